@@ -1,0 +1,1 @@
+"""The Panel dashboard and the `districtionary` command."""

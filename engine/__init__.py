@@ -1,0 +1,1 @@
+"""Districtionary's mathematics and storage, free of any user interface."""

@@ -1,0 +1,98 @@
+"""A state: its precinct graph, votes, shapes and reference plans."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Ints
+
+ENACTED = "enacted"
+"""The key of the enacted plan among a state's reference plans."""
+
+
+@dataclass(frozen=True, eq=False)
+class PrecinctGraph:
+    """The dual graph, with what the sampler needs. Areas are in the square of the unit of length."""
+
+    population: Ints  # int64[P]
+    edges: Ints  # int32[E, 2], each pair once, lower precinct first, sorted
+    edge_length: Floats  # [E] shared border; 0 for a link across water
+    area: Floats  # [P]
+    border_length: Floats  # [P] the part of the precinct's outline that is the state's border
+    measured: bool = True  # False when the source had no areas or lengths: compactness is then unknown
+
+    @property
+    def precincts(self) -> int:
+        return len(self.population)
+
+    @property
+    def total_population(self) -> int:
+        return int(self.population.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Election:
+    """Two-party votes by precinct."""
+
+    title: str
+    dem: Floats  # [P]
+    rep: Floats  # [P]
+
+
+@dataclass(frozen=True, eq=False)
+class Demographic:
+    """A group's head count by precinct, and the count that it is a share of."""
+
+    title: str
+    group: Floats  # [P]
+    total: Floats  # [P]
+
+
+@dataclass(frozen=True, eq=False)
+class ReferencePlan:
+    """A plan to compare with an ensemble. It need not be connected or balanced."""
+
+    title: str
+    assignment: Ints  # [P], districts 0..I-1
+    district_names: tuple[str, ...]  # [I]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """All that is known of a state. Every per-precinct array follows the order of `ids`."""
+
+    title: str
+    districts: int
+    graph: PrecinctGraph
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    elections: Mapping[str, Election] = field(default_factory=dict)
+    demographics: Mapping[str, Demographic] = field(default_factory=dict)
+    reference_plans: Mapping[str, ReferencePlan] = field(default_factory=dict)
+    shapes: NDArray[Any] | None = None  # [P] Shapely (multi)polygons, in `crs`
+    crs: str | None = None  # projected; None for shapes that are nowhere on Earth
+    positions: Floats | None = None  # [P, 2] where to draw the nodes of a graph with no shapes
+    fictional: bool = False
+    notes: tuple[str, ...] = ()  # what was repaired or assumed while reading
+    credits: tuple[str, ...] = ()
+    sources: Mapping[str, str] = field(default_factory=dict)  # input file name -> SHA-256
+
+    @property
+    def enacted(self) -> ReferencePlan | None:
+        return self.reference_plans.get(ENACTED)
+
+    @property
+    def distance_cap(self) -> int:
+        """The paper's d_max = 2W/I, rounded up so that a whole distance is below both or neither."""
+        return -(-2 * self.graph.total_population // self.districts)
+
+    @cached_property
+    def id_order(self) -> Ints:
+        """The precincts sorted by id: an order that does not depend on the rows of the source file."""
+        return np.argsort(np.array(self.ids), kind="stable")

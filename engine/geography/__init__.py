@@ -1,0 +1,5 @@
+"""Precincts, their adjacency and reference plans; the catalogue of states; the demo state."""
+
+from engine.geography.state import ENACTED, Demographic, Election, PrecinctGraph, ReferencePlan, State
+
+__all__ = ["ENACTED", "Demographic", "Election", "PrecinctGraph", "ReferencePlan", "State"]

@@ -1,0 +1,105 @@
+"""Precinct shapes made fit to measure: projected, valid, and meeting exactly along their borders."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from engine.arrays import Ints
+from engine.geography.adjacency import canonical_edges, join_islands, lengths_of
+from engine.geography.borders import measure_borders
+from engine.geography.state import PrecinctGraph
+from engine.geography.wording import counted, listing, precincts_named
+
+LONGITUDE_LATITUDE = "EPSG:4326"
+
+
+def local_crs(shapes: NDArray[Any], crs: Any) -> str:
+    """An equal-area projection in metres, centred on the median precinct, with north up."""
+    corners = shapely.bounds(shapes)
+    middle = np.nanmedian((corners[:, :2] + corners[:, 2:]) / 2, axis=0)
+    centre = project(np.array([shapely.Point(middle)]), crs, LONGITUDE_LATITUDE)[0]
+    return f"+proj=laea +lat_0={centre.y:.1f} +lon_0={centre.x:.1f} +datum=WGS84 +units=m +no_defs +type=crs"
+
+
+def project(shapes: NDArray[Any], source: Any, target: Any) -> NDArray[Any]:
+    from pyproj import Transformer
+
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+    return shapely.transform(shapes, lambda points: np.column_stack(transformer.transform(*points.T)))
+
+
+def valid_polygons(shapes: NDArray[Any]) -> NDArray[Any]:
+    """A copy in which all are valid (multi)polygons. What has no area becomes an empty polygon."""
+    shapes = shapes.copy()
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
+    shapes[~(shapely.area(shapes) > 0)] = shapely.Polygon()
+    for index in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
+        parts = shapely.get_parts(shapes[index])
+        shapes[index] = shapely.union_all(parts[shapely.area(parts) > 0])
+    return shapes
+
+
+def repair(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> NDArray[Any]:
+    """The shapes as a valid coverage, with a note for each kind of repair."""
+    names = np.array(ids)
+    repaired = valid_polygons(shapes)
+    empty = shapely.is_empty(repaired)
+    invalid = ~shapely.is_valid(shapes) & ~empty
+    if invalid.any():
+        notes.append(f"Repaired the invalid outline of {precincts_named(names[invalid])}.")
+    if empty.any():
+        notes.append(f"No shape for {precincts_named(names[empty])}: left off the maps, with an area of 0.")
+
+    solid = np.flatnonzero(~empty)
+    mismatched = solid[~shapely.is_empty(shapely.coverage_invalid_edges(repaired[solid]))]
+    if len(mismatched):
+        cleaned = shapely.coverage_clean(repaired[solid])
+        swallowed = shapely.is_empty(cleaned)
+        repaired[solid] = valid_polygons(cleaned)
+        notes.append(
+            f"The borders of {precincts_named(names[mismatched])} overlapped or did not quite meet, and "
+            "were made to match."
+        )
+        if swallowed.any():
+            notes.append(
+                f"Other precincts wholly cover {precincts_named(names[solid[swallowed]])}: left off the "
+                "maps, with an area of 0."
+            )
+    return repaired
+
+
+def measured_graph(shapes: NDArray[Any], population: Ints, edges: Ints | None = None) -> PrecinctGraph:
+    """The graph of a coverage. Given `edges`, it has just those, of length 0 where no border is shared.
+
+    A shared border that is not among `edges` counts as the state's border: it is never inside a district's
+    graph, so it stays in the perimeter.
+    """
+    borders = measure_borders(shapes)
+    edges = borders.edges if edges is None else edges
+    unlisted = borders.edge_length - lengths_of(borders.edges, edges, lengths_of(edges, *borders[:2]))
+    unlisted_border = np.bincount(borders.edges.ravel(), np.repeat(unlisted, 2), minlength=len(shapes))
+    return PrecinctGraph(
+        population=population.astype(np.int64),
+        edges=edges,
+        edge_length=lengths_of(edges, borders.edges, borders.edge_length),
+        area=shapely.area(shapes),
+        border_length=borders.border_length + unlisted_border,
+    )
+
+
+def completed_edges(listed: Ints, shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> Ints:
+    """The `listed` edges, with every shared border that they miss and links to any islands left."""
+    sharing = set(map(tuple, measure_borders(shapes).edges.tolist()))
+    given = set(map(tuple, listed.tolist()))
+    for pairs, what in (
+        (given - sharing, "listed with no shared border, kept with length 0"),
+        (sharing - given, "not listed but with a shared border, added"),
+    ):
+        if pairs:
+            named = listing(f"{ids[a]} to {ids[b]}" for a, b in sorted(pairs))
+            notes.append(f"{counted(len(pairs), 'edge')} {what}: {named}.")
+    return join_islands(canonical_edges(sorted(given | sharing)), shapes, ids, notes)

@@ -1,0 +1,19 @@
+"""The Metropolized Cycle Walk, the scores of its target measure, and convergence diagnostics."""
+
+from engine.sampling.balance import population_bounds
+from engine.sampling.diagnostics import effective_sample_size, r_hat
+from engine.sampling.scores import district_pieces, iso_scores, log_tree_counts
+from engine.sampling.settings import SamplerSettings
+from engine.sampling.walk import CycleWalk, sample_plans
+
+__all__ = [
+    "CycleWalk",
+    "SamplerSettings",
+    "district_pieces",
+    "effective_sample_size",
+    "iso_scores",
+    "log_tree_counts",
+    "population_bounds",
+    "r_hat",
+    "sample_plans",
+]

@@ -1,0 +1,178 @@
+"""What the chain keeps up to date about its districts and their borders. All sums are of integers."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from engine.arrays import Ints
+from engine.sampling.forest import Forest
+from engine.sampling.inlined import inlined
+from engine.sampling.network import Geometry, Network
+from engine.sampling.randomness import random_below
+
+
+class Tallies(NamedTuple):
+    """Functions of the plan alone."""
+
+    weight: Ints  # int64[I], packed
+    area: Ints  # int64[I]
+    perimeter: Ints  # int64[I]
+    shared_edges: Ints  # int32[I, I], symmetric, 0 on the diagonal
+    outline: Ints  # uint64[I, ⌈E/64⌉]: a bit for each edge with just one end in the district
+
+
+class Transfer(NamedTuple):
+    """Scratch space for the precincts that change sides between two districts."""
+
+    precincts: Ints  # uint32[P + 1]
+    arcs: Ints  # uint32[2E]: from a precinct that moves to one that stays
+    stays: Ints  # uint8[P], all 1 between steps
+
+
+def tally(network: Network, geometry: Geometry, assignment: Ints, districts: int) -> Tallies:
+    def by_district(labels: Ints, values: Ints) -> Ints:
+        sums = np.zeros(districts, np.int64)
+        np.add.at(sums, labels, values)
+        return sums
+
+    crossing = assignment[network.tail] != assignment[network.head]
+    inside, outside = assignment[network.tail[crossing]], assignment[network.head[crossing]]
+    edge = network.arc_edge[crossing].astype(np.uint64)
+    shared_edges = np.zeros((districts, districts), np.int32)
+    np.add.at(shared_edges, (inside, outside), 1)
+    outline = np.zeros((districts, -(-len(network.ends) // 64)), np.uint64)
+    np.bitwise_or.at(outline, (inside, edge // 64), np.uint64(1) << edge % 64)
+    perimeter = by_district(assignment, geometry.border_length) + by_district(
+        inside, geometry.edge_length[edge]
+    )
+    weight, area = by_district(assignment, network.weight), by_district(assignment, geometry.area)
+    return Tallies(weight, area, perimeter, shared_edges, outline)
+
+
+def empty_transfer(network: Network) -> Transfer:
+    precincts = len(network.weight)
+    return Transfer(
+        np.zeros(precincts + 1, np.uint32), np.zeros_like(network.head), np.ones(precincts, np.uint8)
+    )
+
+
+@intrinsic
+def _count_bits(context: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@inlined
+def choose_adjacent_pair(tallies: Tallies, random: Ints) -> tuple[int, int]:
+    """Two districts that share an edge, uniformly."""
+    districts = len(tallies.weight)
+    while True:
+        first, second = random_below(random, districts), random_below(random, districts)
+        if tallies.shared_edges[first, second] > 0:
+            return first, second
+
+
+@inlined
+def border_edge(network: Network, forest: Forest, tallies: Tallies, pair: tuple[int, int], rank: int) -> Any:
+    """The ends of the pair's border edge number `rank`, the one in the first district first."""
+    first, second = pair
+    index = 0
+    while True:
+        word = tallies.outline[first, index] & tallies.outline[second, index]
+        if rank < _count_bits(word):
+            break
+        rank -= _count_bits(word)
+        index += 1
+    for _ in range(rank):
+        word &= word - np.uint64(1)
+    edge = 64 * index + _count_bits(~word & (word - np.uint64(1)))
+    side = np.int64(forest.district[network.ends[edge, 0]] != first)
+    return np.int64(network.ends[edge, side]), np.int64(network.ends[edge, 1 - side])
+
+
+@inlined
+def count_neighbours(tallies: Tallies, pair: tuple[int, int]) -> int:
+    """The neighbours of one district plus those of the other."""
+    first, second = pair
+    count = 0
+    for other in range(len(tallies.weight)):
+        count += (tallies.shared_edges[first, other] > 0) + (tallies.shared_edges[second, other] > 0)
+    return count
+
+
+@inlined
+def iso_score(geometry: Geometry, tallies: Tallies, district: int) -> float:
+    perimeter = float(tallies.perimeter[district])
+    return geometry.iso_unit * perimeter * perimeter / max(tallies.area[district], 1)
+
+
+@inlined
+def gather_transfer(network: Network, forest: Forest, transfer: Transfer, roots: int) -> tuple[int, int]:
+    """Extends the first `roots` precincts of the transfer to their subtrees. Counts its precincts and arcs."""
+    moved, visited, arcs = roots, 0, 0
+    while visited < moved:
+        precinct = transfer.precincts[np.uint32(visited)]
+        visited += 1
+        transfer.stays[precinct] = 0
+        for arc in range(network.first_arc[precinct], network.first_arc[precinct + 1]):
+            # Always written and only sometimes kept, which is faster than a branch.
+            neighbour = network.head[np.uint32(arc)]
+            transfer.precincts[np.uint32(moved)], transfer.arcs[np.uint32(arcs)] = neighbour, arc
+            is_child = np.int64(forest.parent[neighbour] == precinct)
+            moved += is_child
+            arcs += 1 - is_child
+    kept = 0
+    for position in range(arcs):
+        candidate = transfer.arcs[position]
+        transfer.arcs[np.uint32(kept)] = candidate
+        kept += transfer.stays[network.head[candidate]]
+    for position in range(moved):
+        transfer.stays[transfer.precincts[position]] = 1
+    return moved, kept
+
+
+@inlined
+def swap_sides(
+    network: Network,
+    geometry: Geometry,
+    forest: Forest,
+    tallies: Tallies,
+    transfer: Transfer,
+    sizes: tuple[int, int],
+    pair: tuple[int, int],
+) -> None:
+    """Gives each precinct of the transfer to the other district of the pair. A second call undoes the first."""
+    first, second = pair
+    moved, arcs = sizes
+    district, shared_edges = forest.district, tallies.shared_edges
+    for position in range(arcs):
+        arc = transfer.arcs[position]
+        edge = network.arc_edge[arc]
+        old, facing = district[network.tail[arc]], district[network.head[arc]]
+        new = np.uint8(first ^ second ^ old)
+        shared_edges[old, facing] -= 1
+        shared_edges[facing, old] -= 1
+        shared_edges[new, facing] += 1
+        shared_edges[facing, new] += 1
+        tallies.perimeter[old] += geometry.edge_length[edge] * (2 * (facing == old) - 1)
+        tallies.perimeter[new] -= geometry.edge_length[edge] * (2 * (facing == new) - 1)
+        bit = np.uint64(1) << np.uint64(edge & 63)
+        tallies.outline[old, edge >> 6] ^= bit
+        tallies.outline[new, edge >> 6] ^= bit
+    shared_edges[first, first] = shared_edges[second, second] = 0
+
+    weight = area = border = 0  # what the first district gains
+    for position in range(moved):
+        precinct = transfer.precincts[position]
+        sign = 2 * (district[precinct] == second) - 1
+        district[precinct] ^= first ^ second
+        weight += sign * network.weight[precinct]
+        area += sign * geometry.area[precinct]
+        border += sign * geometry.border_length[precinct]
+    tallies.weight[first] += weight
+    tallies.weight[second] -= weight
+    tallies.area[first] += area
+    tallies.area[second] -= area
+    tallies.perimeter[first] += border
+    tallies.perimeter[second] -= border

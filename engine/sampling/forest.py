@@ -1,0 +1,129 @@
+"""Rooted spanning trees as parent arrays, and the one-tree step. Where a tree is rooted has no meaning."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Ints
+from engine.kernels import kernel
+from engine.sampling.inlined import inlined
+from engine.sampling.network import Network
+from engine.sampling.randomness import random_below
+
+NO_PARENT = 0xFFFFFFFF
+
+
+class Forest(NamedTuple):
+    """One spanning tree a district."""
+
+    district: Ints  # uint8[P]
+    parent: Ints  # uint32[P], NO_PARENT at a root
+    subtree_weight: Ints  # int64[P], packed as `Network.weight` is
+
+
+def bare_forest(assignment: Ints) -> Forest:
+    """A forest for `draw_tree` to fill, district by district."""
+    precincts = len(assignment)
+    parent = np.full(precincts, NO_PARENT, np.uint32)
+    return Forest(np.array(assignment, dtype=np.uint8), parent, np.zeros(precincts, np.int64))
+
+
+@kernel(_nrt=False)
+def draw_tree(network: Network, forest: Forest, members: Ints, order: Ints, random: Ints) -> int:
+    """Gives the connected district `members` (int64[n]) a uniform spanning tree, by Wilson's algorithm.
+
+    Fills `order` (int64[n]) with the members, parents before children. Returns the random-walk steps taken.
+    """
+    district, parent, weight = forest
+    for precinct in members:
+        weight[precinct] = 0  # not yet in the tree
+    root = members[random_below(random, len(members))]
+    parent[root], weight[root], order[0] = NO_PARENT, network.weight[root], root
+    placed, steps = 1, 0
+    for start in members:
+        precinct = start
+        while weight[precinct] == 0:
+            first = np.int64(network.first_arc[precinct])
+            neighbour = network.head[first + random_below(random, network.first_arc[precinct + 1] - first)]
+            steps += 1
+            if district[neighbour] == district[root]:
+                parent[precinct] = neighbour
+                precinct = neighbour
+        precinct = start
+        while weight[precinct] == 0:
+            placed += 1
+            precinct = parent[precinct]
+        precinct, position = start, placed
+        while weight[precinct] == 0:
+            position -= 1
+            order[position], weight[precinct] = precinct, network.weight[precinct]
+            precinct = parent[precinct]
+    for position in range(placed - 1, 0, -1):
+        weight[parent[order[position]]] += weight[order[position]]
+    return steps
+
+
+@inlined
+def climb(forest: Forest, left: int, right: int, paths: Ints) -> tuple[int, int]:
+    """Follows two precincts of one tree up to their apex, the lowest ancestor that they share.
+
+    Row 0 of `paths` (uint32[2, P]) gets the way from `left`, row 1 from `right`, each ending with the apex.
+    Returns the number of edges in each.
+    """
+    parent, weight = forest.parent, forest.subtree_weight
+    left_length = right_length = 0
+    while left != right:
+        paths[0, np.uint32(left_length)], paths[1, np.uint32(right_length)] = left, right
+        # The lighter one cannot be the apex. Masks stand in for a branch that no processor could predict.
+        left_climbs = (weight[np.uint32(left)] - weight[np.uint32(right)]) >> 63
+        left ^= (left ^ parent[np.uint32(left)]) & left_climbs
+        right ^= (right ^ parent[np.uint32(right)]) & ~left_climbs
+        left_length -= left_climbs
+        right_length += 1 + left_climbs
+    paths[0, left_length] = paths[1, right_length] = left
+    return left_length, right_length
+
+
+@inlined
+def one_tree_step(network: Network, forest: Forest, paths: Ints, random: Ints) -> None:
+    """Adds a uniform spare edge (inside a district, not in its tree) and drops a uniform edge of the cycle.
+
+    There must be a spare edge. Their number and the cycle are the same for the way back, so the step is symmetric.
+    """
+    district, parent, weight = forest
+    while True:
+        edge = random_below(random, len(network.ends))
+        left, right = network.ends[edge, 0], network.ends[edge, 1]
+        if (district[left] == district[right]) & (parent[left] != right) & (parent[right] != left):
+            break
+    left_length, right_length = climb(forest, np.int64(left), np.int64(right), paths)
+    dropped = random_below(random, left_length + right_length + 1)
+    if dropped == left_length + right_length:
+        return
+    side = np.int64(dropped >= left_length)
+    dropped -= side * left_length
+    length = right_length if side else left_length
+
+    # The subtree under the dropped edge is turned round and hung from the other side.
+    carried = weight[paths[side, dropped]]
+    for position in range(dropped + 1, length):
+        weight[paths[side, position]] -= carried
+    for position in range(left_length + right_length - length):
+        weight[paths[1 - side, position]] += carried
+    above, left_behind = paths[1 - side, 0], 0
+    for position in range(dropped + 1):
+        precinct = paths[side, position]
+        weight[precinct], left_behind = carried - left_behind, weight[precinct]
+        parent[precinct], above = above, precinct
+
+
+@inlined
+def make_root(forest: Forest, precinct: int, tree_weight: int) -> None:
+    """Roots the tree of `precinct` at it."""
+    parent, weight = forest.parent, forest.subtree_weight
+    current, above, left_behind = np.uint32(precinct), np.uint32(NO_PARENT), 0
+    while current != NO_PARENT:
+        weight[current], left_behind = tree_weight - left_behind, weight[current]
+        following = parent[current]
+        parent[current] = above
+        above, current = current, following

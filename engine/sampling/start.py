@@ -1,0 +1,161 @@
+"""Finds a connected, balanced plan to start from, or says why there is none."""
+
+import numpy as np
+
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.geography.state import State
+from engine.progress import Progress, silent
+from engine.sampling.balance import population_bounds
+from engine.sampling.forest import bare_forest, draw_tree
+from engine.sampling.network import COUNT_BITS, COUNT_MASK, MOST_PEOPLE, build_network
+from engine.sampling.randomness import random_state
+from engine.sampling.scores import MOST_DISTRICTS, district_pieces
+
+_STAGE = "Finding a balanced starting plan"
+_SEARCH_STREAM = 1
+
+# The search is bounded by work, not by the clock, so that a seed gives the same outcome on every machine.
+# The unit is one step of a random walk.
+_WORK_LIMIT = 500_000_000
+_WORK_PER_TREE = 5_000
+_WORK_PER_REPORT = 5_000_000
+_TREES_PER_CUT = 12
+
+
+def require_feasible(state: State, tolerance: float) -> tuple[int, int]:
+    """The population bounds. Raises InputError where it is plain at once that no plan can meet them."""
+    graph, districts, people = state.graph, state.districts, state.graph.total_population
+    if districts < 2:
+        raise InputError(
+            f"{state.title} has one district, so there is only one plan. Choose 2 or more districts."
+        )
+    most = min(graph.precincts, MOST_DISTRICTS)
+    if districts > most:
+        raise InputError(
+            f"{districts:,} districts are too many for {state.title}, which has {graph.precincts:,} precincts. "
+            f"Choose at most {most:,}."
+        )
+    if graph.population.min() < 0 or not 0 < people < MOST_PEOPLE or graph.precincts > COUNT_MASK:
+        raise InputError(
+            f"{state.title} has {people:,} people, with {graph.population.min():,} in its smallest precinct. "
+            "Check that the population column holds head counts."
+        )
+    pieces = district_pieces(graph, np.zeros((1, graph.precincts), np.uint8), 1).item()
+    if pieces > 1:
+        raise InputError(
+            f"The precincts of {state.title} form {pieces:,} separate pieces. Add edges that join the islands."
+        )
+    lower, upper = population_bounds(people, districts, tolerance)
+    if not lower * districts <= people <= upper * districts:
+        raise InputError(
+            f"{people:,} people cannot be split into {districts} districts within {_percent(tolerance)} of equal. "
+            "Raise the population tolerance."
+        )
+    largest = int(graph.population.argmax())
+    if graph.population[largest] > upper:
+        raise InputError(
+            f"Precinct {state.ids[largest]} has {graph.population[largest]:,} people, but a district may have at "
+            f"most {upper:,}. Raise the population tolerance, or use fewer districts or smaller precincts."
+        )
+    return lower, upper
+
+
+def find_start(state: State, tolerance: float, seed: int, progress: Progress = silent) -> Ints:
+    """uint8[P]. Divides the state along random trees, then redraws groups of districts until all are balanced."""
+    search = _Search(state, require_feasible(state, tolerance), seed, progress)
+    search.divide(np.arange(state.graph.precincts), list(range(state.districts)))
+    while search.excess().any():
+        if search.work > _WORK_LIMIT:
+            worst = np.abs(search.populations() * state.districts / state.graph.total_population - 1).max()
+            raise InputError(
+                f"No plan of {state.title} was found with {state.districts} connected districts within "
+                f"{_percent(tolerance)} of equal population. The search got to {_percent(worst)}. Raise the "
+                "population tolerance, use fewer districts, or try another seed."
+            )
+        search.redraw_a_group()
+    return search.forest.district
+
+
+def _percent(fraction: float) -> str:
+    return f"{100 * fraction:.3g}%"
+
+
+class _Search:
+    """A plan whose districts are always connected, and whose imbalance never grows."""
+
+    def __init__(self, state: State, bounds: tuple[int, int], seed: int, progress: Progress) -> None:
+        self.state, self.progress = state, progress
+        self.lower, self.upper = bounds
+        self.network = build_network(state.graph)
+        self.forest = bare_forest(np.zeros(state.graph.precincts, np.uint8))
+        self.random = random_state(seed, _SEARCH_STREAM)
+        self.choices = np.random.default_rng(seed)
+        self.work = self.next_report = 0
+
+    def populations(self) -> Ints:
+        population = self.state.graph.population
+        return np.bincount(self.forest.district, population, self.state.districts).astype(np.int64)
+
+    def excess(self) -> Ints:
+        """[I] people beyond the bounds."""
+        populations = self.populations()
+        return np.abs(populations - populations.clip(self.lower, self.upper))
+
+    def divide(self, members: Ints, labels: list[int]) -> None:
+        """Shares the connected region `members` among `labels`, which no precinct outside it has."""
+        self.forest.district[members] = labels[0]
+        if len(labels) > 1:
+            branch, seats = self._best_branch(members, len(labels))
+            rest = np.setdiff1d(members, branch, assume_unique=True)
+            self.forest.district[rest] = labels[seats]
+            self.divide(branch, labels[:seats])
+            self.divide(rest, labels[seats:])
+
+    def redraw_a_group(self) -> None:
+        """Divides an unbalanced district and some of its neighbours anew, unless that makes matters worse."""
+        district, excess = self.forest.district, self.excess()
+        group = [int(self.choices.choice(np.flatnonzero(excess)))]
+        tails, heads = district[self.network.tail], district[self.network.head]
+        tails, heads = tails[tails != heads], heads[tails != heads]
+        inside = np.arange(self.state.districts) == group[0]
+        for _ in range(min(self.choices.geometric(0.4), self.state.districts - 1)):
+            group.append(int(self.choices.choice(heads[inside[tails] & ~inside[heads]])))
+            inside[group[-1]] = True
+        before = district.copy()
+        self.work += len(self.network.tail) + 2 * _WORK_PER_TREE
+        self.divide(np.flatnonzero(inside[district]), group)
+        if np.square(self.excess(), dtype=float).sum() > np.square(excess, dtype=float).sum():
+            district[:] = before
+
+    def _best_branch(self, members: Ints, seats: int) -> tuple[Ints, int]:
+        """The branch of a random tree that comes nearest to a whole number of seats, and that number."""
+        parent, weight = self.forest.parent, self.forest.subtree_weight
+        best = None
+        for _ in range(_TREES_PER_CUT):
+            order = self._draw_tree(members)
+            ideal = max(weight[order[0]] >> COUNT_BITS, 1) / seats
+            people, size = weight[order[1:]] >> COUNT_BITS, weight[order[1:]] & COUNT_MASK
+            fewest, most = np.maximum(1, seats - len(members) + size), np.minimum(seats - 1, size)
+            share = np.minimum(np.maximum(np.rint(people / ideal), fewest), most)
+            error = np.abs(people - share * ideal) / np.minimum(share, seats - share)
+            top = int(error.argmin())
+            if best is None or error[top] < best[0]:
+                best = error[top], order[top + 1 :], parent[order[top + 1 :]], int(share[top])
+            if error[top] <= (self.upper - self.lower) / 8:
+                break
+        assert best is not None
+        _, precincts, parents, branch_seats = best
+        branch = {int(precincts[0])}
+        for precinct, above in zip(precincts.tolist(), parents.tolist(), strict=True):
+            if above in branch:
+                branch.add(precinct)
+        return np.array(sorted(branch), np.int64), branch_seats
+
+    def _draw_tree(self, members: Ints) -> Ints:
+        if self.work >= self.next_report:
+            self.progress(_STAGE, 0, 0)
+            self.next_report = self.work + _WORK_PER_REPORT
+        order = np.empty_like(members)
+        self.work += _WORK_PER_TREE + draw_tree(self.network, self.forest, members, order, self.random)
+        return order

@@ -48,6 +48,15 @@ def note_disconnected_districts(plan: ReferencePlan, edges: Ints, notes: list[st
         )
 
 
+def spread_to_neighbours(label: Ints, edges: Ints, edge_length: Floats) -> None:
+    """Fills each negative `label` in place from a labelled neighbour, along the longest borders first."""
+    longest_first = edges[np.argsort(-edge_length, kind="stable")]
+    while len(frontier := longest_first[(label[longest_first] < 0).sum(axis=1) == 1]):
+        for pair in frontier:
+            if label[pair].min() < 0:
+                label[pair] = label[pair].max()
+
+
 def join_islands(edges: Ints, places: NDArray[Any], ids: Sequence[str], notes: list[str]) -> Ints:
     """`edges`, with the shortest links that make the graph connected. `places` is [P] Shapely geometries.
 

@@ -1,0 +1,66 @@
+"""A plan from district polygons: each precinct goes to the district that holds most of its area."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.geography.adjacency import spread_to_neighbours
+from engine.geography.state import PrecinctGraph
+from engine.geography.wording import counted, precincts_named
+from engine.progress import Progress
+
+# Less than this share of a precinct in other districts is put down to the two files' differing outlines.
+_SPLIT_SHARE = 0.05
+
+
+def assign_by_area(
+    shapes: NDArray[Any],
+    districts: NDArray[Any],
+    graph: PrecinctGraph,
+    ids: Sequence[str],
+    notes: list[str],
+    progress: Progress,
+) -> Ints:
+    """int32[P]. A precinct that overlaps no district joins the neighbour along its longest border."""
+    overlap = _overlaps(shapes, districts, progress)
+    assignment = np.where(overlap.any(axis=1), overlap.argmax(axis=1), -1).astype(np.int32)
+    stray = np.flatnonzero(assignment < 0)
+    if graph.population[stray].sum() > graph.total_population / 20:
+        raise InputError(
+            f"The district shapes miss {precincts_named(ids[at] for at in stray)}. "
+            "Check that they are of the same state."
+        )
+    split = overlap.max(axis=1) < (1 - _SPLIT_SHARE) * overlap.sum(axis=1)
+    notes.append(
+        "The enacted plan is an approximation: it was drawn on census blocks, and here each whole precinct "
+        f"goes to the district that holds most of its area. {counted(int(split.sum()), 'precinct')} with "
+        f"{graph.population[split].sum():,} people had over {_SPLIT_SHARE:.0%} of their area in other districts."
+    )
+    if len(stray):
+        spread_to_neighbours(assignment, graph.edges, graph.edge_length)
+        notes.append(
+            f"No district overlaps {precincts_named(ids[at] for at in stray)}, with "
+            f"{graph.population[stray].sum():,} people. Each went to a neighbouring precinct's district."
+        )
+    return assignment
+
+
+def _overlaps(shapes: NDArray[Any], districts: NDArray[Any], progress: Progress) -> Floats:
+    """[P, I] areas in common."""
+    tree = shapely.STRtree(shapes)
+    overlap = np.zeros((len(shapes), len(districts)))
+    for district, outline in enumerate(districts):
+        inside = tree.query(outline, predicate="contains_properly")
+        overlap[inside, district] = shapely.area(shapes[inside])
+        crossing = np.setdiff1d(tree.query(outline, predicate="intersects"), inside)
+        for done, batch in enumerate(batches := np.array_split(crossing, len(crossing) // 32 + 1)):
+            progress(
+                "Laying the enacted plan over the precincts", district + done / len(batches), len(districts)
+            )
+            overlap[batch, district] = shapely.area(shapely.intersection(shapes[batch], outline))
+    return overlap

@@ -1,0 +1,28 @@
+"""Plans become words: the beam search, the candidates that it finds, and the cover that prunes them."""
+
+from engine.words.assignment import assign_plans
+from engine.words.candidates import Candidates, candidates_bytes, find_candidates
+from engine.words.cover import Cover, count_kept, prune
+from engine.words.eta import eta_range, suggested_eta
+from engine.words.nearest import match_letters, nearest_distances, nearest_words
+from engine.words.neighbourhoods import Neighbourhoods
+from engine.words.search import beam_search
+from engine.words.speller import Speller
+
+__all__ = [
+    "Candidates",
+    "Cover",
+    "Neighbourhoods",
+    "Speller",
+    "assign_plans",
+    "beam_search",
+    "candidates_bytes",
+    "count_kept",
+    "eta_range",
+    "find_candidates",
+    "match_letters",
+    "nearest_distances",
+    "nearest_words",
+    "prune",
+    "suggested_eta",
+]

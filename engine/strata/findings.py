@@ -1,0 +1,146 @@
+"""What is wrong with a set of strata, in plain words, and which slider helps."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from engine.arrays import Ints
+from engine.strata.flux import Strata
+from engine.strata.spectrum import symmetric_form
+
+_LEAST_FLUX = 0.02
+_DUPLICATE_SIMILARITY = 0.9
+_HANDFUL = 10
+
+Kind = Literal["single", "disconnected", "cut_off", "duplicates", "few_plans", "empty"]
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One kind of trouble. The texts name no word, so that a page can show `strata` as links."""
+
+    kind: Kind
+    strata: Ints  # indices into the kept words, ascending
+    message: str
+    advice: str
+
+
+def _counted(strata: Ints, singular: str, plural: str) -> str:
+    return f"One stratum {singular}" if len(strata) == 1 else f"{len(strata):,} strata {plural}"
+
+
+def _single(strata: Strata) -> Finding | None:
+    if strata.spectral_gap is not None:
+        return None
+    return Finding(
+        "single",
+        np.flatnonzero(~strata.empty),
+        "One stratum holds every plan, so there are no kinds of map to compare and no spectral gap.",
+        "Lower Beam L or raise Letters K, so that a word fits fewer plans. Lowering Radius η can also help.",
+    )
+
+
+def _disconnected(strata: Strata) -> Finding | None:
+    if strata.components == 1:
+        return None
+    heaviest = np.bincount(strata.piece[~strata.empty], strata.z[~strata.empty]).argmax()
+    outside = np.flatnonzero(~strata.empty & (strata.piece != heaviest))
+    return Finding(
+        "disconnected",
+        outside,
+        f"The strata fall into {strata.components:,} groups that share no plan, so the spectral gap is 0: "
+        "sampling within strata could not tell how much each group weighs. "
+        f"{_counted(outside, 'lies', 'lie')} outside the heaviest group.",
+        "Lower Letters K or raise Beam L, so that more plans have words in common.",
+    )
+
+
+def _behind_bottleneck(strata: Strata) -> Ints:
+    """The lighter side of the narrowest cut along F's second eigenvector."""
+    members = np.flatnonzero(~strata.empty)
+    second = np.linalg.eigh(symmetric_form(strata.flux, members)).eigenvectors[:, -2]
+    order = members[np.argsort(second / np.sqrt(strata.z[members]))]
+    shared = strata.flux[np.ix_(order, order)] * strata.z[order, np.newaxis]
+    crossing = np.triu(np.cumsum(shared, axis=0), 1).sum(axis=1)[:-1]
+    before, after = np.cumsum(strata.z[order])[:-1], np.cumsum(strata.z[order[::-1]])[-2::-1]
+    cut = np.argmin(crossing / np.minimum(before, after))
+    return np.sort(order[: cut + 1] if before[cut] <= after[cut] else order[cut + 1 :])
+
+
+def _cut_off(strata: Strata) -> Finding | None:
+    if strata.spectral_gap is None:
+        return None
+    advice = "Lower Temperature T or Letters K, or raise Beam L, so that plans are shared more widely."
+    # A stratum that holds most of its piece keeps its flux because the others are small, not far.
+    piece = np.where(strata.empty, 0, strata.piece)
+    minor = strata.z <= np.bincount(piece, strata.z)[piece] / 2
+    alone = np.flatnonzero(~strata.empty & minor & (1 - strata.flux.diagonal() < _LEAST_FLUX))
+    if len(alone):
+        message = (
+            f"{_counted(alone, 'is nearly cut off: it shares', 'are nearly cut off: each shares')} under "
+            f"{_LEAST_FLUX:.0%} of its weight with the others, which holds the spectral gap down."
+        )
+        return Finding("cut_off", alone, message, advice)
+    if strata.components == 1 and strata.spectral_gap < _LEAST_FLUX:
+        group = _behind_bottleneck(strata)
+        message = (
+            f"{_counted(group, 'is', 'are, as a group,')} nearly cut off: few plans are shared with the "
+            f"rest, which holds the spectral gap under {_LEAST_FLUX}."
+        )
+        return Finding("cut_off", group, message, advice)
+    return None
+
+
+def _duplicates(strata: Strata) -> Finding | None:
+    """Pairs whose φ have a cosine, √(F_st F_ts / F_ss F_tt), near 1."""
+    own = strata.flux.diagonal()
+    measurable = own > 1e-100
+    twins = []
+    for stratum in np.flatnonzero(measurable):
+        mutual = strata.flux[stratum] * strata.flux[:, stratum]
+        alike = measurable & (mutual >= _DUPLICATE_SIMILARITY**2 * own[stratum] * own)
+        if alike.sum() > 1:
+            twins.append(stratum)
+    if not twins:
+        return None
+    return Finding(
+        "duplicates",
+        np.array(twins),
+        f"{len(twins):,} strata are near duplicates: each holds much the same plans as another, "
+        "so they add work without showing a new kind of map.",
+        "Raise Radius η to keep fewer words, or raise Temperature T to tell close words apart.",
+    )
+
+
+def _few_plans(strata: Strata) -> Finding | None:
+    thin = np.flatnonzero(~strata.empty & (strata.effective_plans < _HANDFUL))
+    if not len(thin):
+        return None
+    return Finding(
+        "few_plans",
+        thin,
+        f"{_counted(thin, 'rests', 'each rest')} on fewer than {_HANDFUL} plans in effect, "
+        "so weights and averages there are rough.",
+        "Lower Letters K or Temperature T, or raise Beam L. A longer run also helps.",
+    )
+
+
+def _empty(strata: Strata) -> Finding | None:
+    empty = np.flatnonzero(strata.empty)
+    if not len(empty):
+        return None
+    return Finding(
+        "empty",
+        empty,
+        f"{_counted(empty, 'gets', 'get')} no weight from these plans and "
+        f"{'is' if len(empty) == 1 else 'are'} left out of the spectral gap.",
+        "Lower Letters K or raise Beam L, so that each word reaches more plans. "
+        "If Temperature T is in the thousands, lower it. A longer run also helps.",
+    )
+
+
+def diagnose(strata: Strata) -> list[Finding]:
+    """At most one finding of each kind, the gravest first. Sound strata give none."""
+    checks = (_single, _disconnected, _cut_off, _empty, _few_plans, _duplicates)
+    return [finding for check in checks if (finding := check(strata))]

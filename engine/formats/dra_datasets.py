@@ -56,15 +56,15 @@ class Datasets:
             title = self._title(name)
             votes = np.array([self.counts(name, "Dem"), self.counts(name, "Rep")])
             dem, rep = np.nan_to_num(votes)
-            if not dem.any() or not rep.any():
-                notes.append(f"{title} is left out: one of the two parties has no votes in it.")
+            if not (dem + rep).any():
+                notes.append(f"{title} is left out: neither party has votes in it.")
                 continue
             self._note_gaps(title, np.isnan(votes).any(axis=0), population, notes)
             # Without this, a seat that one party did not contest would pass for a landslide.
             one_sided = ((dem == 0) | (rep == 0)) & (dem + rep > 0)
             share = (dem + rep)[one_sided].sum() / (dem + rep).sum()
             if share > 0.02:
-                title += " (partly uncontested)"
+                title += " (uncontested)" if share == 1 else " (partly uncontested)"
                 notes.append(
                     f"{title}: {share:.0%} of the votes are from precincts where one party has none."
                 )

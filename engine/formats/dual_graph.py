@@ -151,7 +151,10 @@ def _graph(
         area_values = table.counts(area)
         return PrecinctGraph(population, edges, edge_length, area_values, _border_lengths(table, border))
     if polygons is not None:
-        table.notes.append("Areas and border lengths were measured from the shapes.")
+        table.notes.append(
+            "Areas and border lengths were measured from the shapes. A shared border with no edge in the "
+            "graph counts as part of the state's border."
+        )
         return measured_graph(polygons, population, edges)
     wanted = {"area": area, " or ".join(_BORDER_LENGTH): border, " or ".join(_EDGE_LENGTH): length}
     table.notes.append(

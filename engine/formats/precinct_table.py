@@ -130,8 +130,12 @@ class PrecinctTable:
     def _guess_id_column(self) -> str:
         # A census id that repeats is a fault to report, not a reason to fall back on another column.
         census = self._matching(_CENSUS_ID)
+        # NetworkX's own key names precincts only where it is more than a running number.
+        keys = [as_number(text) for text in self.texts("id")]
+        is_running_number = all(key <= 2 * len(keys) for key in keys)
         for candidates in (
             list(filter(self._identifies, census)) or census,
+            [] if is_running_number else list(filter(self._identifies, ["id"])),
             list(filter(self._identifies, self._matching(_OTHER_ID))),
             list(filter(self._identifies, self._matching(_NAME))),
         ):

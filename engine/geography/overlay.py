@@ -38,9 +38,13 @@ def assign_by_area(
     split = overlap.max(axis=1) < (1 - _SPLIT_SHARE) * overlap.sum(axis=1)
     notes.append(
         "The enacted plan is an approximation: it was drawn on census blocks, and here each whole precinct "
-        f"goes to the district that holds most of its area. {counted(int(split.sum()), 'precinct')} with "
-        f"{graph.population[split].sum():,} people had over {_SPLIT_SHARE:.0%} of their area in other districts."
+        "goes to the district that holds most of its area."
     )
+    if split.any():
+        notes.append(
+            f"The enacted plan splits {counted(int(split.sum()), 'precinct')} by more than "
+            f"{_SPLIT_SHARE:.0%} of their area. {graph.population[split].sum():,} people live in them."
+        )
     if len(stray):
         spread_to_neighbours(assignment, graph.edges, graph.edge_length)
         notes.append(

@@ -75,8 +75,7 @@ def repair(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> NDArra
 def measured_graph(shapes: NDArray[Any], population: Ints, edges: Ints | None = None) -> PrecinctGraph:
     """The graph of a coverage. Given `edges`, it has just those, of length 0 where no border is shared.
 
-    A shared border that is not among `edges` counts as the state's border: it is never inside a district's
-    graph, so it stays in the perimeter.
+    A shared border that is not among `edges` counts as the state's border, so each outline stays whole.
     """
     borders = measure_borders(shapes)
     edges = borders.edges if edges is None else edges

@@ -10,10 +10,12 @@ from engine.arrays import Floats, Ints
 from engine.geography.state import Election, PrecinctGraph
 from engine.progress import Progress
 
+_ATTEMPTS = 20
+
 # Each schedule runs from the first round to the last. Costs are in cut edges.
 _ROUNDS = 50
 _TEMPERATURE = np.geomspace(1.5, 0.3, _ROUNDS)
-_IMBALANCE_COST = np.geomspace(500, 20_000, _ROUNDS)  # times the squared relative deviations of population
+_IMBALANCE_COST = np.geomspace(1_000, 30_000, _ROUNDS)  # times the squared relative deviations of population
 _MISS_COST = np.geomspace(10_000, 200_000, _ROUNDS)  # times the squared misses of the ranked shares
 
 
@@ -70,8 +72,21 @@ def slanted_plan(
     random: Generator,
     progress: Progress,
 ) -> Ints:
-    """[P] the best connected plan met within `tolerance`, numbered from west to east."""
-    draft = _Draft(graph, election, _grown_plan(graph, centres, len(shares)), shares)
+    """[P] a connected plan within `tolerance`, numbered from west to east."""
+    start = _grown_plan(graph, centres, len(shares))
+    # A search can freeze unbalanced, and another version of NumPy may send it another way.
+    for _ in range(_ATTEMPTS):
+        plan = _anneal(_Draft(graph, election, start, shares), graph, tolerance, steps, random, progress)
+        if plan is not None:
+            eastward = np.argsort(np.bincount(plan, centres[:, 0]) / np.bincount(plan))
+            return np.argsort(eastward)[plan].astype(np.int32)
+    raise RuntimeError("The demo's recipe gives no balanced plan: ask for less extreme shares.")
+
+
+def _anneal(
+    draft: _Draft, graph: PrecinctGraph, tolerance: float, steps: int, random: Generator, progress: Progress
+) -> Ints | None:
+    """The cheapest plan met within `tolerance`, if any."""
     directed = np.vstack([graph.edges, graph.edges[:, ::-1]])
     schedule = np.column_stack([_TEMPERATURE, _IMBALANCE_COST, _MISS_COST]).tolist()
     best_cost, best = math.inf, None
@@ -92,10 +107,7 @@ def slanted_plan(
             cost = proposed
             if max(map(abs, draft.deviations())) <= tolerance and draft.cost(*schedule[-1][1:]) < best_cost:
                 best_cost, best = draft.cost(*schedule[-1][1:]), np.array(draft.district)
-    if best is None:
-        raise RuntimeError("The demo's recipe gave no balanced plan.")
-    eastward = np.argsort(np.bincount(best, centres[:, 0]) / np.bincount(best))
-    return np.argsort(eastward)[best].astype(np.int32)
+    return best
 
 
 def _neighbours(graph: PrecinctGraph) -> list[list[int]]:

@@ -59,7 +59,7 @@ class _Stages(NamedTuple):
 
     rows: Ints  # int64[I + 1, capacity, 1 + B]
     slots: Ints  # int32[I + 1, slots] a hash table for each stage
-    count: Ints  # int64[I + 1]
+    size: Ints  # int64[I + 1] rows in use
     parents: Ints  # int64[2, capacity]
     selection: Ints  # int64[3, capacity]
     word: Ints  # int64[I]
@@ -74,7 +74,7 @@ def _extend(stages: _Stages, stage: int, cost: Ints, order: Ints, floor: int, ce
     """
     parents, rows, slots = stages.rows[stage - 1], stages.rows[stage], stages.slots[stage]
     affordable, fresh = stages.parents[0], stages.parents[1]
-    length, count, remaining = rows.shape[1], stages.count[stage], stages.count[stage - 1]
+    length, count, remaining = rows.shape[1], stages.size[stage], stages.size[stage - 1]
     for parent in range(remaining):
         affordable[parent] = parent
     for letter in order:
@@ -105,7 +105,7 @@ def _extend(stages: _Stages, stage: int, cost: Ints, order: Ints, floor: int, ce
                 ceiling = min(ceiling, keep_smallest(rows, count, stages.width, stages.selection))
                 count = stages.width
                 index_rows(rows, count, slots)
-    stages.count[stage] = count
+    stages.size[stage] = count
 
 
 @kernel(_nrt=False)
@@ -116,8 +116,8 @@ def _fill_stages(stages: _Stages, cost: Ints, order: Ints) -> int:
     for district in range(districts):
         dearest += cost[district, order[district, letters - 1]]
         typical += cost[district, order[district, min(letters // districts, letters - 1)]]
-        stages.count[district + 1] = 0
-        index_rows(stages.rows[district + 1], stages.count[district + 1], stages.slots[district + 1])
+        stages.size[district + 1] = 0
+        index_rows(stages.rows[district + 1], stages.size[district + 1], stages.slots[district + 1])
 
     complete_to = UNLIMITED
     last_full = 0
@@ -125,14 +125,14 @@ def _fill_stages(stages: _Stages, cost: Ints, order: Ints) -> int:
     while last_full < districts and floor < dearest:
         added = fullest = 0
         for stage in range(last_full + 1, districts + 1):
-            added -= stages.count[stage]
+            added -= stages.size[stage]
             _extend(stages, stage, cost[stage - 1], order[stage - 1], floor, ceiling)
-            count = stages.count[stage]
+            count = stages.size[stage]
             added += count
             fullest = max(fullest, count)
             if count >= stages.width:
                 cutoff = keep_smallest(stages.rows[stage], count, stages.width, stages.selection)
-                stages.count[stage], last_full, fullest = stages.width, stage, 0
+                stages.size[stage], last_full, fullest = stages.width, stage, 0
                 if stage < districts:
                     complete_to = min(complete_to, cutoff)
         # Any rising ceilings give the same beam. These aim to overshoot L by little, in few rounds.
@@ -150,7 +150,7 @@ def _search(stages: _Stages, matcher: Matcher, costs: Ints, orders: Ints, found:
     for plan in range(len(costs)):
         complete_to = _fill_stages(stages, costs[plan], orders[plan])
         load_plan(matcher, costs[plan])
-        for row in range(stages.count[districts]):
+        for row in range(stages.size[districts]):
             for column in range(beam.shape[1]):
                 found[end, column] = beam[row, column]
             # A cheaper matching can have been missed only if some stage dropped its beginning.
@@ -175,7 +175,7 @@ def search_beams(costs: Ints, shape: BeamShape) -> Beams:
     stages = _Stages(
         rows=np.empty((shape.districts + 1, shape.capacity, length), np.int64),
         slots=np.empty((shape.districts + 1, slot_count(shape.capacity)), np.int32),
-        count=np.ones(shape.districts + 1, np.int64),
+        size=np.ones(shape.districts + 1, np.int64),
         parents=np.empty((2, shape.capacity), np.int64),
         selection=np.empty((3, shape.capacity), np.int64),
         word=np.empty(shape.districts, np.int64),

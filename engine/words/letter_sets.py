@@ -5,8 +5,10 @@ and low letters take high bits. Comparing two rows number by number therefore co
 which is the order that breaks every tie.
 """
 
+from typing import Any
+
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
+from numba.cpython.unsafe import numbers
 
 from engine.arrays import Ints
 from engine.kernels import kernel
@@ -17,6 +19,7 @@ FREE = -1
 """A slot of a hash table that points to no row."""
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+_leading_zeros: Any = numbers.leading_zeros
 
 
 def row_length(letters: int) -> int:
@@ -43,7 +46,7 @@ def find_slot(rows: Ints, slots: Ints, keys: Ints, key: int, length: int) -> np.
         block = mixed ^ np.uint64(keys[key, column])
         mixed = (block ^ (block >> np.uint64(29))) * _MIXER
     last = np.uint64(len(slots) - 1)
-    slot = mixed >> leading_zeros(last)
+    slot = mixed >> _leading_zeros(last)
     while slots[slot] != FREE:
         row = np.uint32(slots[slot])
         difference = 0
@@ -71,7 +74,7 @@ def read_letters(rows: Ints, row: int, letters: Ints) -> None:
     for column in range(1, rows.shape[1]):
         present = rows[row, column] ^ NO_LETTERS
         while present:
-            position = leading_zeros(present) - 1
+            position = _leading_zeros(present) - 1
             letters[found] = (column - 1) * BLOCK + position
             present ^= 1 << (BLOCK - 1 - position)
             found += 1

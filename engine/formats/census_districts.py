@@ -26,8 +26,8 @@ def with_enacted_plan(state: State, path: Path, progress: Progress) -> State:
     notes = list(state.notes)
     assignment = assign_by_area(state.shapes, outlines, state.graph, state.ids, notes, progress)
     if not len(outlines) == len(np.unique(assignment)) == state.districts:
-        problem = f"The enacted plan is left out: {path.name} does not give {state.districts} districts of precincts."
-        return replace(state, notes=(*state.notes, problem))
+        problem = f"{path.name} does not divide the precincts among {state.districts} districts"
+        return replace(state, notes=(*state.notes, f"The enacted plan is left out: {problem}."))
 
     plan = ReferencePlan("Enacted (2022)", assignment, tuple(str(int(name)) for name in frame[_DISTRICT]))
     people = np.bincount(assignment, state.graph.population)

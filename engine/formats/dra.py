@@ -102,7 +102,7 @@ def _population(datasets: Datasets, name: str, notes: list[str]) -> Ints:
     if len(missing) == len(counts):
         raise InputError(f"{name} has no 2020 census population. Give a zip with the dataset {_POPULATION}.")
     if len(missing):
-        named = precincts_named(datasets.ids[at] for at in missing)
+        named = precincts_named(np.array(datasets.ids)[missing])
         notes.append(f"No 2020 population for {named}. It is taken as 0.")
     return np.rint(np.nan_to_num(counts)).astype(np.int64)
 

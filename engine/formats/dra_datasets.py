@@ -98,7 +98,7 @@ class Datasets:
         gaps = np.flatnonzero(missing & (population > 0))
         if len(gaps):
             notes.append(
-                f"{what} lacks counts for {precincts_named(self.ids[at] for at in gaps)}, with "
+                f"{what} lacks counts for {precincts_named(np.array(self.ids)[gaps])}, with "
                 f"{population[gaps].sum():,} people. They are taken as 0."
             )
 

@@ -1,7 +1,7 @@
 """The nodes and edges of NetworkX's two JSON layouts: adjacency and node-link."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from engine.errors import InputError
 from engine.formats.ids import as_text, repeated
@@ -43,7 +43,7 @@ def nodes_and_links(document: Any, name: str) -> tuple[list[Record], list[Link]]
     return nodes, [Link(position[a], position[b], values) for a, b, values in listed if a != b]
 
 
-def _is_records(value: Any) -> bool:
+def _is_records(value: Any) -> TypeGuard[list[Record]]:
     return isinstance(value, list) and all(isinstance(entry, dict) for entry in value)
 
 

@@ -4,11 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
 from engine.errors import InputError
 from engine.formats.ids import IdIndex, loose
+from engine.formats.precinct_table import as_number
 from engine.formats.text import decode
 from engine.geography.state import ReferencePlan
 from engine.geography.wording import listing, precincts_named
@@ -21,13 +23,13 @@ _ROW_NUMBER_HEADING = re.compile(r"|unnamed: 0|\.\.\.1")
 
 def plan_from_labels(title: str, labels: Sequence[str], ids: Sequence[str], source: str) -> ReferencePlan:
     """Districts in their natural order. `1`, `01` and `1.0` are one district, as are `East` and `east`."""
-    keys = [loose(label) for label in labels]
+    keys = [_district_key(label) for label in labels]
     unassigned = [precinct for precinct, key in zip(ids, keys, strict=True) if key in _NO_DISTRICT]
     if unassigned:
         raise InputError(f"{source} gives no district for {precincts_named(unassigned)}. Assign each one.")
     ordered = sorted(set(keys), key=_natural_order)
     district = {key: number for number, key in enumerate(ordered)}
-    names = tuple(key if key.isdecimal() else labels[keys.index(key)] for key in ordered)
+    names = tuple(key if key.isdecimal() else normalize("NFC", labels[keys.index(key)]) for key in ordered)
     return ReferencePlan(title, np.array([district[key] for key in keys], dtype=np.int32), names)
 
 
@@ -43,22 +45,28 @@ def read_district_labels(
     return [labels[row] for row in rows]
 
 
+def _district_key(label: str) -> str:
+    number = as_number(label)
+    return str(int(number)) if number.is_integer() and "_" not in label else loose(label)
+
+
 def _natural_order(label: str) -> list[tuple[int, str]]:
     return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", label)]
 
 
-def _split(text: str, delimiter: str) -> list[list[str]]:
-    """The rows with two values or more. Others are titles, comments or blank."""
+def _split(text: str, delimiter: str, index: IdIndex) -> list[list[str]]:
+    """The rows with two values or more, or an id. Others are titles, comments or blank."""
     try:
         rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return []
-    return [[cell.strip() for cell in row] for row in rows if sum(bool(cell.strip()) for cell in row) > 1]
+    trimmed = ([cell.strip() for cell in row] for row in rows if len(row) > 1)
+    return [row for row in trimmed if sum(map(bool, row)) > 1 or index.find("".join(row)) is not None]
 
 
 def _columns(text: str, name: str, index: IdIndex) -> dict[str, list[str]]:
     """The table by heading, under the delimiter that shows the most ids."""
-    tables = [_split(text, delimiter) for delimiter in _DELIMITERS]
+    tables = [_split(text, delimiter, index) for delimiter in _DELIMITERS]
     with_ids = [
         [at for at, row in enumerate(rows) if any(index.find(cell) is not None for cell in row)]
         for rows in tables
@@ -100,7 +108,9 @@ def _numbers_the_rows(heading: str, values: list[str]) -> bool:
 def _district_column(columns: dict[str, list[str]], name: str) -> str:
     named = [heading for heading in columns if _DISTRICT_HEADING.fullmatch(loose(heading))]
     candidates = named or list(columns)
-    if len(candidates) != 1:
+    if not candidates:
+        raise InputError(f"{name} has ids but no districts. Put each precinct's district beside its id.")
+    if len(candidates) > 1:
         raise InputError(
             f"In {name}, it is not clear which column holds the districts: {listing(candidates)}. "
             "Name that one District, and no other."

@@ -21,6 +21,7 @@ _GLOBE_COLUMNS = (
     *((f"intptlon{year}", f"intptlat{year}") for year in ("20", "10", "")),
     *(("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"), ("labelx", "labely")),
 )
+_SPACE_OR_CONTROL = re.compile(r"[\s\x00-\x1f\x7f]+")
 _MOST_PEOPLE = 2**31 - 1
 _MOST_COLUMNS_SHOWN = 30
 
@@ -104,7 +105,8 @@ class PrecinctTable:
     def names(self) -> tuple[str, ...]:
         columns = self._matching(_NAME)
         texts = self.texts(columns[0]) if columns else self.ids
-        return tuple(text or fallback for text, fallback in zip(texts, self.ids, strict=True))
+        tidied = (_SPACE_OR_CONTROL.sub(" ", text).strip() for text in texts)
+        return tuple(text or fallback for text, fallback in zip(tidied, self.ids, strict=True))
 
     def positions(self) -> Floats | None:
         """[P, 2] from the first complete pair of coordinate columns."""
@@ -167,7 +169,7 @@ class PrecinctTable:
         blank = [position + 1 for position, text in enumerate(ids) if not text]
         if blank or repeated(ids):
             fault = f"is blank in entry {listing(blank)}" if blank else f"repeats {listing(repeated(ids))}"
-            others = listing(filter(self._identifies, self.columns))
+            others = listing(column for column in self.columns if self._identifies(column))
             raise InputError(
                 f"In {self.name}, the id column {self.id_column} {fault}. Give each precinct its own id"
                 + (f", or choose another id column: {others}." if others else ".")

@@ -34,10 +34,7 @@ def decode(data: bytes, name: str, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"{name} is damaged {encoding.upper()} text. Save it again as UTF-8.") from error
-        text = data.decode("cp1252", errors="replace")
-        notes.append(
-            f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
-        )
+        text = _not_quite_utf8(data, name, notes)
     text = text.lstrip("\ufeff").rstrip("\0" + _DOS_END_OF_FILE)
     if "\0" in text:
         raise InputError(f"{name} is not a text file. If it is packed or a workbook, save it as plain text.")
@@ -57,6 +54,19 @@ def parse_json(data: bytes, name: str, notes: list[str]) -> Any:
         ) from error
     except (RecursionError, ValueError) as error:
         raise InputError(f"{name} is nested too deeply or has an absurd number. Check the file.") from error
+
+
+def _not_quite_utf8(data: bytes, name: str, notes: list[str]) -> str:
+    """UTF-8 with a few stray bytes where most of its accents are sound; else the usual Windows code page."""
+    text = data.decode("utf-8", errors="replace")
+    strays = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    if sound >= strays:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        notes.append(f"{name} has bytes that are not UTF-8, the first on line {line}. They show as \ufffd.")
+        return text
+    notes.append(f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
+    return data.decode("cp1252", errors="replace")
 
 
 def _unicode_encoding(data: bytes) -> str:

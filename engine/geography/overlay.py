@@ -32,7 +32,7 @@ def assign_by_area(
     stray = np.flatnonzero(assignment < 0)
     if graph.population[stray].sum() > graph.total_population / 20:
         raise InputError(
-            f"The district shapes miss {precincts_named(ids[at] for at in stray)}. "
+            f"The district shapes miss {precincts_named(np.array(ids)[stray])}. "
             "Check that they are of the same state."
         )
     split = overlap.max(axis=1) < (1 - _SPLIT_SHARE) * overlap.sum(axis=1)
@@ -48,7 +48,7 @@ def assign_by_area(
     if len(stray):
         spread_to_neighbours(assignment, graph.edges, graph.edge_length)
         notes.append(
-            f"No district overlaps {precincts_named(ids[at] for at in stray)}, with "
+            f"No district overlaps {precincts_named(np.array(ids)[stray])}, with "
             f"{graph.population[stray].sum():,} people. Each went to a neighbouring precinct's district."
         )
     return assignment

@@ -1,0 +1,109 @@
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+import shapely
+
+from engine.formats import fetch_state, read_dual_graph
+from engine.geography import PrecinctGraph, State, drawing, synthetic_state
+from engine.geography.adjacency import canonical_edges
+from engine.geography.borders import measure_borders
+from engine.geography.shapes import measured_graph
+
+
+def bare_state(graph, **fields):
+    ids = tuple(map(str, range(graph.precincts)))
+    return State("Test", 2, graph, ids, ids, **fields)
+
+
+def unmeasured(network):
+    edges, size = canonical_edges(list(nx.convert_node_labels_to_integers(network).edges)), len(network)
+    return PrecinctGraph(np.ones(size, int), edges, np.ones(len(edges)), np.ones(size), np.zeros(size), False)
+
+
+def assert_sound(picture):
+    """A valid coverage, in which the arcs with one side in a set of precincts are that set's outline."""
+    assert shapely.is_valid(picture.polygons).all()
+    assert shapely.coverage_is_valid(picture.polygons)
+    assert (picture.arc_sides.dtype, picture.arc_points.dtype) == (np.int32, np.float32)
+    arcs = np.array(
+        [shapely.LineString(line) for line in np.split(picture.arc_points, picture.arc_offsets[1:-1])]
+    )
+    chosen = np.arange(len(picture.polygons)) % 3 == 0
+    inside = np.append(chosen, False)[picture.arc_sides]
+    outline = shapely.multilinestrings(arcs[inside[:, 0] != inside[:, 1]])
+    expected = shapely.union_all(picture.polygons[chosen]).boundary
+    assert outline.length == pytest.approx(expected.length, rel=1e-4)
+    np.testing.assert_allclose(outline.centroid.coords, expected.centroid.coords, atol=1e-6 * expected.length)
+
+
+def kept_edges(picture, graph):
+    drawn = set(map(tuple, measure_borders(picture.polygons).edges.tolist()))
+    return np.mean([tuple(edge) in drawn for edge in graph.edges.tolist()])
+
+
+def test_connecticut_is_light_and_keeps_every_precinct(real_data):
+    state = fetch_state("CT", folder=real_data / "states")
+    picture = drawing(state)
+    assert_sound(picture)
+    assert not picture.schematic
+    assert shapely.get_num_coordinates(picture.polygons).sum() < 40_000
+    assert np.array_equal(measure_borders(picture.polygons).edges, state.graph.edges)
+    moved = shapely.area(shapely.symmetric_difference(picture.polygons, state.shapes))
+    assert (moved / state.graph.area).max() < 0.1
+    np.testing.assert_allclose(picture.bounds, shapely.total_bounds(state.shapes))
+
+
+def test_hawaii_is_framed_on_the_islands_where_people_live(real_data):
+    state = fetch_state("HI", folder=real_data / "states")
+    picture = drawing(state)
+    assert_sound(picture)
+    assert picture.bounds[2] - picture.bounds[0] < 700_000 < np.ptp(shapely.total_bounds(state.shapes)[::2])
+    in_view = shapely.intersects(shapely.box(*picture.bounds), state.shapes)
+    assert state.graph.population[~in_view].sum() == 0
+
+
+def test_enclaves_specks_and_missing_shapes_survive():
+    enclave, speck = shapely.Point(5e3, 5e3).buffer(900), shapely.Point(-50, 0).buffer(0.01)
+    around = shapely.MultiPolygon([shapely.box(0, 0, 1e4, 1e4).difference(enclave), speck])
+    shapes = np.array([around, enclave, shapely.Polygon()])
+    picture = drawing(bare_state(measured_graph(shapes, np.ones(3)), shapes=shapes))
+    assert_sound(picture)
+    assert shapely.get_num_geometries(picture.polygons[0]) == 2
+    assert picture.polygons[2].is_empty
+
+
+def test_a_grid_with_positions_is_drawn_as_that_grid(real_data):
+    state = read_dual_graph(real_data / "graphs" / "grid_graph_10_by_10.json", districts=5)
+    picture = drawing(state)
+    assert_sound(picture)
+    assert picture.schematic
+    np.testing.assert_allclose(shapely.area(picture.polygons), 1)
+    assert np.array_equal(measure_borders(picture.polygons).edges, state.graph.edges)
+
+
+def test_a_layout_keeps_most_neighbours_together():
+    state = replace(synthetic_state(300, 4, seed=1), shapes=None)
+    picture = drawing(state)
+    assert_sound(picture)
+    assert picture.schematic
+    assert kept_edges(picture, state.graph) > 0.8
+
+
+@pytest.mark.parametrize(
+    "network",
+    [nx.path_graph(2), nx.path_graph(7), nx.star_graph(6), nx.complete_graph(6), nx.grid_2d_graph(4, 4)],
+    ids=["pair", "path", "star", "complete", "grid"],
+)
+def test_any_connected_graph_gets_a_cell_for_each_node(network):
+    picture = drawing(bare_state(unmeasured(network)))
+    assert_sound(picture)
+    assert (shapely.area(picture.polygons) > 0).all()
+
+
+@pytest.mark.parametrize("positions", [[(0, 0), (1, 0), (2, 0), (3, 0)], [(0, 0), (0, 0), (1, 1), (2, 0)]])
+def test_positions_in_a_line_or_on_top_of_each_other(positions):
+    picture = drawing(bare_state(unmeasured(nx.path_graph(4)), positions=np.array(positions, float)))
+    assert_sound(picture)
+    assert (shapely.area(picture.polygons) > 0).all()

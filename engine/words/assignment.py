@@ -13,13 +13,13 @@ from engine.words.letter_sets import words_to_rows
 from engine.words.nearest import nearest_of
 from engine.words.neighbourhoods import Neighbourhoods, join_neighbourhoods, offsets_of
 from engine.words.numbering import UNKNOWN, WordNumbers
-from engine.words.speller import DISTANCE
+from engine.words.speller import DISTANCE, LETTER
 
 
 def assign_in_chunks(cover: Cover, plans: ArrayLike, progress: Progress = silent) -> Iterator[Neighbourhoods]:
     """The neighbourhoods of plans int[M, P], a few plans at a time, in order."""
     speller, table = cover.speller, cover.speller.checked_plans(plans)
-    kept_words = cover.words.astype(np.int64)
+    kept_words = np.array(cover.words, LETTER, order="C")
     kept_rows = words_to_rows(kept_words, len(speller.letters))
     kept = WordNumbers(kept_rows.shape[1])
     kept.add(kept_rows, np.empty(len(kept_rows), np.int32))

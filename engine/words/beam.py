@@ -60,7 +60,7 @@ class _Stages(NamedTuple):
     rows: Ints  # int64[I + 1, capacity, 1 + B]
     slots: Ints  # int32[I + 1, slots] a hash table for each stage
     size: Ints  # int64[I + 1] rows in use
-    parents: Ints  # int64[2, capacity]
+    parents: Ints  # uint32[2, capacity]
     selection: Ints  # int64[3, capacity]
     word: Ints  # int64[I]
     width: int
@@ -74,37 +74,41 @@ def _extend(stages: _Stages, stage: int, cost: Ints, order: Ints, floor: int, ce
     """
     parents, rows, slots = stages.rows[stage - 1], stages.rows[stage], stages.slots[stage]
     affordable, fresh = stages.parents[0], stages.parents[1]
-    length, count, remaining = rows.shape[1], stages.size[stage], stages.size[stage - 1]
+    # Unsigned indices spare numba's test for negative ones.
+    length, count, remaining = rows.shape[1], np.uint64(stages.size[stage]), np.uint64(stages.size[stage - 1])
     for parent in range(remaining):
         affordable[parent] = parent
     for letter in order:
         letter_column, bit = letter_bit(letter)
         price = cost[letter]
-        kept = found = 0
+        kept = found = np.uint64(0)
         for index in range(remaining):
             parent = affordable[index]
             total = parents[parent, 0] + price
+            lacks_letter = parents[parent, letter_column] & bit != 0
             affordable[kept] = fresh[found] = parent
-            kept += total <= ceiling
-            found += (total <= ceiling) & (total > floor) & (parents[parent, letter_column] & bit != 0)
+            kept += np.uint64(total <= ceiling)
+            found += np.uint64((total <= ceiling) & (total > floor) & lacks_letter)
         remaining = kept
         if remaining == 0:
             break
         for index in range(found):
-            for column in range(length):
-                rows[count, column] = parents[fresh[index], column]
-            rows[count, 0] += price
-            rows[count, letter_column] ^= bit
+            parent = fresh[index]
+            total = parents[parent, 0] + price
+            rows[count, 0] = total
+            for column in range(1, length):
+                rows[count, column] = parents[parent, column] ^ (bit if column == letter_column else 0)
             slot = find_slot(rows, slots, rows, count, length)
             if slots[slot] != FREE:
-                rows[slots[slot], 0] = min(rows[slots[slot], 0], rows[count, 0])
+                same = np.uint32(slots[slot])
+                rows[same, 0] = min(rows[same, 0], total)
                 continue
             slots[slot] = count
-            count += 1
+            count += np.uint64(1)
             if count == len(rows):
-                ceiling = min(ceiling, keep_smallest(rows, count, stages.width, stages.selection))
-                count = stages.width
-                index_rows(rows, count, slots)
+                ceiling = min(ceiling, keep_smallest(rows, len(rows), stages.width, stages.selection))
+                index_rows(rows, stages.width, slots)
+                count = np.uint64(stages.width)
     stages.size[stage] = count
 
 
@@ -121,7 +125,7 @@ def _fill_stages(stages: _Stages, cost: Ints, order: Ints) -> int:
 
     complete_to = UNLIMITED
     last_full = 0
-    floor, ceiling = -1, typical // districts
+    floor, ceiling = -1, typical // (8 * districts)
     while last_full < districts and floor < dearest:
         added = fullest = 0
         for stage in range(last_full + 1, districts + 1):
@@ -141,32 +145,37 @@ def _fill_stages(stages: _Stages, cost: Ints, order: Ints) -> int:
     return complete_to
 
 
-@kernel(_nrt=False)
-def _search(stages: _Stages, matcher: Matcher, costs: Ints, orders: Ints, found: Ints, offsets: Ints) -> None:
-    """Writes each plan's beam, with exact costs, to `found[offsets[plan] : offsets[plan + 1]]`."""
-    districts = costs.shape[1]
-    beam = stages.rows[districts]
-    end = 0
-    for plan in range(len(costs)):
-        complete_to = _fill_stages(stages, costs[plan], orders[plan])
-        load_plan(matcher, costs[plan])
-        for row in range(stages.size[districts]):
-            for column in range(beam.shape[1]):
-                found[end, column] = beam[row, column]
-            # A cheaper matching can have been missed only if some stage dropped its beginning.
-            if beam[row, 0] > complete_to:
-                read_letters(beam, row, stages.word)
-                found[end, 0] = word_distance(matcher, stages.word, beam[row, 0])
-            end += 1
-        offsets[plan + 1] = end
-
-
 class Beams(NamedTuple):
     """The beams of several plans, end to end, each in no particular order."""
 
     rows: Ints  # int64[n, 1 + B] the rows of `letter_sets`
-    distance: Ints  # int64[n] exact
     offsets: Ints  # int64[M + 1]
+
+    @property
+    def distance(self) -> Ints:
+        """int64[n]: the exact D."""
+        return self.rows[:, 0]
+
+
+@kernel(_nrt=False)
+def _search(stages: _Stages, matcher: Matcher, costs: Ints, orders: Ints, bases: Ints, beams: Beams) -> None:
+    """Fills `beams`. bases int64[M] is what was subtracted from each plan's costs int64[M, I, K]."""
+    districts = costs.shape[1]
+    beam = stages.rows[districts]
+    for plan in range(len(costs)):
+        complete_to = _fill_stages(stages, costs[plan], orders[plan])
+        load_plan(matcher, costs[plan])
+        found = beams.rows[beams.offsets[plan] :]
+        for row in range(stages.size[districts]):
+            cost = beam[row, 0]
+            # A cheaper matching can have been missed only if some stage dropped its beginning.
+            if cost > complete_to:
+                read_letters(beam, row, stages.word)
+                cost = word_distance(matcher, stages.word, cost)
+            found[row, 0] = bases[plan] + cost
+            for column in range(1, beam.shape[1]):
+                found[row, column] = beam[row, column]
+        beams.offsets[plan + 1] = beams.offsets[plan] + stages.size[districts]
 
 
 def search_beams(costs: Ints, shape: BeamShape) -> Beams:
@@ -176,7 +185,7 @@ def search_beams(costs: Ints, shape: BeamShape) -> Beams:
         rows=np.empty((shape.districts + 1, shape.capacity, length), np.int64),
         slots=np.empty((shape.districts + 1, slot_count(shape.capacity)), np.int32),
         size=np.ones(shape.districts + 1, np.int64),
-        parents=np.empty((2, shape.capacity), np.int64),
+        parents=np.empty((2, shape.capacity), np.uint32),
         selection=np.empty((3, shape.capacity), np.int64),
         word=np.empty(shape.districts, np.int64),
         width=shape.width,
@@ -187,6 +196,5 @@ def search_beams(costs: Ints, shape: BeamShape) -> Beams:
     rows = np.empty((len(costs) * shape.words, length), np.int64)
     offsets = np.zeros(len(costs) + 1, np.int64)
     matcher = new_matcher(shape.districts, shape.letters)
-    _search(stages, matcher, reduced, np.argsort(reduced, axis=2), rows, offsets)
-    rows = rows[: offsets[-1]]
-    return Beams(rows, rows[:, 0] + np.repeat(cheapest.sum(axis=(1, 2)), np.diff(offsets)), offsets)
+    _search(stages, matcher, reduced, np.argsort(reduced, axis=2), cheapest.sum(axis=(1, 2)), Beams(rows, offsets))
+    return Beams(rows[: offsets[-1]], offsets)

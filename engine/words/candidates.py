@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,21 +13,23 @@ from engine.arrays import Ints
 from engine.errors import InputError
 from engine.kernels import kernel
 from engine.progress import Progress, silent
-from engine.threads import map_ranges, thread_count
+from engine.threads import map_ranges, run_ranges, thread_count
 from engine.words.checks import checked_shape, integer_array, whole_number
 from engine.words.letter_sets import row_length, rows_to_words, slot_count
+from engine.words.neighbourhoods import offsets_of
 from engine.words.numbering import WordNumbers
+from engine.words.prefetch import LOOKAHEAD, prefetch
 from engine.words.speller import DISTANCE, LETTER, Speller, chunk_plans
 
 _WORDS_A_STEP = 2**16
-_ENTRIES_A_STEP = 2**23
+_ENTRIES_A_STEP = 2**22
 
 
 class BeamEntries(NamedTuple):
     """Every plan's beam, filed by word: word s has the entries `offsets[s] : offsets[s + 1]`."""
 
     offsets: Ints  # int64[S + 1]
-    plan: Ints  # uint16[n], or uint32[n] for longer runs; ascending within a word
+    plan: Ints  # uint16[n], or int32[n] for longer runs; ascending within a word
     distance: Ints  # int32[n]
 
 
@@ -78,7 +81,7 @@ class _PlanBeams(NamedTuple):
 
 
 def _plan_type(plans: int) -> np.dtype:
-    return np.dtype(np.uint16 if plans <= 2**16 else np.uint32)
+    return np.dtype(np.uint16 if plans <= 2**16 else np.int32)
 
 
 def _spell(speller: Speller, plans: Ints, progress: Progress) -> tuple[_PlanBeams, Ints]:
@@ -106,14 +109,37 @@ def _spell(speller: Speller, plans: Ints, progress: Progress) -> tuple[_PlanBeam
 
 
 @kernel(_nrt=False)
-def _file_by_word(beams: _PlanBeams, start: int, stop: int, cursor: Ints, entries: BeamEntries) -> None:
-    """Appends these plans to their words' entries. cursor int64[S] is each word's next free entry."""
-    for plan in range(start, stop):
-        for entry in range(beams.offsets[plan], beams.offsets[plan + 1]):
-            word = beams.word[entry]
-            entries.plan[cursor[word]] = plan
-            entries.distance[cursor[word]] = beams.distance[entry]
-            cursor[word] += 1
+def _append(words: Ints, values: Ints, cursor: Ints, filed: Ints) -> None:
+    """Appends each value to its word's part of `filed`. cursor int64[S] is each word's next free place."""
+    for entry in range(len(words)):
+        if entry + 2 * LOOKAHEAD < len(words):
+            prefetch(cursor, words[entry + 2 * LOOKAHEAD])
+            prefetch(filed, cursor[np.uint32(words[entry + LOOKAHEAD])])
+        word = np.uint32(words[entry])
+        filed[np.uint64(cursor[word])] = values[entry]
+        cursor[word] += 1
+
+
+def _file_by_word(beams: _PlanBeams, order: Ints, offsets: Ints, progress: Progress) -> BeamEntries:
+    """Turns the beams round. order int64[S] lists the words of `beams` as they are to be numbered."""
+    sizes = np.diff(beams.offsets)
+    plans = np.arange(len(sizes), dtype=_plan_type(len(sizes)))
+    entries = BeamEntries(offsets, np.empty(offsets[-1], plans.dtype), np.empty_like(beams.distance))
+    cursors = np.empty((2, len(order)), np.int64)
+    cursors[:, order] = offsets[:-1]
+
+    def file_field(step: slice, field: int, _: int) -> None:
+        held = slice(beams.offsets[step.start], beams.offsets[step.stop])
+        if field == 0:
+            _append(beams.word[held], plans[step].repeat(sizes[step]), cursors[field], entries.plan)
+        else:
+            _append(beams.word[held], beams.distance[held], cursors[field], entries.distance)
+
+    plans_a_step = max(1, _ENTRIES_A_STEP // int(sizes.max()))
+    for start in range(0, len(plans), plans_a_step):
+        progress("Filing plans by word", start, len(plans))
+        run_ranges(partial(file_field, slice(start, min(start + plans_a_step, len(plans)))), 2, 1)
+    return entries
 
 
 def find_candidates(speller: Speller, plans: ArrayLike, progress: Progress = silent) -> Candidates:
@@ -133,19 +159,7 @@ def find_candidates(speller: Speller, plans: ArrayLike, progress: Progress = sil
         words[step] = rows_to_words(rows[order[step]], speller.districts)
     del rows
 
-    offsets = np.zeros(len(order) + 1, np.int64)
-    np.cumsum(coverage, out=offsets[1:])
-    cursor = np.empty(len(order), np.int64)
-    cursor[order] = offsets[:-1]
-    del order
-    entries = BeamEntries(
-        offsets, np.empty(offsets[-1], _plan_type(len(plans))), np.empty_like(beams.distance)
-    )
-    plans_a_step = max(1, _ENTRIES_A_STEP // speller.shape.words)
-    for start in range(0, len(plans), plans_a_step):
-        progress("Filing plans by word", start, len(plans))
-        _file_by_word(beams, start, min(start + plans_a_step, len(plans)), cursor, entries)
-
+    entries = _file_by_word(beams, order, offsets_of(coverage), progress)
     nearest = np.minimum.reduceat(beams.distance, beams.offsets[:-1]).astype(np.int64)
     farthest = np.maximum.reduceat(beams.distance, beams.offsets[:-1]).astype(np.int64)
     return Candidates(speller, words, entries, coverage, nearest, farthest)
@@ -166,7 +180,7 @@ def candidates_bytes(plans: int, districts: int, letters: int, width: int) -> in
     stored = words * (2 * districts + 4)
     growing = words * 2 * row + 4 * slots
     numbering = words * (row + 32) + stored + min(words, _WORDS_A_STEP) * (row + 8 * districts)
-    filing = words * 24 + stored + entries * (4 + _plan_type(plans).itemsize)
-    in_flight = chunk * (shape.words * (row + 16) + 32 * districts * (letters + 32))
+    filing = words * 32 + stored + entries * (4 + _plan_type(plans).itemsize) + 4 * min(entries, _ENTRIES_A_STEP)
+    in_flight = chunk * (shape.words * row + 32 * districts * (letters + 32))
     threads = thread_count() * (shape.scratch_bytes + 3 * in_flight)
     return 8 * entries + 32 * int(plans) + max(growing, numbering, filing) + threads

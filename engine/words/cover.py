@@ -52,14 +52,10 @@ def _core_radius(eta: float, total_population: int) -> int:
     return math.floor(exact * total_population)
 
 
-def _two_stages(
-    candidates: Candidates, core_radius: int, progress: Progress
-) -> tuple[list[int], list[int], int]:
+def _two_stages(candidates: Candidates, core_radius: int, progress: Progress) -> tuple[list[int], list[int], int]:
     """The kept words, their gains, and how many of them stage one selected."""
     entries, uncovered = candidates.entries, np.ones(candidates.plans, np.bool_)
-    words, gains = greedy_subcover(
-        entries, candidates.coverage, core_radius, uncovered, "Covering the plans", progress
-    )
+    words, gains = greedy_subcover(entries, candidates.coverage, core_radius, uncovered, "Covering the plans", progress)
     if not uncovered.any():
         return words, gains, len(words)
     bounds = candidates.coverage.copy()

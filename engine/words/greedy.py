@@ -2,7 +2,8 @@
 
 A word's gain only falls as plans are covered, so an old gain bounds the present one. Words wait in lists by
 that bound, and only those in the top list are counted again. Each count keeps the plans that it found
-uncovered, so the next one reads those alone.
+uncovered, so the next one reads those alone. Now and then all words are counted in their stored order, which
+is much quicker than reaching the many small ones at random.
 """
 
 from typing import NamedTuple
@@ -16,10 +17,12 @@ from engine.words.candidates import BeamEntries
 
 _END = -1
 _NOT_COUNTED = -1
+_SHRINKAGE_BETWEEN_SWEEPS = 4
 
 
 class _Queue(NamedTuple):
-    first: Ints  # int32[M + 1] the first word of the list for each bound
+    first: Ints  # int64[M + 1] the first word of the list for each bound
+    bound: Ints  # int32[S]
     following: Ints  # int32[S] the next word in the same list
     start: Ints  # int64[S] where in `open_plans` the word's plans begin; there are as many as its bound
     open_plans: Ints  # [n + 1] filled from the front, so that the pages left over are never touched
@@ -29,38 +32,42 @@ class _Queue(NamedTuple):
 
 
 @kernel(inline="always")
-def _enqueue(queue: _Queue, word: int, bound: int) -> None:
-    queue.following[word] = queue.first[bound]
-    queue.first[bound] = word
+def _enqueue(queue: _Queue, word: int) -> None:
+    queue.following[word] = queue.first[queue.bound[word]]
+    queue.first[queue.bound[word]] = word
 
 
-@kernel(_nrt=False)
-def _enqueue_all(queue: _Queue, bounds: Ints) -> None:
-    for word in range(len(bounds) - 1, -1, -1):
-        _enqueue(queue, word, bounds[word])
-
-
-@kernel(_nrt=False)
-def _gain(queue: _Queue, entries: BeamEntries, word: int, bound: int) -> int:
-    """The paper's g(s): the uncovered plans within the radius of `word`, which waited with this bound."""
+@kernel(_nrt=False, forceinline=True)
+def _recount(queue: _Queue, entries: BeamEntries, word: int) -> None:
+    """Lowers the bound of `word` to the paper's g(s): the uncovered plans within its radius."""
     gain = np.uint64(0)
     if queue.start[word] == _NOT_COUNTED:
-        plans = entries.plan[entries.offsets[word] : entries.offsets[word + 1]]
-        distances = entries.distance[entries.offsets[word] : entries.offsets[word + 1]]
         queue.start[word] = queue.used[0]
         kept = queue.open_plans[queue.used[0] :]
-        for index in range(len(plans)):
-            plan = plans[index]
+        for entry in range(np.uint64(entries.offsets[word]), np.uint64(entries.offsets[word + 1])):
+            plan = entries.plan[entry]
             kept[gain] = plan
-            gain += np.uint64(queue.uncovered[plan] & (distances[index] <= queue.radius))
+            gain += np.uint64(queue.uncovered[plan] & (entries.distance[entry] <= queue.radius))
         queue.used[0] += np.int64(gain)
     else:
         kept = queue.open_plans[queue.start[word] :]
-        for index in range(bound):
+        for index in range(queue.bound[word]):
             plan = kept[index]
             kept[gain] = plan
             gain += np.uint64(queue.uncovered[plan])
-    return np.int64(gain)  # type: ignore[return-value]
+    queue.bound[word] = gain
+
+
+@kernel(_nrt=False)
+def _sweep(queue: _Queue, entries: BeamEntries, recount: bool) -> None:
+    """Makes the lists anew."""
+    for bound in range(len(queue.first)):
+        queue.first[bound] = _END
+    for word in range(len(queue.bound)):
+        if queue.bound[word]:
+            if recount:
+                _recount(queue, entries, word)
+            _enqueue(queue, word)
 
 
 @kernel(_nrt=False)
@@ -69,14 +76,14 @@ def _find_best(queue: _Queue, entries: BeamEntries, bound: int, best: Ints) -> t
     for gain in range(bound, 0, -1):
         ties = 0
         while queue.first[gain] != _END:
-            word = np.int64(queue.first[gain])
+            word = queue.first[gain]
             queue.first[gain] = queue.following[word]
-            now = _gain(queue, entries, word, gain)  # type: ignore[arg-type]
-            if now == gain:
+            _recount(queue, entries, word)
+            if queue.bound[word] == gain:
                 best[ties] = word
                 ties += 1
             else:
-                _enqueue(queue, word, now)  # type: ignore[arg-type]
+                _enqueue(queue, word)
         if ties:
             return gain, ties
     return 0, 0
@@ -86,16 +93,15 @@ def _find_best(queue: _Queue, entries: BeamEntries, bound: int, best: Ints) -> t
 def _select(queue: _Queue, entries: BeamEntries, gain: int, best: Ints) -> int:
     """Selects in turn each of `best` that still has this gain, moves those to the front and counts them."""
     selected = 0
-    for index in range(len(best)):
-        word = np.int64(best[index])
-        now = _gain(queue, entries, word, gain)  # type: ignore[arg-type]
-        if now == gain:
+    for word in best:
+        _recount(queue, entries, word)
+        if queue.bound[word] == gain:
             for entry in range(queue.start[word], queue.start[word] + gain):
                 queue.uncovered[queue.open_plans[entry]] = False
             best[selected] = word
             selected += 1
         else:
-            _enqueue(queue, word, now)  # type: ignore[arg-type]
+            _enqueue(queue, word)
     return selected
 
 
@@ -111,7 +117,8 @@ def greedy_subcover(
     words: list[int] = []
     gains: list[int] = []
     queue = _Queue(
-        first=np.full(len(uncovered) + 1, _END, np.int32),
+        first=np.empty(len(uncovered) + 1, np.int64),
+        bound=bounds.copy(),
         following=np.empty(len(bounds), np.int32),
         start=np.full(len(bounds), _NOT_COUNTED, np.int64),
         open_plans=np.empty(len(entries.plan) + 1, entries.plan.dtype),
@@ -119,11 +126,14 @@ def greedy_subcover(
         uncovered=uncovered,
         radius=min(radius, np.iinfo(np.int64).max),
     )
-    _enqueue_all(queue, np.minimum(bounds, plans))
-    best = np.empty(len(bounds), np.int32)
-    gain = plans
+    best = np.empty(len(bounds), np.int64)
+    gain = left_at_sweep = len(uncovered)
+    _sweep(queue, entries, False)
     while left and gain:
         progress(stage, plans - left, plans)
+        if left * _SHRINKAGE_BETWEEN_SWEEPS <= left_at_sweep:
+            _sweep(queue, entries, True)
+            left_at_sweep = left
         gain, ties = _find_best(queue, entries, gain, best)
         best[:ties].sort()
         selected = _select(queue, entries, gain, best[:ties])

@@ -13,6 +13,8 @@ from numba.cpython.unsafe import numbers
 from engine.arrays import Ints
 from engine.kernels import kernel
 
+Index = int | np.uint64
+
 BLOCK = 63
 NO_LETTERS = 2**BLOCK - 1
 FREE = -1
@@ -33,28 +35,33 @@ def slot_count(rows: int) -> int:
 
 
 @kernel(inline="always")
-def letter_bit(letter: int) -> tuple[int, int]:
+def letter_bit(letter: int) -> tuple[np.uint32, int]:
     """The column of a row that holds `letter`, and its bit there."""
-    return 1 + letter // BLOCK, 1 << (BLOCK - 1 - letter % BLOCK)
+    return np.uint32(1 + letter // BLOCK), 1 << (BLOCK - 1 - letter % BLOCK)
 
 
 @kernel(inline="always")
-def find_slot(rows: Ints, slots: Ints, keys: Ints, key: int, length: int) -> np.uint64:
-    """The slot of the row with the letters of `keys[key]`, else the free slot where that row belongs."""
+def home_slot(slots: Ints, keys: Ints, key: Index, length: int) -> np.uint64:
+    """Where the search for the letters of `keys[key]` begins. `length` is that of a row."""
     mixed = np.uint64(0)
     for column in range(1, length):
         block = mixed ^ np.uint64(keys[key, column])
         mixed = (block ^ (block >> np.uint64(29))) * _MIXER
-    last = np.uint64(len(slots) - 1)
-    slot = mixed >> _leading_zeros(last)
+    return mixed >> _leading_zeros(np.uint64(len(slots) - 1))
+
+
+@kernel(inline="always")
+def find_slot(rows: Ints, slots: Ints, keys: Ints, key: Index, length: int) -> np.uint64:
+    """The slot of the row with the letters of `keys[key]`, else the free slot where that row belongs."""
+    slot = home_slot(slots, keys, key, length)
     while slots[slot] != FREE:
         row = np.uint32(slots[slot])
-        difference = 0
-        for column in range(1, length):
-            difference |= rows[row, column] ^ keys[key, column]
-        if difference == 0:
+        column = 1
+        while column < length and rows[row, column] == keys[key, column]:
+            column += 1
+        if column == length:
             break
-        slot = (slot + np.uint64(1)) & last
+        slot = (slot + np.uint64(1)) & np.uint64(len(slots) - 1)
     return slot
 
 

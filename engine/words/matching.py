@@ -16,6 +16,7 @@ class Matcher(NamedTuple):
 
     cost: Ints  # [K, I]
     favourite: Ints  # [K] the district that each letter is nearest to
+    least: Ints  # [K] the letter's cost there
     place: Ints  # [I] the place matched to each district
     waiting: Ints  # [I] places whose favourite district was taken
     place_price: Ints  # [I] dual variables
@@ -28,7 +29,7 @@ class Matcher(NamedTuple):
 def new_matcher(districts: int, letters: int) -> Matcher:
     """Scratch for one thread."""
     cost = np.empty((letters, districts), np.int64)
-    return Matcher(cost, np.empty(letters, np.int64), *np.empty((7, districts), np.int64))
+    return Matcher(cost, *np.empty((2, letters), np.int64), *np.empty((7, districts), np.int64))
 
 
 @kernel(_nrt=False)
@@ -41,6 +42,7 @@ def load_plan(matcher: Matcher, cost: Ints) -> None:
             if cost[district, letter] < cost[favourite, letter]:
                 favourite = district
         matcher.favourite[letter] = favourite
+        matcher.least[letter] = cost[favourite, letter]
 
 
 @kernel(inline="always")
@@ -91,7 +93,7 @@ def word_distance(matcher: Matcher, word: Ints, limit: int) -> int:
     total = waiting = 0
     for place in range(len(word)):
         favourite = matcher.favourite[word[place]]
-        matcher.place_price[place] = matcher.cost[word[place], favourite]
+        matcher.place_price[place] = matcher.least[word[place]]
         total += matcher.place_price[place]
         if matcher.place[favourite] == _NOBODY:
             matcher.place[favourite] = place

@@ -4,7 +4,8 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.kernels import kernel
-from engine.words.letter_sets import FREE, find_slot, index_rows, slot_count
+from engine.words.letter_sets import FREE, find_slot, home_slot, index_rows, slot_count
+from engine.words.prefetch import LOOKAHEAD, prefetch
 
 UNKNOWN = FREE
 
@@ -14,6 +15,9 @@ def _number(rows: Ints, count: int, slots: Ints, keys: Ints, numbers: Ints) -> i
     """Numbers and tallies `keys`, appending the new ones to `rows`. Returns how many rows are now in use."""
     length = keys.shape[1]
     for key in range(len(keys)):
+        if key + 2 * LOOKAHEAD < len(keys):
+            prefetch(slots, home_slot(slots, keys, key + 2 * LOOKAHEAD, length))
+            prefetch(rows, length * max(0, slots[home_slot(slots, keys, key + LOOKAHEAD, length)]))
         slot = find_slot(rows, slots, keys, key, length)
         if slots[slot] == FREE:
             slots[slot] = count
@@ -21,8 +25,9 @@ def _number(rows: Ints, count: int, slots: Ints, keys: Ints, numbers: Ints) -> i
             for column in range(1, length):
                 rows[count, column] = keys[key, column]
             count += 1
-        numbers[key] = slots[slot]
-        rows[slots[slot], 0] += 1
+        number = np.uint32(slots[slot])
+        numbers[key] = number
+        rows[number, 0] += 1
     return count
 
 

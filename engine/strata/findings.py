@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from engine.arrays import Ints
+from engine.strata.blas import single_threaded_blas
 from engine.strata.flux import Strata
 from engine.strata.spectrum import symmetric_form
 
@@ -56,6 +57,7 @@ def _disconnected(strata: Strata) -> Finding | None:
     )
 
 
+@single_threaded_blas()
 def _behind_bottleneck(strata: Strata) -> Ints:
     """The lighter side of the narrowest cut along F's second eigenvector."""
     members = np.flatnonzero(~strata.empty)

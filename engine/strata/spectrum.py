@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
+from engine.strata.blas import single_threaded_blas
 
 
 def overlap_pieces(flux: Floats, empty: Bools) -> Ints:
@@ -30,6 +31,7 @@ def symmetric_form(flux: Floats, members: Ints) -> Floats:
     return root
 
 
+@single_threaded_blas()
 def flux_eigenvalues(flux: Floats, piece: Ints) -> Floats:
     """Descending, one for each stratum that is not empty. Each piece gives an eigenvalue of exactly 1."""
     spectra = []

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
+from engine.formats import limits
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -18,12 +19,9 @@ _DOS_END_OF_FILE = "\x1a"
 
 
 def read_bytes(path: Path) -> bytes:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the path of a file.")
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    with limits.open_file(path) as file:
+        limits.check_unpacked(path.name, path.stat().st_size)
+        return file.read()
 
 
 def decode(data: bytes, name: str, notes: list[str]) -> str:
@@ -45,6 +43,7 @@ def decode(data: bytes, name: str, notes: list[str]) -> str:
 
 def parse_json(data: bytes, name: str, notes: list[str]) -> Any:
     text = decode(data, name, notes)
+    limits.check_nesting(text.encode(errors="replace"), name)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -1,8 +1,13 @@
-"""The values of η that suit a run. Distances grow with I and shrink with K, so no fixed value does."""
+"""The values of η that suit a run. Distances change with the state, I and K, so no fixed value does."""
 
 import numpy as np
 
+from engine.progress import Progress, silent
 from engine.words.candidates import Candidates
+from engine.words.cover import count_kept
+
+_MARGIN = 1.05
+_FEWEST_WORDS = 10
 
 
 def _hundredths_above(distance: float, candidates: Candidates) -> int:
@@ -10,19 +15,36 @@ def _hundredths_above(distance: float, candidates: Candidates) -> int:
     return -(-100 * int(distance) // candidates.speller.total_population)
 
 
-def eta_range(candidates: Candidates) -> tuple[float, float]:
-    """The ends of a slider for η, in hundredths.
+def _range_in_hundredths(candidates: Candidates) -> tuple[int, int]:
+    low = max(1, _hundredths_above(float(np.median(candidates.nearest_distance)), candidates) - 1)
+    return low, max(low + 1, _hundredths_above(candidates.farthest_distance.max(), candidates))
 
-    Below the first, stage one cannot reach half of the plans. From the second on, it reaches every word of
+
+def eta_range(candidates: Candidates) -> tuple[float, float]:
+    """The ends of a slider for η, rounded to hundredths.
+
+    At the first, stage one reaches at most half of the plans. From the second on, it reaches every word of
     every beam, and nothing changes.
     """
-    low = max(1, _hundredths_above(float(np.median(candidates.nearest_distance)), candidates) - 1)
-    high = max(low + 1, _hundredths_above(candidates.farthest_distance.max(), candidates))
+    low, high = _range_in_hundredths(candidates)
     return low / 100, high / 100
 
 
-def suggested_eta(candidates: Candidates) -> float:
-    """A default for η, in hundredths and within `eta_range`."""
-    low, high = eta_range(candidates)
-    distance = max(candidates.radius, float(np.median(candidates.farthest_distance)))
-    return min(max(_hundredths_above(distance, candidates) / 100, low), high)
+def suggested_eta(candidates: Candidates, progress: Progress = silent) -> float:
+    """A default for η, rounded to hundredths and within `eta_range`.
+
+    It is 5% above τ/W, where stage one covers every plan and the number of words has all but stopped falling.
+    If that keeps under ten words, as it does for few districts or letters, it is lowered until ten are kept.
+    """
+    low, high = _range_in_hundredths(candidates)
+    too_few = min(max(_hundredths_above(_MARGIN * candidates.radius, candidates), low), high)
+
+    def keeps_enough(hundredths: int) -> bool:
+        return sum(count_kept(candidates, hundredths / 100, progress)) >= _FEWEST_WORDS
+
+    if keeps_enough(too_few):
+        return too_few / 100
+    while too_few - low > 1:
+        middle = (low + too_few) // 2
+        low, too_few = (middle, too_few) if keeps_enough(middle) else (low, middle)
+    return low / 100

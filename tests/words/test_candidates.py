@@ -98,9 +98,7 @@ def test_progress_can_cancel():
         find_candidates(*ring_run(plans=1200), cancel_midway)
 
 
-@pytest.mark.parametrize(
-    ("plans", "districts", "letters", "width"), [(3000, 4, 20, 900), (500, 12, 120, 900)]
-)
+@pytest.mark.parametrize(("plans", "districts", "letters", "width"), [(3000, 4, 20, 900), (500, 12, 120, 900)])
 def test_memory_estimate_is_a_fair_upper_bound(monkeypatch, plans, districts, letters, width):
     monkeypatch.setenv("DISTRICTIONARY_THREADS", "1")
     run = ring_run(plans=plans, districts=districts, letters=letters, width=width)

@@ -113,3 +113,15 @@ def test_eta_range_spans_what_changes(districts):
     assert [round(eta, 2) for eta in (low, suggested, high)] == [low, suggested, high]
     assert np.array_equal(prune(candidates, high).kept, prune(candidates, 1e300).kept)
     assert prune(candidates, low).core_share <= 0.5 or low == 0.01
+
+
+def test_suggested_eta_lies_just_above_the_radius_of_stage_two():
+    assert suggested_eta(candidates_with(np.where(np.eye(12), 60, np.where(np.eye(12, k=1), 90, FAR)))) == 0.63
+
+
+def test_suggested_eta_is_lowered_until_ten_words_are_kept():
+    distances = np.where(np.eye(12), 10, 40)
+    distances[0] = 80
+    candidates = candidates_with(distances)
+    assert suggested_eta(candidates) == 0.39
+    assert sum(count_kept(candidates, 0.39)) >= 10 > sum(count_kept(candidates, 0.40))

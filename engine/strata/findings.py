@@ -38,7 +38,7 @@ def _single(strata: Strata) -> Finding | None:
         "single",
         np.flatnonzero(~strata.empty),
         "One stratum holds every plan, so there are no kinds of map to compare and no spectral gap.",
-        "Lower Beam L or raise Letters K, so that a word fits fewer plans. Lowering Radius η can also help.",
+        "Lower Radius η or Beam L, or raise Letters K, so that a word fits fewer plans.",
     )
 
 
@@ -111,7 +111,7 @@ def _duplicates(strata: Strata) -> Finding | None:
         np.array(twins),
         f"{len(twins):,} strata are near duplicates: each holds much the same plans as another, "
         "so they add work without showing a new kind of map.",
-        "Raise Radius η to keep fewer words, or raise Temperature T to tell close words apart.",
+        "Raise Radius η to keep fewer words, or raise Temperature T a long way to tell close words apart.",
     )
 
 

@@ -78,9 +78,7 @@ def _strata_from(
     effective_plans[~empty] = (mass[~empty] / moments.largest[~empty]) ** 2 / moments.squares[~empty]
     piece = overlap_pieces(flux, empty)
     eigenvalues = flux_eigenvalues(flux, piece)
-    return Strata(
-        temperature, phi, weights, mass / mass.sum(), flux, eigenvalues, piece, effective_plans, uncovered
-    )
+    return Strata(temperature, phi, weights, mass / mass.sum(), flux, eigenvalues, piece, effective_plans, uncovered)
 
 
 def stratify(

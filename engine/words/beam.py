@@ -7,7 +7,7 @@ all stages until the last beam is full, and never builds the partial words that 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -125,7 +125,9 @@ def _fill_stages(stages: _Stages, cost: Ints, order: Ints) -> int:
 
     complete_to = UNLIMITED
     last_full = 0
-    floor, ceiling = -1, typical // (8 * districts)
+    # A plain -1 would make numba compile `_extend` a second time, for that literal.
+    floor: Any = np.int64(-1)
+    ceiling = typical // (8 * districts)
     while last_full < districts and floor < dearest:
         added = fullest = 0
         for stage in range(last_full + 1, districts + 1):

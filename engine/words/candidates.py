@@ -14,6 +14,7 @@ from engine.errors import InputError
 from engine.kernels import kernel
 from engine.progress import Progress, silent
 from engine.threads import map_ranges, run_ranges, thread_count
+from engine.words.beam import Beams, search_beams
 from engine.words.checks import checked_shape, integer_array, whole_number
 from engine.words.letter_sets import row_length, rows_to_words, slot_count
 from engine.words.neighbourhoods import offsets_of
@@ -86,21 +87,16 @@ def _plan_type(plans: int) -> np.dtype:
 
 def _spell(speller: Speller, plans: Ints, progress: Progress) -> tuple[_PlanBeams, Ints]:
     """Runs the beams. Also returns the distinct words as the rows of `WordNumbers`."""
-    most = len(plans) * speller.shape.words
-    offsets, word, distance = (
-        np.zeros(len(plans) + 1, np.int64),
-        np.empty(most, np.int32),
-        np.empty(most, DISTANCE),
-    )
+    offsets = np.zeros(len(plans) + 1, np.int64)
+    word = np.empty(len(plans) * speller.shape.words, np.int32)
+    distance = np.empty(len(word), DISTANCE)
     numbers = WordNumbers(row_length(len(speller.letters)))
+
+    def search(start: int, stop: int) -> Beams:
+        return search_beams(speller.costs(plans[start:stop]), speller.shape)
+
     done = 0
-    for beams in map_ranges(
-        lambda start, stop: speller.beams(plans[start:stop]),
-        len(plans),
-        speller.chunk,
-        "Finding words",
-        progress,
-    ):
+    for beams in map_ranges(search, len(plans), speller.chunk, "Finding words", progress):
         first, done = done, done + len(beams.offsets) - 1
         offsets[first : done + 1] = offsets[first] + beams.offsets
         numbers.add(beams.rows, word[offsets[first] : offsets[done]])
@@ -121,7 +117,7 @@ def _append(words: Ints, values: Ints, cursor: Ints, filed: Ints) -> None:
 
 
 def _file_by_word(beams: _PlanBeams, order: Ints, offsets: Ints, progress: Progress) -> BeamEntries:
-    """Turns the beams round. order int64[S] lists the words of `beams` as they are to be numbered."""
+    """order int64[S] lists the words of `beams` in their final order. Each field takes a thread."""
     sizes = np.diff(beams.offsets)
     plans = np.arange(len(sizes), dtype=_plan_type(len(sizes)))
     entries = BeamEntries(offsets, np.empty(offsets[-1], plans.dtype), np.empty_like(beams.distance))
@@ -171,16 +167,17 @@ def candidates_bytes(plans: int, districts: int, letters: int, width: int) -> in
     It allows for every beam entry being a new word, up to the number of words there are. That is close to
     the truth for many districts, and generous for few.
     """
+    plans, districts, letters = int(plans), int(districts), int(letters)
     shape = checked_shape(districts, letters, width)
-    entries = int(plans) * shape.words
-    chunk = min(int(plans), chunk_plans(shape))
+    entries = plans * shape.words
     words = min(entries, math.comb(letters, districts))
-    row = 8 * row_length(letters)
-    slots = slot_count(words + chunk * shape.words)
-    stored = words * (2 * districts + 4)
-    growing = words * 2 * row + 4 * slots
-    numbering = words * (row + 32) + stored + min(words, _WORDS_A_STEP) * (row + 8 * districts)
-    filing = words * 32 + stored + entries * (4 + _plan_type(plans).itemsize) + 4 * min(entries, _ENTRIES_A_STEP)
-    in_flight = chunk * (shape.words * row + 32 * districts * (letters + 32))
-    threads = thread_count() * (shape.scratch_bytes + 3 * in_flight)
-    return 8 * entries + 32 * int(plans) + max(growing, numbering, filing) + threads
+    chunk = min(plans, chunk_plans(shape))
+    row, stored_word, filed_entry = 8 * row_length(letters), 2 * districts + 4, 4 + _plan_type(plans).itemsize
+
+    # The beams by plan are held throughout; the three steps come one after the other.
+    by_plan = 8 * entries + 32 * plans
+    searching = 2 * row * words + 4 * slot_count(words + chunk * shape.words)
+    numbering = (row + stored_word + 32) * words + (row + 8 * districts) * min(words, _WORDS_A_STEP)
+    filing = (stored_word + 32) * words + filed_entry * entries + 4 * min(entries, _ENTRIES_A_STEP)
+    a_chunk = chunk * (row * shape.words + 32 * districts * (letters + 32))
+    return by_plan + max(searching, numbering, filing) + thread_count() * (shape.scratch_bytes + 3 * a_chunk)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from engine.arrays import Bools, Ints
 from engine.errors import InputError
 from engine.kernels import kernel
-from engine.words.beam import Beams, BeamShape, search_beams
+from engine.words.beam import BeamShape
 from engine.words.checks import checked_shape, integer_array, whole_number
 
 LETTER = np.int16
@@ -117,10 +117,6 @@ class Speller:
         _add_precincts(np.array(table, np.uint16, order="C"), self._change, distance)
         cap = min(self.cap, self.total_population)
         return np.minimum(distance[:, :, : len(self.letters)], cap, dtype=np.int64, order="C")
-
-    def beams(self, plans: Ints) -> Beams:
-        """The beams of a chunk of plans."""
-        return search_beams(self.costs(plans), self.shape)
 
 
 def chunk_plans(shape: BeamShape) -> int:

@@ -1,0 +1,97 @@
+"""Districts as rows of 64-bit words (precinct p is bit p % 64 of word p // 64), and their exact distances."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from engine.arrays import Bools, Ints
+from engine.letters.compiled import entry, inlined, inner, signed, unsigned
+
+_VOTERS = 31  # what five bits can count
+
+
+def word_count(precincts: int) -> int:
+    return max(1, -(-precincts // 64))
+
+
+def pack(masks: Any) -> Ints:
+    """bool[n, P] to uint64[n, words]."""
+    rows, precincts = masks.shape
+    packed = np.zeros((rows, 8 * word_count(precincts)), np.uint8)
+    packed[:, : -(-precincts // 8)] = np.packbits(masks, axis=1, bitorder="little")
+    return packed.view(np.uint64)
+
+
+def unpack(bits: Ints, precincts: int) -> Bools:
+    """uint64[n, words] to bool[n, P]."""
+    octets = np.ascontiguousarray(bits).view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=precincts, bitorder="little").view(np.bool_)
+
+
+def byte_weights(population: Ints) -> Ints:
+    """int64[words, 8 · 256]: the people in each of the 256 subsets of each byte of each word."""
+    padded = np.zeros(64 * word_count(len(population)), np.int64)
+    padded[: len(population)] = population
+    subsets = np.arange(256) >> np.arange(8)[:, None] & 1
+    return (padded.reshape(-1, 8) @ subsets).reshape(-1, 8 * 256)
+
+
+@intrinsic
+def _trailing_zeros(typing_context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], context.get_constant(types.boolean, False))
+
+    return types.int64(types.uint64), emit
+
+
+lowest_bit: Any = _trailing_zeros
+"""The position of the lowest set bit of a word."""
+
+
+@inlined
+def without_lowest_bit(word: int) -> int:
+    return word & (word - unsigned(1))
+
+
+@inlined
+def distance(bits: Ints, weights: Ints, first: int, second: int) -> int:
+    """The uncapped d between two rows of `bits`, given `byte_weights`."""
+    people = 0
+    for word in range(unsigned(bits.shape[1])):
+        differing = bits[unsigned(first), word] ^ bits[unsigned(second), word]
+        if differing:
+            for byte in range(8):
+                subset = differing >> unsigned(8 * byte) & unsigned(255)
+                people += weights[word, unsigned(256 * byte) + subset]
+    return people
+
+
+@entry
+def measure_from(bits: Ints, weights: Ints, origin: int, rows: Ints, distances: Ints) -> None:
+    """Fills the start of `distances` with the distance from row `origin` to each of `rows`."""
+    for place in range(len(rows)):
+        distances[place] = distance(bits, weights, origin, signed(rows[place]))
+
+
+@inner
+def write_centre(bits: Ints, rows: Ints, centre: int) -> None:
+    """Sets row `centre` to the majority of a few of `rows`, evenly spread. It serves bounds, so need not be exact."""
+    voters = min(len(rows), _VOTERS)
+    head_start = 32 - (voters + 1) // 2  # so that a majority carries out of the fifth bit
+    for word in range(bits.shape[1]):
+        ones, twos, fours = (
+            unsigned(-(head_start & 1)),
+            unsigned(-(head_start >> 1 & 1)),
+            unsigned(-(head_start >> 2 & 1)),
+        )
+        eights, sixteens, majority = unsigned(-(head_start >> 3 & 1)), unsigned(-1), unsigned(0)
+        for voter in range(voters):
+            carry = bits[rows[voter * (len(rows) // voters)], word]
+            ones, carry = ones ^ carry, ones & carry
+            twos, carry = twos ^ carry, twos & carry
+            fours, carry = fours ^ carry, fours & carry
+            eights, carry = eights ^ carry, eights & carry
+            sixteens, majority = sixteens ^ carry, majority | sixteens & carry
+        bits[centre, word] = majority

@@ -1,0 +1,180 @@
+"""When two clusters would merge, exactly or as a lower bound.
+
+med(v, B) is the ⌈|B|/2⌉-th least key from district v to cluster B, and h(A, B) the largest med from a member of
+either cluster to the other. They merge at h, or, if the younger was born after h, at their next pair.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Ints
+from engine.letters.bitsets import distance, lowest_bit, measure_from, without_lowest_bit
+from engine.letters.clusters import Clusters, Key, half_of, largest_place, members
+from engine.letters.compiled import entry, inlined, inner, signed, unsigned
+from engine.letters.lanes import LANE_MAX, LANES, below, lane_table, repeat, store, tally_below
+from engine.letters.layout import Layout
+from engine.letters.probes import Probes, aim, coarse_distances, new_probes
+from engine.letters.selection import select
+from engine.letters.tuning import Tuning
+
+_ROWS_BETWEEN_CHECKS = 32
+
+
+class Bench(NamedTuple):
+    """One thread's working memory."""
+
+    probes: Probes
+    distances: Ints  # int64[N]
+    scratch: Ints  # int64[N]
+    contenders: Ints  # int32[N]
+    tally: Ints  # [1, lanes]
+    within: Ints  # int64[lanes]
+    lane_pairs: int
+
+
+def new_bench(layout: Layout, tuning: Tuning) -> Bench:
+    count = len(layout.number)
+    return Bench(
+        probes=new_probes(layout),
+        distances=np.empty(count, np.int64),
+        scratch=np.empty(count, np.int64),
+        contenders=np.empty(count, np.int32),
+        tally=lane_table(1),
+        within=np.empty(LANES, np.int64),
+        lane_pairs=tuning.lane_pairs,
+    )
+
+
+@inlined
+def _key(layout: Layout, people: int, first: int, second: int) -> Key:
+    return people, max(first, second) * len(layout.number) + min(first, second)
+
+
+@inner
+def raise_to_median(layout: Layout, bench: Bench, row: int, targets: Ints, bound: Key) -> Key:
+    """The later of `bound` and med(row, targets)."""
+    needed = half = half_of(len(targets))
+    kept = 0
+    for target in targets:
+        people = distance(layout.bits, layout.weights, row, signed(target))
+        bench.distances[unsigned(kept)], bench.scratch[unsigned(kept)] = people, people
+        needed -= people < bound[0]
+        kept += 1
+        if needed == 0:
+            return bound
+    median = select(bench.scratch, kept, half - 1)
+    # For one district, the order of keys at one distance is the order of the other ends' numbers.
+    rank, tied = half - 1, 0
+    for place in range(kept):
+        rank -= bench.distances[place] < median
+        if bench.distances[place] == median:
+            bench.scratch[tied] = layout.number[targets[place]]
+            tied += 1
+    key = _key(layout, median, signed(layout.number[row]), select(bench.scratch, tied, rank))
+    return key if key > bound else bound
+
+
+@inlined
+def tighten(layout: Layout, clusters: Clusters, bench: Bench, node: int, other: int, bound: Key) -> Key:
+    """Raises a bound on h with the member of `node` that is farthest from the centre of `other`."""
+    rows = members(clusters, node)
+    farthest = 0
+    if len(rows) > 1:
+        measure_from(layout.bits, layout.weights, other, rows, bench.distances)
+        farthest = largest_place(bench.distances, len(rows))
+    return raise_to_median(layout, bench, signed(rows[farthest]), members(clusters, other), bound)
+
+
+@entry
+def find_contenders(layout: Layout, clusters: Clusters, bench: Bench, node: int, other: int, bound: Key) -> int:
+    """Puts on the bench the members of `node` whose med to `other` may pass `bound`, and returns their number."""
+    rows = members(clusters, node)
+    measure_from(layout.bits, layout.weights, other, rows, bench.distances)
+    count = 0
+    for place in range(len(rows)):
+        if bench.distances[place] + clusters.core_radius[other] >= bound[0]:
+            bench.contenders[count] = rows[place]
+            count += 1
+    return count
+
+
+@entry
+def raise_to_medians(layout: Layout, bench: Bench, rows: Ints, targets: Ints, bound: Key) -> Key:
+    """The latest of `bound` and each med(row, targets). It may stop early at a key that is past the cap."""
+    for first in range(0, len(rows), LANES):
+        batch = rows[first : first + LANES]
+        suspects = unsigned(-1) >> unsigned(LANES - len(batch))
+        in_lanes = len(batch) > 2 and len(batch) * len(targets) >= bench.lane_pairs
+        if in_lanes:
+            aim(layout, bench.probes, batch)
+        sifted_at = -1
+        while suspects and bound[0] < layout.cap:
+            if in_lanes and sifted_at < bound[0] and without_lowest_bit(suspects):
+                suspects = _sift(layout, bench, targets, suspects, bound[0])
+                sifted_at = bound[0]
+            else:
+                bound = raise_to_median(layout, bench, signed(batch[lowest_bit(suspects)]), targets, bound)
+                suspects = without_lowest_bit(suspects)
+    return bound
+
+
+@inlined
+def _sift(layout: Layout, bench: Bench, targets: Ints, suspects: int, people: int) -> int:
+    """Clears from the mask `suspects` the probes that are surely nearer than `people` to half the targets."""
+    surely_nearer = repeat(_coarse_limit(layout, people - layout.slack))
+    for lane in range(LANES):
+        bench.within[lane] = 0
+    for first in range(0, len(targets), _ROWS_BETWEEN_CHECKS):
+        tally = repeat(0)
+        for target in targets[first : first + _ROWS_BETWEEN_CHECKS]:
+            tally = tally_below(tally, coarse_distances(layout, bench.probes, signed(target)), surely_nearer)
+        store(bench.tally, 0, tally)
+        for lane in range(LANES):
+            bench.within[lane] += bench.tally[0, lane]
+            suspects &= ~(unsigned(bench.within[lane] >= half_of(len(targets))) << unsigned(lane))
+        if not suspects:
+            break
+    return suspects
+
+
+@inlined
+def _coarse_limit(layout: Layout, people: int) -> int:
+    """The coarse distances below this are those with unit · coarse < `people`."""
+    return min(max(-(-people // layout.unit), 0), LANE_MAX)
+
+
+@entry
+def next_pair(layout: Layout, bench: Bench, rows: Ints, targets: Ints, birth: Key) -> Key:
+    """The least key after `birth` from one of `rows` to one of `targets`, or one at the cap if there is none."""
+    least = (layout.cap, -1)
+    too_near = repeat(_coarse_limit(layout, birth[0] - layout.slack))
+    for first in range(0, len(rows), LANES):
+        batch = rows[first : first + LANES]
+        in_use = unsigned(-1) >> unsigned(LANES - len(batch))
+        aim(layout, bench.probes, batch)
+        near_enough = repeat(_coarse_limit(layout, least[0] + 1))
+        for target in targets:
+            coarse = coarse_distances(layout, bench.probes, signed(target))
+            suspects = below(coarse, near_enough) & ~below(coarse, too_near) & in_use
+            while suspects:
+                row = signed(batch[lowest_bit(suspects)])
+                suspects = without_lowest_bit(suspects)
+                people = distance(layout.bits, layout.weights, row, signed(target))
+                key = _key(layout, people, signed(layout.number[row]), signed(layout.number[target]))
+                if birth < key < least:
+                    least = key
+                    near_enough = repeat(_coarse_limit(layout, people + 1))
+    return least
+
+
+@inner
+def merge_time(layout: Layout, clusters: Clusters, bench: Bench, younger: int, older: int, bound: Key) -> Key:
+    """When the two would merge, given a lower `bound` on h. A key at or past the cap means never."""
+    for node, other in ((younger, older), (older, younger)):
+        count = find_contenders(layout, clusters, bench, node, other, bound)
+        bound = raise_to_medians(layout, bench, bench.contenders[:count], members(clusters, other), bound)
+    birth = (clusters.birth[younger, 0], clusters.birth[younger, 1])
+    if bound < birth:
+        return next_pair(layout, bench, members(clusters, younger), members(clusters, older), birth)
+    return bound

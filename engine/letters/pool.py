@@ -110,13 +110,14 @@ def _register_plans(plans: Ints, start: int, stop: int, register: _Register, dis
         for label in range(districts):
             bucket = signed(register.plan_hashes[label]) & last_bucket
             check = register.plan_hashes[label] >> unsigned(32)
-            while (number := register.buckets[bucket]) >= 0:
+            while register.buckets[bucket] >= 0:
+                number = register.buckets[bucket]
                 if register.hashes[number] == check:
-                    seen_in, seen_as = divmod(register.first_seen[number], districts)
+                    seen_in, seen_as = register.first_seen[number] // districts, register.first_seen[number] % districts
                     if _same_district(plans[plan], label, plans[seen_in], seen_as):
                         break
                 bucket = (bucket + 1) & last_bucket
-            if number < 0:
+            if register.buckets[bucket] < 0:
                 register.buckets[bucket], register.hashes[distinct] = distinct, check
                 register.first_seen[distinct] = plan * districts + label
                 distinct += 1

@@ -1,0 +1,125 @@
+"""One JSON plan a line: `{"assignment": [...], "sample": 1}`, as GerryChain's tools write it."""
+
+import json
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.formats import limits
+from engine.formats.ensembles.labels import label_key
+from engine.formats.ensembles.node_table import running_numbers
+from engine.formats.ensembles.reader import (
+    EnsembleFileGuess,
+    RawPlan,
+    Reader,
+    Reading,
+    guessed_weights,
+    weight_field,
+)
+from engine.formats.ensembles.streams import TextLines
+
+PLANS_TO_GUESS_BY = 50
+
+
+class JsonLines(Reader):
+    """What this format shares with Atlas."""
+
+    def __init__(self, path: Path, format: str) -> None:
+        super().__init__(path.name, format)
+        self.path, self.cut_short = path, False
+
+    def records(self) -> Iterator[tuple[int, Any]]:
+        """(line number, value). A last line that breaks off is left out, and `cut_short` is then set."""
+        lines = TextLines(self.path, self.notes)
+        self.cut_short = False
+        for number, line in lines:
+            self.share_read = lines.share_read
+            try:
+                yield number, self._parse(line)
+            except InputError:
+                raise
+            except ValueError as error:
+                if line.endswith("\n"):
+                    raise InputError(
+                        f"Line {number:,} of {self.name} is not valid JSON ({getattr(error, 'msg', error)}). Each "
+                        "line must hold one whole plan. Mend or remove that line."
+                    ) from error
+                self.cut_short = True
+        self.cut_short |= lines.cut_short
+
+    def _parse(self, line: str) -> Any:
+        try:
+            return orjson.loads(line)
+        except orjson.JSONDecodeError:
+            limits.check_nesting(line.encode(), self.name)
+            return json.loads(line)  # Python and Julia write NaN and Infinity, which are not JSON
+
+
+class AssignmentReader(JsonLines):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "jsonl")
+
+    def plans(self, reading: Reading) -> Iterator[RawPlan]:
+        number, field = 0, None
+        known_keys: list[str] | None = None
+        rows: Ints
+        for number, (line, record) in enumerate(self.records(), start=1):
+            assignment = self._assignment(line, record)
+            if not reading.keeps(number):
+                continue
+            place = f"plan {number:,} (line {line:,})"
+            fields = record if isinstance(record, dict) else {}
+            if field is None:
+                field, self.weights = weight_field(fields)
+                if field is not None and number > 1 and self._first_weight_field() is None:
+                    raise InputError(f"In {self.name}, {place} has a weight but plan 1 has none. Give each one.")
+            if isinstance(assignment, list):
+                rows, known_keys = reading.matcher.by_position(len(assignment), place), None
+            else:
+                if list(assignment) != known_keys:
+                    known_keys = list(assignment)
+                    rows = reading.matcher.by_keys([key.strip() for key in known_keys], place)
+                assignment = list(assignment.values())
+            yield RawPlan(reading.labels.encode(assignment)[rows], place, scalar(fields.get(field)))
+        if self.cut_short:
+            self.note_cut_short(number)
+
+    def guess(self) -> EnsembleFileGuess:
+        head = list(islice(self.records(), PLANS_TO_GUESS_BY))
+        if not head:
+            return EnsembleFileGuess(self.format)
+        first = self._assignment(*head[0])
+        records = [record for _, record in head if isinstance(record, dict)]
+        field, kind = weight_field(records[0] if records else ())
+        weights = [scalar(record.get(field)) for record in records]
+        return EnsembleFileGuess(
+            self.format,
+            has_ids=isinstance(first, dict) and running_numbers(list(first)) is None,
+            weights=guessed_weights(kind, weights, len(head) < PLANS_TO_GUESS_BY),
+            districts=len(set(map(label_key, first.values() if isinstance(first, dict) else first))),
+        )
+
+    def _first_weight_field(self) -> str | None:
+        _, record = next(self.records())
+        return weight_field(record if isinstance(record, dict) else ())[0]
+
+    def _assignment(self, line: int, record: Any) -> list[Any] | dict[str, Any]:
+        assignment = record.get("assignment") if isinstance(record, dict) else record
+        if isinstance(assignment, list | dict):
+            return assignment
+        if isinstance(record, dict) and {"nodes", "features"} & record.keys():
+            raise InputError(f"{self.name} holds a state's graph or shapes, not plans. Add it with add-state.")
+        raise InputError(
+            f'Line {line:,} of {self.name} has no list called "assignment". Each line must be like '
+            '{"assignment": [1, 1, 2], "sample": 1}.'
+        )
+
+
+def scalar(value: Any) -> Any:
+    """A weight that is safe to compare and to show."""
+    return "[...]" if isinstance(value, list | dict) else value

@@ -1,0 +1,220 @@
+"""A CSV or Parquet matrix of districts, with a row for each plan or a row for each precinct."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.formats.ensembles.labels import label_key
+from engine.formats.ensembles.node_table import find_column, running_numbers
+from engine.formats.ensembles.npy import plans_are_rows
+from engine.formats.ensembles.reader import (
+    EnsembleFileGuess,
+    RawPlan,
+    Reader,
+    Reading,
+    guessed_weights,
+    weight_field,
+)
+from engine.formats.ensembles.table import PLAN_NAME, ROW_NAME, Rows, Table, text_of
+from engine.geography.wording import counted, listing
+
+_ID_HEADING = re.compile(
+    r"(geo_?id|vtd|precinct|prec|pct|unique|node|id)[_ ]?(id|key|name|code)?_?(\d\d|\d{4})?", re.IGNORECASE
+)
+_DESCRIBES_PRECINCTS = re.compile(r"(name|county|state|muni|geometry)[a-z]*\d*", re.IGNORECASE)
+_NUMBERED_HEADING = re.compile(r"(?:V|X|f|column|col|node|precinct)?[_. ]?(\d+)", re.IGNORECASE)
+_OUTER_COLUMNS = 40  # how far from either side of a table ids and descriptions are looked for
+_ROWS_TO_GUESS_BY = 50
+
+
+class MatrixReader(Reader):
+    def __init__(self, rows: Rows, format: str, notes: list[str]) -> None:
+        super().__init__(rows.name, format)
+        self.notes = notes
+        self.table = Table(rows)
+
+    def plans(self, reading: Reading) -> Iterator[RawPlan]:
+        table, matcher = self.table, reading.matcher
+        precincts = matcher.state.graph.precincts
+        self.columns = table.first_row
+        across = self._precinct_columns(table.first_row)
+        keys = [table.first_row[at] for at in across]
+        ids_across = matcher.recognises(keys)
+        if ids_across and running_numbers(keys) is None:
+            return self._plans_in_rows(reading, headed=True)
+
+        outer = sorted({*range(table.width)[:_OUTER_COLUMNS], *range(table.width)[-_OUTER_COLUMNS:]})
+        columns = table.columns(outer, 2 * precincts)
+        height = len(columns[outer[0]])
+        down = [at for at, texts in columns.items() if matcher.recognises(texts)]
+        if any(running_numbers(columns[at][1:]) is None and running_numbers(columns[at]) is None for at in down):
+            return self._plans_in_columns(reading, columns)
+        headed = table.rows.headed or 2 * len(set(keys)) > len(keys) > matcher.state.districts
+        fits_across, fits_down = len(keys) == precincts, height in (precincts + 1, precincts + table.rows.headed)
+        if fits_across and fits_down:
+            could_be_precincts = not headed or ids_across or _numbered(keys) is not None
+            fits_across = could_be_precincts and self._square_has_plans_in_rows(reading, across, headed)
+        if fits_across:
+            return self._plans_in_rows(reading, headed)
+        if fits_down or any(2 * len(set(texts)) > height > precincts / 2 for texts in columns.values() if down):
+            return self._plans_in_columns(reading, columns)
+        shown = f"{height:,}" if height < 2 * precincts else f"over {height - 1:,}"
+        raise InputError(
+            f"{self.name} has {shown} rows and {table.width:,} columns, and none of the state's ids "
+            f"({listing(matcher.state.ids[:3])}, ...). It needs a row or a column for each of the {precincts:,} "
+            "precincts. Check that its plans were drawn on this state's precincts."
+        )
+
+    def guess(self) -> EnsembleFileGuess:
+        table = self.table
+        columns = table.columns(range(table.width)[:_OUTER_COLUMNS], _ROWS_TO_GUESS_BY)
+        field, kind = weight_field(table.first_row)
+        weights = table.columns([table.first_row.index(field)], _ROWS_TO_GUESS_BY).popitem()[1][1:] if field else []
+        distinct = [
+            texts
+            for texts in columns.values()
+            if len(set(texts)) == len(texts) > 2 and texts[0] != field and not PLAN_NAME.fullmatch(texts[0])
+        ]
+        names = [texts[0] for texts in distinct if texts[0]]
+        named = [name for name in names if _ID_HEADING.fullmatch(name)]
+        keys = [table.first_row[at] for at in self._precinct_columns(table.first_row)]
+        ids_across = len(set(keys)) == len(keys) > _OUTER_COLUMNS and _numbered(keys) is None and not names
+        return EnsembleFileGuess(
+            self.format,
+            has_ids=ids_across or any(running_numbers(texts[1:]) is None for texts in distinct),
+            weights=guessed_weights(kind, weights, len(weights) < _ROWS_TO_GUESS_BY - 1),
+            columns=tuple(names),
+            id_column=named[0] if len(named) == 1 else names[0] if len(names) == 1 else None,
+        )
+
+    def _precinct_columns(self, headings: Sequence[str]) -> list[int]:
+        """With a plan in each row: the columns other than its number, name and weight."""
+        return [
+            at
+            for at, heading in enumerate(headings)
+            if not (ROW_NAME.fullmatch(heading) or PLAN_NAME.fullmatch(heading) or weight_field([heading])[0])
+        ]
+
+    def _square_has_plans_in_rows(self, reading: Reading, across: list[int], headed: bool) -> bool:
+        if any(map(PLAN_NAME.fullmatch, self.table.first_row)):
+            return True
+        body = islice(self.table, headed, None)
+        square = np.array([reading.labels.encode([cells[at] for at in across]) for _, cells in body])
+        return plans_are_rows(square, reading.matcher.state.districts, self.name)
+
+    def _plans_in_rows(self, reading: Reading, headed: bool) -> Iterator[RawPlan]:
+        table, matcher = self.table, reading.matcher
+        headings = table.first_row
+        across = self._precinct_columns(headings)
+        keys = [headings[at] for at in across]
+        if not headed or (not matcher.names_all(keys) and _numbered(keys) == list(range(len(keys)))):
+            rows = matcher.by_position(len(keys), "each row")
+        else:
+            rows = matcher.by_keys(keys, "its headings")
+        field, self.weights = weight_field(headings if headed else ())
+        weight_column = headings.index(field) if field else None
+        columns = np.array(across)[rows].tolist()
+        number = 0
+        for number, (where, cells) in enumerate(islice(table, headed, None), start=1):
+            self.share_read = table.rows.share_read
+            if reading.keeps(number):
+                codes = reading.labels.encode([cells[at] for at in columns])
+                yield RawPlan(
+                    codes, f"plan {number:,} ({where})", None if weight_column is None else cells[weight_column]
+                )
+        if table.rows.cut_short:
+            self.note_cut_short(number)
+
+    def _plans_in_columns(self, reading: Reading, outer: dict[int, list[str]]) -> Iterator[RawPlan]:
+        """No plan is whole before the last row, so the matrix is held in memory at two bytes a cell."""
+        table, matcher = self.table, reading.matcher
+        id_column, headed = self._id_column(reading, outer)
+        body = {at: texts[headed:] for at, texts in outer.items()}
+        titles = [text if headed and text else f"{at + 1:,}" for at, text in enumerate(table.first_row)]
+        if id_column is None:
+            rows = matcher.by_position(len(body[0]), "each column")
+        else:
+            rows = matcher.by_keys(body[id_column], f"column {titles[id_column]}")
+        other = [
+            at
+            for at, texts in body.items()
+            if at == id_column
+            or not any(texts)
+            or (headed and _DESCRIBES_PRECINCTS.fullmatch(titles[at]))
+            or len(set(map(label_key, set(texts))) - {""}) > min(3 * matcher.state.districts, len(texts) - 1)
+            or len(set(texts)) > 9 * matcher.state.districts
+        ]
+        plans = sorted(set(range(table.width)) - set(other))
+        if not plans:
+            raise InputError(
+                f"No column of {self.name} is a plan of {matcher.state.districts} districts. Check the file, or add "
+                "the state with the right --districts."
+            )
+        left_out = [
+            titles[at] for at in other if at != id_column and any(body[at]) and running_numbers(body[at]) is None
+        ]
+        if left_out:
+            self.notes.append(
+                f"Left out {counted(len(left_out), 'column')} of {self.name} as no plan: {listing(left_out)}."
+            )
+        numbers = [number for number in range(1, len(plans) + 1) if reading.keeps(number)]
+        matrix = self._codes(reading, [plans[number - 1] for number in numbers], headed, len(rows))
+        for at, number in enumerate(numbers):
+            yield RawPlan(matrix[rows, at], f"plan {number:,} (column {titles[plans[number - 1]]})")
+
+    def _codes(self, reading: Reading, columns: list[int], headed: bool, precincts: int) -> Ints:
+        matrix = np.empty((precincts, len(columns)), np.uint16)
+        for row, (_, cells) in enumerate(islice(self.table, headed, precincts + headed)):
+            self.share_read = row / precincts
+            reading.report()
+            matrix[row] = reading.labels.encode([cells[at] for at in columns])
+        return matrix
+
+    def _id_column(self, reading: Reading, outer: dict[int, list[str]]) -> tuple[int | None, bool]:
+        """(the column of ids if there is one, whether the first row is a header)."""
+        matcher, headings = reading.matcher, self.table.first_row
+        precincts = matcher.state.graph.precincts
+        chosen = find_column(headings, matcher.id_column)
+        if chosen is not None:
+            at = headings.index(chosen)
+            outer |= self.table.columns([at], 2 * precincts)
+            return at, True
+        known = [at for at, texts in outer.items() if matcher.recognises(texts)]
+        if known:
+            headed = self.table.rows.headed or not any(matcher.knows(headings[at]) for at in known)
+        else:
+            headed = self.table.rows.headed or len(outer[0]) > precincts
+        body: dict[int, Any] = {at: texts[headed:] for at, texts in outer.items()}
+        numbered = [at for at in body if running_numbers(body[at]) is not None]
+        real = [at for at in known if at not in numbered]
+        if not real:
+            # Ids that the state does not know must not be passed over in silence.
+            real = [
+                at
+                for at, texts in body.items()
+                if at not in numbered and 2 * len(set(texts)) > precincts and matcher.order is None
+                if at == 0 or _ID_HEADING.fullmatch(headings[at]) or len(set(texts)) == precincts
+            ]
+        named = [at for at in numbered if not ROW_NAME.fullmatch(headings[at])]
+        candidates = real or named or numbered
+        candidates = [at for at in candidates if matcher.names_all(body[at])] or candidates[:1]
+        if len(candidates) > 1:
+            orders = {matcher.by_keys(body[at], f"column {at + 1}").tobytes() for at in candidates}
+            if len(orders) > 1:
+                raise InputError(
+                    f"In {self.name}, each of {listing(headings[at] for at in candidates)} could hold the precinct "
+                    "ids. Choose one with --id."
+                )
+        return next(iter(candidates), None), headed
+
+
+def _numbered(headings: Sequence[str]) -> list[int] | None:
+    """0, 1, 2 for the headings that R and pandas make up, such as V1, V2, V3."""
+    matches = [_NUMBERED_HEADING.fullmatch(text_of(heading)) for heading in headings]
+    numbers = running_numbers([match[1] if match else "" for match in matches])
+    return None if numbers is None else numbers.tolist()

@@ -1,0 +1,81 @@
+"""Telling an ensemble's format from its content, and opening it."""
+
+from itertools import islice
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.formats import limits
+from engine.formats.ensembles.atlas import AtlasReader
+from engine.formats.ensembles.ben import BenReader
+from engine.formats.ensembles.delimited import DelimitedRows
+from engine.formats.ensembles.json_lines import AssignmentReader
+from engine.formats.ensembles.matrix import MatrixReader
+from engine.formats.ensembles.npy import NpyReader
+from engine.formats.ensembles.options import ImportOptions
+from engine.formats.ensembles.parquet import ParquetRows
+from engine.formats.ensembles.reader import EnsembleFileGuess, Reader
+from engine.formats.ensembles.redist import RedistReader
+from engine.formats.ensembles.source import EnsembleSource
+from engine.formats.ensembles.streams import TextLines, first_bytes
+from engine.formats.r_data import is_r_data
+from engine.geography.state import State
+from engine.progress import Progress, silent
+
+_UNREADABLE = {
+    b"PK\3\4": "a zip or a workbook. Unzip it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
+    b"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it first",
+    b"\x80\x04": "a Python pickle, which could run code. Save the plans as JSONL or .npy",
+    b"\x80\x05": "a Python pickle, which could run code. Save the plans as JSONL or .npy",
+    b"version https://git-lfs": "only a Git LFS pointer. Fetch the file itself with git lfs pull",
+}
+
+
+def inspect_ensemble_file(path: str | Path) -> EnsembleFileGuess:
+    """What a form should know before it asks for options. Only an R file is read whole."""
+    return _reader(Path(path)).guess()
+
+
+def open_ensemble(
+    path: str | Path,
+    state: State,
+    options: ImportOptions = ImportOptions(),  # noqa: B008
+    progress: Progress = silent,
+) -> EnsembleSource:
+    """The plans in a file, in the state's precinct order and checked for connectedness and balance."""
+    return EnsembleSource(_reader(Path(path)), [Path(path)], state, options, progress)
+
+
+def _reader(path: Path) -> Reader:
+    head = first_bytes(path)
+    with limits.open_file(path) as file:
+        packing = limits.compression(file.read(6))
+    is_ben = head[8:17] == b" BEN FILE"
+    if is_r_data(head):
+        return RedistReader(path)
+    if is_ben and packing == "xz":
+        return BenReader(path, "xben")
+    if packing and (is_ben or head.startswith((b"BENDL\0", b"PAR1", b"\x93NUMPY"))):
+        raise InputError(f"{path.name} is packed with {packing}, which suits only text files. Unpack it first.")
+    if is_ben or head.startswith(b"BENDL\0"):
+        return BenReader(path, "ben" if is_ben else "bendl")
+    if head.startswith(b"PAR1"):
+        return MatrixReader(ParquetRows(path), "parquet", [])
+    if head.startswith(b"\x93NUMPY"):
+        return NpyReader(path)
+    for mark, what in _UNREADABLE.items():
+        if head.startswith(mark):
+            raise InputError(f"{path.name} is {what}.")
+    return _text_reader(path)
+
+
+def _text_reader(path: Path) -> Reader:
+    lines = [line.lstrip() for _, line in islice(TextLines(path, []), 4)]
+    if not lines:
+        raise InputError(f"{path.name} holds no whole line. Check that it was saved whole.")
+    if any(line.startswith("{") and ('"districting"' in line or '"atlasParamType"' in line) for line in lines):
+        return AtlasReader(path)
+    if lines[0].startswith(("{", "[")) or lines[-1].startswith('{"'):
+        return AssignmentReader(path)
+    notes: list[str] = []
+    return MatrixReader(DelimitedRows(path, notes), "csv", notes)

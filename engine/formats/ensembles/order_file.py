@@ -1,0 +1,97 @@
+"""The file given with --order: a graph, a redist map, a shape file, or a list or table of ids."""
+
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.formats import limits
+from engine.formats.ensembles.delimited import DelimitedRows, unshielded
+from engine.formats.ensembles.node_table import NodeTable, state_indexes, table_of_graph, table_of_nodes
+from engine.formats.ensembles.streams import TextLines, first_bytes
+from engine.formats.ids import as_text
+from engine.formats.r_data import is_r_data, read_r_objects
+from engine.formats.text import parse_json
+from engine.geography.state import State
+
+_SHAPE_MARKS = (b"PK\3\4", b"SQLite format", b"\0\0\x27\x0a", b"fgb")
+
+
+def read_order(path: Path, state: State, notes: list[str]) -> NodeTable:
+    head = first_bytes(path)
+    if is_r_data(head):
+        return _redist_map(path)
+    if head.startswith(b"BENDL"):
+        from engine.formats.ensembles.ben import BenReader
+
+        table = BenReader(path, "bendl").node_table()
+        if table is None:
+            raise InputError(f"{path.name} has no graph in it, so it gives no order. Give the graph's JSON.")
+        return table
+    if head.startswith(b"PAR1"):
+        from engine.formats.ensembles.parquet import ParquetRows
+
+        return _id_table(path.name, [list(map(as_text, cells)) for _, cells in ParquetRows(path)], state)
+    if head.startswith(_SHAPE_MARKS) or path.suffix.lower() == ".dbf":
+        return _attributes(path)
+    limits.check_unpacked(path.name, path.stat().st_size)
+    first_line = next((line for _, line in TextLines(path, notes)), "")
+    if first_line.lstrip().startswith(("{", "[")):
+        return _json(path, notes)
+    rows = DelimitedRows(path, notes)
+    if rows.delimiter == " ":  # one column of names
+        rows.delimiter, rows.width = "\t", 1
+    return _id_table(path.name, [[unshielded(cell.strip()) for cell in cells] for _, cells in rows], state)
+
+
+def _json(path: Path, notes: list[str]) -> NodeTable:
+    document = parse_json(limits.read_unpacked(path), path.name, notes)
+    if isinstance(document, list):
+        return NodeTable(path.name, {"id": [as_text(value) for value in document]})
+    features = document.get("features")
+    if features and isinstance(features, list) and all(isinstance(feature, dict) for feature in features):
+        nodes = [
+            {"id": feature.get("id")} | (feature["properties"] if isinstance(feature.get("properties"), dict) else {})
+            for feature in features
+        ]
+        return table_of_nodes(path.name, nodes, [])
+    return table_of_graph(document, path.name)
+
+
+def _attributes(path: Path) -> NodeTable:
+    from engine.formats.shape_file import read_features
+
+    frame = read_features(path.with_suffix(".shp") if path.suffix.lower() == ".dbf" else path)
+    columns = (column for column in frame.columns if column != frame.geometry.name)
+    return NodeTable(path.name, {str(column): list(map(as_text, frame[column].tolist())) for column in columns})
+
+
+def _redist_map(path: Path) -> NodeTable:
+    objects = list(read_r_objects(path).values())
+    frames = [value for value in objects if "data.frame" in value.classes and "redist_plans" not in value.classes]
+    maps = [value for value in frames if "redist_map" in value.classes] or frames
+    if len(maps) != 1:
+        raise InputError(
+            f"{path.name} holds {len(maps) or 'no'} maps. For the order, save the one redist_map that the plans "
+            "were drawn on with saveRDS()."
+        )
+    cells = {name: column.cells() for name, column in maps[0].fields.items()}
+    plain = (name for name, values in cells.items() if values and isinstance(values[0], str | int | float))
+    return NodeTable(path.name, {name: list(map(as_text, cells[name])) for name in plain})
+
+
+def _id_table(name: str, rows: list[list[str]], state: State) -> NodeTable:
+    indexes, precincts = state_indexes(state), state.graph.precincts
+    if len(rows) == 1:
+        rows = [[cell] for cell in rows[0]]
+    known = (at for at, row in enumerate(rows) if any(ids.find(cell) is not None for ids in indexes for cell in row))
+    first = next(known, 0)
+    first += len(rows) - first == precincts + 1 and rows[first][0] == ""  # pandas heads a lone column `,0`
+    body = rows[first:]
+    width = min(map(len, body), default=0)
+    headings = rows[first - 1] if first else []
+    if len(headings) == width - 1:
+        headings = ["", *headings]  # R's write.table gives its row names no heading
+    columns: dict[str, list[str]] = {}
+    for at in range(max(width, min(len(headings), len(body[0]) if body else 0))):
+        heading = headings[at] if at < len(headings) and headings[at] not in ("", *columns) else f"column {at + 1}"
+        columns[heading] = [row[at] if at < len(row) else "" for row in body]
+    return NodeTable(name, columns)

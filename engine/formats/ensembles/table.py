@@ -1,0 +1,55 @@
+"""A CSV or Parquet file as a rectangle of cells."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from engine.errors import InputError
+from engine.formats.ensembles.delimited import DelimitedRows, unshielded
+from engine.formats.ensembles.parquet import ParquetRows
+from engine.formats.ids import as_text
+
+Rows = DelimitedRows | ParquetRows
+ROW_NAME = re.compile(r"|unnamed: 0|\.\.\.1|x|index|row(\.?names?)?", re.IGNORECASE)
+PLAN_NAME = re.compile(r"(sample|plan|step|draw|chain|iter(ation)?)([_ ]?(id|no|number|name))?", re.IGNORECASE)
+_ROWS_TO_MEASURE_BY = 10
+
+
+def text_of(cell: Any) -> str:
+    return unshielded(as_text(cell))
+
+
+class Table:
+    """Yields (where, cells) with every row as wide as the first, which may or may not be a header."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+        head = [cells for _, cells in islice(rows, _ROWS_TO_MEASURE_BY)]
+        if not head or not head[0]:
+            raise InputError(f"{rows.name} is empty. Check that it was saved whole.")
+        # R's write.table gives its row names no heading.
+        self._unnamed = int(len(head) > 1 and all(len(cells) == len(head[0]) + 1 for cells in head[1:]))
+        self.first_row = [""] * self._unnamed + [text_of(cell) for cell in head[0]]
+        self.width = len(self.first_row)
+
+    def __iter__(self) -> Iterator[tuple[str, list[Any]]]:
+        for count, (where, cells) in enumerate(self.rows):
+            if count == 0:
+                cells = [""] * self._unnamed + cells
+            elif cells == self.first_row and len(set(cells)) == self.width > 2:
+                raise InputError(f"In {self.rows.name}, {where} repeats the header. Remove it.")
+            if len(cells) != self.width:
+                raise InputError(
+                    f"In {self.rows.name}, {where} has {len(cells):,} values, but the first row has {self.width:,}. "
+                    "Fill in or remove that row."
+                )
+            yield where, cells
+
+    def columns(self, wanted: Iterable[int], most_rows: int) -> dict[int, list[str]]:
+        """Some columns as text, from the first row on."""
+        columns: dict[int, list[str]] = {at: [] for at in wanted}
+        for _, cells in islice(self, most_rows):
+            for at, texts in columns.items():
+                texts.append(text_of(cells[at]))
+        return columns

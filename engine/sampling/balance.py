@@ -15,7 +15,7 @@ def population_bounds(total: int, districts: int, tolerance: float) -> tuple[int
         raise InputError(f"The number of districts is {districts}. It must be at least 1.")
     if not 0 <= tolerance < 1:
         raise InputError(
-            f"The population tolerance is {tolerance}. Give a fraction from 0 to below 1, such as 0.02 for 2%."
+            f"The population tolerance is {tolerance}. Give a number from 0 to below 1. For 2%, give 0.02."
         )
     ideal = Fraction(int(total), int(districts))
     slack = ideal * Fraction(repr(float(tolerance)))

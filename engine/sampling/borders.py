@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 
 from engine.arrays import Ints
 from engine.sampling.forest import Forest
-from engine.sampling.inlined import inlined
+from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import Geometry, Network
 from engine.sampling.randomness import random_below
 
@@ -44,23 +44,22 @@ def tally(network: Network, geometry: Geometry, assignment: Ints, districts: int
     np.add.at(shared_edges, (inside, outside), 1)
     outline = np.zeros((districts, -(-len(network.ends) // 64)), np.uint64)
     np.bitwise_or.at(outline, (inside, edge // 64), np.uint64(1) << edge % 64)
-    perimeter = by_district(assignment, geometry.border_length) + by_district(
-        inside, geometry.edge_length[edge]
-    )
+    perimeter = by_district(assignment, geometry.border_length) + by_district(inside, geometry.edge_length[edge])
     weight, area = by_district(assignment, network.weight), by_district(assignment, geometry.area)
     return Tallies(weight, area, perimeter, shared_edges, outline)
 
 
 def empty_transfer(network: Network) -> Transfer:
     precincts = len(network.weight)
-    return Transfer(
-        np.zeros(precincts + 1, np.uint32), np.zeros_like(network.head), np.ones(precincts, np.uint8)
-    )
+    return Transfer(np.zeros(precincts + 1, np.uint32), np.zeros_like(network.head), np.ones(precincts, np.uint8))
 
 
 @intrinsic
-def _count_bits(context: Any, word: Any) -> Any:
+def _popcount(context: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+_count_bits: Any = _popcount  # numba supplies the first argument
 
 
 @inlined
@@ -87,8 +86,8 @@ def border_edge(network: Network, forest: Forest, tallies: Tallies, pair: tuple[
     for _ in range(rank):
         word &= word - np.uint64(1)
     edge = 64 * index + _count_bits(~word & (word - np.uint64(1)))
-    side = np.int64(forest.district[network.ends[edge, 0]] != first)
-    return np.int64(network.ends[edge, side]), np.int64(network.ends[edge, 1 - side])
+    side = widen(forest.district[network.ends[edge, 0]] != first)
+    return widen(network.ends[edge, side]), widen(network.ends[edge, 1 - side])
 
 
 @inlined
@@ -109,23 +108,23 @@ def iso_score(geometry: Geometry, tallies: Tallies, district: int) -> float:
 
 @inlined
 def gather_transfer(network: Network, forest: Forest, transfer: Transfer, roots: int) -> tuple[int, int]:
-    """Extends the first `roots` precincts of the transfer to their subtrees. Counts its precincts and arcs."""
+    """Extends the transfer's first `roots` precincts to their subtrees. Counts its precincts and arcs."""
     moved, visited, arcs = roots, 0, 0
     while visited < moved:
-        precinct = transfer.precincts[np.uint32(visited)]
+        precinct = transfer.precincts[unsigned(visited)]
         visited += 1
         transfer.stays[precinct] = 0
         for arc in range(network.first_arc[precinct], network.first_arc[precinct + 1]):
             # Always written and only sometimes kept, which is faster than a branch.
-            neighbour = network.head[np.uint32(arc)]
-            transfer.precincts[np.uint32(moved)], transfer.arcs[np.uint32(arcs)] = neighbour, arc
-            is_child = np.int64(forest.parent[neighbour] == precinct)
+            neighbour = network.head[unsigned(arc)]
+            transfer.precincts[unsigned(moved)], transfer.arcs[unsigned(arcs)] = neighbour, arc
+            is_child = forest.parent[neighbour] == precinct
             moved += is_child
             arcs += 1 - is_child
     kept = 0
     for position in range(arcs):
         candidate = transfer.arcs[position]
-        transfer.arcs[np.uint32(kept)] = candidate
+        transfer.arcs[unsigned(kept)] = candidate
         kept += transfer.stays[network.head[candidate]]
     for position in range(moved):
         transfer.stays[transfer.precincts[position]] = 1
@@ -142,7 +141,7 @@ def swap_sides(
     sizes: tuple[int, int],
     pair: tuple[int, int],
 ) -> None:
-    """Gives each precinct of the transfer to the other district of the pair. A second call undoes the first."""
+    """Gives each precinct of the transfer to the pair's other district. A second call undoes the first."""
     first, second = pair
     moved, arcs = sizes
     district, shared_edges = forest.district, tallies.shared_edges

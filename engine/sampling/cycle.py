@@ -1,7 +1,7 @@
 """The cycle that two border edges close through two trees, and the ways to cut it in two again.
 
-Positions 0..n-1 run round the cycle, through the first tree and then the second. Cut c is the edge just before
-position c, so cuts (i, j) with i < j part the stretch i..j-1 from the rest.
+Positions 0..n-1 run round the cycle, through the first tree and then the second. Cut c is the edge just
+before position c, so cuts (i, j) with i < j part the stretch i..j-1 from the rest.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.sampling.forest import NO_PARENT, Forest, climb
-from engine.sampling.inlined import inlined
+from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import COUNT_BITS, COUNT_MASK
 from engine.sampling.randomness import random_below
 
@@ -36,10 +36,8 @@ def empty_cycle(precincts: int) -> Cycle:
 
 
 @inlined
-def append_path(
-    forest: Forest, cycle: Cycle, position: int, start: int, end: int, tree_weight: int
-) -> tuple[int, int]:
-    """Writes the tree path from `start` to `end` at `position`. Returns the next position and the path's apex."""
+def append_path(forest: Forest, cycle: Cycle, position: int, start: int, end: int, tree_weight: int) -> tuple[int, int]:
+    """Writes the tree path from `start` to `end` at `position`. Returns the next position and the apex."""
     weight, paths = forest.subtree_weight, cycle.paths
     rising, falling = climb(forest, start, end, paths)
     before = cycle.weight_before[position]
@@ -52,7 +50,7 @@ def append_path(
         cycle.precinct[last - step] = paths[1, step]
         cycle.weight_before[last - step] = before + tree_weight - weight[paths[1, step]]
     cycle.weight_before[last + 1] = before + tree_weight
-    return last + 1, np.int64(paths[0, rising])  # type: ignore[return-value]
+    return last + 1, widen(paths[0, rising])
 
 
 @inlined
@@ -65,11 +63,11 @@ def count_balanced_cuts(cycle: Cycle, length: int, lower: int, upper: int) -> in
     first = beyond = 1
     pairs = 0
     for cut in range(length):
-        while first < length and before[first] - before[cut] < lightest:
+        while first < length and before[unsigned(first)] - before[cut] < lightest:
             first += 1
         if first == length:
             break
-        while beyond < length and before[beyond] - before[cut] < too_heavy:
+        while beyond < length and before[unsigned(beyond)] - before[cut] < too_heavy:
             beyond += 1
         pairs += beyond - first
         cycle.first_partner[cut], cycle.pairs_before[cut + 1] = first, pairs

@@ -30,7 +30,7 @@ def effective_sample_size(series: Floats) -> float:
     correlation = 1 - (within - autocovariance) / pooled
     correlation[0] = 1
 
-    # Geyer: for a reversible chain, the sums of successive pairs are positive and fall. The rest is noise.
+    # Geyer: in a reversible chain, sums of successive pairs are positive and fall. The rest is noise.
     pairs = correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
     time = 2 * np.minimum.accumulate(pairs).clip(min=0).sum() - 1
     return float(scores.size / max(time, 1 / math.log10(scores.size)))
@@ -39,8 +39,8 @@ def effective_sample_size(series: Floats) -> float:
 def r_hat(chains: Sequence[Floats]) -> float:
     """The larger of the bulk and the folded split R-hat of one or more chains. Above 1.01 they disagree.
 
-    Chains may differ in length: each half counts equally. NaN if a chain has fewer than 8 values or a NaN, or if
-    all values are equal. Infinite if the halves differ and each is constant.
+    Chains may differ in length: each half counts equally. NaN if a chain has fewer than 8 values or a NaN,
+    or if all values are equal. Infinite if the halves differ and each is constant.
     """
     halves = _halves(chains)
     if not halves:
@@ -57,7 +57,9 @@ def _halves(chains: Sequence[Floats]) -> list[Floats]:
         raise ValueError("A chain must be a one-dimensional series.")
     if not arrays or any(len(array) < _SHORTEST or np.isnan(array).any() for array in arrays):
         return []
-    halves = [half for array in arrays for half in (array[: len(array) // 2], array[-(len(array) // 2) :])]
+    halves: list[Floats] = [
+        half for array in arrays for half in (array[: len(array) // 2], array[-(len(array) // 2) :])
+    ]
     return halves if any((half != halves[0][0]).any() for half in halves) else []
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.kernels import kernel
-from engine.sampling.inlined import inlined
+from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import Network
 from engine.sampling.randomness import random_below
 
@@ -41,9 +41,9 @@ def draw_tree(network: Network, forest: Forest, members: Ints, order: Ints, rand
     parent[root], weight[root], order[0] = NO_PARENT, network.weight[root], root
     placed, steps = 1, 0
     for start in members:
-        precinct = start
+        precinct = start  # a later exit from a precinct overwrites the earlier one, which erases the loop
         while weight[precinct] == 0:
-            first = np.int64(network.first_arc[precinct])
+            first = widen(network.first_arc[precinct])
             neighbour = network.head[first + random_below(random, network.first_arc[precinct + 1] - first)]
             steps += 1
             if district[neighbour] == district[root]:
@@ -73,11 +73,11 @@ def climb(forest: Forest, left: int, right: int, paths: Ints) -> tuple[int, int]
     parent, weight = forest.parent, forest.subtree_weight
     left_length = right_length = 0
     while left != right:
-        paths[0, np.uint32(left_length)], paths[1, np.uint32(right_length)] = left, right
+        paths[0, unsigned(left_length)], paths[1, unsigned(right_length)] = left, right
         # The lighter one cannot be the apex. Masks stand in for a branch that no processor could predict.
-        left_climbs = (weight[np.uint32(left)] - weight[np.uint32(right)]) >> 63
-        left ^= (left ^ parent[np.uint32(left)]) & left_climbs
-        right ^= (right ^ parent[np.uint32(right)]) & ~left_climbs
+        left_climbs = (weight[unsigned(left)] - weight[unsigned(right)]) >> 63
+        left ^= (left ^ parent[unsigned(left)]) & left_climbs
+        right ^= (right ^ parent[unsigned(right)]) & ~left_climbs
         left_length -= left_climbs
         right_length += 1 + left_climbs
     paths[0, left_length] = paths[1, right_length] = left
@@ -88,7 +88,7 @@ def climb(forest: Forest, left: int, right: int, paths: Ints) -> tuple[int, int]
 def one_tree_step(network: Network, forest: Forest, paths: Ints, random: Ints) -> None:
     """Adds a uniform spare edge (inside a district, not in its tree) and drops a uniform edge of the cycle.
 
-    There must be a spare edge. Their number and the cycle are the same for the way back, so the step is symmetric.
+    There must be a spare edge. The way back has as many, and the same cycle, so the step is symmetric.
     """
     district, parent, weight = forest
     while True:
@@ -96,11 +96,11 @@ def one_tree_step(network: Network, forest: Forest, paths: Ints, random: Ints) -
         left, right = network.ends[edge, 0], network.ends[edge, 1]
         if (district[left] == district[right]) & (parent[left] != right) & (parent[right] != left):
             break
-    left_length, right_length = climb(forest, np.int64(left), np.int64(right), paths)
+    left_length, right_length = climb(forest, widen(left), widen(right), paths)
     dropped = random_below(random, left_length + right_length + 1)
     if dropped == left_length + right_length:
         return
-    side = np.int64(dropped >= left_length)
+    side = widen(dropped >= left_length)
     dropped -= side * left_length
     length = right_length if side else left_length
 

@@ -17,7 +17,7 @@ MOST_PEOPLE = 1 << 38
 
 
 class Network(NamedTuple):
-    """Each edge is two arcs, one each way. Indices are unsigned, which spares numba its test for negatives."""
+    """Each edge is two arcs, one each way. Unsigned indices spare numba its test for negatives."""
 
     first_arc: Ints  # uint32[P + 1]: precinct p's arcs are first_arc[p] to first_arc[p + 1] - 1
     tail: Ints  # uint32[2E]

@@ -18,7 +18,10 @@ _LABELS_AT_ONCE = 1 << 20
 
 
 def iso_scores(graph: PrecinctGraph, plans: Ints, districts: int, progress: Progress = silent) -> Floats:
-    """float[M, I]: perimeter²/area, the state's border included. NaN for an empty district or unmeasured graph."""
+    """float[M, I]: perimeter²/area, where a perimeter includes the state's border.
+
+    NaN for an empty district, and throughout if the graph was not measured.
+    """
     edges = _edges(graph)
     lengths, areas, borders = (
         np.array(values, np.float64) for values in (graph.edge_length, graph.area, graph.border_length)
@@ -41,9 +44,7 @@ def log_tree_counts(graph: PrecinctGraph, plans: Ints, districts: int, progress:
     def score(chunk: Ints) -> Floats:
         front = empty_front(elimination)
         labels = range(districts)
-        return np.array(
-            [[log_tree_count(elimination, front, plan, label) for label in labels] for plan in chunk]
-        )
+        return np.array([[log_tree_count(elimination, front, plan, label) for label in labels] for plan in chunk])
 
     return _score_all(score, graph, plans, districts, np.float64, "Counting spanning trees", progress)
 
@@ -77,8 +78,8 @@ def _score_all(
     plans = np.asarray(plans)
     if plans.ndim != 2 or plans.shape[1] != graph.precincts or plans.dtype.kind not in "iu":
         raise InputError(
-            f"The plans are {plans.dtype} of shape {plans.shape}. Give whole numbers, with a row for each plan "
-            f"and a column for each of the {graph.precincts:,} precincts."
+            f"The plans are {plans.dtype} of shape {plans.shape}. Give whole numbers, with a row for each "
+            f"plan and a column for each of the {graph.precincts:,} precincts."
         )
     if not 1 <= districts <= MOST_DISTRICTS:
         raise InputError(f"There are {districts:,} districts. A plan may have from 1 to {MOST_DISTRICTS}.")
@@ -88,9 +89,7 @@ def _score_all(
         chunk = plans[start:stop]
         if chunk.min() < 0 or chunk.max() >= districts:
             label = chunk.min() if chunk.min() < 0 else chunk.max()
-            raise InputError(
-                f"A plan has a district {label}. Number the districts from 0 to {districts - 1}."
-            )
+            raise InputError(f"A plan has a district {label}. Number them from 0 to {districts - 1}.")
         scores[start:stop] = score(np.array(chunk, np.uint8, order="C"))
 
     run_ranges(work, len(plans), max(1, _LABELS_AT_ONCE // graph.precincts), stage, progress)

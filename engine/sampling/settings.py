@@ -10,7 +10,9 @@ _MOST_STEPS = 10**12
 _LARGEST_SEED = 2**53 - 1  # a browser would round a larger one
 _LARGEST_WEIGHT = 10**6
 
-_BURN_IN_PER_PRECINCT = 2_000
+# Steps a precinct. The autocorrelation time is about 3 of them on the plain measure, and 1,500 at gamma = 1.
+_PLAIN_BURN_IN = 500
+_WEIGHTED_BURN_IN = 10_000
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class SamplerSettings:
         """The steps discarded before the first saved plan. docs/method/sampling.md explains the default."""
         if self.burn_in is not None:
             return self.burn_in
-        return _BURN_IN_PER_PRECINCT * state.graph.precincts
+        weight = min(max(self.gamma, self.iso), 1)
+        return round(_PLAIN_BURN_IN + _WEIGHTED_BURN_IN * weight) * state.graph.precincts
 
     def _require_whole(self, field: str, title: str, lowest: int, highest: int) -> None:
         value = getattr(self, field)

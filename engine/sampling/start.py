@@ -27,42 +27,38 @@ def require_feasible(state: State, tolerance: float) -> tuple[int, int]:
     """The population bounds. Raises InputError where it is plain at once that no plan can meet them."""
     graph, districts, people = state.graph, state.districts, state.graph.total_population
     if districts < 2:
-        raise InputError(
-            f"{state.title} has one district, so there is only one plan. Choose 2 or more districts."
-        )
+        raise InputError(f"{state.title} has one district, so there is only one plan. Choose 2 or more.")
     most = min(graph.precincts, MOST_DISTRICTS)
     if districts > most:
         raise InputError(
-            f"{districts:,} districts are too many for {state.title}, which has {graph.precincts:,} precincts. "
+            f"{districts:,} districts are too many for {state.title}, with {graph.precincts:,} precincts. "
             f"Choose at most {most:,}."
         )
     if graph.population.min() < 0 or not 0 < people < MOST_PEOPLE or graph.precincts > COUNT_MASK:
         raise InputError(
-            f"{state.title} has {people:,} people, with {graph.population.min():,} in its smallest precinct. "
-            "Check that the population column holds head counts."
+            f"{state.title} has {people:,} people, with {graph.population.min():,} in its smallest "
+            "precinct. Check that the population column holds head counts."
         )
     pieces = district_pieces(graph, np.zeros((1, graph.precincts), np.uint8), 1).item()
     if pieces > 1:
-        raise InputError(
-            f"The precincts of {state.title} form {pieces:,} separate pieces. Add edges that join the islands."
-        )
+        raise InputError(f"The precincts of {state.title} form {pieces:,} separate pieces. Add edges that join them.")
     lower, upper = population_bounds(people, districts, tolerance)
     if not lower * districts <= people <= upper * districts:
         raise InputError(
-            f"{people:,} people cannot be split into {districts} districts within {_percent(tolerance)} of equal. "
-            "Raise the population tolerance."
+            f"{people:,} people cannot be split into {districts} districts within {_percent(tolerance)} of "
+            "equal. Raise the population tolerance."
         )
     largest = int(graph.population.argmax())
     if graph.population[largest] > upper:
         raise InputError(
-            f"Precinct {state.ids[largest]} has {graph.population[largest]:,} people, but a district may have at "
-            f"most {upper:,}. Raise the population tolerance, or use fewer districts or smaller precincts."
+            f"Precinct {state.ids[largest]} has {graph.population[largest]:,} people, but a district may "
+            f"have at most {upper:,}. Raise the population tolerance, or use fewer districts."
         )
     return lower, upper
 
 
 def find_start(state: State, tolerance: float, seed: int, progress: Progress = silent) -> Ints:
-    """uint8[P]. Divides the state along random trees, then redraws groups of districts until all are balanced."""
+    """uint8[P]. Cuts the state along random trees, then redraws groups of districts until all balance."""
     search = _Search(state, require_feasible(state, tolerance), seed, progress)
     search.divide(np.arange(state.graph.precincts), list(range(state.districts)))
     while search.excess().any():

@@ -1,9 +1,7 @@
-"""The two-tree step and the loop that drives the chain. docs/method/sampling.md derives the acceptance ratio."""
+"""The two-tree step and the chain's loop. docs/method/sampling.md derives the acceptance ratio."""
 
 import math
 from typing import NamedTuple
-
-import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.kernels import kernel
@@ -27,7 +25,7 @@ from engine.sampling.cycle import (
     reattach,
 )
 from engine.sampling.forest import Forest, make_root, one_tree_step
-from engine.sampling.inlined import inlined
+from engine.sampling.inlined import inlined, widen
 from engine.sampling.network import Geometry, Network
 from engine.sampling.randomness import random_below, random_fraction
 from engine.sampling.tree_counts import Elimination, Front, log_tree_count
@@ -38,9 +36,6 @@ STEPS, TWO_TREE_STEPS, PROPOSED, ACCEPTED = range(4)
 ADJACENT_PAIRS, SPARE_EDGES = range(2)
 
 _STEPS_PER_TWO_TREE_STEP = 10
-
-# About what cutting one more edge takes off the log tree count. Any value gives the same measure.
-_LOG_TREES_PER_EDGE = 0.6
 
 
 class Target(NamedTuple):
@@ -84,8 +79,8 @@ def _passes(log_ratio: float, random: Ints) -> bool:
 def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int], turncoats: int) -> bool:
     """Moves all that hangs from the turncoats to the other district, and back unless Metropolis accepts.
 
-    Acceptance is delayed: the first test uses a guess at the change in log trees, and the second, which needs
-    the determinants, corrects it. Each ratio is inverted by the reverse move, so detailed balance holds.
+    Acceptance is delayed: the first test guesses the change in log trees, and the second, which needs the
+    determinants, corrects the guess. The reverse move inverts each ratio, so detailed balance holds.
     """
     network, geometry, forest, tallies = target.network, target.geometry, chain.forest, chain.tallies
     first, second = pair
@@ -101,7 +96,8 @@ def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int
     new_pairs = pairs + count_neighbours(tallies, pair) - neighbours
     new_iso = iso_score(geometry, tallies, first) + iso_score(geometry, tallies, second)
     hastings = (pairs * border * (border - 1)) / (new_pairs * new_border * (new_border - 1))
-    guess = _LOG_TREES_PER_EDGE * (border - new_border)
+    # A cut edge costs about 2P/E in log trees, on square grids and real maps alike. Any guess would be valid.
+    guess = 2 * len(network.weight) / len(network.ends) * (border - new_border)
     accepted = _passes(math.log(hastings) - target.iso * (new_iso - iso) - target.gamma * guess, chain.random)
 
     if accepted and target.gamma != 0:
@@ -129,7 +125,7 @@ def _two_tree_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     forest, tallies, random, cycle = chain.forest, chain.tallies, chain.random, scratch.cycle
     chain.counts[TWO_TREE_STEPS] += 1
     pair = choose_adjacent_pair(tallies, random)
-    border = np.int64(tallies.shared_edges[pair])
+    border = widen(tallies.shared_edges[pair])
     if border < 2:
         return
     rank, other_rank = random_below(random, border), random_below(random, border - 1)
@@ -138,7 +134,7 @@ def _two_tree_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     first_exit, second_entry = border_edge(target.network, forest, tallies, pair, other_rank)
 
     first_weight, second_weight = tallies.weight[pair[0]], tallies.weight[pair[1]]
-    seam, first_apex = append_path(forest, cycle, np.int64(0), first_entry, first_exit, first_weight)
+    seam, first_apex = append_path(forest, cycle, widen(0), first_entry, first_exit, first_weight)
     length, second_apex = append_path(forest, cycle, seam, second_entry, second_exit, second_weight)
     balanced = count_balanced_cuts(cycle, length, target.lower, target.upper)
     if balanced < 2:

@@ -1,9 +1,9 @@
 """Counts a district's spanning trees by eliminating its precincts one at a time.
 
-Let every edge conduct 1. Removing a precinct whose edges conduct c₁..cₙ, in all C, and joining each two of its
-neighbours by cᵢcⱼ/C divides the weighted tree count by C (the star-mesh transform). This is a sparse Cholesky
-factorisation of the Laplacian that never subtracts. One order of elimination, found for the whole state, serves
-every district: a district's fill lies within the state's.
+Let every edge conduct 1. Removing a precinct whose edges conduct c₁..cₙ, in all C, and joining each two of
+its neighbours by cᵢcⱼ/C divides the weighted tree count by C (the star-mesh transform). This is a sparse
+Cholesky factorisation of the Laplacian that never subtracts. One order of elimination, found for the whole
+state, serves every district: a district's fill lies within the state's.
 """
 
 import math
@@ -14,6 +14,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.kernels import kernel
+from engine.sampling.inlined import inlined, unsigned
 
 
 class Elimination(NamedTuple):
@@ -33,7 +34,7 @@ class Elimination(NamedTuple):
 class Front(NamedTuple):
     """Scratch space for one count."""
 
-    conductance: Floats  # [slots, slots], all 0 between counts
+    conductance: Floats  # [slots²] row by row, all 0 between counts
     turns: Ints  # uint32[P + 1]
     star_slot: Ints  # uint32[slots]
     star_conductance: Floats  # [slots]
@@ -66,7 +67,7 @@ def no_elimination() -> Elimination:
 def empty_front(elimination: Elimination) -> Front:
     slots = int(elimination.slot.max(initial=0)) + 1
     turns = np.zeros(len(elimination.precinct) + 1, np.uint32)
-    return Front(np.zeros((slots, slots)), turns, np.zeros(slots, np.uint32), np.zeros(slots))
+    return Front(np.zeros(slots * slots), turns, np.zeros(slots, np.uint32), np.zeros(slots))
 
 
 def _minimum_degree_order(precincts: int, edges: Ints) -> Ints:
@@ -125,35 +126,56 @@ def _assign_slots(links: list[list[int]]) -> Ints:
     return np.array(slot, np.uint32)
 
 
+@inlined
+def _take_star(elimination: Elimination, front: Front, turn: int, assignment: Ints, district: int) -> tuple[int, float]:
+    """Moves a precinct's live links from the front to the star. Returns their count and total conductance."""
+    row = unsigned(elimination.slot[turn]) * unsigned(len(front.star_slot))
+    rays, total = 0, 0.0
+    for position in range(elimination.first_link[turn], elimination.first_link[turn + 1]):
+        link = unsigned(position)
+        other = elimination.link_slot[link]
+        inside = assignment[elimination.link_precinct[link]] == district
+        value = front.conductance[row + other] + (elimination.link_is_edge[link] & inside)
+        front.conductance[row + other] = 0.0
+        front.star_slot[unsigned(rays)], front.star_conductance[unsigned(rays)] = other, value
+        rays += value > 0.0
+        total += value
+    return rays, total
+
+
+@inlined
+def _add_mesh(front: Front, rays: int, total: float) -> None:
+    """Joins each two rays of the star, in the earlier one's row. Two rows at a time halve the short loops."""
+    conductance, _, star_slot, star_conductance = front
+    slots, inverse = unsigned(len(star_slot)), 1 / total
+    ray = 0
+    while ray < rays - 1:
+        first, second = unsigned(ray), unsigned(ray + 1)
+        first_row, first_share = star_slot[first] * slots, star_conductance[first] * inverse
+        second_row, second_share = star_slot[second] * slots, star_conductance[second] * inverse
+        conductance[first_row + star_slot[second]] += first_share * star_conductance[second]
+        ray += 2
+        for later in range(ray, rays):
+            column, value = star_slot[unsigned(later)], star_conductance[unsigned(later)]
+            conductance[first_row + column] += first_share * value
+            conductance[second_row + column] += second_share * value
+
+
 @kernel(_nrt=False)
 def log_tree_count(elimination: Elimination, front: Front, assignment: Ints, district: int) -> float:
     """The log of the number of spanning trees of a district of uint8[P]: -inf unless it is one piece."""
-    conductance, turns, star_slot, star_conductance = front
     members = 0
     for turn in range(len(elimination.precinct)):
-        turns[np.uint32(members)] = turn
+        front.turns[unsigned(members)] = turn
         members += assignment[elimination.precinct[turn]] == district
 
     pieces, logarithm, product = 0, 0.0, 1.0
     for member in range(members):
-        turn = turns[member]
-        slot = elimination.slot[turn]
-        rays, total = 0, 0.0
-        for link in range(elimination.first_link[turn], elimination.first_link[turn + 1]):
-            other = elimination.link_slot[link]
-            inside = assignment[elimination.link_precinct[link]] == district
-            value = conductance[slot, other] + (elimination.link_is_edge[link] & inside)
-            conductance[slot, other] = 0.0
-            star_slot[np.uint32(rays)], star_conductance[np.uint32(rays)] = other, value
-            rays += value > 0.0
-            total += value
-        if rays == 0:
+        rays, total = _take_star(elimination, front, front.turns[member], assignment, district)
+        if rays == 0:  # the last precinct of a piece
             pieces += 1
             continue
-        for ray in range(rays - 1):
-            row, share = star_slot[ray], star_conductance[ray] / total
-            for later in range(ray + 1, rays):
-                conductance[row, star_slot[later]] += share * star_conductance[later]
+        _add_mesh(front, rays, total)
         product *= total
         if not 1e-200 < product < 1e200:
             logarithm += math.log(product)

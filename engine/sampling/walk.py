@@ -30,7 +30,7 @@ _HISTORY = ("random", "counts", "district_moves")
 
 
 def sample_plans(state: State, settings: SamplerSettings, progress: Progress = silent) -> Iterator[Ints]:
-    """Finds a start, burns in, and yields `settings.plans` plans as chunks of uint8[m, P], labelled 0..I-1."""
+    """Finds a start, burns in, and yields `settings.plans` plans as chunks of uint8[m, P], labels 0..I-1."""
     yield from CycleWalk(state, settings, progress=progress).sample(progress)
 
 
@@ -40,13 +40,13 @@ class CycleWalk:
     def __init__(
         self, state: State, settings: SamplerSettings, start: Ints | None = None, progress: Progress = silent
     ) -> None:
-        """Starts from a plan found by search, or from `start` (int[P]), which must be connected and balanced."""
+        """Starts from a plan found by search, or from `start` (int[P]), if it is connected and balanced."""
         self.state, self.settings = state, settings
         graph = state.graph
         if settings.iso and not graph.measured:
             raise InputError(
-                f"{state.title} has no areas or border lengths, so compactness cannot be weighed. Set the iso "
-                "weight to 0, or add the state again with its shapes."
+                f"{state.title} has no areas or border lengths, so compactness cannot be weighed. Set the "
+                "iso weight to 0, or add the state again with its shapes."
             )
         bounds = require_feasible(state, settings.tolerance)
         if start is None:
@@ -54,12 +54,8 @@ class CycleWalk:
         _require_legal(state, start, bounds)
         network = build_network(graph)
         elimination = plan_elimination(graph.precincts, network.ends) if settings.gamma else no_elimination()
-        self._target = Target(
-            network, build_geometry(graph), elimination, settings.gamma, settings.iso, *bounds
-        )
-        self._scratch = Scratch(
-            empty_cycle(graph.precincts), empty_transfer(network), empty_front(elimination)
-        )
+        self._target = Target(network, build_geometry(graph), elimination, settings.gamma, settings.iso, *bounds)
+        self._scratch = Scratch(empty_cycle(graph.precincts), empty_transfer(network), empty_front(elimination))
         self._chain = self._plant(start)
         self._discarded = np.empty((1, graph.precincts), np.uint8)
         self._steps_per_report = _FEWEST_STEPS_PER_REPORT
@@ -133,11 +129,11 @@ class CycleWalk:
         return {name: array.copy() for name, array in self._arrays().items()}
 
     def restore(self, snapshot: Mapping[str, NDArray]) -> None:
-        """Returns to a snapshot of a chain with this state and these settings: the same steps will follow."""
+        """Returns to a snapshot of a chain with this state and these settings. The same steps follow."""
         self._copy_from(snapshot, ())
 
     def roll_back(self, snapshot: Mapping[str, NDArray]) -> None:
-        """Returns to a snapshot's forest, but not to its random numbers or counts: other steps will follow."""
+        """Returns to a snapshot's forest, but not to its random numbers or counts. Other steps follow."""
         self._copy_from(snapshot, _HISTORY)
 
     def _plant(self, assignment: Ints) -> Chain:
@@ -168,8 +164,8 @@ class CycleWalk:
         if self.accepted == 0 and self.two_tree_steps >= _TRIES_BEFORE_STUCK:
             mend = "Lower gamma or the iso weight" if self.proposed else "Raise the population tolerance"
             raise InputError(
-                f"The sampler never left its starting plan in {self.steps:,} steps, so every plan would be the "
-                f"same. {mend}, or try another seed."
+                f"The sampler never left its starting plan in {self.steps:,} steps, so every plan would be "
+                f"the same. {mend}, or try another seed."
             )
 
     def _arrays(self) -> dict[str, NDArray]:

@@ -6,7 +6,8 @@ from engine.progress import Progress, silent
 from engine.words.candidates import Candidates
 from engine.words.cover import count_kept
 
-_MARGIN = 1.05
+# The percentile, unlike τ, hardly moves with the length of the run. The margin gives Connecticut about 0.70.
+_PERCENTILE, _MARGIN = 99, 1.25
 _FEWEST_WORDS = 10
 
 
@@ -33,11 +34,13 @@ def eta_range(candidates: Candidates) -> tuple[float, float]:
 def suggested_eta(candidates: Candidates, progress: Progress = silent) -> float:
     """A default for η, rounded to hundredths and within `eta_range`.
 
-    It is 5% above τ/W, where stage one covers every plan and the number of words has all but stopped falling.
-    If that keeps under ten words, as it does for few districts or letters, it is lowered until ten are kept.
+    It is a quarter above the distance within which 99% of the plans have a word: there the number of words
+    has mostly stopped falling. If that keeps under ten words, as it does for few districts or letters, it is
+    lowered until ten are kept.
     """
     low, high = _range_in_hundredths(candidates)
-    too_few = min(max(_hundredths_above(_MARGIN * candidates.radius, candidates), low), high)
+    distance = _MARGIN * float(np.percentile(candidates.nearest_distance, _PERCENTILE))
+    too_few = min(max(_hundredths_above(distance, candidates), low), high)
 
     def keeps_enough(hundredths: int) -> bool:
         return sum(count_kept(candidates, hundredths / 100, progress)) >= _FEWEST_WORDS

@@ -115,8 +115,10 @@ def test_eta_range_spans_what_changes(districts):
     assert prune(candidates, low).core_share <= 0.5 or low == 0.01
 
 
-def test_suggested_eta_lies_just_above_the_radius_of_stage_two():
-    assert suggested_eta(candidates_with(np.where(np.eye(12), 60, np.where(np.eye(12, k=1), 90, FAR)))) == 0.63
+def test_suggested_eta_ignores_an_outlying_plan():
+    distances = np.where(np.eye(200), 40, FAR)
+    distances[0, 0] = 90
+    assert suggested_eta(candidates_with(distances)) == 0.5
 
 
 def test_suggested_eta_is_lowered_until_ten_words_are_kept():

@@ -36,6 +36,4 @@ def with_enacted_plan(state: State, path: Path, progress: Progress) -> State:
         f"{np.abs(people / people.mean() - 1).max():.2%} of the ideal. Some states have redrawn since 2022."
     )
     note_disconnected_districts(plan, state.graph.edges, notes)
-    return replace(
-        state, reference_plans={ENACTED: plan}, notes=tuple(notes), credits=(*state.credits, _CREDIT)
-    )
+    return replace(state, reference_plans={ENACTED: plan}, notes=tuple(notes), credits=(*state.credits, _CREDIT))

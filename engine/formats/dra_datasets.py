@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.formats.precinct_table import as_number
+from engine.formats.precinct_table import PrecinctTable
 from engine.geography.state import Demographic, Election
 from engine.geography.wording import precincts_named
 
+_PARTY_COLUMN = re.compile(r"datasets\.(E_[^.]{1,60})\.(Dem|Rep)")
 _FIRST_ELECTION = "E_20_PRES"
 _ABBREVIATIONS = {
     "Attorney Gen": "Attorney General",
@@ -35,41 +36,47 @@ _GROUPS = {
 }
 
 
-class Datasets:
-    """`records` holds each precinct's counts by dataset and field; `catalogue` describes the datasets."""
+def election_columns(columns: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """The 2020 presidential election, then the others from the newest, then the composites."""
+    names = {match[1] for match in map(_PARTY_COLUMN.fullmatch, columns) if match}
+    return {name: (f"datasets.{name}.Dem", f"datasets.{name}.Rep") for name in sorted(names, key=_election_order)}
 
-    def __init__(
-        self, records: Sequence[Mapping[str, Any]], catalogue: Mapping[str, Any], ids: Sequence[str]
-    ) -> None:
-        self.records, self.catalogue, self.ids = records, catalogue, ids
-        self.names = list(dict.fromkeys(name for record in records for name in record))
+
+class Datasets:
+    """`table` has columns like `datasets.E_20_PRES.Dem`; `catalogue` describes the datasets."""
+
+    def __init__(self, table: PrecinctTable, catalogue: Mapping[str, Any]) -> None:
+        self.table, self.catalogue, self.ids = table, catalogue, table.ids
 
     def counts(self, dataset: str, field: str) -> Floats:
         """[P], NaN where the count is missing or negative."""
-        values = np.array([as_number((record.get(dataset) or {}).get(field)) for record in self.records])
+        values = self.table.numbers(f"datasets.{dataset}.{field}")
         return np.where(values >= 0, values, np.nan)
 
-    def elections(self, population: Ints, notes: list[str]) -> dict[str, Election]:
-        """The 2020 presidential election, then the others from the newest, then the composites."""
-        elections = {}
-        for name in sorted((name for name in self.names if name.startswith("E_")), key=_election_order):
-            title = self._title(name)
-            votes = np.array([self.counts(name, "Dem"), self.counts(name, "Rep")])
-            dem, rep = np.nan_to_num(votes)
-            if not (dem + rep).any():
-                notes.append(f"{title} is left out: neither party has votes in it.")
-                continue
-            self._note_gaps(title, np.isnan(votes).any(axis=0), population, notes)
-            # Without this, a seat that one party did not contest would pass for a landslide.
-            one_sided = ((dem == 0) | (rep == 0)) & (dem + rep > 0)
-            share = (dem + rep)[one_sided].sum() / (dem + rep).sum()
-            if share > 0.02:
-                title += " (uncontested)" if share == 1 else " (partly uncontested)"
-                notes.append(
-                    f"{title}: {share:.0%} of the votes are from precincts where one party has none."
-                )
-            elections[name] = Election(title, dem, rep)
-        return elections
+    def fill_missing_population(self, column: str) -> None:
+        """The source leaves out the counts of some empty precincts."""
+        missing = np.flatnonzero(~(self.table.numbers(column) >= 0))
+        for precinct in missing:
+            self.table.rows[precinct] = {**self.table.rows[precinct], column: 0}
+        if len(missing):
+            year, named = column.split("_")[1], precincts_named(np.array(self.ids)[missing])
+            self.table.notes.append(f"No 20{year} population for {named}. It is taken as 0.")
+
+    def election(self, name: str, population: Ints, notes: list[str]) -> Election | None:
+        title = self._title(name)
+        votes = np.array([self.counts(name, "Dem"), self.counts(name, "Rep")])
+        dem, rep = np.nan_to_num(votes)
+        if not (dem + rep).any():
+            notes.append(f"{title} is left out: neither party has votes in it.")
+            return None
+        self._note_gaps(title, np.isnan(votes).any(axis=0), population, notes)
+        # Without this, a seat that one party did not contest would pass for a landslide.
+        one_sided = ((dem == 0) | (rep == 0)) & (dem + rep > 0)
+        share = (dem + rep)[one_sided].sum() / (dem + rep).sum()
+        if share > 0.02:
+            title += " (uncontested)" if share == 1 else " (partly uncontested)"
+            notes.append(f"{title}: {share:.0%} of the votes are from precincts where one party has none.")
+        return Election(title, dem, rep)
 
     def demographics(self, population: Ints, notes: list[str]) -> dict[str, Demographic]:
         """Named like `V_20_VAP_Black`. `Minority` is everyone but the non-Hispanic White."""
@@ -89,7 +96,8 @@ class Datasets:
         return demographics
 
     def _title(self, name: str) -> str:
-        title = str(self.catalogue.get(name, {}).get("title") or name)
+        about = self.catalogue.get(name)
+        title = str((about.get("title") if isinstance(about, dict) else None) or name)
         for short, full in _ABBREVIATIONS.items():
             title = re.sub(rf"^{short}\b", full, title)
         return title

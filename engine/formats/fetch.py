@@ -9,7 +9,7 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.formats.census_districts import with_enacted_plan
 from engine.formats.downloads import DownloadError, address, download, download_folder, find, is_intact
-from engine.formats.dra import read_dra_zip
+from engine.formats.state_reader import read_state
 from engine.formats.text import read_bytes
 from engine.geography.state import State
 from engine.geography.state_catalog import CatalogEntry, CatalogFile, catalog
@@ -29,7 +29,8 @@ def fetch_state(
         precincts, enacted = (_obtain(entry, file, search, progress) for file in entry.files)
     else:
         precincts, enacted = (_from_folder(entry, file, Path(folder)) for file in entry.files)
-    state = with_enacted_plan(read_dra_zip(precincts, entry.name, entry.seats, progress), enacted, progress)
+    state = read_state(precincts, title=entry.name, districts=entry.seats, progress=progress)
+    state = with_enacted_plan(state, enacted, progress)
     sources = {path.name: sha256(read_bytes(path)).hexdigest() for path in (precincts, enacted)}
     return replace(state, sources=sources)
 

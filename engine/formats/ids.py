@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -12,22 +13,33 @@ from engine.arrays import Ints
 from engine.errors import InputError
 from engine.geography.wording import counted, listing, precincts_named
 
-_WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
-_SCIENTIFIC = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
+_WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?")
+_KEPT_AS_TEXT = re.compile(r'="(.+)"|\'(\d+)')  # how people stop a spreadsheet from dropping zeros
+_SCIENTIFIC = re.compile(r"\d([.,]\d+)?e\+\d{1,3}", re.IGNORECASE)
 
 
 def as_text(value: Any) -> str:
     """A cell as trimmed text: `7.0` gives `7`, and a missing value gives the empty string."""
     if isinstance(value, float):
         return "" if np.isnan(value) else str(int(value)) if value.is_integer() else str(value)
-    return "" if value is None else str(value).strip()
+    text = "" if value is None else str(value).strip()
+    return text if text.isascii() else text.encode(errors="replace").decode()  # JSON can hold half a character
 
 
 def loose(text: str) -> str:
-    """What is left of an id or label after a spreadsheet: no case, leading zeros or `.0`."""
+    """What is left of an id or label after a spreadsheet: no case, leading zeros, `.0` or exponent."""
     text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    if kept_as_text := _KEPT_AS_TEXT.fullmatch(text):
+        text = kept_as_text[1] or kept_as_text[2]
+    if _SCIENTIFIC.fullmatch(text):
+        text = f"{Decimal(text.replace(',', '.')):f}"
     number = _WHOLE_NUMBER.fullmatch(text)
-    return number[1] if number else text
+    return (number[1].lstrip("0") or "0") if number else text
+
+
+def is_running_number(ids: Sequence[str]) -> bool:
+    """Whether the ids only count the rows, so that another file's may mean other precincts."""
+    return all(text.isdecimal() and len(text) < 10 and int(text) <= 2 * len(ids) for text in ids)
 
 
 def repeated(values: Sequence[str]) -> list[str]:
@@ -87,7 +99,7 @@ class IdIndex:
         if faults:
             raise InputError(
                 f"{name} has {' and '.join(faults)}. It needs one row for each precinct of the state, "
-                f"under the same id.{_spreadsheet_hint(unknown)}"
+                f"under the same id.{_spreadsheet_hint(found)}"
             )
         return np.argsort(np.array(precincts))
 

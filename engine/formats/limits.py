@@ -61,7 +61,7 @@ def check_unpacked(name: str, size: int, limit: int | None = None) -> None:
         )
 
 
-def open_file(path: Path) -> IO[bytes]:
+def open_file(path: Path) -> io.BufferedReader:
     """The bytes of a plain local file. A pipe or a device, which could block for ever, is refused."""
     try:
         if path.is_dir():
@@ -83,7 +83,7 @@ class _Unpacked(io.RawIOBase):
         self.file, self.name, self.limit, self.size = file, name, limit, 0
         self.kind = compression(file.read(6))
         file.seek(0)
-        self.stream = _OPENERS[self.kind](file) if self.kind else file
+        self.stream: Any = _OPENERS[self.kind](file) if self.kind else file
 
     def readable(self) -> bool:
         return True
@@ -103,14 +103,14 @@ class _Unpacked(io.RawIOBase):
 
 
 @contextmanager
-def open_unpacked(path: Path, limit: int | None = None) -> Iterator[tuple[io.BufferedReader, IO[bytes]]]:
+def open_unpacked(path: Path, limit: int | None = None) -> Iterator[tuple[io.BufferedReader, io.BufferedReader]]:
     """(the content of a plain, gzip, bzip2 or xz file; the file itself, whose `tell()` shows the progress).
 
     Reading raises `TruncatedError` where the file is cut short, and `InputError` where it is damaged or
     passes `limit`, by default `MAX_STREAMED_BYTES`.
     """
     with open_file(path) as file:
-        raw = _Unpacked(file, path.name, MAX_STREAMED_BYTES if limit is None else limit)
+        raw: Any = _Unpacked(file, path.name, MAX_STREAMED_BYTES if limit is None else limit)
         with raw.stream, io.BufferedReader(raw, MIB) as content:
             yield content, file
 
@@ -123,6 +123,13 @@ def read_unpacked(path: Path) -> bytes:
         while piece := content.read1(MIB):
             whole.write(piece)
         return whole.getvalue()
+
+
+def check_unpacked_size(file: IO[bytes], name: str) -> None:
+    """For compressed bytes that a library is about to unpack whole."""
+    content = _Unpacked(file, name, MAX_UNPACKED_BYTES)
+    while content.read(MIB):
+        pass
 
 
 def lines(content: IO[bytes], name: str) -> Iterator[bytes]:

@@ -1,5 +1,6 @@
 """A file's precincts as rows of named values: finding, guessing and checking the columns."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.formats.ids import as_text, repeated
+from engine.formats.ids import as_text, is_running_number, repeated
 from engine.geography.wording import listing, precincts_named
 
 _YEAR = r"_?(\d\d|\d{4})?"
@@ -22,6 +23,7 @@ _GLOBE_COLUMNS = (
     *(("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"), ("labelx", "labely")),
 )
 _SPACE_OR_CONTROL = re.compile(r"[\s\x00-\x1f\x7f]+")
+_ROW_NUMBER = "row number"
 _MOST_PEOPLE = 2**31 - 1
 _MOST_COLUMNS_SHOWN = 30
 
@@ -32,19 +34,15 @@ def as_number(value: Any) -> float:
         number = np.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
         return np.nan
-    return number if np.isfinite(number) else np.nan
+    return number if math.isfinite(number) else np.nan
 
 
-class PrecinctTable:
-    """The rows of the file `name`. Guesses and repairs are appended to `notes`."""
+class Table:
+    """The rows of the file `name`, and the columns that could hold ids and populations."""
 
-    def __init__(
-        self, rows: Sequence[Mapping[str, Any]], name: str, id_column: str | None, notes: list[str]
-    ) -> None:
-        self.rows, self.name, self.notes = rows, name, notes
+    def __init__(self, rows: Sequence[Mapping[str, Any]], name: str) -> None:
+        self.rows, self.name = list(rows), name
         self.columns = list(dict.fromkeys(column for row in rows for column in row))
-        self.id_column = self.require(id_column, "the ids") if id_column else self._guess_id_column()
-        self.ids = self._checked_ids()
 
     def find(self, *spellings: str) -> str | None:
         """The first of `spellings` that is a column, in any letter case."""
@@ -71,6 +69,50 @@ class PrecinctTable:
     def numbers(self, column: str) -> Floats:
         """[P], NaN where a value is missing or is no number."""
         return np.array([as_number(row.get(column)) for row in self.rows], dtype=np.float64)
+
+    def as_texts(self) -> dict[str, Sequence[str]]:
+        return {column: self.texts(column) for column in self.columns}
+
+    def matching(self, pattern: re.Pattern[str]) -> list[str]:
+        return [column for column in self.columns if pattern.fullmatch(column.strip())]
+
+    def identifies(self, column: str) -> bool:
+        texts = self.texts(column)
+        return all(texts) and not repeated(texts)
+
+    def id_candidates(self) -> list[str]:
+        # A census id that repeats is a fault to report, not a reason to fall back on another column.
+        census = self.matching(_CENSUS_ID)
+        # A column `id`, such as NetworkX's own key, is preferred only where it is more than a running number.
+        key = [column] if (column := self.find("id")) else []
+        telling = [column for column in key if not is_running_number(self.texts(column))]
+        others = (
+            list(filter(self.identifies, names)) for names in (telling, self.matching(_OTHER_ID), self.matching(_NAME))
+        )
+        return list(filter(self.identifies, census)) or census or next(filter(None, others), key)
+
+    def population_candidates(self) -> list[str]:
+        return self.matching(_POPULATION)
+
+    def sole(self, candidates: Sequence[str]) -> str | None:
+        """The first of `candidates`, if they all hold the same values."""
+        return candidates[0] if len({self.texts(column) for column in candidates}) == 1 else None
+
+
+class PrecinctTable(Table):
+    """A table with an id for each row. Guesses and repairs are appended to `notes`."""
+
+    def __init__(self, rows: Sequence[Mapping[str, Any]], name: str, id_column: str | None, notes: list[str]) -> None:
+        super().__init__(rows, name)
+        self.notes = notes
+        self.id_column = self.require(id_column, "the ids") if id_column else self._guess_id_column()
+        self.ids = self._checked_ids()
+
+    def sort_by_id(self) -> Ints:
+        """Sorts the rows, and returns where each stood before."""
+        order = sorted(range(len(self.ids)), key=self.ids.__getitem__)
+        self.rows, self.ids = [self.rows[at] for at in order], tuple(self.ids[at] for at in order)
+        return np.array(order)
 
     def counts(self, column: str) -> Floats:
         """[P] numbers, none of them missing or negative."""
@@ -103,7 +145,7 @@ class PrecinctTable:
         return rounded.astype(np.int64)
 
     def names(self) -> tuple[str, ...]:
-        columns = self._matching(_NAME)
+        columns = self.matching(_NAME)
         texts = self.texts(columns[0]) if columns else self.ids
         tidied = (_SPACE_OR_CONTROL.sub(" ", text).strip() for text in texts)
         return tuple(text or fallback for text, fallback in zip(tidied, self.ids, strict=True))
@@ -122,31 +164,23 @@ class PrecinctTable:
             return points
         return None
 
-    def _matching(self, pattern: re.Pattern[str]) -> list[str]:
-        return [column for column in self.columns if pattern.fullmatch(column.strip())]
-
-    def _identifies(self, column: str) -> bool:
-        texts = self.texts(column)
-        return all(texts) and not repeated(texts)
-
     def _guess_id_column(self) -> str:
-        # A census id that repeats is a fault to report, not a reason to fall back on another column.
-        census = self._matching(_CENSUS_ID)
-        # NetworkX's own key names precincts only where it is more than a running number.
-        keys = [as_number(text) for text in self.texts("id")]
-        is_running_number = all(key <= 2 * len(keys) for key in keys)
-        for candidates in (
-            list(filter(self._identifies, census)) or census,
-            [] if is_running_number else list(filter(self._identifies, ["id"])),
-            list(filter(self._identifies, self._matching(_OTHER_ID))),
-            list(filter(self._identifies, self._matching(_NAME))),
-        ):
-            if candidates:
-                return self._only(candidates, "precinct ids")
-        return self._only([self.require("id", "the ids")], "precinct ids")
+        if candidates := self.id_candidates():
+            return self._only(candidates, "precinct ids")
+        repeats = "".join(
+            f" {column} repeats {listing(text or 'blank' for text in twice)}."
+            for column in self.matching(_OTHER_ID)
+            if (twice := repeated(self.texts(column)))
+        )
+        self.notes.append(
+            f"No column of {self.name} looks like unique ids, so precincts are numbered by row, from 1.{repeats} "
+            "Choose an id column if other files are to be matched to this one."
+        )
+        self.rows = [{**row, _ROW_NUMBER: number} for number, row in enumerate(self.rows, start=1)]
+        return _ROW_NUMBER
 
     def _guess_population_column(self) -> str:
-        candidates = self._matching(_POPULATION)
+        candidates = self.population_candidates()
         if not candidates:
             numeric = [column for column in self.columns if not np.isnan(self.numbers(column)).all()]
             raise InputError(
@@ -156,7 +190,7 @@ class PrecinctTable:
         return self._only(candidates, "population")
 
     def _only(self, candidates: list[str], purpose: str) -> str:
-        if len({self.texts(column) for column in candidates}) > 1:
+        if self.sole(candidates) is None:
             raise InputError(
                 f"Several columns of {self.name} could hold the {purpose}: "
                 f"{listing(candidates, _MOST_COLUMNS_SHOWN)}. Say which one does."
@@ -169,7 +203,7 @@ class PrecinctTable:
         blank = [position + 1 for position, text in enumerate(ids) if not text]
         if blank or repeated(ids):
             fault = f"is blank in entry {listing(blank)}" if blank else f"repeats {listing(repeated(ids))}"
-            others = listing(column for column in self.columns if self._identifies(column))
+            others = listing(column for column in self.columns if self.identifies(column))
             raise InputError(
                 f"In {self.name}, the id column {self.id_column} {fault}. Give each precinct its own id"
                 + (f", or choose another id column: {others}." if others else ".")

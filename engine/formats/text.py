@@ -41,6 +41,11 @@ def decode(data: bytes, name: str, notes: list[str]) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def first_character(head: bytes) -> str:
+    """The first that is not white space, from a file's first bytes in any encoding."""
+    return head.decode(_unicode_encoding(head), errors="ignore").lstrip("\ufeff \t\r\n")[:1]
+
+
 def parse_json(data: bytes, name: str, notes: list[str]) -> Any:
     text = decode(data, name, notes)
     limits.check_nesting(text.encode(errors="replace"), name)

@@ -70,9 +70,7 @@ def join_islands(edges: Ints, places: NDArray[Any], ids: Sequence[str], notes: l
         island, rest = np.flatnonzero(on_island & placed), np.flatnonzero(~on_island & placed)
         if not len(island) or not len(rest):
             break
-        (near, far), distance = shapely.STRtree(places[rest]).query_nearest(
-            places[island], return_distance=True
-        )
+        (near, far), distance = shapely.STRtree(places[rest]).query_nearest(places[island], return_distance=True)
         # Ties go by id, so that the order of the file's rows does not matter.
         shortest = np.flatnonzero(distance == distance.min())
         candidates = zip(island[near[shortest]].tolist(), rest[far[shortest]].tolist(), strict=True)

@@ -38,9 +38,7 @@ def elections(centres: Floats, density: Floats, population: Ints, random: Genera
     return results
 
 
-def demographics(
-    centres: Floats, density: Floats, population: Ints, random: Generator
-) -> dict[str, Demographic]:
+def demographics(centres: Floats, density: Floats, population: Ints, random: Generator) -> dict[str, Demographic]:
     urban = _standardised(np.log(density))
     people = population.astype(np.float64)
     groups = {}

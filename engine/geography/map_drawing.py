@@ -71,14 +71,10 @@ def _inhabited_bounds(shapes: NDArray[Any], population: Ints) -> tuple[float, fl
     return west, south, east, north
 
 
-def _simplified(
-    outlines: Outlines, arcs: Arcs, tolerance: Floats, precincts: int
-) -> tuple[NDArray[Any], Bools]:
+def _simplified(outlines: Outlines, arcs: Arcs, tolerance: Floats, precincts: int) -> tuple[NDArray[Any], Bools]:
     """([P] polygons, [V] the vertices kept). Each arc is thinned once, so its two sides still agree."""
     # The vertex's number rides through the simplification as a height.
-    lines = shapely.linestrings(
-        np.column_stack([outlines.points[arcs.vertex], arcs.vertex]), indices=arcs.arc
-    )
+    lines = shapely.linestrings(np.column_stack([outlines.points[arcs.vertex], arcs.vertex]), indices=arcs.arc)
     kept = np.zeros(len(outlines.points), dtype=bool)
     polygons = np.full(precincts, shapely.Polygon(), dtype=object)
     unsettled = np.arange(len(lines))
@@ -91,9 +87,7 @@ def _simplified(
         changed = np.setdiff1d(arcs.sides[unsettled], [OUTSIDE])
         polygons[changed] = _rebuilt(outlines, kept, changed)
         # Where thinned borders cross, go round again more finely.
-        unsettled = np.flatnonzero(
-            np.isin(arcs.sides, changed[~shapely.is_valid(polygons[changed])]).any(axis=1)
-        )
+        unsettled = np.flatnonzero(np.isin(arcs.sides, changed[~shapely.is_valid(polygons[changed])]).any(axis=1))
         if not len(unsettled):
             break
     return polygons, kept

@@ -25,6 +25,7 @@ def assign_by_area(
     ids: Sequence[str],
     notes: list[str],
     progress: Progress,
+    subject: str = "The enacted plan",
 ) -> Ints:
     """int32[P]. A precinct that overlaps no district joins the neighbour along its longest border."""
     overlap = _overlaps(shapes, districts, progress)
@@ -32,17 +33,16 @@ def assign_by_area(
     stray = np.flatnonzero(assignment < 0)
     if graph.population[stray].sum() > graph.total_population / 20:
         raise InputError(
-            f"The district shapes miss {precincts_named(np.array(ids)[stray])}. "
-            "Check that they are of the same state."
+            f"The district shapes miss {precincts_named(np.array(ids)[stray])}. Check that they are of the same state."
         )
     split = overlap.max(axis=1) < (1 - _SPLIT_SHARE) * overlap.sum(axis=1)
     notes.append(
-        "The enacted plan is an approximation: it was drawn on census blocks, and here each whole precinct "
+        f"{subject} is an approximation: real plans follow census blocks, and here each whole precinct "
         "goes to the district that holds most of its area."
     )
     if split.any():
         notes.append(
-            f"The enacted plan splits {counted(int(split.sum()), 'precinct')} by more than "
+            f"{subject} splits {counted(int(split.sum()), 'precinct')} by more than "
             f"{_SPLIT_SHARE:.0%} of their area. {graph.population[split].sum():,} people live in them."
         )
     if len(stray):
@@ -63,8 +63,6 @@ def _overlaps(shapes: NDArray[Any], districts: NDArray[Any], progress: Progress)
         overlap[inside, district] = shapely.area(shapes[inside])
         crossing = np.setdiff1d(tree.query(outline, predicate="intersects"), inside)
         for done, batch in enumerate(batches := np.array_split(crossing, len(crossing) // 32 + 1)):
-            progress(
-                "Laying the enacted plan over the precincts", district + done / len(batches), len(districts)
-            )
+            progress("Laying the districts over the precincts", district + done / len(batches), len(districts))
             overlap[batch, district] = shapely.area(shapely.intersection(shapes[batch], outline))
     return overlap

@@ -24,9 +24,7 @@ def cells_around(positions: Floats) -> NDArray[Any]:
     sites = shapely.multipoints(positions)
     body = shapely.concave_hull(sites, ratio=0.3)
     cap = "square" if body.area == 0 else "flat"
-    hull = shapely.buffer(
-        body, np.quantile(spacing, 0.8) / 2, cap_style=cap, join_style="mitre", mitre_limit=2
-    )
+    hull = shapely.buffer(body, np.quantile(spacing, 0.8) / 2, cap_style=cap, join_style="mitre", mitre_limit=2)
     cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=hull, ordered=True))
     # Cutting each cell alone could leave neighbours with slightly different corners.
     return shapely.coverage_clean(shapely.intersection(cells, hull))

@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from engine.arrays import Ints
-from engine.geography.adjacency import canonical_edges, join_islands, lengths_of
+from engine.geography.adjacency import canonical_edges, lengths_of
 from engine.geography.borders import measure_borders
 from engine.geography.state import PrecinctGraph
 from engine.geography.wording import counted, listing, precincts_named
@@ -43,8 +43,8 @@ def valid_polygons(shapes: NDArray[Any]) -> NDArray[Any]:
     return shapes
 
 
-def repair(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> NDArray[Any]:
-    """The shapes as a valid coverage, with a note for each kind of repair."""
+def noted_valid_polygons(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> NDArray[Any]:
+    """`valid_polygons`, naming the precincts that were repaired or have no shape."""
     names = np.array(ids)
     repaired = valid_polygons(shapes)
     empty = shapely.is_empty(repaired)
@@ -53,23 +53,16 @@ def repair(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> NDArra
         notes.append(f"Repaired the invalid outline of {precincts_named(names[invalid])}.")
     if empty.any():
         notes.append(f"No shape for {precincts_named(names[empty])}: left off the maps, with an area of 0.")
-
-    solid = np.flatnonzero(~empty)
-    mismatched = solid[~shapely.is_empty(shapely.coverage_invalid_edges(repaired[solid]))]
-    if len(mismatched):
-        cleaned = shapely.coverage_clean(repaired[solid])
-        swallowed = shapely.is_empty(cleaned)
-        repaired[solid] = valid_polygons(cleaned)
-        notes.append(
-            f"The borders of {precincts_named(names[mismatched])} overlapped or did not quite meet, and "
-            "were made to match."
-        )
-        if swallowed.any():
-            notes.append(
-                f"Other precincts wholly cover {precincts_named(names[solid[swallowed]])}: left off the "
-                "maps, with an area of 0."
-            )
     return repaired
+
+
+def as_coverage(shapes: NDArray[Any]) -> NDArray[Any]:
+    """Undoes the slight crossings that projecting a valid coverage can leave."""
+    shapes = valid_polygons(shapes)
+    solid = ~shapely.is_empty(shapes)
+    if not shapely.coverage_is_valid(shapes[solid]):
+        shapes[solid] = valid_polygons(shapely.coverage_clean(shapes[solid]))
+    return shapes
 
 
 def measured_graph(shapes: NDArray[Any], population: Ints, edges: Ints | None = None) -> PrecinctGraph:
@@ -90,9 +83,9 @@ def measured_graph(shapes: NDArray[Any], population: Ints, edges: Ints | None = 
     )
 
 
-def completed_edges(listed: Ints, shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> Ints:
-    """The `listed` edges, with every shared border that they miss and links to any islands left."""
-    sharing = set(map(tuple, measure_borders(shapes).edges.tolist()))
+def completed_edges(listed: Ints, shared: Ints, ids: Sequence[str], notes: list[str]) -> Ints:
+    """The `listed` edges, with every `shared` border that they miss."""
+    sharing = set(map(tuple, shared.tolist()))
     given = set(map(tuple, listed.tolist()))
     for pairs, what in (
         (given - sharing, "listed with no shared border, kept with length 0"),
@@ -101,4 +94,4 @@ def completed_edges(listed: Ints, shapes: NDArray[Any], ids: Sequence[str], note
         if pairs:
             named = listing(f"{ids[a]} to {ids[b]}" for a, b in sorted(pairs))
             notes.append(f"{counted(len(pairs), 'edge')} {what}: {named}.")
-    return join_islands(canonical_edges(sorted(given | sharing)), shapes, ids, notes)
+    return canonical_edges(sorted(given | sharing))

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 from engine.errors import InputError
+from engine.formats import read_state
 from engine.formats.census_districts import with_enacted_plan
-from engine.formats.dra import read_dra_zip
 from engine.progress import silent
 
 ROW = {"a": ["b", "OUT_OF_STATE"], "b": ["a", "c"], "c": ["b", "d"], "d": ["c"], "OUT_OF_STATE": ["a"]}
@@ -39,11 +39,9 @@ def read(tmp_path, features):
         with ZipFile(tmp_path / "state.zip", "w") as archive:
             archive.writestr("XX.geojson", json.dumps({"features": features}))
             archive.writestr("XX_2020_graph.json", json.dumps(adjacency))
-        state = read_dra_zip(tmp_path / "state.zip", "Test", 2, silent)
+        state = read_state(tmp_path / "state.zip", districts=2)
         if districts:
-            frame = geopandas.GeoDataFrame(
-                {"CD118FP": list(districts)}, geometry=list(districts.values()), crs=4269
-            )
+            frame = geopandas.GeoDataFrame({"CD118FP": list(districts)}, geometry=list(districts.values()), crs=4269)
             frame.to_file(tmp_path / "districts.gpkg")
             state = with_enacted_plan(state, tmp_path / "districts.gpkg", silent)
         return state, " ".join(state.notes)

@@ -68,9 +68,7 @@ def test_node_link_layout_with_named_nodes(read, grid, key):
 
 
 def test_node_keys_are_not_taken_for_positions(read, grid):
-    assert (
-        read(nx.adjacency_data(nx.relabel_nodes(grid, lambda node: 5 - node))).graph.edges.tolist() == EDGES
-    )
+    assert read(nx.adjacency_data(nx.relabel_nodes(grid, lambda node: 5 - node))).graph.edges.tolist() == EDGES
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
@@ -202,8 +200,8 @@ def test_shapes_that_do_not_match_are_refused(read, squares, tmp_path):
     squares.iloc[1:].to_file(tmp_path / "short.gpkg")
     squares.drop(columns="code").to_file(tmp_path / "bare.gpkg")
     for name, message in [
-        ("absent.gpkg", "There is no file"),
-        ("text.shp", "Cannot read shapes"),
+        ("absent.gpkg", "Cannot read .*absent.gpkg"),
+        ("text.shp", "text.shp is in no format that holds precincts or shapes"),
         ("short.gpkg", r"no row for 1 precinct \(0905\)"),
         ("bare.gpkg", "No column of bare.gpkg holds the precinct ids"),
     ]:

@@ -61,9 +61,7 @@ def test_a_damaged_download_is_replaced(stocked):
         (None, {PRECINCTS: b"<html>Sign in to this network</html>"}, "does not match its checksum"),
     ],
 )
-def test_a_failed_download_says_what_to_get_and_leaves_nothing(
-    mirror, tmp_path, monkeypatch, fault, files, reason
-):
+def test_a_failed_download_says_what_to_get_and_leaves_nothing(mirror, tmp_path, monkeypatch, fault, files, reason):
     mirror.fault, mirror.files = fault, files
     if fault == "stall":
         monkeypatch.setattr(downloads, "_TIMEOUT_SECONDS", 0.1)

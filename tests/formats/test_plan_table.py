@@ -3,13 +3,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.formats.plan_table import plan_from_labels, read_district_labels
+from engine.formats.plan_table import PlanColumns, plan_from_labels, read_district_labels
 
 IDS = ("0901", "0902", "0903")
 
 
 def assignment(text, ids=IDS):
-    labels = read_district_labels(text.encode(), "plan.csv", ids, "GEOID", [])
+    labels = read_district_labels(text.encode(), "plan.csv", ids, PlanColumns(likely_id="GEOID"), [])
     return plan_from_labels("Plan", labels, ids, "plan.csv").assignment.tolist()
 
 

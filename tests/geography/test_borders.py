@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from engine.geography import synthetic_state
 from engine.geography.adjacency import canonical_edges, disconnected_districts, join_islands
 from engine.geography.borders import measure_borders
-from engine.geography.shapes import measured_graph, repair
+from engine.geography.mending import mend
+from engine.geography.shapes import measured_graph
 
 
 def literal_borders(shapes):
@@ -48,7 +49,7 @@ def test_borders_of_generated_states(precincts, seed):
 def test_repair_matches_a_border_that_has_a_vertex_on_one_side_only():
     shapes = np.array([shapely.box(0, 0, 1, 2), shapely.box(1, 0, 2, 1), shapely.box(1, 1, 2, 2)])
     notes = []
-    graph = measured_graph(repair(shapes, list("abc"), notes), np.ones(3))
+    graph = measured_graph(mend(shapes, list("abc"), notes)[0], np.ones(3))
     assert graph.edges.tolist() == [[0, 1], [0, 2], [1, 2]]
     assert graph.edge_length.tolist() == [1, 1, 1]
     assert graph.border_length.tolist() == [4, 2, 2]
@@ -59,11 +60,12 @@ def test_repair_names_invalid_missing_and_overlapping_shapes():
     bow_tie = shapely.Polygon([(5, 0), (7, 2), (7, 0), (5, 2)])
     shapes = np.array([shapely.box(0, 0, 1.5, 1), shapely.box(1, 0, 2, 1), bow_tie, None])
     notes = []
-    repaired = repair(shapes, ["left", "right", "bow", "none"], notes)
+    repaired, _ = mend(shapes, ["left", "right", "bow", "none"], notes)
     assert shapely.is_valid(repaired).all()
     assert shapely.area(repaired[:2]).sum() == pytest.approx(2)
     assert shapely.area(repaired[2:]).tolist() == [2, 0]
-    assert all(ids in note for ids, note in zip(["(bow)", "(none)", "(left, right)"], notes, strict=True))
+    named = ["(bow)", "(none)", "(left, right)", "left with right (50%)"]
+    assert all(ids in note for ids, note in zip(named, notes, strict=True))
 
 
 def test_given_edges_keep_every_outline_whole():

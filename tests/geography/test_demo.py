@@ -50,9 +50,7 @@ def test_close_elections_follow_density(demo):
         assert abs(election.dem.sum() / votes.sum() - 0.5) < 0.015
         assert np.corrcoef(density, election.dem / votes)[0, 1] > 0.7
         assert (votes <= demo.graph.population).all()
-    assert all(
-        ((share.group >= 0) & (share.group <= share.total)).all() for share in demo.demographics.values()
-    )
+    assert all(((share.group >= 0) & (share.group <= share.total)).all() for share in demo.demographics.values())
 
 
 def test_enacted_plan_is_connected_and_balanced(demo):

@@ -27,9 +27,7 @@ def assert_sound(picture):
     assert shapely.is_valid(picture.polygons).all()
     assert shapely.coverage_is_valid(picture.polygons)
     assert (picture.arc_sides.dtype, picture.arc_points.dtype) == (np.int32, np.float32)
-    arcs = np.array(
-        [shapely.LineString(line) for line in np.split(picture.arc_points, picture.arc_offsets[1:-1])]
-    )
+    arcs = np.array([shapely.LineString(line) for line in np.split(picture.arc_points, picture.arc_offsets[1:-1])])
     chosen = np.arange(len(picture.polygons)) % 3 == 0
     inside = np.append(chosen, False)[picture.arc_sides]
     outline = shapely.multilinestrings(arcs[inside[:, 0] != inside[:, 1]])

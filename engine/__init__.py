@@ -1,1 +1,29 @@
-"""Districtionary's mathematics and storage, free of any user interface."""
+"""Districtionary's mathematics and storage, free of any user interface.
+
+The stages live in subpackages, in the paper's order: `geography`, `sampling`, `letters`, `words`, `strata`.
+Whatever a package lists in `__all__` is public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from engine.errors import Cancelled, InputError
+
+if TYPE_CHECKING:
+    from engine.letters import hcc_linkage
+    from engine.words import beam_search
+
+__all__ = ["Cancelled", "InputError", "beam_search", "hcc_linkage"]
+
+# Loaded on first use, so that `districtionary --help` does not wait for numba.
+_HOMES = {"beam_search": "engine.words", "hcc_linkage": "engine.letters"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'engine' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,74 @@
+"""How a statistic is spread over an ensemble and over its strata."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from engine.arrays import Bools, Floats
+
+SHARE_BIN = 0.002
+"""The paper's bin for shares: 0.2 percentage points."""
+
+# Keeps a value that lies on an edge, such as 0.58 / 0.002 = 289.99999999999994, in the bin that it opens.
+_EDGE_SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Where a reference value falls: the numbers of plans below it, equal to it and above it."""
+
+    below: int
+    equal: int
+    above: int
+    share_below: float  # by weight, like the percentile
+    percentile: float  # from 0 to 100, counting half of the ties as below
+
+    @property
+    def plans(self) -> int:
+        return self.below + self.equal + self.above
+
+
+def standing(values: Floats, reference: float, weights: Floats | None = None) -> Standing:
+    """Undefined values count nowhere."""
+    sides = values < reference, values == reference, values > reference
+    below, equal, above = (float(side.sum() if weights is None else weights[side].sum()) for side in sides)
+    total = below + equal + above or math.nan
+    counts = [int(side.sum()) for side in sides]
+    return Standing(counts[0], counts[1], counts[2], below / total, 100 * (below + equal / 2) / total)
+
+
+def mean(values: Floats, weights: Floats | None = None) -> Floats:
+    """The weighted mean of values[M] or [M, n] over the plans for which each is defined; NaN if there are none."""
+    counted = np.isfinite(values).T * (1.0 if weights is None else weights)
+    with np.errstate(invalid="ignore"):
+        return np.asarray((np.nan_to_num(values).T * counted).sum(axis=-1) / counted.sum(axis=-1))
+
+
+def histogram(
+    values: Floats, width: float, weights: Floats | None = None, origin: float = 0.0
+) -> tuple[Floats, Floats]:
+    """(left edges, probabilities) in bins [origin + k·width, origin + (k+1)·width) that span the values.
+
+    The bins do not depend on `weights`, so a stratum's histogram lines up with its ensemble's.
+    """
+    defined = np.isfinite(values)
+    if not defined.any():
+        return np.zeros(0), np.zeros(0)
+    bins = np.floor((values[defined] - origin) / width + _EDGE_SLACK).astype(np.int64)
+    mass = np.bincount(bins - bins.min(), None if weights is None else weights[defined]).astype(np.float64)
+    edges = origin + (bins.min() + np.arange(len(mass))) * width
+    return edges, mass / mass.sum() if mass.any() else mass
+
+
+def in_range(values: Floats, low: float, high: float, width: float) -> Bools:
+    """Which values `histogram` puts in its bins of this width from the edge `low` to the edge `high`."""
+    nudged = values + _EDGE_SLACK * width
+    return (low <= nudged) & (nudged < high)
+
+
+def words_producing(phi: csr_array, chosen: Bools, weights: Floats | None = None) -> Floats:
+    """[S]: each word's share of the chosen plans, E[φ_s | chosen]. All 0 when no plan is chosen."""
+    mass = chosen * (1.0 if weights is None else weights)
+    return np.asarray(phi.T @ mass) / (mass.sum() or 1.0)

@@ -8,7 +8,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.real_data"]
+pytest_plugins = ["tests.real_data", "tests.stored"]
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,0 +1,41 @@
+"""Refusing work that cannot fit in memory, before it starts."""
+
+import os
+from bisect import bisect_right
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from engine.errors import InputError
+
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def memory_limit() -> int:
+    """Bytes that the work may use: `$DISTRICTIONARY_MEMORY_MB`, else four fifths of the machine's memory."""
+    setting = os.environ.get("DISTRICTIONARY_MEMORY_MB")
+    if setting:
+        if not setting.isdecimal():
+            raise InputError(f"DISTRICTIONARY_MEMORY_MB is {setting!r}. Set it to a whole number, or unset it.")
+        return int(setting) * 10**6
+    total = int(psutil.virtual_memory().total)
+    with suppress(OSError, ValueError):
+        total = min(total, int(_CONTAINER_LIMIT.read_text()))
+    return total * 4 // 5
+
+
+def require_memory(work: str, needs: Callable[[int], int], size: int, option: str) -> None:
+    """Raises unless `needs(size)` bytes fit, naming the largest value of `option` that would."""
+    limit = memory_limit()
+    if needs(size) <= limit:
+        return
+    fitting = bisect_right(range(1, size), limit, key=needs)
+    fitting -= fitting % 10 ** max(0, len(str(fitting)) - 2)
+    mend = f"It would fit with {option} {fitting}." if fitting else "Use a run with fewer plans."
+    raise InputError(f"{work} needs about {in_units(needs(size))} of memory; the limit is {in_units(limit)}. {mend}")
+
+
+def in_units(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.0f} MB"

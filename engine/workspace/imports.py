@@ -1,0 +1,87 @@
+"""Stores the states, plans and ensembles that analysts bring.
+
+The readers are imported where they are used, because they take a second to load.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from engine.geography import ENACTED, ReferencePlan
+from engine.progress import Progress, silent
+from engine.workspace.records import RunRecord, StateRecord
+from engine.workspace.store import Workspace
+
+if TYPE_CHECKING:
+    from engine.formats.ensembles import ImportOptions
+
+
+def add_state_file(
+    workspace: Workspace, name: str, file: Path, progress: Progress = silent, **options: Any
+) -> StateRecord:
+    """`options` are those of `engine.formats.read_state`."""
+    from engine.formats import read_state
+
+    workspace.check_new_name(name)
+    return workspace.add_state(name, read_state(file, title=name, progress=progress, **options))
+
+
+def add_plan_file(workspace: Workspace, state: str, name: str, file: Path, **options: Any) -> None:
+    """`options` are those of `engine.formats.read_reference_plan`."""
+    from engine.formats import read_reference_plan
+
+    title = "Enacted" if name == ENACTED else name
+    plan = read_reference_plan(file, workspace.load_state(state), title=title, **options)
+    workspace.add_reference_plan(state, name, plan)
+
+
+def import_run(
+    workspace: Workspace,
+    state: str,
+    run: str,
+    ensemble: str | Path | Iterable[Any],
+    options: ImportOptions | None = None,
+    progress: Progress = silent,
+) -> RunRecord:
+    """Stores a file of plans, or GerryChain `Partition`s. A file that embeds its graph can bring a new `state`."""
+    from engine.formats import read_state
+    from engine.formats.ensembles import ImportOptions, from_partitions, inspect_ensemble_file, open_ensemble
+
+    options = options or ImportOptions()
+    workspace.check_new_name(run)
+    new_state = None
+    if isinstance(ensemble, str | Path):
+        path = Path(ensemble)
+        if not workspace.has_state(state) and inspect_ensemble_file(path).has_graph:
+            new_state = read_state(path, title=state, progress=progress)
+        source = open_ensemble(path, new_state or workspace.load_state(state), options, progress)
+    else:
+        source = from_partitions(ensemble, workspace.load_state(state), options, progress)
+
+    def origin() -> dict[str, Any]:
+        asked = asdict(options) | {"order": options.order and Path(options.order).name}
+        read = {"files": dict(source.sources), "measure": dict(source.measure), "warnings": list(source.warnings)}
+        return {"source": {"format": source.format, "options": asked, **read}}
+
+    chunks = ((chunk.plans, chunk.log_weights) for chunk in source)
+    record = workspace.store_run(run, state, chunks, origin, new_state, progress)
+    _add_reference_plans(workspace, record, source.reference_plans)
+    return record
+
+
+def _add_reference_plans(workspace: Workspace, run: RunRecord, plans: Mapping[str, ReferencePlan]) -> None:
+    """A plan that the state already has is skipped. Another plan of a taken name gets a number."""
+    for name, plan in plans.items():
+        known = workspace.load_state(run.state).reference_plans
+        stem = "".join(filter(str.isprintable, name))[:70].strip() or "plan"
+        for candidate in (stem, *(f"{stem} {number}" for number in range(2, len(known) + 2))):
+            if candidate not in known:
+                workspace.add_reference_plan(run.state, candidate, replace(plan, title=candidate))
+                break
+            if np.array_equal(known[candidate].assignment, plan.assignment):
+                break

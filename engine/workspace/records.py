@@ -1,0 +1,56 @@
+"""What is known of a stored state or run without opening its arrays."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_MEASURE = ("gamma", "iso", "tolerance")
+
+
+@dataclass(frozen=True)
+class StateRecord:
+    name: str
+    title: str
+    precincts: int
+    districts: int
+    fictional: bool
+    created: str
+    fingerprint: str  # changes whenever the content does, added plans aside
+    added_plans: tuple[str, ...]  # the files of the reference plans that were added later
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """A run has either `sampler` or `source`."""
+
+    name: str
+    state: str
+    plans: int
+    distinct_districts: int
+    weighted: bool
+    sampler: Mapping[str, Any] | None  # the fields of SamplerSettings, with the burn-in as it was run
+    source: Mapping[str, Any] | None  # of an import: format, files (name -> SHA-256), options, measure, warnings
+    created: str
+    fingerprint: str  # changes whenever the plans, their weights or their state do
+    clustered_districts: int | None  # the leaves of the dendrogram in use; None before clustering
+
+    @property
+    def is_subsample(self) -> bool:
+        """Whether the dendrogram leaves districts out, which makes all that follows from it approximate."""
+        return self.clustered_districts is not None and self.clustered_districts < self.distinct_districts
+
+    @property
+    def measure(self) -> dict[str, float]:
+        """Whichever of gamma, iso and tolerance are known."""
+        stated = self.sampler or (self.source or {}).get("measure", {})
+        return {key: stated[key] for key in _MEASURE if key in stated}
+
+    @property
+    def chain(self) -> Hashable:
+        """Equal for runs that are stretches of one chain: those of one seed, or of one imported file."""
+        return self.sampler["seed"] if self.sampler else next(iter((self.source or {})["files"].values()), self.name)
+
+    def shares_measure_with(self, other: "RunRecord") -> bool:
+        """Whether both are known to be chains of one distribution, so that they can be compared."""
+        known = len(self.measure) == len(_MEASURE) and not (self.weighted or other.weighted)
+        return known and (self.state, self.measure) == (other.state, other.measure)

@@ -1,0 +1,148 @@
+"""A state as files: `state.json`, `precincts.parquet` (GeoParquet if it has shapes) and `edges.parquet`."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.geography import Demographic, Election, PrecinctGraph, ReferencePlan, State
+from engine.workspace.files import folder_name, publish, read_json, reading, sha256, stamp, verified, write_json
+from engine.workspace.records import StateRecord
+
+_ADDED_PLANS = "plan-*.json"
+_TABLES = ("precincts.parquet", "edges.parquet")
+
+
+def write_state(folder: Path, name: str, state: State) -> None:
+    # Imported here because they take a second, and most commands never write a state.
+    import geopandas
+    import pandas
+
+    graph = state.graph
+    precincts = pandas.DataFrame(_precinct_columns(state))
+    if state.shapes is not None:
+        precincts = geopandas.GeoDataFrame(precincts, geometry=state.shapes, crs=state.crs)
+    precincts.to_parquet(folder / "precincts.parquet", index=False)
+    edges = {"source": graph.edges[:, 0], "target": graph.edges[:, 1], "length": graph.edge_length}
+    pandas.DataFrame(edges).to_parquet(folder / "edges.parquet", index=False)
+    content = {
+        "title": state.title,
+        "districts": state.districts,
+        "precincts": graph.precincts,
+        "measured": graph.measured,
+        "crs": state.crs,
+        "fictional": state.fictional,
+        "elections": {key: election.title for key, election in state.elections.items()},
+        "demographics": {key: group.title for key, group in state.demographics.items()},
+        "reference_plans": {
+            key: {"title": plan.title, "district_names": plan.district_names}
+            for key, plan in state.reference_plans.items()
+        },
+        "notes": state.notes,
+        "credits": state.credits,
+        "sources": dict(state.sources),
+        "files": {table: sha256(folder / table) for table in _TABLES},
+    }
+    write_json(folder / "state.json", {**stamp(), "name": name, "fingerprint": _digest(content), **content})
+
+
+def read_state_record(folder: Path) -> StateRecord:
+    record = read_json(folder / "state.json")
+    with reading(folder / "state.json"):
+        record["added_plans"] = tuple(path.name for path in sorted(folder.glob(_ADDED_PLANS)))
+        return StateRecord(**{field: record[field] for field in StateRecord.__dataclass_fields__})
+
+
+def read_state(folder: Path) -> State:
+    import shapely
+
+    record = read_json(folder / "state.json")
+    with reading(folder / "state.json"):
+        columns, edges = (_read_table(verified(folder / name, record["files"][name])) for name in _TABLES)
+        graph = PrecinctGraph(
+            population=columns["population"],
+            edges=np.column_stack([edges["source"], edges["target"]]),
+            edge_length=edges["length"],
+            area=columns["area"],
+            border_length=columns["border_length"],
+            measured=record["measured"],
+        )
+        return State(
+            title=record["title"],
+            districts=record["districts"],
+            graph=graph,
+            ids=tuple(columns["id"]),
+            names=tuple(columns["name"]),
+            elections={
+                key: Election(title, columns[f"dem:{key}"], columns[f"rep:{key}"])
+                for key, title in record["elections"].items()
+            },
+            demographics={
+                key: Demographic(title, columns[f"group:{key}"], columns[f"total:{key}"])
+                for key, title in record["demographics"].items()
+            },
+            reference_plans={
+                key: ReferencePlan(plan["title"], columns[f"plan:{key}"], tuple(plan["district_names"]))
+                for key, plan in record["reference_plans"].items()
+            }
+            | _read_added_plans(folder),
+            shapes=shapely.from_wkb(columns["geometry"]) if "geometry" in columns else None,
+            crs=record["crs"],
+            positions=np.column_stack([columns["x"], columns["y"]]) if "x" in columns else None,
+            fictional=record["fictional"],
+            notes=tuple(record["notes"]),
+            credits=tuple(record["credits"]),
+            sources=record["sources"],
+        )
+
+
+def write_added_plan(scratch: Path, folder: Path, name: str, plan: ReferencePlan) -> None:
+    """A file of its own, so that the state's other files and the runs that rest on them never change."""
+    content = {"title": plan.title, "district_names": plan.district_names, "assignment": plan.assignment.tolist()}
+    staged = scratch / _ADDED_PLANS.replace("*", folder_name(name))
+    write_json(staged, stamp() | {"name": name, "checksum": _digest(content), "plan": content})
+    publish(staged, folder / staged.name)
+
+
+def _read_added_plans(folder: Path) -> dict[str, ReferencePlan]:
+    records = {path: read_json(path) for path in folder.glob(_ADDED_PLANS)}
+    plans = {}
+    for path, record in sorted(records.items(), key=lambda entry: entry[1]["created"]):
+        with reading(path):
+            plan = record["plan"]
+            if _digest(plan) != record["checksum"]:
+                raise ValueError("its checksum has changed")
+            assignment = np.array(plan["assignment"], dtype=np.uint8)
+            plans[record["name"]] = ReferencePlan(plan["title"], assignment, tuple(plan["district_names"]))
+    return plans
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def _precinct_columns(state: State) -> dict[str, Any]:
+    columns: dict[str, Any] = {
+        "id": state.ids,
+        "name": state.names,
+        "population": state.graph.population,
+        "area": state.graph.area,
+        "border_length": state.graph.border_length,
+    }
+    if state.positions is not None:
+        columns |= {"x": state.positions[:, 0], "y": state.positions[:, 1]}
+    for key, election in state.elections.items():
+        columns |= {f"dem:{key}": election.dem, f"rep:{key}": election.rep}
+    for key, demographic in state.demographics.items():
+        columns |= {f"group:{key}": demographic.group, f"total:{key}": demographic.total}
+    return columns | {f"plan:{key}": plan.assignment for key, plan in state.reference_plans.items()}
+
+
+def _read_table(path: Path) -> dict[str, Any]:
+    from pyarrow import parquet
+
+    with parquet.ParquetFile(path) as file:
+        table = file.read()
+    return {name: np.array(table[name].to_numpy()) for name in table.column_names}

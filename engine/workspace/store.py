@@ -1,0 +1,219 @@
+"""The workspace: named states and runs in one folder."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from filelock import FileLock
+from platformdirs import user_data_path
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.geography import ReferencePlan, State
+from engine.letters import Dendrogram
+from engine.progress import Progress, silent
+from engine.workspace import run_files, state_files
+from engine.workspace.files import check_name, folder_name, publish, read_json, staging, stamp, write_json
+from engine.workspace.records import RunRecord, StateRecord
+
+_Record = TypeVar("_Record", StateRecord, RunRecord)
+
+
+class Workspace:
+    """Opens `folder`, else `$DISTRICTIONARY_WORKSPACE`, else the user's data folder. Reading writes nothing.
+
+    States and runs share one set of names, and never change once stored, though a state can gain reference plans.
+    """
+
+    def __init__(self, folder: str | Path | None = None) -> None:
+        chosen = folder or os.environ.get("DISTRICTIONARY_WORKSPACE")
+        default = user_data_path("districtionary", appauthor=False)
+        self.folder = Path(chosen or default).expanduser().resolve()
+        if self.folder.exists() and not self.folder.is_dir():
+            raise InputError(f"The workspace {self.folder} is a file. Give a folder instead.")
+        if (self.folder / "workspace.json").exists():
+            read_json(self.folder / "workspace.json")
+
+    def states(self) -> list[StateRecord]:
+        """Oldest first. `problems` reports those that cannot be read."""
+        return self._records("states", state_files.read_state_record)
+
+    def runs(self, state: str | None = None) -> list[RunRecord]:
+        """Oldest first: all of them, or those of one state."""
+        return [run for run in self._records("runs", run_files.read_run_record) if state in (None, run.state)]
+
+    def problems(self) -> list[str]:
+        """A message for each record that the listings had to leave out."""
+        messages = []
+        for kind, read in ("states", state_files.read_state_record), ("runs", run_files.read_run_record):
+            for folder in self._folders(kind):
+                try:
+                    read(folder)
+                except InputError as error:
+                    messages.append(str(error))
+        return messages
+
+    def has_state(self, name: str) -> bool:
+        return self._path("states", name).is_dir()
+
+    def has_run(self, name: str) -> bool:
+        return self._path("runs", name).is_dir()
+
+    def state_record(self, name: str) -> StateRecord:
+        return state_files.read_state_record(self._state_folder(name))
+
+    def run_record(self, name: str) -> RunRecord:
+        return run_files.read_run_record(self._run_folder(name))
+
+    def load_state(self, name: str) -> State:
+        return state_files.read_state(self._state_folder(name))
+
+    def load_plans(self, run: str) -> Ints:
+        """uint8[M, P], mapped from disk and read-only."""
+        return run_files.read_plans(self._run_folder(run))
+
+    def load_weights(self, run: str) -> Floats | None:
+        """[M], the largest being 1; None where all plans weigh the same."""
+        return run_files.read_weights(self._run_folder(run))
+
+    def load_dendrogram(self, run: str, leaves: int | None = None) -> Dendrogram:
+        """The dendrogram in use, or the stored one with that many leaves."""
+        leaves = leaves or self.run_record(run).clustered_districts
+        if leaves is None:
+            raise InputError(f"The run {run!r} is not clustered yet. Run `districtionary cluster` on it first.")
+        return run_files.read_dendrogram(self._run_folder(run), leaves)
+
+    def check_new_name(self, name: str) -> None:
+        check_name(name)
+        if self.has_state(name) or self.has_run(name):
+            kind = "state" if self.has_state(name) else "run"
+            raise InputError(f"There is already a {kind} named {name!r}. Choose another name, or delete it first.")
+
+    def add_state(self, name: str, state: State) -> StateRecord:
+        self.check_new_name(name)
+        with self._staging() as staged:
+            state_files.write_state(staged, name, state)
+            with self._naming():
+                self.check_new_name(name)
+                publish(staged, self._path("states", name))
+        return self.state_record(name)
+
+    def add_reference_plan(self, state: str, name: str, plan: ReferencePlan) -> None:
+        """The plan named `enacted` is the state's enacted plan."""
+        check_name(name)
+        with self._staging() as scratch, self._naming():
+            geography = self.load_state(state)
+            if name in geography.reference_plans:
+                raise InputError(f"The state {state!r} already has a plan named {name!r}. Choose another name.")
+            labels = np.unique(plan.assignment).tolist()
+            if plan.assignment.shape != (geography.graph.precincts,) or labels != list(range(geography.districts)):
+                raise InputError(f"A plan of {state!r} gives each precinct one of {geography.districts} districts.")
+            state_files.write_added_plan(scratch, self._state_folder(state), name, plan)
+
+    def store_run(
+        self,
+        name: str,
+        state: str,
+        chunks: Iterable[run_files.Chunk],
+        origin: Callable[[], Mapping[str, Any]],
+        new_state: State | None = None,
+        progress: Progress = silent,
+    ) -> RunRecord:
+        """The step under `sample_run` and `import_run`. `origin` is asked once the chunks have run out.
+
+        With `new_state`, that state is stored too, unless the run fails.
+        """
+        new_names = [name] if new_state is None else [name, state]
+        if len(set(new_names)) < len(new_names):
+            raise InputError(f"The state and the run cannot both be named {name!r}. Choose another name for one.")
+        for new_name in new_names:
+            self.check_new_name(new_name)
+        with self._staging() as staged, self._staging() as staged_state:
+            if new_state:
+                state_files.write_state(staged_state, state, new_state)
+            parent = state_files.read_state_record(staged_state) if new_state else self.state_record(state)
+            run_files.write_plans(staged, new_state or self.load_state(state), chunks)
+            run_files.write_run_record(staged, name, parent, origin(), progress)
+            with self._naming():
+                for new_name in new_names:
+                    self.check_new_name(new_name)
+                if new_state:
+                    publish(staged_state, self._path("states", state))
+                elif self.state_record(state).fingerprint != parent.fingerprint:
+                    raise InputError(f"The state {state!r} was replaced meanwhile. Make the run again.")
+                publish(staged, self._path("runs", name))
+        return self.run_record(name)
+
+    def set_dendrogram(self, run: RunRecord, dendrogram: Dendrogram) -> RunRecord:
+        """Stores the dendrogram and puts it in use. Those of other sizes stay stored."""
+        with self._staging() as scratch, self._naming():
+            if self.run_record(run.name).fingerprint != run.fingerprint:
+                raise InputError(f"The run {run.name!r} was replaced meanwhile. Cluster it again.")
+            run_files.write_dendrogram(scratch, self._run_folder(run.name), dendrogram)
+        return self.run_record(run.name)
+
+    def delete(self, name: str) -> None:
+        """Deletes a run with its dendrograms, or a state with its runs."""
+        self.check_known(name)
+        with self._staging() as scratch, self._naming():
+            # Runs go first, so that an interruption never leaves one without its state.
+            doomed = [self._path("runs", run.name) for run in self.runs(name)]
+            doomed.append(self._path("states" if self.has_state(name) else "runs", name))
+            for folder in doomed:
+                folder.replace(scratch / folder.name)
+
+    def check_known(self, name: str) -> None:
+        if not self.has_state(name) and not self.has_run(name):
+            known = _known("States", self.states()) + _known("Runs", self.runs())
+            raise InputError(f"No state or run is named {name!r} in {self.folder}.{known or ' It is empty.'}")
+
+    def _state_folder(self, name: str) -> Path:
+        if not self.has_state(name):
+            raise InputError(
+                f"No state is named {name!r} in {self.folder}.{_known('States', self.states())} "
+                "Get one with `districtionary fetch` or `districtionary add-state`."
+            )
+        return self._path("states", name)
+
+    def _run_folder(self, name: str) -> Path:
+        if not self.has_run(name):
+            raise InputError(
+                f"No run is named {name!r} in {self.folder}.{_known('Runs', self.runs())} "
+                "Make one with `districtionary sample`."
+            )
+        return self._path("runs", name)
+
+    def _path(self, kind: str, name: str) -> Path:
+        return self.folder / kind / folder_name(name)
+
+    def _folders(self, kind: str) -> list[Path]:
+        return [path for path in sorted((self.folder / kind).glob("*")) if path.is_dir()]
+
+    def _records(self, kind: str, read: Callable[[Path], _Record]) -> list[_Record]:
+        records = []
+        for folder in self._folders(kind):
+            with suppress(InputError):
+                records.append(read(folder))
+        return sorted(records, key=lambda record: record.created)
+
+    def _staging(self) -> AbstractContextManager[Path]:
+        return staging(self.folder / ".unfinished")
+
+    @contextmanager
+    def _naming(self) -> Iterator[None]:
+        """Held while names are taken or freed, so that two processes never take the same one."""
+        with FileLock(self.folder / ".names.lock"):
+            marker = self.folder / "workspace.json"
+            if not marker.exists():
+                with self._staging() as scratch:
+                    write_json(scratch / marker.name, stamp())
+                    publish(scratch / marker.name, marker)
+            yield
+
+
+def _known(kind: str, records: Iterable[StateRecord | RunRecord]) -> str:
+    names = ", ".join(repr(record.name) for record in records)
+    return f" {kind}: {names}." if names else ""

@@ -1,0 +1,56 @@
+"""What a job is asked to do. An order is plain JSON, so it can be sent to another process or repeated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from engine.progress import Progress
+from engine.sampling import SamplerSettings
+from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state, sample_run
+from engine.workspace.imports import add_plan_file, add_state_file
+from engine.workspace.tasks import check_clustering, check_sampling
+
+
+@dataclass(frozen=True)
+class Order:
+    task: Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "import"]
+    title: str
+    state: str
+    run: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)  # the task's own keyword arguments
+    file: str = ""
+
+    @property
+    def subject(self) -> str:
+        """The name that the job writes to. Two jobs with one subject would collide."""
+        return self.run or self.state
+
+    def check(self, workspace: Workspace) -> None:
+        """Raises for what can be known to fail before a process is started."""
+        if self.task == "sample":
+            check_sampling(workspace, self.state, self.run, SamplerSettings(**self.options))
+        elif self.task == "cluster":
+            check_clustering(workspace, self.run, **self.options)
+        elif self.task in ("add-state", "import"):
+            workspace.check_new_name(self.subject)
+
+    def carry_out(self, workspace: Workspace, progress: Progress) -> None:
+        state, run, options, file = self.state, self.run, self.options, Path(self.file)
+        match self.task:
+            case "fetch":
+                add_catalog_state(workspace, state, progress=progress)
+            case "sample":
+                sample_run(workspace, state, run, SamplerSettings(**options), progress)
+            case "cluster":
+                cluster_run(workspace, run, **options, progress=progress)
+            case "prepare":
+                prepare_state(workspace, state, run, SamplerSettings(**options), progress)
+            case "add-state":
+                add_state_file(workspace, state, file, **options, progress=progress)
+            case "add-plan":
+                add_plan_file(workspace, state, file=file, **options)
+            case "import":
+                from engine.formats.ensembles import ImportOptions
+
+                import_run(workspace, state, run, file, ImportOptions(**options), progress)

@@ -1,0 +1,75 @@
+"""The process of one job: reads an order from stdin and writes JSON lines of progress to stdout.
+
+The end of stdin cancels it, so it also stops when its server dies.
+"""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import psutil
+
+from engine.errors import Cancelled, InputError
+from engine.jobs.orders import Order
+from engine.workspace import Workspace
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+_SECONDS_TO_STOP = 1.5
+
+
+def main() -> None:
+    # Ctrl-C reaches the whole process group. The server decides what stops.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(psutil.Error):  # Sliders come before jobs.
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 19))
+    channel, sys.stdout = sys.stdout, sys.stderr
+    line = sys.stdin.readline()
+    if not line:
+        return
+    request = json.loads(line)
+    cancelled = threading.Event()
+    threading.Thread(target=_stop_at_end_of_input, args=(cancelled,), daemon=True).start()
+    last_stage, last_time = "", 0.0
+
+    def send(**message: object) -> None:
+        with suppress(OSError):
+            print(json.dumps(message), file=channel, flush=True)
+
+    def progress(stage: str, done: float, total: float) -> None:
+        nonlocal last_stage, last_time
+        if cancelled.is_set():
+            raise Cancelled
+        if stage != last_stage or time.monotonic() - last_time > _SECONDS_BETWEEN_REPORTS:
+            last_stage, last_time = stage, time.monotonic()
+            send(stage=stage, done=float(done), total=float(total))
+
+    try:
+        Order(**request["order"]).carry_out(Workspace(request["workspace"]), progress)
+        send(status="done")
+    except Cancelled:
+        send(status="cancelled")
+    except InputError as error:
+        send(status="failed", message=str(error))
+    except MemoryError:
+        send(
+            status="failed",
+            message="The machine ran out of memory. Close other programs, or use fewer plans.",
+        )
+
+
+def _stop_at_end_of_input(cancelled: threading.Event) -> None:
+    # The raw descriptor: a daemon thread that holds stdin's buffer lock aborts Python at exit.
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    cancelled.set()
+    # Compilation makes no progress calls. The next writer clears whatever was staged.
+    time.sleep(_SECONDS_TO_STOP)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,106 @@
+"""A memory-bounded cache of results that many threads share."""
+
+import dataclasses
+import mmap
+import sys
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from scipy import sparse
+
+from engine.progress import Progress, silent
+
+_Value = TypeVar("_Value")
+_SECONDS_BETWEEN_REPORTS = 0.1
+
+
+@dataclasses.dataclass
+class _Flight:
+    """A computation under way, and its latest progress for those who wait on it."""
+
+    landed: threading.Event = dataclasses.field(default_factory=threading.Event)
+    report: tuple[str, float, float] = ("", 0, 0)
+
+
+class ResultCache:
+    """Drops the least recently used results beyond `limit` bytes, but always keeps the newest one.
+
+    Two threads that want the same result compute it once. If the first is cancelled, the second takes over.
+    """
+
+    def __init__(self, limit: int) -> None:
+        self.limit = limit
+        self.nbytes = 0
+        self._lock = threading.Lock()
+        self._results: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._flights: dict[Hashable, _Flight] = {}
+
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._results
+
+    def get(self, key: Hashable, compute: Callable[[Progress], _Value], progress: Progress = silent) -> _Value:
+        while True:
+            with self._lock:
+                if key in self._results:
+                    self._results.move_to_end(key)
+                    return cast(_Value, self._results[key][0])
+                flight = self._flights.get(key)
+                if flight is None:
+                    flight = self._flights[key] = _Flight()
+                    break
+            while not flight.landed.wait(_SECONDS_BETWEEN_REPORTS):
+                progress(*flight.report)
+        return self._compute(key, flight, compute, progress)
+
+    def make_room(self, needed: int) -> None:
+        """Frees space before a large result is computed, so that the bound holds at the peak too."""
+        with self._lock:
+            self._shrink(self.limit - needed, keep=0)
+
+    def _compute(
+        self, key: Hashable, flight: _Flight, compute: Callable[[Progress], _Value], progress: Progress
+    ) -> _Value:
+        def relay(stage: str, done: float, total: float) -> None:
+            flight.report = (stage, done, total)
+            progress(stage, done, total)
+
+        try:
+            value = compute(relay)
+            size = bytes_held(value) + bytes_held(key)
+            with self._lock:
+                self._results[key] = (value, size)
+                self.nbytes += size
+                self._shrink(self.limit, keep=1)
+            return value
+        finally:
+            with self._lock:
+                del self._flights[key]
+            flight.landed.set()
+
+    def _shrink(self, limit: int, keep: int) -> None:
+        while self.nbytes > limit and len(self._results) > keep:
+            self.nbytes -= self._results.popitem(last=False)[1][1]
+
+
+def bytes_held(value: Any) -> int:
+    """The memory behind a result, near enough for a bound. Arrays mapped from disk hold none."""
+    if isinstance(value, np.ndarray):
+        owner: Any = value
+        while isinstance(owner, np.ndarray) and owner.base is not None:
+            owner = owner.base
+        if isinstance(owner, mmap.mmap):
+            return sys.getsizeof(value)
+        if value.dtype == object:  # Shapely geometries, whose coordinates Python cannot see.
+            return value.nbytes + sum(len(getattr(item, "wkb", b"")) for item in value.flat)
+        return int(getattr(owner, "nbytes", value.nbytes))
+    if sparse.issparse(value):
+        return int(value.data.nbytes + value.indices.nbytes + value.indptr.nbytes)
+    if dataclasses.is_dataclass(value):
+        value = [getattr(value, field.name) for field in dataclasses.fields(value)]
+    elif isinstance(value, dict):
+        value = list(value.values())
+    parts = value if isinstance(value, list | tuple) else ()
+    return sys.getsizeof(value) + sum(map(bytes_held, parts))

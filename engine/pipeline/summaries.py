@@ -1,0 +1,156 @@
+"""Results as plain JSON objects: what the commands print."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.outcomes import mean
+from engine.pipeline.library import Library
+from engine.pipeline.mixing import assess_mixing
+from engine.pipeline.setting import Setting
+from engine.pipeline.vocabulary import RankedWords
+from engine.progress import Progress, silent
+from engine.strata import diagnose
+from engine.workspace import RunRecord
+
+Summary = dict[str, Any]
+
+
+def workspace_summary(library: Library) -> Summary:
+    workspace = library.workspace
+    return {
+        "workspace": str(workspace.folder),
+        "states": [asdict(record) for record in workspace.states()],
+        "runs": [asdict(record) for record in workspace.runs()],
+        "warnings": workspace.problems(),
+    }
+
+
+def state_summary(library: Library, name: str) -> Summary:
+    state = library.state(name)
+    graph, enacted = state.graph, state.enacted
+    populations = enacted and np.bincount(enacted.assignment, graph.population).astype(np.int64).tolist()
+    return {
+        "name": name,
+        "title": state.title,
+        "fictional": state.fictional,
+        "precincts": graph.precincts,
+        "edges": len(graph.edges),
+        "population": graph.total_population,
+        "districts": state.districts,
+        "enacted_populations": populations,
+        "enacted_districts": enacted and list(enacted.district_names),
+        "reference_plans": {key: plan.title for key, plan in state.reference_plans.items()},
+        "elections": {
+            key: {"title": election.title, "dem": float(election.dem.sum()), "rep": float(election.rep.sum())}
+            for key, election in state.elections.items()
+        },
+        "runs": [run.name for run in library.workspace.runs(name)],
+        "notes": list(state.notes),
+        "credits": list(state.credits),
+        "sources": dict(state.sources),
+    }
+
+
+def record_summary(record: RunRecord) -> Summary:
+    return {
+        "name": record.name,
+        "state": record.state,
+        "plans": record.plans,
+        "distinct_districts": record.distinct_districts,
+        "clustered_districts": record.clustered_districts,
+        "subsample": record.is_subsample,
+        "weighted": record.weighted,
+        "sampler": record.sampler,
+        "source": record.source,
+        "warnings": [*subsample_warning(record), *(record.source or {}).get("warnings", ())],
+    }
+
+
+def run_summary(library: Library, name: str, progress: Progress = silent) -> Summary:
+    ensemble = library.ensemble(name)
+    record, elections = ensemble.record, ensemble.state.elections
+    iso = ensemble.iso(progress)
+    mixing = assess_mixing(ensemble, library.fellow_runs(record), next(iter(elections), None), progress)
+    return record_summary(record) | {
+        "mean_ranked_iso": None if iso is None else _numbers(mean(np.sort(iso, axis=1), ensemble.weights)),
+        "mean_ranked_share": {
+            key: _numbers(mean(ensemble.ranked_votes(key, progress), ensemble.weights)) for key in elections
+        },
+        "effective_samples": dict(zip(mixing.series, _numbers(mixing.effective_samples), strict=True)),
+        "r_hat": None if mixing.r_hat is None else dict(zip(mixing.series, _numbers(mixing.r_hat), strict=True)),
+        "warnings": [*record_summary(record)["warnings"], *mixing.warnings],
+    }
+
+
+def strata_summary(
+    library: Library, run: str, setting: Setting, evaluate: str | None = None, progress: Progress = silent
+) -> Summary:
+    """With `evaluate`, the words are still those of `run`; z, flux, gap and uncovered are the other run's."""
+    analysis = library.analysis(run)
+    if evaluate is None:
+        strata = analysis.strata(setting, progress)
+    else:
+        strata = analysis.evaluate(setting, library.ensemble(evaluate), progress)
+    record, state = analysis.ensemble.record, analysis.ensemble.state
+    vocabulary, cover = analysis.vocabulary(setting, progress), analysis.cover(setting, progress)
+    plan = state.enacted
+    return {
+        "run": run,
+        "evaluated_run": evaluate,
+        "subsample": record.is_subsample,
+        "letters": analysis.letter_count(setting),
+        "beam": setting.beam,
+        "eta": cover.eta,
+        "temperature": setting.temperature,
+        "suggested_letters": analysis.tree().suggested_letters(state.districts),
+        "dispersion": int(analysis.alphabet(setting).dispersion),
+        "candidate_words": len(vocabulary.words),
+        "words": cover.words.tolist(),
+        "stage": cover.stage.tolist(),
+        "radius": int(cover.radius),
+        "core_share": float(cover.core_share),
+        "z": strata.z.tolist(),
+        "flux": strata.flux.tolist(),
+        "spectral_gap": strata.spectral_gap,
+        "components": int(strata.components),
+        "empty_strata": np.flatnonzero(strata.empty).tolist(),
+        "uncovered": float(strata.uncovered),
+        "nearest_to_enacted": plan and _first(analysis.nearest_kept(setting, plan.assignment, progress)),
+        "nearest_to_enacted_before_pruning": plan
+        and _first(analysis.nearest_candidates(setting, plan.assignment, progress)),
+        "nearest_to_references": {
+            name: _first(analysis.nearest_kept(setting, reference.assignment, progress))
+            for name, reference in state.reference_plans.items()
+        },
+        "findings": [
+            {
+                "kind": one.kind,
+                "words": [int(s) for s in one.strata],
+                "message": one.message,
+                "advice": one.advice,
+            }
+            for one in diagnose(strata)
+        ],
+        "warnings": subsample_warning(record),
+    }
+
+
+def subsample_warning(record: RunRecord) -> list[str]:
+    if not record.is_subsample:
+        return []
+    return [
+        f"Approximate: the letters come from a random subsample of {record.clustered_districts:,} of the "
+        f"run's {record.distinct_districts:,} distinct districts."
+    ]
+
+
+def _first(ranked: RankedWords) -> Summary:
+    return {"word": ranked.words[0].tolist(), "distance": int(ranked.values[0])}
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    """JSON has no NaN."""
+    return [float(value) if np.isfinite(value) else None for value in values]

@@ -1,0 +1,73 @@
+"""Results as tables, the same in an export and in a download. An approximation says so inside the file."""
+
+import csv
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from engine.letters import Alphabet
+from engine.strata import Strata
+from engine.words import Cover
+from engine.workspace.files import replacing
+
+Columns = Mapping[str, Any]
+"""A table, column by column."""
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def weights_table(cover: Cover, strata: Strata) -> Columns:
+    return {
+        "word": np.arange(len(strata.z)),
+        "letters": [listed(word) for word in cover.words],
+        "weight": strata.z,
+        "effective_plans": strata.effective_plans,
+        "stage": cover.stage,
+    }
+
+
+def flux_table(strata: Strata) -> Columns:
+    return {"from_word": np.arange(len(strata.z)), **{f"to_{s}": column for s, column in enumerate(strata.flux.T)}}
+
+
+def letter_features(alphabet: Alphabet, letters: Iterable[int]) -> list[dict[str, Any]]:
+    return [{"letter": int(letter), "districts": int(alphabet.sizes[letter])} for letter in letters]
+
+
+def word_features(numbered_words: Iterable[tuple[int | None, Sequence[int]]]) -> list[dict[str, Any]]:
+    """One for each letter of each word. A word that is not kept has no number."""
+    return [{"word": number, "letters": listed(word), "letter": k} for number, word in numbered_words for k in word]
+
+
+def listed(word: Iterable[int]) -> str:
+    """Semicolons, since a spreadsheet would read 1-4-7 as a date."""
+    return ";".join(str(letter) for letter in word)
+
+
+def write_table(path: Path, columns: Columns, caveats: Sequence[str]) -> None:
+    """Parquet or CSV, by extension."""
+    with replacing(path) as scratch:
+        if path.suffix.lower() == ".parquet":
+            import pandas
+
+            label = {"approximation": " ".join(caveats)} if caveats else {}
+            pandas.DataFrame({**columns, **label}).to_parquet(scratch, index=False)
+        else:
+            with scratch.open("w", encoding="utf-8", newline="") as file:
+                write_csv(file, columns, caveats)
+
+
+def write_csv(file: TextIO, columns: Columns, caveats: Sequence[str]) -> None:
+    writer, label = csv.writer(file), [" ".join(caveats)] if caveats else []
+    writer.writerow([*map(_cell, columns), *(["approximation"] if caveats else [])])
+    writer.writerows([*map(_cell, row), *label] for row in zip(*columns.values(), strict=True))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+        return "'" + value  # A name must not run as a spreadsheet formula.
+    return "" if isinstance(value, float) and math.isnan(value) else value

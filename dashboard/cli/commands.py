@@ -1,0 +1,191 @@
+"""The commands. Each imports the engine when it runs, so that `--help` and usage errors are instant."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Context, Option
+
+from dashboard.cli import describe, files
+from dashboard.cli.options import (
+    BeamOption,
+    EtaOption,
+    JsonOption,
+    LettersOption,
+    StoredRun,
+    TemperatureOption,
+    WorkspaceOption,
+    open_library,
+    wants_json,
+)
+from dashboard.cli.terminal import console, progress_bar, show
+from engine.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # Not every terminal can print η.
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="districtionary")
+    except (InputError, OSError) as error:
+        console(stderr=True).print(f"Error: {error}", style="red")
+        sys.exit(1)
+
+
+@app.callback()
+def districtionary(workspace: WorkspaceOption = None, as_json: JsonOption = False) -> None:
+    """See an ensemble of redistricting plans: districts become letters, plans become words."""
+
+
+@app.command()
+def serve(
+    context: Context,
+    port: Annotated[int, Option(min=1, max=65535, help="The port on this machine.")] = 5006,
+    show_page: Annotated[bool, Option("--show", help="Open the page in your browser.")] = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Start the dashboard."""
+    from dashboard.server import serve_dashboard
+
+    serve_dashboard(open_library(context, workspace).workspace, port, show_page)
+
+
+@app.command()
+def fetch(
+    context: Context,
+    code: Annotated[str, Argument(metavar="STATE", help="A postal code such as CT, or demo for a fictional state.")],
+    folder: Annotated[
+        Path | None,
+        Option("--from", metavar="DIR", help="Read the state's two zips here and download nothing."),
+    ] = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Get a state's precincts, elections and enacted plan."""
+    from engine.pipeline.summaries import state_summary
+    from engine.workspace import add_catalog_state
+
+    library = open_library(context, workspace)
+    with progress_bar() as progress:
+        record = add_catalog_state(library.workspace, code, folder, progress)
+    show(state_summary(library, record.name), wants_json(context, as_json), describe.state)
+
+
+app.command()(files.add_state)
+app.command()(files.add_plan)
+app.command("import")(files.import_plans)
+app.command()(files.export)
+
+
+@app.command()
+def sample(
+    context: Context,
+    state: Annotated[str, Argument(metavar="STATE", help="A stored state.")],
+    run: Annotated[str, Argument(metavar="RUN", help="What to call the new run.")],
+    plans: Annotated[int, Option(metavar="M", help="How many plans to save.")],
+    every: Annotated[int, Option(help="Steps between saved plans.")] = 1000,
+    gamma: Annotated[float, Option(help="0 weights plans by spanning trees; 1 weights them equally.")] = 0.0,
+    iso: Annotated[float, Option(help="The weight on compactness: more gives rounder districts.")] = 0.0,
+    tolerance: Annotated[float, Option(help="The population tolerance: 0.02 is 2%.")] = 0.02,
+    seed: Annotated[int, Option(help="The same seed gives the same plans.")] = 0,
+    burn_in: Annotated[int | None, Option(help="Steps before the first plan. Default: by state size.")] = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Sample plans with the Metropolized Cycle Walk."""
+    from engine.pipeline.summaries import run_summary
+    from engine.sampling import SamplerSettings
+    from engine.workspace import sample_run
+
+    library = open_library(context, workspace)
+    settings = SamplerSettings(plans, every, gamma, iso, tolerance, seed, burn_in)
+    with progress_bar() as progress:
+        sample_run(library.workspace, state, run, settings, progress)
+        summary = run_summary(library, run, progress)
+    show(summary, wants_json(context, as_json), describe.run)
+
+
+@app.command()
+def cluster(
+    context: Context,
+    run: StoredRun,
+    max_districts: Annotated[
+        int | None, Option(metavar="N", help="Cluster a random subsample: an approximation. Default: all.")
+    ] = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Cluster a run's districts with HccUltraFit."""
+    from engine.pipeline.summaries import record_summary
+    from engine.workspace import cluster_run
+
+    with progress_bar() as progress:
+        record = cluster_run(open_library(context, workspace).workspace, run, max_districts, progress)
+    show(record_summary(record), wants_json(context, as_json), describe.run)
+
+
+@app.command()
+def strata(
+    context: Context,
+    run: StoredRun,
+    letters: LettersOption = None,
+    beam: BeamOption = 2000,
+    eta: EtaOption = None,
+    temperature: TemperatureOption = 10.0,
+    evaluate: Annotated[str | None, Option(metavar="OTHER_RUN", help="Weigh this run on RUN's strata.")] = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Spell a clustered run's plans as words, and give the strata's weights and flux."""
+    from engine.pipeline import Setting
+    from engine.pipeline.summaries import strata_summary
+
+    setting = Setting(letters, beam, eta, temperature)
+    with progress_bar() as progress:
+        summary = strata_summary(open_library(context, workspace), run, setting, evaluate, progress)
+    show(summary, wants_json(context, as_json), describe.strata)
+
+
+@app.command()
+def info(
+    context: Context,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="A state or a run. Default: list all.")] = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Describe a state, a run or the whole workspace."""
+    from engine.pipeline.summaries import run_summary, state_summary, workspace_summary
+
+    library, as_json = open_library(context, workspace), wants_json(context, as_json)
+    if name is None:
+        show(workspace_summary(library), as_json, describe.workspace)
+    elif library.workspace.has_state(name):
+        show(state_summary(library, name), as_json, describe.state)
+    else:
+        library.workspace.check_known(name)
+        with progress_bar() as progress:
+            summary = run_summary(library, name, progress)
+        show(summary, as_json, describe.run)
+
+
+@app.command()
+def delete(
+    context: Context,
+    name: Annotated[str, Argument(metavar="NAME", help="A run, or a state with its runs.")],
+    yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Delete a run, or a state with its runs."""
+    store = open_library(context, workspace).workspace
+    store.check_known(name)
+    doomed = [name, *(run.name for run in store.runs(name))]
+    if not yes:
+        typer.confirm(f"Delete {', '.join(map(repr, doomed))} for good?", abort=True, err=True)
+    store.delete(name)
+    show({"deleted": doomed}, wants_json(context, as_json), describe.deletion)

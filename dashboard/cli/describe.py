@@ -1,0 +1,122 @@
+"""Each command's summary in words, for a reader at a terminal."""
+
+import shlex
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from dashboard.text import gap, percent, plural, spelling
+
+Summary = dict[str, Any]
+_LISTED_WORDS = 10
+
+
+def workspace(out: Console, summary: Summary) -> None:
+    out.print(f"Workspace {summary['workspace']}", style="bold")
+    if not summary["states"]:
+        out.print("It is empty. Try: districtionary fetch CT, or districtionary fetch demo")
+        return
+    states = [[s["name"], s["title"], f"{s['precincts']:,}", s["districts"]] for s in summary["states"]]
+    _table(out, ["State", "Title", "Precincts", "Districts"], states)
+    runs = [[run["name"], run["state"], f"{run['plans']:,}", _clustered(run)] for run in summary["runs"]]
+    if runs:
+        _table(out, ["Run", "State", "Plans", "Clustered"], runs)
+
+
+def state(out: Console, summary: Summary) -> None:
+    out.print(f"{summary['name']}: {summary['title']}", style="bold")
+    out.print(
+        f"{summary['precincts']:,} precincts, {summary['edges']:,} edges, {summary['population']:,} people, "
+        f"{summary['districts']} districts"
+    )
+    if summary["enacted_populations"]:
+        districts = zip(summary["enacted_districts"], summary["enacted_populations"], strict=True)
+        out.print("Enacted populations: " + "; ".join(f"district {name}: {n:,}" for name, n in districts))
+    if summary["reference_plans"]:
+        out.print("Reference plans: " + ", ".join(summary["reference_plans"]))
+    out.print("Elections: " + (", ".join(summary["elections"]) or "none"))
+    for note in summary["notes"]:
+        out.print(f"Note: {note}")
+    for credit in summary["credits"]:
+        out.print(f"Credit: {credit}", style="dim")
+    if summary["runs"]:
+        out.print("Runs: " + ", ".join(summary["runs"]))
+    else:
+        out.print(f"Next: districtionary sample {shlex.quote(summary['name'])} my-run --plans 10000")
+
+
+def run(out: Console, summary: Summary) -> None:
+    sampler = summary["sampler"]
+    out.print(f"{summary['name']}: {plural(summary['plans'], 'plan')} of {summary['state']}", style="bold")
+    if sampler:
+        out.print(
+            f"Cycle Walk: gamma {sampler['gamma']:g}, iso {sampler['iso']:g}, tolerance {sampler['tolerance']:g}, "
+            f"seed {sampler['seed']}, a plan every {sampler['every']:,} steps after {sampler['burn_in']:,}"
+        )
+    else:
+        weighted = ", with weights" if summary["weighted"] else ""
+        out.print(f"Imported from {summary['source']['format']}{weighted}")
+    out.print(f"{summary['distinct_districts']:,} distinct districts. Clustered: {_clustered(summary)}")
+    if summary.get("mean_ranked_iso"):
+        out.print(f"Mean ranked iso scores: {_listed(summary['mean_ranked_iso'], '.2f')}")
+    for election, shares in summary.get("mean_ranked_share", {}).items():
+        out.print(f"Mean ranked Dem shares, {election}: {_listed(shares, '.4f')}")
+    if samples := [size for size in summary.get("effective_samples", {}).values() if size is not None]:
+        out.print(f"Effective sample size: {int(min(samples)):,} for the slowest series")
+    step = "cluster" if summary["clustered_districts"] is None else "strata"
+    out.print(f"Next: districtionary {step} {shlex.quote(summary['name'])}")
+
+
+def strata(out: Console, summary: Summary) -> None:
+    evaluated = f", evaluated on {summary['evaluated_run']}" if summary["evaluated_run"] else ""
+    approximate = " (approximate: letters from a subsample)" if summary["subsample"] else ""
+    out.print(f"Strata of {summary['run']}{evaluated}{approximate}", style="bold")
+    out.print(
+        f"K = {summary['letters']} (elbow at {summary['suggested_letters']}), L = {summary['beam']:,}, "
+        f"eta = {summary['eta']:g}, T = {summary['temperature']:g}"
+    )
+    words, z = summary["words"], summary["z"]
+    out.print(f"Words: {len(words):,} kept of {summary['candidate_words']:,} candidates")
+    out.print(f"Spectral gap: {gap(summary['spectral_gap'])}")
+    out.print(f"Uncovered plans: {percent(summary['uncovered'])}")
+    for label, key in ("kept", "nearest_to_enacted"), ("candidate", "nearest_to_enacted_before_pruning"):
+        if nearest := summary[key]:
+            out.print(
+                f"Nearest {label} word to the enacted plan: {spelling(nearest['word'])}, "
+                f"{nearest['distance']:,} people away"
+            )
+    heaviest = sorted(range(len(words)), key=lambda word: -z[word])[:_LISTED_WORDS]
+    _table(out, ["Word", "Letters", "Weight z"], [[s, spelling(words[s]), percent(z[s])] for s in heaviest])
+    if len(words) > len(heaviest):
+        out.print(f"These are the {len(heaviest)} heaviest. --json gives them all, with the flux matrix.")
+    for finding in summary["findings"]:
+        out.print(f"Note: {finding['message']} {finding['advice']}")
+
+
+def export(out: Console, summary: Summary) -> None:
+    out.print(f"Wrote the {summary['what']} of {summary['run']} to {summary['file']}")
+
+
+def deletion(out: Console, summary: Summary) -> None:
+    out.print("Deleted " + ", ".join(summary["deleted"]))
+
+
+def _clustered(run: Summary) -> str:
+    leaves = run["clustered_districts"]
+    if leaves is None:
+        return "not yet"
+    return "all, exactly" if leaves == run["distinct_districts"] else f"a subsample of {leaves:,} (approximate)"
+
+
+def _listed(values: Sequence[float | None], style: str) -> str:
+    return ", ".join("undefined" if value is None else format(value, style) for value in values)
+
+
+def _table(out: Console, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(*header, box=box.SIMPLE_HEAD)
+    for row in rows:
+        table.add_row(*map(str, row))
+    out.print(table)

@@ -1,0 +1,53 @@
+"""Progress bars on stderr, results on stdout."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich import progress as bars
+from rich.console import Console
+
+from engine.progress import Progress
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A user's names are text, never Rich markup."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar for the current stage in a terminal; in a log, a line for each stage."""
+    errors = console(stderr=True)
+    columns = (
+        bars.SpinnerColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    shown = bars.Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)
+    logged: set[str] = set()
+
+    def report(stage: str, done: float, total: float) -> None:
+        if not shown.tasks or shown.tasks[0].description != stage:
+            for task in shown.task_ids:
+                shown.remove_task(task)
+            shown.add_task(stage, total=total or None)
+        shown.update(shown.task_ids[0], completed=done, total=total or None)
+        if stage and stage not in logged and not errors.is_terminal:
+            logged.add(stage)
+            errors.print(f"{stage}...")
+
+    with shown:
+        yield report
+
+
+def show(summary: dict[str, Any], as_json: bool, describe: Callable[[Console, dict[str, Any]], None]) -> None:
+    if as_json:
+        print(json.dumps(summary, allow_nan=False))
+    else:
+        describe(console(), summary)
+    for warning in summary.get("warnings", ()):
+        console(stderr=True).print(f"Warning: {warning}", style="yellow")

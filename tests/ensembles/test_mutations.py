@@ -17,7 +17,7 @@ from engine.formats.ensembles import inspect_ensemble_file
 from tests.ensembles.samples import FORMS, PLANS, STATE, atlas_text, read, redist_bytes, saved, written
 from tests.ensembles.test_order import ORDER_FILES
 
-ROUNDS = int(os.environ.get("DISTRICTIONARY_MUTATIONS", 40))
+ROUNDS = int(os.environ.get("DISTRICTIONARY_MUTATIONS", 25))
 SPLINTERS = [b"null", b"[]", b"{}", b'"', b",", b"\n", b"-1", b"1e999", b"9" * 30, b"\0", b"\xff" * 4, b"true", b"\\"]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
+from engine.formats import state_from_graph
 from engine.formats.ensembles import ImportOptions, from_partitions
 from tests.ensembles.samples import IDS, PLANS, SHUFFLE, STATE, drain, graph_of, reordered
 
@@ -36,6 +37,17 @@ def test_a_markov_chain_goes_straight_in():
 
     chain = gerrychain.MarkovChain(propose, [], gerrychain.accept.always_accept, start, len(PLANS))
     assert np.array_equal(drain(from_partitions(chain, SHUFFLED))[0], PLANS[:, SHUFFLE])
+
+
+def test_a_symmetric_grid_is_matched_by_its_node_keys():
+    grid = networkx.grid_2d_graph(6, 6)
+    networkx.set_node_attributes(grid, 1, "population")
+    state = state_from_graph(gerrychain.Graph.from_networkx(grid), districts=2)
+    turned = networkx.Graph()
+    turned.add_nodes_from(sorted(grid.nodes(data=True), key=lambda node: node[0][::-1]))
+    turned.add_edges_from(grid.edges)
+    partition = gerrychain.Partition(gerrychain.Graph.from_networkx(turned), {node: node[0] // 3 for node in turned})
+    assert drain(from_partitions([partition], state))[0].tolist() == [[0] * 18 + [1] * 18]
 
 
 def test_partitions_are_checked_too():

@@ -120,9 +120,19 @@ def test_headings_that_r_has_mangled(tmp_path):
 
 
 def test_columns_that_are_not_plans_are_left_out_and_named(tmp_path):
-    frame_of().assign(TOTPOP=STATE.graph.population, County="Kent").to_csv(tmp_path / "plans.csv")
+    frame_of().assign(TOTPOP=STATE.graph.population, County="Kent", Remarks="seen").to_csv(tmp_path / "plans.csv")
     plans, _, source = read(tmp_path / "plans.csv")
-    assert np.array_equal(plans, PLANS) and "TOTPOP, County" in source.warnings[0]
+    assert np.array_equal(plans, PLANS) and "TOTPOP, County, Remarks" in source.warnings[0]
+    pandas.DataFrame(PLANS, columns=IDS).assign(cut_edges=20).to_csv(tmp_path / "plans.csv")
+    plans, _, source = read(tmp_path / "plans.csv")
+    assert np.array_equal(plans, PLANS) and "cut_edges" in source.warnings[0]
+    pandas.DataFrame(PLANS, columns=IDS).assign(**{"099": PLANS[:, 0]}).to_csv(tmp_path / "plans.csv")
+    with pytest.raises(InputError, match=r"unknown id \(099\)"):
+        read(tmp_path / "plans.csv")
+
+
+def test_a_json_list_of_plans(tmp_path):
+    assert np.array_equal(read(saved(tmp_path / "plans.json", json.dumps(PLANS.tolist())))[0], PLANS)
 
 
 @pytest.mark.parametrize("form", [form for form in FORMS if form.split()[0] in ("csv", "parquet", "npy")])
@@ -153,7 +163,7 @@ def test_the_orientation_at_any_size(form, count, ids, tmp_path):
         (atlas_text() + atlas_text().splitlines()[-1].replace(IDS[1], "what"), r"plan 13 \(line 16\).*what"),
         (atlas_text() + atlas_text().splitlines()[-1].replace(IDS[1], IDS[2]), f"{IDS[2]}.*more than once"),
         ("[" * 100_000 + "\n", "nested too deeply"),
-        ("", "no whole line"),
+        ("", "is empty"),
         (b"PK\3\4", "Unzip it"),
         (bytes(range(256)), "not a text file"),
     ],
@@ -200,7 +210,7 @@ def test_multiscale_keys(tmp_path):
 
 def test_the_measure_is_only_what_the_header_states(tmp_path):
     assert read(saved(tmp_path / "a", atlas_text()))[2].measure == {}
-    header = {"energies": ["get_isoperimetric_score", "get_splits"], "energy weights": [0.3, 2]}
+    header = {"energies": ["get_isoperimetric_score", "get_splits"], "energy weights": ["0.3", 2]}
     source = read(saved(tmp_path / "a", atlas_text(**header)))[2]
     assert source.measure == {"iso": 0.3} and "get_splits" in source.warnings[0]
 

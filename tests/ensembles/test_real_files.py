@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
-from engine.formats import fetch_state, read_dual_graph
-from engine.formats.ensembles import embedded_graph, inspect_ensemble_file
+from engine.formats import fetch_state, read_dual_graph, read_state
+from engine.formats.ensembles import inspect_ensemble_file
 from engine.geography.state import PrecinctGraph, State
 from engine.sampling import iso_scores, log_tree_counts
-from tests.ensembles.samples import read, reordered, saved
+from tests.ensembles.samples import read, reordered
 
 RECOM_SHARES = [0.541704, 0.575242, 0.604734, 0.635281, 0.658863]
 RECOM_FILES = ["ct_recom.jsonl.gz", "ct_recom.ben", "ct_recom.xben", "ct_recom.bendl"]
@@ -71,12 +71,11 @@ def test_recom_on_the_fetched_state_in_any_order(name, real_data, graph_path, co
             read(path, shuffled)
 
 
-def test_a_bundle_brings_its_state(real_data, tmp_path):
+def test_a_bundle_brings_its_state(real_data):
     path = real_data / "ensembles" / "ct_recom.bendl"
     guess = inspect_ensemble_file(path)
     assert guess.has_graph and "GEOID20" in guess.columns
-    graph = saved(tmp_path / "graph.json", json.dumps(embedded_graph(path)))
-    state = read_dual_graph(graph, districts=guess.districts, votes={"E_20_PRES": ("PRE20D", "PRE20R")})
+    state = read_state(path, districts=guess.districts, votes={"E_20_PRES": ("PRE20D", "PRE20R")})
     assert mean_ranked_share(state, read(path, state)[0]) == pytest.approx(RECOM_SHARES, abs=5e-7)
 
 

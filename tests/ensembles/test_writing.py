@@ -1,5 +1,4 @@
 import csv
-import json
 
 import binary_ensemble
 import gerrychain
@@ -7,8 +6,8 @@ import numpy as np
 import pytest
 
 from engine.errors import Cancelled, InputError
-from engine.formats import read_dual_graph
-from engine.formats.ensembles import EXPORT_FORMATS, embedded_graph, inspect_ensemble_file, write_ensemble
+from engine.formats import read_state
+from engine.formats.ensembles import EXPORT_FORMATS, inspect_ensemble_file, write_ensemble
 from tests.ensembles.samples import (
     IDS,
     PLANS,
@@ -77,13 +76,13 @@ def test_binary_ensemble_reads_ours(tmp_path):
 def test_gerrychain_and_we_load_the_graph_of_a_bundle(tmp_path):
     write_ensemble(tmp_path / "a.bendl", STATE, PLANS)
     bundle = binary_ensemble.BendlDecoder(tmp_path / "a.bendl")
-    file = saved(tmp_path / "graph.json", json.dumps(embedded_graph(tmp_path / "a.bendl")))
+    file = saved(tmp_path / "graph.json", bundle.read_asset_bytes("graph.json"))
     for graph in (gerrychain.Graph.from_networkx(bundle.read_graph()), gerrychain.Graph.from_json(str(file))):
         updaters = {"people": gerrychain.updaters.Tally("TOTPOP")}
         partition = gerrychain.GeographicPartition(graph, dict(enumerate(bundle.lookup(0))), updaters)
         assert partition["people"] == dict(enumerate(np.bincount(PLANS[0], STATE.graph.population), start=1))
         assert sum(partition["exterior_boundaries"].values()) == STATE.graph.border_length.sum()
-    state = read_dual_graph(file, districts=3)
+    state = read_state(tmp_path / "a.bendl", districts=3)
     assert (state.ids, state.names) == (STATE.ids, STATE.names)
     assert np.array_equal(state.graph.edges, STATE.graph.edges)
 

@@ -1,6 +1,5 @@
 """Ensembles of plans from other tools, and runs written for them."""
 
-from engine.formats.ensembles.ben import embedded_graph
 from engine.formats.ensembles.opening import inspect_ensemble_file, open_ensemble
 from engine.formats.ensembles.options import ImportOptions
 from engine.formats.ensembles.partitions import from_partitions
@@ -14,7 +13,6 @@ __all__ = [
     "EnsembleSource",
     "ImportOptions",
     "PlanChunk",
-    "embedded_graph",
     "from_partitions",
     "inspect_ensemble_file",
     "open_ensemble",

@@ -41,7 +41,7 @@ class AtlasReader(JsonLines):
         for _, record in islice(self.records(), _HEADER_LINES):
             if isinstance(record, dict) and "districting" not in record:
                 self.header |= record
-        scale = self.header.get(WEIGHT_SCALE)
+        scale = loose(as_text(scalar(self.header.get(WEIGHT_SCALE))))
         self.weights = scale if scale in ("plain", "log") else "unclear"
         self.levels = [level for level in self._list("levels in graph") if isinstance(level, str)]
         self._read_measure()
@@ -85,6 +85,9 @@ class AtlasReader(JsonLines):
         stated = {key: energies.get(energy, self.header.get(key)) for key, energy in ENERGIES.items()}
         self.measure |= stated_measure(stated | {"tolerance": self.header.get("popdev")})
         self.tolerance = self.measure.get("tolerance")
+        unusable = [key for key, energy in ENERGIES.items() if energy in energies and key not in self.measure]
+        if unusable:
+            self.notes.append(f"The header of {self.name} has no usable number for {listing(unusable)}.")
         others = [name for name, weight in energies.items() if name not in ENERGIES.values() and weight != 0]
         if others:
             self.notes.append(

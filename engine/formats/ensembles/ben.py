@@ -19,22 +19,12 @@ from engine.formats.ensembles.reader import (
     Reading,
     stated_measure,
 )
-from engine.formats.ensembles.streams import first_bytes
 from engine.formats.ids import as_text, repeated
 from engine.formats.text import parse_json
 
 WEIGHTS_ASSET = "weights.json"
 _ORIGINAL_NUMBER = "node number before reordering"
 _SIGNS_OF_TRUNCATION = ("failed to fill whole buffer", "truncated", "premature eof")
-
-
-def embedded_graph(path: str | Path) -> dict[str, Any]:
-    """The dual graph in a BENDL, as parsed NetworkX adjacency JSON."""
-    path = Path(path)
-    graph = BenReader(path, "bendl").asset("graph.json") if first_bytes(path).startswith(b"BENDL") else None
-    if not isinstance(graph, dict):
-        raise InputError(f"{path.name} has no graph in it. Add the state first, with add-state or fetch.")
-    return graph
 
 
 class BenReader(Reader):
@@ -75,12 +65,12 @@ class BenReader(Reader):
         )
 
     def node_table(self) -> NodeTable | None:
-        graph = self.asset("graph.json")
+        graph = self._asset("graph.json")
         if graph is None:
             return None
         table = table_of_graph(graph, self.name)
         # Reordering numbers the nodes afresh. A state with no ids of its own knows them by the old numbers.
-        permutation = self.asset("node_permutation_map.json")
+        permutation = self._asset("node_permutation_map.json")
         moved = permutation.get("node_permutation_old_to_new") if isinstance(permutation, dict) else None
         if isinstance(moved, dict) and len(moved) == table.size:
             new_numbers = running_numbers([as_text(new) for new in moved.values()])
@@ -89,7 +79,7 @@ class BenReader(Reader):
                 return replace(table, columns={**table.columns, _ORIGINAL_NUMBER: old})
         return table
 
-    def asset(self, name: str) -> Any:
+    def _asset(self, name: str) -> Any:
         """A bundle's JSON asset or None. Read here because the library unpacks one without a limit."""
         entry = self._assets.get(name)
         if entry is None:
@@ -127,9 +117,9 @@ class BenReader(Reader):
             bundle.verify()
             self._assets = {entry["name"]: entry for entry in bundle.list_assets()}
             self._count = len(bundle)
-        self.measure |= stated_measure(self.asset("metadata.json"))
+        self.measure |= stated_measure(self._asset("metadata.json"))
         self.tolerance = self.measure.get("tolerance")
-        weights = self.asset(WEIGHTS_ASSET)
+        weights = self._asset(WEIGHTS_ASSET)
         if isinstance(weights, dict) and isinstance(weights.get(PLAIN_WEIGHT), list):
             self.weights, self._weights = "plain", weights[PLAIN_WEIGHT]
             if len(self._weights) != self._count:

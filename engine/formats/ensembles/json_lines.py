@@ -64,6 +64,14 @@ class AssignmentReader(JsonLines):
     def __init__(self, path: Path) -> None:
         super().__init__(path, "jsonl")
 
+    def records(self) -> Iterator[tuple[int, Any]]:
+        """As in the base class, but `json.dump` of a list of plans puts them all on one line."""
+        for line, record in super().records():
+            if isinstance(record, list) and record and isinstance(record[0], list | dict):
+                yield from ((line, member) for member in record)
+            else:
+                yield line, record
+
     def plans(self, reading: Reading) -> Iterator[RawPlan]:
         number, field = 0, None
         known_keys: list[str] | None = None

@@ -65,9 +65,9 @@ class MatrixReader(Reader):
             return self._plans_in_columns(reading, columns)
         shown = f"{height:,}" if height < 2 * precincts else f"over {height - 1:,}"
         raise InputError(
-            f"{self.name} has {shown} rows and {table.width:,} columns, and none of the state's ids "
-            f"({listing(matcher.state.ids[:3])}, ...). It needs a row or a column for each of the {precincts:,} "
-            "precincts. Check that its plans were drawn on this state's precincts."
+            f"{self.name} has {shown} rows and {table.width:,} columns. It needs a row or a column for each of the "
+            f"state's {precincts:,} precincts ({listing(matcher.state.ids[:3])}, ...). Check that it is whole, that "
+            "its first row has no gaps, and that its plans were drawn on these precincts."
         )
 
     def guess(self) -> EnsembleFileGuess:
@@ -89,7 +89,7 @@ class MatrixReader(Reader):
             has_ids=ids_across or any(running_numbers(texts[1:]) is None for texts in distinct),
             weights=guessed_weights(kind, weights, len(weights) < _ROWS_TO_GUESS_BY - 1),
             columns=tuple(names),
-            id_column=named[0] if len(named) == 1 else names[0] if len(names) == 1 else None,
+            id_column=named[0] if len(named) == 1 else table.first_row[0] if names == table.first_row[:1] else None,
         )
 
     def _precinct_columns(self, headings: Sequence[str]) -> list[int]:
@@ -112,6 +112,9 @@ class MatrixReader(Reader):
         headings = table.first_row
         across = self._precinct_columns(headings)
         keys = [headings[at] for at in across]
+        if headed and len(keys) > matcher.state.graph.precincts and matcher.names_all(keys):
+            across = self._without_extra_columns(across, reading)
+            keys = [headings[at] for at in across]
         if not headed or (not matcher.names_all(keys) and _numbered(keys) == list(range(len(keys)))):
             rows = matcher.by_position(len(keys), "each row")
         else:
@@ -130,6 +133,19 @@ class MatrixReader(Reader):
         if table.rows.cut_short:
             self.note_cut_short(number)
 
+    def _without_extra_columns(self, across: list[int], reading: Reading) -> list[int]:
+        """Leaves out scores and remarks. A column of district labels may be a precinct that the state lacks."""
+        headings, known = self.table.first_row, reading.matcher.knows
+        head = [list(map(label_key, cells)) for _, cells in islice(self.table, 1, _ROWS_TO_GUESS_BY)]
+        labels = {row[at] for at in across if known(headings[at]) for row in head}
+        extra = [at for at in across if not known(headings[at]) and any(row[at] not in labels for row in head)]
+        self._note_left_out([headings[at] for at in extra])
+        return [at for at in across if at not in extra]
+
+    def _note_left_out(self, titles: list[str]) -> None:
+        if titles:
+            self.notes.append(f"Left out {counted(len(titles), 'column')} of {self.name}: {listing(titles)}.")
+
     def _plans_in_columns(self, reading: Reading, outer: dict[int, list[str]]) -> Iterator[RawPlan]:
         """No plan is whole before the last row, so the matrix is held in memory at two bytes a cell."""
         table, matcher = self.table, reading.matcher
@@ -140,28 +156,16 @@ class MatrixReader(Reader):
             rows = matcher.by_position(len(body[0]), "each column")
         else:
             rows = matcher.by_keys(body[id_column], f"column {titles[id_column]}")
-        other = [
-            at
-            for at, texts in body.items()
-            if at == id_column
-            or not any(texts)
-            or (headed and _DESCRIBES_PRECINCTS.fullmatch(titles[at]))
-            or len(set(map(label_key, set(texts))) - {""}) > min(3 * matcher.state.districts, len(texts) - 1)
-            or len(set(texts)) > 9 * matcher.state.districts
-        ]
-        plans = sorted(set(range(table.width)) - set(other))
+        other = _not_plans(body, titles, matcher.state.districts) | ({id_column} if id_column is not None else set())
+        plans = sorted(set(range(table.width)) - other)
         if not plans:
             raise InputError(
                 f"No column of {self.name} is a plan of {matcher.state.districts} districts. Check the file, or add "
                 "the state with the right --districts."
             )
-        left_out = [
-            titles[at] for at in other if at != id_column and any(body[at]) and running_numbers(body[at]) is None
-        ]
-        if left_out:
-            self.notes.append(
-                f"Left out {counted(len(left_out), 'column')} of {self.name} as no plan: {listing(left_out)}."
-            )
+        self._note_left_out(
+            [titles[at] for at in sorted(other - {id_column}) if any(body[at]) and running_numbers(body[at]) is None]
+        )
         numbers = [number for number in range(1, len(plans) + 1) if reading.keeps(number)]
         matrix = self._codes(reading, [plans[number - 1] for number in numbers], headed, len(rows))
         for at, number in enumerate(numbers):
@@ -188,7 +192,8 @@ class MatrixReader(Reader):
         if known:
             headed = self.table.rows.headed or not any(matcher.knows(headings[at]) for at in known)
         else:
-            headed = self.table.rows.headed or len(outer[0]) > precincts
+            is_plain_row = len(outer) > 3 and all(texts[0] in texts[1:] for texts in outer.values())
+            headed = self.table.rows.headed or (len(outer[0]) > precincts and not is_plain_row)
         body: dict[int, Any] = {at: texts[headed:] for at, texts in outer.items()}
         numbered = [at for at in body if running_numbers(body[at]) is not None]
         real = [at for at in known if at not in numbered]
@@ -211,6 +216,21 @@ class MatrixReader(Reader):
                     "ids. Choose one with --id."
                 )
         return next(iter(candidates), None), headed
+
+
+def _not_plans(columns: dict[int, list[str]], titles: list[str], districts: int) -> set[int]:
+    """Columns that describe the precincts. One that could be a faulty plan stays, to be reported as that."""
+    labels = {at: set(map(label_key, set(texts))) - {""} for at, texts in columns.items()}
+    numeric = any(len(keys) == districts and all(map(str.isdecimal, keys)) for keys in labels.values())
+    return {
+        at
+        for at, texts in columns.items()
+        if not any(texts)
+        or _DESCRIBES_PRECINCTS.fullmatch(titles[at])
+        or len(set(texts)) > 9 * districts
+        or len(labels[at]) > min(3 * districts, len(texts) - 1)
+        or (numeric and len(labels[at]) not in (0, districts) and not any(map(str.isdecimal, labels[at])))
+    }
 
 
 def _numbered(headings: Sequence[str]) -> list[int] | None:

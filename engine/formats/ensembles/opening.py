@@ -72,7 +72,7 @@ def _reader(path: Path) -> Reader:
 def _text_reader(path: Path) -> Reader:
     lines = [line.lstrip() for _, line in islice(TextLines(path, []), 4)]
     if not lines:
-        raise InputError(f"{path.name} holds no whole line. Check that it was saved whole.")
+        raise InputError(f"{path.name} is empty, or breaks off in its first line. Check that it was saved whole.")
     if any(line.startswith("{") and ('"districting"' in line or '"atlasParamType"' in line) for line in lines):
         return AtlasReader(path)
     if lines[0].startswith(("{", "[")) or lines[-1].startswith('{"'):

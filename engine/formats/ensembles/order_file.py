@@ -4,8 +4,10 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.formats import limits
+from engine.formats.ensembles.ben import BenReader
 from engine.formats.ensembles.delimited import DelimitedRows, unshielded
 from engine.formats.ensembles.node_table import NodeTable, state_indexes, table_of_graph, table_of_nodes
+from engine.formats.ensembles.parquet import ParquetRows
 from engine.formats.ensembles.streams import TextLines, first_bytes
 from engine.formats.ids import as_text
 from engine.formats.r_data import is_r_data, read_r_objects
@@ -20,21 +22,19 @@ def read_order(path: Path, state: State, notes: list[str]) -> NodeTable:
     if is_r_data(head):
         return _redist_map(path)
     if head.startswith(b"BENDL"):
-        from engine.formats.ensembles.ben import BenReader
-
         table = BenReader(path, "bendl").node_table()
         if table is None:
             raise InputError(f"{path.name} has no graph in it, so it gives no order. Give the graph's JSON.")
         return table
     if head.startswith(b"PAR1"):
-        from engine.formats.ensembles.parquet import ParquetRows
-
         return _id_table(path.name, [list(map(as_text, cells)) for _, cells in ParquetRows(path)], state)
     if head.startswith(_SHAPE_MARKS) or path.suffix.lower() == ".dbf":
         return _attributes(path)
     limits.check_unpacked(path.name, path.stat().st_size)
     first_line = next((line for _, line in TextLines(path, notes)), "")
-    if first_line.lstrip().startswith(("{", "[")):
+    if not first_line:
+        raise InputError(f"{path.name} is empty. Check that it was saved whole.")
+    if first_line.lstrip().startswith(("{", "[")) or path.suffix.lower() in (".json", ".geojson"):
         return _json(path, notes)
     rows = DelimitedRows(path, notes)
     if rows.delimiter == " ":  # one column of names
@@ -46,7 +46,7 @@ def _json(path: Path, notes: list[str]) -> NodeTable:
     document = parse_json(limits.read_unpacked(path), path.name, notes)
     if isinstance(document, list):
         return NodeTable(path.name, {"id": [as_text(value) for value in document]})
-    features = document.get("features")
+    features = document.get("features") if isinstance(document, dict) else None
     if features and isinstance(features, list) and all(isinstance(feature, dict) for feature in features):
         nodes = [
             {"id": feature.get("id")} | (feature["properties"] if isinstance(feature.get("properties"), dict) else {})

@@ -52,10 +52,9 @@ class _PartitionReader(Reader):
 
 def _node_table(graph: Any, nodes: list[Any]) -> NodeTable:
     if hasattr(graph, "node_data"):  # from version 1.0, a chain runs on nodes that are numbered afresh
-        rows = [
-            {"id": graph.original_nx_node_id_for_internal_node_id(node)} | dict(graph.node_data(node)) for node in nodes
-        ]
+        original = graph.original_nx_node_id_for_internal_node_id
+        rows = [{"node key": original(node)} | dict(graph.node_data(node)) for node in nodes]
     else:
-        rows = [{"id": node} | dict(graph.nodes[node]) for node in nodes]
+        rows = [{"node key": node} | dict(graph.nodes[node]) for node in nodes]
     position = {node: at for at, node in enumerate(nodes)}
     return table_of_nodes("the chain", rows, [(position[a], position[b]) for a, b in graph.edges])

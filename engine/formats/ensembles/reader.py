@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from engine.arrays import Ints
 from engine.formats.ensembles.labels import DistrictLabels
 from engine.formats.ensembles.matching import Matcher
+from engine.formats.precinct_table import as_number
 from engine.geography.state import ReferencePlan
 
 PLAIN_WEIGHT = "plain_weight"
@@ -95,8 +96,5 @@ def stated_measure(header: Any) -> dict[str, float]:
     if not isinstance(header, dict):
         return {}
     bounds = {"gamma": (-1e9, 1e9), "iso": (-1e9, 1e9), "tolerance": (0, 1)}
-    return {
-        key: float(header[key])
-        for key, (low, high) in bounds.items()
-        if type(header.get(key)) in (int, float) and low <= header[key] < high
-    }
+    numbers = {key: as_number(header.get(key)) for key in bounds}
+    return {key: numbers[key] for key, (low, high) in bounds.items() if low <= numbers[key] < high}

@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.formats.ensembles.delimited import DelimitedRows, unshielded
 from engine.formats.ensembles.parquet import ParquetRows
 from engine.formats.ids import as_text
+from engine.geography.wording import counted
 
 Rows = DelimitedRows | ParquetRows
 ROW_NAME = re.compile(r"|unnamed: 0|\.\.\.1|x|index|row(\.?names?)?", re.IGNORECASE)
@@ -41,8 +42,8 @@ class Table:
                 raise InputError(f"In {self.rows.name}, {where} repeats the header. Remove it.")
             if len(cells) != self.width:
                 raise InputError(
-                    f"In {self.rows.name}, {where} has {len(cells):,} values, but the first row has {self.width:,}. "
-                    "Fill in or remove that row."
+                    f"In {self.rows.name}, {where} has {counted(len(cells), 'value')}, but the first row has "
+                    f"{self.width:,}. Fill in or remove that row."
                 )
             yield where, cells
 

@@ -69,8 +69,7 @@ def write_ensemble(
     format = _format(path, format)
     if plans.ndim != 2 or plans.shape[1] != state.graph.precincts or plans.dtype.kind not in "iu" or not len(plans):
         raise InputError(f"Give one plan or more, each with a district for all {state.graph.precincts:,} precincts.")
-    stated = {key: value.item() if isinstance(value, np.generic) else value for key, value in (measure or {}).items()}
-    run = _Run(state, plans, _checked_weights(weights, len(plans)), stated_measure(stated), progress)
+    run = _Run(state, plans, _checked_weights(weights, len(plans)), stated_measure(dict(measure or {})), progress)
     with _staged(path) as staged:
         if format in ("ben", "bendl"):
             (_write_ben if format == "ben" else _write_bendl)(staged, run)

@@ -114,7 +114,7 @@ def import_plans(
         order=None if order is None else str(order),
         burn_in=burn_in,
         thin=thin,
-        weights=weights,  # type: ignore[arg-type]
+        weights=weights,
         tolerance=tolerance,
         id_column=id_column,
     )

@@ -57,8 +57,8 @@ def import_run(
     new_state = None
     if isinstance(ensemble, str | Path):
         path = Path(ensemble)
-        if not workspace.has_state(state) and inspect_ensemble_file(path).has_graph:
-            new_state = read_state(path, title=state, progress=progress)
+        if not workspace.has_state(state) and (guess := inspect_ensemble_file(path)).has_graph:
+            new_state = read_state(path, districts=guess.districts, title=state, progress=progress)
         source = open_ensemble(path, new_state or workspace.load_state(state), options, progress)
     else:
         source = from_partitions(ensemble, workspace.load_state(state), options, progress)

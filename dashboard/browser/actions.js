@@ -1,0 +1,45 @@
+// Sends the clicks and changes of server-made markup back to Python.
+
+function forwardActions(root, model) {
+  root.addEventListener("click", (event) => {
+    const source = event.target.closest("[data-send]")
+    if (source) model.send_msg(JSON.parse(source.dataset.send))
+  })
+  root.addEventListener("change", ({target}) => {
+    if (target.dataset.key) model.send_msg({choose: {[target.dataset.key]: target.value}})
+  })
+}
+
+function element(name, className, parent) {
+  const made = document.createElement(name)
+  made.className = className
+  parent?.append(made)
+  return made
+}
+
+// Patches the nodes in place, so that an update takes neither the focus nor a click that is half done.
+function setMarkup(target, html) {
+  if (target.markup === html) return
+  target.markup = html
+  const template = document.createElement("template")
+  template.innerHTML = html
+  patchChildren(target, template.content)
+}
+
+function patchChildren(target, source) {
+  const wanted = [...source.childNodes]
+  while (target.childNodes.length > wanted.length) target.lastChild.remove()
+  wanted.forEach((node, index) => {
+    const present = target.childNodes[index]
+    if (!present) target.append(node)
+    else if (present.nodeName !== node.nodeName) present.replaceWith(node)
+    else if (node.nodeType !== Node.ELEMENT_NODE) present.nodeValue = node.nodeValue
+    else {
+      const value = node.value
+      for (const name of present.getAttributeNames()) if (!node.hasAttribute(name)) present.removeAttribute(name)
+      for (const {name, value} of node.attributes) if (present.getAttribute(name) !== value) present.setAttribute(name, value)
+      patchChildren(present, node)
+      if (present.matches("select, input")) present.value = value
+    }
+  })
+}

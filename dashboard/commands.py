@@ -1,0 +1,78 @@
+"""What the page's buttons do, beyond changing a choice."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from dashboard.choices import decode
+from dashboard.services import LOAD_CONNECTICUT, LOAD_DEMO
+from dashboard.session import Session, opening
+from engine.errors import InputError
+from engine.jobs.orders import Order
+
+QUICK_SAMPLE = 10_000
+
+
+def cluster_order(session: Session, run: str, max_districts: int | None = None) -> Order:
+    state = session.services.workspace.run_record(run).state
+    return Order("cluster", f"Cluster {run}", state, run, {"max_districts": max_districts})
+
+
+def free_run_name(session: Session) -> str:
+    taken = {run.name for run in session.runs} | {state.name for state in session.states}
+    taken |= {job.order.run for job in session.jobs if job.active}
+    names = (f"{(session.choices.state or 'run')[:70]}-{number}" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def delete(session: Session, name: str) -> None:
+    if job := session.job_on(name):
+        raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
+    session.services.workspace.delete(name)
+
+
+class Commands:
+    """Takes the messages that `dashboard.markup` buttons send. They come from a browser, so each is checked."""
+
+    def __init__(self, session: Session, confirm_deletion: Callable[[str], None]) -> None:
+        self._session = session
+        self._confirm_deletion = confirm_deletion
+
+    def __call__(self, message: dict[str, Any]) -> None:
+        session = self._session
+        try:
+            if isinstance(message.get("choose"), dict):
+                session.choose(**decode(message["choose"])[0])
+            else:
+                self._run(str(message.get("command")), str(message.get("argument")))
+                session.poll()
+        except InputError as error:
+            session.notice = str(error)
+
+    def _run(self, name: str, argument: str) -> None:
+        session, queue = self._session, self._session.services.jobs
+        job = next((job for job in session.jobs if str(job.number) == argument), None)
+        match name:
+            case "load-connecticut":
+                session.launch(LOAD_CONNECTICUT)
+            case "load-demo":
+                session.launch(LOAD_DEMO)
+            case "sample":
+                run = free_run_name(session)
+                session.launch(Order("sample", f"Sample {run}", argument, run, {"plans": QUICK_SAMPLE}))
+            case "cluster":
+                session.launch(cluster_order(session, argument))
+            case "delete":
+                self._confirm_deletion(argument)
+            case "pin" if session.letters:
+                session.choose(pinned=replace(session.choices.setting, letters=session.letters))
+            case "close-notice":
+                session.notice = ""
+            case "cancel" if job:
+                queue.cancel(job.number)
+            case "dismiss" if job:
+                queue.dismiss(job.number)
+            case "retry" if job:
+                session.launch(job.order)
+            case "open" if job:
+                session.choose(**opening(job.order))

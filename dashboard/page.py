@@ -1,0 +1,225 @@
+"""One browser tab's page: wires the session to the sidebar, the tabs and the address bar."""
+
+from functools import partial
+from typing import Any
+from urllib.parse import urlencode
+
+import panel
+import panel_material_ui as ui
+from markupsafe import Markup
+
+from dashboard import status
+from dashboard.browser.components import MarkupPane, Outlines
+from dashboard.choices import to_query
+from dashboard.commands import Commands
+from dashboard.delivery import Mailbox, Update
+from dashboard.plots.letters import most_letters
+from dashboard.plots.palette import DARK, LIGHT, Palette
+from dashboard.refresh import Refresher
+from dashboard.scene import Scene, Stage
+from dashboard.services import services
+from dashboard.session import Session
+from dashboard.sidebar import Sidebar
+from dashboard.summary import Figures, figures_of, summary
+from dashboard.tabs import TABS
+from dashboard.tabs.board import Board
+from dashboard.tabs.deletion import DeletionDialog
+from dashboard.tabs.forms import Forms
+from engine.pipeline import Setting
+from engine.resources import resource
+
+_POLL_MILLISECONDS = 400
+_TAB_NAMES = [tab.name for tab in TABS]
+_STICKY = {
+    "position": "sticky",
+    "top": "0",
+    "z-index": "4",
+    "background": "var(--mui-palette-background-default)",
+}
+_TAB_STYLE = {
+    "& .MuiTab-root": {"color": "#ffffffc0", "minWidth": 0, "px": 1.6, "fontSize": 14},
+    "& .MuiTab-root.Mui-selected": {"color": "#ffffff"},
+    "& .MuiTabs-indicator": {"backgroundColor": "#f3c14b", "height": 3},
+}
+_PAGE_STYLE = {
+    "& .header": {
+        "backgroundColor": "#123c38",
+        "backgroundImage": "none",
+        "boxShadow": "none",
+        "color": "#ffffff",
+    },
+    "& .title": {"fontSize": 20},
+    "& .main": {"backgroundColor": "background.default"},
+}
+
+
+def create_page() -> Any:
+    """The page for the current Panel session."""
+    query = {key: values[0].decode(errors="replace") for key, values in panel.state.session_args.items() if values}
+    return Dashboard(Session(services(), query)).page
+
+
+class Dashboard:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._mailbox = Mailbox(panel.state.curdoc)
+        self._location: Any = panel.state.location
+        self._deletion = DeletionDialog(session)
+        self._receive = Commands(session, self._deletion.ask)
+        self._sidebar = Sidebar(session, self._receive)
+        self._forms: Forms | None = None
+        self._boards: dict[str, Board] = {}
+        self._figures: dict[str, Figures] = {}
+        self._obstacle: Markup | None = None
+        self._outlines = Outlines(height=0, margin=0)
+        self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
+        self._connecticut = MarkupPane(self._receive, sizing_mode=None, margin=(0, 8), align="center")
+        self._tabs = ui.TabMenu(
+            items=[tab.title for tab in TABS],
+            sx=_TAB_STYLE,
+            margin=(0, 0, 0, 24),
+            sizing_mode="stretch_width",
+        )
+        # A tab's cards are made on its first visit, and then stay, so that coming back is instant.
+        self._slots = {name: panel.Column(sizing_mode="stretch_width") for name in _TAB_NAMES}
+        self.page = self._assemble()
+        self._refresher = Refresher(session, self, self._mailbox.post)
+        session.param.watch(lambda *_: self._changed(), ["choices", "states", "runs"])
+        session.param.watch(lambda *_: self._show_status(), ["jobs", "notice"])
+        self._tabs.param.watch(lambda event: session.choose(tab=_TAB_NAMES[event.new]), "active")
+        self.page.param.watch(lambda event: session.choose(theme="dark" if event.new else "default"), "dark_theme")
+        # Computing starts now, while the browser is still loading the page.
+        self._changed()
+        panel.state.onload(self._connected)
+        panel.state.on_session_destroyed(lambda _: self._refresher.close())
+
+    def follow(self, scene: Scene, stage: Stage) -> Update:
+        if stage == Stage.STATE:
+            return partial(self._outlines.param.update, base=scene.base_map.message)
+        if stage == Stage.LETTERS:
+            default = scene.analysis.letter_count(Setting())
+            return partial(self._show_letters, default, scene.letter_count, scene.state.districts, most_letters(scene))
+        if stage == Stage.WORDS:
+            low, high = scene.analysis.vocabulary(scene.setting, scene.progress).eta_range
+            return partial(self._show_words, figures_of(scene), scene.cover.eta, low, high)
+        return lambda: None
+
+    def follow_pinned(self, scene: Scene) -> Update:
+        return partial(self._show_figures, "pinned", figures_of(scene))
+
+    def name_selection(self, scene: Scene, stage: Stage) -> Update:
+        return partial(self._context.set, status.context(scene, stage))
+
+    def obstruct(self, message: Markup | None) -> Update:
+        def show() -> None:
+            self._obstacle = message
+            self._show_status()
+
+        return show
+
+    def _assemble(self) -> Any:
+        heading = panel.Column(
+            self._context, self._notice, styles=_STICKY | {"padding": "8px 0"}, sizing_mode="stretch_width"
+        )
+        main = panel.Column(
+            heading,
+            self._prompt,
+            *self._slots.values(),
+            self._outlines,
+            self._deletion.layout,
+            margin=(0, 14, 14, 14),
+            sizing_mode="stretch_width",
+        )
+        logo = resource("assets/page/logo.svg")
+        return ui.Page(
+            title="Districtionary",
+            logo=logo,
+            favicon=logo,
+            header=[self._tabs, self._connecticut],
+            sidebar=self._sidebar.layout,
+            sidebar_width=290,
+            sidebar_variant="permanent",
+            sidebar_resizable=False,
+            busy_indicator=None,
+            main=[main],
+            dark_theme=self._session.choices.theme == "dark",
+            theme_config={"light": _theme(LIGHT, "#f4f6f5"), "dark": _theme(DARK, "#14181a")},
+            sx=_PAGE_STYLE,
+        )
+
+    def _connected(self) -> None:
+        self._mailbox.open()
+        self._mailbox.post(self._show_address)
+        panel.state.add_periodic_callback(self._poll, _POLL_MILLISECONDS)
+
+    def _poll(self) -> None:
+        self._session.poll()
+        self._show_status()
+
+    def _changed(self) -> None:
+        choices = self._session.choices
+        board = self._board(choices.tab)
+        for name, slot in self._slots.items():
+            slot.visible = name == choices.tab
+        self._tabs.active = _TAB_NAMES.index(choices.tab)
+        self._sidebar.sync()
+        if self._forms and choices.tab == "runs":
+            self._forms.sync()
+        self._show_status()
+        board.arrange(choices)
+        self._show_address()
+        self._refresher.refresh(board)
+
+    def _show_address(self) -> None:
+        if panel.state.loaded:
+            self._location.search = "?" + urlencode(to_query(self._session.choices))
+
+    def _board(self, name: str) -> Board:
+        if name not in self._boards:
+            if name == "runs":
+                self._forms = Forms(self._session)
+            forms = self._forms.layout if self._forms and name == "runs" else ()
+            self._boards[name] = Board(TABS[_TAB_NAMES.index(name)], self._receive, forms)
+            self._boards[name].arrange(self._session.choices)
+            self._slots[name].objects = [self._boards[name].layout]
+        return self._boards[name]
+
+    def _show_status(self) -> None:
+        session = self._session
+        step = status.next_step(session) if session.choices.tab not in ("runs", "guide") else None
+        self._prompt.set(self._obstacle or step or "")
+        self._notice.set(status.notice(session))
+        self._connecticut.set(status.connecticut_button(session))
+        self._sidebar.jobs.set(status.job_list(session))
+        figures = (self._figures.get("current"), self._figures.get("pinned"))
+        clustered = session.run and session.run.clustered_districts
+        self._sidebar.summary.set(summary(session.choices, *figures, self._refresher.activity()) if clustered else "")
+
+    def _show_letters(self, default: int, count: int, fewest: int, most: int) -> None:
+        self._session.default_letters = default
+        self._sidebar.letters.set(count, fewest, most)
+        if self._session.choices.letters not in (None, count):
+            self._session.notice = f"This run does not allow K = {self._session.choices.letters}, so K is {count}."
+            self._session.choose(letters=count)
+
+    def _show_words(self, figures: Figures, eta: float, low: float, high: float) -> None:
+        self._sidebar.eta.set(eta, low, high)
+        self._show_figures("current", figures)
+
+    def _show_figures(self, column: str, figures: Figures) -> None:
+        self._figures[column] = figures
+        self._show_status()
+
+
+def _theme(palette: Palette, background: str) -> dict[str, Any]:
+    return {
+        "palette": {
+            "primary": {"main": palette.accent},
+            "secondary": {"main": palette.enacted},
+            "warning": {"main": palette.selected},
+            "background": {"default": background, "paper": palette.paper},
+            "text": {"primary": palette.ink},
+        },
+        "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
+        "shape": {"borderRadius": 6},
+    }

@@ -1,0 +1,177 @@
+"""Maps of plans, letters and words, coloured so that matching districts match."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from markupsafe import Markup
+from scipy.optimize import linear_sum_assignment
+
+from dashboard.choices import Word
+from dashboard.markup import menu, stepper, tag
+from dashboard.pictures import Key, Map
+from dashboard.plots.palette import district_colour
+from dashboard.scene import Scene
+from dashboard.text import percent, spelling
+from engine.arrays import Bools, Floats, Ints
+from engine.formats.geojson import regions_geojson
+from engine.pipeline.tables import Columns, letter_features, word_features
+from engine.words import match_letters
+
+_Item = TypeVar("_Item")
+_HEAT_STEPS = 10
+
+
+def plan_colours(scene: Scene, plan: Ints) -> list[str]:
+    districts = plan == np.arange(scene.state.districts)[:, None]
+    return [district_colour(slot) for slot in linear_sum_assignment(-_overlap(scene, districts))[1]]
+
+
+def letter_colour(scene: Scene, letter: int) -> str:
+    return district_colour(int(_overlap(scene, scene.alphabet.letters[[letter]]).argmax()))
+
+
+def word_colours(scene: Scene, word: Word) -> dict[int, str]:
+    """Each letter takes the colour of the district that the plan distance D matches it with."""
+    letters, _ = match_letters(scene.analysis.speller(scene.setting), _reference(scene), np.array(word))
+    return {int(letter): district_colour(slot) for slot, letter in enumerate(letters)}
+
+
+def plan_map(plan: Ints, colours: Sequence[str], names: Sequence[object] = (), **details: Any) -> Map:
+    notes = [f"District {name}" for name in names]
+    return Map(codes=plan, colours=colours, notes=notes, regions=plan, **details)
+
+
+def enacted_map(scene: Scene, **details: Any) -> Map:
+    enacted = scene.reference
+    assert enacted
+    plan, names = enacted.assignment, enacted.district_names
+    labels = [(scene.base_map.heart(plan == d), name) for d, name in enumerate(names) if (plan == d).any()]
+    return plan_map(plan, plan_colours(scene, plan), names, labels=labels, **details)
+
+
+def letter_map(scene: Scene, letter: int, colour: str | None = None, **details: Any) -> Map:
+    inside = scene.alphabet.letters[letter].astype(np.int64)
+    colours = [scene.palette.ground, colour or letter_colour(scene, letter)]
+    return Map(codes=inside, colours=colours, notes=["", f"In letter {letter}"], regions=inside, **details)
+
+
+def letter_thumbnail(scene: Scene, letter: int, subtitle: str, colour: str | None = None) -> Map:
+    selected = letter == scene.letter
+    return letter_map(
+        scene,
+        letter,
+        colour,
+        title=f"Letter {letter}",
+        subtitle=subtitle,
+        choose={"letter": None if selected else letter},
+        mark="selected" if selected else "related" if not colour and letter in (scene.word or ()) else "",
+    )
+
+
+def word_map(scene: Scene, word: Word, labelled: bool = False, **details: Any) -> Map:
+    """Overlaps are hatched in a second letter's colour, and gaps are pale."""
+    letters, colour = scene.alphabet.letters[list(word)], word_colours(scene, word)
+    signatures = np.ascontiguousarray(np.packbits(letters, axis=0).T)
+    _, samples, codes = np.unique(
+        signatures.view(f"V{signatures.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    holders = [[letter for letter, holds in zip(word, letters[:, p], strict=True) if holds] for p in samples]
+    alone = letters & (letters.sum(axis=0) == 1)
+    return Map(
+        codes=codes,
+        colours=[colour[held[0]] if held else scene.palette.ground for held in holders],
+        notes=[_in_letters(held) for held in holders],
+        hatches={code: colour[held[1]] for code, held in enumerate(holders) if len(held) > 1},
+        regions=codes,
+        emphasis=scene.alphabet.letters[scene.letter] if labelled and scene.letter in word else None,
+        labels=[
+            (scene.base_map.heart(own if own.any() else whole), str(letter))
+            for letter, own, whole in zip(word, alone, letters, strict=True)
+            if labelled and whole.any()
+        ],
+        **details,
+    )
+
+
+def word_thumbnail(scene: Scene, word: Word, subtitle: str) -> Map:
+    selected, number = word == scene.word, scene.word_numbers.get(word)
+    return word_map(
+        scene,
+        word,
+        title=spelling(word) if number is None else f"Word {number}: {spelling(word)}",
+        subtitle=subtitle,
+        choose={"word": None if selected else word},
+        mark="selected" if selected else "related" if scene.letter in word else "",
+    )
+
+
+def word_legend(scene: Scene) -> list[Key]:
+    return [
+        Key("In two or more letters", [district_colour(0), district_colour(1)], "hatch"),
+        Key("In no letter", [scene.palette.ground]),
+    ]
+
+
+def membership_map(scene: Scene, membership: Floats, **details: Any) -> Map:
+    """A precinct in none of the cluster's districts is pale; the outline is that of the letter."""
+    steps = np.minimum((membership * _HEAT_STEPS).astype(np.int64), _HEAT_STEPS - 1)
+    bands = [f"{percent(k / _HEAT_STEPS, 0)} to {percent((k + 1) / _HEAT_STEPS, 0)}" for k in range(_HEAT_STEPS)]
+    return Map(
+        codes=np.where(membership > 0, steps + 1, 0),
+        colours=[scene.palette.ground, *scene.palette.steps(_HEAT_STEPS)],
+        notes=[f"In {band} of the cluster's districts" for band in ["none", *bands]],
+        regions=(membership >= 0.5).astype(np.int64),
+        **details,
+    )
+
+
+def membership_legend(scene: Scene) -> list[Key]:
+    return [Key("In few of its districts|in all", scene.palette.steps(_HEAT_STEPS), "ramp")]
+
+
+def reference_menu(scene: Scene) -> Markup:
+    """Empty unless the state has several reference plans."""
+    titles = {key: plan.title for key, plan in scene.state.reference_plans.items()}
+    return menu("reference", "Plan to compare", {"": titles}, scene.reference_key) if len(titles) > 1 else Markup()
+
+
+def precinct_table(scene: Scene, columns: Columns) -> Columns:
+    state = scene.state
+    return {"precinct": state.ids, "name": state.names, "population": state.graph.population, **columns}
+
+
+def letters_geojson(scene: Scene, letters: Sequence[int]) -> str:
+    facts = letter_features(scene.alphabet, letters)
+    return regions_geojson(scene.state, scene.alphabet.letters, letters, facts)
+
+
+def words_geojson(scene: Scene, words: Sequence[Word]) -> str:
+    facts = word_features((scene.word_numbers.get(word), word) for word in words)
+    return regions_geojson(scene.state, scene.alphabet.letters, [fact["letter"] for fact in facts], facts)
+
+
+def one_page(items: Sequence[_Item], key: str, page: int, size: int) -> tuple[Sequence[_Item], Markup]:
+    """The items of a gallery's page, and the buttons that turn it."""
+    pages = max(1, -(-len(items) // size))
+    page = min(page, pages - 1)
+    shown = items[page * size : (page + 1) * size]
+    where = tag("span", f"{page * size + 1:,}–{page * size + len(shown):,} of {len(items):,}")
+    return shown, stepper(key, "page", page, pages, where) if pages > 1 else Markup()
+
+
+def _reference(scene: Scene) -> Ints:
+    """The plan whose districts lend their colours to every map."""
+    return scene.reference.assignment if scene.reference else scene.ensemble.plans[0]
+
+
+def _overlap(scene: Scene, regions: Bools) -> Floats:
+    """[n, I] people shared with each district of the reference plan."""
+    reference, population = _reference(scene), scene.state.graph.population
+    return np.array([np.bincount(reference, population * region, scene.state.districts) for region in regions])
+
+
+def _in_letters(letters: Sequence[int]) -> str:
+    if not letters:
+        return "In no letter of this word"
+    return f"In letter{'s' if letters[1:] else ''} {', '.join(map(str, letters))}"

@@ -1,0 +1,105 @@
+"""The outcomes on offer for the chosen election or group, and how each is named and binned."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dashboard.choices import Brush
+from dashboard.plots.marks import round_step
+from dashboard.scene import Scene, Stage
+from dashboard.text import percent
+from engine.arrays import Floats
+from engine.outcomes import SHARE_BIN, Standing, histogram
+from engine.pipeline.statistics import Statistic, statistics_of
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    key: str
+    name: str
+    statistic: Statistic
+    width: float  # of a bin
+    origin: float  # an edge of a bin
+    written: Callable[[float], str]
+    format: str  # for an axis
+
+    def bins(self, scene: Scene) -> tuple[Floats, Floats]:
+        return histogram(self.statistic.values, self.width, scene.ensemble.weights, self.origin)
+
+    def stratum_bins(self, scene: Scene) -> tuple[Floats, Floats] | None:
+        """The same for the selected word's stratum, if one is selected."""
+        if (phi := selected_phi(scene)) is None:
+            return None
+        weights = phi if scene.analysis.weights is None else phi * scene.analysis.weights
+        edges, mass = histogram(self.statistic.values[:: scene.stride], self.width, weights, self.origin)
+        return (edges, mass) if mass.any() else None
+
+    def brushed(self, low: float, high: float) -> Brush:
+        """The whole bins that a drag touched."""
+        first, last = (math.floor((x - self.origin) / self.width) for x in (low, high))
+        return Brush(self.key, *(round(self.origin + k * self.width, 12) for k in (first, last + 1)))
+
+    def range_in_words(self, low: float, high: float) -> str:
+        if self.key != "seats":
+            return f"{self.written(low)} to {self.written(high)}"
+        first, last = math.ceil(low), math.ceil(high) - 1
+        return f"{first}" if first == last else f"{first} to {last}"
+
+
+def measure_options(scene: Scene) -> dict[str, dict[str, str]]:
+    state = scene.state
+    return {
+        "Elections": {f"votes:{key}": election.title for key, election in state.elections.items()},
+        "Demographics": {f"people:{key}": group.title for key, group in state.demographics.items()},
+    }
+
+
+def chosen_measure(scene: Scene) -> tuple[str, str] | None:
+    """Its key and title. None for a state with neither elections nor demographics."""
+    options = {key: title for group in measure_options(scene).values() for key, title in group.items()}
+    key = scene.choices.measure if scene.choices.measure in options else next(iter(options), None)
+    return None if key is None else (key, options[key])
+
+
+def outcomes_of(scene: Scene) -> dict[str, Outcome]:
+    kind, _, name = (chosen_measure(scene) or ("",))[0].partition(":")
+    partisan = kind == "votes"
+    election, demographic = (name if kind == wanted else None for wanted in ("votes", "people"))
+    reference = scene.reference.assignment if scene.reference else None
+    found = statistics_of(scene.ensemble, reference, election, demographic, scene.progress)
+    return {key: _described(key, statistic, partisan) for key, statistic in found.items()}
+
+
+def selected_phi(scene: Scene) -> Floats | None:
+    """Each plan's membership of the selected word's stratum."""
+    if scene.reach < Stage.WORDS or scene.word_number is None:
+        return None
+    indicator = np.arange(len(scene.kept_words)) == scene.word_number
+    assert scene.strata.phi is not None
+    return np.asarray(scene.strata.phi @ indicator.astype(np.float64))
+
+
+def in_words(place: Standing) -> str:
+    """The enacted plan's percentile. Beyond every sampled plan, all that is known is that."""
+    if place.plans and place.plans in (place.above, place.below):
+        return f"{'below' if place.above else 'above'} all {place.plans:,} plans"
+    return f"percentile {percent(place.percentile / 100).removesuffix('%')}"
+
+
+def _described(key: str, statistic: Statistic, partisan: bool) -> Outcome:
+    if key.startswith("rank"):
+        name = f"{'Dem share' if partisan else 'Share'}, rank {key.removeprefix('rank')}"
+        return Outcome(key, name, statistic, SHARE_BIN, 0, percent, "0%")
+    if key == "seats":
+        name = "Democratic seats" if partisan else "Districts above 50%"
+        return Outcome(
+            key, name, statistic, 1, -0.5, lambda count: f"{count:.3f}" if count % 1 else f"{count:.0f}", "0"
+        )
+    defined = statistic.values[np.isfinite(statistic.values)]
+    width = round_step(float(np.ptp(defined)) if len(defined) else 0, 80)
+    if key == "compactness":
+        return Outcome(key, "Mean Polsby–Popper score", statistic, width, 0, "{:.3f}".format, "0.[000]")
+    name = {"efficiency": "Efficiency gap", "median": "Mean–median difference"}[key]
+    return Outcome(key, name, statistic, width, 0, "{:+.2%}".format, "0.[0]%")

@@ -1,0 +1,33 @@
+"""Where to draw strata as nodes, and which of their links."""
+
+import networkx
+import numpy as np
+
+from engine.arrays import Floats
+
+_LINKS_A_NODE = 2
+_LINKS_OF_SELECTED = 8
+
+
+def strongest_links(flux: Floats, selected: int | None = None) -> list[tuple[int, int, float]]:
+    """(from, to, flux) for each stratum's largest flows to others. All links at once would hide each other."""
+    outward = flux - np.diag(flux.diagonal())
+    return [
+        (source, int(target), float(row[target]))
+        for source, row in enumerate(outward)
+        for target in np.argsort(-row)[: _LINKS_OF_SELECTED if source == selected else _LINKS_A_NODE]
+        if row[target] > 0
+    ]
+
+
+def network_layout(flux: Floats) -> Floats:
+    """[S, 2] in the unit square, by a seeded force layout."""
+    graph = networkx.empty_graph(len(flux))
+    graph.add_edges_from(link[:2] for link in strongest_links(flux))
+    layout = networkx.spring_layout(graph, seed=0, iterations=200 if len(flux) < 150 else 40, method="force")
+    places = np.array([layout[node] for node in range(len(flux))])
+    extent = np.ptp(places, axis=0)
+    places = np.divide(places - places.min(axis=0), extent, out=np.full(places.shape, 0.5), where=extent > 0)
+    # Half-way to evenly spaced ranks, which opens up crowded groups without reordering them.
+    ranks = (places.argsort(axis=0).argsort(axis=0) + 0.5) / len(places)
+    return np.asarray((places + ranks) / 2)

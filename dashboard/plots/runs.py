@@ -1,0 +1,165 @@
+"""The workspace, the state, and the chain behind a run."""
+
+import numpy as np
+
+from dashboard.markup import badge, choice, command, empty, joined, menu, note, stepper, table, tag
+from dashboard.pictures import Key, Line, Map, Maps, Picture, Plot, Text
+from dashboard.plots import maps
+from dashboard.plots.marks import spanning, upright
+from dashboard.scene import Scene, Stage
+from dashboard.text import people, plural
+from engine.pipeline.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces
+from engine.workspace import RunRecord
+
+_POPULATION_CLASSES = 8
+_TRACE_POINTS = 1500
+
+
+def mixing_of(scene: Scene) -> Mixing:
+    ensemble = scene.ensemble
+    return assess_mixing(ensemble, scene.library.fellow_runs(ensemble.record), scene.election, scene.progress)
+
+
+def inventory(scene: Scene) -> Picture:
+    workspace = scene.library.workspace
+    runs = workspace.runs()
+    rows: list[list[object]] = []
+    for state in workspace.states():
+        name = choice(tag("b", state.title), state=state.name)
+        size = f"{state.precincts:,} precincts, {state.districts} districts"
+        rows.append([name, size, "", "", command("Delete", "delete", state.name, hint=f"Delete {state.name}")])
+        rows += [_run_row(run, run.name == scene.choices.run) for run in runs if run.state == state.name]
+    body = table(["State or run", "Size", "Measure", "Clustered", ""], rows, "inventory")
+    return Text(
+        caption="Click a state or a run to open it.",
+        body=joined([*map(note, workspace.problems()), body if rows else empty("Nothing yet. Get a state below.")]),
+        table=lambda: {
+            "state": [run.state for run in runs],
+            "run": [run.name for run in runs],
+            "plans": [run.plans for run in runs],
+            "distinct_districts": [run.distinct_districts for run in runs],
+            "clustered_districts": [run.clustered_districts for run in runs],
+            **{key: [run.measure.get(key) for run in runs] for key in ("gamma", "iso", "tolerance")},
+            **{key: [run.sampler and run.sampler[key] for run in runs] for key in ("every", "seed")},
+        },
+    )
+
+
+def population(scene: Scene) -> Picture:
+    graph, palette = scene.state.graph, scene.palette
+    by_area = graph.measured and not scene.base_map.schematic
+    values = graph.population / np.maximum(graph.area, 1e-12) if by_area else graph.population
+    breaks = np.quantile(values, np.linspace(0, 1, _POPULATION_CLASSES + 1)[1:-1])
+    colours = palette.steps(_POPULATION_CLASSES)
+    return Maps(
+        caption=f"{people(graph.total_population)} people in {graph.precincts:,} precincts, shaded by "
+        f"{'density' if by_area else 'head count'} in classes of equally many precincts.",
+        maps=[Map(codes=np.searchsorted(breaks, values), colours=colours)],
+        legend=[Key("Sparsest|densest" if by_area else "Fewest|most", colours, "ramp")],
+        table=lambda: maps.precinct_table(scene, {"area": graph.area} if graph.measured else {}),
+    )
+
+
+def enacted(scene: Scene) -> Picture:
+    plan = scene.reference
+    if plan is None:
+        return Text(body=empty("This state has no enacted plan. Upload one above to compare it."))
+    totals = np.bincount(plan.assignment, scene.state.graph.population).astype(np.int64)
+    return Maps(
+        title=plan.title,
+        controls=maps.reference_menu(scene),
+        caption=f"In whole precincts, its districts hold from {totals.min():,} to {totals.max():,} people.",
+        maps=[maps.enacted_map(scene)],
+        table=lambda: maps.precinct_table(scene, {"district": np.array(plan.district_names)[plan.assignment]}),
+    )
+
+
+def one_plan(scene: Scene) -> Picture:
+    count, number = len(scene.ensemble.plans), _plan_number(scene)
+    plan = scene.ensemble.plans[number]
+    slider = tag("input", type="range", min=0, max=count - 1, value=number, data_key="plan", aria_label="Plan")
+    return Maps(
+        title=f"Plan {number:,}",
+        caption=f"Step through the run's {plural(count, 'plan')}, numbered from 0 in the order sampled.",
+        controls=stepper("plan", "plan", number, count, slider),
+        maps=[maps.plan_map(plan, maps.plan_colours(scene, plan))],
+        table=lambda: maps.precinct_table(scene, {"district": plan}),
+    )
+
+
+def trace(scene: Scene) -> Picture:
+    series = traces(scene.ensemble, scene.election, scene.progress)
+    index = min(scene.choices.trace, len(series) - 1)
+    name, values = list(series.items())[index]
+    every = -(-len(values) // _TRACE_POINTS)
+    numbers = np.arange(len(values))
+    y = spanning(name, values, "0.[0]%" if name.startswith("Dem") else "0,0.[00]")
+    thinned = f" One plan in {every} is drawn." if every > 1 else ""
+    return Plot(
+        caption=f"A chain that mixes well looks like even fuzz, with no drift. A click shows that plan.{thinned}",
+        controls=menu("trace", "Series", {"": dict(enumerate(series))}, index),
+        x=spanning("Plan", numbers, whole=True),
+        y=y,
+        lines=[
+            Line(numbers[::every], values[::every], scene.palette.accent, 0.8),
+            upright(_plan_number(scene), scene.palette.selected, y.low, y.high),
+        ],
+        height=270,
+        click=lambda x, _: {"plan": min(max(round(x), 0), len(values) - 1)},
+        table=lambda: {"plan": numbers, **series},
+    )
+
+
+def convergence(scene: Scene) -> Picture:
+    mixing = mixing_of(scene)
+    r_hats = np.full(len(mixing.series), np.nan) if mixing.r_hat is None else mixing.r_hat
+    rows = [
+        [name, "–" if np.isnan(size) else f"{int(size):,}", "–" if np.isnan(r_hat) else f"{r_hat:.3f}"]
+        for name, size, r_hat in zip(mixing.series, mixing.effective_samples, r_hats, strict=True)
+    ]
+    verdicts = [note(warning) for warning in mixing.warnings] or [note("Nothing here suggests a problem.", kind="good")]
+    compared = f"R-hat compares {', '.join(mixing.chains)}, and should be below {HIGHEST_R_HAT}."
+    if mixing.r_hat is None:
+        compared = "R-hat needs a second run of this measure, from another seed."
+    return Text(
+        caption=f"Effective samples are the independent plans that the run is worth; aim for {ENOUGH_SAMPLES} or "
+        f"more. {compared}",
+        body=joined([*verdicts, table(["Series", "Effective samples", "R-hat"], rows)]),
+        table=lambda: {
+            "series": mixing.series,
+            "effective_samples": mixing.effective_samples,
+            "r_hat": r_hats,
+        },
+    )
+
+
+def provenance(scene: Scene) -> Picture | None:
+    source = scene.reach >= Stage.RUN and scene.ensemble.record.source
+    lines = [*(source["warnings"] if source else ()), *scene.state.notes, *scene.state.credits]
+    return Text(body=tag("ul", *(tag("li", line) for line in lines), kind="muted")) if lines else None
+
+
+def _plan_number(scene: Scene) -> int:
+    return min(scene.choices.plan, len(scene.ensemble.plans) - 1)
+
+
+def _origin(run: RunRecord) -> str:
+    styles = {"gamma": "γ {:g}", "iso": "iso {:g}", "tolerance": "±{:.2%}"}
+    parts = [styles[key].format(value).replace(".00%", "%") for key, value in run.measure.items()]
+    parts.append(f"seed {run.sampler['seed']}" if run.sampler else f"imported {(run.source or {})['format']}")
+    return ", ".join(parts + ["weighted"] * run.weighted)
+
+
+def _run_row(run: RunRecord, is_open: bool) -> list[object]:
+    clustered: object = f"all {run.distinct_districts:,} districts"
+    if run.clustered_districts is None:
+        clustered = command("Cluster", "cluster", run.name, hint=f"Cluster {run.name}")
+    elif run.is_subsample:
+        clustered = badge(f"subsample: {run.clustered_districts:,} of {run.distinct_districts:,}", "caution")
+    return [
+        tag("span", choice(run.name, run=run.name), badge("open") if is_open else None, kind="indented"),
+        plural(run.plans, "plan"),
+        _origin(run),
+        clustered,
+        command("Delete", "delete", run.name, hint=f"Delete {run.name}"),
+    ]

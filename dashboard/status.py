@@ -1,0 +1,146 @@
+"""The markup around the cards: jobs, what to do next, and the line that names the run and the selection."""
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.commands import QUICK_SAMPLE
+from dashboard.markup import badge, choice, command, empty, joined, tag
+from dashboard.plots.runs import mixing_of
+from dashboard.scene import Scene, Stage
+from dashboard.services import LOAD_CONNECTICUT
+from dashboard.session import Session
+from dashboard.text import duration, plural, spelling
+from engine.jobs.queue import Job
+
+_LISTED_JOBS = 3
+_LISTED_LETTERS = 10
+
+
+def progress_line(stage: str, fraction: float | None, seconds_left: float | None = None) -> Markup:
+    left = None if seconds_left is None else tag("span", f"about {duration(seconds_left)} left")
+    done = None if fraction is None else f"{fraction:.3f}"
+    return joined([tag("progress", value=done, aria_label=stage), tag("div", tag("span", stage), left, kind="muted")])
+
+
+def job_list(session: Session) -> Markup:
+    """The unfinished jobs, and the latest endings that this tab is not already showing."""
+    open_now = (session.choices.state, session.choices.run)
+    ended = [
+        job for job in session.jobs if not job.active and not (job.status == "done" and job.order.subject in open_now)
+    ]
+    return joined(map(_job, [*(job for job in session.jobs if job.active), *ended[-_LISTED_JOBS:]]))
+
+
+def next_step(session: Session) -> Markup | None:
+    """What stands between the visitor and a clustered run, with the button that removes it."""
+    state, run = session.choices.state, session.run
+    if run and run.clustered_districts is not None:
+        return None
+    job = session.job_on(run.name if run else state) if state else next((j for j in session.jobs if j.active), None)
+    if job:
+        first = " The first job on a machine also compiles the engine, which takes about a minute." if not state else ""
+        return empty(f"This page fills in by itself when the job is done.{first}", below=_job(job))
+    if run:
+        return empty(
+            f"Letters and words come from clustering the run's {run.distinct_districts:,} distinct districts.",
+            command("Cluster this run", "cluster", run.name, "button"),
+        )
+    if state:
+        return empty(
+            "This state has no plans yet.",
+            command(f"Sample {QUICK_SAMPLE:,} plans", "sample", state, "button"),
+            choice("Choose the settings", "quiet", tab="runs") if session.choices.tab != "runs" else Markup(),
+        )
+    return empty(
+        "The workspace is empty.",
+        command("Load Connecticut", "load-connecticut", kind="button"),
+        command("Build the fictional demo", "load-demo", kind="quiet"),
+    )
+
+
+def connecticut_button(session: Session) -> Markup:
+    """Offered until a clustered run of Connecticut is stored."""
+    loaded = any(run.state == LOAD_CONNECTICUT.state and run.clustered_districts for run in session.runs)
+    if loaded or session.job_on(LOAD_CONNECTICUT.state):
+        return Markup()
+    return command("Load Connecticut", "load-connecticut", kind="call")
+
+
+def notice(session: Session) -> Markup:
+    if not session.notice:
+        return Markup()
+    close = command("×", "close-notice", kind="close", hint="Close this message")
+    return tag("p", tag("span", session.notice), close, kind="note notice", role="alert")
+
+
+def context(scene: Scene, stage: Stage) -> Markup:
+    """Reads the scene no further than `stage`."""
+    if stage == Stage.WORKSPACE:
+        return Markup()
+    state = scene.state
+    parts = [tag("b", state.title)]
+    if stage >= Stage.RUN:
+        plans = plural(len(scene.ensemble.plans), "plan")
+        parts.append(tag("span", f"{plans} of {state.districts} districts", kind="muted"))
+    if state.fictional:
+        parts.append(badge("made-up data", "caution", "A generated state. No place, vote or plan here is real."))
+    if scene.base_map.schematic:
+        parts.append(badge("schematic map", "caution", "This graph has no shapes, so precincts are drawn as cells."))
+    parts += [badge(name, "caution", detail) for name, detail in scene.caveats(stage).items()]
+    if stage >= Stage.RUN and (warnings := mixing_of(scene).warnings):
+        parts.append(choice("run too short to trust", "badge caution", " ".join(warnings), tab="runs"))
+    return tag("div", *parts, tag("span", *_selection(scene, stage), kind="selection"), kind="context")
+
+
+def _selection(scene: Scene, stage: Stage) -> list[Markup]:
+    chips = []
+    if stage >= Stage.LETTERS and scene.letter is not None:
+        chips.append(_chip("letter", f"Letter {scene.letter}"))
+    if stage >= Stage.LETTERS and scene.word:
+        number = scene.word_number if stage >= Stage.WORDS else None
+        unkept = " (not kept, so no stratum)" if stage >= Stage.WORDS else ""
+        spelled = spelling(scene.word)
+        chips.append(_chip("word", f"Word {spelled}{unkept}" if number is None else f"Word {number}: {spelled}"))
+    if scene.precinct is not None:
+        holders: Markup | None = None
+        if stage >= Stage.LETTERS:
+            letters = np.flatnonzero(scene.alphabet.letters[:, scene.precinct]).tolist()
+            links = joined((choice(letter, letter=letter) for letter in letters[:_LISTED_LETTERS]), ", ")
+            more = choice(" and more", tab="letters") if letters[_LISTED_LETTERS:] else None
+            holders = joined([": in letters ", links, more] if letters else [": in no letter"])
+        chips.append(_chip("precinct", joined([scene.state.names[scene.precinct], holders])))
+    return chips
+
+
+def _chip(key: str, label: object) -> Markup:
+    clear = choice("×", "close", f"Clear the {key}", **{key: None})
+    return tag("span", tag("span", label), clear, kind="chip", data_selected=key)
+
+
+def _job(job: Job) -> Markup:
+    dismiss = command("×", "dismiss", job.number, "close", "Dismiss")
+    if job.status == "cancelling":
+        action, detail = Markup(), progress_line("Cancelling", None)
+    elif job.active:
+        action, detail = (
+            command("Cancel", "cancel", job.number),
+            progress_line(job.stage, job.fraction, job.seconds_left),
+        )
+    else:
+        follow_up = (
+            command("Open", "open", job.number) if job.status == "done" else command("Retry", "retry", job.number)
+        )
+        action = joined([follow_up, " ", dismiss])
+        detail = tag(
+            "div",
+            f"{job.status.capitalize()}. {job.message}",
+            kind="muted clamped",
+            title=job.message or None,
+        )
+    return tag(
+        "div",
+        tag("div", tag("b", job.order.title), tag("span", action)),
+        detail,
+        kind="job",
+        data_status=job.status,
+    )

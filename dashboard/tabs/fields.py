@@ -1,0 +1,59 @@
+"""The parts that the forms of the Runs tab share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel
+import panel_material_ui as ui
+
+from dashboard.browser.components import MarkupPane
+from dashboard.markup import tag
+from dashboard.session import Session
+from engine.errors import InputError
+from engine.jobs.orders import Order
+
+FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 0)}
+_FRAME = {
+    "background": "var(--mui-palette-background-paper)",
+    "border": "1px solid var(--mui-palette-divider)",
+    "border-radius": "10px",
+    "padding": "12px 14px",
+    "min-width": "0",
+    "height": "100%",
+}
+
+
+def form(title: str, span: int, help_line: str, *parts: Any) -> Any:
+    heading = MarkupPane(lambda _: None, margin=(0, 0, 5, 0))
+    heading.set(tag("h2", title) + tag("p", help_line, kind="caption"))
+    return panel.Column(heading, *parts, styles=_FRAME | {"grid-column": f"span {span}"}, sizing_mode="stretch_width")
+
+
+def row(*fields: Any) -> Any:
+    return panel.Row(*fields, styles={"gap": "8px"}, sizing_mode="stretch_width")
+
+
+def filled(field: Any) -> Any:
+    value = field.value.strip() if isinstance(field.value, str) else field.value
+    if value in (None, ""):
+        raise InputError(f"Fill in the field “{field.label}”.")
+    return value
+
+
+def whole_number(field: Any) -> int | None:
+    """From a text field that may be left empty."""
+    digits = field.value.strip().replace(",", "")
+    if digits and not (digits.isdecimal() and len(digits) < 12):
+        raise InputError(f"“{field.label}” takes a whole number, not “{field.value}”.")
+    return int(digits) if digits else None
+
+
+def job_button(session: Session, label: str, order: Callable[[], Order]) -> Any:
+    def launch(_: object) -> None:
+        try:
+            session.notice = ""
+            session.launch(order())
+        except InputError as error:
+            session.notice = str(error)
+
+    return ui.Button(label=label, on_click=launch, margin=(6, 0, 0, 0), disable_elevation=True)

@@ -1,0 +1,204 @@
+"""Starts the real server and drives its page in Chromium. The benchmarks and the screenshot script use it too."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[2]
+PATIENCE = 240_000  # milliseconds; a cold start compiles the engine
+
+expect.set_options(timeout=60_000)
+
+_FIRST_CARDS = {
+    "Runs": "inventory",
+    "Letters": "alphabet",
+    "Words": "words",
+    "Enacted plan": "comparison",
+    "Flux": "verdict",
+    "Outcomes": "marginals",
+    "How to read this": "guide",
+}
+# Where a point of a card's chart is on the screen, by the chart's own scales.
+_LOCATE = """(card, [x, y]) => {
+    const view = [...Bokeh.index.all_views()].find((v) => v.model.type === "Plot" && card.contains(v.el))
+    const box = view.el.getBoundingClientRect()
+    return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+}"""
+_MARKS = """(card, column) => {
+    const view = [...Bokeh.index.all_views()].find((v) => v.model.type === "Plot" && card.contains(v.el))
+    const data = view.model.renderers.map((r) => r.data_source.data).find((d) => column in d)
+    return Object.fromEntries(Object.entries(data).map(([k, v]) => [k, k === "image" ? v.map((i) => [...i]) : [...v]]))
+}"""
+
+
+def chromium_path():
+    """`$DISTRICTIONARY_CHROMIUM`, else one on the PATH, else None for Playwright's own."""
+    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    return os.environ.get("DISTRICTIONARY_CHROMIUM") or next(filter(None, found), None)
+
+
+def launch(playwright):
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    return playwright.chromium.launch(executable_path=chromium_path(), args=[*quiet, "--disable-gpu"])
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(workspace, log, *, through_panel=False, cwd=ROOT, **environment):
+    """Yields the page's address. The server's output goes to the file `log`."""
+    port = free_port()
+    command = ["dashboard.cli", "serve"]
+    if through_panel:
+        command = ["panel", "serve", str(ROOT / "dashboard" / "app.py"), "--address", "127.0.0.1"]
+    environment = os.environ | {"DISTRICTIONARY_WORKSPACE": str(workspace), "PYTHONPATH": str(ROOT)} | environment
+    with Path(log).open("w") as output:
+        server = subprocess.Popen(
+            [sys.executable, "-m", *command, "--port", str(port)],
+            cwd=cwd,
+            env=environment,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        _wait_for_port(port, server, log)
+        yield f"http://localhost:{port}/" + ("app" if through_panel else "")
+    finally:
+        server.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
+        try:
+            server.wait(20)
+        except subprocess.TimeoutExpired:
+            server.kill()
+            raise
+
+
+def _wait_for_port(port, server, log):
+    for _ in range(2400):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        assert server.poll() is None, Path(log).read_text()
+        time.sleep(0.05)
+    raise TimeoutError(Path(log).read_text())
+
+
+class Visitor:
+    """One browser tab. `faults` collects console errors and requests that leave the server."""
+
+    def __init__(self, browser, address, size=(1366, 768)):
+        self.address = address
+        self.faults = []
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+        self.page = self.context.new_page()
+        self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("request", lambda request: self._check_request(request.url))
+
+    def _check_request(self, url):
+        if not url.startswith(("data:", "blob:")) and urlsplit(url).netloc != urlsplit(self.address).netloc:
+            self.faults.append(f"Outside request: {url}")
+
+    def open(self, settle=True, **query):
+        self.page.goto(f"{self.address}?{urlencode(query)}")
+        return self.settle() if settle else self
+
+    def settle(self):
+        """Waits until the full result for the current choices is on show everywhere."""
+        for _ in range(2):
+            expect(self.page.locator(".summary[aria-busy=false]")).to_be_visible(timeout=PATIENCE)
+            expect(self.page.locator(".card.stale:visible, .card.blank:visible")).to_have_count(0, timeout=PATIENCE)
+            self.page.wait_for_timeout(120)
+        return self
+
+    @property
+    def query(self):
+        return {key: values[0] for key, values in parse_qs(urlsplit(self.page.url).query).items()}
+
+    def expect_choice(self, key, value=None):
+        """Waits for the address bar to hold this value for the key, or any value."""
+        self.page.wait_for_function(
+            "([k, v]) => { const found = new URLSearchParams(location.search).get(k); return v ? found === v : found }",
+            arg=[key, None if value is None else str(value)],
+        )
+        return self.settle()
+
+    def card(self, name):
+        return self.page.locator(f"[data-view={name}]")
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True).locator("visible=true").first
+
+    def chip(self, kind):
+        return self.page.locator(f"[data-selected={kind}]")
+
+    def tab(self, title):
+        self.page.get_by_role("tab", name=title).click()
+        expect(self.card(_FIRST_CARDS[title])).to_be_visible()
+        return self.settle()
+
+    def slider(self, label):
+        return self.page.locator(".MuiFormControl-root", has_text=label).get_by_role("slider")
+
+    def slide(self, label, value, settle=True):
+        """Clicks the slider's rail at the value."""
+        slider = self.slider(label)
+        low, high = (float(slider.get_attribute(name)) for name in ("min", "max"))
+        rail = self.page.locator(".MuiFormControl-root", has_text=label).locator(".MuiSlider-root").bounding_box()
+        across = min(max((value - low) / (high - low) * rail["width"], 0.5), rail["width"] - 0.5)
+        self.page.mouse.click(rail["x"] + across, rail["y"] + rail["height"] / 2)
+        key = {"Letters K": "letters", "Radius η": "eta", "Temperature T": "temperature"}[label]
+        return self.expect_choice(key, f"{value:g}") if settle else self
+
+    def figure(self, name):
+        """The current value in a row of the sidebar's summary."""
+        return self.page.locator(".summary tr", has_text=name).locator("td").last
+
+    def pixels(self, name):
+        """What the maps of a card look like."""
+        return self.card(name).locator(".map canvas").evaluate_all("(maps) => maps.map((map) => map.toDataURL())")
+
+    def marks(self, name, column):
+        """The columns of the chart's layer that has this column."""
+        return self.card(name).evaluate(_MARKS, column)
+
+    def point(self, name, x, y):
+        self.card(name).evaluate("(card) => card.scrollIntoView({block: 'center'})")
+        self.page.wait_for_timeout(150)
+        return self.card(name).evaluate(_LOCATE, [x, y])
+
+    def click_chart(self, name, x, y):
+        self.page.mouse.click(*self.point(name, x, y))
+
+    def drag_chart(self, name, start, end):
+        start, end = self.point(name, *start), self.point(name, *end)
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=6)
+        self.page.mouse.up()
+
+    def download(self, name, kind):
+        with self.page.expect_download() as started:
+            self.card(name).get_by_role("button", name=kind, exact=True).click()
+        return Path(started.value.path()).read_bytes()
+
+    def screenshot_whole(self, path):
+        """Grows the window until the main area no longer scrolls."""
+        size = self.page.viewport_size
+        hidden = self.page.locator(".main-scroll").evaluate("(main) => main.scrollHeight - main.clientHeight")
+        self.page.set_viewport_size({"width": size["width"], "height": size["height"] + hidden})
+        self.page.wait_for_timeout(700)
+        self.page.screenshot(path=path)
+        self.page.set_viewport_size(size)

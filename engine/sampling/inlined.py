@@ -8,7 +8,7 @@ import numpy as np
 from engine.kernels import kernel
 
 inlined = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, cache=False)
-"""For a kernel that allocates nothing and that only other kernels may call, never Python.
+"""For a kernel that allocates nothing and that only other kernels may call: from Python it would crash.
 
 With no reference counts and no calls, tuples of arrays are free to pass. No wrappers means less to compile.
 """

@@ -158,10 +158,11 @@ class CycleWalk:
         """Runs, and learns how many steps fit between two reports of progress."""
         began = time.perf_counter()
         run_steps(self._target, self._chain, self._scratch, every, plans)
-        rate = every * len(plans) / max(time.perf_counter() - began, 1e-9)
-        fitting = min(int(rate * _SECONDS_PER_REPORT), 4 * self._steps_per_report)
-        self._steps_per_report = max(fitting, _FEWEST_STEPS_PER_REPORT)
-        if self.accepted == 0 and self.two_tree_steps >= _TRIES_BEFORE_STUCK:
+        if self.accepted:  # until then the clock is ignored, so that a seed is stuck on all machines or none
+            rate = every * len(plans) / max(time.perf_counter() - began, 1e-9)
+            fitting = min(int(rate * _SECONDS_PER_REPORT), 4 * self._steps_per_report)
+            self._steps_per_report = max(fitting, _FEWEST_STEPS_PER_REPORT)
+        elif self.two_tree_steps >= _TRIES_BEFORE_STUCK:
             mend = "Lower gamma or the iso weight" if self.proposed else "Raise the population tolerance"
             raise InputError(
                 f"The sampler never left its starting plan in {self.steps:,} steps, so every plan would be "

@@ -17,9 +17,7 @@ class DenseStrata(NamedTuple):
 def dense_strata(distances, total_population, temperature, weights=None):
     """From float[M, S'], infinite outside a plan's neighbourhood. Every stratum must have some mass."""
     rate = Decimal(temperature) / total_population
-    psi = np.array(
-        [[(-rate * int(d)).exp() if np.isfinite(d) else Decimal(0) for d in row] for row in distances]
-    )
+    psi = np.array([[(-rate * int(d)).exp() if np.isfinite(d) else Decimal(0) for d in row] for row in distances])
     phi = psi / psi.sum(axis=1, keepdims=True)
     weights = np.array([Decimal(float(w)) for w in (np.ones(len(phi)) if weights is None else weights)])
     mass = phi * (weights / weights.sum())[:, np.newaxis]

@@ -46,9 +46,7 @@ def test_connecticut_equals_dense_definitions(connecticut, temperature, weighted
     weights = np.random.default_rng(0).lognormal(0, 2, 300) if weighted else None
     strata = stratify(cover.neighbourhoods, people, temperature, weights)
     assert_stationary(strata)
-    assert_equals_dense(
-        strata, dense_strata(dense_distances(cover.neighbourhoods), people, temperature, weights)
-    )
+    assert_equals_dense(strata, dense_strata(dense_distances(cover.neighbourhoods), people, temperature, weights))
 
 
 @given(st.integers(0, 2**32), st.integers(1, 8), st.sampled_from([0, 0.5, 20, 1000]), st.booleans())

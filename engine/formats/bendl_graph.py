@@ -1,7 +1,9 @@
 """The dual graph that a .bendl bundle carries, in the bundle's own node order."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from engine.errors import InputError
 from engine.formats import limits
@@ -33,4 +35,14 @@ def read_bendl_graph(path: Path, notes: list[str]) -> StateSource:
         raise
     except Exception as error:  # the library raises plain exceptions
         raise InputError(f"{path.name} is damaged or was not finished ({error}). Copy or write it again.") from error
-    return graph_json_source(parse_json(data, path.name, notes), path.name, "BENDL")
+    source = graph_json_source(parse_json(data, path.name, notes), path.name, "BENDL")
+    return replace(source, districts=_districts(bundle))
+
+
+def _districts(bundle: Any) -> int | None:
+    """The number in the first plan. Damaged plans are not decoded, and do not spoil the graph."""
+    try:
+        bundle.verify()
+        return len(set(next(iter(bundle))))
+    except Exception:  # the library raises plain exceptions, and StopIteration where there is no plan
+        return None

@@ -51,7 +51,9 @@ def inspect_state_file(path: str | Path, *, layer: str | None = None) -> StateFi
     shapes = checked_shapes(source.shapes, source.name) if has_shapes else None
     table, stated = Table(source.rows, source.name), source.stated
     plans = {column: count for column in table.matching(_ENACTED) if (count := _districts_in(table, column))}
-    enacted = stated.enacted or (next(iter(plans)) if len(plans) == 1 and source.districts is None else None)
+    enacted = stated.enacted or (
+        next(iter(plans)) if len(plans) == 1 and source.districts in (None, *plans.values()) else None
+    )
     guess = StateColumns(
         id=stated.id or next(iter(table.id_candidates()), None),
         population=stated.population or table.sole(table.population_candidates()),

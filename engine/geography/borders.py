@@ -82,6 +82,15 @@ def split_into_arcs(outlines: Outlines) -> Arcs:
     )
 
 
+def border_segments(shapes: NDArray[Any]) -> tuple[Floats, Ints]:
+    """([S, 2, 2] the ends of every straight piece of border, [S, 2] its sides as in `Arcs`)."""
+    outlines = trace_outlines(shapes)
+    arcs = split_into_arcs(outlines)
+    arc = arcs.arc
+    start = np.flatnonzero(arc[:-1] == arc[1:])
+    return outlines.points[np.column_stack([arcs.vertex[start], arcs.vertex[start + 1]])], arcs.sides[arc[start]]
+
+
 def measure_borders(shapes: NDArray[Any]) -> Borders:
     outlines = trace_outlines(shapes)
     arcs = split_into_arcs(outlines)

@@ -10,14 +10,16 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from engine.arrays import Bools, Ints
-from engine.geography.adjacency import canonical_edges, spread_to_neighbours
-from engine.geography.borders import OUTSIDE, measure_borders, split_into_arcs, trace_outlines
+from engine.arrays import Bools, Floats, Ints
+from engine.geography.adjacency import canonical_edges, lengths_of
+from engine.geography.borders import OUTSIDE, border_segments, measure_borders
+from engine.geography.gaps import fill_gaps
 from engine.geography.shapes import noted_valid_polygons, valid_polygons
 from engine.geography.wording import counted, listing, precincts_named
 
-_HAIRLINE = 2e-4  # corners and sides this close are one: half a metre where precincts are 2.5 km wide
-_SLIVER = 5e-3  # an enclosed gap this narrow is filled, and a contact this short that mending made is a corner
+# Only rounding noise is snapped away: with errors about as large as the snapping, GEOS leaves needles.
+_NOISE = 1e-9
+_SLIVER = 5e-3  # a gap this narrow is filled, and a contact this short that mending made is a corner
 _REAL_OVERLAP = 0.01  # of the smaller precinct's area
 
 
@@ -30,8 +32,8 @@ def mend(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[ND
         return original, canonical_edges([])
     width = float(np.sqrt(np.median(shapely.area(original[solid]))))
 
-    mismatched = np.zeros(len(original), dtype=bool)
-    mismatched[solid] = ~shapely.is_empty(shapely.coverage_invalid_edges(original[solid], _HAIRLINE * width))
+    beside_gap = _ill_fitting(original, _SLIVER * width)
+    mismatched = _ill_fitting(original, _NOISE * width) if beside_gap.any() else beside_gap
     mended = original.copy()
     if mismatched.any():
         notes.append(
@@ -41,7 +43,7 @@ def mend(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[ND
         _note_overlaps(original, mismatched, ids, notes)
         # The smaller precinct keeps an overlap, so that one drawn on top of another survives.
         mended[solid] = valid_polygons(
-            shapely.coverage_clean(original[solid], snapping_distance=_HAIRLINE * width, merge_strategy="min_area")
+            shapely.coverage_clean(original[solid], snapping_distance=_NOISE * width, merge_strategy="min_area")
         )
         if (swallowed := solid & shapely.is_empty(mended)).any():
             notes.append(
@@ -49,13 +51,20 @@ def mend(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[ND
                 "area of 0."
             )
 
-    gaps = _narrow_gaps(mended, _SLIVER * width)
-    if len(gaps):
-        beside = _fill(mended, gaps)
-        notes.append(f"Filled {counted(len(gaps), 'narrow gap')} beside {precincts_named(names[beside])}.")
-    if not mismatched.any() and not len(gaps):
+    grown = fill_gaps(mended, _SLIVER * width, beside_gap)
+    if len(grown):
+        notes.append(f"Filled narrow gaps beside {precincts_named(names[grown])}.")
+    if not mismatched.any() and not len(grown):
         return mended, measure_borders(mended).edges
     return mended, _true_borders(original, mended, _SLIVER * width, ids, notes)
+
+
+def _ill_fitting(shapes: NDArray[Any], gap_width: float) -> Bools:
+    """[P] those that overlap another, meet it at other vertices, or run along it closer than `gap_width`."""
+    found = ~shapely.is_empty(shapes)
+    solid = np.flatnonzero(found)
+    found[solid] = ~shapely.is_empty(shapely.coverage_invalid_edges(shapes[solid], gap_width))
+    return found
 
 
 def _note_overlaps(shapes: NDArray[Any], suspect: Bools, ids: Sequence[str], notes: list[str]) -> None:
@@ -73,46 +82,30 @@ def _note_overlaps(shapes: NDArray[Any], suspect: Bools, ids: Sequence[str], not
         )
 
 
-def _narrow_gaps(shapes: NDArray[Any], widest: float) -> NDArray[Any]:
-    """The holes in a coverage whose mean width is below `widest`."""
-    outlines = trace_outlines(shapes)
-    arcs = split_into_arcs(outlines)
-    arc = arcs.arc
-    start = np.flatnonzero((arc[:-1] == arc[1:]) & (arcs.sides[arc[:-1], 1] == OUTSIDE))
-    segments = shapely.linestrings(outlines.points[np.column_stack([arcs.vertex[start], arcs.vertex[start + 1]])])
-    faces = shapely.get_parts(shapely.polygonize(segments))
-    faces = faces[2 * shapely.area(faces) < widest * shapely.length(faces)]
-    on_land = shapely.STRtree(shapes).query(shapely.point_on_surface(faces), predicate="within")[0]
-    return np.delete(faces, on_land)
-
-
-def _fill(shapes: NDArray[Any], gaps: NDArray[Any]) -> Ints:
-    """Shares the gaps out in place, and returns the precincts that grew.
-
-    It goes triangle by triangle: a long gap given whole to one precinct would make it border all along the gap.
-    """
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(gaps))
-    borders = measure_borders(np.concatenate([shapes, triangles]))
-    owner = np.concatenate([np.arange(len(shapes)), np.full(len(triangles), -1)])
-    spread_to_neighbours(owner, borders.edges, borders.edge_length)
-    owner = owner[len(shapes) :]
-    grown = np.unique(owner[owner >= 0])
-    for precinct in grown:
-        shapes[precinct] = shapely.union_all([shapes[precinct], *triangles[owner == precinct]])
-    return grown
-
-
 def _true_borders(
     original: NDArray[Any], mended: NDArray[Any], shortest: float, ids: Sequence[str], notes: list[str]
 ) -> Ints:
     """What the file had as shared borders, and those that mending revealed, less the corners that it smeared."""
     borders = measure_borders(mended)
     exact = measure_borders(original).edges
-    short = borders.edges[borders.edge_length < shortest]
+    is_long = lengths_of(borders.edges, *_genuine_lengths(original, mended, shortest)) >= shortest
+    short = borders.edges[~is_long]
     outlines = shapely.boundary(original)
     was_a_line = shapely.relate_pattern(outlines[short[:, 0]], outlines[short[:, 1]], "1********")
     corners = short[~was_a_line]
     if len(corners):
         named = listing(f"{ids[a]} with {ids[b]}" for a, b in corners)
         notes.append(f"Took {counted(len(corners), 'very short contact')} for corners, not borders: {named}.")
-    return canonical_edges(np.vstack([exact, short[was_a_line], borders.edges[borders.edge_length >= shortest]]))
+    return canonical_edges(np.vstack([exact, short[was_a_line], borders.edges[is_long]]))
+
+
+def _genuine_lengths(original: NDArray[Any], mended: NDArray[Any], reach: float) -> tuple[Ints, Floats]:
+    """(pairs, how much of their mended border lies within `reach` of both precincts as they were drawn)."""
+    ends, sides = border_segments(mended)
+    ends, sides = ends[sides[:, 1] != OUTSIDE], sides[sides[:, 1] != OUTSIDE]
+    middles, length = shapely.points(ends.mean(axis=1)), np.hypot(*(ends[:, 1] - ends[:, 0]).T)
+    shapely.prepare(original)
+    is_near = shapely.dwithin(original[sides], middles[:, None], reach).all(axis=1)
+    shapely.destroy_prepared(original)
+    pairs, pair = np.unique(sides, axis=0, return_inverse=True)
+    return pairs, np.bincount(pair.ravel(), length * is_near, len(pairs)).astype(np.float64)

@@ -66,7 +66,7 @@ class StateDetails(Details):
         self._id = self._column("Id column", guess.id)
         self._population = self._column("Population column", guess.population, numbers=True)
         self._enacted = self._column("Enacted plan column", guess.enacted)
-        self._elections = panel.Column(sizing_mode="stretch_width")
+        self._elections: Any = panel.Column(sizing_mode="stretch_width")
         for name, (dem, rep) in guess.votes.items():
             self._add_election(name, dem, rep)
         more = ui.Button(label="Add an election", variant="text", margin=0, on_click=lambda _: self._add_election())

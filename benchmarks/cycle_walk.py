@@ -17,6 +17,7 @@ from engine.sampling import CycleWalk, SamplerSettings, effective_sample_size
 
 RECOM_TARGET = 300
 DETERMINANT_TARGET = 6
+USABLE_SAMPLE_SIZE = 200
 ROUNDS = 10
 
 
@@ -36,7 +37,7 @@ def _beside_recom(state: State, quick: bool) -> Row:
     if find_spec("gerrychain") is None:
         return Row(work, ours, "not run: pip install gerrychain", target=target)
 
-    steps = 1_500 if quick else 6_000
+    steps = 2_000 if quick else 15_000
     chain = _recom(state, walk.assignment, settings.tolerance, steps)
     next(chain)
     began = time.process_time()
@@ -45,7 +46,8 @@ def _beside_recom(state: State, quick: bool) -> Row:
     size = _slowest_sample_size(state, plans)
     ratio = rate / (size / seconds)
     beside = f"GerryChain ReCom: {size / seconds:.2f} ({steps / seconds:.0f} steps/s, {size:.0f} effective)"
-    return Row(work, ours, beside, f"{ratio:,.0f}×", target, ratio >= RECOM_TARGET)
+    caveat = " (rough: ReCom's run is short)" if size < USABLE_SAMPLE_SIZE else ""
+    return Row(work, ours, beside, f"{ratio:,.0f}×{caveat}", target, ratio >= RECOM_TARGET)
 
 
 def _with_determinants(state: State, quick: bool) -> Row:

@@ -8,9 +8,9 @@ import time
 
 import numpy as np
 
-from benchmarks.common import Row, connecticut, connecticut_plans, in_fresh_process, measured, print_table
+from benchmarks.common import Row, in_fresh_process, measured, paper_workspace, print_table
 from engine.arrays import Ints
-from engine.letters import cluster_districts, letter_tree, pool_districts
+from engine.pipeline import Library, Setting
 from engine.strata import stratify
 from engine.words import Candidates, Speller, find_candidates, nearest_words, prune, suggested_eta
 from tests.oracles.beam import literal_beam
@@ -88,14 +88,10 @@ def _rows(speller: Speller, plans: Ints, compared: int, alphabet: str) -> list[R
 
 
 def measure(quick: bool = False) -> list[Row]:
-    """The quick version has a tenth of the plans, and letters from a subsample of their districts."""
-    state, plans = connecticut(), connecticut_plans(5_000 if quick else 50_000)
-    population = state.graph.population
-    pool = pool_districts(plans, state.districts)
-    dendrogram = cluster_districts(pool, population, state.distance_cap, max_districts=5_000 if quick else None)
-    letters = letter_tree(pool, dendrogram, population).alphabet(LETTERS).letters
-    speller = Speller(letters, population, state.districts, state.distance_cap, WIDTH)
-    alphabet = f"letters from {'a subsample of' if quick else 'all'} {len(dendrogram.leaves):,} districts"
+    """The quick version has a tenth of the plans."""
+    analysis = Library(paper_workspace(quick)).analysis("paper")
+    speller, plans = analysis.speller(Setting(LETTERS, WIDTH)), np.array(analysis.plans)
+    alphabet = f"letters from all {len(analysis.dendrogram.leaves):,} districts"
     return in_fresh_process(_rows, speller, plans, 5 if quick else 50, alphabet)
 
 

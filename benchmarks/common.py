@@ -14,11 +14,13 @@ from typing import Any
 
 import numpy as np
 import psutil
+from platformdirs import user_cache_path
 
 from engine.arrays import Ints
 from engine.formats import read_dual_graph
 from engine.geography import State
 from engine.sampling import SamplerSettings, sample_plans
+from engine.workspace import Workspace, add_catalog_state, prepare_state
 
 DATA = Path(os.environ.get("DISTRICTIONARY_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
 
@@ -89,11 +91,22 @@ def connecticut_plans(count: int) -> Ints:
     return np.concatenate(list(sample_plans(connecticut(), SamplerSettings(plans=count, seed=1))))
 
 
+def paper_workspace(quick: bool) -> Workspace:
+    """Fetched Connecticut with the clustered run `paper`, of the paper's size or a tenth of it.
+
+    It is made once and kept in the cache folder, since several benchmarks start from it.
+    """
+    workspace = Workspace(
+        user_cache_path("districtionary", appauthor=False) / "benchmarks" / ("quick" if quick else "full")
+    )
+    add_catalog_state(workspace, "CT", DATA / "states")
+    prepare_state(workspace, "CT", "paper", SamplerSettings(plans=5_000 if quick else 50_000, seed=1))
+    return workspace
+
+
 def print_table(rows: Iterable[Row]) -> None:
     """Prints Markdown, a row at a time, ready for docs/performance.md."""
     print("| Work | Ours | Beside | Ratio | Target | Met |\n|" + " --- |" * 6)
     for row in rows:
         verdict = {True: "yes", False: "**no**", None: ""}[row.met]
-        print(
-            f"| {row.work} | {row.ours} | {row.beside} | {row.ratio} | {row.target} | {verdict} |", flush=True
-        )
+        print(f"| {row.work} | {row.ours} | {row.beside} | {row.ratio} | {row.target} | {verdict} |", flush=True)

@@ -43,7 +43,7 @@ export function render({model, view}) {
 
   const update = () => {
     const content = model.content
-    card.dataset.view = content.name
+    Object.assign(card.dataset, {view: content.name, showing: content.footer})
     card.classList.toggle("blank", content.blank)
     card.classList.toggle("pinned", content.pinned)
     title.textContent = content.title

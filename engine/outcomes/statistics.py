@@ -11,29 +11,32 @@ from engine.threads import run_ranges
 _ROWS = 4096
 
 
-@kernel
+@kernel(_nrt=False)
 def _add_by_district(plans: Ints, values: Floats, totals: Floats) -> None:
-    """Adds values[P] into totals[m, I] by the labels of plans[m, P]."""
+    """Adds values[P, n] into totals[m, I, n] by the labels of plans[m, P]."""
     for plan in range(plans.shape[0]):
         for precinct in range(plans.shape[1]):
-            totals[plan, plans[plan, precinct]] += values[precinct]
+            district = plans[plan, precinct]
+            for column in range(values.shape[1]):
+                totals[plan, district, column] += values[precinct, column]
 
 
 def district_totals(plans: Ints, districts: int, values: Floats | Ints, progress: Progress = silent) -> Floats:
-    """float[M, I]: the sum of values[P] over each district of plans[M, P]."""
-    by_precinct = np.array(values, dtype=np.float64)
-    if plans.ndim != 2 or by_precinct.shape != plans.shape[1:]:
-        raise InputError(f"Plans of shape {plans.shape} need one value a precinct, not {by_precinct.shape}.")
-    totals = np.zeros((len(plans), districts))
+    """float[M, I] or [M, I, n]: the sums of values[P] or [P, n] over each district of plans[M, P]."""
+    given = np.array(values, dtype=np.float64, order="C")
+    if plans.ndim != 2 or given.ndim not in (1, 2) or len(given) != plans.shape[1]:
+        raise InputError(f"Plans of shape {plans.shape} need a value or a row a precinct, not {given.shape}.")
+    columns = given.reshape(len(given), -1)
+    totals = np.zeros((len(plans), districts, columns.shape[1]))
 
     def add(start: int, stop: int) -> None:
         chunk = plans[start:stop]
         if chunk.min() < 0 or chunk.max() >= districts:
             raise InputError(f"Number the districts of each plan from 0 to {districts - 1}.")
-        _add_by_district(np.array(chunk, dtype=np.uint8, order="C"), by_precinct, totals[start:stop])
+        _add_by_district(np.array(chunk, dtype=np.uint8, order="C"), columns, totals[start:stop])
 
     run_ranges(add, len(plans), _ROWS, "Adding up districts", progress)
-    return totals
+    return totals if given.ndim == 2 else totals[:, :, 0]
 
 
 def district_shares(part: Floats, whole: Floats) -> Floats:

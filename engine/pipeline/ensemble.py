@@ -4,15 +4,18 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
 from engine.arrays import Floats, Ints
 from engine.geography import State
-from engine.outcomes import district_totals, ranked_shares
+from engine.outcomes import district_shares, district_totals, ranked_shares
 from engine.pipeline.cache import ResultCache
 from engine.progress import Progress, silent
 from engine.sampling import iso_scores
 from engine.workspace import RunRecord
 
 _Value = TypeVar("_Value")
+_CHUNK = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,23 @@ class Ensemble:
         """[M, I] Democratic shares of the two-party vote, ascending."""
         return self.cached(("ranked", election), lambda p: ranked_shares(*self.votes(election, p)), progress)
 
+    def mean_ranked_votes(self, progress: Progress = silent) -> dict[str, Floats]:
+        """[I] for every election, in one pass of flat memory. Plans with an undefined share are left out."""
+        elections, districts = self.state.elections, self.state.districts
+        if not elections:
+            return {}
+        votes = np.column_stack([column for one in elections.values() for column in (one.dem, one.dem + one.rep)])
+        sums, mass = np.zeros((len(elections), districts)), np.zeros((len(elections), 1))
+        for start in range(0, len(self.plans), _CHUNK):
+            progress("Adding up votes", start, len(self.plans))
+            totals = district_totals(self.plans[start : start + _CHUNK], districts, votes)
+            weights = np.ones(len(totals)) if self.weights is None else self.weights[start : start + _CHUNK]
+            for index in range(len(elections)):
+                ranked = ranked_shares(totals[:, :, 2 * index], totals[:, :, 2 * index + 1])
+                sums[index] += np.nansum(ranked * weights[:, None], axis=0)
+                mass[index] += weights[np.isfinite(ranked[:, 0])].sum()
+        return dict(zip(elections, district_shares(sums, mass), strict=True))
+
     def iso(self, progress: Progress = silent) -> Floats | None:
         """[M, I] isoperimetric scores, or None for a graph without areas and lengths."""
         graph, districts = self.state.graph, self.state.districts
@@ -50,10 +70,7 @@ class Ensemble:
 
     def _totals(self, key: Hashable, part: Floats, whole: Floats, progress: Progress) -> tuple[Floats, Floats]:
         def add_up(progress: Progress) -> tuple[Floats, Floats]:
-            districts = self.state.districts
-            return (
-                district_totals(self.plans, districts, part, progress),
-                district_totals(self.plans, districts, whole, progress),
-            )
+            totals = district_totals(self.plans, self.state.districts, np.column_stack([part, whole]), progress)
+            return totals[:, :, 0].copy(), totals[:, :, 1].copy()
 
         return self.cached(key, add_up, progress)

@@ -76,9 +76,7 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
     mixing = assess_mixing(ensemble, library.fellow_runs(record), next(iter(elections), None), progress)
     return record_summary(record) | {
         "mean_ranked_iso": None if iso is None else _numbers(mean(np.sort(iso, axis=1), ensemble.weights)),
-        "mean_ranked_share": {
-            key: _numbers(mean(ensemble.ranked_votes(key, progress), ensemble.weights)) for key in elections
-        },
+        "mean_ranked_share": {key: _numbers(means) for key, means in ensemble.mean_ranked_votes(progress).items()},
         "effective_samples": dict(zip(mixing.series, _numbers(mixing.effective_samples), strict=True)),
         "r_hat": None if mixing.r_hat is None else dict(zip(mixing.series, _numbers(mixing.r_hat), strict=True)),
         "warnings": [*record_summary(record)["warnings"], *mixing.warnings],

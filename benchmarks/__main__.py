@@ -1,0 +1,29 @@
+"""`python -m benchmarks [NAME ...] [--quick]` prints the table of docs/performance.md."""
+
+import argparse
+import os
+import platform
+from importlib import import_module
+
+import psutil
+
+from benchmarks.common import print_table
+
+NAMES = ("published_iso", "cycle_walk", "clustering", "beam_search", "scale", "page")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measures speed and memory.")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; by default all")
+    parser.add_argument("--quick", action="store_true", help="smaller sizes, to which the targets do not apply")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    memory = psutil.virtual_memory().total / 2**30
+    print(f"{platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB, Python {platform.python_version()}\n")
+    modules = (import_module(f"benchmarks.{name}") for name in arguments.names or NAMES)
+    print_table(row for module in modules for row in module.measure(arguments.quick))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+import zipfile
+
+import geopandas
+import pytest
+from playwright.sync_api import expect
+
+from engine.formats import fetch_state
+from engine.workspace import Workspace
+from tests.browser.driver import PATIENCE, serving
+from tests.browser.test_journey import fill
+from tests.cli.runner import run_json
+
+NAME = "<img src=x onerror=alert(1)> & *co*"
+
+
+def upload(visitor, label, path):
+    with visitor.page.expect_file_chooser() as chooser:
+        visitor.page.get_by_role("button", name=label).click()
+    chooser.value.set_files(path)
+
+
+def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data, workspace, tmp_path):
+    state = fetch_state("CT", folder=real_data / "states")
+    votes = state.elections["E_20_PRES"]
+    columns = {"GEOID20": state.ids, "NAME": [NAME] * 766, "PRE20D": votes.dem, "PRE20R": votes.rep}
+    columns |= {"TOTPOP": state.graph.population + 1000, "HEADS": state.graph.population}
+    frame = geopandas.GeoDataFrame(columns, geometry=state.shapes, crs=state.crs).sample(frac=1, random_state=0)
+    frame.to_file(tmp_path / "precincts.shp")
+    with zipfile.ZipFile(tmp_path / "ct.zip", "w") as archive:
+        for part in tmp_path.glob("precincts.*"):
+            archive.write(part, part.name)
+    (tmp_path / "plan.csv").write_text(
+        "GEOID20,District\n"
+        + "".join(f"{i},{d + 1}\n" for i, d in zip(state.ids, state.enacted.assignment, strict=True))
+    )
+
+    with serving(workspace.folder, tmp_path / "server.log") as address:
+        visitor = visit(address).open(tab="runs")
+        page = visitor.page
+        upload(visitor, "Upload a state", tmp_path / "ct.zip")
+        expect(page.get_by_role("combobox", name="Id column")).to_contain_text("GEOID20")
+        expect(page.get_by_role("combobox", name="Democratic votes")).to_contain_text("PRE20D")
+        expect(page.get_by_role("combobox", name="Population column")).to_contain_text("TOTPOP")
+        page.get_by_role("combobox", name="Population column").click()
+        page.get_by_role("option", name="HEADS").click()
+        fill(visitor, "State name", NAME)
+        fill(visitor, "Districts", "5")
+        visitor.button("Add the state").click()
+        expect(page.locator(".context")).to_contain_text(NAME, timeout=PATIENCE)
+
+        upload(visitor, "Upload an ensemble", real_data / "ensembles" / "ct_recom.ben")
+        visitor.button("Import the ensemble").click()
+        expect(page.get_by_role("alert")).to_contain_text("order", timeout=PATIENCE)
+        assert Workspace(workspace.folder).runs(NAME) == []
+        upload(visitor, "Add the precinct order", real_data / "graphs" / "ct_gerrychain.json")
+        expect(page.get_by_text("With ct_gerrychain.json")).to_be_visible()
+        visitor.button("Import the ensemble").click()
+        expect(page.locator(".context")).to_contain_text("2,000 plans", timeout=PATIENCE)
+
+        upload(visitor, "Upload a plan to compare", tmp_path / "plan.csv")
+        visitor.button("Add the plan").click()
+        expect(visitor.card("enacted-map")).to_contain_text("715,463 to 726,330", timeout=PATIENCE)
+
+        visitor.button("Cluster ct_recom").click()
+        visitor.settle().tab("Words")
+        assert len(set(visitor.pixels("words"))) > 3
+        visitor.card("word").locator(".map canvas").hover()
+        expect(visitor.card("word").locator(".tooltip")).to_contain_text(NAME)
+
+    info = run_json(workspace.folder, "info", "ct_recom")
+    (shares,) = info["mean_ranked_share"].values()
+    assert shares == pytest.approx([0.541704, 0.575242, 0.604734, 0.635281, 0.658863], abs=1e-6)

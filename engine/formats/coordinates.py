@@ -1,5 +1,6 @@
 """Which coordinate system a file's shapes are in, and the way from there to a state's own projection."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from engine.geography.mending import mend
 from engine.geography.shapes import LONGITUDE_LATITUDE, as_coverage, local_crs, project
 from engine.geography.wording import listing
 
+_NAMES_A_FILE = re.compile(r"""(init=|grids=|file=|PARAMETERFILE\["[^"]*",\s*")[^\s"]*[/\\]""", re.IGNORECASE)
 _FARTHEST = 1e10  # beyond any coordinate on Earth, even in millimetres
 
 
@@ -27,9 +29,11 @@ def known_crs(description: Any) -> Any:
     """A pyproj CRS that is tied to the Earth, or None."""
     import pyproj
 
+    if _NAMES_A_FILE.search(str(description)):  # PROJ would open it
+        return None
     try:
         crs = None if description is None else pyproj.CRS.from_user_input(description)
-    except (pyproj.exceptions.CRSError, ValueError):
+    except (pyproj.exceptions.CRSError, ValueError, TypeError):
         return None
     is_placeholder = crs is None or crs.name.lower().startswith("undefined")
     return crs if crs and not is_placeholder and (crs.is_geographic or crs.is_projected) else None

@@ -50,7 +50,7 @@ def _polygon(rings: Sequence[Any]) -> Any:
 
 
 def _polygon_rings(geometry: Mapping[str, Any]) -> list[Any]:
-    match str(geometry.get("type")).casefold():
+    match str(geometry.get("type")).strip().casefold():
         case "polygon":
             return [geometry["coordinates"]]
         case "multipolygon":

@@ -17,7 +17,8 @@ from engine.geography.state import ReferencePlan
 from engine.geography.wording import listing, precincts_named
 
 _DELIMITERS = ",;\t| "
-_NO_DISTRICT = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-1", "zz"}
+_NO_DISTRICT = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-1", "zz", "zzz", "inf", "<na>"}
+_NO_DISTRICT |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}  # a spreadsheet's errors
 DISTRICT_HEADING = re.compile(
     r"(district|dist|cd|assignment|plan|enacted|sld[ul]st)[_ ]?(id|n|no|num|number|\d*(fp)?)", re.IGNORECASE
 )

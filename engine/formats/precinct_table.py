@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -147,7 +148,7 @@ class PrecinctTable(Table):
     def names(self) -> tuple[str, ...]:
         columns = self.matching(_NAME)
         texts = self.texts(columns[0]) if columns else self.ids
-        tidied = (_SPACE_OR_CONTROL.sub(" ", text).strip() for text in texts)
+        tidied = (_SPACE_OR_CONTROL.sub(" ", normalize("NFC", text)).strip() for text in texts)
         return tuple(text or fallback for text, fallback in zip(tidied, self.ids, strict=True))
 
     def positions(self) -> Floats | None:

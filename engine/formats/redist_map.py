@@ -35,6 +35,7 @@ def read_redist_map(path: Path, layer: str | None) -> StateSource:
     if len(lengths) != 1 or not columns:
         raise InputError(f"The columns of the map in {path.name} are not all of one length. Save it again.")
     rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+    existing = _first(frame, "existing_col")  # if it were no column, it would be tried as a path
     districts = as_number(frame.attributes["ndists"].cells()[0]) if _has(frame, "ndists") else np.nan
     return StateSource(
         name=path.name,
@@ -43,7 +44,7 @@ def read_redist_map(path: Path, layer: str | None) -> StateSource:
         links=None if adjacency is None else _links(adjacency, path.name),
         shapes=None if geometry is None else _shapes(geometry, path.name),
         crs=None if geometry is None else _crs(geometry),
-        stated=StateColumns(population=_first(frame, "pop_col"), enacted=_first(frame, "existing_col")),
+        stated=StateColumns(population=_first(frame, "pop_col"), enacted=existing if existing in columns else None),
         districts=int(districts) if districts.is_integer() else None,
         layers=tuple(maps) if maps[1:] else (),
     )

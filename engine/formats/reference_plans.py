@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from engine.errors import InputError
 from engine.formats.limits import read_unpacked
 from engine.formats.plan_shapes import plan_from_shapes
@@ -11,8 +13,10 @@ from engine.formats.source_files import checksums, file_kind, read_source
 from engine.formats.workbook import read_sheets
 from engine.geography.adjacency import note_disconnected_districts
 from engine.geography.state import ReferencePlan, State
-from engine.geography.wording import counted, listing
+from engine.geography.wording import counted, listing, precincts_named
 from engine.progress import Progress, silent
+
+_SUSPECT_DEVIATION = 0.2
 
 
 def read_reference_plan(
@@ -36,8 +40,7 @@ def read_reference_plan(
     notes = [] if notes is None else notes
     columns = PlanColumns(id_column, district_column)
     plan = plan_from_file(path, state, title or path.stem, columns, notes, {}, progress, layer=layer, crs=crs)
-    check_district_count(plan, state.districts, path.name)
-    note_disconnected_districts(plan, state.graph.edges, notes)
+    check_plan(plan, state, path.name, notes)
     return plan
 
 
@@ -69,9 +72,22 @@ def plan_from_file(
     return plan_from_labels(title, labels, state.ids, path.name)
 
 
-def check_district_count(plan: ReferencePlan, districts: int, subject: str) -> None:
-    if len(plan.district_names) != districts:
+def check_plan(plan: ReferencePlan, state: State, subject: str, notes: list[str]) -> None:
+    """Refuses the wrong number of districts, and notes what else looks amiss."""
+    sizes = np.bincount(plan.assignment)
+    if len(sizes) != state.districts:
+        members = precincts_named(state.ids[at] for at in np.flatnonzero(plan.assignment == sizes.argmin()))
+        stray = f" The smallest, {plan.district_names[sizes.argmin()]}, has {members}."
         raise InputError(
-            f"{subject} has {counted(len(plan.district_names), 'district')} ({listing(plan.district_names, 20)}), "
-            f"not {districts}. Mend the plan, or the state's number of districts."
+            f"{subject} has {counted(len(sizes), 'district')} ({listing(plan.district_names, 20)}), not "
+            f"{state.districts}.{stray if len(sizes) > state.districts else ''} Mend the plan, or the state's "
+            "number of districts."
         )
+    people = np.bincount(plan.assignment, state.graph.population)
+    deviation = np.abs(people / people.mean() - 1)
+    if deviation.max() > _SUSPECT_DEVIATION:
+        notes.append(
+            f"{plan.title}: the population of district {plan.district_names[deviation.argmax()]} is "
+            f"{deviation.max():.0%} off the ideal. Check that this is the plan you mean."
+        )
+    note_disconnected_districts(plan, state.graph.edges, notes)

@@ -17,11 +17,10 @@ from engine.formats.networkx_json import Link
 from engine.formats.plan_table import PlanColumns, plan_from_labels
 from engine.formats.precinct_graph import graph_from_links, graph_from_shapes
 from engine.formats.precinct_table import PrecinctTable, Table
-from engine.formats.reference_plans import check_district_count, plan_from_file
+from engine.formats.reference_plans import check_plan, plan_from_file
 from engine.formats.source_files import read_source
 from engine.formats.state_source import StateSource
 from engine.formats.vote_columns import guess_votes
-from engine.geography.adjacency import note_disconnected_districts
 from engine.geography.reordering import reordered
 from engine.geography.state import ENACTED, Election, PrecinctGraph, ReferencePlan, State
 from engine.geography.wording import counted
@@ -181,8 +180,8 @@ def _with_plans(
             plan = plan_from_file(file, known, title or file.stem, columns, table.notes, files, progress)
         key = _free_key(plan.title, {ENACTED, *plans}) if not title else ENACTED
         districts = len(plan.district_names) if districts is None else districts
-        check_district_count(plan, districts, "The enacted plan" if title else f"The plan {plan.title}")
-        note_disconnected_districts(plan, state.graph.edges, table.notes)
+        subject = "The enacted plan" if title else f"The plan {plan.title}"
+        check_plan(plan, replace(state, districts=districts), subject, table.notes)
         plans[key] = plan if title else replace(plan, title=key)
     if districts is None or not 2 <= districts <= len(table.ids):
         raise InputError(

@@ -11,6 +11,7 @@ import shapely
 
 from engine.errors import Cancelled, InputError
 from engine.formats import StateColumns, inspect_state_file, read_state, state_from_graph
+from engine.formats.coordinates import known_crs
 from engine.formats.precinct_table import Table
 from engine.formats.vote_columns import guess_votes
 from tests.formats import made_up
@@ -242,6 +243,17 @@ def test_a_file_cannot_point_elsewhere(frame, tmp_path, mirror):
     real.write_text(json.dumps(json.loads(real.read_bytes()) | {"crs": link}))
     assert "names no coordinate system" in " ".join(read_state(real, districts=2).notes)
     assert mirror.requested == []
+
+
+def test_names_inside_a_file_are_not_opened_as_paths(frame, tmp_path):
+    frame[["GEOID20", "CD"]].to_csv(tmp_path / "plan.csv")
+    columns, attributes = made_up.redist_map(frame)
+    header = write(frame, tmp_path, "rds").read_bytes()[:14]
+    body = made_up.r_bytes((columns, attributes | {"existing_col": [str(tmp_path / "plan.csv")]}))
+    (tmp_path / "map.rds").write_bytes(header + body)
+    assert read_state(tmp_path / "map.rds").enacted is None
+    assert known_crs(f"+proj=longlat +ellps=GRS80 +nadgrids={tmp_path}/grid") is None
+    assert known_crs("+proj=longlat +ellps=GRS80 +nadgrids=@null") is not None
 
 
 def test_a_geopackage_with_a_virtual_table_is_refused(frame, tmp_path):

@@ -60,12 +60,20 @@ def test_columns_can_be_chosen(from_text):
         (lambda id, d: f"{int(id):.3E},{d}", r"rounded ids such as 9.001E\+09"),
         (lambda id, d: f"{id}1000,{d}", r"census blocks \(such as 090010001121000\).*outlines instead"),
         (lambda id, d: f"{int(id)}1000|{d}", "census blocks"),
+        (lambda id, d: f"{id},{'#REF!' if id == IDS[4] else d}", rf"no district for 1 precinct \({IDS[4]}"),
+        (lambda id, d: f"{id},{'O' if id == IDS[4] else d}", rf"The smallest, O, has 1 precinct \({IDS[4]}"),
         (lambda id, d: f"{id},{int(id) % 3}", r"has 3 districts \(0, 1, 2\), not 2"),
     ],
 )
 def test_tables_that_cannot_be_used(from_text, line, message):
     with pytest.raises(InputError, match=message):
         from_text("GEOID20,District\n" + "\n".join(line(*row) for row in ROWS))
+
+
+def test_a_lopsided_plan_is_noted(from_text):
+    notes = []
+    from_text("\n".join(f"{id},{int(id == IDS[0])}" for id in IDS), notes=notes)
+    assert "84% off the ideal" in notes[0]
 
 
 def test_a_state_made_of_blocks_takes_a_block_file(state, tmp_path):

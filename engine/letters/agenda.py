@@ -15,37 +15,41 @@ from engine.letters.layout import Layout
 from engine.letters.scan import Neighbours
 from engine.letters.tuning import Tuning
 
-# How far a partner's bound has been worked out.
-LISTED, HALF_TIGHTENED, TIGHTENED, EXACT = range(4)
-THE_REST = -1
-"""In place of a partner's position: the bound on all the unlisted clusters."""
+# How far a partner's bound has been worked out: each state has tried one more witness.
+LISTED, LARGER_RIM, BOTH_RIMS, LARGER_MEMBERS, ALL_MEMBERS, EXACT = range(6)
 
 NEVER = 2**62
 
+PARTNER = np.dtype(
+    [
+        ("distance", np.int64),  # with `pair`, a key: at most h, or the moment of the merge if EXACT
+        ("pair", np.int64),
+        ("node", np.int32),
+        ("own", np.uint16),  # a coarse bound whose witness is the owner's, and so holds for the owner's descendants
+        ("state", np.uint8),
+    ],
+    align=True,
+)
+
 
 class Agenda(NamedTuple):
+    partners: Ints  # PARTNER[N + 1, neighbours] by slot; the last row is scratch
     partner_count: Ints  # int64[N]
-    partner: Ints  # int32[N, neighbours] older nodes
-    state: Ints  # uint8[N, neighbours]
-    bound: Ints  # int64[N, neighbours, 2] a key: at most h, or the moment of the merge if EXACT
     rest: Ints  # int64[N, 2] no unlisted older cluster merges before this key
-    due: Ints  # int64[N, 2] at most the least of a slot's keys
+    due: Ints  # int64[N, 2] nor does any older cluster before this one
     winner: Ints  # int32[2N] a tournament on `due`: entry 1 is the next slot, and slot s plays from N + s
     live_at_scan: Ints  # int64[2N] how many clusters were alive at a node's last scan
     position: Ints  # int32[2N] scratch, by node; -1 between uses
 
 
 def new_agenda(count: int, tuning: Tuning) -> Agenda:
-    shape = (count, tuning.neighbours)
-    winner = np.tile(np.arange(count, dtype=np.int32), 2)
+    """The tournament holds once every slot's partners have been listed."""
     return Agenda(
+        partners=np.zeros((count + 1, tuning.neighbours), PARTNER),
         partner_count=np.zeros(count, np.int64),
-        partner=np.zeros(shape, np.int32),
-        state=np.zeros(shape, np.uint8),
-        bound=np.zeros((*shape, 2), np.int64),
-        rest=np.zeros((count, 2), np.int64),
+        rest=np.full((count, 2), -1, np.int64),
         due=np.full((count, 2), NEVER, np.int64),
-        winner=winner,
+        winner=np.tile(np.arange(count, dtype=np.int32), 2),
         live_at_scan=np.full(2 * count, NEVER, np.int64),
         position=np.full(2 * count, -1, np.int32),
     )
@@ -56,72 +60,64 @@ def slot_of(clusters: Clusters, node: int) -> int:
     return signed(clusters.rows[clusters.start[node]])
 
 
-@inlined
-def key_at(keys: Ints, place: int) -> Key:
-    return keys[place, 0], keys[place, 1]
-
-
 @inner
 def set_due(agenda: Agenda, slot: int, key: Key) -> None:
-    agenda.due[slot, 0], agenda.due[slot, 1] = key
-    place = len(agenda.due) + slot
+    due = agenda.due
+    due[slot, 0], due[slot, 1] = key
+    place = len(due) + slot
     while place > 1:
         rival = signed(agenda.winner[place ^ 1])
-        if key_at(agenda.due, rival) < key:
-            slot, key = rival, key_at(agenda.due, rival)
+        if (due[rival, 0], due[rival, 1]) < key:
+            slot, key = rival, (due[rival, 0], due[rival, 1])
         place >>= 1
         agenda.winner[place] = slot
 
 
-@inlined
-def set_partner(agenda: Agenda, slot: int, place: int, partner: int, state: int, bound: Key) -> None:
-    agenda.partner[slot, place], agenda.state[slot, place] = partner, state
-    agenda.bound[slot, place, 0], agenda.bound[slot, place, 1] = bound
-
-
-@inlined
-def earliest(agenda: Agenda, clusters: Clusters, slot: int) -> tuple[int, Key]:
-    """Forgets the slot's dead partners. Returns the position of the earliest (or THE_REST), and its key."""
-    best, least, kept = THE_REST, key_at(agenda.rest, slot), 0
-    for place in range(agenda.partner_count[slot]):
-        partner = signed(agenda.partner[slot, place])
-        if clusters.alive[partner]:
-            bound = key_at(agenda.bound[slot], place)
-            set_partner(agenda, slot, kept, partner, signed(agenda.state[slot, place]), bound)
-            if bound <= least:
-                best, least = kept, bound
-            kept += 1
-    agenda.partner_count[slot] = kept
-    return best, least
-
-
 @inner
-def list_partners(layout: Layout, clusters: Clusters, found: Neighbours, agenda: Agenda, node: int) -> None:
-    """Takes the node's partners from the member whose scan reached farthest."""
-    rows, slot = members(clusters, node), slot_of(clusters, node)
-    witness = rows[0]
-    for row in rows:
+def list_partners(
+    layout: Layout, clusters: Clusters, found: Neighbours, agenda: Agenda, node: int, forebears: tuple[int, int]
+) -> None:
+    """Takes the node's partners from the member whose scan reached farthest.
+
+    `forebears` are the slots of its two parts, or its own twice: what their members proved still holds.
+    """
+    slot, draft = slot_of(clusters, node), agenda.partners[-1]
+    witness = slot
+    for row in members(clusters, node):
         if found.reach[row] > found.reach[witness]:
             witness = row
-    count = signed(0)
+    count = 0
     for listed in range(found.row.shape[1]):
-        partner = signed(clusters.node_of[found.row[witness, listed]])
-        if partner < node and found.median[witness, listed] < found.reach[witness]:
-            people, place = found.median[witness, listed] * layout.unit, agenda.position[partner]
-            if place < 0:
+        partner, median = clusters.node_of[found.row[witness, listed]], found.median[witness, listed]
+        if partner < node and median < found.reach[witness]:
+            if agenda.position[partner] < 0:
                 agenda.position[partner] = count
-                set_partner(agenda, slot, count, partner, signed(LISTED), (people, signed(-1)))
+                draft[count]["node"], draft[count]["own"] = partner, median
                 count += 1
-            else:
-                agenda.bound[slot, place, 0] = min(agenda.bound[slot, place, 0], people)
+            drafted = draft[agenda.position[partner]]
+            drafted["own"] = min(drafted["own"], median)
+    for forebear in forebears:
+        for known in range(agenda.partner_count[forebear]):
+            inherited = agenda.partners[forebear, known]
+            if agenda.position[inherited["node"]] >= 0:
+                drafted = draft[agenda.position[inherited["node"]]]
+                drafted["own"] = max(drafted["own"], inherited["own"])
+    least = rest = found.reach[witness] * layout.unit
     for place in range(count):
-        agenda.position[agenda.partner[slot, place]] = -1
+        drafted = draft[place]
+        agenda.position[drafted["node"]] = -1
+        drafted["distance"], drafted["pair"], drafted["state"] = drafted["own"] * layout.unit, -1, LISTED
+        agenda.partners[slot, place] = drafted
+        least = min(least, drafted["distance"])
     agenda.partner_count[slot] = count
-    agenda.rest[slot, 0], agenda.rest[slot, 1] = found.reach[witness] * layout.unit, -1
-    set_due(agenda, slot, earliest(agenda, clusters, slot)[1])
+    agenda.rest[slot, 0], agenda.rest[slot, 1] = rest, -1
+    set_due(agenda, slot, (least, signed(-1)))
 
 
 @entry
 def list_all_partners(layout: Layout, clusters: Clusters, found: Neighbours, agenda: Agenda, nodes: Ints) -> None:
+    """Lists anew the partners of those `nodes` whose outermost member's scan has reached past their rest."""
     for node in nodes:
-        list_partners(layout, clusters, found, agenda, node)
+        slot = slot_of(clusters, node)
+        if found.reach[clusters.rim[node, 0]] * layout.unit > agenda.rest[slot, 0]:
+            list_partners(layout, clusters, found, agenda, node, (slot, slot))

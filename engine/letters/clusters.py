@@ -10,6 +10,7 @@ from engine.letters.bitsets import measure_from, write_centre
 from engine.letters.compiled import inlined, inner, signed
 from engine.letters.layout import Layout
 from engine.letters.selection import select
+from engine.letters.tuning import Tuning
 
 Key = tuple[int, int]
 """A moment of the rule: (d, i · N + j) for the pair i > j. (d, -1) comes before every pair at distance d."""
@@ -27,10 +28,10 @@ class Clusters(NamedTuple):
     children: Ints  # int32[2N, 2]
     birth: Ints  # int64[2N, 2] a key
     core_radius: Ints  # int64[2N] half the members are within this of the centre
-    outlier: Ints  # int32[2N] the member farthest from the centre
+    rim: Ints  # int32[2N, rim] the members farthest from the centre, the farthest first
 
 
-def singletons(count: int) -> Clusters:
+def singletons(count: int, tuning: Tuning) -> Clusters:
     nodes = np.arange(2 * count)
     return Clusters(
         merges=np.zeros(1, np.int64),
@@ -42,7 +43,7 @@ def singletons(count: int) -> Clusters:
         children=np.zeros((2 * count, 2), np.int32),
         birth=np.full((2 * count, 2), -1, np.int64),
         core_radius=np.zeros(2 * count, np.int64),
-        outlier=nodes.astype(np.int32),
+        rim=nodes.astype(np.int32)[:, None].repeat(tuning.rim, axis=1),
     )
 
 
@@ -86,9 +87,23 @@ def join(layout: Layout, clusters: Clusters, younger: int, older: int, key: Key,
 
     write_centre(layout.bits, rows, node)
     measure_from(layout.bits, layout.weights, node, rows, scratch)
-    clusters.outlier[node] = rows[largest_place(scratch, size)]
+    _find_rim(rows, scratch, clusters.rim[node])
     clusters.core_radius[node] = select(scratch, size, half_of(size) - 1)
     return node
+
+
+@inlined
+def _find_rim(rows: Ints, distances: Ints, rim: Ints) -> None:
+    for place in range(len(rows)):
+        rank = min(place, len(rim))
+        while rank > 0 and distances[rim[rank - 1]] < distances[place]:
+            if rank < len(rim):
+                rim[rank] = rim[rank - 1]
+            rank -= 1
+        if rank < len(rim):
+            rim[rank] = place
+    for rank in range(min(len(rows), len(rim))):
+        rim[rank] = rows[rim[rank]]
 
 
 @inlined

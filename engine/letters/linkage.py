@@ -51,7 +51,7 @@ class _Run:
     def __init__(self, layout: Layout, tuning: Tuning, progress: Progress) -> None:
         self.layout, self.tuning, self.progress = layout, tuning, progress
         self.count = len(layout.number)
-        self.clusters = singletons(self.count)
+        self.clusters = singletons(self.count, tuning)
         self.found = no_neighbours(self.count, tuning)
         self.agenda = new_agenda(self.count, tuning)
         self.workplace = _Workplace(layout, tuning)
@@ -79,17 +79,20 @@ class _Run:
         layout, clusters, agenda = self.layout, self.clusters, self.agenda
         stream = live_stream(layout, clusters)
         live = len(stream.node)
-        rest = agenda.rest[stream.row[stream.start[:-1]]]
-        stale = live < self.tuning.stale_share * agenda.live_at_scan[stream.node]
-        homes = np.flatnonzero(stale & (rest[:, 0] < layout.cap))
+        rest = agenda.rest[stream.row[stream.start[:-1]], 0]
+        homes = np.flatnonzero(
+            (live < self.tuning.stale_share * agenda.live_at_scan[stream.node]) & (rest < layout.cap)
+        )
         wanted = LANES * int(np.ceil(share * live / LANES))
-        homes = np.sort(homes[np.lexsort(rest[homes].T[::-1])[:wanted]])
+        if wanted < len(homes):
+            homes = np.sort(homes[np.argpartition(rest[homes], wanted)[:wanted]])
         nodes = stream.node[homes]
-        rows = clusters.outlier[nodes]
+        rows = clusters.rim[nodes, 0]
+        radius = min(int(self.tuning.scan_stretch * rest[homes].max(initial=0)) or layout.cap, layout.cap)
 
         def work(start: int, stop: int) -> None:
             probes, scanner = self.workplace.bench.probes, self.workplace.scanner
-            scan(layout, stream, probes, scanner, rows[start:stop], homes[start:stop], self.found)
+            scan(layout, stream, probes, scanner, rows[start:stop], homes[start:stop], radius, self.found)
 
         run_ranges(work, len(rows), self._rows_per_slice(len(rows), self.count), STAGE, self._report)
         agenda.live_at_scan[nodes] = live
@@ -104,8 +107,9 @@ class _Run:
 
     def _evaluate(self, slot: int, place: int) -> None:
         """`merge_time` for two large clusters, a slice of one at a time."""
-        younger, older = int(self.clusters.node_of[slot]), int(self.agenda.partner[slot, place])
-        bound: Key = tuple(self.agenda.bound[slot, place].tolist())
+        partner = self.agenda.partners[slot, place]
+        younger, older = int(self.clusters.node_of[slot]), int(partner["node"])
+        bound: Key = int(partner["distance"]), int(partner["pair"])
         bench = self.workplace.bench
         for node, other in (younger, older), (older, younger):
             count = find_contenders(self.layout, self.clusters, bench, node, other, bound)
@@ -113,7 +117,7 @@ class _Run:
         birth: Key = tuple(self.clusters.birth[younger].tolist())
         if bound < birth:
             bound = min(self._in_slices(next_pair, self._members(younger), older, birth))
-        self.agenda.bound[slot, place], self.agenda.state[slot, place] = bound, EXACT
+        partner["distance"], partner["pair"], partner["state"] = *bound, EXACT
 
     def _in_slices(self, measure: Any, rows: Ints, other: int, key: Key) -> list[Key]:
         targets = self._members(other)

@@ -75,10 +75,9 @@ def raise_to_median(layout: Layout, bench: Bench, row: int, targets: Ints, bound
     return key if key > bound else bound
 
 
-@inlined
-def tighten(layout: Layout, clusters: Clusters, bench: Bench, node: int, other: int, bound: Key) -> Key:
-    """Raises a bound on h with the member of `node` that is farthest from the centre of `other`."""
-    rows = members(clusters, node)
+@inner
+def tighten(layout: Layout, clusters: Clusters, bench: Bench, rows: Ints, other: int, bound: Key) -> Key:
+    """Raises a bound on h with the one of `rows` that is farthest from the centre of `other`."""
     farthest = 0
     if len(rows) > 1:
         measure_from(layout.bits, layout.weights, other, rows, bench.distances)

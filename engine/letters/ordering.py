@@ -9,6 +9,7 @@ from engine.progress import Progress, silent
 
 _SAMPLED_DISTRICTS = 1024
 _PRECINCTS_TOGETHER = 8
+_ATTEMPTS = 8
 _REFINEMENTS = 3
 _WORDS_BETWEEN_REPORTS = 4_000_000
 
@@ -58,14 +59,20 @@ def move_precincts(bits: Ints, places: Ints, moved: Ints) -> None:
 def _split(bits: Ints, weights: Ints, rows: Ints) -> int:
     """Reorders `rows` into two groups and returns the size of the first. The last two rows of `bits` are scratch."""
     left, right = len(bits) - 2, len(bits) - 1
-    middle = len(rows) // 2
-    for _ in range(_REFINEMENTS):
-        write_centre(bits, rows[:middle], left)
-        write_centre(bits, rows[middle:], right)
-        middle = _nearer_first(bits, weights, rows, left, right)
-        if min(middle, len(rows) - middle) <= len(rows) // 16:  # lopsided splits would take quadratic time
-            middle = len(rows) // 2
-    return middle
+    count = len(rows)
+    for attempt in range(_ATTEMPTS):
+        # The majority of a mixed crowd is empty, so the centres start as two of the rows.
+        write_centre(bits, rows[attempt * count // _ATTEMPTS :][:1], left)
+        write_centre(bits, rows[(attempt * count // _ATTEMPTS + count // 2) % count :][:1], right)
+        for refinement in range(_REFINEMENTS):
+            middle = _nearer_first(bits, weights, rows, left, right)
+            if min(middle, count - middle) <= count // 32:  # lopsided splits would take quadratic time
+                break
+            if refinement == _REFINEMENTS - 1:
+                return middle
+            write_centre(bits, rows[:middle], left)
+            write_centre(bits, rows[middle:], right)
+    return count // 2
 
 
 @inner

@@ -90,14 +90,21 @@ def live_stream(layout: Layout, clusters: Clusters) -> Stream:
 
 @entry
 def scan(
-    layout: Layout, stream: Stream, probes: Probes, scanner: Scanner, rows: Ints, homes: Ints, found: Neighbours
+    layout: Layout,
+    stream: Stream,
+    probes: Probes,
+    scanner: Scanner,
+    rows: Ints,
+    homes: Ints,
+    radius: int,
+    found: Neighbours,
 ) -> None:
-    """Lists the neighbours of each of `rows`, whose own clusters are at places `homes` of the stream."""
+    """Lists the neighbours within `radius` of each of `rows`, whose own clusters are at places `homes` of the stream."""
     blocks = -(-len(stream.node) // _BLOCK)
     for first in range(0, len(rows), LANES):
         batch, own = rows[first : first + LANES], homes[first : first + LANES]
         aim(layout, probes, batch)
-        _empty_heaps(scanner, len(batch), -(-layout.cap // layout.unit))
+        _empty_heaps(scanner, len(batch), -(-radius // layout.unit))
         # The nearest blocks come first, so that the limits are tight for all the rest.
         home, visited, turn = own[len(own) // 2] // _BLOCK, 0, 0
         while visited < blocks:

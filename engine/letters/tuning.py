@@ -8,10 +8,12 @@ class Tuning(NamedTuple):
 
     tile_rows: int = 128  # the most districts that are stored as changes to one centre
     coarse_levels: int = 2**16 - 1  # the values that a coarse distance can take
-    neighbours: int = 32  # clusters listed by a scan
-    scan_share: float = 0.25  # of the live clusters, scanned in one round
-    stale_share: float = 0.9  # a cluster is scanned again only when the live clusters have shrunk to this share
+    rim: int = 8  # members, farthest from their cluster's centre, that are tried first as witnesses
+    neighbours: int = 128  # clusters listed by a scan
+    scan_share: float = 0.01  # of the live clusters, scanned in one round
+    scan_stretch: float = 1.5  # a scan looks at most this many times as far as the bounds that it is to raise
+    stale_share: float = 0.97  # a cluster is scanned again only when the live clusters have shrunk to this share
     largest_scanned: int = 2**16 - 1  # a lane cannot count the members of a larger cluster
     lane_pairs: int = 600  # fewer pairs than this are measured one by one
-    shared_pairs: int = 4_000_000  # an exact evaluation of more pairs than this is shared among threads
+    shared_pairs: int = 1_000_000  # an exact evaluation of more pairs than this is shared among threads
     slice_steps: int = 20_000_000  # roughly, the words or table rows read between two reports of progress

@@ -22,7 +22,8 @@ LETTERS = ("alphabet", "letter", "letter-examples", "elbow", "gain", "dendrogram
 # Resolves to the seconds until each card's description and heading match the pattern.
 _STOPWATCH = """([cards, patterns]) => {
     const frame = () => new Promise(requestAnimationFrame)
-    const shows = (card, pattern) => new RegExp(pattern).test(`${card.dataset.showing} ${card.querySelector("h2").textContent}|`)
+    const text = (card) => `${card.dataset.showing} ${card.querySelector("h2").textContent}|`
+    const shows = (card, pattern) => new RegExp(pattern).test(text(card))
     window.stopwatch = new Promise((resolve) => document.addEventListener("pointerup", async () => {
         const start = performance.now(), times = []
         for (const pattern of patterns) {

@@ -38,6 +38,6 @@ class Mailbox:
             self._document.add_next_tick_callback(self._deliver)
 
     def _deliver(self) -> None:
-        with panel.io.hold(self._document, freeze=True):
+        with panel.io.hold(self._document):
             while self._waiting:
                 self._waiting.popleft()()

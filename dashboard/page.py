@@ -1,5 +1,7 @@
 """One browser tab's page: wires the session to the sidebar, the tabs and the address bar."""
 
+import threading
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 from urllib.parse import urlencode
@@ -7,9 +9,10 @@ from urllib.parse import urlencode
 import panel
 import panel_material_ui as ui
 from markupsafe import Markup
+from panel.util import edit_readonly
 
 from dashboard import status
-from dashboard.browser.components import MarkupPane, Outlines
+from dashboard.browser.components import Box, MarkupPane, Outlines
 from dashboard.choices import to_query
 from dashboard.commands import Commands
 from dashboard.delivery import Mailbox, Update
@@ -24,18 +27,11 @@ from dashboard.summary import Figures, figures_of, summary
 from dashboard.tabs import TABS
 from dashboard.tabs.board import Board
 from dashboard.tabs.deletion import DeletionDialog
-from dashboard.tabs.forms import Forms
 from engine.pipeline import Setting
 from engine.resources import resource
 
-_POLL_MILLISECONDS = 400
+_SECONDS_BETWEEN_LOOKS = 0.4
 _TAB_NAMES = [tab.name for tab in TABS]
-_STICKY = {
-    "position": "sticky",
-    "top": "0",
-    "z-index": "4",
-    "background": "var(--mui-palette-background-default)",
-}
 _TAB_STYLE = {
     "& .MuiTab-root": {"color": "#ffffffc0", "minWidth": 0, "px": 1.6, "fontSize": 14},
     "& .MuiTab-root.Mui-selected": {"color": "#ffffff"},
@@ -67,9 +63,10 @@ class Dashboard:
         self._deletion = DeletionDialog(session)
         self._receive = Commands(session, self._deletion.ask)
         self._sidebar = Sidebar(session, self._receive)
-        self._forms: Forms | None = None
+        self._sync_forms: Callable[[], None] = lambda: None
         self._boards: dict[str, Board] = {}
         self._figures: dict[str, Figures] = {}
+        self._closed = threading.Event()
         self._obstacle: Markup | None = None
         self._outlines = Outlines(height=0, margin=0)
         self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
@@ -81,17 +78,17 @@ class Dashboard:
             sizing_mode="stretch_width",
         )
         # A tab's cards are made on its first visit, and then stay, so that coming back is instant.
-        self._slots = {name: panel.Column(sizing_mode="stretch_width") for name in _TAB_NAMES}
+        self._slots = {name: Box(kind="board", css_classes=["board-frame"]) for name in _TAB_NAMES}
         self.page = self._assemble()
         self._refresher = Refresher(session, self, self._mailbox.post)
-        session.param.watch(lambda *_: self._changed(), ["choices", "states", "runs"])
+        session.param.watch(lambda *_: self._mailbox.post(self._changed), ["choices", "states", "runs"])
         session.param.watch(lambda *_: self._show_status(), ["jobs", "notice"])
         self._tabs.param.watch(lambda event: session.choose(tab=_TAB_NAMES[event.new]), "active")
         self.page.param.watch(lambda event: session.choose(theme="dark" if event.new else "default"), "dark_theme")
         # Computing starts now, while the browser is still loading the page.
         self._changed()
         panel.state.onload(self._connected)
-        panel.state.on_session_destroyed(lambda _: self._refresher.close())
+        panel.state.on_session_destroyed(self._close)
 
     def follow(self, scene: Scene, stage: Stage) -> Update:
         if stage == Stage.STATE:
@@ -118,20 +115,10 @@ class Dashboard:
         return show
 
     def _assemble(self) -> Any:
-        heading = panel.Column(
-            self._context, self._notice, styles=_STICKY | {"padding": "8px 0"}, sizing_mode="stretch_width"
-        )
-        main = panel.Column(
-            heading,
-            self._prompt,
-            *self._slots.values(),
-            self._outlines,
-            self._deletion.layout,
-            margin=(0, 14, 14, 14),
-            sizing_mode="stretch_width",
-        )
+        heading = [self._context, self._notice, self._prompt]
+        main = Box(kind="stack", parts=[*heading, *self._slots.values(), self._outlines, self._deletion.layout])
         logo = resource("assets/page/logo.svg")
-        return ui.Page(
+        page = ui.Page(
             title="Districtionary",
             logo=logo,
             favicon=logo,
@@ -146,15 +133,31 @@ class Dashboard:
             theme_config={"light": _theme(LIGHT, "#f4f6f5"), "dark": _theme(DARK, "#14181a")},
             sx=_PAGE_STYLE,
         )
+        with edit_readonly(page):  # Unlinks it from the server's own flag, each flip of which redraws the page.
+            page.busy = False
+        return page
 
     def _connected(self) -> None:
         self._mailbox.open()
         self._mailbox.post(self._show_address)
-        panel.state.add_periodic_callback(self._poll, _POLL_MILLISECONDS)
+        threading.Thread(target=self._watch, daemon=True).start()
 
-    def _poll(self) -> None:
+    def _watch(self) -> None:
+        """Wakes the page only when a job, the workspace or a search has moved on."""
+        shared, seen = self._session.services, None
+        while not self._closed.wait(_SECONDS_BETWEEN_LOOKS):
+            now = (shared.jobs.jobs(), shared.workspace.revision(), self._refresher.activity())
+            if now != seen:
+                seen = now
+                self._mailbox.post(self._catch_up)
+
+    def _catch_up(self) -> None:
         self._session.poll()
         self._show_status()
+
+    def _close(self, _: object) -> None:
+        self._closed.set()
+        self._refresher.close()
 
     def _changed(self) -> None:
         choices = self._session.choices
@@ -163,8 +166,8 @@ class Dashboard:
             slot.visible = name == choices.tab
         self._tabs.active = _TAB_NAMES.index(choices.tab)
         self._sidebar.sync()
-        if self._forms and choices.tab == "runs":
-            self._forms.sync()
+        if choices.tab == "runs":
+            self._sync_forms()
         self._show_status()
         board.arrange(choices)
         self._show_address()
@@ -176,13 +179,17 @@ class Dashboard:
 
     def _board(self, name: str) -> Board:
         if name not in self._boards:
-            if name == "runs":
-                self._forms = Forms(self._session)
-            forms = self._forms.layout if self._forms and name == "runs" else ()
-            self._boards[name] = Board(TABS[_TAB_NAMES.index(name)], self._receive, forms)
-            self._boards[name].arrange(self._session.choices)
-            self._slots[name].objects = [self._boards[name].layout]
+            forms = self._make_forms() if name == "runs" else ()
+            self._boards[name] = Board(TABS[_TAB_NAMES.index(name)], self._slots[name], self._receive, forms)
         return self._boards[name]
+
+    def _make_forms(self) -> list[Any]:
+        # Imported here because the file readers behind the forms would add a second to every start.
+        from dashboard.tabs.forms import Forms
+
+        forms = Forms(self._session)
+        self._sync_forms = forms.sync
+        return forms.layout
 
     def _show_status(self) -> None:
         session = self._session

@@ -19,7 +19,7 @@ from dashboard.delivery import Update
 from dashboard.markup import note
 from dashboard.pictures import Picture, Plot, Text
 from dashboard.scene import Scene, Stage
-from dashboard.search import Search, explain, search_key
+from dashboard.search import Search, explain, give_way, search_key
 from dashboard.session import Session
 from dashboard.tabs.board import Board
 from dashboard.tabs.view import View
@@ -51,6 +51,8 @@ class Refresher:
         self._around = around
         self._schedule = schedule
         self._worker = ThreadPoolExecutor(1, thread_name_prefix="refresh")
+        # Apart, so that a slider never waits for a step of a sweep. A request that is outdated ends it by raising.
+        self._sweeper = ThreadPoolExecutor(1, thread_name_prefix="sweep", initializer=give_way)
         self._request: _Request | None = None
         self._searches: dict[Hashable, Search] = {}
         self._closed = False
@@ -77,7 +79,8 @@ class Refresher:
             self._request.outdated.set()
         for search in list(self._searches.values()):
             search.cancel()
-        self._worker.shutdown(wait=False, cancel_futures=True)
+        for executor in self._worker, self._sweeper:
+            executor.shutdown(wait=False, cancel_futures=True)
 
     def _again(self) -> None:
         if self._request:
@@ -118,7 +121,8 @@ class Refresher:
         )
         request.updates.append(self._around.obstruct(request.board.tab.obstacle(scene)))
         self._draw_stage(request, Stage.WORDS, *worded)
-        self._draw_stage(request, Stage.SWEEP, *(one if one and one.stride == 1 else None for one in worded))
+        whole = [one if one and one.stride == 1 else None for one in worded]
+        self._sweeper.submit(self._draw_stage, request, Stage.SWEEP, *whole)
 
     def _draw_stage(self, request: _Request, stage: Stage, scene: Scene | None, pinned: Scene | None) -> None:
         request.stage, some_scene = stage, scene or pinned

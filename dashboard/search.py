@@ -1,15 +1,26 @@
 """The beam search of a browser tab. It runs apart from drawing, so that a click or a move of T never restarts it."""
 
 import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 
 from engine.errors import Cancelled, InputError
 from engine.pipeline import Analysis, Setting
 
 # The preview is drawn before the full search takes every core.
 _PAUSE_AFTER_PREVIEW = 0.25
+_NICENESS = 4  # behind the page, ahead of jobs
+
+
+def give_way() -> None:
+    """Lowers the priority of this thread and those it starts, so that the page stays quick. Only Linux can."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
 
 
 def search_key(analysis: Analysis, setting: Setting) -> Hashable:
@@ -42,6 +53,7 @@ class Search:
         self.activity = (stage, done / total if total else None)
 
     def _run(self, analysis: Analysis, setting: Setting) -> None:
+        give_way()
         try:
             self._progress("Preparing the search", 0, 0)
             analysis.check_memory(setting)

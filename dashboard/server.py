@@ -1,6 +1,7 @@
 """Starts the dashboard for `districtionary serve`."""
 
 import errno
+import gc
 import os
 import sys
 
@@ -31,6 +32,7 @@ def serve_dashboard(workspace: Workspace, port: int, show: bool) -> None:
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"Port {port} is in use. Choose another, as in --port {port + 1}.") from error
         raise
+    gc.freeze()  # Otherwise each full collection walks the libraries' objects, and the page stalls meanwhile.
     services()  # A first start builds the demo while the browser is still opening.
     print(f"Districtionary is at http://localhost:{port} (Ctrl-C stops it).", file=sys.stderr)
     print(f"Workspace: {workspace.folder}", file=sys.stderr, flush=True)

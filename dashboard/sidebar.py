@@ -13,6 +13,7 @@ from dashboard.plots.flux import HOTTEST
 from dashboard.session import Session
 
 _MARGIN = (0, 14)
+_BEAMS = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, WIDEST_BEAM)
 
 
 class Slider:
@@ -71,14 +72,7 @@ class Sidebar:
             lambda value: session.choose(temperature=float(value)),
             receive,
         )
-        self.beam = ui.IntInput(
-            label="Beam width L: candidate words a plan",
-            start=1,
-            end=WIDEST_BEAM,
-            step=100,
-            value=choices.beam,
-            **picker,
-        )
+        self.beam = ui.Select(label="Beam L: candidate words a plan", **picker)
         self.summary = MarkupPane(receive, margin=(4, 14, 10, 14))
         self.jobs = MarkupPane(receive, margin=_MARGIN)
         advanced = ui.Details(
@@ -99,7 +93,7 @@ class Sidebar:
         try:
             for widget, options, value in (self.state, states, choices.state), (self.run, runs, choices.run):
                 widget.param.update(options=options or {"None yet": ""}, value=value or "", disabled=not options)
-            self.beam.value = choices.beam
+            self.beam.param.update(options=sorted({*_BEAMS, choices.beam}), value=choices.beam)
         finally:
             self._syncing = False
         for slider in self._sliders:

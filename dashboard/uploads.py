@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from engine.errors import InputError
+from engine.formats.limits import check_upload
 from engine.jobs.queue import JobQueue
 
 _KEPT = 8
@@ -24,6 +25,7 @@ class Uploads:
 
     def save(self, files: Mapping[str, bytes]) -> list[Path]:
         """Writes files that belong together, such as a shapefile's parts, into one new folder."""
+        check_upload("The upload", sum(map(len, files.values())))
         in_use = " ".join(f"{job.order.file} {job.order.options}" for job in self._jobs.jobs() if job.active)
         with self._lock:
             for old in [folder for folder in self._folders[:-_KEPT] if folder.name not in in_use]:

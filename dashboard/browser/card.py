@@ -61,9 +61,9 @@ class Card:
 
     def show(self, rendered: Rendered) -> None:
         self._rendered = rendered
+        self.frame.param.update(content=rendered.content, stale=False, visible=rendered.picture is not None)
         if self._chart and isinstance(rendered.picture, Plot):
             self._chart.show(rendered.picture)
-        self.frame.param.update(content=rendered.content, stale=False, visible=rendered.picture is not None)
 
     def _choose(self, changes: Changes) -> None:
         self._receive({"choose": encode(changes)})

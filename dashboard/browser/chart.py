@@ -8,11 +8,9 @@ import numpy as np
 from bokeh import events, models
 
 from dashboard.pictures import Axis, Bar, Changes, Dot, Label, Line, Matrix, Plot
+from dashboard.plots.marks import round_ticks
+from dashboard.text import people
 
-_PEOPLE = """
-    if (Math.abs(tick) >= 1e6) return `${+(tick / 1e6).toFixed(2)} M`
-    return Math.abs(tick) >= 1e4 ? `${+(tick / 1e3).toFixed(1)} k` : tick.toLocaleString("en-US")
-"""
 _CELL = """
     const [from, to] = [special_vars.y, special_vars.x].map(Math.round)
     return `From word ${from} to word ${to}: ${(100 * value).toPrecision(3)}%`
@@ -23,7 +21,7 @@ class Chart:
     def __init__(self, choose: Callable[[Changes], None]) -> None:
         self._choose = choose
         self._plot: Plot | None = None
-        self._shown: dict[object, Any] = {}
+        self._shown: dict[type, dict[str, Any]] = {}
         self._sources: dict[type, Any] = {
             mark: models.ColumnDataSource(_columns(mark, [])) for mark in (Bar, Line, Dot, Label)
         }
@@ -41,7 +39,9 @@ class Chart:
             border_fill_alpha=0,
             min_border_right=12,
         )
-        self._axes: Any = (models.LinearAxis(), models.LinearAxis())
+        self._axes: Any = [
+            models.LinearAxis(ticker=models.FixedTicker(), formatter=models.NumeralTickFormatter()) for _ in "xy"
+        ]
         self._grid: Any = models.Grid(dimension=1, axis=self._axes[1])
         self.figure.add_layout(self._axes[0], "below")
         self.figure.add_layout(self._axes[1], "left")
@@ -52,16 +52,17 @@ class Chart:
 
     def show(self, plot: Plot) -> None:
         self._plot = plot
-        for mark, marks in (Bar, plot.bars), (Line, plot.lines), (Dot, plot.dots), (Label, plot.labels):
-            self._set_data(mark, _columns(mark, marks))
-        self._set_data(Matrix, _matrix_columns(plot.matrix))
         if plot.matrix:
             self._colours.update(palette=list(plot.matrix.colours), low=plot.matrix.low, high=plot.matrix.high)
-        self._set_axis(self._axes[0], self.figure.x_range, plot.x)
-        self._set_axis(self._axes[1], self.figure.y_range, plot.y)
+        _set_axis(self._axes[0], self.figure.x_range, plot.x)
+        _set_axis(self._axes[1], self.figure.y_range, plot.y)
         self._grid.visible = bool(plot.y.label) and not plot.y.ticks and not plot.matrix
         self.figure.height = plot.height
         self.figure.toolbar.active_drag = self._brush if plot.brush else None
+        # Data last: a change of layout paints at once, and would catch new data half loaded.
+        for mark, marks in (Bar, plot.bars), (Line, plot.lines), (Dot, plot.dots), (Label, plot.labels):
+            self._set_data(mark, _columns(mark, marks))
+        self._set_data(Matrix, _matrix_columns(plot.matrix))
 
     def _add_marks(self) -> None:
         def add(mark: type, glyph: Any) -> Any:
@@ -107,21 +108,6 @@ class Chart:
         elif changed:
             source.data.update(changed)
 
-    def _set_axis(self, drawn: Any, extent: Any, axis: Axis) -> None:
-        extent.update(start=float(axis.low), end=float(axis.high))
-        drawn.update(axis_label=axis.label, visible=bool(axis.label))
-        style = (axis.format, axis.ticks, axis.whole)
-        if self._shown.get(drawn) == style:
-            return
-        self._shown[drawn] = style
-        ticker: Any = models.BasicTicker(num_minor_ticks=0, desired_num_ticks=5, min_interval=int(axis.whole))
-        formatter: Any = models.NumeralTickFormatter(format=axis.format)
-        drawn.update(
-            ticker=models.FixedTicker(ticks=list(axis.ticks)) if axis.ticks else ticker,
-            formatter=models.CustomJSTickFormatter(code=_PEOPLE) if axis.format == "people" else formatter,
-            major_label_overrides=dict(axis.ticks or {}),
-        )
-
     def _tapped(self, event: Any) -> None:
         if self._plot and self._plot.click and event.x is not None and event.y is not None:
             self._choose(self._plot.click(event.x, event.y))
@@ -131,6 +117,16 @@ class Chart:
             box = event.geometry
             low, high = sorted((box["x0"], box["x1"]))
             self._choose(self._plot.brush(low, high, (box["y0"] + box["y1"]) / 2))
+
+
+def _set_axis(drawn: Any, extent: Any, axis: Axis) -> None:
+    """Only properties change: a new ticker or formatter would make Bokeh walk the whole document."""
+    ticks = list(axis.ticks or round_ticks(axis))
+    labels = axis.ticks or {tick: people(tick) for tick in ticks if axis.format == "people"}
+    extent.update(start=float(axis.low), end=float(axis.high))
+    drawn.ticker.ticks = ticks
+    drawn.formatter.format = "0" if labels else axis.format
+    drawn.update(axis_label=axis.label, visible=bool(axis.label), major_label_overrides=dict(labels))
 
 
 def _columns(mark: type, marks: Sequence[Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import param
-from panel.custom import Child, JSComponent
+from panel.custom import Child, Children, JSComponent
 
 from engine.resources import resource
 
@@ -50,6 +50,22 @@ class CardFrame(_Messenger):
 
     def send_file(self, name: str, media_type: str, text: str) -> None:
         self._send_msg({"name": name, "type": media_type, "text": text})
+
+
+class Box(JSComponent):
+    """Lays out its parts by CSS alone, in a frame of fixed size.
+
+    Inside one of Panel's own layouts, any card that changed size would make Bokeh measure every chart again.
+    """
+
+    kind = param.String(doc="The CSS class.")
+    parts = Children()
+
+    _esm = _script("actions", "box")
+    _stylesheets: ClassVar[list[Any]] = [_STYLE]
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(margin=0, sizing_mode="stretch_both", **params)
 
 
 class Outlines(JSComponent):

@@ -162,7 +162,7 @@ def gap_against_temperature(scene: Scene) -> Picture:
 
 
 def gap_grid(scene: Scene) -> Picture:
-    etas, temperatures, palette = eta_steps(scene, 5), _GRID_TEMPERATURES, scene.palette
+    etas, temperatures, palette = eta_steps(scene, 5, start=0.45), _GRID_TEMPERATURES, scene.palette
     cells = [(row, column) for row in range(len(etas)) for column in range(len(temperatures))]
     gaps = [_gap_at(scene, etas[row], temperatures[column]) for row, column in cells]
     ramp, highest = palette.steps(32), max(value or 0 for value in gaps) or 1

@@ -60,3 +60,9 @@ def round_step(span: float, steps: int) -> float:
     rough = span / steps or 1e-3
     power = 10.0 ** np.floor(np.log10(rough))
     return float(next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough))
+
+
+def round_ticks(axis: Axis) -> list[float]:
+    low, high = sorted((axis.low, axis.high))
+    step = max(round_step(high - low, 7), axis.whole)
+    return [round(k * step, 12) for k in range(int(np.ceil(low / step)), int(np.floor(high / step)) + 1)]

@@ -1,6 +1,5 @@
 """Where to draw strata as nodes, and which of their links."""
 
-import networkx
 import numpy as np
 
 from engine.arrays import Floats
@@ -22,6 +21,8 @@ def strongest_links(flux: Floats, selected: int | None = None) -> list[tuple[int
 
 def network_layout(flux: Floats) -> Floats:
     """[S, 2] in the unit square, by a seeded force layout."""
+    import networkx  # Slow to import, and only the Flux tab needs it.
+
     graph = networkx.empty_graph(len(flux))
     graph.add_edges_from(link[:2] for link in strongest_links(flux))
     layout = networkx.spring_layout(graph, seed=0, iterations=200 if len(flux) < 150 else 40, method="force")

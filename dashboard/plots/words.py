@@ -20,10 +20,10 @@ _EXAMPLES = 3
 _ORDERS = {"weight": "Kept, by weight", "coverage": "Kept, by coverage", "candidates": "Before pruning"}
 
 
-def eta_steps(scene: Scene, count: int) -> list[float]:
-    """Hundredths across the slider's range, closer together at the low end, where more happens."""
+def eta_steps(scene: Scene, count: int, start: float = 0) -> list[float]:
+    """Evenly spaced hundredths, from a fraction of the way along the slider's range to its end."""
     low, high = scene.analysis.vocabulary(scene.setting, scene.progress).eta_range
-    return sorted({round(low + (high - low) * float(t) ** 1.5, 2) for t in np.linspace(0, 1, count)})
+    return sorted({round(low + (high - low) * float(t), 2) for t in np.linspace(start, 1, count)})
 
 
 def gallery(scene: Scene) -> Picture:

@@ -2,32 +2,29 @@
 
 from collections.abc import Sequence
 
-import panel
 from panel.viewable import Viewable
 
 from dashboard.browser.card import Card
-from dashboard.browser.components import Receiver
+from dashboard.browser.components import Box, Receiver
 from dashboard.choices import Choices
 from dashboard.scene import Stage
 from dashboard.tabs.view import COLUMNS, Tab, View
-
-_GRID = {"display": "grid", "grid-template-columns": f"repeat({COLUMNS}, minmax(0, 1fr))", "gap": "12px"}
 
 
 class Board:
     """While a setting is pinned, each view that follows the sliders gets a twin on its left."""
 
-    def __init__(self, tab: Tab, receive: Receiver, forms: Sequence[Viewable] = ()) -> None:
+    def __init__(self, tab: Tab, layout: Box, receive: Receiver, forms: Sequence[Viewable] = ()) -> None:
         self.tab = tab
         self.cards = {view.name: Card(view, receive) for view in tab.views}
         self.twins: dict[str, Card] = {}
         self._receive = receive
         self._forms = forms
-        self.layout = panel.Column(styles=_GRID, sizing_mode="stretch_width")
+        self.layout = layout
 
     def arrange(self, choices: Choices) -> None:
         twinned = [view for view in self.tab.views if choices.pinned and view.stage_for(choices) >= Stage.LETTERS]
-        if self.layout.objects and [view.name for view in twinned] == list(self.twins):
+        if self.layout.parts and [view.name for view in twinned] == list(self.twins):
             return
         self.twins = {
             view.name: self.twins.get(view.name) or Card(view, self._receive, is_pinned=True) for view in twinned
@@ -40,7 +37,7 @@ class Board:
             for one, column in columns:
                 one.frame.styles = {"grid-column": column, "height": "100%"}
                 placed.append(one.frame)
-        self.layout.objects = [placed[0], *self._forms, *placed[1:]]
+        self.layout.parts = [placed[0], *self._forms, *placed[1:]]
 
     def hide(self, view: View) -> None:
         for card in filter(None, (self.cards[view.name], self.twins.get(view.name))):

@@ -1,5 +1,6 @@
 """The parts that the forms of the Runs tab share."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -33,19 +34,25 @@ def row(*fields: Any) -> Any:
     return panel.Row(*fields, styles={"gap": "8px"}, sizing_mode="stretch_width")
 
 
-def filled(field: Any) -> Any:
-    value = field.value.strip() if isinstance(field.value, str) else field.value
-    if value in (None, ""):
+def filled(field: Any) -> str:
+    if not field.value.strip():
         raise InputError(f"Fill in the field “{field.label}”.")
-    return value
+    return str(field.value.strip())
 
 
-def whole_number(field: Any) -> int | None:
-    """From a text field that may be left empty."""
-    digits = field.value.strip().replace(",", "")
-    if digits and not (digits.isdecimal() and len(digits) < 12):
-        raise InputError(f"“{field.label}” takes a whole number, not “{field.value}”.")
-    return int(digits) if digits else None
+# Numbers are typed into text fields: the number fields reformat on focus, so that typing appends to the old value.
+def whole_number(field: Any, required: bool = False) -> int | None:
+    text = filled(field) if required else field.value.strip()
+    if text and not re.fullmatch(r"\d{1,18}|\d{1,3}([, ]\d{3}){1,5}", text):
+        raise InputError(f"“{field.label}” takes a whole number, not “{text}”.")
+    return int(re.sub("[, ]", "", text)) if text else None
+
+
+def decimal(field: Any) -> float:
+    text = filled(field)
+    if not re.fullmatch(r"-?(\d{1,9}\.?\d*|\.\d+)", text):
+        raise InputError(f"“{field.label}” takes a number such as 0.25, not “{text}”.")
+    return float(text)
 
 
 def job_button(session: Session, label: str, order: Callable[[], Order]) -> Any:

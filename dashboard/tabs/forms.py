@@ -7,12 +7,21 @@ import panel_material_ui as ui
 from dashboard.commands import QUICK_SAMPLE, cluster_order, free_run_name
 from dashboard.services import LOAD_DEMO
 from dashboard.session import Session
-from dashboard.tabs.fields import FIELD, filled, form, job_button, row, whole_number
+from dashboard.tabs.fields import FIELD, decimal, filled, form, job_button, row, whole_number
 from dashboard.tabs.upload import UploadForm
 from engine.formats import available_states
 from engine.geography import catalog
 from engine.jobs.orders import Order
 from engine.workspace.tasks import DEMO, drop_folders
+
+_SETTINGS = {
+    "plans": ("Plans", f"{QUICK_SAMPLE:,}"),
+    "every": ("Steps a plan", "1,000"),
+    "gamma": ("γ", "0"),
+    "iso": ("Iso weight", "0"),
+    "tolerance": ("Tolerance %", "2"),
+    "seed": ("Seed", "0"),
+}
 
 
 class Forms:
@@ -21,13 +30,8 @@ class Forms:
         self._suggested_name = ""
         self._state = ui.Select(label="State to get", options=_state_options(), value="CT", **FIELD)
         self._name = ui.TextInput(label="Run name", **FIELD)
-        self._numbers: dict[str, Any] = {
-            "plans": ui.IntInput(label="Plans", value=QUICK_SAMPLE, start=1, step=1000, **FIELD),
-            "every": ui.IntInput(label="Steps a plan", value=1000, start=1, step=100, **FIELD),
-            "gamma": ui.FloatInput(format="0.[000000]", label="γ", value=0, step=0.25, **FIELD),
-            "iso": ui.FloatInput(format="0.[000000]", label="Iso weight", value=0, step=0.1, **FIELD),
-            "tolerance": ui.FloatInput(format="0.[000000]", label="Tolerance %", value=2, start=0, step=0.5, **FIELD),
-            "seed": ui.IntInput(label="Seed", value=0, start=0, **FIELD),
+        self._numbers = {
+            key: ui.TextInput(label=label, value=text, **FIELD) for key, (label, text) in _SETTINGS.items()
         }
         self._limit = ui.TextInput(label="District limit (optional)", **FIELD)
         get = job_button(session, "Get state", self._fetch_order)
@@ -75,9 +79,11 @@ class Forms:
         return LOAD_DEMO if code == DEMO else Order("fetch", f"Get {catalog()[code].name}", code)
 
     def _sample_order(self) -> Order:
-        settings = {key: filled(widget) for key, widget in self._numbers.items()}
+        fields = self._numbers
+        settings: dict[str, Any] = {key: whole_number(fields[key], required=True) for key in ("plans", "every", "seed")}
+        settings |= {key: decimal(fields[key]) for key in ("gamma", "iso", "tolerance")}
         settings["tolerance"] = round(settings["tolerance"] / 100, 10)
-        run = self._name.value.strip()
+        run = filled(self._name)
         return Order("sample", f"Sample {run}", self._session.choices.state or "", run, settings)
 
     def _cluster_order(self) -> Order:

@@ -126,8 +126,8 @@ class EnsembleDetails(Details):
         self._new_state = ui.TextInput(label="New state from its graph (optional)", visible=found.has_graph, **FIELD)
         self._id = _menu("Id column", {column: column for column in found.columns}, found.id_column, "Find it")
         self._id.visible = bool(found.columns)
-        self._burn_in = ui.IntInput(label="Drop the first", value=0, start=0, **FIELD)
-        self._thin = ui.IntInput(label="Keep one plan in", value=1, start=1, **FIELD)
+        self._burn_in = ui.TextInput(label="Drop the first", value="0", **FIELD)
+        self._thin = ui.TextInput(label="Keep one plan in", value="1", **FIELD)
         kinds = {"Plain weights": "plain", "Logarithms of weights": "log", "Ignore them": "ignore"}
         unset = "Choose: the file does not say" if found.weights == "unclear" else "As the file says"
         self._weights = _menu("Plan weights", kinds, None, unset)
@@ -138,8 +138,8 @@ class EnsembleDetails(Details):
             raise InputError("This file's plans have weights. Say under “Plan weights” whether they are logarithms.")
         options = {
             "order": companion and str(companion),
-            "burn_in": filled(self._burn_in),
-            "thin": filled(self._thin),
+            "burn_in": whole_number(self._burn_in, required=True),
+            "thin": whole_number(self._thin, required=True),
             "weights": _chosen(self._weights),
             "id_column": _chosen(self._id),
         }

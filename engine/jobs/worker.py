@@ -25,7 +25,7 @@ def main() -> None:
     # Ctrl-C reaches the whole process group. The server decides what stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(psutil.Error):  # Sliders come before jobs.
-        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 19))
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
     channel, sys.stdout = sys.stdout, sys.stderr
     line = sys.stdin.readline()
     if not line:

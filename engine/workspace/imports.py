@@ -36,8 +36,9 @@ def add_plan_file(workspace: Workspace, state: str, name: str, file: Path, **opt
     from engine.formats import read_reference_plan
 
     title = "Enacted" if name == ENACTED else name
-    plan = read_reference_plan(file, workspace.load_state(state), title=title, **options)
-    workspace.add_reference_plan(state, name, plan)
+    notes: list[str] = []
+    plan = read_reference_plan(file, workspace.load_state(state), title=title, notes=notes, **options)
+    workspace.add_reference_plan(state, name, plan, notes)
 
 
 def import_run(

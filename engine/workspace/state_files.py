@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,7 @@ def read_state(folder: Path) -> State:
             border_length=columns["border_length"],
             measured=record["measured"],
         )
+        added_plans, added_notes = _read_added_plans(folder)
         return State(
             title=record["title"],
             districts=record["districts"],
@@ -87,28 +89,28 @@ def read_state(folder: Path) -> State:
                 key: ReferencePlan(plan["title"], columns[f"plan:{key}"], tuple(plan["district_names"]))
                 for key, plan in record["reference_plans"].items()
             }
-            | _read_added_plans(folder),
+            | added_plans,
             shapes=shapely.from_wkb(columns["geometry"]) if "geometry" in columns else None,
             crs=record["crs"],
             positions=np.column_stack([columns["x"], columns["y"]]) if "x" in columns else None,
             fictional=record["fictional"],
-            notes=tuple(record["notes"]),
+            notes=(*record["notes"], *added_notes),
             credits=tuple(record["credits"]),
             sources=record["sources"],
         )
 
 
-def write_added_plan(scratch: Path, folder: Path, name: str, plan: ReferencePlan) -> None:
+def write_added_plan(scratch: Path, folder: Path, name: str, plan: ReferencePlan, notes: Sequence[str]) -> None:
     """A file of its own, so that the state's other files and the runs that rest on them never change."""
     content = {"title": plan.title, "district_names": plan.district_names, "assignment": plan.assignment.tolist()}
     staged = scratch / _ADDED_PLANS.replace("*", folder_name(name))
-    write_json(staged, stamp() | {"name": name, "checksum": _digest(content), "plan": content})
+    write_json(staged, stamp() | {"name": name, "checksum": _digest(content), "plan": content, "notes": notes})
     publish(staged, folder / staged.name)
 
 
-def _read_added_plans(folder: Path) -> dict[str, ReferencePlan]:
+def _read_added_plans(folder: Path) -> tuple[dict[str, ReferencePlan], list[str]]:
     records = {path: read_json(path) for path in folder.glob(_ADDED_PLANS)}
-    plans = {}
+    plans, notes = {}, []
     for path, record in sorted(records.items(), key=lambda entry: entry[1]["created"]):
         with reading(path):
             plan = record["plan"]
@@ -116,7 +118,8 @@ def _read_added_plans(folder: Path) -> dict[str, ReferencePlan]:
                 raise ValueError("its checksum has changed")
             assignment = np.array(plan["assignment"], dtype=np.uint8)
             plans[record["name"]] = ReferencePlan(plan["title"], assignment, tuple(plan["district_names"]))
-    return plans
+            notes += record["notes"]
+    return plans, notes
 
 
 def _digest(content: object) -> str:

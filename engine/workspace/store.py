@@ -1,7 +1,7 @@
 """The workspace: named states and runs in one folder."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -56,6 +56,14 @@ class Workspace:
                     messages.append(str(error))
         return messages
 
+    def revision(self) -> Hashable:
+        """Changes whenever something is stored or deleted, and is much cheaper to read than the listings."""
+        with suppress(OSError):
+            return tuple(
+                (path.name, path.stat().st_mtime_ns) for kind in ("states", "runs") for path in self._folders(kind)
+            )
+        return None
+
     def has_state(self, name: str) -> bool:
         return self._path("states", name).is_dir()
 
@@ -101,8 +109,8 @@ class Workspace:
                 publish(staged, self._path("states", name))
         return self.state_record(name)
 
-    def add_reference_plan(self, state: str, name: str, plan: ReferencePlan) -> None:
-        """The plan named `enacted` is the state's enacted plan."""
+    def add_reference_plan(self, state: str, name: str, plan: ReferencePlan, notes: Sequence[str] = ()) -> None:
+        """The plan named `enacted` is the state's enacted plan. Its `notes` join the state's."""
         check_name(name)
         with self._staging() as scratch, self._naming():
             geography = self.load_state(state)
@@ -111,7 +119,7 @@ class Workspace:
             labels = np.unique(plan.assignment).tolist()
             if plan.assignment.shape != (geography.graph.precincts,) or labels != list(range(geography.districts)):
                 raise InputError(f"A plan of {state!r} gives each precinct one of {geography.districts} districts.")
-            state_files.write_added_plan(scratch, self._state_folder(state), name, plan)
+            state_files.write_added_plan(scratch, self._state_folder(state), name, plan, notes)
 
     def store_run(
         self,

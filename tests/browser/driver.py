@@ -197,7 +197,7 @@ class Visitor:
     def screenshot_whole(self, path):
         """Grows the window until the main area no longer scrolls."""
         size = self.page.viewport_size
-        hidden = self.page.locator(".main-scroll").evaluate("(main) => main.scrollHeight - main.clientHeight")
+        hidden = self.page.locator(".board:visible").evaluate("(main) => main.scrollHeight - main.clientHeight")
         self.page.set_viewport_size({"width": size["width"], "height": size["height"] + hidden})
         self.page.wait_for_timeout(700)
         self.page.screenshot(path=path)

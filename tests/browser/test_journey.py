@@ -47,7 +47,7 @@ def test_from_first_start_to_connecticut_and_each_slider(visit, real_data, tmp_p
         visitor.tab("Runs")
         expect(visitor.card("inventory")).to_contain_text(re.compile(r"all 49,\d{3} districts"))
         page.get_by_role("combobox", name="State to get").click()
-        expect(page.get_by_role("option", name="New Hampshire (on this machine)")).to_be_visible()
+        expect(page.get_by_role("menuitem", name="New Hampshire (on this machine)")).to_be_visible()
         page.keyboard.press("Escape")
         fill(visitor, "Run name", "mine")
         fill(visitor, "Plans", "1200")

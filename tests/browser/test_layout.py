@@ -9,6 +9,8 @@ def test_no_tab_scrolls_sideways_or_shows_a_fault(visit, demo_site, size, theme)
     visitor = visit(demo_site, size=size).open(theme=theme)
     for title in TABS:
         visitor.tab(title)
-        boxes = visitor.page.locator("html, .main-scroll, .sidebar, .card:visible, .scroll:visible, .name:visible")
+        boxes = visitor.page.locator(
+            "html, .main-scroll, .board:visible, .sidebar, .card:visible, .scroll:visible, .name:visible"
+        )
         assert boxes.evaluate_all(OVERFLOWING) == [], title
         assert visitor.page.get_by_text("could not be computed").count() == 0, title

@@ -15,7 +15,7 @@ NAME = "<img src=x onerror=alert(1)> & *co*"
 
 def upload(visitor, label, path):
     with visitor.page.expect_file_chooser() as chooser:
-        visitor.page.get_by_role("button", name=label).click()
+        visitor.page.get_by_text(label).click()
     chooser.value.set_files(path)
 
 
@@ -42,7 +42,7 @@ def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data
         expect(page.get_by_role("combobox", name="Democratic votes")).to_contain_text("PRE20D")
         expect(page.get_by_role("combobox", name="Population column")).to_contain_text("TOTPOP")
         page.get_by_role("combobox", name="Population column").click()
-        page.get_by_role("option", name="HEADS").click()
+        page.get_by_role("menuitem", name="HEADS").click()
         fill(visitor, "State name", NAME)
         fill(visitor, "Districts", "5")
         visitor.button("Add the state").click()

@@ -1,0 +1,62 @@
+"""Remakes the pictures of the README and the tour: `python -m docs.screenshots [--from DIR] [--workspace DIR]`."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from dashboard.services import LOAD_CONNECTICUT
+from engine.progress import silent
+from engine.workspace import Workspace, add_catalog_state
+from tests.browser.driver import ROOT, Visitor, launch, serving
+
+PICTURES = ROOT / "assets" / "screenshots"
+
+
+def take_pictures(visitor: Visitor) -> None:
+    def take(name: str) -> None:
+        visitor.page.locator(".board:visible").evaluate("(main) => main.scrollTo(0, 0)")
+        visitor.page.mouse.move(0, 0)
+        visitor.page.wait_for_timeout(800)
+        path = PICTURES / f"{name}.png"
+        visitor.page.screenshot(path=path)
+        # A palette takes a third of the space.
+        Image.open(path).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+
+    visitor.open(run=LOAD_CONNECTICUT.run).card("alphabet").locator(".map").nth(3).click()
+    visitor.expect_choice("letter")
+    take("letters")
+    visitor.button("Clear the letter").click()
+    visitor.tab("Enacted plan")
+    take("enacted")
+    visitor.tab("Runs")
+    take("runs")
+    visitor.tab("Words").card("words").locator(".map").nth(2).click()
+    visitor.expect_choice("word")
+    take("words")
+    visitor.tab("Outcomes")
+    take("outcomes")
+    visitor.open(**visitor.query | {"tab": "flux", "theme": "dark"})
+    take("flux")
+    visitor.open(run=LOAD_CONNECTICUT.run, tab="flux", pinned="50_2000__10", temperature=40)
+    take("pinned")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--from", dest="folder", type=Path, help="a folder with Connecticut's two zips")
+    parser.add_argument("--workspace", type=Path, help="a workspace to keep the run in between calls")
+    arguments = parser.parse_args()
+    PICTURES.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        workspace = Workspace(arguments.workspace or Path(scratch) / "workspace")
+        add_catalog_state(workspace, LOAD_CONNECTICUT.state, arguments.folder)
+        LOAD_CONNECTICUT.carry_out(workspace, silent)
+        with serving(workspace.folder, Path(scratch) / "server.log") as address:
+            take_pictures(Visitor(launch(playwright), address, size=(1440, 900)))
+
+
+if __name__ == "__main__":
+    main()

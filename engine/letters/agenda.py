@@ -87,9 +87,9 @@ def list_partners(
         if found.reach[row] > found.reach[witness]:
             witness = row
     count = 0
-    for listed in range(found.row.shape[1]):
+    for listed in range(found.listed[witness]):
         partner, median = clusters.node_of[found.row[witness, listed]], found.median[witness, listed]
-        if partner < node and median < found.reach[witness]:
+        if partner < node:
             if agenda.position[partner] < 0:
                 agenda.position[partner] = count
                 draft[count]["node"], draft[count]["own"] = partner, median

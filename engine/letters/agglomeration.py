@@ -15,7 +15,7 @@ from engine.letters.agenda import (
     slot_of,
 )
 from engine.letters.clusters import Clusters, Key, join, members
-from engine.letters.compiled import entry, inlined, signed
+from engine.letters.compiled import entry, inlined, pasted, signed
 from engine.letters.layout import Layout
 from engine.letters.merge_times import Bench, merge_time, tighten
 from engine.letters.scan import Neighbours
@@ -61,7 +61,7 @@ def advance(
         if mate >= 0:
             slots = (slot, slot_of(clusters, mate))
             for emptied in slots:
-                set_due(agenda, emptied, (NEVER, NEVER))
+                set_due(agenda, emptied, (signed(NEVER), signed(NEVER)))
             list_partners(
                 layout, clusters, found, agenda, join(layout, clusters, node, mate, now, bench.scratch), slots
             )
@@ -85,7 +85,7 @@ def _now(clusters: Clusters, agenda: Agenda, next_slot: int) -> Key:
     return (due[0], due[1]) if (due[0], due[1]) > (newest[0], newest[1]) else (newest[0], newest[1])
 
 
-@inlined
+@pasted
 def _improve(layout: Layout, clusters: Clusters, bench: Bench, node: int, partner: Any) -> None:
     """Takes a partner's bound to its next state. The larger cluster's witness comes first: it costs less."""
     other, state, bound = signed(partner["node"]), partner["state"], _bound(partner)
@@ -105,7 +105,7 @@ def _improve(layout: Layout, clusters: Clusters, bench: Bench, node: int, partne
         partner["own"] = partner["distance"] // layout.unit
 
 
-@inlined
+@pasted
 def _try_everyone(layout: Layout, clusters: Clusters, agenda: Agenda, bench: Bench, node: int) -> int:
     """Finds the node's first merge among all older clusters. Returns about how many distances that took.
 

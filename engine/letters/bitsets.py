@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from engine.arrays import Bools, Ints
-from engine.letters.compiled import entry, inlined, inner, signed, unsigned
+from engine.letters.compiled import entry, inlined, inner, prefetch, signed, unsigned
 
+_ROWS_AHEAD = 4
 _VOTERS = 31  # what five bits can count
 
 
@@ -38,18 +37,6 @@ def byte_weights(population: Ints) -> Ints:
     return (padded.reshape(-1, 8) @ subsets).reshape(-1, 8 * 256)
 
 
-@intrinsic
-def _trailing_zeros(typing_context: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], context.get_constant(types.boolean, False))
-
-    return types.int64(types.uint64), emit
-
-
-lowest_bit: Any = _trailing_zeros
-"""The position of the lowest set bit of a word."""
-
-
 @inlined
 def without_lowest_bit(word: int) -> int:
     return word & (word - unsigned(1))
@@ -68,10 +55,21 @@ def distance(bits: Ints, weights: Ints, first: int, second: int) -> int:
     return people
 
 
+@inlined
+def prefetch_ahead(bits: Ints, rows: Ints, place: int) -> None:
+    """For a loop over `rows` that has come to `place`: starts loading the rows that it will want next."""
+    for ahead in range(place + _ROWS_AHEAD if place else 0, min(place + _ROWS_AHEAD + 1, len(rows))):
+        first = rows[unsigned(ahead)] * bits.shape[1]
+        prefetch(bits, first)
+        prefetch(bits, first + bits.shape[1] // 2)
+        prefetch(bits, first + bits.shape[1] - 1)
+
+
 @entry
 def measure_from(bits: Ints, weights: Ints, origin: int, rows: Ints, distances: Ints) -> None:
     """Fills the start of `distances` with the distance from row `origin` to each of `rows`."""
     for place in range(len(rows)):
+        prefetch_ahead(bits, rows, place)
         distances[place] = distance(bits, weights, origin, signed(rows[place]))
 
 

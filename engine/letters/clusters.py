@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Ints
-from engine.kernels import kernel
 from engine.letters.bitsets import measure_from, write_centre
-from engine.letters.compiled import inlined, inner, signed
+from engine.letters.compiled import inlined, inner, pasted, signed
 from engine.letters.layout import Layout
 from engine.letters.selection import select
 from engine.letters.tuning import Tuning
@@ -47,7 +46,7 @@ def singletons(count: int, tuning: Tuning) -> Clusters:
     )
 
 
-@kernel(inline="always")  # without reference counts, a call could not return a view
+@pasted
 def members(clusters: Clusters, node: int) -> Ints:
     return clusters.rows[clusters.start[node] : clusters.start[node] + clusters.size[node]]
 

@@ -4,6 +4,10 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from engine.kernels import kernel
 
@@ -18,11 +22,47 @@ inner = kernel(**_INNER)
 inlined = kernel(forceinline=True, **_INNER)
 """An `inner` kernel so small that a call would cost more than its body."""
 
+pasted = kernel(inline="always")
+"""For a kernel that numba copies into its caller before compiling.
+
+It may return a view, which a call cannot without reference counts. And since each compiled kernel optimises all
+that it calls over again, this saves seconds on a kernel that stands between two large ones.
+"""
+
 signed = cast(Callable[[Any], int], np.int64)
 """Numba compiles a callee anew for each integer type, and for each constant. This gives it one type."""
 
 unsigned = cast(Callable[[Any], int], np.uint64)
 """For words of bits, and for an index in an innermost loop, where it spares the test for counting from the end."""
+
+
+@intrinsic
+def _trailing_zeros(typing_context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], context.get_constant(types.boolean, False))
+
+    return types.int64(types.uint64), emit
+
+
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        for_reading, in_every_cache, as_data = (cgutils.int32_t(flag) for flag in (0, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(function, [address, for_reading, in_every_cache, as_data])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), emit
+
+
+lowest_bit: Any = _trailing_zeros
+"""The position of the lowest set bit of a word."""
+
+prefetch: Any = _prefetch
+"""Starts loading an element of a contiguous array, by its flat index. Only a hint: any index is safe."""
 
 
 def frozen(array: Any, dtype: Any) -> Any:

@@ -12,13 +12,12 @@ import numpy as np
 from engine.arrays import Ints
 from engine.letters.bitsets import (
     byte_weights,
-    lowest_bit,
     measure_from,
     without_lowest_bit,
     word_count,
     write_centre,
 )
-from engine.letters.compiled import entry, signed, unsigned
+from engine.letters.compiled import entry, lowest_bit, signed, unsigned
 from engine.letters.ordering import move_precincts, precinct_order, tiles
 from engine.letters.tuning import Tuning
 from engine.progress import Progress

@@ -1,5 +1,6 @@
 """HccUltraFit in memory linear in N: drives the lazy loop, and shares its long steps among threads."""
 
+import math
 import threading
 from typing import Any
 
@@ -16,7 +17,7 @@ from engine.letters.merge_times import find_contenders, new_bench, next_pair, ra
 from engine.letters.scan import live_stream, new_scanner, no_neighbours, scan
 from engine.letters.tuning import Tuning
 from engine.progress import Progress, silent
-from engine.threads import map_ranges, run_ranges
+from engine.threads import map_ranges, run_ranges, thread_count
 
 STAGE = "Clustering the districts"
 
@@ -48,6 +49,8 @@ class _Workplace(threading.local):
 
 
 class _Run:
+    """One clustering in progress."""
+
     def __init__(self, layout: Layout, tuning: Tuning, progress: Progress) -> None:
         self.layout, self.tuning, self.progress = layout, tuning, progress
         self.count = len(layout.number)
@@ -55,9 +58,10 @@ class _Run:
         self.found = no_neighbours(self.count, tuning)
         self.agenda = new_agenda(self.count, tuning)
         self.workplace = _Workplace(layout, tuning)
+        self.first_scan_done = 0.0
 
     def finish(self) -> Clusters:
-        self._scan(1.0)
+        self._scan(self.count, self._report_first_scan)
         while True:
             reason, slot, place = advance(
                 self.layout, self.clusters, self.found, self.agenda, self.workplace.bench, self.tuning
@@ -67,23 +71,31 @@ class _Run:
                 return self.clusters
             self._report()
             if reason == NEEDS_SCAN:
-                self._scan(self.tuning.scan_share)
+                self._scan(LANES * math.ceil(self.tuning.scan_share * self._live() / LANES), self._report)
             elif reason == NEEDS_EVALUATION:
                 self._evaluate(slot, place)
 
-    def _report(self, *_: object) -> None:
-        self.progress(STAGE, int(self.clusters.merges[0]), self.count)
+    def _live(self) -> int:
+        return self.count - int(self.clusters.merges[0])
 
-    def _scan(self, share: float) -> None:
-        """Scans for the cluster that needs it, and for those that would need it soonest."""
+    def _report_first_scan(self, stage: str, done: float, total: float) -> None:
+        self.first_scan_done = done / max(total, 1)
+        self._report()
+
+    def _report(self, *_: object) -> None:
+        """Reports the share of the time that is likely past, by a curve fitted to runs on several states."""
+        first_scan = 1 / (1 + 3 * thread_count())
+        left = (self._live() - 1) / max(self.count - 1, 1)
+        merging = 0.3 * (1 - left) + 0.7 * (1 - left**0.25)  # the last merges are the slowest
+        self.progress(STAGE, first_scan * self.first_scan_done + (1 - first_scan) * merging, 1)
+
+    def _scan(self, wanted: int, report: Progress) -> None:
+        """Scans for the `wanted` clusters whose lists run out soonest, since one costs as much as 64."""
         layout, clusters, agenda = self.layout, self.clusters, self.agenda
         stream = live_stream(layout, clusters)
-        live = len(stream.node)
         rest = agenda.rest[stream.row[stream.start[:-1]], 0]
-        homes = np.flatnonzero(
-            (live < self.tuning.stale_share * agenda.live_at_scan[stream.node]) & (rest < layout.cap)
-        )
-        wanted = LANES * int(np.ceil(share * live / LANES))
+        stale = self._live() < self.tuning.stale_share * agenda.live_at_scan[stream.node]
+        homes = np.flatnonzero(stale & (rest < layout.cap))
         if wanted < len(homes):
             homes = np.sort(homes[np.argpartition(rest[homes], wanted)[:wanted]])
         nodes = stream.node[homes]
@@ -94,8 +106,8 @@ class _Run:
             probes, scanner = self.workplace.bench.probes, self.workplace.scanner
             scan(layout, stream, probes, scanner, rows[start:stop], homes[start:stop], radius, self.found)
 
-        run_ranges(work, len(rows), self._rows_per_slice(len(rows), self.count), STAGE, self._report)
-        agenda.live_at_scan[nodes] = live
+        run_ranges(work, len(rows), self._rows_per_slice(len(rows), self.count), STAGE, report)
+        agenda.live_at_scan[nodes] = self._live()
         list_all_partners(layout, clusters, self.found, agenda, nodes)
 
     def _rows_per_slice(self, rows: int, targets: int) -> int:

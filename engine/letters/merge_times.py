@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
-from engine.letters.bitsets import distance, lowest_bit, measure_from, without_lowest_bit
+from engine.letters.bitsets import distance, measure_from, prefetch_ahead, without_lowest_bit
 from engine.letters.clusters import Clusters, Key, half_of, largest_place, members
-from engine.letters.compiled import entry, inlined, inner, signed, unsigned
+from engine.letters.compiled import entry, inlined, inner, lowest_bit, pasted, signed, unsigned
 from engine.letters.lanes import LANE_MAX, LANES, below, lane_table, repeat, store, tally_below
 from engine.letters.layout import Layout
 from engine.letters.probes import Probes, aim, coarse_distances, new_probes
@@ -55,8 +55,9 @@ def _key(layout: Layout, people: int, first: int, second: int) -> Key:
 def raise_to_median(layout: Layout, bench: Bench, row: int, targets: Ints, bound: Key) -> Key:
     """The later of `bound` and med(row, targets)."""
     needed = half = half_of(len(targets))
-    kept = 0
+    kept = signed(0)
     for target in targets:
+        prefetch_ahead(layout.bits, targets, kept)
         people = distance(layout.bits, layout.weights, row, signed(target))
         bench.distances[unsigned(kept)], bench.scratch[unsigned(kept)] = people, people
         needed -= people < bound[0]
@@ -65,7 +66,7 @@ def raise_to_median(layout: Layout, bench: Bench, row: int, targets: Ints, bound
             return bound
     median = select(bench.scratch, kept, half - 1)
     # For one district, the order of keys at one distance is the order of the other ends' numbers.
-    rank, tied = half - 1, 0
+    rank, tied = half - 1, signed(0)
     for place in range(kept):
         rank -= bench.distances[place] < median
         if bench.distances[place] == median:
@@ -167,7 +168,7 @@ def next_pair(layout: Layout, bench: Bench, rows: Ints, targets: Ints, birth: Ke
     return least
 
 
-@inner
+@pasted
 def merge_time(layout: Layout, clusters: Clusters, bench: Bench, younger: int, older: int, bound: Key) -> Key:
     """When the two would merge, given a lower `bound` on h. A key at or past the cap means never."""
     for node, other in ((younger, older), (older, younger)):

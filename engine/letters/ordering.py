@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.arrays import Ints
-from engine.letters.bitsets import byte_weights, distance, lowest_bit, pack, unpack, without_lowest_bit, write_centre
-from engine.letters.compiled import entry, inner, signed, unsigned
+from engine.letters.bitsets import byte_weights, distance, pack, unpack, without_lowest_bit, write_centre
+from engine.letters.compiled import entry, inner, lowest_bit, signed, unsigned
 from engine.progress import Progress, silent
 
 _SAMPLED_DISTRICTS = 1024

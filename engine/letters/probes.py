@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Ints
-from engine.letters.compiled import inlined, inner, signed, unsigned
+from engine.letters.compiled import inlined, inner, prefetch, signed, unsigned
 from engine.letters.lanes import LANES, Lanes, add, choose, lane_table, load, repeat, store, subtract
 from engine.letters.layout import Layout
 
@@ -80,6 +80,13 @@ def _changed(layout: Layout, probes: Probes, distances: Lanes, row: int) -> Lane
     for place in range(start, stop):
         distances = add(distances, load(probes.effect, layout.changes[unsigned(place)]))
     return distances
+
+
+@inlined
+def prefetch_changes(layout: Layout, row: int) -> None:
+    start = layout.change_start[unsigned(row)]
+    for line in range(3):
+        prefetch(layout.changes, start + 16 * line)
 
 
 @inlined

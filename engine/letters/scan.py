@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
-from engine.letters.bitsets import lowest_bit, without_lowest_bit
+from engine.letters.bitsets import without_lowest_bit
 from engine.letters.clusters import Clusters, half_of
-from engine.letters.compiled import entry, inlined, signed, unsigned
+from engine.letters.compiled import entry, inlined, inner, lowest_bit, pasted, signed, unsigned
 from engine.letters.lanes import (
     LANES,
     Lanes,
@@ -26,7 +26,8 @@ from engine.letters.lanes import (
     tally_below,
 )
 from engine.letters.layout import Layout
-from engine.letters.probes import Probes, aim, centre_distances, coarse_distances
+from engine.letters.probes import Probes, aim, centre_distances, coarse_distances, prefetch_changes
+from engine.letters.selection import select
 from engine.letters.tuning import Tuning
 
 _BLOCK = 64  # clusters visited in a row
@@ -38,35 +39,39 @@ class Neighbours(NamedTuple):
     """What the last scan from each row found."""
 
     row: Ints  # int32[N, neighbours] a member of each listed cluster
-    median: Ints  # uint16[N, neighbours] the coarse median to it; an entry at `reach` means nothing
+    median: Ints  # uint16[N, neighbours] the coarse median to it
+    listed: Ints  # int64[N]
     reach: Ints  # int64[N] no unlisted cluster has a smaller coarse median
 
 
 class Scanner(NamedTuple):
     """One thread's working memory."""
 
-    heaps: Ints  # int64[lanes, neighbours] median << 32 | row, the largest first
-    limit: Ints  # [1, lanes] the largest median in each heap
+    finds: Ints  # int64[lanes, 2 · neighbours] median << 32 | row
+    find_count: Ints  # int64[lanes]
+    scratch: Ints  # int64[2 · neighbours]
+    limit: Ints  # [1, lanes] only a median below this is of interest
     median: Ints  # [1, lanes]
-    distances: Ints  # [largest cluster scanned, lanes]
+    distances: Ints  # [largest_scanned, lanes]
     clearance: Ints  # uint16[tiles] a row nearer than this to its tile's centre is past every lane's limit
-    near_rows: Ints  # int32[largest cluster scanned]
+    near: Ints  # uint32[N + 1] the places in the stream of a block's other rows
 
 
 def no_neighbours(count: int, tuning: Tuning) -> Neighbours:
     shape = (count, tuning.neighbours)
-    return Neighbours(np.zeros(shape, np.int32), np.zeros(shape, np.uint16), np.zeros(count, np.int64))
+    return Neighbours(np.zeros(shape, np.int32), np.zeros(shape, np.uint16), *np.zeros((2, count), np.int64))
 
 
 def new_scanner(layout: Layout, tuning: Tuning) -> Scanner:
-    largest = min(len(layout.tile), tuning.largest_scanned)
     return Scanner(
-        heaps=np.zeros((LANES, tuning.neighbours), np.int64),
+        finds=np.zeros((LANES, 2 * tuning.neighbours), np.int64),
+        find_count=np.zeros(LANES, np.int64),
+        scratch=np.zeros(2 * tuning.neighbours, np.int64),
         limit=lane_table(1),
         median=lane_table(1),
-        distances=lane_table(largest),
+        distances=lane_table(min(len(layout.tile), tuning.largest_scanned)),
         clearance=np.zeros(int(layout.tile[-1]) + 1, np.uint16),
-        near_rows=np.zeros(largest + 1, np.int32),
+        near=np.zeros(len(layout.tile) + 1, np.uint32),
     )
 
 
@@ -75,17 +80,20 @@ class Stream(NamedTuple):
 
     node: Ints  # int64[live]
     start: Ints  # int64[live + 1]
+    cluster: Ints  # uint32[N] a place in `node`
     row: Ints  # int32[N]
-    tile: Ints  # int32[N]
+    tile: Ints  # uint32[N]
     spread: Ints  # uint16[N]
 
 
 def live_stream(layout: Layout, clusters: Clusters) -> Stream:
     nodes = np.flatnonzero(clusters.alive)
     nodes = nodes[np.argsort(clusters.rows[clusters.start[nodes] + clusters.size[nodes] // 2])]
-    start = np.concatenate([[0], np.cumsum(clusters.size[nodes])])
-    rows = clusters.rows[np.arange(start[-1]) + np.repeat(clusters.start[nodes] - start[:-1], clusters.size[nodes])]
-    return Stream(nodes, start, rows, layout.tile[rows], layout.spread[rows])
+    sizes = clusters.size[nodes]
+    start = np.concatenate([[0], np.cumsum(sizes)])
+    rows = clusters.rows[np.arange(start[-1]) + np.repeat(clusters.start[nodes] - start[:-1], sizes)]
+    cluster = np.repeat(np.arange(len(nodes), dtype=np.uint32), sizes)
+    return Stream(nodes, start, cluster, rows, layout.tile[rows].view(np.uint32), layout.spread[rows])
 
 
 @entry
@@ -99,12 +107,14 @@ def scan(
     radius: int,
     found: Neighbours,
 ) -> None:
-    """Lists the neighbours within `radius` of each of `rows`, whose own clusters are at places `homes` of the stream."""
+    """Lists the neighbours within `radius` of each of `rows`, whose own clusters are at `homes` in the stream."""
     blocks = -(-len(stream.node) // _BLOCK)
     for first in range(0, len(rows), LANES):
         batch, own = rows[first : first + LANES], homes[first : first + LANES]
         aim(layout, probes, batch)
-        _empty_heaps(scanner, len(batch), -(-radius // layout.unit))
+        for lane in range(LANES):
+            scanner.find_count[lane] = 0
+            scanner.limit[0, lane] = -(-radius // layout.unit) if lane < len(batch) else 0
         # The nearest blocks come first, so that the limits are tight for all the rest.
         home, visited, turn = own[len(own) // 2] // _BLOCK, 0, 0
         while visited < blocks:
@@ -118,65 +128,62 @@ def scan(
                 _scan_block(layout, stream, probes, scanner, own, block)
                 visited += 1
         for lane in range(len(batch)):
-            found.reach[batch[lane]] = scanner.limit[0, lane]
-            for place in range(scanner.heaps.shape[1]):
-                found.row[batch[lane], place] = scanner.heaps[lane, place] & _ROW_MASK
-                found.median[batch[lane], place] = scanner.heaps[lane, place] >> _ROW_BITS
+            _keep_nearest(scanner, lane)
+            row = batch[lane]
+            found.reach[row], found.listed[row] = scanner.limit[0, lane], scanner.find_count[lane]
+            for place in range(scanner.find_count[lane]):
+                found.row[row, place] = scanner.finds[lane, place] & _ROW_MASK
+                found.median[row, place] = scanner.finds[lane, place] >> _ROW_BITS
 
 
-@inlined
-def _empty_heaps(scanner: Scanner, lanes: int, limit: int) -> None:
-    for lane in range(LANES):
-        scanner.limit[0, lane] = limit if lane < lanes else 0
-        for place in range(scanner.heaps.shape[1]):
-            scanner.heaps[lane, place] = limit << _ROW_BITS
-
-
-@inlined
+@pasted
 def _scan_block(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner, own: Ints, block: int) -> None:
-    for place in range(block * _BLOCK, min((block + 1) * _BLOCK, len(stream.node))):
-        start, stop = stream.start[unsigned(place)], stream.start[unsigned(place + 1)]
-        limit = load(scanner.limit, 0)
-        if stop - start == 1:
-            if stream.spread[unsigned(start)] < scanner.clearance[unsigned(stream.tile[unsigned(start)])]:
-                continue
-            medians = coarse_distances(layout, probes, signed(stream.row[unsigned(start)]))
+    near = 0
+    for place in range(stream.start[block * _BLOCK], stream.start[min((block + 1) * _BLOCK, len(stream.node))]):
+        scanner.near[unsigned(near)] = place
+        near += stream.spread[unsigned(place)] >= scanner.clearance[stream.tile[unsigned(place)]]
+    stop = 0
+    while stop < near:
+        start, first = stop, scanner.near[unsigned(stop)]
+        cluster = stream.cluster[first]
+        end = stream.start[unsigned(cluster + 1)]
+        while stop < near and scanner.near[unsigned(stop)] < end:
+            stop += 1
+        size = end - stream.start[cluster]
+        prefetch_changes(layout, signed(stream.row[scanner.near[unsigned(min(stop + 1, near - 1))]]))
+        if size == 1:
+            medians = coarse_distances(layout, probes, signed(stream.row[first]))
+        elif stop - start < half_of(size):
+            continue
         elif stop - start > len(scanner.distances):
             medians = repeat(0)
         else:
-            near = 0
-            for member in range(start, stop):
-                at = unsigned(member)
-                scanner.near_rows[unsigned(near)] = stream.row[at]
-                near += stream.spread[at] >= scanner.clearance[unsigned(stream.tile[at])]
-            if near < half_of(stop - start):
-                continue
-            medians = _medians(layout, probes, scanner, near, half_of(stop - start))
-        closer = below(medians, limit)
-        if closer:
-            store(scanner.median, 0, medians)
-            while closer:
-                lane = lowest_bit(closer)
-                closer = without_lowest_bit(closer)
-                if own[lane] != place:
-                    _replace_largest(scanner, lane, signed(scanner.median[0, lane]) << _ROW_BITS | stream.row[start])
+            medians = _medians(layout, stream, probes, scanner, scanner.near[start:stop], half_of(size))
+        closer = below(medians, load(scanner.limit, 0))
+        store(scanner.median, 0, medians)
+        while closer:
+            lane = lowest_bit(closer)
+            closer = without_lowest_bit(closer)
+            if own[unsigned(lane)] != cluster:
+                _note(scanner, lane, signed(stream.row[first]))
 
 
 @inlined
-def _medians(layout: Layout, probes: Probes, scanner: Scanner, near: int, half: int) -> Lanes:
-    """The `half`-th least distance to the first `near` of the near rows; the limit if no lane's is below it."""
+def _medians(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner, near: Ints, half: int) -> Lanes:
+    """The `half`-th least distance to the places `near` of the stream; the limit if no lane's is below it."""
     limit, within = load(scanner.limit, 0), repeat(0)
-    for place in range(near):
-        distances = coarse_distances(layout, probes, signed(scanner.near_rows[unsigned(place)]))
+    for place in range(len(near)):
+        prefetch_changes(layout, signed(stream.row[near[unsigned(min(place + 2, len(near) - 1))]]))
+        distances = coarse_distances(layout, probes, signed(stream.row[near[unsigned(place)]]))
         store(scanner.distances, place, distances)
         within = tally_below(within, distances, limit)
-        needed = half - (near - 1 - place)
+        needed = half - (len(near) - 1 - place)
         if needed > 0 and not below(repeat(needed - 1), within):
             return limit
     medians, step = repeat(0), 1 << 15
     while step:
         trial, within = add(medians, repeat(step)), repeat(0)
-        for place in range(near):
+        for place in range(len(near)):
             within = tally_below(within, load(scanner.distances, place), trial)
         medians = add(medians, keep_below(repeat(step), within, repeat(half)))
         step >>= 1
@@ -184,14 +191,25 @@ def _medians(layout: Layout, probes: Probes, scanner: Scanner, near: int, half: 
 
 
 @inlined
-def _replace_largest(scanner: Scanner, lane: int, value: int) -> None:
-    heap, place = scanner.heaps[lane], 0
-    while 2 * place + 1 < len(heap):
-        child = 2 * place + 1
-        child += heap[unsigned(min(child + 1, len(heap) - 1))] > heap[unsigned(child)]
-        if heap[unsigned(child)] <= value:
-            break
-        heap[unsigned(place)] = heap[unsigned(child)]
-        place = child
-    heap[unsigned(place)] = value
-    scanner.limit[0, lane] = heap[0] >> _ROW_BITS
+def _note(scanner: Scanner, lane: int, row: int) -> None:
+    count = scanner.find_count[unsigned(lane)]
+    scanner.finds[unsigned(lane), unsigned(count)] = signed(scanner.median[0, unsigned(lane)]) << _ROW_BITS | row
+    scanner.find_count[unsigned(lane)] = count + 1
+    if count + 1 == len(scanner.scratch):
+        _keep_nearest(scanner, lane)
+
+
+@inner
+def _keep_nearest(scanner: Scanner, lane: int) -> None:
+    """Lowers the lane's limit until its finds fit a list. Doing so now and then is cheaper than a heap."""
+    finds, count, room = scanner.finds[lane], scanner.find_count[lane], len(scanner.scratch) // 2
+    if count <= room:
+        return
+    for place in range(count):
+        scanner.scratch[place] = finds[place] >> _ROW_BITS
+    limit = select(scanner.scratch, count, room)
+    kept = 0
+    for place in range(count):
+        finds[unsigned(kept)] = find = finds[place]
+        kept += find >> _ROW_BITS < limit
+    scanner.limit[0, lane], scanner.find_count[lane] = limit, kept

@@ -5,8 +5,10 @@ from numba import njit
 
 
 def distances(districts, population):
-    districts, population = np.asarray(districts, bool), np.asarray(population, np.int64)
-    return np.array([(districts != district) @ population for district in districts])
+    """The people in one district only. Floats are exact here, up to a total of 2^53."""
+    inside = np.asarray(districts, bool)
+    only_in_first = (inside * np.asarray(population, float)) @ (~inside).T.astype(float)
+    return (only_in_first + only_in_first.T).astype(np.int64)
 
 
 def sorted_pairs(districts, population, cap):

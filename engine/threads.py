@@ -18,9 +18,7 @@ def thread_count() -> int:
     if not setting:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if not setting.isdecimal() or int(setting) < 1:
-        raise InputError(
-            f"DISTRICTIONARY_THREADS is {setting!r}. Set it to a whole number from 1, or unset it."
-        )
+        raise InputError(f"DISTRICTIONARY_THREADS is {setting!r}. Set it to a whole number from 1, or unset it.")
     return int(setting)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
+from engine.letters.agenda import PARTNER
 from engine.letters.bitsets import word_count
 from engine.letters.checks import checked_cap, checked_population, whole_in_range
 from engine.letters.linkage import packed_linkage
@@ -53,7 +54,8 @@ def cluster_districts(
 
 def clustering_bytes(distinct_districts: int, precincts: int) -> int:
     """About the most memory that pooling and clustering add to a process."""
-    row_bytes = 8 * word_count(precincts)
-    each_district = 27 * Tuning().neighbours + 400 + 6 * row_bytes + precincts // 3
-    each_thread = 8 * 2**20 + 300 * precincts + 20 * distinct_districts
-    return distinct_districts * each_district + (thread_count() + 1) * each_thread
+    lists = (PARTNER.itemsize + 6) * Tuning().neighbours  # a neighbour is a row and a coarse median
+    copies_of_bits = 6 * 8 * word_count(precincts)
+    changes = precincts // 3  # at 4 bytes each; sampled districts differ from a centre in under 1/12 of a state
+    each_thread = 8 * 2**20 + 300 * precincts + 24 * distinct_districts
+    return distinct_districts * (lists + copies_of_bits + changes + 500) + (thread_count() + 1) * each_thread

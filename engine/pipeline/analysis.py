@@ -37,6 +37,7 @@ from engine.words import (
 
 _Value = TypeVar("_Value")
 _TREE_LETTERS = 400
+_SMALLER_RADII = (0.59 / 0.70, 0.63 / 0.70)
 # Beam entries times districts squared: what a preview may cost, about a second on two cores.
 _PREVIEW_WORK = 125_000_000
 _FEWEST_PREVIEW_PLANS = 50
@@ -73,6 +74,11 @@ class Analysis:
 
     def eta(self, setting: Setting, progress: Progress = silent) -> float:
         return setting.eta or self.vocabulary(setting, progress).suggested_eta
+
+    def eta_grid(self, setting: Setting, progress: Progress = silent) -> list[float]:
+        """η and two smaller radii, ascending, in the paper's proportions. Fewer at the low end of the range."""
+        eta, lowest = self.eta(setting, progress), self.vocabulary(setting, progress).eta_range[0]
+        return sorted({eta, *(min(eta, max(lowest, round(share * eta, 2))) for share in _SMALLER_RADII)})
 
     def tree(self, letters: int = 0, progress: Progress = silent) -> LetterTree:
         """The top of the dendrogram, down to `letters` at least."""

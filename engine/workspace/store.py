@@ -178,6 +178,16 @@ class Workspace:
             known = _known("States", self.states()) + _known("Runs", self.runs())
             raise InputError(f"No state or run is named {name!r} in {self.folder}.{known or ' It is empty.'}")
 
+    def folder_of(self, name: str) -> Path:
+        """The folder of a state or a run. What is stored in it is deleted with it."""
+        return self._path("states", name) if self.has_state(name) else self._run_folder(name)
+
+    @contextmanager
+    def changing(self) -> Iterator[Path]:
+        """A scratch folder to `publish` from, while no other process takes or frees a name."""
+        with self._staging() as scratch, self._naming():
+            yield scratch
+
     def _state_folder(self, name: str) -> Path:
         if not self.has_state(name):
             raise InputError(

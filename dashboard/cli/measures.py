@@ -1,0 +1,154 @@
+"""The commands that carry strata over to other runs, and that adapt the alphabet."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+from dashboard.cli import describe_measures as describe
+from dashboard.cli.options import (
+    AlphabetOption,
+    BeamOption,
+    EtaOption,
+    JsonOption,
+    LettersOption,
+    SchedulerOption,
+    StoredRun,
+    TemperatureOption,
+    WorkspaceOption,
+    open_library,
+    wants_json,
+)
+from dashboard.cli.terminal import progress_bar, show
+from dashboard.text import parse_numbers
+from engine.errors import InputError
+
+
+def sweep(
+    context: Context,
+    name: Annotated[str, Argument(metavar="NAME", help="A new sweep, or a stored one to resume.")],
+    baseline: Annotated[str | None, Option(metavar="RUN", help="The clustered run whose strata are used.")] = None,
+    gammas: Annotated[str | None, Option(metavar="LIST", help="Default: 0,0.25,0.5,0.75,1.")] = None,
+    seeds: Annotated[str | None, Option(metavar="LIST", help="Two or more. Default: 1,2.")] = None,
+    plans: Annotated[int | None, Option(metavar="M", help="Plans a run. Default: 5000.")] = None,
+    every: Annotated[int | None, Option(help="Steps between saved plans at γ = 0. Default: 1000.")] = None,
+    stretch: Annotated[float | None, Option(help="How many times as many steps at γ = 1. Default: 16.")] = None,
+    tolerance: Annotated[float | None, Option(help="The population tolerance. Default: the baseline's.")] = None,
+    iso: Annotated[str | None, Option(metavar="LIST", help="An iso weight for each γ. Default: calibrate.")] = None,
+    letters: LettersOption = None,
+    beam: BeamOption = 2000,
+    eta: EtaOption = None,
+    temperature: TemperatureOption = 10.0,
+    alphabet: AlphabetOption = None,
+    scheduler: SchedulerOption = None,
+    processes: Annotated[int | None, Option(metavar="N", help="Local processes. Default: one a core.")] = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Calibrate and sample a grid of γ, and weigh each run on a baseline's strata."""
+    from engine.pipeline import Setting
+    from engine.pipeline.measure_summaries import sweep_summary
+    from engine.pipeline.sweeps import run_sweep
+
+    def listed(text: str | None, kind: Callable[[str], Any], option: str) -> tuple[Any, ...] | None:
+        return None if text is None else parse_numbers(text, kind, option)
+
+    given = {
+        "gammas": listed(gammas, float, "--gammas"),
+        "seeds": listed(seeds, int, "--seeds"),
+        "isos": listed(iso, float, "--iso"),
+        "plans": plans,
+        "every": every,
+        "stretch": stretch,
+        "tolerance": tolerance,
+    }
+    design = {key: value for key, value in given.items() if value is not None}
+    library, setting = open_library(context, workspace), Setting(letters, beam, eta, temperature, alphabet)
+    with progress_bar() as progress:
+        record = run_sweep(library, name, baseline, design, setting, scheduler, processes, progress)
+        summary = sweep_summary(library, record, setting, progress)
+    show(summary, wants_json(context, as_json), describe.sweep)
+
+
+def compare(
+    context: Context,
+    baseline: Annotated[str, Argument(metavar="BASELINE", help="The clustered run whose strata are used.")],
+    runs: Annotated[list[str] | None, Argument(metavar="[RUN]...", help="Default: all the state's runs.")] = None,
+    letters: LettersOption = None,
+    beam: BeamOption = 2000,
+    eta: EtaOption = None,
+    temperature: TemperatureOption = 10.0,
+    alphabet: AlphabetOption = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Weigh stored or imported runs on a baseline's strata, with intervals."""
+    from engine.pipeline import Setting
+    from engine.pipeline.measure_summaries import comparison_summary
+
+    library, setting = open_library(context, workspace), Setting(letters, beam, eta, temperature, alphabet)
+    runs = runs or [run.name for run in library.workspace.runs(library.workspace.run_record(baseline).state)]
+    with progress_bar() as progress:
+        summary = comparison_summary(library, baseline, runs, setting, progress)
+    show(summary, wants_json(context, as_json), describe.comparison)
+
+
+def reconstruct(
+    context: Context,
+    run: Annotated[str, Argument(metavar="RUN_A", help="The clustered run whose strata are used.")],
+    other: Annotated[str, Argument(metavar="RUN_B", help="The run to rebuild: best another seed of one measure.")],
+    election: Annotated[str | None, Option(metavar="NAME", help="Default: the state's first.")] = None,
+    letters: LettersOption = None,
+    beam: BeamOption = 2000,
+    eta: EtaOption = None,
+    temperature: TemperatureOption = 10.0,
+    alphabet: AlphabetOption = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Rebuild one run's ranked vote shares from another's strata."""
+    from engine.pipeline import Setting
+    from engine.pipeline.measure_summaries import reconstruction_summary
+
+    setting = Setting(letters, beam, eta, temperature, alphabet)
+    with progress_bar() as progress:
+        summary = reconstruction_summary(open_library(context, workspace), run, other, election, setting, progress)
+    show(summary, wants_json(context, as_json), describe.reconstruction)
+
+
+def alphabet(
+    context: Context,
+    run: StoredRun,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The alphabet to make. Default: list.")] = None,
+    update: Annotated[list[str] | None, Option(metavar="RUN", help="Take in this run. May be repeated.")] = None,
+    pool: Annotated[list[str] | None, Option(metavar="RUN", help="Add this run's letters. May be repeated.")] = None,
+    letters: LettersOption = None,
+    start: Annotated[str | None, Option(metavar="NAME", help="Start from this stored alphabet.")] = None,
+    passes: Annotated[int | None, Option(metavar="N", help="K-median passes. Default: 10, or 0 with --pool.")] = None,
+    within: Annotated[float, Option(help="Pool letters this near as one, as a share of a district's people.")] = 0.25,
+    on: Annotated[list[str] | None, Option(metavar="RUN", help="Also measure on this run. May be repeated.")] = None,
+    delete: Annotated[bool, Option("--delete", help="Delete the alphabet NAME.")] = False,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Refine a run's alphabet by K-median, update it with new runs, or pool several runs' letters."""
+    from engine.pipeline.alphabets import Recipe, make_alphabet
+    from engine.pipeline.measure_summaries import alphabets_summary
+    from engine.workspace.alphabet_files import delete_alphabet
+
+    makes = bool(update or pool or start or passes is not None)
+    if (update and pool) or (delete and makes):
+        raise InputError("Give one of --update, --pool and --delete. To chain two steps, use --start in the second.")
+    if name is None and (makes or delete):
+        raise InputError("Name the alphabet, as in: districtionary alphabet RUN NAME")
+    library, others = open_library(context, workspace), update or pool or []
+    for other in on or ():  # Refused before anything is stored.
+        library.analysis(run).check_same_state(library.ensemble(other))
+    with progress_bar() as progress:
+        if name is not None and delete:
+            delete_alphabet(library.workspace, run, name)
+        elif name is not None:
+            recipe = Recipe("pool" if pool else "update" if update else "refine", others, letters, start, passes, within)
+            make_alphabet(library, run, name, recipe, progress)
+        summary = alphabets_summary(library, run, [*others, *(on or ())], letters, progress)
+    show(summary, wants_json(context, as_json), describe.alphabets)

@@ -1,0 +1,128 @@
+"""For each γ, the iso weight c at which plans are on average as compact as at γ = c = 0.
+
+With J the sum of a plan's iso scores, dE[J]/dc = -Var(J) and dE[J]/dγ = -Cov(J, log trees). The two give a first
+guess from the plain measure alone, and the first makes each pilot round a Newton step.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.executors import Calls
+from engine.geography import State
+from engine.measures.chains import Snapshot, bare, total_steps, walk_in_calls
+from engine.sampling import SamplerSettings, effective_sample_size, iso_scores, log_tree_counts
+
+PILOT_SEED = 2**52  # Pilots count up from here, so that no run repeats the chain that calibrated it.
+_TARGET_PLANS = 3000
+_TARGET_STEPS_A_PRECINCT = 3
+_SEARCHING_ROUNDS, _AVERAGING_ROUNDS = 4, 8
+_ROUND_PLANS = 200
+_LARGEST_MOVE = 0.3  # of the weight, in a round
+
+Advance = Callable[[int], None]
+"""Told how many more steps have been taken."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """The sum of iso scores J under the plain measure."""
+
+    mean: float
+    variance: float
+    slope: float  # dc/dγ at γ = 0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    gamma: float
+    iso: float
+    error: float | None  # the standard error of the mean iso score at this weight, as a share of the target
+
+
+def require_measured(state: State) -> None:
+    if not state.graph.measured:
+        raise InputError(
+            f"{state.title} has no areas or border lengths, so there is no iso score to calibrate. "
+            "Give each γ the iso weight 0 with --iso, or add the state again with its shapes."
+        )
+
+
+def target_steps(state: State) -> int:
+    return total_steps(state, _target_settings(state, 0.02))
+
+
+def pilot_steps(state: State, gamma: float, steps: int) -> int:
+    """What `calibrate` will take in all."""
+    first = _round_settings(state, gamma, 0.02, steps)
+    return first.burn_in_steps(state) + (_SEARCHING_ROUNDS + _AVERAGING_ROUNDS) * first.plans * first.every
+
+
+def find_target(state: State, tolerance: float, advance: Advance) -> Calls[Target]:
+    require_measured(state)
+    plans = yield from _pilot(state, _target_settings(state, tolerance), None, advance)
+    scores, log_trees = yield partial(_scores, bare(state), plans)
+    (variance, covariance), _ = np.cov(scores, log_trees)
+    return Target(float(scores.mean()), float(variance), float(-covariance / variance) if variance > 0 else 0.0)
+
+
+def calibrate(
+    state: State, gamma: float, tolerance: float, target: Target, steps: int, advance: Advance
+) -> Calls[Calibration]:
+    """Spends about `steps` steps after a burn-in, on one chain whose weight changes between rounds."""
+    if gamma == 0 or target.variance == 0:
+        return Calibration(gamma, 0.0, None)
+    weight = guess = max(0.0, gamma * target.slope)
+    settings, start = _round_settings(state, gamma, tolerance, steps), None
+    weights: list[float] = []
+    rounds: list[Floats] = []
+    for number in range(_SEARCHING_ROUNDS + _AVERAGING_ROUNDS):
+        plans = yield from _pilot(state, replace(settings, iso=weight, seed=PILOT_SEED + 1 + number), start, advance)
+        settings, start = replace(settings, burn_in=0), plans[-1]
+        if number <= _SEARCHING_ROUNDS:  # Rounds far from the answer would bias the average.
+            weights, rounds = [], []
+        weights.append(weight)
+        rounds.append(iso_scores(state.graph, plans, state.districts).sum(axis=1))
+        scores = np.concatenate(rounds)
+        # A short round sees too little of the variance, and a step divided by it would overshoot.
+        variance = max(float(scores.var()), target.variance / 2)
+        root = float(np.mean(weights) + (scores.mean() - target.mean) / variance)
+        reach = _LARGEST_MOVE * max(weight, guess, target.variance**-0.5)
+        weight = max(0.0, weight - reach, min(root, weight + reach))
+    error = float(scores.std() / np.sqrt(effective_sample_size(scores)) / target.mean)
+    return Calibration(gamma, float(f"{weight:.4g}"), error if np.isfinite(error) else None)
+
+
+def _target_settings(state: State, tolerance: float) -> SamplerSettings:
+    every = _TARGET_STEPS_A_PRECINCT * state.graph.precincts
+    return SamplerSettings(_TARGET_PLANS, every, tolerance=tolerance, seed=PILOT_SEED)
+
+
+def _round_settings(state: State, gamma: float, tolerance: float, steps: int) -> SamplerSettings:
+    """Half the usual burn-in, since the searching rounds are discarded too."""
+    every = max(1, steps // ((_SEARCHING_ROUNDS + _AVERAGING_ROUNDS) * _ROUND_PLANS))
+    settings = SamplerSettings(_ROUND_PLANS, every, gamma, tolerance=tolerance)
+    return replace(settings, burn_in=settings.burn_in_steps(state) // 2)
+
+
+def _pilot(state: State, settings: SamplerSettings, start: Ints | None, advance: Advance) -> Calls[Ints]:
+    parts: list[Ints] = []
+    taken = 0
+
+    def keep(plans: Ints, steps: int, _: Snapshot) -> None:
+        nonlocal taken
+        parts.append(plans)
+        advance(steps - taken)
+        taken = steps
+
+    yield from walk_in_calls(state, settings, keep, start=start)
+    return np.concatenate(parts)
+
+
+def _scores(state: State, plans: Ints) -> tuple[Floats, Floats]:
+    arguments = state.graph, plans, state.districts
+    return iso_scores(*arguments).sum(axis=1), log_tree_counts(*arguments).sum(axis=1)

@@ -1,0 +1,64 @@
+"""A chain of the Cycle Walk as short calls, which any worker can take up from the one before."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Ints
+from engine.executors import Calls
+from engine.geography import State
+from engine.sampling import CycleWalk, SamplerSettings
+
+Snapshot = Mapping[str, NDArray]
+Keep = Callable[[Ints, int, Snapshot], None]
+"""Given the new plans uint8[m, P], the steps taken in all, and the chain's state after them."""
+
+STEPS_A_CALL = 3_000_000
+_BYTES_A_CALL = 2**24
+
+
+def bare(state: State) -> State:
+    """What the sampler needs of a state, which is little enough to send with every call."""
+    return State(state.title, state.districts, state.graph, state.ids, ())
+
+
+def total_steps(state: State, settings: SamplerSettings) -> int:
+    return settings.burn_in_steps(state) + settings.plans * settings.every
+
+
+def plans_by(state: State, settings: SamplerSettings, steps: int) -> int:
+    """How many plans the chain has saved after so many steps."""
+    return max(0, steps - settings.burn_in_steps(state)) // settings.every
+
+
+def walk_in_calls(
+    state: State,
+    settings: SamplerSettings,
+    keep: Keep,
+    steps: int = 0,
+    snapshot: Snapshot | None = None,
+    start: Ints | None = None,
+) -> Calls[None]:
+    """Hands `keep` the very plans of `sample_plans`, from the beginning or from `snapshot` at `steps`."""
+    state, total = bare(state), total_steps(state, settings)
+    stride = min(STEPS_A_CALL, max(1, _BYTES_A_CALL // state.graph.precincts) * settings.every)
+    while steps < total:
+        steps = min(steps + stride, total)
+        plans, snapshot = yield partial(_walk_to, state, settings, steps, snapshot, start)
+        assert snapshot is not None
+        keep(plans, steps, snapshot)
+
+
+def _walk_to(
+    state: State, settings: SamplerSettings, stop: int, snapshot: Snapshot | None, start: Ints | None
+) -> tuple[Ints, Snapshot]:
+    due = plans_by(state, settings, stop)
+    walk = CycleWalk(state, replace(settings, plans=max(due, 1)), snapshot["district"] if snapshot else start)
+    if snapshot:
+        walk.restore(snapshot)
+    plans = np.concatenate([np.empty((0, state.graph.precincts), np.uint8), *(walk.sample() if due else ())])
+    walk.advance(stop - walk.steps)
+    return plans, walk.snapshot()

@@ -1,0 +1,204 @@
+"""Any runs of a state, weighed on the strata of one baseline run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.measures.bootstrap import FEWEST_BLOCKS, TIMES_A_BLOCK, Intervals, block_bootstrap, effective_samples
+from engine.measures.embedding import Embedding, embed, landmarks_of
+from engine.pipeline.analysis import Analysis
+from engine.pipeline.ensemble import Ensemble
+from engine.pipeline.library import Library
+from engine.pipeline.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, assess_mixing
+from engine.pipeline.setting import DEFAULT_TEMPERATURE, Setting
+from engine.progress import Progress, silent
+from engine.sampling import log_tree_counts
+from engine.strata import Strata, stratify
+from engine.words import Neighbourhoods
+from engine.workspace.evaluation_files import cover_digest, read_evaluation
+
+QUANTILES = (0.01, 0.10, 0.25, 0.50, 0.75, 0.90, 0.99)
+"""The ends of the middle 98%, 80% and 50%, and the median."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weighed:
+    """One run on the baseline's strata."""
+
+    ensemble: Ensemble
+    strata: Strata  # without φ
+    samples: float  # the independent plans that it is worth, by its slowest series; NaN if unknown
+    r_hat: float  # the worst, against the compared runs of its measure; NaN if there are none
+    intervals: Intervals | None  # None where the chain is too short for any
+
+    @property
+    def name(self) -> str:
+        return self.ensemble.record.name
+
+    @property
+    def gap_interval(self) -> tuple[float, float]:
+        return self.intervals.gap if self.intervals else (math.nan, math.nan)
+
+    @property
+    def flags(self) -> list[str]:
+        """Each reason to think that the chain has not mixed."""
+        flags = []
+        if math.isnan(self.samples):
+            flags.append("too short or too still to judge")
+        elif self.samples < ENOUGH_SAMPLES:
+            refusal = "" if self.intervals else f" (an interval needs {TIMES_A_BLOCK * FEWEST_BLOCKS})"
+            flags.append(f"worth only {int(self.samples):,} independent plans{refusal}")
+        if self.r_hat > HIGHEST_R_HAT:
+            flags.append(f"R-hat {self.r_hat:.3f} against its other seeds")
+        return flags
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """Between two runs. A noise is the root mean square that sampling alone would give; NaN if unknown."""
+
+    first: Weighed
+    second: Weighed
+    flux: float  # ‖F_A − F_B‖, Frobenius, over the rows of the strata that both reach
+    flux_noise: float
+    z: float  # ‖z_A − z_B‖₂
+    z_noise: float
+    rows_left_out: int
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Each method computes only what is neither cached nor stored by a sweep."""
+
+    library: Library
+    baseline: Analysis
+    setting: Setting
+    runs: Sequence[Ensemble]
+    progress: Progress = silent
+
+    @classmethod
+    def of(
+        cls, library: Library, baseline: str, runs: Sequence[str], setting: Setting, progress: Progress = silent
+    ) -> "Comparison":
+        """The runs come in order of γ, with those of unknown γ last."""
+        analysis, ensembles = library.analysis(baseline), [library.ensemble(run) for run in dict.fromkeys(runs)]
+        for ensemble in ensembles:
+            analysis.check_same_state(ensemble)
+        ensembles.sort(key=lambda one: (one.record.measure.get("gamma", math.inf), _seed(one), one.record.name))
+        return cls(library, analysis, setting, ensembles, progress)
+
+    @property
+    def etas(self) -> list[float]:
+        return self.baseline.eta_grid(self.setting, self.progress)
+
+    @property
+    def temperatures(self) -> list[float]:
+        """The paper's 0, 10 and 20, scaled to the setting's T."""
+        return [multiple * (self.setting.temperature or DEFAULT_TEMPERATURE) for multiple in range(3)]
+
+    def strata(self, run: Ensemble, eta: float | None = None, temperature: float | None = None) -> Strata:
+        """With φ, and not cached. By default at the setting's own η and T."""
+        near, people = self._neighbourhoods(run, eta), run.state.graph.total_population
+        return stratify(near, people, self.setting.temperature if temperature is None else temperature, run.weights)
+
+    def gap(self, run: Ensemble, eta: float, temperature: float) -> float | None:
+        key = ("carried gap", self._digest(eta), temperature)
+        return run.cached(key, lambda _: self.strata(run, eta, temperature).spectral_gap, self.progress)
+
+    def weigh(self, run: Ensemble) -> Weighed:
+        election = next(iter(run.state.elections), None)
+        fellows = [other for other in self.runs if other is not run and other.record.shares_measure_with(run.record)]
+        mixing = assess_mixing(run, fellows, election, self.progress)
+
+        def resample(progress: Progress) -> tuple[Strata, float, Intervals | None]:
+            strata = self.strata(run)
+            samples = float(np.fmin.reduce([*mixing.effective_samples, effective_samples(strata)]))
+            return replace(strata, phi=None, weights=None), samples, block_bootstrap(strata, samples, progress)
+
+        key = ("carried", self._digest(None), self.setting.temperature)
+        strata, samples, intervals = run.cached(key, resample, self.progress)
+        r_hat = math.nan if mixing.r_hat is None else float(np.fmax.reduce(mixing.r_hat))
+        return Weighed(run, strata, samples, r_hat, intervals)
+
+    def weigh_all(self) -> list[Weighed]:
+        weighed = []
+        for run in self.runs:
+            for eta in self.etas:  # While the run's beams are at hand: the next run's may push them out.
+                self._neighbourhoods(run, eta)
+            weighed.append(self.weigh(run))
+        return weighed
+
+    def differences(self) -> list[Difference]:
+        """For each two separate chains whose stated measures are the same, or both unknown."""
+        return [
+            difference(first, second)
+            for first, second in combinations(self.weigh_all(), 2)
+            if first.ensemble.record.measure == second.ensemble.record.measure
+            and first.ensemble.record.chain != second.ensemble.record.chain
+        ]
+
+    def embedding(self) -> Embedding:
+        """Its landmarks are the baseline's, so the picture holds still as runs are added."""
+        own = self.baseline.ensemble
+        state = own.state
+        return own.cached("embedding", lambda _: embed(landmarks_of(own.plans, state.districts), state.graph.population))
+
+    def places(self, run: Ensemble) -> Floats:
+        """[M, I, 2]: every district of the run in the embedding."""
+        key = ("places", self.baseline.ensemble.record.fingerprint)
+        return run.cached(key, lambda p: self.embedding().place_plans(run.plans, run.state.districts, p), self.progress)
+
+    def _digest(self, eta: float | None) -> str:
+        return cover_digest(self.baseline.cover(replace(self.setting, eta=eta or self.setting.eta), self.progress))
+
+    def _neighbourhoods(self, run: Ensemble, eta: float | None) -> Neighbourhoods:
+        cover = self.baseline.cover(replace(self.setting, eta=eta or self.setting.eta), self.progress)
+        if run.record.fingerprint == self.baseline.ensemble.record.fingerprint:
+            return cover.neighbourhoods
+
+        def find(progress: Progress) -> Neighbourhoods:
+            stored = read_evaluation(self.library.workspace, run.record, cover)
+            return stored or self.baseline.assign(self.setting, run, cover, progress)
+
+        return run.cached(("neighbourhoods", cover_digest(cover)), find, self.progress)
+
+
+def difference(first: Weighed, second: Weighed) -> Difference:
+    one, other = first.strata, second.strata
+    both = ~(one.empty | other.empty)  # An empty stratum's row of F is a convention, not an estimate.
+    flux_noise = z_noise = math.nan
+    if first.intervals and second.intervals:
+        flux_noise = math.sqrt((first.intervals.flux_variance + second.intervals.flux_variance)[both].sum())
+        z_noise = math.sqrt(first.intervals.z_variance + second.intervals.z_variance)
+    flux = float(np.sqrt(((one.flux - other.flux)[both] ** 2).sum())) if both.any() else math.nan
+    z = float(np.sqrt(((one.z - other.z) ** 2).sum()))
+    return Difference(first, second, flux, flux_noise, z, z_noise, int((~both).sum()))
+
+
+def plan_scores(run: Ensemble, score: str, progress: Progress = silent) -> Floats | None:
+    """[M]: "iso", the mean iso score of a plan's districts (None without areas), or "forests", its log forest count."""
+    if score == "iso":
+        return None if (iso := run.iso(progress)) is None else iso.mean(axis=1)
+    graph, districts = run.state.graph, run.state.districts
+    return run.cached("log forests", lambda p: log_tree_counts(graph, run.plans, districts, p).sum(axis=1), progress)
+
+
+def score_bands(runs: Sequence[Ensemble], score: str, progress: Progress = silent) -> Floats | None:
+    """The `QUANTILES` of a score over runs that count equally. A plan in pieces has no forest, and is left out."""
+    values, weights = [], []
+    for run in runs:
+        if (scores := plan_scores(run, score, progress)) is not None:
+            weight = (np.ones(len(scores)) if run.weights is None else run.weights) * np.isfinite(scores)
+            values.append(scores[weight > 0])
+            weights.append(weight[weight > 0] / (weight.sum() or 1))
+    if not sum(map(len, values)):
+        return None
+    return np.quantile(np.concatenate(values), QUANTILES, weights=np.concatenate(weights), method="inverted_cdf")
+
+
+def _seed(run: Ensemble) -> float:
+    return run.record.sampler["seed"] if run.record.sampler else math.inf

@@ -1,0 +1,146 @@
+"""Sweeps, comparisons, reconstructions and alphabets as plain JSON objects: what their commands print."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.outcomes import SHARE_BIN, mean
+from engine.pipeline.alphabets import alphabet_fits, yardstick
+from engine.pipeline.comparison import QUANTILES, Comparison, Weighed, difference, plan_scores, score_bands
+from engine.pipeline.library import Library
+from engine.pipeline.reconstruction import distances, pairing_warning, reconstruct
+from engine.pipeline.setting import Setting
+from engine.pipeline.summaries import Summary, subsample_warning
+from engine.progress import Progress, silent
+from engine.workspace.alphabet_files import list_alphabets
+from engine.workspace.sweep_files import SweepRecord
+
+
+def sweep_summary(library: Library, sweep: SweepRecord, setting: Setting, progress: Progress = silent) -> Summary:
+    runs = [run for run in sweep.run_names if library.workspace.has_run(run)]
+    return comparison_summary(library, sweep.baseline, runs, setting, progress) | {
+        "sweep": sweep.name,
+        "design": asdict(sweep.design),
+        "target_mean_iso": sweep.target and sweep.target.mean / library.state(sweep.state).districts,
+        "calibration": [asdict(found) for found in sweep.calibrations],
+    }
+
+
+def comparison_summary(
+    library: Library, baseline: str, runs: Sequence[str], setting: Setting, progress: Progress = silent
+) -> Summary:
+    comparison = Comparison.of(library, baseline, runs, setting, progress)
+    weighed, own = comparison.weigh_all(), comparison.weigh(comparison.baseline.ensemble)
+    summary = _heading(comparison) | {
+        "baseline_mean_iso": _mean_iso(own),
+        "quantiles": QUANTILES,
+        "runs": [_run(comparison, one, own) for one in weighed],
+        "differences": [
+            vars(pair) | {"first": pair.first.name, "second": pair.second.name} for pair in comparison.differences()
+        ],
+    }
+    summary["warnings"] += [f"{one.name} has not mixed: {'; '.join(one.flags)}." for one in weighed if one.flags]
+    return dict(_plain(summary))
+
+
+def reconstruction_summary(
+    library: Library, run: str, other: str, election: str | None, setting: Setting, progress: Progress = silent
+) -> Summary:
+    comparison = Comparison.of(library, run, [other], setting, progress)
+    first, second = comparison.baseline.ensemble, comparison.runs[0]
+    election = election or next(iter(first.state.elections), None)
+    if election is None or election not in first.state.elections:
+        known = ", ".join(first.state.elections) or "none. Add the state again with --votes"
+        raise InputError(f"Choose an election with --election. This state has: {known}.")
+    found = reconstruct(comparison, second, *(one.ranked_votes(election, progress) for one in (first, second)))
+    summary = _heading(comparison) | {
+        "other": other,
+        "election": election,
+        "bin": SHARE_BIN,
+        "marginals": {"first": found.first, "second": found.second},
+        "total_variation": distances(found.first, found.second),
+        "rebuilt": [
+            vars(one)
+            | {"from_first": distances(found.first, one.ranks), "from_second": distances(found.second, one.ranks)}
+            for one in found.rebuilt
+        ],
+    }
+    summary["warnings"] += filter(None, [pairing_warning(first.record, second.record)])
+    return dict(_plain(summary))
+
+
+def alphabets_summary(
+    library: Library, run: str, others: Sequence[str], letters: int | None, progress: Progress = silent
+) -> Summary:
+    analysis = library.analysis(run)
+    return {
+        "run": run,
+        "alphabets": [asdict(one) | {"label": one.label} for one in list_alphabets(library.workspace, run)],
+        "yardstick": yardstick(analysis, letters, progress),
+        "fits": [asdict(fit) for fit in alphabet_fits(library, run, others, letters, progress)],
+        "warnings": subsample_warning(analysis.ensemble.record),
+    }
+
+
+def _heading(comparison: Comparison) -> Summary:
+    analysis, setting = comparison.baseline, comparison.setting
+    cover = analysis.cover(setting, comparison.progress)
+    return {
+        "baseline": analysis.ensemble.record.name,
+        "alphabet": setting.alphabet,
+        "letters": analysis.letter_count(setting),
+        "beam": setting.beam,
+        "eta": cover.eta,
+        "temperature": setting.temperature,
+        "words": cover.words,
+        "warnings": list(analysis.caveats(setting).values()),
+    }
+
+
+def _run(comparison: Comparison, one: Weighed, baseline: Weighed) -> Summary:
+    run, away = one.ensemble, difference(one, baseline)
+    return {
+        "name": one.name,
+        **{key: run.record.measure.get(key) for key in ("gamma", "iso")},
+        "seed": run.record.sampler and run.record.sampler["seed"],
+        "plans": run.record.plans,
+        "mean_iso": _mean_iso(one),
+        "iso_bands": score_bands([run], "iso", comparison.progress),
+        "log_forest_bands": score_bands([run], "forests", comparison.progress),
+        "spectral_gap": one.strata.spectral_gap,
+        "gap_interval": one.gap_interval if math.isfinite(one.gap_interval[0]) else None,
+        "z": one.strata.z,
+        "z_intervals": one.intervals and one.intervals.z,
+        "blocks": one.intervals and one.intervals.blocks,
+        "uncovered": one.strata.uncovered,
+        "empty_strata": np.flatnonzero(one.strata.empty),
+        "from_baseline": {"flux": away.flux, "z": away.z},
+        "effective_samples": one.samples,
+        "r_hat": one.r_hat,
+        "mixed": not one.flags,
+        "gap_grid": [
+            {"eta": eta, "temperature": temperature, "spectral_gap": comparison.gap(run, eta, temperature)}
+            for eta in comparison.etas
+            for temperature in comparison.temperatures
+        ],
+    }
+
+
+def _mean_iso(one: Weighed) -> float | None:
+    scores = plan_scores(one.ensemble, "iso")
+    return None if scores is None else float(mean(scores, one.ensemble.weights))
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no arrays, and no NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,61 @@
+"""Ranked marginals of two runs, beside the second's rebuilt from the first's strata."""
+
+from dataclasses import dataclass
+
+from engine.arrays import Floats
+from engine.measures.reconstruction import Bins, rebuilt_histogram, total_variation
+from engine.outcomes import SHARE_BIN, histogram
+from engine.pipeline.comparison import Comparison
+from engine.pipeline.ensemble import Ensemble
+from engine.workspace import RunRecord, Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Rebuilt:
+    """Run B from the strata that run A has at one η."""
+
+    eta: float
+    words: int
+    uncovered: float
+    ranks: list[Bins]
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction:
+    first: list[Bins]  # run A, by rank
+    second: list[Bins]  # run B
+    rebuilt: list[Rebuilt]
+
+
+def reconstruct(comparison: Comparison, other: Ensemble, own_shares: Floats, other_shares: Floats) -> Reconstruction:
+    """The shares are ranked, [M, I] each: of the comparison's baseline, and of `other`."""
+    rebuilt = []
+    for eta in comparison.etas:
+        strata = comparison.strata(other, eta)
+        ranks = [rebuilt_histogram(strata, shares, SHARE_BIN) for shares in other_shares.T]
+        rebuilt.append(Rebuilt(eta, len(strata.z), strata.uncovered, ranks))
+    return Reconstruction(
+        [histogram(shares, SHARE_BIN, comparison.baseline.ensemble.weights) for shares in own_shares.T],
+        [histogram(shares, SHARE_BIN, other.weights) for shares in other_shares.T],
+        rebuilt,
+    )
+
+
+def distances(first: list[Bins], second: list[Bins]) -> list[float]:
+    """The total-variation distance at each rank."""
+    return [total_variation(one, other, SHARE_BIN) for one, other in zip(first, second, strict=True)]
+
+
+def second_runs(workspace: Workspace, run: RunRecord) -> list[RunRecord]:
+    """The state's other runs, with independent chains of the same measure first, and the longest of those first."""
+    others = [other for other in workspace.runs(run.state) if other.name != run.name]
+    return sorted(others, key=lambda other: (pairing_warning(run, other) is not None, -other.plans))
+
+
+def pairing_warning(first: RunRecord, second: RunRecord) -> str | None:
+    """Why the agreement of these runs would not be evidence of convergence."""
+    if not first.shares_measure_with(second):
+        return f"{first.name} and {second.name} are not known to sample one measure, so they need not agree."
+    if first.chain == second.chain:
+        return f"{first.name} and {second.name} are stretches of one chain, so their agreement proves little."
+    return None

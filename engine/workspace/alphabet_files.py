@@ -1,0 +1,115 @@
+"""Stored alphabets: each is a folder, inside that of the run whose plans it spells."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.letters import Alphabet
+from engine.workspace.files import (
+    check_name,
+    folder_name,
+    publish,
+    read_json,
+    reading,
+    sha256,
+    stamp,
+    verified,
+    write_json,
+)
+from engine.workspace.records import RunRecord
+from engine.workspace.store import Workspace
+
+_VERBS = {"refine": "refined on", "update": "updated from", "pool": "pooled from"}
+
+
+@dataclass(frozen=True)
+class AlphabetRecord:
+    name: str
+    run: str
+    letters: int
+    method: str  # refine, update or pool
+    sources: Mapping[str, str]  # run name -> fingerprint
+    options: Mapping[str, Any]
+    subsample: bool  # whether it started from letters of a subsample
+    districts: int  # the distinct districts that it was fitted to
+    dispersions: list[int]  # of those, around the starting letters and after each K-median pass
+    created: str
+    fingerprint: str
+
+    @property
+    def label(self) -> str:
+        return (
+            f"The alphabet “{self.name}” was {_VERBS[self.method]} {', '.join(self.sources)}, "
+            "and is no longer a cut of the dendrogram."
+            + (" It started from the letters of a subsample." if self.subsample else "")
+        )
+
+
+def list_alphabets(workspace: Workspace, run: str | None = None) -> list[AlphabetRecord]:
+    """Oldest first. One that cannot be read is reported when it is opened."""
+    records = []
+    for folder in workspace.folder.glob(f"runs/{'*' if run is None else folder_name(run)}/alphabets/*"):
+        with suppress(InputError):
+            records.append(_read_record(folder))
+    return sorted(records, key=lambda record: record.created)
+
+
+def alphabet_record(workspace: Workspace, run: str, name: str) -> AlphabetRecord:
+    return _read_record(_existing(workspace, run, name))
+
+
+def read_alphabet(workspace: Workspace, record: AlphabetRecord) -> Alphabet:
+    path = _existing(workspace, record.run, record.name) / "letters.npz"
+    with reading(path), np.load(verified(path, record.fingerprint)) as arrays:
+        return Alphabet(arrays["letters"], arrays["membership"], arrays["sizes"], int(arrays["dispersion"]))
+
+
+def check_new_alphabet(workspace: Workspace, run: str, name: str) -> None:
+    check_name(name)
+    if _folder(workspace, run, name).exists():
+        raise InputError(f"The run {run!r} already has an alphabet named {name!r}. Choose another name.")
+
+
+def write_alphabet(workspace: Workspace, run: RunRecord, name: str, alphabet: Alphabet, **facts: Any) -> AlphabetRecord:
+    """`facts` are the fields of the record that do not follow from the rest."""
+    with workspace.changing() as scratch:
+        if workspace.run_record(run.name).fingerprint != run.fingerprint:
+            raise InputError(f"The run {run.name!r} was replaced meanwhile. Make the alphabet again.")
+        check_new_alphabet(workspace, run.name, name)
+        np.savez(scratch / "letters.npz", **vars(alphabet))
+        known = {"name": name, "run": run.name, "letters": len(alphabet.letters)}
+        fingerprint = {"fingerprint": sha256(scratch / "letters.npz")}
+        write_json(scratch / "alphabet.json", stamp() | known | facts | fingerprint)
+        publish(scratch, _folder(workspace, run.name, name))
+    return alphabet_record(workspace, run.name, name)
+
+
+def delete_alphabet(workspace: Workspace, run: str, name: str) -> None:
+    folder = _existing(workspace, run, name)
+    with workspace.changing() as scratch:
+        folder.replace(scratch / folder.name)
+
+
+def _folder(workspace: Workspace, run: str, name: str) -> Path:
+    return workspace.folder_of(run) / "alphabets" / folder_name(name)
+
+
+def _existing(workspace: Workspace, run: str, name: str) -> Path:
+    if not (folder := _folder(workspace, run, name)).is_dir():
+        known = ", ".join(repr(record.name) for record in list_alphabets(workspace, run))
+        raise InputError(
+            f"The run {run!r} has no alphabet named {name!r}. It has: {known or 'none'}. "
+            "Make one with `districtionary alphabet`."
+        )
+    return folder
+
+
+def _read_record(folder: Path) -> AlphabetRecord:
+    record = read_json(folder / "alphabet.json")
+    with reading(folder / "alphabet.json"):
+        return AlphabetRecord(**{field: record[field] for field in AlphabetRecord.__dataclass_fields__})

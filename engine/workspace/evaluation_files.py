@@ -1,0 +1,40 @@
+"""A run's neighbourhoods among another run's kept words, stored so that the beam search need not be repeated."""
+
+import hashlib
+from contextlib import suppress
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.words import Cover, Neighbourhoods
+from engine.workspace.files import publish, reading
+from engine.workspace.records import RunRecord
+from engine.workspace.store import Workspace
+
+_ARRAYS = ("offsets", "word", "distance", "uncovered")
+
+
+def cover_digest(cover: Cover) -> str:
+    """Of all that a plan's neighbourhood depends on, within one state."""
+    speller = cover.speller
+    sizes = np.array([speller.width, *speller.letters.shape, *cover.words.shape], "<i8")
+    return hashlib.sha256(sizes.tobytes() + speller.letters.tobytes() + cover.words.astype("<i2").tobytes()).hexdigest()
+
+
+def read_evaluation(workspace: Workspace, run: RunRecord, cover: Cover) -> Neighbourhoods | None:
+    """None if it is not stored, or damaged: computing it mends both."""
+    path = workspace.folder_of(run.name) / _file_name(run, cover)
+    with suppress(InputError), reading(path), np.load(path) as arrays:
+        return Neighbourhoods(words=len(cover.words), **{name: arrays[name] for name in _ARRAYS})
+    return None
+
+
+def write_evaluation(workspace: Workspace, run: RunRecord, cover: Cover, near: Neighbourhoods) -> None:
+    with workspace.changing() as scratch:
+        staged = scratch / _file_name(run, cover)
+        np.savez(staged, **{name: getattr(near, name) for name in _ARRAYS})
+        publish(staged, workspace.folder_of(run.name) / staged.name)
+
+
+def _file_name(run: RunRecord, cover: Cover) -> str:
+    return f"evaluation-{run.fingerprint[:8]}-{cover_digest(cover)[:24]}.npz"

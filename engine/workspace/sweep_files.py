@@ -1,0 +1,150 @@
+"""A sweep as files in its state's folder: what was asked, what calibration found, and unfinished chains."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.measures.calibration import Calibration, Target
+from engine.measures.chains import Snapshot
+from engine.measures.design import SweepDesign
+from engine.workspace.files import folder_name, publish, read_json, reading, stamp, write_json
+from engine.workspace.store import Workspace
+
+
+@dataclass(frozen=True)
+class SweepRecord:
+    name: str
+    state: str
+    baseline: str  # the run whose strata it is evaluated on
+    design: SweepDesign
+    created: str
+    target: Target | None = None
+    calibrations: tuple[Calibration, ...] = ()  # those found so far, by γ
+
+    def run_name(self, gamma: float, seed: int) -> str:
+        return f"{self.name}-g{gamma:g}-s{seed}"
+
+    @property
+    def run_names(self) -> list[str]:
+        """Of all its runs, finished or not."""
+        return [self.run_name(gamma, seed) for gamma in sorted(self.design.gammas) for seed in self.design.seeds]
+
+    def calibration(self, gamma: float) -> Calibration | None:
+        return next((found for found in self.calibrations if found.gamma == gamma), None)
+
+
+def list_sweeps(workspace: Workspace, state: str | None = None) -> list[SweepRecord]:
+    """Oldest first. One that cannot be read is reported when it is opened."""
+    records = []
+    for path in workspace.folder.glob("states/*/sweeps/*/sweep.json"):
+        with suppress(InputError):
+            records.append(_read(path))
+    return sorted((record for record in records if state in (None, record.state)), key=lambda record: record.created)
+
+
+def has_sweep(workspace: Workspace, name: str) -> bool:
+    return any(workspace.folder.glob(f"states/*/sweeps/{folder_name(name)}"))
+
+
+def sweep_folder(workspace: Workspace, name: str) -> Path:
+    for folder in workspace.folder.glob(f"states/*/sweeps/{folder_name(name)}"):
+        return folder
+    known = ", ".join(repr(record.name) for record in list_sweeps(workspace))
+    raise InputError(f"No sweep is named {name!r}. Sweeps: {known or 'none'}. Start one with --baseline RUN.")
+
+
+def read_sweep(workspace: Workspace, name: str) -> SweepRecord:
+    return _read(sweep_folder(workspace, name) / "sweep.json")
+
+
+def create_sweep(workspace: Workspace, record: SweepRecord) -> None:
+    with workspace.changing() as scratch:
+        if has_sweep(workspace, record.name):
+            raise InputError(f"There is already a sweep named {record.name!r}. Choose another name.")
+        write_json(scratch / "sweep.json", stamp() | asdict(record))
+        publish(scratch, workspace.folder_of(record.state) / "sweeps" / folder_name(record.name))
+
+
+def update_sweep(workspace: Workspace, record: SweepRecord) -> None:
+    with workspace.changing() as scratch:
+        write_json(scratch / "sweep.json", stamp() | asdict(record))
+        publish(scratch / "sweep.json", sweep_folder(workspace, record.name) / "sweep.json")
+
+
+def delete_sweep(workspace: Workspace, name: str) -> None:
+    """Its finished runs stay."""
+    with holding(workspace, name) as folder, workspace.changing() as scratch:
+        folder.replace(scratch / folder.name)
+
+
+@contextmanager
+def holding(workspace: Workspace, name: str) -> Iterator[Path]:
+    """The sweep's folder, for one process at a time."""
+    folder = sweep_folder(workspace, name)
+    lock = FileLock(folder.with_suffix(".lock"), timeout=0)
+    try:
+        lock.acquire()
+    except Timeout as error:
+        raise InputError(f"The sweep {name!r} is running. Wait for it, or stop it first.") from error
+    try:
+        yield folder
+    finally:
+        lock.release()
+
+
+def _read(path: Path) -> SweepRecord:
+    record: Mapping[str, Any] = read_json(path)
+    with reading(path):
+        return SweepRecord(
+            *(record[key] for key in ("name", "state", "baseline")),
+            design=SweepDesign(**record["design"]),
+            created=record["created"],
+            target=record["target"] and Target(**record["target"]),
+            calibrations=tuple(Calibration(**found) for found in record["calibrations"]),
+        )
+
+
+class Checkpoint:
+    """An unfinished chain: its plans so far, and its state after them. A damaged one starts afresh."""
+
+    def __init__(self, stem: Path, precincts: int) -> None:
+        self._plans, self._chain = (stem.with_name(stem.name + suffix) for suffix in (".plans", ".npz"))
+        self._precincts = precincts
+        self.steps, self._saved = 0, 0
+        self.snapshot: Snapshot | None = None
+        with suppress(InputError), reading(self._chain), np.load(self._chain) as stored:
+            arrays = dict(stored)
+            steps, saved = arrays.pop("position").tolist()
+            if self._plans.stat().st_size >= saved * precincts:
+                self.steps, self._saved, self.snapshot = steps, saved, arrays
+
+    def keep(self, plans: Ints, steps: int, snapshot: Snapshot) -> None:
+        with self._plans.open("ab") as file:
+            file.truncate(self._saved * self._precincts)  # Plans past the last snapshot were never counted.
+            file.write(plans.tobytes())
+            file.flush()
+            os.fsync(file.fileno())
+        self.steps, self._saved, self.snapshot = steps, self._saved + len(plans), snapshot
+        scratch = self._chain.with_suffix(".part")
+        arrays: dict[str, Any] = {**snapshot, "position": np.array([steps, self._saved])}
+        with scratch.open("wb") as file:
+            np.savez(file, **arrays)
+        publish(scratch, self._chain)
+
+    def chunks(self, rows: int) -> Iterator[Ints]:
+        """The plans, as uint8[m, P] with m ≤ `rows`."""
+        for start in range(0, self._saved, rows):
+            size = min(rows, self._saved - start) * self._precincts
+            yield np.fromfile(self._plans, np.uint8, size, offset=start * self._precincts).reshape(-1, self._precincts)
+
+    def discard(self) -> None:
+        self._chain.unlink(missing_ok=True)
+        self._plans.unlink(missing_ok=True)

@@ -6,12 +6,16 @@ import os
 import sys
 
 from engine.errors import InputError
+from engine.executors import SCHEDULER_VARIABLE, open_workers
 from engine.workspace import Workspace
 
 
-def serve_dashboard(workspace: Workspace, port: int, show: bool) -> None:
+def serve_dashboard(workspace: Workspace, port: int, show: bool, scheduler: str | None = None) -> None:
     """Listens on this machine only, until interrupted."""
     os.environ["DISTRICTIONARY_WORKSPACE"] = str(workspace.folder)
+    if scheduler is not None:
+        with open_workers(scheduler):  # A wrong address is reported here, not to a visitor.
+            os.environ[SCHEDULER_VARIABLE] = scheduler
     import panel
 
     from dashboard.page import create_page

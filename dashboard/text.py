@@ -1,7 +1,9 @@
 """How numbers and words are written, the same on the page and at the terminal."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+
+from engine.errors import InputError
 
 
 def spelling(word: Iterable[int]) -> str:
@@ -42,3 +44,16 @@ def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(1, round(seconds))} s"
     return f"{round(seconds / 60)} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def figure(value: float | None, style: str = ".3f") -> str:
+    """A dash for what is unknown."""
+    return "–" if value is None or math.isnan(value) else format(value, style)
+
+
+def parse_numbers(text: str, kind: Callable[[str], float], field: str) -> tuple[float, ...]:
+    try:
+        return tuple(kind(part) for part in text.replace(",", " ").split())
+    except ValueError as error:
+        numbers = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{field} takes {numbers} with commas between them, not “{text}”.") from error

@@ -24,6 +24,9 @@ _Result = TypeVar("_Result")
 _SECONDS_BETWEEN_REPORTS = 0.2
 _SECONDS_TO_CONNECT = 10
 
+SCHEDULER_VARIABLE = "DISTRICTIONARY_SCHEDULER"
+"""How `serve --scheduler` reaches its jobs. An order never holds an address, since a visitor fills orders in."""
+
 Calls = Generator[Callable[[], Any], Any, _Result]
 """Yields picklable calls, one at a time, and is sent the result of each."""
 

@@ -8,12 +8,14 @@ from typing import Annotated
 import typer
 from typer import Argument, Context, Option
 
-from dashboard.cli import describe, files
+from dashboard.cli import describe, files, measures
 from dashboard.cli.options import (
+    AlphabetOption,
     BeamOption,
     EtaOption,
     JsonOption,
     LettersOption,
+    SchedulerOption,
     StoredRun,
     TemperatureOption,
     WorkspaceOption,
@@ -47,12 +49,15 @@ def serve(
     context: Context,
     port: Annotated[int, Option(min=1, max=65535, help="The port on this machine.")] = 5006,
     show_page: Annotated[bool, Option("--show", help="Open the page in your browser.")] = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run sweeps and chains on this Dask cluster.")
+    ] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Start the dashboard."""
     from dashboard.server import serve_dashboard
 
-    serve_dashboard(open_library(context, workspace).workspace, port, show_page)
+    serve_dashboard(open_library(context, workspace).workspace, port, show_page, scheduler)
 
 
 @app.command()
@@ -94,18 +99,19 @@ def sample(
     tolerance: Annotated[float, Option(help="The population tolerance: 0.02 is 2%.")] = 0.02,
     seed: Annotated[int, Option(help="The same seed gives the same plans.")] = 0,
     burn_in: Annotated[int | None, Option(help="Steps before the first plan. Default: by state size.")] = None,
+    scheduler: SchedulerOption = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Sample plans with the Metropolized Cycle Walk."""
     from engine.pipeline.summaries import run_summary
+    from engine.pipeline.sweeps import sample_anywhere
     from engine.sampling import SamplerSettings
-    from engine.workspace import sample_run
 
     library = open_library(context, workspace)
     settings = SamplerSettings(plans, every, gamma, iso, tolerance, seed, burn_in)
     with progress_bar() as progress:
-        sample_run(library.workspace, state, run, settings, progress)
+        sample_anywhere(library.workspace, state, run, settings, scheduler, progress)
         summary = run_summary(library, run, progress)
     show(summary, wants_json(context, as_json), describe.run)
 
@@ -137,6 +143,7 @@ def strata(
     beam: BeamOption = 2000,
     eta: EtaOption = None,
     temperature: TemperatureOption = 10.0,
+    alphabet: AlphabetOption = None,
     evaluate: Annotated[str | None, Option(metavar="OTHER_RUN", help="Weigh this run on RUN's strata.")] = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
@@ -145,10 +152,16 @@ def strata(
     from engine.pipeline import Setting
     from engine.pipeline.summaries import strata_summary
 
-    setting = Setting(letters, beam, eta, temperature)
+    setting = Setting(letters, beam, eta, temperature, alphabet)
     with progress_bar() as progress:
         summary = strata_summary(open_library(context, workspace), run, setting, evaluate, progress)
     show(summary, wants_json(context, as_json), describe.strata)
+
+
+app.command()(measures.sweep)
+app.command()(measures.compare)
+app.command()(measures.reconstruct)
+app.command()(measures.alphabet)
 
 
 @app.command()
@@ -178,14 +191,23 @@ def delete(
     context: Context,
     name: Annotated[str, Argument(metavar="NAME", help="A run, or a state with its runs.")],
     yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
+    sweep: Annotated[bool, Option("--sweep", help="NAME is a sweep. Its finished runs stay.")] = False,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Delete a run, or a state with its runs."""
+    from engine.workspace.sweep_files import delete_sweep, sweep_folder
+
     store = open_library(context, workspace).workspace
-    store.check_known(name)
-    doomed = [name, *(run.name for run in store.runs(name))]
+    if sweep:
+        sweep_folder(store, name)
+    else:
+        store.check_known(name)
+    doomed = [name] if sweep else [name, *(run.name for run in store.runs(name))]
     if not yes:
         typer.confirm(f"Delete {', '.join(map(repr, doomed))} for good?", abort=True, err=True)
-    store.delete(name)
+    if sweep:
+        delete_sweep(store, name)
+    else:
+        store.delete(name)
     show({"deleted": doomed}, wants_json(context, as_json), describe.deletion)

@@ -20,10 +20,12 @@ def workspace(out: Console, summary: Summary) -> None:
         out.print("It is empty. Try: districtionary fetch CT, or districtionary fetch demo")
         return
     states = [[s["name"], s["title"], f"{s['precincts']:,}", s["districts"]] for s in summary["states"]]
-    _table(out, ["State", "Title", "Precincts", "Districts"], states)
+    print_table(out, ["State", "Title", "Precincts", "Districts"], states)
     runs = [[run["name"], run["state"], f"{run['plans']:,}", _clustered(run)] for run in summary["runs"]]
     if runs:
-        _table(out, ["Run", "State", "Plans", "Clustered"], runs)
+        print_table(out, ["Run", "State", "Plans", "Clustered"], runs)
+    if sweeps := [[s["name"], s["baseline"], f"{s['finished']} of {s['runs']}"] for s in summary["sweeps"]]:
+        print_table(out, ["Sweep", "Baseline", "Runs finished"], sweeps)
 
 
 def state(out: Console, summary: Summary) -> None:
@@ -89,7 +91,7 @@ def strata(out: Console, summary: Summary) -> None:
                 f"{nearest['distance']:,} people away"
             )
     heaviest = sorted(range(len(words)), key=lambda word: -z[word])[:_LISTED_WORDS]
-    _table(out, ["Word", "Letters", "Weight z"], [[s, spelling(words[s]), percent(z[s])] for s in heaviest])
+    print_table(out, ["Word", "Letters", "Weight z"], [[s, spelling(words[s]), percent(z[s])] for s in heaviest])
     if len(words) > len(heaviest):
         out.print(f"These are the {len(heaviest)} heaviest. --json gives them all, with the flux matrix.")
     for finding in summary["findings"]:
@@ -115,7 +117,7 @@ def _listed(values: Sequence[float | None], style: str) -> str:
     return ", ".join("undefined" if value is None else format(value, style) for value in values)
 
 
-def _table(out: Console, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(out: Console, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = Table(*header, box=box.SIMPLE_HEAD)
     for row in rows:
         table.add_row(*map(str, row))

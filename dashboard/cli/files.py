@@ -7,6 +7,7 @@ from typer import Argument, Context, Option
 
 from dashboard.cli import describe
 from dashboard.cli.options import (
+    AlphabetOption,
     BeamOption,
     EtaOption,
     JsonOption,
@@ -136,6 +137,7 @@ def export(
     beam: BeamOption = 2000,
     eta: EtaOption = None,
     temperature: TemperatureOption = 10.0,
+    alphabet: AlphabetOption = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -143,7 +145,7 @@ def export(
     from engine.pipeline import Setting
     from engine.pipeline.exports import export_run
 
-    setting = Setting(letters, beam, eta, temperature)
+    setting = Setting(letters, beam, eta, temperature, alphabet)
     with progress_bar() as progress:
         warnings = export_run(open_library(context, workspace), run, file, what, format, setting, progress)
     summary = {"run": run, "what": what, "file": str(file), "warnings": warnings}

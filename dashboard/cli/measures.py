@@ -148,7 +148,9 @@ def alphabet(
         if name is not None and delete:
             delete_alphabet(library.workspace, run, name)
         elif name is not None:
-            recipe = Recipe("pool" if pool else "update" if update else "refine", others, letters, start, passes, within)
+            recipe = Recipe(
+                "pool" if pool else "update" if update else "refine", others, letters, start, passes, within
+            )
             make_alphabet(library, run, name, recipe, progress)
         summary = alphabets_summary(library, run, [*others, *(on or ())], letters, progress)
     show(summary, wants_json(context, as_json), describe.alphabets)

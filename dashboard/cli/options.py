@@ -26,6 +26,12 @@ EtaOption = Annotated[
     float | None, typer.Option(metavar="X", help="A word's radius, as a share of all people. Default: from the data.")
 ]
 TemperatureOption = Annotated[float, typer.Option(metavar="T", help="How firmly a plan prefers nearer words.")]
+AlphabetOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A stored alphabet of the run, in place of the cut at K.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Sample on this Dask cluster. Default: on this machine.")
+]
 
 
 def open_library(context: typer.Context, workspace: Path | None) -> "Library":

@@ -1,20 +1,25 @@
 """What a job is asked to do. An order is plain JSON, so it can be sent to another process or repeated."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from engine.executors import SCHEDULER_VARIABLE
+from engine.pipeline import Library, Setting
+from engine.pipeline.alphabets import Recipe, make_alphabet
+from engine.pipeline.sweeps import check_sweep, run_sweep, sample_anywhere
 from engine.progress import Progress
 from engine.sampling import SamplerSettings
-from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state, sample_run
+from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state
 from engine.workspace.imports import add_plan_file, add_state_file
 from engine.workspace.tasks import check_clustering, check_sampling
 
 
 @dataclass(frozen=True)
 class Order:
-    task: Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "import"]
+    task: Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "import", "sweep", "alphabet"]
     title: str
     state: str
     run: str = ""
@@ -24,6 +29,8 @@ class Order:
     @property
     def subject(self) -> str:
         """The name that the job writes to. Two jobs with one subject would collide."""
+        if self.task in ("sweep", "alphabet"):  # They read their run, and have names of their own.
+            return f"{self.task} {self.options['name']}"
         return self.run or self.state
 
     def check(self, workspace: Workspace) -> None:
@@ -34,14 +41,24 @@ class Order:
             check_clustering(workspace, self.run, **self.options)
         elif self.task in ("add-state", "import"):
             workspace.check_new_name(self.subject)
+        elif self.task == "sweep":
+            check_sweep(workspace, self.options["name"], self.run, self.options["design"])
+        elif self.task == "alphabet":
+            Recipe(**self.options["recipe"]).check(workspace, self.run, self.options["name"])
 
     def carry_out(self, workspace: Workspace, progress: Progress) -> None:
         state, run, options, file = self.state, self.run, self.options, Path(self.file)
+        scheduler = os.environ.get(SCHEDULER_VARIABLE) or None
         match self.task:
             case "fetch":
                 add_catalog_state(workspace, state, progress=progress)
             case "sample":
-                sample_run(workspace, state, run, SamplerSettings(**options), progress)
+                sample_anywhere(workspace, state, run, SamplerSettings(**options), scheduler, progress)
+            case "sweep":
+                name, design, setting = options["name"], options["design"], Setting(**options["setting"])
+                run_sweep(Library(workspace), name, run, design, setting, scheduler, progress=progress)
+            case "alphabet":
+                make_alphabet(Library(workspace), run, options["name"], Recipe(**options["recipe"]), progress)
             case "cluster":
                 cluster_run(workspace, run, **options, progress=progress)
             case "prepare":

@@ -18,14 +18,20 @@ def joined_pool(pools: Sequence[DistrictPool]) -> DistrictPool:
     return DistrictPool(bits, np.zeros((0, 0), np.int32), np.zeros(0, np.int32), pools[0].precincts)
 
 
-def nearest_letters(pool: DistrictPool, letters: Bools, population: Ints) -> tuple[Ints, Ints]:
-    """Each district's nearest letter (the lowest, if tied) and its distance, [N] each."""
-    found = [
-        (distances.argmin(axis=1), distances.min(axis=1))
-        for distances in (distances_between(masks, letters, population) for masks in _chunks(pool, "", silent))
-    ]
-    nearest, distance = map(np.concatenate, zip(*found, strict=True))
-    return nearest, distance
+def nearest_examples(
+    pool: DistrictPool, alphabet: Alphabet, letter: int, population: Ints, count: int
+) -> tuple[Ints, Ints]:
+    """Plans with a district whose nearest letter this is, and its label: the nearest, then out to the median one.
+
+    A letter that is nearest to none of these districts gets the district nearest to it.
+    """
+    parts = (distances_between(masks, alphabet.letters, population) for masks in _chunks(pool, "", silent))
+    found = [(part[:, letter].copy(), part.argmin(axis=1) == letter) for part in parts]
+    distance, is_member = map(np.concatenate, zip(*found, strict=True))
+    order = np.argsort(distance, kind="stable")
+    members = order[is_member[order]] if is_member.any() else order[:1]
+    rows = members[np.unique(np.linspace(0, len(members) // 2, count).astype(np.int64))]
+    return np.divmod(pool.first_seen[rows], pool.plan_districts.shape[1])
 
 
 def k_median(

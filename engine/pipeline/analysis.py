@@ -1,7 +1,7 @@
 """A clustered run at any setting: dendrogram → alphabet (K) → candidates (L) → cover (η) → strata (T)."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -11,12 +11,12 @@ from engine.errors import InputError
 from engine.letters import (
     Alphabet,
     Dendrogram,
-    DistrictPool,
     LetterTree,
     example_districts,
     letter_tree,
-    pool_districts,
 )
+from engine.measures.adaptation import nearest_examples
+from engine.measures.carrying import neighbourhoods_among
 from engine.memory import require_memory
 from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
@@ -27,13 +27,18 @@ from engine.strata import Strata, evaluate_plans, stratify
 from engine.words import (
     Candidates,
     Cover,
+    Neighbourhoods,
     Speller,
+    assign_plans,
     candidates_bytes,
     count_kept,
     find_candidates,
     nearest_distances,
     prune,
 )
+from engine.workspace import Workspace
+from engine.workspace.alphabet_files import AlphabetRecord, alphabet_record, read_alphabet
+from engine.workspace.records import subsample_warning
 
 _Value = TypeVar("_Value")
 _TREE_LETTERS = 400
@@ -51,7 +56,9 @@ class Analysis:
     dendrogram: Dendrogram
     _results: ResultCache
     _beams: ResultCache
+    _workspace: Workspace
     stride: int = 1  # above 1 in a preview, whose words and strata rest on every stride-th plan
+    _stored: dict[str, AlphabetRecord] = field(default_factory=dict)
 
     @property
     def plans(self) -> Ints:
@@ -61,8 +68,30 @@ class Analysis:
     def weights(self) -> Floats | None:
         return None if self.ensemble.weights is None else self.ensemble.weights[:: self.stride]
 
+    def stored(self, setting: Setting) -> AlphabetRecord | None:
+        """The stored alphabet that the setting picks, if any. It is read once, so one analysis never mixes two."""
+        if (name := setting.alphabet) is None:
+            return None
+        if name not in self._stored:
+            self._stored[name] = alphabet_record(self._workspace, self.ensemble.record.name, name)
+        return self._stored[name]
+
+    def caveats(self, setting: Setting) -> dict[str, str]:
+        """What must be said of these letters wherever they show: a short label, and what it means."""
+        if stored := self.stored(setting):
+            return {"adapted alphabet": stored.label}
+        return {"subsample": warning for warning in subsample_warning(self.ensemble.record)}
+
+    def alphabet_key(self, setting: Setting) -> Hashable:
+        """Equal for the same letters."""
+        if stored := self.stored(setting):
+            return stored.fingerprint
+        return self.ensemble.record.fingerprint, len(self.dendrogram.leaves), self.letter_count(setting)
+
     def letter_count(self, setting: Setting) -> int:
-        """K, checked against the run."""
+        """K, checked against the run. A stored alphabet has its own."""
+        if stored := self.stored(setting):
+            return stored.letters
         districts, leaves = self.ensemble.state.districts, len(self.dendrogram.leaves)
         count = setting.letters or min(LETTERS_PER_DISTRICT * districts, leaves)
         if not districts <= count <= leaves:
@@ -86,22 +115,28 @@ class Analysis:
         depth = min(leaves, max(_TREE_LETTERS, 2 * LETTERS_PER_DISTRICT * state.districts, letters))
 
         def build(progress: Progress) -> LetterTree:
-            return letter_tree(self._pool(progress), self.dendrogram, state.graph.population, depth)
+            return letter_tree(self.ensemble.pool(progress), self.dendrogram, state.graph.population, depth)
 
         return self.ensemble.cached(("tree", leaves, depth), build, progress)
 
     def alphabet(self, setting: Setting, progress: Progress = silent) -> Alphabet:
-        count = self.letter_count(setting)
-        key = ("alphabet", len(self.dendrogram.leaves), count)
+        count, key = self.letter_count(setting), ("alphabet", self.alphabet_key(setting))
+        if stored := self.stored(setting):
+            return self.ensemble.cached(key, lambda _: read_alphabet(self._workspace, stored), progress)
         return self.ensemble.cached(key, lambda p: self.tree(count, p).alphabet(count), progress)
 
     def letter_examples(self, setting: Setting, letter: int, count: int) -> tuple[Ints, Ints]:
         """Plans of the whole run that hold a district of the letter's cluster, and that district's label."""
         letters, population = self.letter_count(setting), self.ensemble.state.graph.population
+        if setting.alphabet is not None:
+            return self.ensemble.cached(
+                ("examples", self.alphabet_key(setting), letter, count),
+                lambda p: nearest_examples(self.ensemble.pool(p), self.alphabet(setting), letter, population, count),
+            )
         return self.ensemble.cached(
             ("examples", len(self.dendrogram.leaves), letters, letter, count),
             lambda p: example_districts(
-                self._pool(p), self.dendrogram, self.tree(letters, p), letters, letter, population, count
+                self.ensemble.pool(p), self.dendrogram, self.tree(letters, p), letters, letter, population, count
             ),
         )
 
@@ -151,14 +186,30 @@ class Analysis:
         key = ("gap", self.eta(setting, progress), setting.temperature)
         return self._stage(setting, key, lambda p: self._stratify(setting, p).spectral_gap, progress)
 
-    def evaluate(self, setting: Setting, other: Ensemble, progress: Progress = silent) -> Strata:
-        """Another run of the same state, on this run's strata."""
+    def check_same_state(self, other: Ensemble) -> None:
         own = self.ensemble.record
         if other.record.state != own.state:
             raise InputError(
                 f"The run {other.record.name!r} is of the state {other.record.state!r}, and these strata are "
                 f"of {own.state!r}. Evaluate a run of the same state."
             )
+
+    def assign(self, setting: Setting, other: Ensemble, cover: Cover, progress: Progress = silent) -> Neighbourhoods:
+        """Another run among the words of a cover of this alphabet and beam. Its beams are kept for the next η."""
+        size = candidates_bytes(len(other.plans), other.state.districts, self.letter_count(setting), setting.beam)
+        if size > self._beams.limit // 4:
+            return assign_plans(cover, other.plans, progress)
+
+        def search(progress: Progress) -> Candidates:
+            self._beams.make_room(size)
+            return find_candidates(cover.speller, other.plans, progress)
+
+        key = (other.record.fingerprint, 1, self.alphabet_key(setting), setting.beam)
+        return neighbourhoods_among(self._beams.get(key, search, progress), other.plans, cover.words)
+
+    def evaluate(self, setting: Setting, other: Ensemble, progress: Progress = silent) -> Strata:
+        """Another run of the same state, on this run's strata."""
+        self.check_same_state(other)
         return evaluate_plans(self.cover(setting, progress), other.plans, setting.temperature, other.weights, progress)
 
     def nearest_kept(self, setting: Setting, plan: Ints, progress: Progress = silent) -> RankedWords:
@@ -220,17 +271,12 @@ class Analysis:
         weighs_something = self.ensemble.weights is None or self.ensemble.weights[:: stride or 1].any()
         return replace(self, stride=stride) if stride > 1 and weighs_something else None
 
-    def _pool(self, progress: Progress) -> DistrictPool:
-        ensemble = self.ensemble
-        return ensemble.cached("pool", lambda p: pool_districts(ensemble.plans, ensemble.state.districts, p), progress)
-
     def _stratify(self, setting: Setting, progress: Progress) -> Strata:
         people = self.ensemble.state.graph.total_population
         return stratify(self.cover(setting, progress).neighbourhoods, people, setting.temperature, self.weights)
 
     def _key(self, setting: Setting) -> Hashable:
-        run = (self.ensemble.record.fingerprint, len(self.dendrogram.leaves), self.stride)
-        return (*run, self.letter_count(setting), setting.beam)
+        return self.ensemble.record.fingerprint, self.stride, self.alphabet_key(setting), setting.beam
 
     def _stage(
         self, setting: Setting, name: Hashable, compute: Callable[[Progress], _Value], progress: Progress

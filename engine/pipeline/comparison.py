@@ -145,7 +145,9 @@ class Comparison:
         """Its landmarks are the baseline's, so the picture holds still as runs are added."""
         own = self.baseline.ensemble
         state = own.state
-        return own.cached("embedding", lambda _: embed(landmarks_of(own.plans, state.districts), state.graph.population))
+        return own.cached(
+            "embedding", lambda _: embed(landmarks_of(own.plans, state.districts), state.graph.population)
+        )
 
     def places(self, run: Ensemble) -> Floats:
         """[M, I, 2]: every district of the run in the embedding."""

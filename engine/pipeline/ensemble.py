@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.geography import State
+from engine.letters import DistrictPool, pool_districts
 from engine.outcomes import district_shares, district_totals, ranked_shares
 from engine.pipeline.cache import ResultCache
 from engine.progress import Progress, silent
@@ -29,6 +30,10 @@ class Ensemble:
     def cached(self, key: Hashable, compute: Callable[[Progress], _Value], progress: Progress = silent) -> _Value:
         """`compute(progress)`, kept under a key that belongs to these plans."""
         return self._results.get((self.record.fingerprint, key), compute, progress)
+
+    def pool(self, progress: Progress = silent) -> DistrictPool:
+        """The distinct districts."""
+        return self.cached("pool", lambda p: pool_districts(self.plans, self.state.districts, p), progress)
 
     def votes(self, election: str, progress: Progress = silent) -> tuple[Floats, Floats]:
         """Democratic and two-party votes of each district, [M, I] each."""

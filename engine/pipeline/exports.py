@@ -8,7 +8,6 @@ from engine.errors import InputError
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.library import Library
 from engine.pipeline.setting import Setting
-from engine.pipeline.summaries import subsample_warning
 from engine.pipeline.tables import Columns, flux_table, letter_features, weights_table, word_features, write_table
 from engine.progress import Progress, silent
 from engine.workspace.files import replacing
@@ -42,7 +41,7 @@ def export_run(
         raise InputError(f"--format is for plans. The format of the {what} follows the file's extension.")
     _check_extension(path, what)
     analysis, setting = library.analysis(run), setting or Setting()
-    caveats = subsample_warning(analysis.ensemble.record)
+    caveats = list(analysis.caveats(Setting() if what == "dendrogram" else setting).values())
     if what == "dendrogram":
         with replacing(path) as scratch, scratch.open("wb") as file:
             np.save(file, analysis.dendrogram.linkage)

@@ -46,4 +46,4 @@ class Library:
         ensemble = self.ensemble(run)
         leaves = ensemble.record.clustered_districts
         dendrogram = ensemble.cached(("dendrogram", leaves), lambda _: self.workspace.load_dendrogram(run, leaves))
-        return Analysis(ensemble, dendrogram, self.results, self._beams)
+        return Analysis(ensemble, dendrogram, self.results, self._beams, self.workspace)

@@ -14,7 +14,7 @@ from engine.pipeline.comparison import QUANTILES, Comparison, Weighed, differenc
 from engine.pipeline.library import Library
 from engine.pipeline.reconstruction import distances, pairing_warning, reconstruct
 from engine.pipeline.setting import Setting
-from engine.pipeline.summaries import Summary, subsample_warning
+from engine.pipeline.summaries import Summary
 from engine.progress import Progress, silent
 from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.sweep_files import SweepRecord
@@ -82,7 +82,7 @@ def alphabets_summary(
         "alphabets": [asdict(one) | {"label": one.label} for one in list_alphabets(library.workspace, run)],
         "yardstick": yardstick(analysis, letters, progress),
         "fits": [asdict(fit) for fit in alphabet_fits(library, run, others, letters, progress)],
-        "warnings": subsample_warning(analysis.ensemble.record),
+        "warnings": list(analysis.caveats(Setting()).values()),
     }
 
 

@@ -18,6 +18,7 @@ class Setting:
     beam: int = DEFAULT_BEAM
     eta: float | None = None
     temperature: float = DEFAULT_TEMPERATURE
+    alphabet: str | None = None  # a stored alphabet of the run, in place of the cut at K
 
     def __post_init__(self) -> None:
         if self.letters is not None and self.letters < 1:

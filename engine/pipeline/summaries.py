@@ -14,6 +14,8 @@ from engine.pipeline.vocabulary import RankedWords
 from engine.progress import Progress, silent
 from engine.strata import diagnose
 from engine.workspace import RunRecord
+from engine.workspace.records import subsample_warning
+from engine.workspace.sweep_files import list_sweeps
 
 Summary = dict[str, Any]
 
@@ -24,6 +26,10 @@ def workspace_summary(library: Library) -> Summary:
         "workspace": str(workspace.folder),
         "states": [asdict(record) for record in workspace.states()],
         "runs": [asdict(record) for record in workspace.runs()],
+        "sweeps": [
+            asdict(sweep) | {"runs": len(sweep.run_names), "finished": sum(map(workspace.has_run, sweep.run_names))}
+            for sweep in list_sweeps(workspace)
+        ],
         "warnings": workspace.problems(),
     }
 
@@ -100,6 +106,7 @@ def strata_summary(
         "evaluated_run": evaluate,
         "subsample": record.is_subsample,
         "letters": analysis.letter_count(setting),
+        "alphabet": setting.alphabet,
         "beam": setting.beam,
         "eta": cover.eta,
         "temperature": setting.temperature,
@@ -132,17 +139,8 @@ def strata_summary(
             }
             for one in diagnose(strata)
         ],
-        "warnings": subsample_warning(record),
+        "warnings": list(analysis.caveats(setting).values()),
     }
-
-
-def subsample_warning(record: RunRecord) -> list[str]:
-    if not record.is_subsample:
-        return []
-    return [
-        f"Approximate: the letters come from a random subsample of {record.clustered_districts:,} of the "
-        f"run's {record.distinct_districts:,} distinct districts."
-    ]
 
 
 def _first(ranked: RankedWords) -> Summary:

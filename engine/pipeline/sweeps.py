@@ -1,10 +1,11 @@
 """A sweep as one job: calibrate each γ, sample each seed, and evaluate the runs on a baseline's strata."""
 
 import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from engine.arrays import Ints
 from engine.errors import InputError
@@ -19,9 +20,10 @@ from engine.pipeline.library import Library
 from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
+from engine.sampling.start import require_feasible
 from engine.words import Cover, Neighbourhoods
 from engine.words.neighbourhoods import join_neighbourhoods
-from engine.workspace import RunRecord, Workspace
+from engine.workspace import RunRecord, Workspace, sample_run
 from engine.workspace import sweep_files as files
 from engine.workspace.evaluation_files import read_evaluation, write_evaluation
 from engine.workspace.files import check_name, folder_name, staging, stamp
@@ -32,19 +34,20 @@ from engine.workspace.tasks import check_sampling
 _PLANS_A_CALL = 1000
 
 
-def check_sweep(workspace: Workspace, name: str, baseline: str | None, design: SweepDesign | None) -> SweepRecord:
+def check_sweep(workspace: Workspace, name: str, baseline: str | None, design: Mapping[str, Any]) -> SweepRecord:
     """The stored sweep of this name, or the one that would be stored. Refuses at once what cannot work."""
     check_name(name)
     if baseline is None or files.has_sweep(workspace, name):
         record = files.read_sweep(workspace, name)
-        if design not in (None, record.design):
+        if replace(record.design, **design) != record.design:
             raise InputError(
                 f"The sweep {name!r} was started with other settings. Give none to resume it, or choose another name."
             )
         record = replace(record, baseline=baseline or record.baseline)
     else:
-        state = workspace.run_record(baseline).state
-        record = SweepRecord(name, state, baseline, design or SweepDesign(), stamp()["created"])
+        base = workspace.run_record(baseline)
+        asked = SweepDesign(**{"tolerance": base.measure.get("tolerance", SweepDesign.tolerance), **design})
+        record = SweepRecord(name, base.state, baseline, asked, stamp()["created"])
         for run in record.run_names:
             workspace.check_new_name(run)
     run_record = workspace.run_record(record.baseline)
@@ -64,18 +67,22 @@ def run_sweep(
     library: Library,
     name: str,
     baseline: str | None = None,
-    design: SweepDesign | None = None,
+    design: Mapping[str, Any] | None = None,
     setting: Setting | None = None,
     scheduler: str | None = None,
     processes: int | None = None,
     progress: Progress = silent,
 ) -> SweepRecord:
-    """Starts a sweep, or resumes the one of this name. What it stores depends on the design alone."""
-    workspace, setting = library.workspace, setting or Setting()
+    """Starts a sweep, or resumes the one of this name. Its runs depend on the design alone.
+
+    `design` holds fields of `SweepDesign`. The tolerance defaults to the baseline's.
+    """
+    workspace, setting, design = library.workspace, setting or Setting(), design or {}
     record = check_sweep(workspace, name, baseline, design)
     state, analysis = library.state(record.state), library.analysis(record.baseline)
     if record.design.isos is None or any(record.design.isos):
         require_measured(state)
+    require_feasible(state, record.design.tolerance)
     with open_workers(scheduler, processes) as workers:
         covers = [analysis.cover(replace(setting, eta=eta), progress) for eta in analysis.eta_grid(setting, progress)]
         if not files.has_sweep(workspace, name):
@@ -86,10 +93,17 @@ def run_sweep(
     return sweep.record
 
 
-def sample_on_cluster(
-    workspace: Workspace, state: str, run: str, settings: SamplerSettings, scheduler: str, progress: Progress = silent
+def sample_anywhere(
+    workspace: Workspace,
+    state: str,
+    run: str,
+    settings: SamplerSettings,
+    scheduler: str | None,
+    progress: Progress = silent,
 ) -> RunRecord:
-    """`sample_run` on a Dask worker, with the same result."""
+    """`sample_run`, here or on a Dask worker, with the same result."""
+    if scheduler is None:
+        return sample_run(workspace, state, run, settings, progress)
     check_sampling(workspace, state, run, settings)
     geography = workspace.load_state(state)
     settings = replace(settings, burn_in=settings.burn_in_steps(geography))

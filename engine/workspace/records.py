@@ -54,3 +54,12 @@ class RunRecord:
         """Whether both are known to be chains of one distribution, so that they can be compared."""
         known = len(self.measure) == len(_MEASURE) and not (self.weighted or other.weighted)
         return known and (self.state, self.measure) == (other.state, other.measure)
+
+
+def subsample_warning(record: RunRecord) -> list[str]:
+    if not record.is_subsample:
+        return []
+    return [
+        f"Approximate: the letters come from a random subsample of {record.clustered_districts:,} of the "
+        f"run's {record.distinct_districts:,} distinct districts."
+    ]

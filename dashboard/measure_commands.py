@@ -1,0 +1,55 @@
+"""The jobs and deletions behind the buttons of the Measures tab and of reconstruction."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from itertools import count
+from typing import Any
+
+from dashboard.session import Session
+from engine.errors import InputError
+from engine.jobs.orders import Order
+from engine.workspace.alphabet_files import delete_alphabet
+from engine.workspace.sweep_files import delete_sweep, read_sweep
+
+_SMALL_SWEEP = {"gammas": [0, 0.5, 1], "plans": 1000}
+
+
+def free_name(stem: str, taken: Iterable[str]) -> str:
+    """Nor does a taken name begin with it, as do those of the runs of a forgotten sweep."""
+    used = [f"{name}-" for name in taken]
+    names = (f"{stem}-{number}" for number in count(1))
+    return next(name for name in names if not any(other.startswith(f"{name}-") for other in used))
+
+
+def free_sweep_name(session: Session) -> str:
+    queued = [job.order.options["name"] for job in session.jobs if job.active and job.order.task == "sweep"]
+    return free_name("sweep", [*queued, *(one.name for one in (*session.sweeps, *session.runs))])
+
+
+def sweep_order(session: Session, name: str, design: Mapping[str, Any]) -> Order:
+    """On the open run's strata, as the sliders have them."""
+    choices = session.choices
+    options = {"name": name, "design": design, "setting": asdict(choices.setting)}
+    return Order("sweep", f"Sweep {name}", choices.state or "", choices.run or "", options)
+
+
+def run_measure_command(session: Session, name: str, argument: str) -> None:
+    workspace, run = session.services.workspace, session.run
+    if run is None:
+        return
+    match name:
+        case "small-sweep":
+            session.launch(sweep_order(session, free_sweep_name(session), _SMALL_SWEEP))
+        case "resume-sweep":
+            session.launch(sweep_order(session, read_sweep(workspace, argument).name, {}))
+        case "forget-sweep":
+            delete_sweep(workspace, argument)
+        case "delete-alphabet":
+            delete_alphabet(workspace, run.name, argument)
+        case "second-seed":
+            if run.sampler is None:
+                raise InputError("This run was imported. Import a second run of its measure.")
+            seeds = {other.sampler["seed"] for other in session.runs if other.sampler and other.state == run.state}
+            settings = {**run.sampler, "seed": next(seed for seed in count() if seed not in seeds)}
+            new = free_name(f"{run.name[:60]}-seed", (other.name for other in session.runs))
+            session.launch(Order("sample", f"Sample {new}", run.state, new, settings), opens=False)

@@ -1,0 +1,57 @@
+"""The stored alphabets of the open run, beside the plain cuts of its dendrogram."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+
+from dashboard.markup import badge, choice, command, empty, joined, table, tag
+from dashboard.pictures import Picture, Text
+from dashboard.plots.compared import compared_records
+from dashboard.scene import Scene
+from dashboard.text import people, percent
+from engine.pipeline.alphabets import YARDSTICK_SHARE, alphabet_fits, yardstick
+from engine.workspace.alphabet_files import list_alphabets
+
+
+def fits(scene: Scene) -> Picture:
+    run, library = scene.choices.run or "", scene.library
+    stored = {record.name: record for record in list_alphabets(library.workspace, run)}
+    others = [record.name for record in compared_records(scene) if record.name != run]
+    letters = min(scene.letter_count, len(scene.analysis.dendrogram.leaves))
+    found = alphabet_fits(library, run, others, letters, scene.progress)
+    shown = [run, *others[-1:]]  # The last has the highest γ. The download has them all.
+    rows = []
+    for name, count in dict.fromkeys((fit.alphabet, fit.letters) for fit in found):
+        own = [fit for fit in found if (fit.alphabet, fit.letters) == (name, count) and fit.run in shown]
+        in_use = (name, count) == (scene.choices.alphabet, scene.letter_count)
+        label = badge("not a cut", "caution", stored[name].label) if name in stored else None
+        rows.append(
+            [
+                joined([name or "Plain cut", label], " "),
+                count,
+                *(text for fit in own for text in (people(fit.dispersion), percent(fit.coverage))),
+                badge("in use") if in_use else choice("Use", hint=f"Use {name or 'the plain cut'}", alphabet=name, letters=count),
+                command("×", "delete-alphabet", name, "close", f"Delete the alphabet {name}") if name else "",
+            ]
+        )
+    header = [joined([figure, tag("div", name)]) for name in shown for figure in ("Dispersion", "Coverage")]
+    radius = yardstick(scene.analysis, letters, scene.progress)
+    return Text(
+        caption="Dispersion is the mean distance, in people, from a district to its nearest letter. Coverage is the "
+        f"share of plans with a word within {people(radius)} people, where the plain cut at K = {letters} reaches "
+        f"{percent(YARDSTICK_SHARE, 0)} of its own run.",
+        body=table(["Alphabet", "K", *header, "", ""], rows),
+        table=lambda: {key: [getattr(fit, key) for fit in found] for key in asdict(found[0])}
+        | {"note": [stored[fit.alphabet].label if fit.alphabet in stored else "" for fit in found]},
+    )
+
+
+def of_the_cut(plot: Callable[[Scene], Picture], explains: bool = False) -> Callable[[Scene], Picture | None]:
+    """A view of the dendrogram, which says nothing true of a stored alphabet."""
+
+    def view(scene: Scene) -> Picture | None:
+        if (stored := scene.analysis.stored(scene.setting)) is None:
+            return plot(scene)
+        back = choice("Use the plain cut", "button", alphabet=None)
+        return Text(body=empty(stored.label, back)) if explains else None
+
+    return view

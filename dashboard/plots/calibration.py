@@ -1,0 +1,153 @@
+"""The compared runs before any strata: what they are, and whether calibration made them alike."""
+
+from collections.abc import Callable
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.markup import badge, choice, command, empty, joined, menu, table, tag
+from dashboard.pictures import Bar, Dot, Key, Line, Picture, Plot, Text
+from dashboard.plots.compared import GammaAxis, chosen_sweep, compared_records, groups_of, picking
+from dashboard.plots.marks import from_zero, spanning
+from dashboard.plots.palette import blended
+from dashboard.scene import Scene
+from dashboard.text import figure, plural
+from engine.pipeline import Ensemble
+from engine.pipeline.comparison import QUANTILES, in_order, mean_iso, score_bands
+from engine.workspace.sweep_files import list_sweeps
+
+_SCORES = {
+    "iso": ("Mean iso score", "Calibration should keep these level; higher is less compact."),
+    "forests": ("Log forest count", "Higher γ favours plans with fewer spanning forests."),
+}
+_BANDS = (("98%", 0.18), ("80%", 0.38), ("50%", 0.65))
+
+
+def overview(scene: Scene) -> Picture:
+    workspace, sweep, records = scene.library.workspace, chosen_sweep(scene), compared_records(scene)
+    names, stored = [run.name for run in records], in_order(workspace.runs(scene.choices.state))
+    if not sweep and len(stored) < 2:
+        return Text(
+            body=empty(
+                "Do this run's strata suit other measures and other seeds? A sweep samples them to find out. "
+                "Its settings are below.",
+                command("Start a small sweep", "small-sweep", scene.choices.run, "button"),
+            )
+        )
+    sweeps = {f"sweep:{one.name}": one.name for one in list_sweeps(workspace, scene.choices.state)}
+    options = {"Sweeps": sweeps, "": {picking(names): "Pick runs one by one"}}
+    controls = menu("compare", "What to compare", options, f"sweep:{sweep.name}" if sweep else picking(names))
+    body: Markup
+    if sweep:
+        design, missing = sweep.design, len(sweep.run_names) - len(names)
+        body = tag(
+            "div",
+            tag("b", f"{len(names)} of {plural(len(sweep.run_names), 'run')} finished"),
+            tag(
+                "span",
+                f"γ = {', '.join(f'{gamma:g}' for gamma in design.gammas)} · seeds "
+                f"{', '.join(map(str, design.seeds))} · {plural(design.plans, 'plan')} each",
+                kind="muted",
+            ),
+            command("Resume if stopped", "resume-sweep", sweep.name) if missing else None,
+            command("Forget the sweep, keep its runs", "forget-sweep", sweep.name),
+            kind="context",
+        )
+    else:
+        rows = [
+            [
+                joined([run.name, " ", badge("baseline") if run.name == scene.choices.run else None]),
+                *(figure(run.measure.get(key), "g") for key in ("gamma", "iso")),
+                run.sampler["seed"] if run.sampler else "imported",
+                f"{run.plans:,}",
+                choice("Leave out", compare=picking([name for name in names if name != run.name]))
+                if run.name in names
+                else choice(tag("b", "Compare"), compare=picking([*names, run.name])),
+            ]
+            for run in stored
+        ]
+        body = table(["Run", "γ", "Iso weight", "Seed", "Plans", ""], rows)
+    return Text(
+        title=f"Other runs on the strata of {scene.choices.run}",
+        caption="The open run is the baseline: the sliders shape its strata, and each compared run is weighed on them.",
+        controls=controls,
+        body=body,
+    )
+
+
+def weights(scene: Scene) -> Picture | None:
+    sweep, palette = chosen_sweep(scene), scene.palette
+    if not (runs := _runs(scene)) and not sweep:
+        return None
+    found = {(one.gamma, one.iso) for one in sweep.calibrations} if sweep else set()
+    measures = (run.record.measure for run in runs)
+    points = sorted(found | {(one["gamma"], one["iso"]) for one in measures if {"gamma", "iso"} <= one.keys()})
+    gammas, isos = np.array(points, dtype=float).reshape(-1, 2).T
+    calibrated, lines, legend = bool(sweep and sweep.design.isos is None), [], []
+    if calibrated and gammas.any():
+        slope = float(gammas @ isos / (gammas @ gammas))
+        lines = [Line([0, gammas[-1]], [0, slope * gammas[-1]], palette.ink, 1, 0.6, "dashed")]
+        lines.append(Line(gammas, isos, palette.accent))
+        legend = [Key("Calibrated", [palette.accent], "line"), Key(f"Best line, {slope:.3g} γ", [palette.ink], "line")]
+    return Plot(
+        title="Calibrated iso weight" if calibrated else "Iso weight",
+        caption="The weight at which plans are as compact, on average, as at γ = 0 with no weight."
+        if calibrated
+        else "The weights that these runs were sampled with. A sweep can calibrate them.",
+        x=GammaAxis(scene).axis,
+        y=from_zero("Iso weight", isos),
+        lines=lines,
+        dots=[Dot(gamma, iso, palette.accent, 8, f"γ = {gamma:g}: iso weight {iso:g}") for gamma, iso in points],
+        legend=legend,
+        height=190,
+        table=lambda: {"gamma": gammas, "iso_weight": isos},
+    )
+
+
+def bands(score: str) -> Callable[[Scene], Picture | None]:
+    def plot(scene: Scene) -> Picture | None:
+        (name, caption), across, palette = _SCORES[score], GammaAxis(scene), scene.palette
+        banded = ((group, score_bands(group.runs, score, scene.progress)) for group in groups_of(_runs(scene)))
+        found = [(group, ends) for group, ends in banded if ends is not None]
+        if not found:
+            return None
+        colours = [blended(palette.paper, palette.accent, strength) for _, strength in _BANDS]
+        bars, lines, dots, half = [], [], [], 1.6 * across.nudge
+        for group, ends in found:
+            fellows = [other for other, _ in found if other.gamma == group.gamma]
+            x = across.place(group.gamma) + 2.2 * half * (fellows.index(group) - (len(fellows) - 1) / 2)
+            spans = [f"middle {share} {ends[i]:.1f} to {ends[-1 - i]:.1f}" for i, (share, _) in enumerate(_BANDS)]
+            tip = f"{group.label}: median {ends[3]:.1f}, {', '.join(reversed(spans))}"
+            bars += [Bar(x - half, x + half, ends[i], ends[-1 - i], colour, tip) for i, colour in enumerate(colours)]
+            dots.append(Dot(x, ends[3], palette.ink, 6, tip))
+        y = spanning(name, [end for _, ends in found for end in ends], "0,0.[0]")
+        if (own := score_bands([scene.ensemble], score, scene.progress)) is not None:
+            y = spanning(name, [y.low, y.high, own[3]], y.format)
+            lines.append(Line([across.axis.low, across.axis.high], [own[3]] * 2, palette.ink, 1, 0.6, "dashed"))
+        return Plot(
+            caption=f"{caption} Dots are medians; the dashed line is the baseline's.",
+            x=across.axis,
+            y=y,
+            bars=bars,
+            lines=lines,
+            dots=dots,
+            legend=[Key(share, [colour]) for (share, _), colour in zip(_BANDS, colours, strict=True)][::-1],
+            height=190,
+            table=lambda: {
+                "measure": [group.label for group, _ in found],
+                "runs": [";".join(run.record.name for run in group.runs) for group, _ in found],
+                **{f"quantile_{level:g}": [ends[i] for _, ends in found] for i, level in enumerate(QUANTILES)},
+            },
+        )
+
+    return plot
+
+
+def iso_miss(scene: Scene, run: Ensemble) -> float | None:
+    """How far the run's mean iso score is from the baseline's, as a share of that."""
+    own, other = mean_iso(scene.ensemble, scene.progress), mean_iso(run, scene.progress)
+    return other / own - 1 if own and other else None
+
+
+def _runs(scene: Scene) -> list[Ensemble]:
+    return [scene.library.ensemble(run.name) for run in compared_records(scene)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from engine.pipeline import Setting
 
-TABS = ("runs", "letters", "words", "enacted", "flux", "outcomes", "guide")
+TABS = ("runs", "letters", "words", "enacted", "flux", "outcomes", "measures", "guide")
 WIDEST_BEAM = 20_000
 Word = tuple[int, ...]
 
@@ -30,6 +30,7 @@ class Choices:
     beam: int = Setting.beam
     eta: float | None = None
     temperature: float = Setting.temperature
+    alphabet: str | None = None
     pinned: Setting | None = None
     letter: int | None = None
     word: Word | None = None
@@ -42,10 +43,14 @@ class Choices:
     gallery: str = "weight"
     letter_page: int = 0
     word_page: int = 0
+    compare: str | None = None  # "sweep:" and a name, or "runs:" and a JSON list of names
+    group: int = 0  # the measure whose weights are shown
+    cloud: int | None = None  # the measure whose districts are shown alone
+    other: str | None = None  # run B of the reconstruction
 
     @property
     def setting(self) -> Setting:
-        return Setting(self.letters, self.beam, self.eta, self.temperature)
+        return Setting(self.letters, self.beam, self.eta, self.temperature, self.alphabet)
 
 
 def _number(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], Any]:
@@ -73,8 +78,9 @@ def _word(text: str) -> Word:
 
 
 def _pinned(text: str) -> Setting:
-    letters, beam, eta, temperature = text.split("_")
-    return Setting(_letters(letters), _beam(beam), _eta(eta) if eta else None, _temperature(temperature))
+    letters, beam, eta, temperature, *name = text.split("_", 4)
+    numbers = _letters(letters), _beam(beam), _eta(eta) if eta else None, _temperature(temperature)
+    return Setting(*numbers, "".join(name) or None)
 
 
 def _brush(text: str) -> Brush:
@@ -105,6 +111,11 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "gallery": _one_of("weight", "coverage", "candidates"),
     "letter_page": _index,
     "word_page": _index,
+    "alphabet": str,
+    "compare": str,
+    "group": _index,
+    "cloud": _index,
+    "other": str,
 }
 
 
@@ -135,7 +146,8 @@ def _spelled(value: Any) -> str:
         case None:
             return ""
         case Setting():
-            return "_".join(map(_spelled, (value.letters, value.beam, value.eta, value.temperature)))
+            numbers = (value.letters, value.beam, value.eta, value.temperature)
+            return "_".join([*map(_spelled, numbers), *filter(None, [value.alphabet])])
         case Brush():
             return "_".join(map(_spelled, value))
         case tuple():

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dashboard.choices import decode
+from dashboard.measure_commands import run_measure_command
 from dashboard.services import LOAD_CONNECTICUT, LOAD_DEMO
 from dashboard.session import Session, opening
 from engine.errors import InputError
@@ -76,3 +77,5 @@ class Commands:
                 session.launch(job.order)
             case "open" if job:
                 session.choose(**opening(job.order))
+            case _:
+                run_measure_command(session, name, argument)

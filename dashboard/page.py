@@ -63,7 +63,7 @@ class Dashboard:
         self._deletion = DeletionDialog(session)
         self._receive = Commands(session, self._deletion.ask)
         self._sidebar = Sidebar(session, self._receive)
-        self._sync_forms: Callable[[], None] = lambda: None
+        self._sync_forms: dict[str, Callable[[], None]] = {}
         self._boards: dict[str, Board] = {}
         self._figures: dict[str, Figures] = {}
         self._closed = threading.Event()
@@ -81,7 +81,8 @@ class Dashboard:
         self._slots = {name: Box(kind="board", css_classes=["board-frame"]) for name in _TAB_NAMES}
         self.page = self._assemble()
         self._refresher = Refresher(session, self, self._mailbox.post)
-        session.param.watch(lambda *_: self._mailbox.post(self._changed), ["choices", "states", "runs"])
+        shown = ["choices", "states", "runs", "sweeps", "alphabets"]
+        session.param.watch(lambda *_: self._mailbox.post(self._changed), shown)
         session.param.watch(lambda *_: self._show_status(), ["jobs", "notice"])
         self._tabs.param.watch(lambda event: session.choose(tab=_TAB_NAMES[event.new]), "active")
         self.page.param.watch(lambda event: session.choose(theme="dark" if event.new else "default"), "dark_theme")
@@ -166,8 +167,8 @@ class Dashboard:
             slot.visible = name == choices.tab
         self._tabs.active = _TAB_NAMES.index(choices.tab)
         self._sidebar.sync()
-        if choices.tab == "runs":
-            self._sync_forms()
+        if choices.tab in self._sync_forms:
+            self._sync_forms[choices.tab]()
         self._show_status()
         board.arrange(choices)
         self._show_address()
@@ -179,16 +180,17 @@ class Dashboard:
 
     def _board(self, name: str) -> Board:
         if name not in self._boards:
-            forms = self._make_forms() if name == "runs" else ()
+            forms = self._make_forms(name) if name in ("runs", "measures") else ()
             self._boards[name] = Board(TABS[_TAB_NAMES.index(name)], self._slots[name], self._receive, forms)
         return self._boards[name]
 
-    def _make_forms(self) -> list[Any]:
+    def _make_forms(self, tab: str) -> list[Any]:
         # Imported here because the file readers behind the forms would add a second to every start.
         from dashboard.tabs.forms import Forms
+        from dashboard.tabs.measure_forms import MeasureForms
 
-        forms = Forms(self._session)
-        self._sync_forms = forms.sync
+        forms = Forms(self._session) if tab == "runs" else MeasureForms(self._session)
+        self._sync_forms[tab] = forms.sync
         return forms.layout
 
     def _show_status(self) -> None:

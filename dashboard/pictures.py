@@ -28,6 +28,7 @@ class Picture:
     title: str = ""  # replaces the view's own
     controls: Markup = field(default_factory=Markup)
     legend: Sequence[Key] = ()
+    caveats: Mapping[str, str] = field(default_factory=dict)  # its own approximations: label, and meaning
     table: Callable[[], Columns] | None = None  # the CSV download
     geojson: Callable[[], str] | None = None
 
@@ -132,6 +133,7 @@ class Plot(Picture):
     dots: Sequence[Dot] = ()
     labels: Sequence[Label] = ()
     matrix: Matrix | None = None
+    raster: Ints | None = None  # uint32[rows, columns] of RGBA bytes, from the bottom up; it fills the axes
     height: int = 230
     shares_y: bool = False  # beside its pinned twin, both take the larger y range
     click: Callable[[float, float], Changes] | None = None  # given x and y

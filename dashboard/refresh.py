@@ -41,6 +41,7 @@ class _Request:
     board: Board
     twins: dict[str, Card]
     stage: Stage = Stage.WORKSPACE  # the one being drawn
+    activity: tuple[str, float | None] | None = None  # of a view that works through other runs
     outdated: threading.Event = field(default_factory=threading.Event)
     updates: list[Update] = field(default_factory=list)
 
@@ -71,7 +72,8 @@ class Refresher:
 
     def activity(self) -> tuple[str, float | None] | None:
         """The stage of the search under way, and the fraction of it that is done."""
-        return next((search.activity for search in list(self._searches.values()) if search.activity), None)
+        own = self._request.activity if self._request else None
+        return next((search.activity for search in list(self._searches.values()) if search.activity), own)
 
     def close(self) -> None:
         self._closed = True
@@ -90,6 +92,7 @@ class Refresher:
         def progress(stage: str, done: float, total: float) -> None:
             if request.outdated.is_set():
                 raise Cancelled
+            request.activity = (stage, done / total) if total and request.stage == Stage.SWEEP else None
 
         try:
             progress("", 0, 0)
@@ -178,6 +181,7 @@ class Refresher:
             self._searches.pop(key).cancel()
 
     def _flush(self, request: _Request) -> None:
+        request.activity = None
         updates, request.updates = request.updates, []
 
         def apply() -> None:
@@ -208,5 +212,6 @@ def _inputs(card: Card, choices: Choices) -> Hashable:
     """The choices whose change dims a card until it is redrawn."""
     stage = card.view.stage_for(choices)
     setting = choices.pinned if card.is_pinned and choices.pinned else choices.setting
-    by_stage = (None, choices.state, choices.run, setting.letters, (setting, choices.word, choices.letter))
+    runs, letters = (choices.run, choices.compare, choices.other), (setting.letters, setting.alphabet)
+    by_stage = (None, choices.state, runs, letters, (setting, choices.word, choices.letter))
     return by_stage[: stage + 1]

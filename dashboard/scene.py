@@ -14,7 +14,6 @@ from engine.arrays import Bools
 from engine.geography import ENACTED, ReferencePlan, State
 from engine.letters import Alphabet
 from engine.pipeline import Analysis, Ensemble, Library, Setting
-from engine.pipeline.summaries import subsample_warning
 from engine.progress import Progress
 from engine.strata import Strata
 from engine.words import Cover
@@ -169,9 +168,7 @@ class Scene:
 
     def caveats(self, stage: Stage) -> dict[str, str]:
         """Each approximation in a view of this stage: its label, and what it means."""
-        caveats = {}
-        if stage >= Stage.LETTERS and (warning := subsample_warning(self.ensemble.record)):
-            caveats["subsample"] = warning[0]
+        caveats = self.analysis.caveats(self.setting) if stage >= Stage.LETTERS else {}
         if stage >= Stage.WORDS and self.stride > 1:
             caveats["preview"] = f"Preview from {len(self.analysis.plans):,} of {len(self.ensemble.plans):,} plans."
         return caveats
@@ -182,6 +179,7 @@ class Scene:
         if setting is None or self.reach < Stage.LETTERS:
             return None
         # The same numbers spell another map in another alphabet.
-        word = self.choices.word if setting.letters == self.letter_count else None
+        same = (setting.letters, setting.alphabet) == (self.letter_count, self.choices.alphabet)
+        word = self.choices.word if same else None
         choices = replace(self.choices, **vars(setting), word=word)
         return Scene(self.library, choices, self.progress)

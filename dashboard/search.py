@@ -26,8 +26,7 @@ def give_way() -> None:
 def search_key(analysis: Analysis, setting: Setting) -> Hashable:
     return (
         analysis.ensemble.record.fingerprint,
-        len(analysis.dendrogram.leaves),
-        setting.letters,
+        analysis.alphabet_key(setting),
         setting.beam,
     )
 

@@ -12,11 +12,15 @@ from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
 from engine.workspace import RunRecord, StateRecord
+from engine.workspace.alphabet_files import AlphabetRecord, list_alphabets
+from engine.workspace.sweep_files import SweepRecord, list_sweeps
 
 # Choices that mean nothing once the choice they were made under has changed.
 _FORGOTTEN_WITH = {
-    "state": ("run", "letters", "eta", "precinct", "reference", "measure", "trace"),
-    "run": ("pinned", "letter", "word", "brush", "plan", "letter_page", "word_page"),
+    "state": ("run", "letters", "eta", "precinct", "reference", "measure", "trace", "compare"),
+    "run": ("pinned", "letter", "word", "brush", "plan", "letter_page", "word_page", "alphabet", "other"),
+    "alphabet": ("word", "word_page"),
+    "compare": ("group", "cloud"),
     "letters": ("word", "word_page"),
     "measure": ("brush",),
     "precinct": ("letter_page",),
@@ -32,6 +36,8 @@ class Session(param.Parameterized):
     )
     states = param.List(item_type=StateRecord, doc="The workspace's states, as last seen.")
     runs = param.List(item_type=RunRecord, doc="The workspace's runs, as last seen.")
+    sweeps = param.List(item_type=SweepRecord, doc="The workspace's sweeps, as last seen.")
+    alphabets = param.List(item_type=AlphabetRecord, doc="The stored alphabets of all runs, as last seen.")
     jobs = param.List(item_type=Job, doc="The server's jobs, as last seen.")
     notice = param.String(doc="A message that stays until the visitor closes it.")
 
@@ -46,6 +52,8 @@ class Session(param.Parameterized):
         self.choices = self._settled(asked)
         if asked.run and asked.run != self.choices.run and not self.job_on(asked.run):
             self.notice = f"This workspace has no run named “{asked.run}”, so the link could not be opened."
+        elif asked.alphabet != self.choices.alphabet:
+            self.notice = f"This run has no alphabet named “{asked.alphabet}”, so the plain cut is shown."
         elif rejected:
             self.notice = f"The link's value for {', '.join(rejected)} makes no sense and was ignored."
 
@@ -60,15 +68,18 @@ class Session(param.Parameterized):
     def choose(self, **changes: Any) -> None:
         if "letters" in changes and changes["letters"] == self.letters:
             del changes["letters"]
+        if "letters" in changes:  # Only the dendrogram can be cut at another K.
+            changes.setdefault("alphabet", None)
         run = next((run for run in self.runs if run.name == changes.get("run")), None)
         if run:
             changes["state"] = run.state
         self._adopt(_changed(self.choices, changes))
 
-    def launch(self, order: Order) -> None:
-        """Starts a job. This tab opens what it makes."""
+    def launch(self, order: Order, opens: bool = True) -> None:
+        """Starts a job. This tab opens what it makes, unless told not to."""
         try:
-            self._launched.add(self.services.jobs.submit(order).number)
+            number = self.services.jobs.submit(order).number
+            self._launched.update([number] if opens else [])
         except InputError as error:
             self.notice = str(error)
         self.poll()
@@ -82,7 +93,13 @@ class Session(param.Parameterized):
         # Jobs first: whatever a finished job made is then in the listing.
         jobs, workspace = self.services.jobs.jobs(), self.services.workspace
         with param.parameterized.batch_call_watchers(self):
-            for name, seen in ("jobs", jobs), ("states", workspace.states()), ("runs", workspace.runs()):
+            stored = {"sweeps": list_sweeps(workspace), "alphabets": list_alphabets(workspace)}
+            for name, seen in (
+                ("jobs", jobs),
+                ("states", workspace.states()),
+                ("runs", workspace.runs()),
+                *stored.items(),
+            ):
                 if seen != getattr(self, name):
                     setattr(self, name, seen)
             choices = self.choices
@@ -100,6 +117,16 @@ class Session(param.Parameterized):
             self.choices = settled
 
     def _settled(self, choices: Choices) -> Choices:
+        """K follows a stored alphabet, and one that is not stored gives way to the plain cut."""
+        choices = self._with_stored_run(choices)
+        sizes = {one.name: one.letters for one in self.alphabets if one.run == choices.run}
+        if choices.pinned and choices.pinned.alphabet not in (None, *sizes):
+            choices = replace(choices, pinned=None)
+        if choices.alphabet in sizes:
+            return replace(choices, letters=sizes[choices.alphabet])
+        return _changed(choices, {"alphabet": None})
+
+    def _with_stored_run(self, choices: Choices) -> Choices:
         """Falls back on the newest clustered run where the chosen state or run is not stored."""
         if run := next((run for run in self.runs if run.name == choices.run), None):
             return replace(choices, state=run.state)
@@ -114,6 +141,10 @@ class Session(param.Parameterized):
 
 def opening(order: Order) -> dict[str, Any]:
     """The choices that show what a job made."""
+    if order.task == "sweep":
+        return {"state": order.state, "run": order.run, "compare": f"sweep:{order.options['name']}"}
+    if order.task == "alphabet":
+        return {"state": order.state, "run": order.run, "alphabet": order.options["name"]}
     if order.task == "add-plan":
         return {"state": order.state, "reference": order.options["name"]}
     return {"state": order.state, "run": order.run} if order.run else {"state": order.state}

@@ -28,6 +28,7 @@ class Rendered:
     content: dict[str, Any]
     caveats: tuple[str, ...] = ()
     letters: int | None = None  # K
+    alphabet: str | None = None
 
 
 class Card:
@@ -45,7 +46,7 @@ class Card:
         if picture is None:
             return Rendered(None, self._rendered.content)
         stage = self.view.stage_in(scene)
-        caveats = scene.caveats(stage)
+        caveats = {**scene.caveats(stage), **picture.caveats}
         labels = [badge(name, "caution", detail) for name, detail in caveats.items()]
         parts = [scene.choices.run if stage >= Stage.RUN else scene.choices.state, self.view.name, *caveats]
         content = _content(self.view, picture, self.is_pinned) | {
@@ -57,7 +58,7 @@ class Card:
             "wall": _wall(scene, picture) if isinstance(picture, Maps) else None,
         }
         letters = scene.letter_count if stage >= Stage.LETTERS else None
-        return Rendered(picture, content, tuple(caveats.values()), letters)
+        return Rendered(picture, content, tuple(caveats.values()), letters, scene.choices.alphabet)
 
     def show(self, rendered: Rendered) -> None:
         self._rendered = rendered
@@ -73,7 +74,8 @@ class Card:
             threading.Thread(target=self._download, args=(self._rendered, message["download"]), daemon=True).start()
         elif message.get("choose", {}).get("word") and self._rendered.letters:
             # A spelling means one map only in its own alphabet, and a pinned or dimmed card may show another.
-            self._forward({"choose": {**message["choose"], "letters": self._rendered.letters}})
+            alphabet = {"letters": self._rendered.letters, "alphabet": self._rendered.alphabet or ""}
+            self._forward({"choose": {**message["choose"], **alphabet}})
         else:
             self._forward(message)
 

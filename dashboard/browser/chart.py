@@ -26,6 +26,7 @@ class Chart:
             mark: models.ColumnDataSource(_columns(mark, [])) for mark in (Bar, Line, Dot, Label)
         }
         self._sources[Matrix] = models.ColumnDataSource(_matrix_columns(None))
+        self._sources[np.ndarray] = models.ColumnDataSource(_raster_columns(None))
         self._colours: Any = models.LogColorMapper(palette=["#000000"], low=0.1, high=1)
         self._brush: Any = models.BoxSelectTool(renderers=[], persistent=False)
         self.figure: Any = models.Plot(
@@ -63,6 +64,7 @@ class Chart:
         for mark, marks in (Bar, plot.bars), (Line, plot.lines), (Dot, plot.dots), (Label, plot.labels):
             self._set_data(mark, _columns(mark, marks))
         self._set_data(Matrix, _matrix_columns(plot.matrix))
+        self._set_data(np.ndarray, _raster_columns(plot))
 
     def _add_marks(self) -> None:
         def add(mark: type, glyph: Any) -> Any:
@@ -72,6 +74,7 @@ class Chart:
             Matrix,
             models.Image(image="image", x=-0.5, y=-0.5, dw="size", dh="size", color_mapper=self._colours),
         )
+        add(np.ndarray, models.ImageRGBA(image="rgba", x="x0", y="y0", dw="dw", dh="dh"))
         edges: dict[str, Any] = {edge: edge for edge in ("left", "right", "bottom", "top")}
         bars = add(Bar, models.Quad(**edges, fill_color="colour", fill_alpha="alpha", line_color=None))
         style: dict[str, Any] = {
@@ -142,6 +145,13 @@ def _matrix_columns(matrix: Matrix | None) -> dict[str, Any]:
     if matrix is None:
         return {"image": [], "size": []}
     return {"image": [matrix.values.astype(np.float32)], "size": [len(matrix.values)]}
+
+
+def _raster_columns(plot: Plot | None) -> dict[str, Any]:
+    if plot is None or plot.raster is None:
+        return {name: [] for name in ("rgba", "x0", "y0", "dw", "dh")}
+    x, y = plot.x, plot.y
+    return {"rgba": [plot.raster], "x0": [x.low], "y0": [y.low], "dw": [x.high - x.low], "dh": [y.high - y.low]}
 
 
 def _same(column: list[Any], before: list[Any] | None) -> bool:

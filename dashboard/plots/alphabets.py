@@ -29,7 +29,9 @@ def fits(scene: Scene) -> Picture:
                 joined([name or "Plain cut", label], " "),
                 count,
                 *(text for fit in own for text in (people(fit.dispersion), percent(fit.coverage))),
-                badge("in use") if in_use else choice("Use", hint=f"Use {name or 'the plain cut'}", alphabet=name, letters=count),
+                badge("in use")
+                if in_use
+                else choice("Use", hint=f"Use {name or 'the plain cut'}", alphabet=name, letters=count),
                 command("×", "delete-alphabet", name, "close", f"Delete the alphabet {name}") if name else "",
             ]
         )
@@ -40,8 +42,10 @@ def fits(scene: Scene) -> Picture:
         f"share of plans with a word within {people(radius)} people, where the plain cut at K = {letters} reaches "
         f"{percent(YARDSTICK_SHARE, 0)} of its own run.",
         body=table(["Alphabet", "K", *header, "", ""], rows),
-        table=lambda: {key: [getattr(fit, key) for fit in found] for key in asdict(found[0])}
-        | {"note": [stored[fit.alphabet].label if fit.alphabet in stored else "" for fit in found]},
+        table=lambda: (
+            {key: [getattr(fit, key) for fit in found] for key in asdict(found[0])}
+            | {"note": [stored[fit.alphabet].label if fit.alphabet in stored else "" for fit in found]}
+        ),
     )
 
 

@@ -123,7 +123,10 @@ def gaps_at(panel: int) -> Callable[[Scene], Picture | None]:
         weighed, etas, across = comparison.weigh_all(), comparison.etas, GammaAxis(scene)
         temperature, series = comparison.temperatures[panel], _series(weighed)
         grid = np.array(
-            [[[comparison.gap(run, eta, t) for run in comparison.runs] for eta in etas] for t in comparison.temperatures],
+            [
+                [[comparison.gap(run, eta, t) for run in comparison.runs] for eta in etas]
+                for t in comparison.temperatures
+            ],
             dtype=float,
         )
         lines, dots, legend = [], [], []
@@ -171,7 +174,9 @@ def weights(scene: Scene, comparison: Comparison) -> Picture:
     y = from_zero("Weight z", [*own[order], *(z for one in weighed for z in one.strata.z[order])], "0.[0]%")
     y = replace(y, high=min(1.5 * y.high, max(y.high, *(1.03 * np.nanmax([0, *end[order, 1]]) for end in ends))))
     lines = [Line([x - 0.4, x + 0.4], [own[s]] * 2, palette.ink, 1.5, 0.6) for x, s in enumerate(order)]
-    lines += [Line([x] * 2, [0, y.high], palette.selected, 22, 0.15) for x, s in enumerate(order) if s == scene.word_number]
+    lines += [
+        Line([x] * 2, [0, y.high], palette.selected, 22, 0.15) for x, s in enumerate(order) if s == scene.word_number
+    ]
     dots, legend = [], [Key("Baseline", [palette.ink], "line")]
     for number, (one, end) in enumerate(zip(weighed, ends, strict=True)):
         colour = series_colour(scene, number)

@@ -78,7 +78,9 @@ class GammaAxis:
 
     def __init__(self, scene: Scene) -> None:
         sweep = chosen_sweep(scene)
-        gammas = {run.measure.get("gamma") for run in compared_records(scene)} | {*(sweep.design.gammas if sweep else ())}
+        gammas = {run.measure.get("gamma") for run in compared_records(scene)} | {
+            *(sweep.design.gammas if sweep else ())
+        }
         known = sorted(gamma for gamma in gammas if gamma is not None)
         span = (known[-1] - known[0] if known else 0) or 1
         self._unknown = known[-1] + span / 4 if known else 0.0

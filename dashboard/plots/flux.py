@@ -91,7 +91,7 @@ def network(scene: Scene) -> Picture:
     count = min(len(strata.z), _MOST_DRAWN)
     # Laid out at T = 0, so that the nodes stay put while T moves.
     cold = replace(scene.setting, eta=scene.cover.eta, temperature=0.0)
-    key = ("network", len(scene.analysis.dendrogram.leaves), scene.stride, cold)
+    key = ("network", scene.analysis.alphabet_key(cold), scene.stride, cold)
     places = scene.ensemble.cached(
         key, lambda p: network_layout(scene.analysis.strata(cold, p).flux[:count, :count]), scene.progress
     )

@@ -57,3 +57,7 @@ DARK = Palette(
 
 def district_colour(slot: int) -> str:
     return _DISTRICTS[slot % len(_DISTRICTS)]
+
+
+def blended(under: str, over: str, strength: float) -> str:
+    return interp_palette((under, over), 101)[round(100 * strength)]

@@ -1,6 +1,5 @@
 """Ranked marginals of two runs, beside the second's rebuilt from the first's strata."""
 
-
 from dashboard.markup import command, empty, joined, menu, note, table
 from dashboard.pictures import Axis, Bar, Key, Line, Picture, Plot, Text
 from dashboard.plots.marks import spanning, step_outline
@@ -22,7 +21,9 @@ def marginals(scene: Scene) -> Picture | None:
     if (other := _second_run(scene)) is None:
         button = command("Sample another seed", "second-seed", scene.choices.run, "button")
         buttons = [button] if scene.ensemble.record.sampler else []
-        return Text(body=empty("Do these strata suit an independent run? That takes a second run of the state.", *buttons))
+        return Text(
+            body=empty("Do these strata suit an independent run? That takes a second run of the state.", *buttons)
+        )
     found, palette, ranks = _reconstruction(scene, other), scene.palette, scene.state.districts
     runs = {run.name: f"B: {run.name}" for run in second_runs(scene.library.workspace, scene.ensemble.record)}
     controls = menu("other", "Run B", {"": runs}, other.name)

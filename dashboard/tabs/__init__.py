@@ -4,7 +4,9 @@ from markupsafe import Markup
 
 from dashboard.markup import choice, empty
 from dashboard.plots import enacted, flux, guide, letters, outcomes, runs, words
+from dashboard.plots.alphabets import of_the_cut
 from dashboard.scene import Scene, Stage
+from dashboard.tabs.measures import MEASURES, REBUILT
 from dashboard.tabs.view import Tab, View
 
 __all__: list[str] = []
@@ -36,10 +38,16 @@ LETTERS = (
     View("alphabet", "The alphabet", letters.gallery, Stage.LETTERS),
     View("letter", "One letter", letters.portrait, Stage.LETTERS, 5),
     View("letter-examples", "Example plans", letters.examples, Stage.LETTERS, 7),
-    View("elbow", "The elbow", letters.elbow, Stage.LETTERS, 6, is_chart=True),
-    View("gain", "Marginal gain", letters.marginal_gain, Stage.LETTERS, 6, is_chart=True),
-    View("dendrogram", "The top of the dendrogram", letters.dendrogram, Stage.LETTERS, is_chart=True),
-    View("merge", "The merge at this K", letters.merge, Stage.LETTERS),
+    View("elbow", "The elbow", of_the_cut(letters.elbow), Stage.LETTERS, 6, is_chart=True),
+    View("gain", "Marginal gain", of_the_cut(letters.marginal_gain), Stage.LETTERS, 6, is_chart=True),
+    View(
+        "dendrogram",
+        "The top of the dendrogram",
+        of_the_cut(letters.dendrogram, explains=True),
+        Stage.LETTERS,
+        is_chart=True,
+    ),
+    View("merge", "The merge at this K", of_the_cut(letters.merge), Stage.LETTERS),
 )
 WORDS = (
     View("words", "Words", words.gallery, Stage.WORDS),
@@ -82,6 +90,7 @@ TABS = (
     Tab("words", "Words", WORDS),
     Tab("enacted", "Enacted plan", ENACTED, _no_enacted_plan),
     Tab("flux", "Flux", FLUX),
-    Tab("outcomes", "Outcomes", OUTCOMES),
+    Tab("outcomes", "Outcomes", (*OUTCOMES, *REBUILT)),
+    Tab("measures", "Measures", MEASURES),
     Tab("guide", "How to read this", [View("guide", "How to read this", guide.guide, Stage.WORKSPACE)]),
 )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def block_bootstrap(strata: Strata, samples: float, progress: Progress = silent)
     blocks = min(_MOST_BLOCKS, int(min(samples, plans) / TIMES_A_BLOCK))
     weights = np.ones(plans) if strata.weights is None else strata.weights
     edges = np.linspace(0, plans, blocks + 1).round().astype(int)
-    parts = [(strata.phi[start:stop], weights[start:stop]) for start, stop in zip(edges, edges[1:], strict=False)]
+    parts = [(strata.phi[start:stop], weights[start:stop]) for start, stop in pairwise(edges)]
     mass = np.array([phi.T @ weight for phi, weight in parts])
     counts = np.random.default_rng(0).multinomial(blocks, np.full(blocks, 1 / blocks), _RESAMPLES).astype(np.float64)
     counts = counts[counts @ mass.sum(axis=1) > 0]

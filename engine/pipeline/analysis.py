@@ -80,7 +80,8 @@ class Analysis:
         """What must be said of these letters wherever they show: a short label, and what it means."""
         if stored := self.stored(setting):
             return {"adapted alphabet": stored.label}
-        return {"subsample": warning for warning in subsample_warning(self.ensemble.record)}
+        warnings = subsample_warning(self.ensemble.record)
+        return {"subsample": warnings[0]} if warnings else {}
 
     def alphabet_key(self, setting: Setting) -> Hashable:
         """Equal for the same letters."""

@@ -1,7 +1,7 @@
 """Any runs of a state, weighed on the strata of one baseline run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -10,6 +10,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.measures.bootstrap import FEWEST_BLOCKS, TIMES_A_BLOCK, Intervals, block_bootstrap, effective_samples
 from engine.measures.embedding import Embedding, embed, landmarks_of
+from engine.outcomes import mean
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
@@ -19,6 +20,7 @@ from engine.progress import Progress, silent
 from engine.sampling import log_tree_counts
 from engine.strata import Strata, stratify
 from engine.words import Neighbourhoods
+from engine.workspace import RunRecord
 from engine.workspace.evaluation_files import cover_digest, read_evaluation
 
 QUANTILES = (0.01, 0.10, 0.25, 0.50, 0.75, 0.90, 0.99)
@@ -84,11 +86,10 @@ class Comparison:
     def of(
         cls, library: Library, baseline: str, runs: Sequence[str], setting: Setting, progress: Progress = silent
     ) -> "Comparison":
-        """The runs come in order of γ, with those of unknown γ last."""
-        analysis, ensembles = library.analysis(baseline), [library.ensemble(run) for run in dict.fromkeys(runs)]
+        records = in_order(map(library.workspace.run_record, set(runs)))
+        analysis, ensembles = library.analysis(baseline), [library.ensemble(record.name) for record in records]
         for ensemble in ensembles:
             analysis.check_same_state(ensemble)
-        ensembles.sort(key=lambda one: (one.record.measure.get("gamma", math.inf), _seed(one), one.record.name))
         return cls(library, analysis, setting, ensembles, progress)
 
     @property
@@ -202,5 +203,13 @@ def score_bands(runs: Sequence[Ensemble], score: str, progress: Progress = silen
     return np.quantile(np.concatenate(values), QUANTILES, weights=np.concatenate(weights), method="inverted_cdf")
 
 
-def _seed(run: Ensemble) -> float:
-    return run.record.sampler["seed"] if run.record.sampler else math.inf
+def mean_iso(run: Ensemble, progress: Progress = silent) -> float | None:
+    scores = plan_scores(run, "iso", progress)
+    return None if scores is None else float(mean(scores, run.weights))
+
+
+def in_order(runs: Iterable[RunRecord]) -> list[RunRecord]:
+    """By γ and then seed, with unknown ones last."""
+    return sorted(
+        runs, key=lambda run: (run.measure.get("gamma", math.inf), (run.sampler or {}).get("seed", math.inf), run.name)
+    )

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.outcomes import SHARE_BIN, mean
+from engine.outcomes import SHARE_BIN
 from engine.pipeline.alphabets import alphabet_fits, yardstick
-from engine.pipeline.comparison import QUANTILES, Comparison, Weighed, difference, plan_scores, score_bands
+from engine.pipeline.comparison import QUANTILES, Comparison, Weighed, difference, mean_iso, score_bands
 from engine.pipeline.library import Library
 from engine.pipeline.reconstruction import distances, pairing_warning, reconstruct
 from engine.pipeline.setting import Setting
@@ -36,7 +36,7 @@ def comparison_summary(
     comparison = Comparison.of(library, baseline, runs, setting, progress)
     weighed, own = comparison.weigh_all(), comparison.weigh(comparison.baseline.ensemble)
     summary = _heading(comparison) | {
-        "baseline_mean_iso": _mean_iso(own),
+        "baseline_mean_iso": mean_iso(own.ensemble),
         "quantiles": QUANTILES,
         "runs": [_run(comparison, one, own) for one in weighed],
         "differences": [
@@ -108,7 +108,7 @@ def _run(comparison: Comparison, one: Weighed, baseline: Weighed) -> Summary:
         **{key: run.record.measure.get(key) for key in ("gamma", "iso")},
         "seed": run.record.sampler and run.record.sampler["seed"],
         "plans": run.record.plans,
-        "mean_iso": _mean_iso(one),
+        "mean_iso": mean_iso(run),
         "iso_bands": score_bands([run], "iso", comparison.progress),
         "log_forest_bands": score_bands([run], "forests", comparison.progress),
         "spectral_gap": one.strata.spectral_gap,
@@ -128,11 +128,6 @@ def _run(comparison: Comparison, one: Weighed, baseline: Weighed) -> Summary:
             for temperature in comparison.temperatures
         ],
     }
-
-
-def _mean_iso(one: Weighed) -> float | None:
-    scores = plan_scores(one.ensemble, "iso")
-    return None if scores is None else float(mean(scores, one.ensemble.weights))
 
 
 def _plain(value: Any) -> Any:

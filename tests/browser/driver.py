@@ -25,6 +25,7 @@ _FIRST_CARDS = {
     "Enacted plan": "comparison",
     "Flux": "verdict",
     "Outcomes": "marginals",
+    "Measures": "compared",
     "How to read this": "guide",
 }
 # Where a point of a card's chart is on the screen, by the chart's own scales.

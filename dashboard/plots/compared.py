@@ -49,7 +49,7 @@ def compared_records(scene: Scene) -> list[RunRecord]:
     others = [run.name for run in stored if run.name != scene.choices.run][1 - _RUNS_BY_DEFAULT :]
     names = [*others, scene.choices.run] if others else []
     if sweep := chosen_sweep(scene):
-        names = [*sweep.run_names]
+        names = sweep.finished(stored)
     elif (scene.choices.compare or "").startswith("runs:"):
         with suppress(ValueError, TypeError, RecursionError):
             names = list(json.loads((scene.choices.compare or "").removeprefix("runs:")))

@@ -14,18 +14,19 @@ from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.executors import Calls
 from engine.geography import State
-from engine.measures.chains import Snapshot, bare, total_steps, walk_in_calls
+from engine.measures.chains import bare, total_steps
 from engine.sampling import SamplerSettings, effective_sample_size, iso_scores, log_tree_counts
 
 PILOT_SEED = 2**52  # Pilots count up from here, so that no run repeats the chain that calibrated it.
 _TARGET_PLANS = 3000
 _TARGET_STEPS_A_PRECINCT = 3
-_SEARCHING_ROUNDS, _AVERAGING_ROUNDS = 4, 8
+_ROUNDS, _SEARCHING_ROUNDS = 12, 4
 _ROUND_PLANS = 200
 _LARGEST_MOVE = 0.3  # of the weight, in a round
+_ROUNDING = 1e-9
 
-Advance = Callable[[int], None]
-"""Told how many more steps have been taken."""
+Walk = Callable[[SamplerSettings, Ints | None], Calls[Ints]]
+"""Samples a pilot's plans, from the given plan if there is one. Each pilot of one calibration has its own seed."""
 
 
 @dataclass(frozen=True)
@@ -53,35 +54,38 @@ def require_measured(state: State) -> None:
 
 
 def target_steps(state: State) -> int:
-    return total_steps(state, _target_settings(state, 0.02))
+    """What `find_target` will take in all."""
+    return total_steps(state, _target_settings(state, SamplerSettings.tolerance))
 
 
 def pilot_steps(state: State, gamma: float, steps: int) -> int:
-    """What `calibrate` will take in all."""
-    first = _round_settings(state, gamma, 0.02, steps)
-    return first.burn_in_steps(state) + (_SEARCHING_ROUNDS + _AVERAGING_ROUNDS) * first.plans * first.every
+    """What `calibrate` will take in all, at most."""
+    first = _round_settings(state, gamma, SamplerSettings.tolerance, steps)
+    return first.burn_in_steps(state) + _ROUNDS * first.plans * first.every if gamma else 0
 
 
-def find_target(state: State, tolerance: float, advance: Advance) -> Calls[Target]:
+def find_target(state: State, tolerance: float, walk: Walk) -> Calls[Target]:
     require_measured(state)
-    plans = yield from _pilot(state, _target_settings(state, tolerance), None, advance)
+    plans = yield from walk(_target_settings(state, tolerance), None)
     scores, log_trees = yield partial(_scores, bare(state), plans)
+    if np.ptp(scores) <= _ROUNDING * scores.mean():  # No weight could tell these plans apart.
+        return Target(float(scores.mean()), 0.0, 0.0)
     (variance, covariance), _ = np.cov(scores, log_trees)
-    return Target(float(scores.mean()), float(variance), float(-covariance / variance) if variance > 0 else 0.0)
+    return Target(float(scores.mean()), float(variance), float(-covariance / variance))
 
 
 def calibrate(
-    state: State, gamma: float, tolerance: float, target: Target, steps: int, advance: Advance
+    state: State, gamma: float, tolerance: float, target: Target, steps: int, walk: Walk
 ) -> Calls[Calibration]:
     """Spends about `steps` steps after a burn-in, on one chain whose weight changes between rounds."""
     if gamma == 0 or target.variance == 0:
         return Calibration(gamma, 0.0, None)
-    weight = guess = max(0.0, gamma * target.slope)
+    weight = guess = _rounded(gamma * target.slope)
     settings, start = _round_settings(state, gamma, tolerance, steps), None
     weights: list[float] = []
     rounds: list[Floats] = []
-    for number in range(_SEARCHING_ROUNDS + _AVERAGING_ROUNDS):
-        plans = yield from _pilot(state, replace(settings, iso=weight, seed=PILOT_SEED + 1 + number), start, advance)
+    for number in range(_ROUNDS):
+        plans = yield from walk(replace(settings, iso=weight, seed=PILOT_SEED + 1 + number), start)
         settings, start = replace(settings, burn_in=0), plans[-1]
         if number <= _SEARCHING_ROUNDS:  # Rounds far from the answer would bias the average.
             weights, rounds = [], []
@@ -92,9 +96,14 @@ def calibrate(
         variance = max(float(scores.var()), target.variance / 2)
         root = float(np.mean(weights) + (scores.mean() - target.mean) / variance)
         reach = _LARGEST_MOVE * max(weight, guess, target.variance**-0.5)
-        weight = max(0.0, weight - reach, min(root, weight + reach))
+        weight = _rounded(max(weight - reach, min(root, weight + reach)))
     error = float(scores.std() / np.sqrt(effective_sample_size(scores)) / target.mean)
-    return Calibration(gamma, float(f"{weight:.4g}"), error if np.isfinite(error) else None)
+    return Calibration(gamma, weight, error if np.isfinite(error) else None)
+
+
+def _rounded(weight: float) -> float:
+    """Not negative, and short, so that no chain depends on the last digits of a sum, which vary by machine."""
+    return float(f"{max(0.0, weight):.4g}")
 
 
 def _target_settings(state: State, tolerance: float) -> SamplerSettings:
@@ -104,23 +113,8 @@ def _target_settings(state: State, tolerance: float) -> SamplerSettings:
 
 def _round_settings(state: State, gamma: float, tolerance: float, steps: int) -> SamplerSettings:
     """Half the usual burn-in, since the searching rounds are discarded too."""
-    every = max(1, steps // ((_SEARCHING_ROUNDS + _AVERAGING_ROUNDS) * _ROUND_PLANS))
-    settings = SamplerSettings(_ROUND_PLANS, every, gamma, tolerance=tolerance)
+    settings = SamplerSettings(_ROUND_PLANS, max(1, steps // (_ROUNDS * _ROUND_PLANS)), gamma, tolerance=tolerance)
     return replace(settings, burn_in=settings.burn_in_steps(state) // 2)
-
-
-def _pilot(state: State, settings: SamplerSettings, start: Ints | None, advance: Advance) -> Calls[Ints]:
-    parts: list[Ints] = []
-    taken = 0
-
-    def keep(plans: Ints, steps: int, _: Snapshot) -> None:
-        nonlocal taken
-        parts.append(plans)
-        advance(steps - taken)
-        taken = steps
-
-    yield from walk_in_calls(state, settings, keep, start=start)
-    return np.concatenate(parts)
 
 
 def _scores(state: State, plans: Ints) -> tuple[Floats, Floats]:

@@ -21,7 +21,7 @@ from engine.workspace.sweep_files import SweepRecord
 
 
 def sweep_summary(library: Library, sweep: SweepRecord, setting: Setting, progress: Progress = silent) -> Summary:
-    runs = [run for run in sweep.run_names if library.workspace.has_run(run)]
+    runs = sweep.finished(library.workspace.runs(sweep.state))
     return comparison_summary(library, sweep.baseline, runs, setting, progress) | {
         "sweep": sweep.name,
         "design": asdict(sweep.design),

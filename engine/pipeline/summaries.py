@@ -27,7 +27,7 @@ def workspace_summary(library: Library) -> Summary:
         "states": [asdict(record) for record in workspace.states()],
         "runs": [asdict(record) for record in workspace.runs()],
         "sweeps": [
-            asdict(sweep) | {"runs": len(sweep.run_names), "finished": sum(map(workspace.has_run, sweep.run_names))}
+            asdict(sweep) | {"runs": len(sweep.run_names), "finished": len(sweep.finished(workspace.runs()))}
             for sweep in list_sweeps(workspace)
         ],
         "warnings": workspace.problems(),

@@ -1,19 +1,29 @@
 """A sweep as one job: calibrate each γ, sample each seed, and evaluate the runs on a baseline's strata."""
 
 import shutil
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.executors import Activity, Calls, open_workers
 from engine.geography import State
-from engine.measures.calibration import Calibration, calibrate, find_target, pilot_steps, require_measured, target_steps
+from engine.measures.calibration import (
+    PILOT_SEED,
+    Calibration,
+    calibrate,
+    find_target,
+    pilot_steps,
+    require_measured,
+    target_steps,
+)
 from engine.measures.carrying import assign_to_each
-from engine.measures.chains import total_steps, walk_in_calls
+from engine.measures.chains import total_steps
 from engine.measures.design import SweepDesign
 from engine.memory import in_units
 from engine.pipeline.library import Library
@@ -25,10 +35,11 @@ from engine.words import Cover, Neighbourhoods
 from engine.words.neighbourhoods import join_neighbourhoods
 from engine.workspace import RunRecord, Workspace, sample_run
 from engine.workspace import sweep_files as files
+from engine.workspace.checkpoints import Checkpoint
 from engine.workspace.evaluation_files import read_evaluation, write_evaluation
-from engine.workspace.files import check_name, folder_name, staging, stamp
+from engine.workspace.files import check_name, staging, stamp
 from engine.workspace.run_files import canonical_labels
-from engine.workspace.sweep_files import Checkpoint, SweepRecord
+from engine.workspace.sweep_files import SweepRecord
 from engine.workspace.tasks import check_sampling
 
 _PLANS_A_CALL = 1000
@@ -44,6 +55,10 @@ def check_sweep(workspace: Workspace, name: str, baseline: str | None, design: M
                 f"The sweep {name!r} was started with other settings. Give none to resume it, or choose another name."
             )
         record = replace(record, baseline=baseline or record.baseline)
+        if baseline is None and not workspace.has_run(record.baseline):
+            raise InputError(f"The sweep's baseline {record.baseline!r} was deleted. Give another with --baseline.")
+        for run in filter(workspace.has_run, record.run_names):
+            _own_run(workspace, record, run)
     else:
         base = workspace.run_record(baseline)
         asked = SweepDesign(**{"tolerance": base.measure.get("tolerance", SweepDesign.tolerance), **design})
@@ -105,13 +120,13 @@ def sample_anywhere(
     if scheduler is None:
         return sample_run(workspace, state, run, settings, progress)
     check_sampling(workspace, state, run, settings)
-    geography = workspace.load_state(state)
+    fingerprint, geography = workspace.state_record(state).fingerprint, workspace.load_state(state)
     settings = replace(settings, burn_in=settings.burn_in_steps(geography))
     with open_workers(scheduler) as workers, staging(workspace.folder / ".unfinished") as scratch:
-        chain, total = Checkpoint(scratch / "chain", geography.graph.precincts), total_steps(geography, settings)
-        workers.finish(
-            walk_in_calls(geography, settings, chain.keep), lambda: progress("Sampling plans", chain.steps, total)
-        )
+        chain, total = Checkpoint(scratch / "chain", geography, settings), total_steps(geography, settings)
+        workers.finish(chain.walk(), lambda: progress("Sampling plans", chain.steps, total))
+        if workspace.state_record(state).fingerprint != fingerprint:
+            raise InputError(f"The state {state!r} was replaced meanwhile. Make the run again.")
         return _store(workspace, state, run, settings, chain)
 
 
@@ -129,27 +144,28 @@ class _Sweep:
     record: SweepRecord
     folder: Path
     covers: Sequence[Cover]
-
-    def __post_init__(self) -> None:
-        self._shares: dict[object, Callable[[], tuple[int, int]]] = {}  # steps taken and due, of each part
+    _chains: list[Checkpoint] = field(default_factory=list)  # those that this process has worked on
+    _due: int = 0  # the steps of the parts that were unfinished when it began
 
     def report(self, progress: Progress) -> None:
-        shares = [share() for share in self._shares.values()]
-        done, total = sum(taken for taken, _ in shares), sum(due for _, due in shares)
-        progress("Calibrating and sampling", min(done, total), total)
+        taken = sum(chain.steps for chain in self._chains)
+        progress("Calibrating and sampling", min(taken, self._due), self._due)
 
     def begin(self) -> Activity:
-        design, state = self.record.design, self.state
-        files.update_sweep(self.workspace, self.record)
+        record, design, state = self.record, self.record.design, self.state
+        self._update(record)
         for gamma in design.gammas:
-            if design.isos is None and gamma and not self.record.calibration(gamma):
-                self._counter(gamma, pilot_steps(state, gamma, design.pilot_steps(gamma)))
+            found = record.calibration(gamma)
+            if design.isos is None and found is None:
+                self._due += pilot_steps(state, gamma, design.pilot_steps(gamma))
             for seed in design.seeds:
-                if not self.workspace.has_run(run := self.record.run_name(gamma, seed)):
-                    self._counter(run, total_steps(state, design.settings(gamma)), self._checkpoint(run).steps)
-        if design.isos is None and self.record.target is None:
-            target = yield from find_target(state, design.tolerance, self._counter("target", target_steps(state)))
+                if not self.workspace.has_run(record.run_name(gamma, seed)):
+                    self._due += total_steps(state, design.settings(gamma, found.iso if found else 0.0))
+        if design.isos is None and record.target is None:
+            self._due += target_steps(state)
+            target = yield from find_target(state, design.tolerance, self._pilot)
             self._update(replace(self.record, target=target))
+            self._discard_pilots(0.0)
         return [self._measure(gamma) for gamma in sorted(design.gammas)]
 
     def _measure(self, gamma: float) -> Activity:
@@ -159,28 +175,36 @@ class _Sweep:
                 found = Calibration(gamma, design.isos[design.gammas.index(gamma)], None)
             else:
                 assert self.record.target
-                steps = design.pilot_steps(gamma)
-                advance = self._counter(gamma, pilot_steps(self.state, gamma, steps) if gamma else 0)
-                found = yield from calibrate(self.state, gamma, design.tolerance, self.record.target, steps, advance)
+                steps, target = design.pilot_steps(gamma), self.record.target
+                found = yield from calibrate(self.state, gamma, design.tolerance, target, steps, self._pilot)
             calibrations = sorted([*self.record.calibrations, found], key=lambda one: one.gamma)
             self._update(replace(self.record, calibrations=tuple(calibrations)))
+        self._discard_pilots(gamma)
         return [self._run(design.settings(gamma, found.iso, seed)) for seed in design.seeds]
+
+    def _pilot(self, settings: SamplerSettings, start: Ints | None) -> Calls[Ints]:
+        """A finished round is read back, so a calibration resumes by going through its rounds again."""
+        chain = self._checkpoint(f"pilot-g{settings.gamma:g}-{settings.seed - PILOT_SEED}", settings)
+        yield from chain.walk(start)
+        return np.concatenate(list(chain.chunks(_PLANS_A_CALL)))
+
+    def _discard_pilots(self, gamma: float) -> None:
+        for path in self.folder.glob(f"pilot-g{gamma:g}-*"):
+            path.unlink()
 
     def _run(self, settings: SamplerSettings) -> Activity:
         workspace, state = self.workspace, self.state
         name, covers = self.record.run_name(settings.gamma, settings.seed), self.covers
-        settings, chain = replace(settings, burn_in=settings.burn_in_steps(state)), self._checkpoint(name)
+        settings = replace(settings, burn_in=settings.burn_in_steps(state))
+        chain = self._checkpoint(f"run-g{settings.gamma:g}-s{settings.seed}", settings)
         if workspace.has_run(name):
-            run = workspace.run_record(name)
-            if (run.state, run.sampler) != (self.record.state, asdict(settings)):
-                raise InputError(f"The run {name!r} is not the one that this sweep would make. Delete it to go on.")
+            run = _own_run(workspace, self.record, name)
             covers = [cover for cover in covers if read_evaluation(workspace, run, cover) is None]
             plans = workspace.load_plans(name)
             starts = range(0, len(plans) if covers else 0, _PLANS_A_CALL)
             found = yield from _evaluate((plans[start : start + _PLANS_A_CALL] for start in starts), covers)
         else:
-            self._shares[name] = lambda: (chain.steps, total_steps(state, settings))
-            yield from walk_in_calls(state, settings, chain.keep, chain.steps, chain.snapshot)
+            yield from chain.walk()
             # Evaluated before it is stored, so that an open page finds the work done when the run appears.
             found = yield from _evaluate((canonical_labels(p, state) for p in chain.chunks(_PLANS_A_CALL)), covers)
             run = _store(workspace, self.record.state, name, settings, chain)
@@ -189,20 +213,19 @@ class _Sweep:
         chain.discard()
         return ()
 
-    def _checkpoint(self, run: str) -> Checkpoint:
-        return Checkpoint(self.folder / folder_name(run), self.state.graph.precincts)
-
-    def _counter(self, part: object, due: int, taken: int = 0) -> Callable[[int], None]:
-        def advance(steps: int) -> None:
-            nonlocal taken
-            taken += steps
-
-        self._shares[part] = lambda: (taken, due)
-        return advance
+    def _checkpoint(self, stem: str, settings: SamplerSettings) -> Checkpoint:
+        self._chains.append(Checkpoint(self.folder / stem, self.state, settings))
+        return self._chains[-1]
 
     def _update(self, record: SweepRecord) -> None:
         self.record = record
         files.update_sweep(self.workspace, record)
+
+
+def _own_run(workspace: Workspace, sweep: SweepRecord, name: str) -> RunRecord:
+    if not sweep.owns(run := workspace.run_record(name)):
+        raise InputError(f"The run {name!r} is not the one that the sweep {sweep.name!r} makes. Delete it to go on.")
+    return run
 
 
 def _evaluate(chunks: Iterable[Ints], covers: Sequence[Cover]) -> Calls[list[Neighbourhoods]]:

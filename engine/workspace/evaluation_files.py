@@ -37,4 +37,4 @@ def write_evaluation(workspace: Workspace, run: RunRecord, cover: Cover, near: N
 
 
 def _file_name(run: RunRecord, cover: Cover) -> str:
-    return f"evaluation-{run.fingerprint[:8]}-{cover_digest(cover)[:24]}.npz"
+    return f"evaluation-{run.fingerprint[:16]}-{cover_digest(cover)[:24]}.npz"

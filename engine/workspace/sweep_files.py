@@ -1,21 +1,18 @@
 """A sweep as files in its state's folder: what was asked, what calibration found, and unfinished chains."""
 
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from filelock import FileLock, Timeout
 
-from engine.arrays import Ints
 from engine.errors import InputError
 from engine.measures.calibration import Calibration, Target
-from engine.measures.chains import Snapshot
 from engine.measures.design import SweepDesign
 from engine.workspace.files import folder_name, publish, read_json, reading, stamp, write_json
+from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
 
 
@@ -39,6 +36,20 @@ class SweepRecord:
 
     def calibration(self, gamma: float) -> Calibration | None:
         return next((found for found in self.calibrations if found.gamma == gamma), None)
+
+    def owns(self, run: RunRecord) -> bool:
+        """A name is not enough: the sweep's run may have been deleted, and its name given to another."""
+        gamma, seed = ((run.sampler or {}).get(key) for key in ("gamma", "seed"))
+        found = None if gamma is None else self.calibration(gamma)
+        if not (run.sampler and found and seed is not None and seed in self.design.seeds):
+            return False
+        settings = asdict(self.design.settings(found.gamma, found.iso, seed))
+        expected = self.run_name(found.gamma, seed), self.state, settings
+        return (run.name, run.state, {**run.sampler, "burn_in": None}) == expected
+
+    def finished(self, runs: Iterable[RunRecord]) -> list[str]:
+        """The names of its own among these runs."""
+        return [run.name for run in runs if self.owns(run)]
 
 
 def list_sweeps(workspace: Workspace, state: str | None = None) -> list[SweepRecord]:
@@ -110,41 +121,3 @@ def _read(path: Path) -> SweepRecord:
             target=record["target"] and Target(**record["target"]),
             calibrations=tuple(Calibration(**found) for found in record["calibrations"]),
         )
-
-
-class Checkpoint:
-    """An unfinished chain: its plans so far, and its state after them. A damaged one starts afresh."""
-
-    def __init__(self, stem: Path, precincts: int) -> None:
-        self._plans, self._chain = (stem.with_name(stem.name + suffix) for suffix in (".plans", ".npz"))
-        self._precincts = precincts
-        self.steps, self._saved = 0, 0
-        self.snapshot: Snapshot | None = None
-        with suppress(InputError), reading(self._chain), np.load(self._chain) as stored:
-            arrays = dict(stored)
-            steps, saved = arrays.pop("position").tolist()
-            if self._plans.stat().st_size >= saved * precincts:
-                self.steps, self._saved, self.snapshot = steps, saved, arrays
-
-    def keep(self, plans: Ints, steps: int, snapshot: Snapshot) -> None:
-        with self._plans.open("ab") as file:
-            file.truncate(self._saved * self._precincts)  # Plans past the last snapshot were never counted.
-            file.write(plans.tobytes())
-            file.flush()
-            os.fsync(file.fileno())
-        self.steps, self._saved, self.snapshot = steps, self._saved + len(plans), snapshot
-        scratch = self._chain.with_suffix(".part")
-        arrays: dict[str, Any] = {**snapshot, "position": np.array([steps, self._saved])}
-        with scratch.open("wb") as file:
-            np.savez(file, **arrays)
-        publish(scratch, self._chain)
-
-    def chunks(self, rows: int) -> Iterator[Ints]:
-        """The plans, as uint8[m, P] with m ≤ `rows`."""
-        for start in range(0, self._saved, rows):
-            size = min(rows, self._saved - start) * self._precincts
-            yield np.fromfile(self._plans, np.uint8, size, offset=start * self._precincts).reshape(-1, self._precincts)
-
-    def discard(self) -> None:
-        self._chain.unlink(missing_ok=True)
-        self._plans.unlink(missing_ok=True)

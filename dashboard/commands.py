@@ -10,6 +10,7 @@ from dashboard.services import LOAD_CONNECTICUT, LOAD_DEMO
 from dashboard.session import Session, opening
 from engine.errors import InputError
 from engine.jobs.orders import Order
+from engine.workspace.deletion import Deletion, plan_deletion
 
 QUICK_SAMPLE = 10_000
 
@@ -26,16 +27,17 @@ def free_run_name(session: Session) -> str:
     return next(name for name in names if name not in taken)
 
 
-def delete(session: Session, name: str) -> None:
+def delete(session: Session, name: str, deletion: Deletion) -> None:
+    """`name` is the state or run that must be free of jobs."""
     if job := session.job_on(name):
         raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
-    session.services.workspace.delete(name)
+    deletion.carry_out()
 
 
 class Commands:
     """Takes the messages that `dashboard.markup` buttons send. They come from a browser, so each is checked."""
 
-    def __init__(self, session: Session, confirm_deletion: Callable[[str], None]) -> None:
+    def __init__(self, session: Session, confirm_deletion: Callable[[str, Deletion], None]) -> None:
         self._session = session
         self._confirm_deletion = confirm_deletion
 
@@ -51,7 +53,7 @@ class Commands:
             session.notice = str(error)
 
     def _run(self, name: str, argument: str) -> None:
-        session, queue = self._session, self._session.services.jobs
+        session, queue, workspace = self._session, self._session.services.jobs, self._session.services.workspace
         job = next((job for job in session.jobs if str(job.number) == argument), None)
         match name:
             case "load-connecticut":
@@ -64,7 +66,11 @@ class Commands:
             case "cluster":
                 session.launch(cluster_order(session, argument))
             case "delete":
-                self._confirm_deletion(argument)
+                self._confirm_deletion(argument, plan_deletion(workspace, argument))
+            case "delete-sweep":
+                self._confirm_deletion(argument, plan_deletion(workspace, argument, is_sweep=True))
+            case "delete-alphabet" if open_run := session.choices.run:
+                self._confirm_deletion(open_run, plan_deletion(workspace, open_run, alphabet=argument))
             case "pin" if session.letters:
                 session.choose(pinned=replace(session.choices.setting, letters=session.letters))
             case "close-notice":

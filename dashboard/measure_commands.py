@@ -1,4 +1,4 @@
-"""The jobs and deletions behind the buttons of the Measures tab and of reconstruction."""
+"""The jobs behind the buttons of the Measures tab and of reconstruction."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
@@ -8,14 +8,13 @@ from typing import Any
 from dashboard.session import Session
 from engine.errors import InputError
 from engine.jobs.orders import Order
-from engine.workspace.alphabet_files import delete_alphabet
-from engine.workspace.sweep_files import delete_sweep, read_sweep
+from engine.workspace.sweep_files import read_sweep
 
-_SMALL_SWEEP = {"gammas": [0, 0.5, 1], "plans": 1000}
+_SMALL_SWEEP = {"gammas": [0, 0.5, 1], "plans": 1000, "stretch": 10}
 
 
 def free_name(stem: str, taken: Iterable[str]) -> str:
-    """Nor does a taken name begin with it, as do those of the runs of a forgotten sweep."""
+    """Nor does a taken name begin with it, as do those of the runs of a deleted sweep."""
     used = [f"{name}-" for name in taken]
     names = (f"{stem}-{number}" for number in count(1))
     return next(name for name in names if not any(other.startswith(f"{name}-") for other in used))
@@ -29,6 +28,8 @@ def free_sweep_name(session: Session) -> str:
 def sweep_order(session: Session, name: str, design: Mapping[str, Any]) -> Order:
     """On the open run's strata, as the sliders have them."""
     choices = session.choices
+    if "gammas" in design and not session.services.library.state(choices.state or "").graph.measured:
+        design = {**design, "isos": [0] * len(design["gammas"])}  # There is no compactness to calibrate.
     options = {"name": name, "design": design, "setting": asdict(choices.setting)}
     return Order("sweep", f"Sweep {name}", choices.state or "", choices.run or "", options)
 
@@ -42,10 +43,6 @@ def run_measure_command(session: Session, name: str, argument: str) -> None:
             session.launch(sweep_order(session, free_sweep_name(session), _SMALL_SWEEP))
         case "resume-sweep":
             session.launch(sweep_order(session, read_sweep(workspace, argument).name, {}))
-        case "forget-sweep":
-            delete_sweep(workspace, argument)
-        case "delete-alphabet":
-            delete_alphabet(workspace, run.name, argument)
         case "second-seed":
             if run.sampler is None:
                 raise InputError("This run was imported. Import a second run of its measure.")

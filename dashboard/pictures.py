@@ -19,7 +19,7 @@ class Key:
 
     label: str
     colours: Sequence[str]
-    shape: Literal["box", "line", "diamond", "hatch", "ramp"] = "box"
+    shape: Literal["box", "line", "diamond", "ring", "hatch", "ramp"] = "box"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -65,7 +65,7 @@ class Scene:
     @cached_property
     def setting(self) -> Setting:
         """The sliders, with K made definite and brought within what the run allows."""
-        letters = self.choices.letters
+        letters = None if self.choices.alphabet else self.choices.letters
         if letters is not None:
             letters = max(self.state.districts, min(letters, len(self.analysis.dendrogram.leaves)))
         asked = replace(self.choices.setting, letters=letters)
@@ -161,10 +161,13 @@ class Scene:
 
     def describe(self, stage: Stage) -> str:
         """The sliders that a view of this stage depends on."""
-        if stage < Stage.WORDS:
-            return f"K {self.letter_count}" if stage == Stage.LETTERS else ""
+        if stage < Stage.LETTERS:
+            return ""
         setting = self.setting
-        return f"K {setting.letters}, L {setting.beam}, η {self.cover.eta:g}, T {setting.temperature:g}"
+        letters = f"K {setting.letters}" + (f" ({setting.alphabet})" if setting.alphabet else "")
+        if stage == Stage.LETTERS:
+            return letters
+        return f"{letters}, L {setting.beam}, η {self.cover.eta:g}, T {setting.temperature:g}"
 
     def caveats(self, stage: Stage) -> dict[str, str]:
         """Each approximation in a view of this stage: its label, and what it means."""

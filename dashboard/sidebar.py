@@ -13,6 +13,7 @@ from dashboard.plots.flux import HOTTEST
 from dashboard.session import Session
 
 _MARGIN = (0, 14)
+_PLAIN_CUT = "Plain cut of the dendrogram "  # No stored name ends in a space.
 _BEAMS = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, WIDEST_BEAM)
 
 
@@ -53,6 +54,7 @@ class Sidebar:
         picker = {"size": "small", "sizing_mode": "stretch_width", "margin": (12, 14, 0, 14)}
         self.state = ui.Select(label="State", **picker)
         self.run = ui.Select(label="Run", **picker)
+        self.alphabet = ui.Select(label="Alphabet", visible=False, **picker)
         choices = session.choices
         self.letters = Slider(
             ui.IntSlider(label="Letters K", start=1, end=100, value=choices.letters or 50),
@@ -79,8 +81,8 @@ class Sidebar:
             objects=[self.beam], title="Advanced", collapsed=True, sizing_mode="stretch_width", margin=(12, 14, 6, 14)
         )
         sliders = [part for slider in self._sliders for part in (slider.widget, slider.help)]
-        self.layout = [self.state, self.run, *sliders, advanced, self.summary, self.jobs]
-        for key, widget in ("state", self.state), ("run", self.run), ("beam", self.beam):
+        self.layout = [self.state, self.run, self.alphabet, *sliders, advanced, self.summary, self.jobs]
+        for key, widget in ("state", self.state), ("run", self.run), ("alphabet", self.alphabet), ("beam", self.beam):
             widget.param.watch(lambda event, key=key: self._picked(key, event.new), "value")
 
     def sync(self) -> None:
@@ -89,8 +91,11 @@ class Sidebar:
         titles = [state.title for state in session.states]
         states = {s.title if titles.count(s.title) == 1 else f"{s.title} ({s.name})": s.name for s in session.states}
         runs = [run.name for run in session.runs if run.state == choices.state]
+        stored = [one.name for one in session.alphabets if one.run == choices.run]
         self._syncing = True
         try:
+            chosen = choices.alphabet or _PLAIN_CUT
+            self.alphabet.param.update(options=[_PLAIN_CUT, *stored], value=chosen, visible=bool(stored))
             for widget, options, value in (self.state, states, choices.state), (self.run, runs, choices.run):
                 widget.param.update(options=options or {"None yet": ""}, value=value or "", disabled=not options)
             self.beam.param.update(options=sorted({*_BEAMS, choices.beam}), value=choices.beam)
@@ -100,6 +105,7 @@ class Sidebar:
             slider.widget.disabled = not (session.run and session.run.clustered_districts)
         if choices.letters:
             self.letters.set(choices.letters)
+        self.letters.explain(" · a move leaves this alphabet" if choices.alphabet else None)
         if choices.eta:
             self.eta.set(choices.eta)
         self.eta.explain(joined([" · ", choice("use suggested", eta=None)]) if choices.eta else " · suggested value")
@@ -111,4 +117,4 @@ class Sidebar:
 
     def _picked(self, key: str, value: object) -> None:
         if value and not self._syncing:
-            self._session.choose(**{key: value})
+            self._session.choose(**{key: None if value == _PLAIN_CUT else value})

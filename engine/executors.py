@@ -14,6 +14,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from importlib import metadata
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
@@ -23,6 +24,7 @@ from engine.threads import thread_count
 _Result = TypeVar("_Result")
 _SECONDS_BETWEEN_REPORTS = 0.2
 _SECONDS_TO_CONNECT = 10
+_PACKAGE = "districtionary"
 
 SCHEDULER_VARIABLE = "DISTRICTIONARY_SCHEDULER"
 """How `serve --scheduler` reaches its jobs. An order never holds an address, since a visitor fills orders in."""
@@ -141,4 +143,21 @@ def _cluster(address: str) -> Iterator[Workers]:
     with client:
         if not slots():
             raise InputError(f"The Dask scheduler at {address!r} has no workers. Start some with `dask worker`.")
+        _require_same_version(client)
         yield Workers(client.get_executor(pure=False), slots, (KilledWorker, CancelledError, ConnectionError))
+
+
+def _require_same_version(client: Any) -> None:
+    """Another version might sample other plans from the same seed."""
+    own = _own_version()
+    for worker, found in client.run(metadata.version, _PACKAGE, on_error="return").items():
+        if own and found != own:
+            has = f"version {found}" if isinstance(found, str) else "none"
+            raise InputError(f"This is Districtionary {own}, and the Dask worker {worker} has {has}. Install the same.")
+
+
+def _own_version() -> str | None:
+    """None in a checkout that was never installed."""
+    with suppress(metadata.PackageNotFoundError):
+        return metadata.version(_PACKAGE)
+    return None

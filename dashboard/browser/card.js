@@ -8,6 +8,7 @@ function paintKey(canvas, {colours, shape}) {
   context.fillStyle = colours[0]
   if (shape === "line") context.fillRect(0, 10, 28, 4)
   else if (shape === "diamond") context.fill(new Path2D("M14 0 23 12 14 24 5 12Z"))
+  else if (shape === "ring") context.fill(new Path2D("M14 2a10 10 0 1 0 .01 0ZM14 6a6 6 0 1 0 .01 0Z"), "evenodd")
   else if (shape === "hatch") {
     for (const style of [colours[0], hatching(context, colours[1], devicePixelRatio / 2)]) {
       context.fillStyle = style

@@ -192,22 +192,20 @@ def delete(
     name: Annotated[str, Argument(metavar="NAME", help="A run, or a state with its runs.")],
     yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
     sweep: Annotated[bool, Option("--sweep", help="NAME is a sweep. Its finished runs stay.")] = False,
+    alphabet: Annotated[str | None, Option(metavar="NAME", help="Delete only this alphabet of the run.")] = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Delete a run, or a state with its runs."""
-    from engine.workspace.sweep_files import delete_sweep, sweep_folder
+    """Delete a run, a state with its runs, a sweep or an alphabet."""
+    from engine.workspace.deletion import plan_deletion
 
-    store = open_library(context, workspace).workspace
-    if sweep:
-        sweep_folder(store, name)
-    else:
-        store.check_known(name)
-    doomed = [name] if sweep else [name, *(run.name for run in store.runs(name))]
+    if sweep and alphabet is not None:
+        raise InputError("Give --sweep or --alphabet, not both.")
+    deletion = plan_deletion(open_library(context, workspace).workspace, name, sweep, alphabet)
+    for sentence in deletion.consequences:
+        console(stderr=True).print(sentence, style="yellow")
     if not yes:
-        typer.confirm(f"Delete {', '.join(map(repr, doomed))} for good?", abort=True, err=True)
-    if sweep:
-        delete_sweep(store, name)
-    else:
-        store.delete(name)
-    show({"deleted": doomed}, wants_json(context, as_json), describe.deletion)
+        typer.confirm(f"Delete {', '.join(map(repr, deletion.names))} for good?", abort=True, err=True)
+    deletion.carry_out()
+    summary = {"deleted": deletion.names} | ({"consequences": deletion.consequences} if deletion.consequences else {})
+    show(summary, wants_json(context, as_json), describe.deletion)

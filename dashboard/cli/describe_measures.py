@@ -41,6 +41,7 @@ def reconstruction(out: Console, summary: Summary) -> None:
     _heading(out, summary)
     out.print(f"Total-variation distances of the ranked shares in {summary['election']}, with B = {summary['other']}")
     rows = [["A against B", *map(figure, summary["total_variation"])]]
+    rows.append(["By chance, if plans were independent: about", *map(figure, summary["chance_variation"])])
     for one in summary["rebuilt"]:
         label = f"B against B rebuilt, eta {one['eta']:g} ({one['words']:,} words)"
         rows.append([label, *(figure(value, ".0e") for value in one["from_second"])])

@@ -32,7 +32,7 @@ def sweep(
     seeds: Annotated[str | None, Option(metavar="LIST", help="Two or more. Default: 1,2.")] = None,
     plans: Annotated[int | None, Option(metavar="M", help="Plans a run. Default: 5000.")] = None,
     every: Annotated[int | None, Option(help="Steps between saved plans at γ = 0. Default: 1000.")] = None,
-    stretch: Annotated[float | None, Option(help="How many times as many steps at γ = 1. Default: 16.")] = None,
+    stretch: Annotated[float | None, Option(help="How many times as many steps at γ = 1. Default: 50.")] = None,
     tolerance: Annotated[float | None, Option(help="The population tolerance. Default: the baseline's.")] = None,
     iso: Annotated[str | None, Option(metavar="LIST", help="An iso weight for each γ. Default: calibrate.")] = None,
     letters: LettersOption = None,
@@ -127,27 +127,22 @@ def alphabet(
     passes: Annotated[int | None, Option(metavar="N", help="K-median passes. Default: 10, or 0 with --pool.")] = None,
     within: Annotated[float, Option(help="Pool letters this near as one, as a share of a district's people.")] = 0.25,
     on: Annotated[list[str] | None, Option(metavar="RUN", help="Also measure on this run. May be repeated.")] = None,
-    delete: Annotated[bool, Option("--delete", help="Delete the alphabet NAME.")] = False,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Refine a run's alphabet by K-median, update it with new runs, or pool several runs' letters."""
     from engine.pipeline.alphabets import Recipe, make_alphabet
     from engine.pipeline.measure_summaries import alphabets_summary
-    from engine.workspace.alphabet_files import delete_alphabet
 
-    makes = bool(update or pool or start or passes is not None)
-    if (update and pool) or (delete and makes):
-        raise InputError("Give one of --update, --pool and --delete. To chain two steps, use --start in the second.")
-    if name is None and (makes or delete):
+    if update and pool:
+        raise InputError("Give --update or --pool, not both. To chain two steps, use --start in the second.")
+    if name is None and (update or pool or start or passes is not None):
         raise InputError("Name the alphabet, as in: districtionary alphabet RUN NAME")
     library, others = open_library(context, workspace), update or pool or []
     for other in on or ():  # Refused before anything is stored.
         library.analysis(run).check_same_state(library.ensemble(other))
     with progress_bar() as progress:
-        if name is not None and delete:
-            delete_alphabet(library.workspace, run, name)
-        elif name is not None:
+        if name is not None:
             recipe = Recipe(
                 "pool" if pool else "update" if update else "refine", others, letters, start, passes, within
             )

@@ -50,7 +50,7 @@ def overview(scene: Scene) -> Picture:
                 kind="muted",
             ),
             command("Resume if stopped", "resume-sweep", sweep.name) if missing else None,
-            command("Forget the sweep, keep its runs", "forget-sweep", sweep.name),
+            command("Delete", "delete-sweep", sweep.name, hint=f"Delete the sweep {sweep.name}"),
             kind="context",
         )
     else:

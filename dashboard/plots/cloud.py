@@ -6,8 +6,7 @@ import numpy as np
 
 from dashboard.markup import menu
 from dashboard.pictures import Axis, Changes, Dot, Key, Picture, Plot
-from dashboard.plots.carry_over import comparing
-from dashboard.plots.compared import Group, group_colours, groups_of
+from dashboard.plots.compared import Group, comparing, group_colours, groups_of
 from dashboard.plots.marks import spanning
 from dashboard.scene import Scene
 from dashboard.text import percent, plural
@@ -29,8 +28,11 @@ def cloud(scene: Scene, comparison: Comparison) -> Picture:
     places = np.concatenate([letters, *(comparison.places(run).reshape(-1, 2) for run in comparison.runs)])
     x, y = (spanning(f"{name} axis (people)", places[:, i], "people") for i, name in enumerate(("First", "Second")))
     count = sum(len(run.plans) for index in shown for run in groups[index].runs) * scene.state.districts
-    rows = int(np.clip(np.sqrt(len(places)), _FEWEST_ROWS, _MOST_ROWS))
-    densities = np.array([_density(comparison, groups[index], x, y, rows) for index in shown])
+    drawn, inks = [groups[index] for index in shown], tuple(colours[index] for index in shown)
+    plans = tuple(tuple(run.record.fingerprint for run in group.runs) for group in drawn)
+    raster = scene.ensemble.cached(
+        ("cloud", plans, inks, x, y), lambda _: _shaded(comparison, drawn, inks, x, y), scene.progress
+    )
     chosen = {scene.letter, *(scene.word or ())}
     dots = []
     for letter in sorted(range(len(letters)), key=chosen.__contains__):
@@ -45,8 +47,8 @@ def cloud(scene: Scene, comparison: Comparison) -> Picture:
 
     options = {"": "All measures", **{index: group.label for index, group in enumerate(groups)}}
     return Plot(
-        caption=f"All {plural(count, 'district')}, with similar ones close together; a spot has the colour of the "
-        "measure that favours it most. A click on a diamond selects its letter.",
+        caption=f"All {plural(count, 'district')}, with similar ones close together; a spot mixes the colours of the "
+        "measures found there. A click on a diamond selects its letter.",
         caveats={
             "landmark MDS": f"Classical MDS of {len(embedding.landmarks):,} baseline districts, with all others placed "
             f"by their distances to those. The two axes hold {percent(embedding.explained, 0)} of the spread."
@@ -54,37 +56,34 @@ def cloud(scene: Scene, comparison: Comparison) -> Picture:
         controls=menu("cloud", "Measure", {"": options}, "" if alone is None else alone),
         x=x,
         y=y,
-        raster=_shade(densities, [colours[index] for index in shown]),
+        raster=raster,
         dots=dots,
         legend=[*(Key(groups[i].label, [colours[i]]) for i in shown), Key("Letter", [palette.ink], "diamond")],
         height=400,
         click=select,
-        table=lambda: _table(comparison, [groups[index] for index in shown], letters),
+        table=lambda: _table(comparison, drawn, letters),
     )
 
 
-def _density(comparison: Comparison, group: Group, x: Axis, y: Axis, rows: int) -> Floats:
-    """The share of the group's districts in each pixel. Its runs count equally."""
-    columns = int(_ASPECT * rows)
-    density = np.zeros(rows * columns)
-    for run in group.runs:
-        across, up = comparison.places(run).reshape(-1, 2).T
-        row = ((up - y.low) * (rows / (y.high - y.low))).astype(np.int64)
-        column = ((across - x.low) * (columns / (x.high - x.low))).astype(np.int64)
-        weights = None if run.weights is None else np.repeat(run.weights, run.state.districts)
-        mass = np.bincount(row * columns + column, weights, len(density))
-        density += mass / mass.sum() / len(group.runs)
-    return density.reshape(rows, columns)
+def _shaded(comparison: Comparison, groups: Sequence[Group], colours: Sequence[str], x: Axis, y: Axis) -> Ints:
+    """uint32[rows, columns] of RGBA bytes. Each measure counts equally, and so does each of its runs."""
+    import datashader  # slow to import, and only this view needs it
+    import pandas
 
-
-def _shade(densities: Floats, colours: Sequence[str]) -> Ints:
-    """uint32[rows, columns] of RGBA bytes. Opacity follows the rank of the density, so that one district shows."""
-    ties = 1 + 1e-6 * np.random.default_rng(0).random(densities.shape)  # No measure wins for being listed first.
-    table = np.array([[*bytes.fromhex(colour[1:7]), 0] for colour in colours], np.uint8)
-    pixels, total = table[(densities * ties).argmax(axis=0)], densities.sum(axis=0)
-    filled = total[total > 0]
-    pixels[total > 0, 3] = 90 + 165 * np.searchsorted(np.sort(filled), filled) / len(filled)
-    return pixels.view(np.uint32)[..., 0]
+    parts = []
+    for number, group in enumerate(groups):
+        for run in group.runs:
+            across, up = comparison.places(run).reshape(-1, 2).T
+            weights = np.ones(len(up)) if run.weights is None else np.repeat(run.weights, run.state.districts)
+            mass = weights / weights.sum() / len(group.runs)
+            parts.append(pandas.DataFrame({"x": across, "y": up, "mass": mass, "measure": number}))
+    districts = pandas.concat(parts).astype({"measure": "category"})
+    rows = int(np.clip(np.sqrt(len(districts)), _FEWEST_ROWS, _MOST_ROWS))
+    canvas = datashader.Canvas(int(_ASPECT * rows), rows, (x.low, x.high), (y.low, y.high))
+    masses = canvas.points(districts, "x", "y", datashader.by("measure", datashader.sum("mass")))
+    # Opacity follows the rank of a spot's mass, so that a lone district shows.
+    image = datashader.tf.shade(masses, color_key=list(colours), how="eq_hist", min_alpha=90, color_baseline=0)
+    return np.asarray(image.data)
 
 
 def _table(comparison: Comparison, groups: Sequence[Group], letters: Floats) -> Columns:

@@ -1,20 +1,23 @@
 """Which runs the Measures tab compares, and how its plots place and colour them."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import wraps
 
 from bokeh.palettes import interp_palette
 
-from dashboard.pictures import Axis
+from dashboard.pictures import Axis, Dot, Key, Picture
 from dashboard.plots.palette import district_colour
 from dashboard.scene import Scene
 from engine.pipeline import Ensemble
-from engine.pipeline.comparison import Comparison, in_order
+from engine.pipeline.comparison import Comparison, Weighed, in_order
 from engine.workspace import RunRecord
 from engine.workspace.sweep_files import SweepRecord, list_sweeps
 
+HEIGHT = 200
+BOOTSTRAP = {"bootstrap": "Intervals and noise levels are block-bootstrap estimates, given only for long enough runs."}
 _RUNS_BY_DEFAULT = 4
 _GAMMA_RAMPS = {
     "default": ("#1b8576", "#8fbc3a", "#e9a227", "#d178b4", "#6334a8"),
@@ -59,6 +62,26 @@ def compared_records(scene: Scene) -> list[RunRecord]:
 def comparison_of(scene: Scene) -> Comparison | None:
     runs = [scene.library.ensemble(run.name) for run in compared_records(scene)]
     return Comparison(scene.library, scene.analysis, scene.setting, runs, scene.progress) if runs else None
+
+
+def comparing(plot: Callable[[Scene, Comparison], Picture | None]) -> Callable[[Scene], Picture | None]:
+    """Hides a view until there is a run to compare."""
+
+    @wraps(plot)
+    def view(scene: Scene) -> Picture | None:
+        comparison = comparison_of(scene)
+        return comparison and plot(scene, comparison)
+
+    return view
+
+
+def run_mark(scene: Scene, x: float, y: float, colour: str, tip: str, unmixed: bool, size: float = 8) -> list[Dot]:
+    """A dot, which is hollow where the chain has not mixed."""
+    return [Dot(x, y, colour, size + unmixed, tip), *[Dot(x, y, scene.palette.paper, size - 2.5, tip)] * unmixed]
+
+
+def unmixed_key(scene: Scene, weighed: Sequence[Weighed]) -> list[Key]:
+    return [Key("Not mixed", [scene.palette.ink], "ring")] * any(one.flags for one in weighed)
 
 
 def groups_of(runs: Sequence[Ensemble]) -> list[Group]:

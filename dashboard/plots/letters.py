@@ -57,10 +57,12 @@ def gallery(scene: Scene) -> Picture:
 def portrait(scene: Scene) -> Picture:
     letter, alphabet = _shown_letter(scene), scene.alphabet
     inside, membership = alphabet.letters[letter], alphabet.membership[letter]
+    meaning = "A letter is the precincts that half or more of its cluster's districts hold."
+    if (stored := scene.analysis.stored(scene.setting)) and not stored.options["passes"]:
+        meaning = "This letter was taken over as it was, and its cluster is the districts nearest to it."
     return Maps(
         title=f"Letter {letter}" + (", the commonest" if scene.letter is None else ""),
-        caption="A letter is the precincts that half or more of its cluster's districts hold. Click one to see "
-        "all the letters that it is in.",
+        caption=f"{meaning} Click a precinct to see all the letters that it is in.",
         controls=choice("Its words", tab="words", letter=letter),
         maps=[
             maps.membership_map(

@@ -72,6 +72,7 @@ def total_variation(scene: Scene) -> Picture | None:
         return None
     found, ranks = _reconstruction(scene, other), range(1, scene.state.districts + 1)
     columns = {"A and B": distances(found.first, found.second)}
+    columns["By chance alone, if all plans were independent: about"] = found.chance
     for name, plain in ("A", found.first), ("B", found.second):
         columns |= {f"{name} and B rebuilt, η {one.eta:g}": distances(plain, one.ranks) for one in found.rebuilt}
     rows = [

@@ -1,12 +1,10 @@
 """The forms of the Measures tab: a sweep, and a new alphabet."""
 
-from typing import Any
-
 import panel_material_ui as ui
 
 from dashboard.measure_commands import free_name, free_sweep_name, sweep_order
 from dashboard.session import Session
-from dashboard.tabs.fields import FIELD, filled, form, job_button, row
+from dashboard.tabs.fields import FIELD, decimal, filled, form, job_button, row, whole_number
 from dashboard.text import parse_numbers
 from engine.jobs.orders import Order
 from engine.measures.design import SweepDesign
@@ -21,11 +19,9 @@ class MeasureForms:
         self._name = ui.TextInput(label="Sweep name", **FIELD)
         self._gammas = ui.TextInput(label="Values of γ", value=_listed(SweepDesign.gammas), **FIELD)
         self._seeds = ui.TextInput(label="Seeds", value=_listed(SweepDesign.seeds), **FIELD)
-        self._numbers: dict[str, Any] = {
-            "plans": ui.IntInput(label="Plans a run", value=SweepDesign.plans, start=1, step=1000, **FIELD),
-            "every": ui.IntInput(label="Steps at γ = 0", value=SweepDesign.every, start=1, step=100, **FIELD),
-            "stretch": ui.IntInput(label="Stretch at γ = 1", value=int(SweepDesign.stretch), start=1, **FIELD),
-        }
+        self._plans = ui.TextInput(label="Plans a run", value=str(SweepDesign.plans), **FIELD)
+        self._every = ui.TextInput(label="Steps a plan at γ = 0", value=str(SweepDesign.every), **FIELD)
+        self._stretch = ui.TextInput(label="Stretch at γ = 1", value=f"{SweepDesign.stretch:g}", **FIELD)
         self._alphabet = ui.TextInput(label="Alphabet name", **FIELD)
         self._method = ui.Select(label="Method", options=_METHODS, value="refine", **FIELD)
         self._others = ui.MultiChoice(label="Other runs", **FIELD)
@@ -48,7 +44,7 @@ class MeasureForms:
                 7,
                 "Chains slow down as γ grows, so the steps between plans grow too, by the stretch.",
                 row(self._name, self._gammas, self._seeds),
-                row(*self._numbers.values()),
+                row(self._plans, self._every, self._stretch),
                 self._buttons[0],
             ),
         ]
@@ -68,11 +64,13 @@ class MeasureForms:
                 field.value = self._suggested[field.label] = name
 
     def _sweep_order(self) -> Order:
-        design = {key: filled(field) for key, field in self._numbers.items()}
-        for key, field, kind in ("gammas", self._gammas, float), ("seeds", self._seeds, int):
-            design[key] = parse_numbers(filled(field), kind, f"“{field.label}”")
-        if not self._session.services.library.state(self._session.choices.state or "").graph.measured:
-            design["isos"] = [0] * len(design["gammas"])  # There is no compactness to calibrate.
+        design = {
+            "gammas": parse_numbers(filled(self._gammas), float, f"“{self._gammas.label}”"),
+            "seeds": parse_numbers(filled(self._seeds), int, f"“{self._seeds.label}”"),
+            "plans": whole_number(self._plans, required=True),
+            "every": whole_number(self._every, required=True),
+            "stretch": decimal(self._stretch),
+        }
         order = sweep_order(self._session, filled(self._name), design)
         order.check(self._session.services.workspace)
         self._session.choose(compare=f"sweep:{order.options['name']}")

@@ -1,6 +1,6 @@
 """The views of the Measures tab, and those that it lends to Outcomes."""
 
-from dashboard.plots import alphabets, calibration, carry_over, cloud, rebuilt
+from dashboard.plots import alphabets, calibration, carry_over, cloud, rebuilt, seed_weights, trust
 from dashboard.scene import Stage
 from dashboard.tabs.view import View
 
@@ -15,8 +15,8 @@ MEASURES = (
     *(View(f"gap-panel-{n}", "Gap over η and T", carry_over.gaps_at(n), Stage.SWEEP, 4, True) for n in range(3)),
     View("cloud", "The space of districts", cloud.cloud, Stage.SWEEP, 8, is_chart=True),
     View("uncovered", "Uncovered plans", carry_over.uncovered, Stage.SWEEP, 4, is_chart=True),
-    View("weights-by-seed", "Weights by seed", carry_over.weights, Stage.SWEEP, is_chart=True),
-    View("trust", "Have the chains mixed?", carry_over.trust, Stage.SWEEP),
+    View("weights-by-seed", "Weights by seed", seed_weights.weights, Stage.SWEEP, is_chart=True),
+    View("trust", "Have the chains mixed?", trust.trust, Stage.SWEEP),
     View("alphabets", "Alphabets", alphabets.fits, Stage.LETTERS),
 )
 REBUILT = (

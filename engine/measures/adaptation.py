@@ -40,17 +40,18 @@ def k_median(
     """Each pass gives every district to its nearest letter, then makes each letter its districts' majority.
 
     Also returns the dispersion around the starting letters and after each pass, which never rises. It stops early
-    once no letter changes. A letter that is nearest to no district stays as it was.
+    once no letter changes. A letter that is nearest to no district stays as it was. With no passes the letters
+    all stay, and only their districts are counted.
     """
     alphabet, history = start, []
     for number in range(max(passes, 1)):
         counts, sizes, before = _tally(pool, alphabet.letters, population, f"K-median pass {number + 1}", progress)
         history = history or [before]
-        if passes == 0:
-            return Alphabet(start.letters, start.membership, sizes, before), history
         used, previous = sizes[:, None] > 0, alphabet.letters
-        history.append(int((np.minimum(counts, sizes[:, None] - counts) @ population).sum()))
         membership = np.where(used, counts / np.maximum(sizes, 1)[:, None], alphabet.membership)
+        if passes == 0:
+            return Alphabet(previous, membership, sizes, before), history
+        history.append(int((np.minimum(counts, sizes[:, None] - counts) @ population).sum()))
         alphabet = Alphabet(np.where(used, 2 * counts >= sizes[:, None], previous), membership, sizes, history[-1])
         if np.array_equal(alphabet.letters, previous):
             break

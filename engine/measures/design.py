@@ -16,7 +16,7 @@ class SweepDesign:
     seeds: tuple[int, ...] = (1, 2)
     plans: int = 5000
     every: int = 1000  # steps between saved plans at γ = 0
-    stretch: float = 16.0  # how many times as many at γ = 1, where chains are slower; linear in between
+    stretch: float = 50.0  # how many times as many at γ = 1; geometric in between, as the chains' slowing is
     tolerance: float = 0.02
     isos: tuple[float, ...] | None = None  # a weight for each γ, in place of calibration
 
@@ -25,7 +25,7 @@ class SweepDesign:
         if len(isos) != len(self.gammas):
             raise InputError(f"There are {len(self.gammas)} values of γ and {len(isos)} iso weights. Give one each.")
         if not isinstance(self.stretch, Real) or not 1 <= self.stretch <= 10**6:
-            raise InputError(f"The stretch is {self.stretch!r}. Give a number from 1, such as 16.")
+            raise InputError(f"The stretch is {self.stretch!r}. Give a number from 1, such as 50.")
         checked = [
             SamplerSettings(self.plans, self.every, gamma, iso, self.tolerance)
             for gamma, iso in zip(self.gammas, isos, strict=True)
@@ -38,12 +38,13 @@ class SweepDesign:
             raise InputError("A sweep compares seeds. Give two or more different ones below 2⁵², such as 1, 2.")
         if len(gammas) * len(seeds) > _MOST_RUNS:
             raise InputError(f"A sweep has at most {_MOST_RUNS} runs. Give fewer values of γ, or fewer seeds.")
+        self.settings(max(gammas))  # The stretched steps have a limit too.
         object.__setattr__(self, "gammas", gammas)
         object.__setattr__(self, "seeds", seeds)
         object.__setattr__(self, "isos", self.isos and tuple(settings.iso for settings in checked))
 
     def settings(self, gamma: float, iso: float = 0.0, seed: int = 0) -> SamplerSettings:
-        every = round(self.every * (1 + (self.stretch - 1) * gamma))
+        every = round(self.every * self.stretch**gamma)
         return SamplerSettings(self.plans, every, gamma, iso, self.tolerance, seed)
 
     def pilot_steps(self, gamma: float) -> int:

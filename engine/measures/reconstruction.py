@@ -4,19 +4,17 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.outcomes import histogram
-from engine.strata import Strata, stratum_means
+from engine.strata import Strata
 
 Bins = tuple[Floats, Floats]
 """Left edges and probabilities, as from `histogram`."""
 
 
-def rebuilt_mean(strata: Strata, values: Floats) -> Floats:
-    """Σ z_s E_s[f] for values[M] or [M, n]. Uncovered plans count through their nearest word."""
-    return np.asarray(strata.z[~strata.empty] @ stratum_means(strata, values)[~strata.empty])
-
-
 def rebuilt_histogram(strata: Strata, values: Floats, width: float) -> Bins:
-    """The strata's own histograms of values[M], weighted by z. Plans with no value are left out."""
+    """The strata's own histograms of values[M], weighted by z. Plans with no value are left out.
+
+    An uncovered plan counts through its nearest word.
+    """
     assert strata.phi is not None
     by_stratum, defined = strata.phi.tocsc(), np.isfinite(values)
     edges, total = histogram(values, width)[0], 0.0
@@ -38,3 +36,9 @@ def total_variation(first: Bins, second: Bins, width: float) -> float:
         return np.nan
     bins = np.round(np.append(first[0], second[0]) / width).astype(np.int64)
     return float(np.abs(np.bincount(bins - bins.min(), np.append(first[1], -second[1]))).sum() / 2)
+
+
+def chance_variation(bins: Bins, first_plans: float, second_plans: float) -> float:
+    """About the total-variation distance between two samples of so many independent plans from `bins`."""
+    spread = np.sqrt(bins[1] * (1 - bins[1]) * (1 / first_plans + 1 / second_plans))
+    return float(spread.sum() / np.sqrt(2 * np.pi))

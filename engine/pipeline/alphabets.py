@@ -16,7 +16,12 @@ from engine.pipeline.library import Library
 from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
 from engine.workspace import Workspace, cluster_run
-from engine.workspace.alphabet_files import AlphabetRecord, check_new_alphabet, list_alphabets, write_alphabet
+from engine.workspace.alphabet_files import (
+    AlphabetRecord,
+    check_new_alphabet,
+    list_alphabets,
+    write_alphabet,
+)
 
 Method = Literal["refine", "update", "pool"]
 DEFAULT_PASSES = 10

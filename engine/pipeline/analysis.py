@@ -92,6 +92,8 @@ class Analysis:
     def letter_count(self, setting: Setting) -> int:
         """K, checked against the run. A stored alphabet has its own."""
         if stored := self.stored(setting):
+            if setting.letters not in (None, stored.letters):
+                raise InputError(f"The alphabet {stored.name!r} has {stored.letters} letters. Leave --letters out.")
             return stored.letters
         districts, leaves = self.ensemble.state.districts, len(self.dendrogram.leaves)
         count = setting.letters or min(LETTERS_PER_DISTRICT * districts, leaves)

@@ -63,6 +63,7 @@ def reconstruction_summary(
         "bin": SHARE_BIN,
         "marginals": {"first": found.first, "second": found.second},
         "total_variation": distances(found.first, found.second),
+        "chance_variation": found.chance,
         "rebuilt": [
             vars(one)
             | {"from_first": distances(found.first, one.ranks), "from_second": distances(found.second, one.ranks)}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from engine.arrays import Floats
-from engine.measures.reconstruction import Bins, rebuilt_histogram, total_variation
+from engine.measures.reconstruction import Bins, chance_variation, rebuilt_histogram, total_variation
 from engine.outcomes import SHARE_BIN, histogram
 from engine.pipeline.comparison import Comparison
 from engine.pipeline.ensemble import Ensemble
@@ -25,6 +25,7 @@ class Reconstruction:
     first: list[Bins]  # run A, by rank
     second: list[Bins]  # run B
     rebuilt: list[Rebuilt]
+    chance: list[float]  # by rank, about how far apart A and B would be if all their plans were independent
 
 
 def reconstruct(comparison: Comparison, other: Ensemble, own_shares: Floats, other_shares: Floats) -> Reconstruction:
@@ -34,11 +35,15 @@ def reconstruct(comparison: Comparison, other: Ensemble, own_shares: Floats, oth
         strata = comparison.strata(other, eta)
         ranks = [rebuilt_histogram(strata, shares, SHARE_BIN) for shares in other_shares.T]
         rebuilt.append(Rebuilt(eta, len(strata.z), strata.uncovered, ranks))
-    return Reconstruction(
-        [histogram(shares, SHARE_BIN, comparison.baseline.ensemble.weights) for shares in own_shares.T],
-        [histogram(shares, SHARE_BIN, other.weights) for shares in other_shares.T],
-        rebuilt,
-    )
+    own = comparison.baseline.ensemble
+    first = [histogram(shares, SHARE_BIN, own.weights) for shares in own_shares.T]
+    second = [histogram(shares, SHARE_BIN, other.weights) for shares in other_shares.T]
+    chance = [chance_variation(bins, _kish_plans(own), _kish_plans(other)) for bins in first]
+    return Reconstruction(first, second, rebuilt, chance)
+
+
+def _kish_plans(run: Ensemble) -> float:
+    return len(run.plans) if run.weights is None else float(run.weights.sum() ** 2 / (run.weights**2).sum())
 
 
 def distances(first: list[Bins], second: list[Bins]) -> list[float]:
@@ -56,6 +61,6 @@ def pairing_warning(first: RunRecord, second: RunRecord) -> str | None:
     """Why the agreement of these runs would not be evidence of convergence."""
     if not first.shares_measure_with(second):
         return f"{first.name} and {second.name} are not known to sample one measure, so they need not agree."
-    if first.chain == second.chain:
+    if first.chain == second.chain or first.fingerprint == second.fingerprint:
         return f"{first.name} and {second.name} are stretches of one chain, so their agreement proves little."
     return None

@@ -104,7 +104,7 @@ def strata_summary(
     return {
         "run": run,
         "evaluated_run": evaluate,
-        "subsample": record.is_subsample,
+        "subsample": stored.subsample if (stored := analysis.stored(setting)) else record.is_subsample,
         "letters": analysis.letter_count(setting),
         "alphabet": setting.alphabet,
         "beam": setting.beam,

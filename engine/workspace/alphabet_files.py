@@ -40,13 +40,16 @@ class AlphabetRecord:
     dispersions: list[int]  # of those, around the starting letters and after each K-median pass
     created: str
     fingerprint: str
+    deleted_sources: tuple[str, ...]  # not stored: the sources that are gone, even if their names are in use again
 
     @property
     def label(self) -> str:
+        sources = (name + " (since deleted)" * (name in self.deleted_sources) for name in self.sources)
         return (
-            f"The alphabet “{self.name}” was {_VERBS[self.method]} {', '.join(self.sources)}, "
+            f"The alphabet “{self.name}” was {_VERBS[self.method]} {', '.join(sources)}, "
             "and is no longer a cut of the dendrogram."
-            + (" It started from the letters of a subsample." if self.subsample else "")
+            + (" It started from another adapted alphabet." if self.options["start"] else "")
+            + (" It rests on the letters of a subsample." if self.subsample else "")
         )
 
 
@@ -55,16 +58,16 @@ def list_alphabets(workspace: Workspace, run: str | None = None) -> list[Alphabe
     records = []
     for folder in workspace.folder.glob(f"runs/{'*' if run is None else folder_name(run)}/alphabets/*"):
         with suppress(InputError):
-            records.append(_read_record(folder))
+            records.append(_read_record(workspace, folder))
     return sorted(records, key=lambda record: record.created)
 
 
 def alphabet_record(workspace: Workspace, run: str, name: str) -> AlphabetRecord:
-    return _read_record(_existing(workspace, run, name))
+    return _read_record(workspace, alphabet_folder(workspace, run, name))
 
 
 def read_alphabet(workspace: Workspace, record: AlphabetRecord) -> Alphabet:
-    path = _existing(workspace, record.run, record.name) / "letters.npz"
+    path = alphabet_folder(workspace, record.run, record.name) / "letters.npz"
     with reading(path), np.load(verified(path, record.fingerprint)) as arrays:
         return Alphabet(arrays["letters"], arrays["membership"], arrays["sizes"], int(arrays["dispersion"]))
 
@@ -90,7 +93,7 @@ def write_alphabet(workspace: Workspace, run: RunRecord, name: str, alphabet: Al
 
 
 def delete_alphabet(workspace: Workspace, run: str, name: str) -> None:
-    folder = _existing(workspace, run, name)
+    folder = alphabet_folder(workspace, run, name)
     with workspace.changing() as scratch:
         folder.replace(scratch / folder.name)
 
@@ -99,7 +102,7 @@ def _folder(workspace: Workspace, run: str, name: str) -> Path:
     return workspace.folder_of(run) / "alphabets" / folder_name(name)
 
 
-def _existing(workspace: Workspace, run: str, name: str) -> Path:
+def alphabet_folder(workspace: Workspace, run: str, name: str) -> Path:
     if not (folder := _folder(workspace, run, name)).is_dir():
         known = ", ".join(repr(record.name) for record in list_alphabets(workspace, run))
         raise InputError(
@@ -109,7 +112,16 @@ def _existing(workspace: Workspace, run: str, name: str) -> Path:
     return folder
 
 
-def _read_record(folder: Path) -> AlphabetRecord:
+def _read_record(workspace: Workspace, folder: Path) -> AlphabetRecord:
+    def fingerprint(run: str) -> str | None:
+        with suppress(InputError):
+            return workspace.run_record(run).fingerprint if workspace.has_run(run) else None
+        return None
+
     record = read_json(folder / "alphabet.json")
     with reading(folder / "alphabet.json"):
+        sources = dict(record["sources"])
+        record["deleted_sources"] = tuple(run for run, known in sources.items() if fingerprint(run) != known)
+        if record["method"] not in _VERBS or "start" not in record["options"]:
+            raise ValueError("its recipe is unknown")
         return AlphabetRecord(**{field: record[field] for field in AlphabetRecord.__dataclass_fields__})

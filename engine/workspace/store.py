@@ -20,6 +20,7 @@ from engine.workspace.files import check_name, folder_name, publish, read_json, 
 from engine.workspace.records import RunRecord, StateRecord
 
 _Record = TypeVar("_Record", StateRecord, RunRecord)
+_WATCHED = ("states/*", "states/*/sweeps/*/sweep.json", "runs/*", "runs/*/alphabets/*")
 
 
 class Workspace:
@@ -59,9 +60,8 @@ class Workspace:
     def revision(self) -> Hashable:
         """Changes whenever something is stored or deleted, and is much cheaper to read than the listings."""
         with suppress(OSError):
-            return tuple(
-                (path.name, path.stat().st_mtime_ns) for kind in ("states", "runs") for path in self._folders(kind)
-            )
+            paths = (path for pattern in _WATCHED for path in sorted(self.folder.glob(pattern)))
+            return tuple((path, path.stat().st_mtime_ns) for path in paths)
         return None
 
     def has_state(self, name: str) -> bool:

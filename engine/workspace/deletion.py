@@ -1,0 +1,60 @@
+"""A deletion, with what it means for the sweeps and alphabets that rest on the thing."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from engine.workspace.alphabet_files import alphabet_folder, delete_alphabet, list_alphabets
+from engine.workspace.store import Workspace
+from engine.workspace.sweep_files import delete_sweep, list_sweeps, sweep_folder
+
+
+@dataclass(frozen=True)
+class Deletion:
+    names: list[str]  # the thing itself, and the runs of a state
+    what: str  # the same in words
+    consequences: list[str]  # sentences
+    carry_out: Callable[[], None]
+
+
+def plan_deletion(workspace: Workspace, name: str, is_sweep: bool = False, alphabet: str | None = None) -> Deletion:
+    """Of a state or a run, of a sweep, or of one alphabet of a run. A damaged one can be deleted too."""
+    if is_sweep:
+        sweep_folder(workspace, name)
+        lost = ["Its finished runs stay. Its calibration and its unfinished chains are lost."]
+        return Deletion([name], f"the sweep “{name}”", lost, partial(delete_sweep, workspace, name))
+    if alphabet is not None:
+        alphabet_folder(workspace, name, alphabet)
+        what, delete = f"the alphabet “{alphabet}” of “{name}”", partial(delete_alphabet, workspace, name, alphabet)
+        return Deletion([alphabet], what, list(_heirs(workspace, name, alphabet)), delete)
+    workspace.check_known(name)
+    runs, what = [run.name for run in workspace.runs(name)], f"the state “{name}”"
+    if workspace.has_run(name):
+        what = f"the run “{name}”, with its plans and any clustering of them"
+    elif runs:
+        what += " and its runs: " + ", ".join(f"“{run}”" for run in runs)
+    return Deletion([name, *runs], what, list(_dependents(workspace, name, runs)), partial(workspace.delete, name))
+
+
+def _dependents(workspace: Workspace, name: str, runs: list[str]) -> Iterator[str]:
+    for sweep in list_sweeps(workspace):
+        if sweep.state == name:
+            yield f"The sweep “{sweep.name}” goes with it."
+        if sweep.baseline == name:
+            yield f"The sweep “{sweep.name}” loses its baseline, and needs another."
+        if name in sweep.finished(workspace.runs(sweep.state)):
+            yield f"The sweep “{sweep.name}” loses this run, and samples it again when resumed."
+    for alphabet in list_alphabets(workspace):
+        called = f"The alphabet “{alphabet.name}” of “{alphabet.run}”"
+        if alphabet.run in (name, *runs):
+            yield f"{called} goes with it."
+        elif name in alphabet.sources and name not in alphabet.deleted_sources:
+            yield f"{called} was fitted to it, and stays."
+
+
+def _heirs(workspace: Workspace, run: str, name: str) -> Iterator[str]:
+    seen = False  # An older alphabet can only have started from a namesake.
+    for alphabet in list_alphabets(workspace, run):
+        if seen and alphabet.options["start"] == name:
+            yield f"The alphabet “{alphabet.name}” started from it, and stays."
+        seen |= alphabet.name == name

@@ -1,0 +1,52 @@
+import shutil
+
+from playwright.sync_api import expect
+
+from engine.workspace import Workspace
+from engine.workspace.alphabet_files import list_alphabets
+from tests.browser.driver import PATIENCE, serving
+from tests.browser.test_journey import fill
+from tests.browser.test_layout import OVERFLOWING
+
+CHARTS = ("calibration", "iso-bands", "forest-bands", "gap-gamma", "flux-difference", "weight-difference", "uncovered")
+
+
+def test_a_small_sweep_fills_the_plots_and_an_alphabet_can_be_picked(visit, demo_workspace, tmp_path):
+    workspace = Workspace(shutil.copytree(demo_workspace.folder, tmp_path / "workspace"))
+    with serving(workspace.folder, tmp_path / "server.log", DISTRICTIONARY_THREADS="1") as address:
+        visitor = visit(address).open(tab="measures", beam=50)
+        page = visitor.page
+        expect(visitor.card("gap-gamma")).to_be_hidden()
+        fill(visitor, "Seeds", "1")
+        visitor.button("Start sweep").click()
+        expect(page.get_by_role("alert")).to_contain_text("two or more")
+        for label, text in ("Seeds", "1, 2"), ("Values of γ", "0, 0.05"), ("Plans a run", "100"):
+            fill(visitor, label, text)
+        visitor.button("Start sweep").click()
+        expect(visitor.card("compared")).to_contain_text("0 of 4 runs", timeout=PATIENCE)
+        expect(visitor.card("compared")).to_contain_text("4 of 4 runs", timeout=PATIENCE)
+        expect(visitor.card("trust").locator("tbody tr")).to_have_count(4, timeout=PATIENCE)
+        visitor.settle()
+        for name in CHARTS:
+            assert {round(x, 2) for x in visitor.marks(name, "marker")["x"]} == {0, 0.05}, name
+        assert len(visitor.marks("cloud", "rgba")["rgba"]) == 1
+        assert page.locator(".board:visible, .card:visible, .scroll:visible").evaluate_all(OVERFLOWING) == []
+
+        diamonds = visitor.marks("cloud", "marker")
+        rightmost = diamonds["x"].index(max(diamonds["x"]))
+        visitor.click_chart("cloud", diamonds["x"][rightmost], diamonds["y"][rightmost])
+        expect(visitor.chip("letter")).to_contain_text(diamonds["tip"][rightmost])
+        gaps = visitor.marks("gap-gamma", "marker")["y"]
+        visitor.slide("Temperature T", 30)
+        assert all(hot < cold for hot, cold in zip(visitor.marks("gap-gamma", "marker")["y"], gaps, strict=True))
+
+        visitor.button("Make alphabet").click()
+        visitor.expect_choice("alphabet", "adapted-1")
+        expect(visitor.card("gap-gamma")).to_contain_text("adapted alphabet")
+        page.get_by_role("combobox", name="Alphabet").click()
+        page.get_by_role("option", name="Plain cut").click()
+        expect(visitor.card("gap-gamma")).not_to_contain_text("adapted alphabet")
+        visitor.button("Delete the alphabet adapted-1").click()
+        visitor.button("Delete for good").click()
+        expect(visitor.card("alphabets")).not_to_contain_text("adapted-1")
+        assert list_alphabets(workspace) == []

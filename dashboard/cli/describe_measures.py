@@ -12,8 +12,8 @@ def sweep(out: Console, summary: Summary) -> None:
     for found in summary["calibration"]:
         means = [run["mean_iso"] for run in summary["runs"] if run["gamma"] == found["gamma"]]
         misses = [f"{mean / summary['baseline_mean_iso'] - 1:+.1%}" for mean in means if mean is not None]
-        rows.append([f"{found['gamma']:g}", f"{found['iso']:g}", ", ".join(misses) or "–"])
-    print_table(out, ["Gamma", "Iso weight", "Mean iso score against the baseline's, by seed"], rows)
+        rows.append([f"{found['gamma']:g}", f"{found['iso']:g}", figure(found["error"], ".1%"), ", ".join(misses) or "–"])
+    print_table(out, ["Gamma", "Iso weight", "Standard error", "Mean iso score v. baseline, by seed"], rows)
     comparison(out, summary)
 
 

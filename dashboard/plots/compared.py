@@ -54,6 +54,7 @@ def compared_records(scene: Scene) -> list[RunRecord]:
     if sweep := chosen_sweep(scene):
         names = sweep.finished(stored)
     elif (scene.choices.compare or "").startswith("runs:"):
+        names = []
         with suppress(ValueError, TypeError, RecursionError):
             names = list(json.loads((scene.choices.compare or "").removeprefix("runs:")))
     return in_order(run for run in stored if run.name in names)

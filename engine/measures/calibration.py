@@ -4,6 +4,7 @@ With J the sum of a plan's iso scores, dE[J]/dc = -Var(J) and dE[J]/dγ = -Cov(J
 guess from the plain measure alone, and the first makes each pilot round a Newton step.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -36,13 +37,14 @@ class Target:
     mean: float
     variance: float
     slope: float  # dc/dγ at γ = 0
+    error: float  # the standard error of the mean
 
 
 @dataclass(frozen=True)
 class Calibration:
     gamma: float
     iso: float
-    error: float | None  # the standard error of the mean iso score at this weight, as a share of the target
+    error: float | None  # the standard error of the match, as a share of the target; None if nothing was matched
 
 
 def require_measured(state: State) -> None:
@@ -53,9 +55,9 @@ def require_measured(state: State) -> None:
         )
 
 
-def target_steps(state: State) -> int:
+def target_steps(state: State, every: int) -> int:
     """What `find_target` will take in all."""
-    return total_steps(state, _target_settings(state, SamplerSettings.tolerance))
+    return total_steps(state, _target_settings(state, SamplerSettings.tolerance, every))
 
 
 def pilot_steps(state: State, gamma: float, steps: int) -> int:
@@ -64,14 +66,15 @@ def pilot_steps(state: State, gamma: float, steps: int) -> int:
     return first.burn_in_steps(state) + _ROUNDS * first.plans * first.every if gamma else 0
 
 
-def find_target(state: State, tolerance: float, walk: Walk) -> Calls[Target]:
+def find_target(state: State, tolerance: float, every: int, walk: Walk) -> Calls[Target]:
+    """From a pilot of its own with at least `every` steps a plan, so that it depends on no stored run."""
     require_measured(state)
-    plans = yield from walk(_target_settings(state, tolerance), None)
+    plans = yield from walk(_target_settings(state, tolerance, every), None)
     scores, log_trees = yield partial(_scores, bare(state), plans)
     if np.ptp(scores) <= _ROUNDING * scores.mean():  # No weight could tell these plans apart.
-        return Target(float(scores.mean()), 0.0, 0.0)
+        return Target(float(scores.mean()), 0.0, 0.0, 0.0)
     (variance, covariance), _ = np.cov(scores, log_trees)
-    return Target(float(scores.mean()), float(variance), float(-covariance / variance))
+    return Target(float(scores.mean()), float(variance), float(-covariance / variance), _error(scores))
 
 
 def calibrate(
@@ -97,8 +100,12 @@ def calibrate(
         root = float(np.mean(weights) + (scores.mean() - target.mean) / variance)
         reach = _LARGEST_MOVE * max(weight, guess, target.variance**-0.5)
         weight = _rounded(max(weight - reach, min(root, weight + reach)))
-    error = float(scores.std() / np.sqrt(effective_sample_size(scores)) / target.mean)
-    return Calibration(gamma, weight, error if np.isfinite(error) else None)
+    return Calibration(gamma, weight, math.hypot(_error(scores), target.error) / target.mean)
+
+
+def _error(scores: Floats) -> float:
+    """Of their mean. A chain that never moved is worth one plan."""
+    return float(scores.std() / np.sqrt(np.fmax(effective_sample_size(scores), 1)))
 
 
 def _rounded(weight: float) -> float:
@@ -106,8 +113,8 @@ def _rounded(weight: float) -> float:
     return float(f"{max(0.0, weight):.4g}")
 
 
-def _target_settings(state: State, tolerance: float) -> SamplerSettings:
-    every = _TARGET_STEPS_A_PRECINCT * state.graph.precincts
+def _target_settings(state: State, tolerance: float, every: int) -> SamplerSettings:
+    every = max(every, _TARGET_STEPS_A_PRECINCT * state.graph.precincts)
     return SamplerSettings(_TARGET_PLANS, every, tolerance=tolerance, seed=PILOT_SEED)
 
 

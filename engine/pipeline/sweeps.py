@@ -162,8 +162,8 @@ class _Sweep:
                 if not self.workspace.has_run(record.run_name(gamma, seed)):
                     self._due += total_steps(state, design.settings(gamma, found.iso if found else 0.0))
         if design.isos is None and record.target is None:
-            self._due += target_steps(state)
-            target = yield from find_target(state, design.tolerance, self._pilot)
+            self._due += target_steps(state, design.every)
+            target = yield from find_target(state, design.tolerance, design.every, self._pilot)
             self._update(replace(self.record, target=target))
             self._discard_pilots(0.0)
         return [self._measure(gamma) for gamma in sorted(design.gammas)]

@@ -34,11 +34,11 @@ def test_the_calibrated_measure_has_the_exact_mean_score_of_the_plain_one(gamma)
     def exact_mean(gamma, iso):
         return enumeration.probabilities(state, plans, gamma, iso) @ scores
 
-    target = carry_out(find_target(state, TOLERANCE, pilots(state, [])))
+    target = carry_out(find_target(state, TOLERANCE, 1000, pilots(state, [])))
     found = carry_out(calibrate(state, gamma, TOLERANCE, target, 1_200_000, pilots(state, asked)))
     plain = exact_mean(0, 0)
-    assert target.mean == pytest.approx(plain, rel=0.01)
-    assert exact_mean(gamma, found.iso) == pytest.approx(plain, rel=0.012)
+    assert target.mean == pytest.approx(plain, abs=3 * target.error)
+    assert exact_mean(gamma, found.iso) == pytest.approx(plain, rel=3 * found.error)
     assert exact_mean(gamma, 0) > 1.025 * plain, "there was nothing to calibrate"
     assert 0 < found.error < 0.01
     assert sum(total_steps(state, settings) for settings in asked) == pilot_steps(state, gamma, 1_200_000)
@@ -48,7 +48,7 @@ def test_the_calibrated_measure_has_the_exact_mean_score_of_the_plain_one(gamma)
 def test_a_state_without_shapes_cannot_be_calibrated():
     state = state_of([(0, 1), (1, 2), (2, 3), (3, 0)], [1] * 4, 2, measured=False)
     with pytest.raises(InputError, match="no iso score to calibrate"):
-        carry_out(find_target(state, TOLERANCE, pilots(state, [])))
+        carry_out(find_target(state, TOLERANCE, 1000, pilots(state, [])))
 
 
 @pytest.mark.parametrize("steps_a_call", [37, 100, 730, 10**6])

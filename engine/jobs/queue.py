@@ -14,12 +14,15 @@ from pathlib import Path
 from typing import IO, Any, Literal
 
 from engine.errors import InputError
+from engine.jobs.journal import Journal
 from engine.jobs.orders import Order
 from engine.workspace import Workspace
 
 _MOST_RUNNING = 2
 _MOST_UNFINISHED = 12
 _MOST_FINISHED = 50
+_SECONDS_TO_CLOSE = 5
+_ORPHANED = "The server stopped before this job was done."
 _PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -49,12 +52,23 @@ class JobQueue:
         self._numbers = count(1)
         self._jobs: dict[int, Job] = {}
         self._inputs: dict[int, IO[str]] = {}  # the stdin of each live worker
+        self._journal = Journal(workspace)
+        self._closed = False
+        for order in () if workspace.read_only else self._journal.take_orphans():
+            with suppress(InputError):  # It got done after all, or what it needed is gone.
+                order.check(workspace)
+                number = next(self._numbers)
+                self._jobs[number] = Job(number, order, "failed", message=_ORPHANED)
+        self._note_unfinished()
 
     def jobs(self) -> list[Job]:
         with self._lock:
             return list(self._jobs.values())
 
     def submit(self, order: Order) -> Job:
+        self._workspace.check_writable()
+        if order.file and not Path(order.file).exists():
+            raise InputError("The upload is no longer on the server. Upload the file again.")
         order.check(self._workspace)
         with self._lock:
             active = [job for job in self._jobs.values() if job.active]
@@ -68,6 +82,7 @@ class JobQueue:
                     self.dismiss(job.number)
             number = next(self._numbers)
             self._jobs[number] = Job(number, order)
+            self._note_unfinished()
             self._start_waiting()
             return self._jobs[number]
 
@@ -85,26 +100,46 @@ class JobQueue:
         with self._lock:
             if number in self._jobs and not self._jobs[number].active:
                 del self._jobs[number]
+                self._note_unfinished()
+
+    def close(self) -> None:
+        """Ends the workers and waits for them. Their jobs stay in the journal, for the next server to offer."""
+        with self._lock:
+            self._closed = True
+            for number in self._inputs:
+                self.cancel(number)
+        deadline = time.monotonic() + _SECONDS_TO_CLOSE
+        while self._inputs and time.monotonic() < deadline:
+            time.sleep(0.02)
+
+    def _note_unfinished(self) -> None:
+        if not self._closed:
+            self._journal.write([job.order for job in self._jobs.values() if job.active or job.message == _ORPHANED])
 
     def _update(self, number: int, **changes: Any) -> None:
         with self._lock:
             self._jobs[number] = replace(self._jobs[number], **changes)
+            self._note_unfinished()
 
     def _start_waiting(self) -> None:
         for job in self._jobs.values():
-            if job.status == "waiting" and len(self._inputs) < _MOST_RUNNING:
+            if job.status == "waiting" and len(self._inputs) < _MOST_RUNNING and not self._closed:
                 self._start(job)
 
     def _start(self, job: Job) -> None:
         # A fresh interpreter, not multiprocessing: that would import the server's own main module again.
         search_path = os.pathsep.join(filter(None, [str(_PACKAGE_ROOT), os.environ.get("PYTHONPATH")]))
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "engine.jobs.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-            env=os.environ | {"PYTHONPATH": search_path},
-        )
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "engine.jobs.worker"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+                env=os.environ | {"PYTHONPATH": search_path},
+            )
+        except OSError as error:
+            self._update(job.number, status="failed", message=f"Its process could not be started: {error}.")
+            return
         assert process.stdin
         request = {"workspace": str(self._workspace.folder), "order": asdict(job.order)}
         with suppress(OSError):  # A worker that died at once is reported by its supervisor.

@@ -52,13 +52,10 @@ def main() -> None:
         send(status="done")
     except Cancelled:
         send(status="cancelled")
-    except InputError as error:
+    except (InputError, OSError) as error:
         send(status="failed", message=str(error))
     except MemoryError:
-        send(
-            status="failed",
-            message="The machine ran out of memory. Close other programs, or use fewer plans.",
-        )
+        send(status="failed", message="The machine ran out of memory. Close other programs, or use fewer plans.")
 
 
 def _stop_at_end_of_input(cancelled: threading.Event) -> None:

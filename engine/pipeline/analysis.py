@@ -105,8 +105,8 @@ class Analysis:
 
     def candidates(self, setting: Setting, progress: Progress = silent) -> Candidates:
         def search(progress: Progress) -> Candidates:
-            self._beams.make_room(self.check_memory(setting))
-            return find_candidates(self.speller(setting, progress), self.plans, progress)
+            with self._beams.room_for(self.check_memory(setting), progress):
+                return find_candidates(self.speller(setting, progress), self.plans, progress)
 
         return self._beams.get(self._key(setting), search, progress)
 

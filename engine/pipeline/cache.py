@@ -4,8 +4,10 @@ import dataclasses
 import mmap
 import sys
 import threading
+import time
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -34,6 +36,7 @@ class ResultCache:
     def __init__(self, limit: int) -> None:
         self.limit = limit
         self.nbytes = 0
+        self._reserved = 0
         self._lock = threading.Lock()
         self._results: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._flights: dict[Hashable, _Flight] = {}
@@ -55,10 +58,27 @@ class ResultCache:
                 progress(*flight.report)
         return self._compute(key, flight, compute, progress)
 
-    def make_room(self, needed: int) -> None:
-        """Frees space before a large result is computed, so that the bound holds at the peak too."""
-        with self._lock:
-            self._shrink(self.limit - needed, keep=0)
+    @contextmanager
+    def room_for(self, needed: int, progress: Progress = silent) -> Iterator[None]:
+        """Holds space while a large result is computed, so that the bound holds at the peak too.
+
+        It waits for other such computations where they leave too little. Small ones may go past the limit by a
+        quarter, so that a preview never waits for somebody else's whole run.
+        """
+        allowed = self.limit + self.limit // 4 * (needed <= self.limit // 4)
+        while True:
+            with self._lock:
+                if not self._reserved or self._reserved + needed <= allowed:
+                    self._reserved += needed
+                    self._shrink(self.limit - self._reserved, keep=0)
+                    break
+            progress("Waiting for another search", 0, 0)
+            time.sleep(_SECONDS_BETWEEN_REPORTS)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._reserved -= needed
 
     def _compute(
         self, key: Hashable, flight: _Flight, compute: Callable[[Progress], _Value], progress: Progress

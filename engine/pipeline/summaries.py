@@ -24,6 +24,7 @@ def workspace_summary(library: Library) -> Summary:
         "workspace": str(workspace.folder),
         "states": [asdict(record) for record in workspace.states()],
         "runs": [asdict(record) for record in workspace.runs()],
+        "unfinished_runs": [asdict(run) for run in workspace.unfinished_runs()],
         "warnings": workspace.problems(),
     }
 

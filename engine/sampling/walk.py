@@ -1,5 +1,6 @@
 """The Metropolized Cycle Walk: a chain to step by hand, and a whole run."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping
 
@@ -100,28 +101,37 @@ class CycleWalk:
             raise InputError(f"The number of steps is {steps}. A chain cannot run backwards: give 0 or more.")
         run_steps(self._target, self._chain, self._scratch, int(steps), self._discarded)
 
-    def sample(self, progress: Progress = silent) -> Iterator[Ints]:
+    def sample(self, progress: Progress = silent, seconds: float = math.inf) -> Iterator[Ints]:
         """Yields those plans of the run that lie ahead, as chunks of uint8[m, P].
 
         Plan k = 1, 2, ... is the one at step burn-in + k · every. So a chain restored from a snapshot taken
-        between chunks goes on with the very plans that were still to come.
+        between chunks goes on with the very plans that were still to come. A chunk comes at least about every
+        `seconds`, even if it is empty.
         """
         every, total = self.settings.every, self.settings.plans
         burn_in = self.settings.burn_in_steps(self.state)
+        precincts, due = self.state.graph.precincts, time.monotonic() + seconds
         while self.steps < burn_in:
             progress("Burning in", self.steps, burn_in)
             self._run_timed(min(self._steps_per_report, burn_in - self.steps), self._discarded)
-        precincts = self.state.graph.precincts
+            if self.accepted and time.monotonic() >= due:  # A chain that never moved may yet be refused as stuck.
+                yield np.empty((0, precincts), np.uint8)
+                due = time.monotonic() + seconds
         while (first := (self.steps - burn_in) // every) < total:
             chunk = np.empty((min(max(1, _CHUNK_BYTES // precincts), total - first), precincts), np.uint8)
-            while (row := (self.steps - burn_in) // every - first) < len(chunk):
+            row = 0
+            while row < len(chunk):
                 progress("Sampling plans", first + row, total)
                 to_next = every - (self.steps - burn_in) % every
                 if to_next == every <= self._steps_per_report:
                     self._run_timed(every, chunk[row : row + self._steps_per_report // every])
                 else:
                     self._run_timed(min(to_next, self._steps_per_report), chunk[row : row + 1])
-            yield chunk
+                row = (self.steps - burn_in) // every - first
+                if self.accepted and time.monotonic() >= due:
+                    break
+            yield chunk[:row]
+            due = time.monotonic() + seconds
         progress("Sampling plans", total, total)
 
     def snapshot(self) -> dict[str, NDArray]:

@@ -6,13 +6,14 @@ import os
 import re
 import shutil
 import uuid
-import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
+from zipfile import BadZipFile
 
 from filelock import FileLock, Timeout
 
@@ -20,6 +21,9 @@ from engine.errors import InputError
 
 FORMAT = 1
 _LONGEST_NAME = 80
+_SECONDS_TO_LOCK = 1  # `is_held` takes a lock for an instant
+# A flipped bit can make a zip claim an unknown compression, or break the syntax of an array's header.
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, RuntimeError, BadZipFile, SyntaxError, TokenError)
 
 
 def folder_name(name: str) -> str:
@@ -42,6 +46,10 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
 def stamp() -> dict[str, Any]:
     """What every stored record starts with."""
     try:
@@ -52,18 +60,21 @@ def stamp() -> dict[str, Any]:
 
 
 def write_json(path: Path, record: Mapping[str, Any]) -> None:
-    path.write_text(json.dumps(record, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    """Adds a checksum, since a changed digit in a seed or a count would otherwise pass for the truth."""
+    content = json.loads(json.dumps(record, allow_nan=False))
+    path.write_text(json.dumps(content | {"checksum": digest(content)}, indent=1) + "\n", encoding="utf-8")
 
 
 def read_json(path: Path) -> dict[str, Any]:
     with reading(path):
         record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        newer = record["format"] > FORMAT
-    if newer:
-        raise InputError(
-            f"{path} has format {record['format']}, and this Districtionary reads up to {FORMAT}. "
-            "Upgrade Districtionary, or use another workspace."
-        )
+        if record["format"] > FORMAT:
+            raise InputError(
+                f"{path} has the newer format {record['format']}, and this Districtionary reads up to {FORMAT}. "
+                "Upgrade Districtionary, or use another workspace."
+            )
+        if record.pop("checksum") != digest(record):
+            raise ValueError("its checksum has changed")
     return record
 
 
@@ -81,11 +92,46 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"The stored file {path} is damaged or missing ({error}). "
             "Restore it from a backup, or delete what it belongs to and make that again."
         ) from error
+
+
+@contextmanager
+def writing(workspace: Path) -> Iterator[None]:
+    """Turns a full or read-only disk into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Could not write to the workspace {workspace}: {error.strerror or error}. "
+            "What was stored before is safe. Free some space, or choose another workspace."
+        ) from error
+
+
+@contextmanager
+def exclusive(path: Path, refusal: str) -> Iterator[None]:
+    """Holds `path` for this caller alone, or raises `refusal`. The system frees it if the process dies."""
+    path.parent.mkdir(exist_ok=True)
+    try:
+        held = FileLock(path.with_suffix(".lock")).acquire(_SECONDS_TO_LOCK)
+    except Timeout as error:
+        raise InputError(refusal) from error
+    with held:
+        yield
+
+
+def is_held(path: Path) -> bool:
+    """Whether a live process is inside `exclusive` for this path."""
+    lock = path.with_suffix(".lock")
+    try:
+        if lock.exists():
+            FileLock(lock).acquire(0).lock.release()
+    except OSError as error:
+        return isinstance(error, Timeout)
+    return False
 
 
 @contextmanager
@@ -94,16 +140,12 @@ def staging(parent: Path) -> Iterator[Path]:
     folder = parent / uuid.uuid4().hex
     lock = folder.with_suffix(".lock")
     try:
-        parent.mkdir(parents=True, exist_ok=True)
-        _remove_abandoned(parent)
-        with FileLock(lock):
-            folder.mkdir()
-            yield folder
-    except OSError as error:
-        raise InputError(
-            f"Could not write to the workspace {parent.parent}: {error.strerror or error}. "
-            "Nothing was stored. Free some space, or choose another workspace."
-        ) from error
+        with writing(parent.parent):
+            parent.mkdir(parents=True, exist_ok=True)
+            _remove_abandoned(parent)
+            with FileLock(lock):
+                folder.mkdir()
+                yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
         with suppress(OSError):
@@ -117,6 +159,12 @@ def publish(staged: Path, destination: Path) -> None:
             os.fsync(file.fileno())
     destination.parent.mkdir(exist_ok=True)
     staged.replace(destination)
+    with suppress(OSError):  # The new name survives a power cut too, where the system can open a folder.
+        descriptor = os.open(destination.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextmanager

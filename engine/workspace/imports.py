@@ -15,6 +15,7 @@ import numpy as np
 from engine.geography import ENACTED, ReferencePlan
 from engine.progress import Progress, silent
 from engine.workspace.records import RunRecord, StateRecord
+from engine.workspace.state_files import Origin
 from engine.workspace.store import Workspace
 
 if TYPE_CHECKING:
@@ -28,17 +29,20 @@ def add_state_file(
     from engine.formats import read_state
 
     workspace.check_new_name(name)
-    return workspace.add_state(name, read_state(file, title=name, progress=progress, **options))
+    state = read_state(file, title=name, progress=progress, **options)
+    return workspace.add_state(name, state, _origin("add-state", file, options, state.sources))
 
 
 def add_plan_file(workspace: Workspace, state: str, name: str, file: Path, **options: Any) -> None:
     """`options` are those of `engine.formats.read_reference_plan`."""
     from engine.formats import read_reference_plan
+    from engine.formats.source_files import checksums
 
     title = "Enacted" if name == ENACTED else name
     notes: list[str] = []
     plan = read_reference_plan(file, workspace.load_state(state), title=title, notes=notes, **options)
-    workspace.add_reference_plan(state, name, plan, notes)
+    files = checksums([Path(file)])
+    workspace.add_reference_plan(state, name, plan, notes, _origin("add-plan", file, options, files))
 
 
 def import_run(
@@ -67,22 +71,45 @@ def import_run(
     def origin() -> dict[str, Any]:
         asked = asdict(options) | {"order": options.order and Path(options.order).name}
         read = {"files": dict(source.sources), "measure": dict(source.measure), "warnings": list(source.warnings)}
-        return {"source": {"format": source.format, "options": asked, **read}}
+        file = Path(ensemble).name if isinstance(ensemble, str | Path) else None
+        return {"source": {"format": source.format, "file": file, "options": asked, **read}}
 
     chunks = ((chunk.plans, chunk.log_weights) for chunk in source)
-    record = workspace.store_run(run, state, chunks, origin, new_state, progress)
-    _add_reference_plans(workspace, record, source.reference_plans)
-    return record
+    return workspace.store_run(
+        run,
+        state,
+        chunks,
+        origin,
+        new_state,
+        progress,
+        lambda: _add_reference_plans(workspace, state, run, source.reference_plans),
+    )
 
 
-def _add_reference_plans(workspace: Workspace, run: RunRecord, plans: Mapping[str, ReferencePlan]) -> None:
+def _origin(task: str, file: Path, options: Mapping[str, Any], files: Mapping[str, str]) -> Origin:
+    """Files go by their names alone, since their folders mean nothing on another machine."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: list(columns) for key, columns in value.items()}
+        if isinstance(value, list | tuple):
+            return list(map(plain, value))
+        is_file = isinstance(value, str | Path) and Path(value).name in files
+        return Path(value).name if is_file else value if isinstance(value, int) else str(value)
+
+    given = {key: plain(value) for key, value in options.items() if value is not None}
+    return {"task": task, "file": Path(file).name, "options": given, "files": dict(files)}
+
+
+def _add_reference_plans(workspace: Workspace, state: str, run: str, plans: Mapping[str, ReferencePlan]) -> None:
     """A plan that the state already has is skipped. Another plan of a taken name gets a number."""
     for name, plan in plans.items():
-        known = workspace.load_state(run.state).reference_plans
+        known = workspace.load_state(state).reference_plans
         stem = "".join(filter(str.isprintable, name))[:70].strip() or "plan"
         for candidate in (stem, *(f"{stem} {number}" for number in range(2, len(known) + 2))):
             if candidate not in known:
-                workspace.add_reference_plan(run.state, candidate, replace(plan, title=candidate))
+                origin = {"task": "import", "run": run}
+                workspace.add_reference_plan(state, candidate, replace(plan, title=candidate), origin=origin)
                 break
             if np.array_equal(known[candidate].assignment, plan.assignment):
                 break

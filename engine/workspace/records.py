@@ -16,6 +16,7 @@ class StateRecord:
     fictional: bool
     created: str
     fingerprint: str  # changes whenever the content does, added plans aside
+    version: str  # of the Districtionary that stored it
     added_plans: tuple[str, ...]  # the files of the reference plans that were added later
 
 
@@ -29,9 +30,10 @@ class RunRecord:
     distinct_districts: int
     weighted: bool
     sampler: Mapping[str, Any] | None  # the fields of SamplerSettings, with the burn-in as it was run
-    source: Mapping[str, Any] | None  # of an import: format, files (name -> SHA-256), options, measure, warnings
+    source: Mapping[str, Any] | None  # of an import: format, file, files (name -> SHA-256), options, measure, warnings
     created: str
     fingerprint: str  # changes whenever the plans, their weights or their state do
+    version: str  # of the Districtionary that stored it
     clustered_districts: int | None  # the leaves of the dendrogram in use; None before clustering
 
     @property

@@ -1,22 +1,23 @@
 """A state as files: `state.json`, `precincts.parquet` (GeoParquet if it has shapes) and `edges.parquet`."""
 
-import hashlib
-import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from engine.geography import Demographic, Election, PrecinctGraph, ReferencePlan, State
-from engine.workspace.files import folder_name, publish, read_json, reading, sha256, stamp, verified, write_json
+from engine.workspace.files import digest, folder_name, publish, read_json, reading, sha256, stamp, verified, write_json
 from engine.workspace.records import StateRecord
+
+Origin = Mapping[str, Any] | None
+"""The `task` that made something, with its `file`, `options` and `files`. None for what came from Python."""
 
 _ADDED_PLANS = "plan-*.json"
 _TABLES = ("precincts.parquet", "edges.parquet")
 
 
-def write_state(folder: Path, name: str, state: State) -> None:
+def write_state(folder: Path, name: str, state: State, origin: Origin = None) -> None:
     # Imported here because they take a second, and most commands never write a state.
     import geopandas
     import pandas
@@ -46,7 +47,8 @@ def write_state(folder: Path, name: str, state: State) -> None:
         "sources": dict(state.sources),
         "files": {table: sha256(folder / table) for table in _TABLES},
     }
-    write_json(folder / "state.json", {**stamp(), "name": name, "fingerprint": _digest(content), **content})
+    identity = {"name": name, "fingerprint": digest(content), "origin": origin}
+    write_json(folder / "state.json", stamp() | identity | content)
 
 
 def read_state_record(folder: Path) -> StateRecord:
@@ -100,30 +102,34 @@ def read_state(folder: Path) -> State:
         )
 
 
-def write_added_plan(scratch: Path, folder: Path, name: str, plan: ReferencePlan, notes: Sequence[str]) -> None:
+def read_origins(folder: Path) -> tuple[Origin, dict[str, Origin]]:
+    """Of the state, and of each plan added to it."""
+    added = {record["name"]: record["origin"] for record in _added_records(folder)}
+    return read_json(folder / "state.json")["origin"], added
+
+
+def write_added_plan(
+    scratch: Path, folder: Path, name: str, plan: ReferencePlan, notes: Sequence[str], origin: Origin
+) -> None:
     """A file of its own, so that the state's other files and the runs that rest on them never change."""
     content = {"title": plan.title, "district_names": plan.district_names, "assignment": plan.assignment.tolist()}
     staged = scratch / _ADDED_PLANS.replace("*", folder_name(name))
-    write_json(staged, stamp() | {"name": name, "checksum": _digest(content), "plan": content, "notes": notes})
+    write_json(staged, stamp() | {"name": name, "origin": origin, "plan": content, "notes": notes})
     publish(staged, folder / staged.name)
 
 
 def _read_added_plans(folder: Path) -> tuple[dict[str, ReferencePlan], list[str]]:
-    records = {path: read_json(path) for path in folder.glob(_ADDED_PLANS)}
     plans, notes = {}, []
-    for path, record in sorted(records.items(), key=lambda entry: entry[1]["created"]):
-        with reading(path):
-            plan = record["plan"]
-            if _digest(plan) != record["checksum"]:
-                raise ValueError("its checksum has changed")
-            assignment = np.array(plan["assignment"], dtype=np.uint8)
-            plans[record["name"]] = ReferencePlan(plan["title"], assignment, tuple(plan["district_names"]))
-            notes += record["notes"]
+    for record in _added_records(folder):
+        plan = record["plan"]
+        assignment = np.array(plan["assignment"], dtype=np.uint8)
+        plans[record["name"]] = ReferencePlan(plan["title"], assignment, tuple(plan["district_names"]))
+        notes += record["notes"]
     return plans, notes
 
 
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+def _added_records(folder: Path) -> list[dict[str, Any]]:
+    return sorted(map(read_json, folder.glob(_ADDED_PLANS)), key=lambda record: record["created"])
 
 
 def _precinct_columns(state: State) -> dict[str, Any]:

@@ -15,9 +15,18 @@ from engine.errors import InputError
 from engine.geography import ReferencePlan, State
 from engine.letters import Dendrogram
 from engine.progress import Progress, silent
+from engine.sampling import SamplerSettings
 from engine.workspace import run_files, state_files
-from engine.workspace.files import check_name, folder_name, publish, read_json, staging, stamp, write_json
+from engine.workspace.checkpoints import (
+    Checkpoint,
+    UnfinishedRun,
+    checkpoint_folder,
+    holding_checkpoint,
+    read_unfinished,
+)
+from engine.workspace.files import check_name, folder_name, publish, read_json, staging, stamp, write_json, writing
 from engine.workspace.records import RunRecord, StateRecord
+from engine.workspace.state_files import Origin
 
 _Record = TypeVar("_Record", StateRecord, RunRecord)
 
@@ -28,7 +37,8 @@ class Workspace:
     States and runs share one set of names, and never change once stored, though a state can gain reference plans.
     """
 
-    def __init__(self, folder: str | Path | None = None) -> None:
+    def __init__(self, folder: str | Path | None = None, read_only: bool = False) -> None:
+        self.read_only = read_only
         chosen = folder or os.environ.get("DISTRICTIONARY_WORKSPACE")
         default = user_data_path("districtionary", appauthor=False)
         self.folder = Path(chosen or default).expanduser().resolve()
@@ -44,6 +54,11 @@ class Workspace:
     def runs(self, state: str | None = None) -> list[RunRecord]:
         """Oldest first: all of them, or those of one state."""
         return [run for run in self._records("runs", run_files.read_run_record) if state in (None, run.state)]
+
+    def unfinished_runs(self, state: str | None = None) -> list[UnfinishedRun]:
+        """Runs whose sampling stopped after a checkpoint."""
+        found = (run for folder in self._folders("states") for run in read_unfinished(folder))
+        return [run for run in found if state in (None, run.state) and not self.has_run(run.name)]
 
     def problems(self) -> list[str]:
         """A message for each record that the listings had to leave out."""
@@ -79,6 +94,10 @@ class Workspace:
     def load_state(self, name: str) -> State:
         return state_files.read_state(self._state_folder(name))
 
+    def origins(self, state: str) -> tuple[Origin, dict[str, Origin]]:
+        """How the state was made, and each plan that was added to it."""
+        return state_files.read_origins(self._state_folder(state))
+
     def load_plans(self, run: str) -> Ints:
         """uint8[M, P], mapped from disk and read-only."""
         return run_files.read_plans(self._run_folder(run))
@@ -100,16 +119,22 @@ class Workspace:
             kind = "state" if self.has_state(name) else "run"
             raise InputError(f"There is already a {kind} named {name!r}. Choose another name, or delete it first.")
 
-    def add_state(self, name: str, state: State) -> StateRecord:
+    def check_writable(self) -> None:
+        if self.read_only:
+            raise InputError("This workspace is open read-only, so nothing can be made, changed or deleted.")
+
+    def add_state(self, name: str, state: State, origin: Origin = None) -> StateRecord:
         self.check_new_name(name)
         with self._staging() as staged:
-            state_files.write_state(staged, name, state)
+            state_files.write_state(staged, name, state, origin)
             with self._naming():
                 self.check_new_name(name)
                 publish(staged, self._path("states", name))
         return self.state_record(name)
 
-    def add_reference_plan(self, state: str, name: str, plan: ReferencePlan, notes: Sequence[str] = ()) -> None:
+    def add_reference_plan(
+        self, state: str, name: str, plan: ReferencePlan, notes: Sequence[str] = (), origin: Origin = None
+    ) -> None:
         """The plan named `enacted` is the state's enacted plan. Its `notes` join the state's."""
         check_name(name)
         with self._staging() as scratch, self._naming():
@@ -119,7 +144,7 @@ class Workspace:
             labels = np.unique(plan.assignment).tolist()
             if plan.assignment.shape != (geography.graph.precincts,) or labels != list(range(geography.districts)):
                 raise InputError(f"A plan of {state!r} gives each precinct one of {geography.districts} districts.")
-            state_files.write_added_plan(scratch, self._state_folder(state), name, plan, notes)
+            state_files.write_added_plan(scratch, self._state_folder(state), name, plan, notes, origin)
 
     def store_run(
         self,
@@ -129,10 +154,12 @@ class Workspace:
         origin: Callable[[], Mapping[str, Any]],
         new_state: State | None = None,
         progress: Progress = silent,
+        last_step: Callable[[], None] = lambda: None,
     ) -> RunRecord:
         """The step under `sample_run` and `import_run`. `origin` is asked once the chunks have run out.
 
-        With `new_state`, that state is stored too, unless the run fails.
+        With `new_state`, that state is stored too, unless the run fails. `last_step` stores what else must be
+        there before the run shows as finished.
         """
         new_names = [name] if new_state is None else [name, state]
         if len(set(new_names)) < len(new_names):
@@ -141,10 +168,13 @@ class Workspace:
             self.check_new_name(new_name)
         with self._staging() as staged, self._staging() as staged_state:
             if new_state:
-                state_files.write_state(staged_state, state, new_state)
+                files, options = dict(new_state.sources), {"districts": new_state.districts}
+                made = {"task": "add-state", "file": next(iter(files), None), "options": options, "files": files}
+                state_files.write_state(staged_state, state, new_state, made)
             parent = state_files.read_state_record(staged_state) if new_state else self.state_record(state)
             run_files.write_plans(staged, new_state or self.load_state(state), chunks)
             run_files.write_run_record(staged, name, parent, origin(), progress)
+            last_step()
             with self._naming():
                 for new_name in new_names:
                     self.check_new_name(new_name)
@@ -155,6 +185,17 @@ class Workspace:
                 publish(staged, self._path("runs", name))
         return self.run_record(name)
 
+    @contextmanager
+    def checkpoint(self, state: str, run: str, settings: SamplerSettings) -> Iterator[Checkpoint]:
+        """The run's checkpoint, for one process at a time. It is kept unless the run gets stored."""
+        self.check_writable()
+        folder = checkpoint_folder(self._state_folder(state), run)
+        with writing(self.folder), holding_checkpoint(folder, run):
+            checkpoint = Checkpoint(folder, self.state_record(state), run, settings)
+            yield checkpoint
+            if self.has_run(run):
+                checkpoint.discard()
+
     def set_dendrogram(self, run: RunRecord, dendrogram: Dendrogram) -> RunRecord:
         """Stores the dendrogram and puts it in use. Those of other sizes stay stored."""
         with self._staging() as scratch, self._naming():
@@ -164,17 +205,21 @@ class Workspace:
         return self.run_record(run.name)
 
     def delete(self, name: str) -> None:
-        """Deletes a run with its dendrograms, or a state with its runs."""
+        """Deletes a run, finished or not, with its dendrograms, or a state with its runs."""
         self.check_known(name)
         with self._staging() as scratch, self._naming():
+            for state in self._folders("states"):
+                if (checkpoint := checkpoint_folder(state, name)).exists():
+                    with holding_checkpoint(checkpoint, name):
+                        checkpoint.replace(scratch / f"checkpoint-{state.name}")
             # Runs go first, so that an interruption never leaves one without its state.
             doomed = [self._path("runs", run.name) for run in self.runs(name)]
             doomed.append(self._path("states" if self.has_state(name) else "runs", name))
-            for folder in doomed:
+            for folder in filter(Path.exists, doomed):
                 folder.replace(scratch / folder.name)
 
     def check_known(self, name: str) -> None:
-        if not self.has_state(name) and not self.has_run(name):
+        if not (self.has_state(name) or self.has_run(name) or name in (run.name for run in self.unfinished_runs())):
             known = _known("States", self.states()) + _known("Runs", self.runs())
             raise InputError(f"No state or run is named {name!r} in {self.folder}.{known or ' It is empty.'}")
 
@@ -188,6 +233,8 @@ class Workspace:
 
     def _run_folder(self, name: str) -> Path:
         if not self.has_run(name):
+            if name in (run.name for run in self.unfinished_runs()):
+                raise InputError(f"The run {name!r} is unfinished. Repeat its `districtionary sample` to resume it.")
             raise InputError(
                 f"No run is named {name!r} in {self.folder}.{_known('Runs', self.runs())} "
                 "Make one with `districtionary sample`."
@@ -208,6 +255,7 @@ class Workspace:
         return sorted(records, key=lambda record: record.created)
 
     def _staging(self) -> AbstractContextManager[Path]:
+        self.check_writable()
         return staging(self.folder / ".unfinished")
 
     @contextmanager

@@ -1,6 +1,7 @@
 """The long steps that add to a workspace. Commands call them directly, and the dashboard as jobs."""
 
 import shutil
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -11,11 +12,14 @@ from engine.letters import cluster_districts, clustering_bytes, pool_districts
 from engine.memory import in_units, require_memory
 from engine.progress import Progress, silent
 from engine.resources import resource
-from engine.sampling import SamplerSettings, sample_plans
+from engine.sampling import CycleWalk, SamplerSettings
+from engine.workspace.checkpoints import Checkpoint
 from engine.workspace.records import RunRecord, StateRecord
+from engine.workspace.run_files import Chunk
 from engine.workspace.store import Workspace
 
 DEMO = "demo"
+_SECONDS_BETWEEN_CHECKPOINTS = 2.0
 
 
 def drop_folders() -> list[Path]:
@@ -41,31 +45,45 @@ def add_catalog_state(
         return workspace.state_record(name)
     workspace.check_new_name(name)
     if name == DEMO:
-        return workspace.add_state(name, demo_state(progress))
-    return workspace.add_state(name, fetch_state(name, folder=folder, search=drop_folders(), progress=progress))
+        state = demo_state(progress)
+    else:
+        state = fetch_state(name, folder=folder, search=drop_folders(), progress=progress)
+    return workspace.add_state(name, state, {"task": "fetch"})
 
 
 def check_sampling(workspace: Workspace, state: str, run: str, settings: SamplerSettings) -> None:
     """Refuses at once a run whose name is taken or whose plans would not fit on the disk."""
-    precincts = workspace.state_record(state).precincts
+    each = 2 * workspace.state_record(state).precincts  # bytes a plan, in the checkpoint and then in the run
     workspace.check_new_name(run)
     free = shutil.disk_usage(workspace.folder).free
-    if settings.plans * precincts > free:
+    free += sum(each // 2 * begun.saved_plans for begun in workspace.unfinished_runs(state) if begun.name == run)
+    if settings.plans * each > free:
         raise InputError(
-            f"{settings.plans:,} plans need {in_units(settings.plans * precincts)} of disk, and "
-            f"{in_units(free)} is free. At most {free // precincts:,} plans would fit."
+            f"{settings.plans:,} plans need {in_units(settings.plans * each)} of disk, and "
+            f"{in_units(free)} is free. At most {free // each:,} plans would fit."
         )
 
 
 def sample_run(
     workspace: Workspace, state: str, run: str, settings: SamplerSettings, progress: Progress = silent
 ) -> RunRecord:
-    """Runs the Cycle Walk and stores its plans."""
+    """Runs the Cycle Walk and stores its plans. After an interruption, the same call resumes it."""
     check_sampling(workspace, state, run, settings)
     geography = workspace.load_state(state)
     settings = replace(settings, burn_in=settings.burn_in_steps(geography))
-    chunks = ((plans, None) for plans in sample_plans(geography, settings, progress))
-    return workspace.store_run(run, state, chunks, lambda: {"sampler": asdict(settings)}, progress=progress)
+    walk = CycleWalk(geography, settings, progress=progress)
+
+    def chunks(checkpoint: Checkpoint) -> Iterator[Chunk]:
+        if checkpoint.snapshot:
+            progress("Resuming from the checkpoint", 0, 0)
+            walk.restore(checkpoint.snapshot)
+        for plans in walk.sample(progress, seconds=_SECONDS_BETWEEN_CHECKPOINTS):
+            checkpoint.keep(plans, walk.steps, walk.snapshot())
+        yield from ((plans, None) for plans in checkpoint.chunks())
+
+    with workspace.checkpoint(state, run, settings) as checkpoint:
+        origin = {"sampler": asdict(settings)}
+        return workspace.store_run(run, state, chunks(checkpoint), lambda: origin, progress=progress)
 
 
 def check_clustering(workspace: Workspace, run: str, max_districts: int | None = None) -> int:

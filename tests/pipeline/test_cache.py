@@ -14,8 +14,22 @@ def test_the_least_recently_used_results_go_first():
         cache.get(key, lambda _: np.zeros(1000, np.uint8))
         assert cache.nbytes <= 3500
     assert [key in cache for key in "abcd"] == [True, False, True, True]
-    cache.make_room(2000)
-    assert [key in cache for key in "abcd"] == [False, False, False, True]
+    with cache.room_for(2000):
+        assert [key in cache for key in "abcd"] == [False, False, False, True]
+
+
+def test_large_computations_take_turns_and_a_small_one_goes_past():
+    def impatient(*_):
+        raise Cancelled
+
+    cache = ResultCache(limit=4000)
+    with cache.room_for(3500):
+        with pytest.raises(Cancelled), cache.room_for(1001, impatient):
+            pass
+        with cache.room_for(1000, impatient):
+            pass
+    with cache.room_for(9000, impatient):
+        pass
 
 
 def test_a_view_counts_the_array_that_it_keeps_alive_and_a_mapped_file_counts_nothing(tmp_path):

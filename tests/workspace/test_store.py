@@ -13,6 +13,7 @@ from engine.geography import demo_state
 from engine.letters import clustering_bytes
 from engine.sampling import SamplerSettings, sample_plans
 from engine.workspace import Workspace, cluster_run, sample_run
+from engine.workspace.files import read_json, write_json
 from engine.workspace.run_files import canonical_labels
 from tests.stored import write_grid
 
@@ -83,7 +84,7 @@ def test_a_taken_or_unusable_name_is_refused_and_nothing_changes(workspace, name
     assert contents(workspace) == before
 
 
-def test_a_cancelled_run_leaves_nothing(workspace):
+def test_a_cancelled_run_leaves_at_most_its_checkpoint(workspace):
     def cancel_midway(stage, done, total):
         if list(workspace.folder.glob(".unfinished/*/plans.npy")) and done:
             raise Cancelled
@@ -91,7 +92,7 @@ def test_a_cancelled_run_leaves_nothing(workspace):
     before = contents(workspace)
     with pytest.raises(Cancelled):
         sample_run(workspace, "town", "c", SamplerSettings(plans=10**6, tolerance=0.05), cancel_midway)
-    assert contents(workspace) == before
+    assert {path: content for path, content in contents(workspace).items() if "checkpoints" not in path.parts} == before
 
 
 def test_the_next_writer_clears_what_a_killed_one_left(workspace):
@@ -156,7 +157,7 @@ def test_a_subsample_is_labelled_and_does_not_replace_the_exact_dendrogram(works
 
 def test_clustering_that_cannot_fit_is_refused_with_a_size_that_does(workspace, monkeypatch):
     record = next(workspace.folder.glob("runs/b-*/run.json"))
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"distinct_districts": 10**8}))
+    write_json(record, read_json(record) | {"distinct_districts": 10**8})
     monkeypatch.setenv("DISTRICTIONARY_MEMORY_MB", "1000")
     with pytest.raises(InputError, match=r"would fit with --max-districts \d+\.") as refusal:
         cluster_run(workspace, "b")

@@ -1,0 +1,128 @@
+"""An unfinished chain on disk, from which sampling goes on with the very plans that were still to come."""
+
+import os
+import shutil
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.sampling import SamplerSettings
+from engine.workspace.files import exclusive, folder_name, is_held, publish, read_json, reading, stamp, write_json
+from engine.workspace.records import StateRecord
+
+Snapshot = Mapping[str, NDArray]
+
+_FOLDER = "checkpoints"
+_CHUNK_BYTES = 1 << 22
+
+
+@dataclass(frozen=True)
+class UnfinishedRun:
+    """Sampling the same name with these settings takes it up."""
+
+    name: str
+    state: str
+    sampler: Mapping[str, Any]
+    saved_plans: int
+
+
+class Checkpoint:
+    """The plans so far, and the chain's state after them. One that is damaged or of another chain starts afresh."""
+
+    def __init__(self, folder: Path, state: StateRecord, run: str, settings: SamplerSettings) -> None:
+        self._folder, self._precincts, self._wanted = folder, state.precincts, settings.plans
+        self._record = stamp() | {"name": run, "state": state.name, "state_fingerprint": state.fingerprint}
+        self._record["sampler"] = asdict(settings)
+        self.steps, self._saved, self._crc = 0, 0, 0
+        self.snapshot: Snapshot | None = None
+        self._is_recorded = False
+        with suppress(InputError), reading(folder):
+            self._resume()
+
+    def keep(self, plans: Ints, steps: int, snapshot: Snapshot) -> None:
+        """Adds plans uint8[m, P], after which the chain had taken `steps` steps in all."""
+        if not self._is_recorded:
+            if self.snapshot is None:
+                self.discard()
+            self._folder.mkdir(exist_ok=True)
+            with self._replacing("checkpoint.json") as scratch:
+                write_json(scratch, self._record)
+            self._is_recorded = True
+        with (self._folder / "plans.bin").open("ab") as file:
+            file.truncate(self._saved * self._precincts)  # Plans past the last snapshot were never counted.
+            file.write(plans.tobytes())
+            file.flush()
+            os.fsync(file.fileno())
+        position = (steps, self._saved + len(plans), zlib.crc32(plans.tobytes(), self._crc))
+        arrays: dict[str, Any] = {**snapshot, "position": np.array(position)}
+        with self._replacing("chain.npz") as scratch, scratch.open("wb") as file:
+            np.savez(file, **arrays)
+        (self.steps, self._saved, self._crc), self.snapshot = position, snapshot
+
+    def chunks(self, rows: int | None = None) -> Iterator[Ints]:
+        """The run's plans so far, as uint8[m, P] with m ≤ `rows`."""
+        return self._read(min(self._saved, self._wanted), rows)
+
+    def discard(self) -> None:
+        (self._folder / "chain.npz").unlink(missing_ok=True)  # First, so that no other chain can inherit it.
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _resume(self) -> None:
+        if _chain_of(read_json(self._folder / "checkpoint.json")) != _chain_of(self._record):
+            return
+        with np.load(self._folder / "chain.npz") as stored:
+            arrays = dict(stored)
+        steps, saved, expected = arrays.pop("position").tolist()
+        crc = 0
+        for plans in self._read(saved):
+            crc = zlib.crc32(plans.data, crc)
+        if crc == expected:
+            self.steps, self._saved, self._crc, self.snapshot = steps, saved, crc, arrays
+
+    def _read(self, count: int, rows: int | None = None) -> Iterator[Ints]:
+        width = self._precincts
+        rows = rows or max(1, _CHUNK_BYTES // width)
+        for start in range(0, count, rows):
+            size = min(rows, count - start)
+            plans = np.fromfile(self._folder / "plans.bin", np.uint8, size * width, offset=start * width)
+            yield plans.reshape(size, width)
+
+    @contextmanager
+    def _replacing(self, name: str) -> Iterator[Path]:
+        yield self._folder / "next.part"
+        publish(self._folder / "next.part", self._folder / name)
+
+
+def checkpoint_folder(state_folder: Path, run: str) -> Path:
+    """In its state's folder, so that it is deleted with the state."""
+    return state_folder / _FOLDER / folder_name(run)
+
+
+@contextmanager
+def holding_checkpoint(folder: Path, run: str) -> Iterator[None]:
+    with exclusive(folder, f"The run {run!r} is being sampled by another process. Wait for it, or stop it."):
+        yield
+
+
+def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
+    """Those that no process is working on."""
+    for folder in sorted((state_folder / _FOLDER).glob("*/")):
+        with suppress(InputError), reading(folder):
+            if not is_held(folder):
+                record = read_json(folder / "checkpoint.json")
+                with np.load(folder / "chain.npz") as stored:
+                    saved = int(stored["position"][1])
+                yield UnfinishedRun(record["name"], record["state"], record["sampler"], saved)
+
+
+def _chain_of(record: Mapping[str, Any]) -> object:
+    """A shorter run of one chain is the start of a longer one. Another version may walk differently."""
+    return record["version"], record["state_fingerprint"], {**record["sampler"], "plans": None}

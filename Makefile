@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 5006
 BIN := .venv/bin
 
-.PHONY: run test lint dev
+.PHONY: run test lint check-install dev
 
 run: .venv/installed
 	$(BIN)/districtionary serve --port $(PORT) --show
@@ -14,6 +14,9 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+check-install: dev
+	$(BIN)/python -m tests.install
 
 dev: .venv/installed-dev
 

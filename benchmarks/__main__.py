@@ -9,7 +9,7 @@ import psutil
 
 from benchmarks.common import print_table
 
-NAMES = ("published_iso", "cycle_walk", "clustering", "beam_search", "scale", "page")
+NAMES = ("published_iso", "cycle_walk", "clustering", "beam_search", "scale", "page", "visitors")
 
 
 def main() -> None:

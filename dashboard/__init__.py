@@ -1,1 +1,3 @@
 """The Panel dashboard and the `districtionary` command."""
+
+__all__: list[str] = []

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dashboard.choices import decode
+from dashboard.markup import READING_COMMANDS
 from dashboard.services import LOAD_CONNECTICUT, LOAD_DEMO
 from dashboard.session import Session, opening
 from engine.errors import InputError
@@ -18,9 +19,16 @@ def cluster_order(session: Session, run: str, max_districts: int | None = None) 
     return Order("cluster", f"Cluster {run}", state, run, {"max_districts": max_districts})
 
 
+def _resume_order(session: Session, run: str) -> Order:
+    for begun in session.services.workspace.unfinished_runs():
+        if begun.name == run:
+            return Order("sample", f"Sample {run}", begun.state, run, begun.sampler)
+    raise InputError(f"The run “{run}” is not waiting to be resumed.")
+
+
 def free_run_name(session: Session) -> str:
     taken = {run.name for run in session.runs} | {state.name for state in session.states}
-    taken |= {job.order.run for job in session.jobs if job.active}
+    taken |= {job.order.run for job in session.jobs if job.active} | {run.name for run in session.unfinished}
     names = (f"{(session.choices.state or 'run')[:70]}-{number}" for number in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)
 
@@ -34,7 +42,8 @@ def delete(session: Session, name: str) -> None:
 class Commands:
     """Takes the messages that `dashboard.markup` buttons send. They come from a browser, so each is checked."""
 
-    def __init__(self, session: Session, confirm_deletion: Callable[[str], None]) -> None:
+    def __init__(self, session: Session, confirm_deletion: Callable[[str], None], report: Callable[[], None]) -> None:
+        self._report = report
         self._session = session
         self._confirm_deletion = confirm_deletion
 
@@ -51,6 +60,8 @@ class Commands:
 
     def _run(self, name: str, argument: str) -> None:
         session, queue = self._session, self._session.services.jobs
+        if name not in READING_COMMANDS:
+            session.services.workspace.check_writable()
         job = next((job for job in session.jobs if str(job.number) == argument), None)
         match name:
             case "load-connecticut":
@@ -60,6 +71,10 @@ class Commands:
             case "sample":
                 run = free_run_name(session)
                 session.launch(Order("sample", f"Sample {run}", argument, run, {"plans": QUICK_SAMPLE}))
+            case "resume":
+                session.launch(_resume_order(session, argument))
+            case "report":
+                self._report()
             case "cluster":
                 session.launch(cluster_order(session, argument))
             case "delete":

@@ -8,6 +8,9 @@ from markupsafe import Markup
 
 from dashboard.choices import encode
 
+READING_COMMANDS = ("pin", "close-notice", "open", "report")
+"""The commands that a read-only page shows and takes."""
+
 
 def tag(name: str, *content: object, kind: str = "", **attributes: object) -> Markup:
     """`kind` is the CSS class. Attributes that are None or False are left out."""
@@ -32,7 +35,8 @@ def choice(label: object, kind: str = "link", hint: str | None = None, **changes
 def command(label: object, name: str, argument: object = "", kind: str = "link", hint: str | None = None) -> Markup:
     """A button that runs one of `dashboard.commands`."""
     message = json.dumps({"command": name, "argument": str(argument)})
-    return tag("button", label, kind=kind, data_send=message, title=hint, aria_label=hint)
+    writes = None if name in READING_COMMANDS else ""
+    return tag("button", label, kind=kind, data_send=message, data_writes=writes, title=hint, aria_label=hint)
 
 
 def segments(key: str, options: Mapping[str, str], chosen: str) -> Markup:

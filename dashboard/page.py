@@ -19,6 +19,7 @@ from dashboard.delivery import Mailbox, Update
 from dashboard.plots.letters import most_letters
 from dashboard.plots.palette import DARK, LIGHT, Palette
 from dashboard.refresh import Refresher
+from dashboard.reporter import Reporter
 from dashboard.scene import Scene, Stage
 from dashboard.services import services
 from dashboard.session import Session
@@ -37,7 +38,7 @@ _TAB_STYLE = {
     "& .MuiTab-root.Mui-selected": {"color": "#ffffff"},
     "& .MuiTabs-indicator": {"backgroundColor": "#f3c14b", "height": 3},
 }
-_PAGE_STYLE = {
+_PAGE_STYLE: dict[str, Any] = {
     "& .header": {
         "backgroundColor": "#123c38",
         "backgroundImage": "none",
@@ -61,7 +62,7 @@ class Dashboard:
         self._mailbox = Mailbox(panel.state.curdoc)
         self._location: Any = panel.state.location
         self._deletion = DeletionDialog(session)
-        self._receive = Commands(session, self._deletion.ask)
+        self._receive = Commands(session, self._deletion.ask, lambda: self._reporter.start())
         self._sidebar = Sidebar(session, self._receive)
         self._sync_forms: Callable[[], None] = lambda: None
         self._boards: dict[str, Board] = {}
@@ -71,6 +72,7 @@ class Dashboard:
         self._outlines = Outlines(height=0, margin=0)
         self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
         self._connecticut = MarkupPane(self._receive, sizing_mode=None, margin=(0, 8), align="center")
+        self._reporter = Reporter(session, self._notice.send_file, self._mailbox.post)
         self._tabs = ui.TabMenu(
             items=[tab.title for tab in TABS],
             sx=_TAB_STYLE,
@@ -81,7 +83,7 @@ class Dashboard:
         self._slots = {name: Box(kind="board", css_classes=["board-frame"]) for name in _TAB_NAMES}
         self.page = self._assemble()
         self._refresher = Refresher(session, self, self._mailbox.post)
-        session.param.watch(lambda *_: self._mailbox.post(self._changed), ["choices", "states", "runs"])
+        session.param.watch(lambda *_: self._mailbox.post(self._changed), ["choices", "states", "runs", "unfinished"])
         session.param.watch(lambda *_: self._show_status(), ["jobs", "notice"])
         self._tabs.param.watch(lambda event: session.choose(tab=_TAB_NAMES[event.new]), "active")
         self.page.param.watch(lambda event: session.choose(theme="dark" if event.new else "default"), "dark_theme")
@@ -131,7 +133,7 @@ class Dashboard:
             main=[main],
             dark_theme=self._session.choices.theme == "dark",
             theme_config={"light": _theme(LIGHT, "#f4f6f5"), "dark": _theme(DARK, "#14181a")},
-            sx=_PAGE_STYLE,
+            sx=_PAGE_STYLE | ({"--writing-buttons": "none"} if self._session.services.workspace.read_only else {}),
         )
         with edit_readonly(page):  # Unlinks it from the server's own flag, each flip of which redraws the page.
             page.busy = False
@@ -146,10 +148,13 @@ class Dashboard:
         """Wakes the page only when a job, the workspace or a search has moved on."""
         shared, seen = self._session.services, None
         while not self._closed.wait(_SECONDS_BETWEEN_LOOKS):
-            now = (shared.jobs.jobs(), shared.workspace.revision(), self._refresher.activity())
+            now = (shared.jobs.jobs(), shared.workspace.revision(), self._activity())
             if now != seen:
                 seen = now
                 self._mailbox.post(self._catch_up)
+
+    def _activity(self) -> tuple[str, float | None] | None:
+        return self._refresher.activity() or self._reporter.activity
 
     def _catch_up(self) -> None:
         self._session.poll()
@@ -158,6 +163,7 @@ class Dashboard:
     def _close(self, _: object) -> None:
         self._closed.set()
         self._refresher.close()
+        self._reporter.close()
 
     def _changed(self) -> None:
         choices = self._session.choices
@@ -179,7 +185,7 @@ class Dashboard:
 
     def _board(self, name: str) -> Board:
         if name not in self._boards:
-            forms = self._make_forms() if name == "runs" else ()
+            forms = self._make_forms() if name == "runs" and not self._session.services.workspace.read_only else ()
             self._boards[name] = Board(TABS[_TAB_NAMES.index(name)], self._slots[name], self._receive, forms)
         return self._boards[name]
 
@@ -200,7 +206,7 @@ class Dashboard:
         self._sidebar.jobs.set(status.job_list(session))
         figures = (self._figures.get("current"), self._figures.get("pinned"))
         clustered = session.run and session.run.clustered_districts
-        self._sidebar.summary.set(summary(session.choices, *figures, self._refresher.activity()) if clustered else "")
+        self._sidebar.summary.set(summary(session.choices, *figures, self._activity()) if clustered else "")
 
     def _show_letters(self, default: int, count: int, fewest: int, most: int) -> None:
         self._session.default_letters = default

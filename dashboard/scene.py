@@ -39,6 +39,7 @@ class Scene:
     choices: Choices
     progress: Progress
     stride: int = 1  # above 1, words and strata are a preview from every stride-th plan
+    page_size: int = 12  # maps on a gallery's page
 
     @cached_property
     def reach(self) -> Stage:

@@ -3,37 +3,51 @@
 import errno
 import gc
 import os
+import socket
 import sys
+from collections.abc import Sequence
 
+import panel
+
+from dashboard.access import login_provider
+from dashboard.page import create_page
+from dashboard.services import READ_ONLY_VARIABLE, services
 from engine.errors import InputError
 from engine.workspace import Workspace
 
+_EVERYWHERE = ("", "0.0.0.0", "::")
 
-def serve_dashboard(workspace: Workspace, port: int, show: bool) -> None:
-    """Listens on this machine only, until interrupted."""
+
+def serve_dashboard(
+    workspace: Workspace, address: str, port: int, origins: Sequence[str], login: Sequence[str], show: bool
+) -> None:
+    """Listens until interrupted. `login` holds options of `panel serve`."""
     os.environ["DISTRICTIONARY_WORKSPACE"] = str(workspace.folder)
-    import panel
-
-    from dashboard.page import create_page
-    from dashboard.services import services
-
+    if workspace.read_only:
+        os.environ[READ_ONLY_VARIABLE] = "1"
+    provider = login_provider(login)
+    own = "localhost" if address == "127.0.0.1" else socket.gethostname() if address in _EVERYWHERE else address
+    hosts = {"localhost", "127.0.0.1", own} if ":" not in own else {"localhost"}  # Bokeh's origins cannot be IPv6.
     try:
         server = panel.serve(
             {"/": create_page},
             port=port,
-            address="127.0.0.1",
-            websocket_origin=[f"localhost:{port}", f"127.0.0.1:{port}"],
+            address=address,
+            websocket_origin=[*(f"{host}:{port}" for host in sorted(hosts)), *origins],
             title="Districtionary",
             show=show,
             start=False,
             verbose=False,
+            **({"auth_provider": provider} if provider else {}),
         )
+    except ValueError as error:
+        raise InputError(f"--allow-websocket-origin takes HOST or HOST:PORT. {error}") from error
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"Port {port} is in use. Choose another, as in --port {port + 1}.") from error
-        raise
+        raise InputError(f"Cannot listen on {address}:{port} ({error}). Check --address and --port.") from error
     gc.freeze()  # Otherwise each full collection walks the libraries' objects, and the page stalls meanwhile.
-    services()  # A first start builds the demo while the browser is still opening.
-    print(f"Districtionary is at http://localhost:{port} (Ctrl-C stops it).", file=sys.stderr)
-    print(f"Workspace: {workspace.folder}", file=sys.stderr, flush=True)
+    shared = services()  # A first start builds the demo while the browser is still opening.
+    print(f"Districtionary is at http://{own}:{port} (Ctrl-C stops it).", file=sys.stderr)
+    print(f"Workspace: {workspace.folder}{' (read-only)' * shared.workspace.read_only}", file=sys.stderr, flush=True)
     server.run_until_shutdown()

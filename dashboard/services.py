@@ -1,9 +1,12 @@
 """What all the browser tabs of one server share: the workspace, cached results and the jobs."""
 
+import atexit
+import os
 import threading
 from dataclasses import dataclass
 from functools import cache
 
+from dashboard.access import warn_if_open
 from dashboard.uploads import Uploads
 from engine.jobs.orders import Order
 from engine.jobs.queue import JobQueue
@@ -13,6 +16,8 @@ from engine.workspace.tasks import DEMO
 
 LOAD_DEMO = Order("prepare", "Build the fictional demo", DEMO, "demo-plans", {"plans": 3000})
 LOAD_CONNECTICUT = Order("prepare", "Load Connecticut", "CT", "CT-10000", {"plans": 10_000})
+
+READ_ONLY_VARIABLE = "DISTRICTIONARY_READ_ONLY"
 
 _starting = threading.Lock()
 
@@ -36,13 +41,15 @@ def services() -> Services:
 
 @cache
 def _start() -> Services:
-    workspace = Workspace()
+    workspace = Workspace(read_only=os.environ.get(READ_ONLY_VARIABLE, "") not in ("", "0"))
+    warn_if_open(workspace.read_only)
     jobs = JobQueue(workspace)
+    atexit.register(jobs.close)
     started = Services(Library(workspace), jobs, Uploads(jobs))
     # Also true when an earlier first start was interrupted.
     nothing_to_show = all(state.name == DEMO for state in workspace.states()) and all(
         run.name == LOAD_DEMO.run and run.clustered_districts is None for run in workspace.runs()
     )
-    if nothing_to_show:
+    if nothing_to_show and not workspace.read_only:
         started.jobs.submit(LOAD_DEMO)
     return started

@@ -11,7 +11,7 @@ from dashboard.services import Services
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
-from engine.workspace import RunRecord, StateRecord
+from engine.workspace import RunRecord, StateRecord, UnfinishedRun
 
 # Choices that mean nothing once the choice they were made under has changed.
 _FORGOTTEN_WITH = {
@@ -32,6 +32,7 @@ class Session(param.Parameterized):
     )
     states = param.List(item_type=StateRecord, doc="The workspace's states, as last seen.")
     runs = param.List(item_type=RunRecord, doc="The workspace's runs, as last seen.")
+    unfinished = param.List(item_type=UnfinishedRun, doc="The runs that wait at a checkpoint, as last seen.")
     jobs = param.List(item_type=Job, doc="The server's jobs, as last seen.")
     notice = param.String(doc="A message that stays until the visitor closes it.")
 
@@ -82,7 +83,12 @@ class Session(param.Parameterized):
         # Jobs first: whatever a finished job made is then in the listing.
         jobs, workspace = self.services.jobs.jobs(), self.services.workspace
         with param.parameterized.batch_call_watchers(self):
-            for name, seen in ("jobs", jobs), ("states", workspace.states()), ("runs", workspace.runs()):
+            listings = {
+                "states": workspace.states(),
+                "runs": workspace.runs(),
+                "unfinished": workspace.unfinished_runs(),
+            }
+            for name, seen in {"jobs": jobs, **listings}.items():
                 if seen != getattr(self, name):
                     setattr(self, name, seen)
             choices = self.choices

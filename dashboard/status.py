@@ -36,6 +36,9 @@ def next_step(session: Session) -> Markup | None:
     state, run = session.choices.state, session.run
     if run and run.clustered_districts is not None:
         return None
+    if session.services.workspace.read_only:
+        missing = "This run is not clustered" if run else "There are no plans here"
+        return empty(f"{missing}, and the page is read-only. Choose a clustered run, or serve without --read-only.")
     job = session.job_on(run.name if run else state) if state else next((j for j in session.jobs if j.active), None)
     if job:
         first = " The first job on a machine also compiles the engine, which takes about a minute." if not state else ""
@@ -87,9 +90,12 @@ def context(scene: Scene, stage: Stage) -> Markup:
     if scene.base_map.schematic:
         parts.append(badge("schematic map", "caution", "This graph has no shapes, so precincts are drawn as cells."))
     parts += [badge(name, "caution", detail) for name, detail in scene.caveats(stage).items()]
+    if scene.library.workspace.read_only:
+        parts.append(badge("read-only", hint="Sliders and downloads work. Nothing can be made or deleted."))
     if stage >= Stage.RUN and (warnings := mixing_of(scene).warnings):
         parts.append(choice("run too short to trust", "badge caution", " ".join(warnings), tab="runs"))
-    return tag("div", *parts, tag("span", *_selection(scene, stage), kind="selection"), kind="context")
+    report = command("Save report", "report", kind="quiet small") if stage >= Stage.LETTERS else None
+    return tag("div", *parts, tag("span", *_selection(scene, stage), report, kind="selection"), kind="context")
 
 
 def _selection(scene: Scene, stage: Stage) -> list[Markup]:

@@ -11,7 +11,7 @@ from dashboard.status import progress_line
 from dashboard.text import gap, percent
 from engine.pipeline import Setting
 
-_ROWS = ("Letters", "Candidate words", "Words kept", "Plans within η", "Spectral gap")
+FIGURE_NAMES = ("Letters", "Candidate words", "Words kept", "Plans within η", "Spectral gap")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def summary(
 ) -> Markup:
     """Figures of an earlier setting stay, dimmed, until the new ones arrive."""
     columns = [(pinned, choices.pinned)] * bool(choices.pinned) + [(current, choices.setting)]
-    rows: list[list[object]] = [[name] for name in (*_ROWS, "η, T")]
+    rows: list[list[object]] = [[name] for name in (*FIGURE_NAMES, "η, T")]
     labels: dict[str, str] = {}
     settled = not activity
     for figures, setting in columns:

@@ -1,4 +1,4 @@
-// Sends the clicks and changes of server-made markup back to Python.
+// Sends the clicks and changes of server-made markup back to Python, and saves the files that Python sends.
 
 function forwardActions(root, model) {
   root.addEventListener("click", (event) => {
@@ -8,6 +8,13 @@ function forwardActions(root, model) {
   root.addEventListener("change", ({target}) => {
     if (target.dataset.key) model.send_msg({choose: {[target.dataset.key]: target.value}})
   })
+  model.on("msg:custom", (file) => saveFile(file.name, new Blob([file.text], {type: file.type})))
+}
+
+function saveFile(name, blob) {
+  const link = Object.assign(document.createElement("a"), {href: URL.createObjectURL(blob), download: name})
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 10000)
 }
 
 function element(name, className, parent) {

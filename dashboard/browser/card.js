@@ -67,7 +67,6 @@ export function render({model, view}) {
     } else if (target.dataset.kind) model.send_msg({download: target.dataset.kind})
   })
   forwardActions(card, model)
-  model.on("msg:custom", (file) => saveFile(file.name, new Blob([file.text], {type: file.type})))
   model.on("content", update)
   model.on("stale", dim)
   model.on("remove", () => wall.remove())

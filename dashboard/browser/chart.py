@@ -39,9 +39,9 @@ class Chart:
             border_fill_alpha=0,
             min_border_right=12,
         )
-        self._axes: Any = [
-            models.LinearAxis(ticker=models.FixedTicker(), formatter=models.NumeralTickFormatter()) for _ in "xy"
-        ]
+        self._axes: Any = [models.LinearAxis(), models.LinearAxis()]
+        for axis in self._axes:
+            axis.update(ticker=models.FixedTicker(), formatter=models.NumeralTickFormatter())
         self._grid: Any = models.Grid(dimension=1, axis=self._axes[1])
         self.figure.add_layout(self._axes[0], "below")
         self.figure.add_layout(self._axes[1], "left")

@@ -25,6 +25,9 @@ class _Messenger(JSComponent):
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})
         self._receive = receive
 
+    def send_file(self, name: str, media_type: str, text: str) -> None:
+        self._send_msg({"name": name, "type": media_type, "text": text})
+
     def _handle_msg(self, data: Any) -> None:
         if isinstance(data, dict):
             self._receive(data)
@@ -42,14 +45,11 @@ class MarkupPane(_Messenger):
 
 
 class CardFrame(_Messenger):
-    content = param.Dict(doc="See `dashboard.browser.card.card_content`.")
+    content = param.Dict(doc="Made by `dashboard.browser.card.Card.render`.")
     stale = param.Boolean(doc="Dims the card while a newer result is computed.")
     figure = Child(allow_None=True)
 
     _esm = _script("actions", "packed", "shapes", "maps", "snapshot", "card")
-
-    def send_file(self, name: str, media_type: str, text: str) -> None:
-        self._send_msg({"name": name, "type": media_type, "text": text})
 
 
 class Box(JSComponent):

@@ -1,11 +1,5 @@
 // A card as a PNG: its canvases and its text where they stand on the page, with the setting beneath.
 
-function saveFile(name, blob) {
-  const link = Object.assign(document.createElement("a"), {href: URL.createObjectURL(blob), download: name})
-  link.click()
-  setTimeout(() => URL.revokeObjectURL(link.href), 10000)
-}
-
 function snapshot(card, canvases, footer) {
   const frame = card.getBoundingClientRect(), ratio = Math.max(2, devicePixelRatio), style = getComputedStyle(card)
   const size = {width: frame.width * ratio, height: (frame.height + 18) * ratio}

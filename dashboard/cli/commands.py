@@ -42,17 +42,29 @@ def districtionary(workspace: WorkspaceOption = None, as_json: JsonOption = Fals
     """See an ensemble of redistricting plans: districts become letters, plans become words."""
 
 
-@app.command()
+@app.command(
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+    epilog="The login options of `panel serve` work here too, such as --basic-auth PASSWORD and --oauth-provider.",
+)
 def serve(
     context: Context,
     port: Annotated[int, Option(min=1, max=65535, help="The port on this machine.")] = 5006,
     show_page: Annotated[bool, Option("--show", help="Open the page in your browser.")] = False,
+    read_only: Annotated[bool, Option("--read-only", help="Allow sliders, and nothing that writes.")] = False,
+    address: Annotated[str, Option(help="Where to listen. The default lets in this machine alone.")] = "127.0.0.1",
+    origins: Annotated[
+        list[str] | None,
+        Option(
+            "--allow-websocket-origin", metavar="HOST:PORT", help="Another name that visitors type. May be repeated."
+        ),
+    ] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Start the dashboard."""
     from dashboard.server import serve_dashboard
 
-    serve_dashboard(open_library(context, workspace).workspace, port, show_page)
+    store = open_library(context, workspace, read_only).workspace
+    serve_dashboard(store, address, port, origins or (), context.args, show_page)
 
 
 @app.command()
@@ -80,6 +92,7 @@ app.command()(files.add_state)
 app.command()(files.add_plan)
 app.command("import")(files.import_plans)
 app.command()(files.export)
+app.command()(files.report)
 
 
 @app.command()

@@ -8,6 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from dashboard.recipe import sample_command
 from dashboard.text import gap, percent, plural, spelling
 
 Summary = dict[str, Any]
@@ -24,6 +25,10 @@ def workspace(out: Console, summary: Summary) -> None:
     runs = [[run["name"], run["state"], f"{run['plans']:,}", _clustered(run)] for run in summary["runs"]]
     if runs:
         _table(out, ["Run", "State", "Plans", "Clustered"], runs)
+    for begun in summary["unfinished_runs"]:
+        done = f"{begun['saved_plans']:,} of {plural(begun['sampler']['plans'], 'plan')}"
+        out.print(f"Unfinished: {begun['name']}, with {done}. To resume it:")
+        out.print(f"  {sample_command(begun['state'], begun['name'], begun['sampler'])}")
 
 
 def state(out: Console, summary: Summary) -> None:

@@ -32,7 +32,7 @@ def add_state(
     population: Annotated[str | None, Option(metavar="COL", help="The population column.")] = None,
     districts: Annotated[int | None, Option(metavar="I", help="The number of districts.")] = None,
     votes: Annotated[
-        list[str] | None, Option(metavar="NAME=DEM,REP", help="An election and its columns. May be repeated.")
+        list[str] | None, Option(metavar="NAME=DEM,REP", help="An election and its columns, or none. May be repeated.")
     ] = None,
     enacted: Annotated[
         str | None, Option(metavar="FILE_OR_COL", help="The enacted plan: a column, a table or district shapes.")
@@ -59,7 +59,7 @@ def add_state(
             districts=districts,
             id_column=id_column,
             population_column=population,
-            votes=parse_votes(votes or []) or None,
+            votes=parse_votes(votes),
             enacted=enacted,
             plans=plan or (),
             shapes=shapes,
@@ -147,4 +147,30 @@ def export(
     with progress_bar() as progress:
         warnings = export_run(open_library(context, workspace), run, file, what, format, setting, progress)
     summary = {"run": run, "what": what, "file": str(file), "warnings": warnings}
+    show(summary, wants_json(context, as_json), describe.export)
+
+
+def report(
+    context: Context,
+    run: StoredRun,
+    file: Annotated[Path, Argument(metavar="FILE.html", help="The page to write.")],
+    letters: LettersOption = None,
+    beam: BeamOption = 2000,
+    eta: EtaOption = None,
+    temperature: TemperatureOption = 10.0,
+    election: Annotated[str | None, Option(metavar="NAME", help="For the outcomes. Default: the first.")] = None,
+    group: Annotated[str | None, Option(metavar="NAME", help="A demographic group, in place of an election.")] = None,
+    reference: Annotated[str | None, Option(metavar="NAME", help="The plan to compare. Default: enacted.")] = None,
+    word: Annotated[str | None, Option(metavar="LETTERS", help="A word to show in detail, as in 0-3-4-9-12.")] = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write one page to keep: maps, plots, warnings, and the commands that repeat them."""
+    from dashboard.report import Request, write_report
+    from engine.pipeline import Setting
+
+    request = Request(run, Setting(letters, beam, eta, temperature), election, group, reference, word)
+    with progress_bar() as progress:
+        warnings = write_report(open_library(context, workspace), request, file, progress)
+    summary = {"run": run, "what": "report", "file": str(file), "warnings": warnings}
     show(summary, wants_json(context, as_json), describe.export)

@@ -28,19 +28,22 @@ EtaOption = Annotated[
 TemperatureOption = Annotated[float, typer.Option(metavar="T", help="How firmly a plan prefers nearer words.")]
 
 
-def open_library(context: typer.Context, workspace: Path | None) -> "Library":
+def open_library(context: typer.Context, workspace: Path | None, read_only: bool = False) -> "Library":
     from engine.pipeline import Library
     from engine.workspace import Workspace
 
-    return Library(Workspace(workspace or context.find_root().params["workspace"]))
+    return Library(Workspace(workspace or context.find_root().params["workspace"], read_only))
 
 
 def wants_json(context: typer.Context, as_json: bool) -> bool:
     return as_json or bool(context.find_root().params["as_json"])
 
 
-def parse_votes(specifications: list[str]) -> dict[str, tuple[str, str]]:
+def parse_votes(specifications: list[str] | None) -> dict[str, tuple[str, str]] | None:
+    """None leaves the elections to be guessed."""
     votes: dict[str, tuple[str, str]] = {}
+    if not specifications or specifications == ["none"]:
+        return votes if specifications else None
     for specification in specifications:
         name, _, rest = (part.strip() for part in specification.partition("="))
         columns = [column.strip() for column in rest.split(",")]

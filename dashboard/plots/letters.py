@@ -12,7 +12,6 @@ from dashboard.text import people, percent, plural
 from engine.arrays import Floats, Ints
 from engine.pipeline.setting import LETTERS_PER_DISTRICT
 
-_PAGE = 12
 _EXAMPLES = 3
 _LABELLED_LEAVES = 52
 
@@ -35,7 +34,7 @@ def gallery(scene: Scene) -> Picture:
                 title=title,
                 body=empty("No letter holds this precinct.", choice("Show all", "button", precinct=None)),
             )
-    shown, pager = maps.one_page(letters, "letter_page", scene.choices.letter_page, _PAGE)
+    shown, pager = maps.one_page(letters, "letter_page", scene.choices.letter_page, scene.page_size)
     share = alphabet.sizes / alphabet.sizes.sum()
     return Maps(
         title=title,

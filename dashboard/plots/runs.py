@@ -9,7 +9,7 @@ from dashboard.plots.marks import spanning, upright
 from dashboard.scene import Scene, Stage
 from dashboard.text import people, plural
 from engine.pipeline.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces
-from engine.workspace import RunRecord
+from engine.workspace import RunRecord, UnfinishedRun
 
 _POPULATION_CLASSES = 8
 _TRACE_POINTS = 1500
@@ -29,6 +29,7 @@ def inventory(scene: Scene) -> Picture:
         size = f"{state.precincts:,} precincts, {state.districts} districts"
         rows.append([name, size, "", "", command("Delete", "delete", state.name, hint=f"Delete {state.name}")])
         rows += [_run_row(run, run.name == scene.choices.run) for run in runs if run.state == state.name]
+        rows += map(_unfinished_row, workspace.unfinished_runs(state.name))
     body = table(["State or run", "Size", "Measure", "Clustered", ""], rows, "inventory")
     return Text(
         caption="Click a state or a run to open it.",
@@ -148,6 +149,16 @@ def _origin(run: RunRecord) -> str:
     parts = [styles[key].format(value).replace(".00%", "%") for key, value in run.measure.items()]
     parts.append(f"seed {run.sampler['seed']}" if run.sampler else f"imported {(run.source or {})['format']}")
     return ", ".join(parts + ["weighted"] * run.weighted)
+
+
+def _unfinished_row(run: UnfinishedRun) -> list[object]:
+    return [
+        tag("span", run.name, badge("unfinished", "caution"), kind="indented"),
+        f"{run.saved_plans:,} of {plural(run.sampler['plans'], 'plan')}",
+        command("Resume", "resume", run.name, hint=f"Resume {run.name}"),
+        "",
+        command("Delete", "delete", run.name, hint=f"Delete {run.name}"),
+    ]
 
 
 def _run_row(run: RunRecord, is_open: bool) -> list[object]:

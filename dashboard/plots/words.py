@@ -15,7 +15,6 @@ from engine.arrays import Floats
 from engine.pipeline.tables import Columns, listed
 from engine.words import match_letters
 
-_PAGE = 12
 _EXAMPLES = 3
 _ORDERS = {"weight": "Kept, by weight", "coverage": "Kept, by coverage", "candidates": "Before pruning"}
 
@@ -50,7 +49,7 @@ def gallery(scene: Scene) -> Picture:
     if not words:
         body = empty(f"None of these words uses letter {scene.letter}.", choice("Show all", "button", letter=None))
         return Text(title=title, controls=controls, body=body)
-    shown, pager = maps.one_page(range(len(words)), "word_page", scene.choices.word_page, _PAGE)
+    shown, pager = maps.one_page(range(len(words)), "word_page", scene.choices.word_page, scene.page_size)
     return Maps(
         title=title,
         caption="Each word is a kind of map. Its weight is its share of the ensemble; it covers the plans that "

@@ -87,8 +87,8 @@ class UploadForm:
             self._message.set(note(f"{self._details.description} With {path.name}.", kind="good"))
 
     def _order(self) -> Order:
-        if self._details is None or not self._details.path.exists():
-            raise InputError("The upload is no longer on the server. Upload the file again.")
+        if self._details is None:
+            raise InputError("Upload a file first.")
         return self._details.order(self._companion)
 
 

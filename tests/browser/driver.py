@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
+import psutil
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -58,16 +59,16 @@ def free_port():
 
 
 @contextmanager
-def serving(workspace, log, *, through_panel=False, cwd=ROOT, **environment):
+def serving(workspace, log, *options, through_panel=False, program=None, cwd=ROOT, **environment):
     """Yields the page's address. The server's output goes to the file `log`."""
     port = free_port()
-    command = ["dashboard.cli", "serve"]
+    command = [*(program or [sys.executable, "-m", "dashboard.cli"]), "serve"]
     if through_panel:
-        command = ["panel", "serve", str(ROOT / "dashboard" / "app.py"), "--address", "127.0.0.1"]
+        command = [sys.executable, "-m", "panel", "serve", str(ROOT / "dashboard" / "app.py"), "--address", "127.0.0.1"]
     environment = os.environ | {"DISTRICTIONARY_WORKSPACE": str(workspace), "PYTHONPATH": str(ROOT)} | environment
     with Path(log).open("w") as output:
         server = subprocess.Popen(
-            [sys.executable, "-m", *command, "--port", str(port)],
+            [*command, "--port", str(port), *options],
             cwd=cwd,
             env=environment,
             stdout=output,
@@ -83,6 +84,11 @@ def serving(workspace, log, *, through_panel=False, cwd=ROOT, **environment):
         except subprocess.TimeoutExpired:
             server.kill()
             raise
+
+
+def server_process(address):
+    (server,) = [child for child in psutil.Process().children() if str(urlsplit(address).port) in child.cmdline()]
+    return server
 
 
 def _wait_for_port(port, server, log):
@@ -162,6 +168,11 @@ class Visitor:
         key = {"Letters K": "letters", "Radius η": "eta", "Temperature T": "temperature"}[label]
         return self.expect_choice(key, f"{value:g}") if settle else self
 
+    def fill(self, label, text):
+        field = self.page.get_by_label(label, exact=True)
+        field.fill(text)
+        field.press("Tab")
+
     def figure(self, name):
         """The current value in a row of the sidebar's summary."""
         return self.page.locator(".summary tr", has_text=name).locator("td").last
@@ -193,6 +204,11 @@ class Visitor:
         with self.page.expect_download() as started:
             self.card(name).get_by_role("button", name=kind, exact=True).click()
         return Path(started.value.path()).read_bytes()
+
+    def report(self):
+        with self.page.expect_download(timeout=PATIENCE) as started:
+            self.button("Save report").click()
+        return Path(started.value.path())
 
     def screenshot_whole(self, path):
         """Grows the window until the main area no longer scrolls."""

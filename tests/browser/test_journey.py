@@ -10,12 +10,6 @@ from tests.browser.driver import PATIENCE, serving
 from tests.stored import loopback_mirror
 
 
-def fill(visitor, label, text):
-    field = visitor.page.get_by_label(label, exact=True)
-    field.fill(text)
-    field.press("Tab")
-
-
 def test_from_first_start_to_connecticut_and_each_slider(visit, real_data, tmp_path):
     (tmp_path / "data").mkdir()
     for name in "Geojson_NH.v06.zip", "tl_2022_33_cd118.zip":
@@ -49,9 +43,9 @@ def test_from_first_start_to_connecticut_and_each_slider(visit, real_data, tmp_p
         page.get_by_role("combobox", name="State to get").click()
         expect(page.get_by_role("menuitem", name="New Hampshire (on this machine)")).to_be_visible()
         page.keyboard.press("Escape")
-        fill(visitor, "Run name", "mine")
-        fill(visitor, "Plans", "1200")
-        fill(visitor, "Seed", "7")
+        visitor.fill("Run name", "mine")
+        visitor.fill("Plans", "1200")
+        visitor.fill("Seed", "7")
         visitor.button("Sample").click()
         expect(context).to_contain_text("1,200 plans", timeout=PATIENCE)
         expect(visitor.card("convergence")).to_contain_text("R-hat compares mine, CT-10000")
@@ -70,8 +64,8 @@ def test_a_job_outlives_a_reload_shows_in_another_tab_and_can_be_cancelled_there
     workspace = Workspace(shutil.copytree(demo_workspace.folder, tmp_path / "workspace"))
     with serving(workspace.folder, tmp_path / "server.log") as address:
         first = visit(address).open(tab="runs")
-        fill(first, "Run name", "long")
-        fill(first, "Plans", "1000000")
+        first.fill("Run name", "long")
+        first.fill("Plans", "1000000")
         first.button("Sample").click()
         expect(first.page.locator(".job[data-status=running]")).to_contain_text("Sample long")
         first.page.reload()

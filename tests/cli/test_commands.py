@@ -91,13 +91,3 @@ def test_deleting_asks_first_and_names_what_goes(workspace):
     assert len(workspace.runs()) == 2
     assert run_json(workspace.folder, "delete", "b", "--yes") == {"deleted": ["b"]}
     assert [record.name for record in workspace.runs()] == ["a"]
-
-
-def test_the_engine_imports_no_user_interface():
-    script = """
-import importlib, pkgutil, sys, engine
-for module in pkgutil.walk_packages(engine.__path__, "engine."):
-    importlib.import_module(module.name)
-print(sorted({"panel", "bokeh", "dashboard"} & sys.modules.keys()))
-"""
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -1,0 +1,6 @@
+"""One self-contained page of a run at a setting: the dashboard's own views, drawn without a script."""
+
+from dashboard.report.document import report_html, write_report
+from dashboard.report.request import Request
+
+__all__ = ["Request", "report_html", "write_report"]

@@ -23,7 +23,7 @@ def take_pictures(visitor: Visitor) -> None:
         path = PICTURES / f"{name}.png"
         visitor.page.screenshot(path=path)
         # A palette takes a third of the space.
-        Image.open(path).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+        Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(path, optimize=True)
 
     visitor.open(run=LOAD_CONNECTICUT.run).card("alphabet").locator(".map").nth(3).click()
     visitor.expect_choice("letter")

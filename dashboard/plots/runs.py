@@ -144,7 +144,7 @@ def _plan_number(scene: Scene) -> int:
     return min(scene.choices.plan, len(scene.ensemble.plans) - 1)
 
 
-def _origin(run: RunRecord) -> str:
+def origin_of(run: RunRecord) -> str:
     styles = {"gamma": "γ {:g}", "iso": "iso {:g}", "tolerance": "±{:.2%}"}
     parts = [styles[key].format(value).replace(".00%", "%") for key, value in run.measure.items()]
     parts.append(f"seed {run.sampler['seed']}" if run.sampler else f"imported {(run.source or {})['format']}")
@@ -170,7 +170,7 @@ def _run_row(run: RunRecord, is_open: bool) -> list[object]:
     return [
         tag("span", choice(run.name, run=run.name), badge("open") if is_open else None, kind="indented"),
         plural(run.plans, "plan"),
-        _origin(run),
+        origin_of(run),
         clustered,
         command("Delete", "delete", run.name, hint=f"Delete {run.name}"),
     ]

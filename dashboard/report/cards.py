@@ -12,7 +12,7 @@ from dashboard.tabs.view import COLUMNS, View
 
 _PAGE_WIDTH = 940  # pixels, as in report.css
 _PADDING = 30
-_GALLERY_COLUMN = 150
+_GALLERY_COLUMN = 165
 # A caption's sentence about the mouse means nothing on paper.
 _ABOUT_THE_MOUSE = re.compile(r"(?:^|(?<=\. ))[^.]*\b(?:click|drag|step through)\b[^.]*\.\s*", re.IGNORECASE)
 _PAGER = re.compile(r"([\d,]+)–([\d,]+) of ([\d,]+)")
@@ -45,7 +45,7 @@ def card(view: View, picture: Picture, atlas: Atlas, caveats: dict[str, str], sp
 
 
 def _maps(picture: Maps, atlas: Atlas, width: int) -> Markup:
-    columns = round(width / _GALLERY_COLUMN) if picture.thumbnail_width else len(picture.maps)
+    columns = max(3, width // _GALLERY_COLUMN) if picture.thumbnail_width else len(picture.maps)
     cells = (
         tag(
             "div",

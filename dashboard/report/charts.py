@@ -17,7 +17,7 @@ from dashboard.text import people
 
 _DASHES = {"dashed": "6 4", "dotted": "2 4"}
 _ANCHORS = {"left": "start", "center": "middle", "right": "end"}
-_LETTER_WIDTH = 6.2
+_LETTER_WIDTH = 7
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from dashboard.markup import joined, note, table, tag
-from dashboard.plots.runs import mixing_of
+from dashboard.plots.runs import mixing_of, origin_of
 from dashboard.report.atlas import Atlas
 from dashboard.report.cards import card
 from dashboard.report.provenance import provenance
@@ -82,7 +82,8 @@ def report_html(scene: Scene) -> str:
 
 def _opening(scene: Scene, title: str) -> Markup:
     run, figures = scene.ensemble.record, zip(FIGURE_NAMES, figures_of(scene).values, strict=True)
-    facts = f"{plural(run.plans, 'plan')} of {scene.state.districts} districts. {scene.describe(Stage.WORDS)}."
+    size = f"{plural(run.plans, 'plan')} of {scene.state.districts} districts"
+    facts = f"{size} ({origin_of(run)}). {scene.describe(Stage.WORDS)}."
     warnings = [note(warning) for warning in _warnings(scene)]
     return tag(
         "header",
@@ -110,6 +111,8 @@ def _warnings(scene: Scene) -> list[str]:
     return [
         *["This state is fictional. No place, vote or plan here is real."] * scene.state.fictional,
         *["The graph has no shapes, so the maps are schematic."] * scene.base_map.schematic,
+        *["The compared plan is taken in whole precincts, which approximates one drawn on census blocks."]
+        * bool(scene.reference),
         *scene.caveats(Stage.WORDS).values(),
         *(scene.ensemble.record.source or {}).get("warnings", ()),
         *mixing_of(scene).warnings,

@@ -8,6 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from dashboard.recipe import sample_command
 from dashboard.text import gap, percent, plural, spelling
 
 Summary = dict[str, Any]
@@ -26,6 +27,10 @@ def workspace(out: Console, summary: Summary) -> None:
         print_table(out, ["Run", "State", "Plans", "Clustered"], runs)
     if sweeps := [[s["name"], s["baseline"], f"{s['finished']} of {s['runs']}"] for s in summary["sweeps"]]:
         print_table(out, ["Sweep", "Baseline", "Runs finished"], sweeps)
+    for begun in summary["unfinished_runs"]:
+        done = f"{begun['saved_plans']:,} of {plural(begun['sampler']['plans'], 'plan')}"
+        out.print(f"Unfinished: {begun['name']}, with {done}. To resume it:")
+        out.print(f"  {sample_command(begun['state'], begun['name'], begun['sampler'])}")
 
 
 def state(out: Console, summary: Summary) -> None:

@@ -149,8 +149,8 @@ class Analysis:
 
     def candidates(self, setting: Setting, progress: Progress = silent) -> Candidates:
         def search(progress: Progress) -> Candidates:
-            self._beams.make_room(self.check_memory(setting))
-            return find_candidates(self.speller(setting, progress), self.plans, progress)
+            with self._beams.room_for(self.check_memory(setting), progress):
+                return find_candidates(self.speller(setting, progress), self.plans, progress)
 
         return self._beams.get(self._key(setting), search, progress)
 
@@ -204,8 +204,8 @@ class Analysis:
             return assign_plans(cover, other.plans, progress)
 
         def search(progress: Progress) -> Candidates:
-            self._beams.make_room(size)
-            return find_candidates(cover.speller, other.plans, progress)
+            with self._beams.room_for(size, progress):
+                return find_candidates(cover.speller, other.plans, progress)
 
         key = (other.record.fingerprint, 1, self.alphabet_key(setting), setting.beam)
         return neighbourhoods_among(self._beams.get(key, search, progress), other.plans, cover.words)

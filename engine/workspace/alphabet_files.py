@@ -66,6 +66,14 @@ def alphabet_record(workspace: Workspace, run: str, name: str) -> AlphabetRecord
     return _read_record(workspace, alphabet_folder(workspace, run, name))
 
 
+def lineage(workspace: Workspace, record: AlphabetRecord) -> list[AlphabetRecord]:
+    """The alphabet, after those that it started from and that are still stored. A newer one is only a namesake."""
+    for other in list_alphabets(workspace, record.run):
+        if other.name == record.options["start"] and other.created < record.created:
+            return [*lineage(workspace, other), record]
+    return [record]
+
+
 def read_alphabet(workspace: Workspace, record: AlphabetRecord) -> Alphabet:
     path = alphabet_folder(workspace, record.run, record.name) / "letters.npz"
     with reading(path), np.load(verified(path, record.fingerprint)) as arrays:

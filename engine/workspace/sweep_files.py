@@ -6,12 +6,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from engine.errors import InputError
 from engine.measures.calibration import Calibration, Target
 from engine.measures.design import SweepDesign
-from engine.workspace.files import folder_name, publish, read_json, reading, stamp, write_json
+from engine.workspace.files import exclusive, folder_name, publish, read_json, reading, stamp, write_json
 from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
 
@@ -100,15 +98,8 @@ def delete_sweep(workspace: Workspace, name: str) -> None:
 def holding(workspace: Workspace, name: str) -> Iterator[Path]:
     """The sweep's folder, for one process at a time."""
     folder = sweep_folder(workspace, name)
-    lock = FileLock(folder.with_suffix(".lock"), timeout=0)
-    try:
-        lock.acquire()
-    except Timeout as error:
-        raise InputError(f"The sweep {name!r} is running. Wait for it, or stop it first.") from error
-    try:
+    with exclusive(folder, f"The sweep {name!r} is running. Wait for it, or stop it first."):
         yield folder
-    finally:
-        lock.release()
 
 
 def _read(path: Path) -> SweepRecord:

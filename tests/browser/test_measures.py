@@ -5,7 +5,6 @@ from playwright.sync_api import expect
 from engine.workspace import Workspace
 from engine.workspace.alphabet_files import list_alphabets
 from tests.browser.driver import PATIENCE, serving
-from tests.browser.test_journey import fill
 from tests.browser.test_layout import OVERFLOWING
 
 CHARTS = ("calibration", "iso-bands", "forest-bands", "gap-gamma", "flux-difference", "weight-difference", "uncovered")
@@ -17,11 +16,11 @@ def test_a_small_sweep_fills_the_plots_and_an_alphabet_can_be_picked(visit, demo
         visitor = visit(address).open(tab="measures", beam=50)
         page = visitor.page
         expect(visitor.card("gap-gamma")).to_be_hidden()
-        fill(visitor, "Seeds", "1")
+        visitor.fill("Seeds", "1")
         visitor.button("Start sweep").click()
         expect(page.get_by_role("alert")).to_contain_text("two or more")
         for label, text in ("Seeds", "1, 2"), ("Values of γ", "0, 0.05"), ("Plans a run", "100"):
-            fill(visitor, label, text)
+            visitor.fill(label, text)
         visitor.button("Start sweep").click()
         expect(visitor.card("compared")).to_contain_text("0 of 4 runs", timeout=PATIENCE)
         expect(visitor.card("compared")).to_contain_text("4 of 4 runs", timeout=PATIENCE)

@@ -22,7 +22,7 @@ def free_name(stem: str, taken: Iterable[str]) -> str:
 
 def free_sweep_name(session: Session) -> str:
     queued = [job.order.options["name"] for job in session.jobs if job.active and job.order.task == "sweep"]
-    return free_name("sweep", [*queued, *(one.name for one in (*session.sweeps, *session.runs))])
+    return free_name("sweep", [*queued, *(one.name for one in session.sweeps), *(one.name for one in session.runs)])
 
 
 def sweep_order(session: Session, name: str, design: Mapping[str, Any]) -> Order:

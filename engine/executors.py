@@ -93,7 +93,7 @@ def _local(processes: int) -> Iterator[Workers]:
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
     threads = max(1, thread_count() // processes)
-    pool = ProcessPoolExecutor(processes, context, _start_worker, (lifeline, threads))  # type: ignore[arg-type]
+    pool = ProcessPoolExecutor(processes, context, _start_worker, (lifeline, threads))
     try:
         yield Workers(pool, lambda: processes, (BrokenProcessPool,))
     except BaseException:

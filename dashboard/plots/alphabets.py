@@ -9,6 +9,7 @@ from dashboard.plots.compared import compared_records
 from dashboard.scene import Scene
 from dashboard.text import people, percent
 from engine.pipeline.alphabets import YARDSTICK_SHARE, alphabet_fits, yardstick
+from engine.pipeline.tables import Columns
 from engine.workspace.alphabet_files import list_alphabets
 
 
@@ -17,11 +18,17 @@ def fits(scene: Scene) -> Picture:
     stored = {record.name: record for record in list_alphabets(library.workspace, run)}
     others = [record.name for record in compared_records(scene) if record.name != run]
     letters = min(scene.letter_count, len(scene.analysis.dendrogram.leaves))
-    found = alphabet_fits(library, run, others, letters, scene.progress)
     shown = [run, *others[-1:]]  # The last has the highest γ. The download has them all.
+    found = alphabet_fits(library, run, shown, letters, scene.progress)
+
+    def everything() -> Columns:
+        fits = alphabet_fits(library, run, others, letters)
+        notes = [stored[fit.alphabet].label if fit.alphabet in stored else "" for fit in fits]
+        return {key: [getattr(fit, key) for fit in fits] for key in asdict(fits[0])} | {"note": notes}
+
     rows = []
     for name, count in dict.fromkeys((fit.alphabet, fit.letters) for fit in found):
-        own = [fit for fit in found if (fit.alphabet, fit.letters) == (name, count) and fit.run in shown]
+        own = [fit for fit in found if (fit.alphabet, fit.letters) == (name, count)]
         in_use = (name, count) == (scene.choices.alphabet, scene.letter_count)
         label = badge("not a cut", "caution", stored[name].label) if name in stored else None
         rows.append(
@@ -42,10 +49,7 @@ def fits(scene: Scene) -> Picture:
         f"share of plans with a word within {people(radius)} people, where the plain cut at K = {letters} reaches "
         f"{percent(YARDSTICK_SHARE, 0)} of its own run.",
         body=table(["Alphabet", "K", *header, "", ""], rows),
-        table=lambda: (
-            {key: [getattr(fit, key) for fit in found] for key in asdict(found[0])}
-            | {"note": [stored[fit.alphabet].label if fit.alphabet in stored else "" for fit in found]}
-        ),
+        table=everything,
     )
 
 

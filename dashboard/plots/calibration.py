@@ -1,25 +1,25 @@
-"""The compared runs before any strata: what they are, and whether calibration made them alike."""
+"""The compared runs before any strata: what they are, whether calibration made them alike, and how the letters fit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from markupsafe import Markup
 
 from dashboard.markup import badge, choice, command, empty, joined, menu, table, tag
 from dashboard.pictures import Bar, Dot, Key, Line, Picture, Plot, Text
-from dashboard.plots.compared import GammaAxis, chosen_sweep, compared_records, groups_of, picking
+from dashboard.plots.compared import CLOUD_HEIGHT, HEIGHT, GammaAxis, chosen_sweep, compared_records, groups_of, picking
 from dashboard.plots.marks import from_zero, spanning
 from dashboard.plots.palette import blended
 from dashboard.scene import Scene
-from dashboard.text import figure, plural
+from dashboard.text import figure, people, plural
+from engine.arrays import Floats
 from engine.pipeline import Ensemble
-from engine.pipeline.comparison import QUANTILES, in_order, mean_iso, score_bands
+from engine.pipeline.alphabets import fit_of
+from engine.pipeline.comparison import QUANTILES, Score, in_order, log_forests, mean_iso, plan_iso, score_bands
+from engine.progress import Progress
 from engine.workspace.sweep_files import list_sweeps
 
-_SCORES = {
-    "iso": ("Mean iso score", "Calibration should keep these level; higher is less compact."),
-    "forests": ("Log forest count", "Higher γ favours plans with fewer spanning forests."),
-}
 _BANDS = (("98%", 0.18), ("80%", 0.38), ("50%", 0.65))
 
 
@@ -99,48 +99,64 @@ def weights(scene: Scene) -> Picture | None:
         lines=lines,
         dots=[Dot(gamma, iso, palette.accent, 8, f"γ = {gamma:g}: iso weight {iso:g}") for gamma, iso in points],
         legend=legend,
-        height=190,
+        height=HEIGHT,
         table=lambda: {"gamma": gammas, "iso_weight": isos},
     )
 
 
-def bands(score: str) -> Callable[[Scene], Picture | None]:
-    def plot(scene: Scene) -> Picture | None:
-        (name, caption), across, palette = _SCORES[score], GammaAxis(scene), scene.palette
-        banded = ((group, score_bands(group.runs, score, scene.progress)) for group in groups_of(_runs(scene)))
-        found = [(group, ends) for group, ends in banded if ends is not None]
-        if not found:
-            return None
-        colours = [blended(palette.paper, palette.accent, strength) for _, strength in _BANDS]
-        bars, lines, dots, half = [], [], [], 1.6 * across.nudge
-        for group, ends in found:
-            fellows = [other for other, _ in found if other.gamma == group.gamma]
-            x = across.place(group.gamma) + 2.2 * half * (fellows.index(group) - (len(fellows) - 1) / 2)
-            spans = [f"middle {share} {ends[i]:.1f} to {ends[-1 - i]:.1f}" for i, (share, _) in enumerate(_BANDS)]
-            tip = f"{group.label}: median {ends[3]:.1f}, {', '.join(reversed(spans))}"
-            bars += [Bar(x - half, x + half, ends[i], ends[-1 - i], colour, tip) for i, colour in enumerate(colours)]
-            dots.append(Dot(x, ends[3], palette.ink, 6, tip))
-        y = spanning(name, [end for _, ends in found for end in ends], "0,0.[0]")
-        if (own := score_bands([scene.ensemble], score, scene.progress)) is not None:
-            y = spanning(name, [y.low, y.high, own[3]], y.format)
-            lines.append(Line([across.axis.low, across.axis.high], [own[3]] * 2, palette.ink, 1, 0.6, "dashed"))
-        return Plot(
-            caption=f"{caption} Dots are medians; the dashed line is the baseline's.",
-            x=across.axis,
-            y=y,
-            bars=bars,
-            lines=lines,
-            dots=dots,
-            legend=[Key(share, [colour]) for (share, _), colour in zip(_BANDS, colours, strict=True)][::-1],
-            height=190,
-            table=lambda: {
-                "measure": [group.label for group, _ in found],
-                "runs": [";".join(run.record.name for run in group.runs) for group, _ in found],
-                **{f"quantile_{level:g}": [ends[i] for _, ends in found] for i, level in enumerate(QUANTILES)},
-            },
-        )
+def iso_bands(scene: Scene) -> Picture | None:
+    return _bands(scene, plan_iso, "Mean iso score", "Calibration keeps these level.")
 
-    return plot
+
+def forest_bands(scene: Scene) -> Picture | None:
+    return _bands(scene, log_forests, "Log forest count", "Higher γ favours fewer forests.")
+
+
+def distance_bands(scene: Scene) -> Picture | None:
+    def to_letters(run: Ensemble, progress: Progress) -> Floats:
+        return fit_of(scene.analysis, scene.setting, run, progress)[0]
+
+    caption = "A plan's mean distance from its districts to their nearest letters: higher is a worse fit."
+    plot = _bands(scene, to_letters, "Distance to the nearest letter (people)", caption, people)
+    return plot and replace(plot, y=replace(plot.y, low=0, format="people"), height=CLOUD_HEIGHT, shares_y=True)
+
+
+def _bands(
+    scene: Scene, score: Score, name: str, caption: str, written: Callable[[float], str] = "{:,.1f}".format
+) -> Plot | None:
+    across, palette = GammaAxis(scene), scene.palette
+    banded = ((group, score_bands(group.runs, score, scene.progress)) for group in groups_of(_runs(scene)))
+    found = [(group, ends) for group, ends in banded if ends is not None]
+    if not found:
+        return None
+    colours = [blended(palette.paper, palette.accent, strength) for _, strength in _BANDS]
+    bars, lines, dots, half = [], [], [], 1.6 * across.nudge
+    for group, ends in found:
+        fellows = [other for other, _ in found if other.gamma == group.gamma]
+        x = across.place(group.gamma) + 2.2 * half * (fellows.index(group) - (len(fellows) - 1) / 2)
+        spans = [f"middle {share} {written(ends[i])} to {written(ends[-1 - i])}" for i, (share, _) in enumerate(_BANDS)]
+        tip = f"{group.label}: median {written(ends[3])}, {', '.join(reversed(spans))}"
+        bars += [Bar(x - half, x + half, ends[i], ends[-1 - i], colour, tip) for i, colour in enumerate(colours)]
+        dots.append(Dot(x, ends[3], palette.ink, 6, tip))
+    drawn = [end for _, ends in found for end in ends]
+    if (own := score_bands([scene.ensemble], score, scene.progress)) is not None:
+        drawn.append(own[3])
+        lines.append(Line([across.axis.low, across.axis.high], [own[3]] * 2, palette.ink, 1, 0.6, "dashed"))
+    return Plot(
+        caption=f"{caption} Dots are medians, and the dashed line is the baseline's.",
+        x=across.axis,
+        y=spanning(name, drawn, "0,0.[0]"),
+        bars=bars,
+        lines=lines,
+        dots=dots,
+        legend=[Key(share, [colour]) for (share, _), colour in zip(_BANDS, colours, strict=True)][::-1],
+        height=HEIGHT,
+        table=lambda: {
+            "measure": [group.label for group, _ in found],
+            "runs": [";".join(run.record.name for run in group.runs) for group, _ in found],
+            **{f"quantile_{level:g}": [ends[i] for _, ends in found] for i, level in enumerate(QUANTILES)},
+        },
+    )
 
 
 def iso_miss(scene: Scene, run: Ensemble) -> float | None:

@@ -13,6 +13,7 @@ from dashboard.plots.compared import (
     HEIGHT,
     GammaAxis,
     comparing,
+    radius_colours,
     run_mark,
     series_colour,
     series_name,
@@ -26,7 +27,7 @@ from engine.measures.bootstrap import MOST_STRATA_FOR_GAP
 from engine.pipeline.comparison import Comparison, Weighed
 
 _UNSTATED = {"measure unknown": "Runs that state no measure are paired too, though they need not agree."}
-_NORMS = {"flux": ("‖F_A − F_B‖", "flux matrices"), "z": ("‖z_A − z_B‖", "weights")}
+_NORMS = {"flux": ("‖F(A) − F(B)‖", "flux matrices"), "z": ("‖z(A) − z(B)‖", "weights")}
 
 
 @comparing
@@ -123,10 +124,9 @@ def gaps_at(panel: int) -> Callable[[Scene], Picture | None]:
             dtype=float,
         )
         lines, dots, legend = [], [], []
-        for row, eta in enumerate(etas):
-            colour, values = scene.palette.steps(len(etas) + 2)[row + 2], grid[panel, row]
-            words = len(scene.analysis.cover(replace(scene.setting, eta=eta), scene.progress).words)
-            legend.append(Key(f"η {eta:g} ({words:,})", [colour], "line"))
+        words = [len(scene.analysis.cover(replace(scene.setting, eta=eta), scene.progress).words) for eta in etas]
+        for eta, values, colour in zip(etas, grid[panel], radius_colours(scene, etas), strict=True):
+            legend.append(Key(f"η {eta:g}", [colour], "line"))
             for number, members in enumerate(series.values()):
                 xs = [across.of(weighed[i].ensemble) for i in members]
                 if len(set(xs)) == len(xs):
@@ -138,12 +138,13 @@ def gaps_at(panel: int) -> Callable[[Scene], Picture | None]:
                     )
         return Plot(
             title=f"Gap at T = {temperature:g}",
-            caption=f"Three radii, with their numbers of words. The solid lines are {next(iter(series))}.",
+            caption=f"The radii keep {', '.join(f'{count:,}' for count in words)} words. Solid is {next(iter(series))}"
+            + ("; rings have not mixed." if any(one.flags for one in weighed) else "."),
             x=across.axis,
             y=from_zero("Spectral gap", grid.ravel()),
             lines=lines,
             dots=dots,
-            legend=[*legend, *unmixed_key(scene, weighed)],
+            legend=legend,
             height=HEIGHT,
             shares_y=True,
             table=lambda: {

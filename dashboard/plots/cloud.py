@@ -6,7 +6,7 @@ import numpy as np
 
 from dashboard.markup import menu
 from dashboard.pictures import Axis, Changes, Dot, Key, Picture, Plot
-from dashboard.plots.compared import Group, comparing, group_colours, groups_of
+from dashboard.plots.compared import CLOUD_HEIGHT, Group, comparing, group_colours, groups_of
 from dashboard.plots.marks import spanning
 from dashboard.scene import Scene
 from dashboard.text import percent, plural
@@ -45,7 +45,7 @@ def cloud(scene: Scene, comparison: Comparison) -> Picture:
         away = np.hypot(*((letters - [at_x, at_y]) / [x.high - x.low, y.high - y.low]).T)
         return {"letter": int(away.argmin())} if away.min() < _CLICK_REACH else {}
 
-    options = {"": "All measures", **{index: group.label for index, group in enumerate(groups)}}
+    options = {"": "All measures"} | {str(index): group.label for index, group in enumerate(groups)}
     return Plot(
         caption=f"All {plural(count, 'district')}, with similar ones close together; a spot mixes the colours of the "
         "measures found there. A click on a diamond selects its letter.",
@@ -53,13 +53,13 @@ def cloud(scene: Scene, comparison: Comparison) -> Picture:
             "landmark MDS": f"Classical MDS of {len(embedding.landmarks):,} baseline districts, with all others placed "
             f"by their distances to those. The two axes hold {percent(embedding.explained, 0)} of the spread."
         },
-        controls=menu("cloud", "Measure", {"": options}, "" if alone is None else alone),
+        controls=menu("cloud", "Measure", {"": options}, "" if alone is None else str(alone)),
         x=x,
         y=y,
         raster=raster,
         dots=dots,
         legend=[*(Key(groups[i].label, [colours[i]]) for i in shown), Key("Letter", [palette.ink], "diamond")],
-        height=400,
+        height=CLOUD_HEIGHT,
         click=select,
         table=lambda: _table(comparison, drawn, letters),
     )

@@ -16,7 +16,7 @@ from engine.pipeline.comparison import Comparison, Weighed, in_order
 from engine.workspace import RunRecord
 from engine.workspace.sweep_files import SweepRecord, list_sweeps
 
-HEIGHT = 200
+HEIGHT, CLOUD_HEIGHT = 200, 440
 BOOTSTRAP = {"bootstrap": "Intervals and noise levels are block-bootstrap estimates, given only for long enough runs."}
 _RUNS_BY_DEFAULT = 4
 _GAMMA_RAMPS = {
@@ -50,7 +50,7 @@ def compared_records(scene: Scene) -> list[RunRecord]:
     """With nothing chosen and no sweep: the open run beside the newest others, if there are any."""
     stored = scene.library.workspace.runs(scene.choices.state)
     others = [run.name for run in stored if run.name != scene.choices.run][1 - _RUNS_BY_DEFAULT :]
-    names = [*others, scene.choices.run] if others else []
+    names = [*others, scene.choices.run or ""] if others else []
     if sweep := chosen_sweep(scene):
         names = sweep.finished(stored)
     elif (scene.choices.compare or "").startswith("runs:"):
@@ -71,7 +71,7 @@ def comparing(plot: Callable[[Scene, Comparison], Picture | None]) -> Callable[[
     @wraps(plot)
     def view(scene: Scene) -> Picture | None:
         comparison = comparison_of(scene)
-        return comparison and plot(scene, comparison)
+        return plot(scene, comparison) if comparison else None
 
     return view
 
@@ -129,6 +129,11 @@ def series_name(run: Ensemble) -> str:
 def series_colour(scene: Scene, index: int) -> str:
     first = (scene.palette.accent, scene.palette.selected, scene.palette.enacted)
     return first[index] if index < len(first) else district_colour(index + 2)
+
+
+def radius_colours(scene: Scene, etas: Sequence[float]) -> Sequence[str]:
+    """For ascending radii. The last is the slider's own."""
+    return (scene.palette.enacted, scene.palette.selected, scene.palette.ink)[-len(etas) :]
 
 
 def group_colours(scene: Scene, groups: Sequence[Group]) -> list[str]:

@@ -1,7 +1,10 @@
 """Ranked marginals of two runs, beside the second's rebuilt from the first's strata."""
 
+import numpy as np
+
 from dashboard.markup import command, empty, joined, menu, note, table
-from dashboard.pictures import Axis, Bar, Key, Line, Picture, Plot, Text
+from dashboard.pictures import Axis, Bar, Dot, Key, Picture, Plot, Text
+from dashboard.plots.compared import radius_colours
 from dashboard.plots.marks import spanning, step_outline
 from dashboard.plots.measures import chosen_measure
 from dashboard.scene import Scene
@@ -11,8 +14,6 @@ from engine.outcomes import SHARE_BIN, ranked_shares
 from engine.pipeline.comparison import Comparison
 from engine.pipeline.reconstruction import Reconstruction, distances, pairing_warning, reconstruct, second_runs
 from engine.workspace import RunRecord
-
-_STROKES = (("solid", 5.0, 0.45), ("dashed", 2.5, 1.0), ("dotted", 1.5, 1.0))  # so that equal lines all show
 
 
 def marginals(scene: Scene) -> Picture | None:
@@ -29,8 +30,8 @@ def marginals(scene: Scene) -> Picture | None:
     controls = menu("other", "Run B", {"": runs}, other.name)
     if not (found.first[0][1].any() and found.second[0][1].any()):
         return Text(controls=controls, body=empty("Every plan has a district with nobody to count."))
-    colours, series = (palette.selected, palette.enacted, palette.ink), _series(scene, other, found)
-    bars, lines = [], []
+    colours, series = radius_colours(scene, [one.eta for one in found.rebuilt]), _series(scene, other, found)
+    bars, lines, dots = [], [], []
     for lane, (first, second) in enumerate(zip(found.first, found.second, strict=True)):
         scale = 0.88 / max(first[1].max(), second[1].max())
         bars += [
@@ -38,9 +39,13 @@ def marginals(scene: Scene) -> Picture | None:
             for edge, share in zip(*first, strict=True)
             if share > 0
         ]
-        for one, colour, (dash, width, alpha) in zip(found.rebuilt, colours, _STROKES, strict=False):
-            edges, mass = one.ranks[lane]
-            lines.append(Line(edges + SHARE_BIN / 2, lane + mass * scale, colour, width, alpha, dash))
+        for number, (one, colour) in enumerate(zip(found.rebuilt, colours, strict=True)):
+            across = SHARE_BIN * (number + 1) / (len(colours) + 1)  # Side by side, since they are equal.
+            dots += [
+                Dot(edge + across, lane + share * scale, colour, 3, f"B rebuilt, η {one.eta:g}: {percent(share, 2)}")
+                for edge, share in zip(*one.ranks[lane], strict=True)
+                if share > 0
+            ]
         lines.append(step_outline(second[0], SHARE_BIN, second[1] * scale, lane, palette.accent))
     warning = pairing_warning(scene.ensemble.record, other)
     rows = [
@@ -49,18 +54,23 @@ def marginals(scene: Scene) -> Picture | None:
         for rank, bins in enumerate(by_rank, start=1)
         for edge, share in zip(*bins, strict=True)
     ]
+    across_label = (
+        "Democratic share of the two-party vote" if measure[0].startswith("votes:") else "Share of the district"
+    )
     return Plot(
-        caption="Ranked shares of two runs, and of B as rebuilt from A's strata at three radii. The rebuilt lines "
+        title=f"Another run, rebuilt from these strata: {measure[1]}",
+        caption="Ranked shares of two runs, and of B as rebuilt from A's strata at three radii. The dots "
         "follow B by algebra; the evidence is that B follows A.",
         caveats={"not two seeds of one measure": warning} if warning else {},
         controls=controls,
-        x=spanning(f"Share: {measure[1]}", [edge for row in rows for edge in row[2:4]], "0%"),
+        x=spanning(across_label, [edge for row in rows for edge in row[2:4]], "0%"),
         y=Axis("Rank", 0, ranks, ticks={lane + 0.4: str(lane + 1) for lane in range(ranks)}),
         bars=bars,
         lines=lines,
-        height=min(900, max(340, 70 + 40 * ranks)),
+        dots=dots,
+        height=min(900, max(340, 70 + 64 * ranks)),
         legend=[
-            Key(name, [colour], "line" if index else "box")
+            Key(name, [colour], "line" if index == 1 else "box")
             for index, (name, colour) in enumerate(zip(series, (palette.faint, palette.accent, *colours), strict=False))
         ],
         table=lambda: dict(zip(("plans", "rank", "from", "below", "share"), zip(*rows, strict=True), strict=True)),
@@ -71,21 +81,23 @@ def total_variation(scene: Scene) -> Picture | None:
     if chosen_measure(scene) is None or (other := _second_run(scene)) is None:
         return None
     found, ranks = _reconstruction(scene, other), range(1, scene.state.districts + 1)
-    columns = {"A and B": distances(found.first, found.second)}
-    columns["By chance alone, if all plans were independent: about"] = found.chance
-    for name, plain in ("A", found.first), ("B", found.second):
-        columns |= {f"{name} and B rebuilt, η {one.eta:g}": distances(plain, one.ranks) for one in found.rebuilt}
+    columns = {
+        "A and B": distances(found.first, found.second),
+        "By chance, if all plans were independent: about": found.chance,
+    }
+    for one in found.rebuilt:
+        reach = f"{plural(one.words, 'word')}, {percent(one.uncovered, 2)} uncovered"
+        columns[f"A and B rebuilt at η {one.eta:g} ({reach})"] = distances(found.first, one.ranks)
+    rounding = np.max([distances(found.second, one.ranks) for one in found.rebuilt], axis=0)
+    columns["B and B rebuilt, at most"] = rounding.tolist()
     rows = [
         [name, *(figure(value, ".0e" if 0 < value < 1e-9 else ".3f") for value in values)]
         for name, values in columns.items()
     ]
     warning = pairing_warning(scene.ensemble.record, other)
-    reach = "; ".join(
-        f"η {one.eta:g}: {plural(one.words, 'word')}, {percent(one.uncovered, 2)} of B uncovered"
-        for one in found.rebuilt
-    )
     return Text(
-        caption=f"The share of plans that would have to change bin: 0 is equal, 1 is disjoint. {reach}.",
+        caption="The share of plans that would have to change bin: 0 is equal, 1 is disjoint. A chain's plans are not "
+        "independent, so runs that agree can lie somewhat further apart than chance.",
         caveats={"not two seeds of one measure": warning} if warning else {},
         body=joined([note(warning) if warning else None, table(["Between", *(f"Rank {k}" for k in ranks)], rows)]),
         table=lambda: {"rank": ranks, **columns},

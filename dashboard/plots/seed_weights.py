@@ -23,7 +23,7 @@ from dashboard.text import percent, plural
 from engine.pipeline.comparison import Comparison
 from engine.pipeline.tables import listed
 
-_DRAWN_WORDS = 30
+_DRAWN_WORDS = 20
 
 
 @comparing

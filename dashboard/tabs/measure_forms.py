@@ -24,7 +24,7 @@ class MeasureForms:
         self._stretch = ui.TextInput(label="Stretch at γ = 1", value=f"{SweepDesign.stretch:g}", **FIELD)
         self._alphabet = ui.TextInput(label="Alphabet name", **FIELD)
         self._method = ui.Select(label="Method", options=_METHODS, value="refine", **FIELD)
-        self._others = ui.MultiChoice(label="Other runs", sizing_mode="stretch_width", margin=FIELD["margin"])
+        self._others: Any = ui.MultiChoice(label="Other runs", sizing_mode="stretch_width", margin=FIELD["margin"])
         self._method.param.watch(lambda _: self.sync(), "value")
         self._buttons = [
             job_button(session, "Start sweep", self._sweep_order),

@@ -43,7 +43,8 @@ def k_median(
     once no letter changes. A letter that is nearest to no district stays as it was. With no passes the letters
     all stay, and only their districts are counted.
     """
-    alphabet, history = start, []
+    alphabet = start
+    history: list[int] = []
     for number in range(max(passes, 1)):
         counts, sizes, before = _tally(pool, alphabet.letters, population, f"K-median pass {number + 1}", progress)
         history = history or [before]

@@ -113,7 +113,7 @@ def make_alphabet(library: Library, run: str, name: str, recipe: Recipe, progres
 def yardstick(analysis: Analysis, letters: int | None = None, progress: Progress = silent) -> int:
     """The distance within which the plain cut at K = `letters` has a word for 90% of its own run, by weight."""
     ensemble = analysis.ensemble
-    distances = _fit(analysis, Setting(letters), ensemble, progress)[1]
+    distances = fit_of(analysis, Setting(letters), ensemble, progress)[1]
     return int(np.quantile(distances, YARDSTICK_SHARE, weights=ensemble.weights, method="inverted_cdf"))
 
 
@@ -130,12 +130,13 @@ def alphabet_fits(
     for setting in sorted(settings, key=analysis.letter_count):
         for ensemble in ensembles:
             analysis.check_same_state(ensemble)
-            to_letters, to_word = _fit(analysis, setting, ensemble, progress)
+            to_letters, to_word = fit_of(analysis, setting, ensemble, progress)
             figures = (float(mean(values, ensemble.weights)) for values in (to_letters, 1.0 * (to_word <= radius)))
             fits.append(Fit(setting.alphabet, analysis.letter_count(setting), ensemble.record.name, *figures))
     return fits
 
 
-def _fit(analysis: Analysis, setting: Setting, ensemble: Ensemble, progress: Progress) -> tuple[Floats, Ints]:
+def fit_of(analysis: Analysis, setting: Setting, ensemble: Ensemble, progress: Progress) -> tuple[Floats, Ints]:
+    """`plan_fit` of a run's plans to the setting's letters."""
     key = ("fit", analysis.alphabet_key(setting))
     return ensemble.cached(key, lambda p: plan_fit(analysis.speller(setting, p), ensemble.plans, p), progress)

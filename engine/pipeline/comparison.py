@@ -1,7 +1,7 @@
 """Any runs of a state, weighed on the strata of one baseline run."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -25,6 +25,9 @@ from engine.workspace.evaluation_files import cover_digest, read_evaluation
 
 QUANTILES = (0.01, 0.10, 0.25, 0.50, 0.75, 0.90, 0.99)
 """The ends of the middle 98%, 80% and 50%, and the median."""
+
+Score = Callable[[Ensemble, Progress], Floats | None]
+"""A number for each plan of a run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,19 +185,22 @@ def difference(first: Weighed, second: Weighed) -> Difference:
     return Difference(first, second, flux, flux_noise, z, z_noise, int((~both).sum()))
 
 
-def plan_scores(run: Ensemble, score: str, progress: Progress = silent) -> Floats | None:
-    """[M]: "iso", the mean iso score of a plan's districts (None without areas), or "forests", its log forest count."""
-    if score == "iso":
-        return None if (iso := run.iso(progress)) is None else iso.mean(axis=1)
+def plan_iso(run: Ensemble, progress: Progress = silent) -> Floats | None:
+    """[M]: the mean iso score of a plan's districts. None without areas."""
+    return None if (iso := run.iso(progress)) is None else iso.mean(axis=1)
+
+
+def log_forests(run: Ensemble, progress: Progress = silent) -> Floats:
+    """[M]: the log of a plan's number of spanning forests, which is -inf for a plan in pieces."""
     graph, districts = run.state.graph, run.state.districts
     return run.cached("log forests", lambda p: log_tree_counts(graph, run.plans, districts, p).sum(axis=1), progress)
 
 
-def score_bands(runs: Sequence[Ensemble], score: str, progress: Progress = silent) -> Floats | None:
-    """The `QUANTILES` of a score over runs that count equally. A plan in pieces has no forest, and is left out."""
+def score_bands(runs: Sequence[Ensemble], score: Score, progress: Progress = silent) -> Floats | None:
+    """The `QUANTILES` of a score over runs that count equally. Plans without a finite score are left out."""
     values, weights = [], []
     for run in runs:
-        if (scores := plan_scores(run, score, progress)) is not None:
+        if (scores := score(run, progress)) is not None:
             weight = (np.ones(len(scores)) if run.weights is None else run.weights) * np.isfinite(scores)
             values.append(scores[weight > 0])
             weights.append(weight[weight > 0] / (weight.sum() or 1))
@@ -204,7 +210,7 @@ def score_bands(runs: Sequence[Ensemble], score: str, progress: Progress = silen
 
 
 def mean_iso(run: Ensemble, progress: Progress = silent) -> float | None:
-    scores = plan_scores(run, "iso", progress)
+    scores = plan_iso(run, progress)
     return None if scores is None else float(mean(scores, run.weights))
 
 

@@ -10,7 +10,16 @@ import numpy as np
 from engine.errors import InputError
 from engine.outcomes import SHARE_BIN
 from engine.pipeline.alphabets import alphabet_fits, yardstick
-from engine.pipeline.comparison import QUANTILES, Comparison, Weighed, difference, mean_iso, score_bands
+from engine.pipeline.comparison import (
+    QUANTILES,
+    Comparison,
+    Weighed,
+    difference,
+    log_forests,
+    mean_iso,
+    plan_iso,
+    score_bands,
+)
 from engine.pipeline.library import Library
 from engine.pipeline.reconstruction import distances, pairing_warning, reconstruct
 from engine.pipeline.setting import Setting
@@ -35,7 +44,7 @@ def comparison_summary(
 ) -> Summary:
     comparison = Comparison.of(library, baseline, runs, setting, progress)
     weighed, own = comparison.weigh_all(), comparison.weigh(comparison.baseline.ensemble)
-    summary = _heading(comparison) | {
+    summary: Summary = _heading(comparison) | {
         "baseline_mean_iso": mean_iso(own.ensemble),
         "quantiles": QUANTILES,
         "runs": [_run(comparison, one, own) for one in weighed],
@@ -57,7 +66,7 @@ def reconstruction_summary(
         known = ", ".join(first.state.elections) or "none. Add the state again with --votes"
         raise InputError(f"Choose an election with --election. This state has: {known}.")
     found = reconstruct(comparison, second, *(one.ranked_votes(election, progress) for one in (first, second)))
-    summary = _heading(comparison) | {
+    summary: Summary = _heading(comparison) | {
         "other": other,
         "election": election,
         "bin": SHARE_BIN,
@@ -110,8 +119,8 @@ def _run(comparison: Comparison, one: Weighed, baseline: Weighed) -> Summary:
         "seed": run.record.sampler and run.record.sampler["seed"],
         "plans": run.record.plans,
         "mean_iso": mean_iso(run),
-        "iso_bands": score_bands([run], "iso", comparison.progress),
-        "log_forest_bands": score_bands([run], "forests", comparison.progress),
+        "iso_bands": score_bands([run], plan_iso, comparison.progress),
+        "log_forest_bands": score_bands([run], log_forests, comparison.progress),
         "spectral_gap": one.strata.spectral_gap,
         "gap_interval": one.gap_interval if math.isfinite(one.gap_interval[0]) else None,
         "z": one.strata.z,

@@ -106,9 +106,8 @@ def _read(path: Path) -> SweepRecord:
     record: Mapping[str, Any] = read_json(path)
     with reading(path):
         return SweepRecord(
-            *(record[key] for key in ("name", "state", "baseline")),
+            **{key: record[key] for key in ("name", "state", "baseline", "created")},
             design=SweepDesign(**record["design"]),
-            created=record["created"],
             target=record["target"] and Target(**record["target"]),
             calibrations=tuple(Calibration(**found) for found in record["calibrations"]),
         )

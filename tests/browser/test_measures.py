@@ -2,18 +2,30 @@ import shutil
 
 from playwright.sync_api import expect
 
+from engine.pipeline import Library, Setting
+from engine.pipeline.comparison import Comparison
 from engine.workspace import Workspace
 from engine.workspace.alphabet_files import list_alphabets
+from engine.workspace.sweep_files import read_sweep
 from tests.browser.driver import PATIENCE, serving
 from tests.browser.test_layout import OVERFLOWING
 
-CHARTS = ("calibration", "iso-bands", "forest-bands", "gap-gamma", "flux-difference", "weight-difference", "uncovered")
+CHARTS = (
+    "calibration",
+    "iso-bands",
+    "forest-bands",
+    "gap-gamma",
+    "flux-difference",
+    "weight-difference",
+    "uncovered",
+    "distance-bands",
+)
 
 
 def test_a_small_sweep_fills_the_plots_and_an_alphabet_can_be_picked(visit, demo_workspace, tmp_path):
     workspace = Workspace(shutil.copytree(demo_workspace.folder, tmp_path / "workspace"))
     with serving(workspace.folder, tmp_path / "server.log", DISTRICTIONARY_THREADS="1") as address:
-        visitor = visit(address).open(tab="measures", beam=50)
+        visitor = visit(address).open(tab="measures", beam=200)
         page = visitor.page
         expect(visitor.card("gap-gamma")).to_be_hidden()
         visitor.fill("Seeds", "1")
@@ -35,9 +47,11 @@ def test_a_small_sweep_fills_the_plots_and_an_alphabet_can_be_picked(visit, demo
         rightmost = diamonds["x"].index(max(diamonds["x"]))
         visitor.click_chart("cloud", diamonds["x"][rightmost], diamonds["y"][rightmost])
         expect(visitor.chip("letter")).to_contain_text(diamonds["tip"][rightmost])
-        gaps = visitor.marks("gap-gamma", "marker")["y"]
         visitor.slide("Temperature T", 30)
-        assert all(hot < cold for hot, cold in zip(visitor.marks("gap-gamma", "marker")["y"], gaps, strict=True))
+        runs = read_sweep(workspace, "sweep-1").run_names
+        weighed = Comparison.of(Library(workspace), "plans", runs, Setting(beam=200, temperature=30)).weigh_all()
+        gaps = {one.strata.spectral_gap for one in weighed}
+        assert set(visitor.marks("gap-gamma", "marker")["y"]) == gaps and len(gaps) == 4
 
         visitor.button("Make alphabet").click()
         visitor.expect_choice("alphabet", "adapted-1")

@@ -9,8 +9,11 @@ from engine.sampling import SamplerSettings
 from engine.workspace import cluster_run, sample_run
 from engine.workspace.alphabet_files import alphabet_folder, alphabet_record, delete_alphabet, list_alphabets
 from engine.workspace.deletion import plan_deletion
+from tests.cli.runner import run_json
+from tests.cli.test_report import repeat, undated
 from tests.oracles.beam import district_costs
 from tests.oracles.measures import best_word_distance, distance_table, k_median_pass
+from tests.stored import write_grid
 
 MINE = Setting(beam=10, alphabet="mine")
 
@@ -103,6 +106,23 @@ def test_deleting_names_the_sweeps_and_alphabets_that_depend_on_the_thing(swept)
     plan_deletion(swept, "a").carry_out()
     sample_run(swept, "town", "a", SamplerSettings(5, 10, tolerance=0.05))
     assert list_alphabets(swept) == []
+
+
+def test_a_reports_commands_remake_its_alphabet(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = tmp_path / "first"
+    run_json(first, "add-state", "grid", write_grid(tmp_path / "grid.json", 6), "--districts", 3)
+    for name, tolerance in ("a", 0.1), ("b", 0.2):
+        run_json(first, "sample", "grid", name, "--plans", 30, "--every", 100, "--tolerance", tolerance)
+    run_json(first, "cluster", "a")
+    run_json(first, "alphabet", "a", "both", "--pool", "b", "--letters", 4, "--within", 0.1)
+    run_json(first, "alphabet", "a", "mine", "--start", "both")
+    run_json(first, "report", "a", "made.html", "--alphabet", "mine", "--beam", 5)
+    page = (tmp_path / "made.html").read_text(encoding="utf-8")
+    assert "no longer a cut" in page and undated(repeat(page, tmp_path / "second")) == undated(page)
+    run_json(first, "delete", "b", "--yes")
+    run_json(first, "report", "a", "made.html", "--alphabet", "mine", "--beam", 5)
+    assert "No command remakes it" in (tmp_path / "made.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("file", ["letters.npz", "alphabet.json"])

@@ -9,7 +9,7 @@ from engine.measures.carrying import assign_to_each
 from engine.measures.reconstruction import chance_variation, rebuilt_histogram, total_variation
 from engine.outcomes import SHARE_BIN, histogram
 from engine.pipeline import Analysis, Library
-from engine.pipeline.comparison import QUANTILES, Comparison, score_bands
+from engine.pipeline.comparison import QUANTILES, Comparison, log_forests, plan_iso, score_bands
 from engine.pipeline.measure_summaries import comparison_summary, reconstruction_summary
 from engine.pipeline.reconstruction import pairing_warning, second_runs
 from engine.sampling import SamplerSettings
@@ -62,9 +62,9 @@ def test_bands_are_quantiles_of_literal_scores(swept_workspace):
     run = Library(swept_workspace).ensemble("s-g0.2-s1")
     run = replace(run, plans=run.plans[:21])
     districts = [[np.flatnonzero(plan == label) for label in range(3)] for plan in run.plans]
-    for name, score, share in ("iso", enumeration.iso_score, 1 / 3), ("forests", enumeration.log_tree_count, 1):
+    for ours, score, share in (plan_iso, enumeration.iso_score, 1 / 3), (log_forests, enumeration.log_tree_count, 1):
         values = sorted(share * sum(score(run.state.graph, members) for members in plan) for plan in districts)
-        assert score_bands([run], name) == pytest.approx([values[int(level * 21)] for level in QUANTILES])
+        assert score_bands([run], ours) == pytest.approx([values[int(level * 21)] for level in QUANTILES])
 
 
 def test_one_search_serves_several_covers_as_separate_ones_would(small_workspace):

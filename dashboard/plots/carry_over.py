@@ -43,7 +43,8 @@ def gaps(scene: Scene, comparison: Comparison) -> Picture:
             f"Intervals need at most {MOST_STRATA_FOR_GAP} words."
             if many
             else "Bars are 95% intervals; a run with none is too short for one."
-        ),
+        )
+        + " At 0, the run's strata fall into pieces that share no plan." * (0 in values),
         caveats=BOOTSTRAP,
         y=replace(plot.y, label="Spectral gap"),
         table=lambda: run_table(scene, comparison),

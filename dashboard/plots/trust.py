@@ -27,13 +27,14 @@ def trust(scene: Scene, comparison: Comparison) -> Picture:
             gap(one.strata.spectral_gap),
             " to ".join(map(gap, one.gap_interval)) if math.isfinite(one.gap_interval[0]) else "–",
             figure(columns["z_from_baseline"][i]),
+            columns["empty_strata"][i],
             figure(one.samples, ",.0f"),
             figure(one.r_hat),
             badge("not mixed", "caution", "; ".join(one.flags)) if one.flags else badge("mixed"),
         ]
         for i, one in enumerate(weighed)
     ]
-    header = ["Run", "γ", "Iso score v. baseline", "Gap", "95% interval", "z from baseline", "Worth", "R-hat", ""]
+    figures = ["Iso score v. baseline", "Gap", "95% interval", "z from baseline", "Empty strata", "Worth", "R-hat"]
     unmixed = sum(bool(one.flags) for one in weighed)
     warning = note(
         f"{unmixed} of {plural(len(weighed), 'run')} not mixed: differences there may be the chain's and not the "
@@ -41,9 +42,9 @@ def trust(scene: Scene, comparison: Comparison) -> Picture:
     )
     return Text(
         caption=f"Worth is the effective number of independent plans. A run counts as mixed from {ENOUGH_SAMPLES}, if "
-        f"R-hat against its other seeds is at most {HIGHEST_R_HAT}.",
+        f"R-hat against its other seeds is at most {HIGHEST_R_HAT}. Empty strata are left out of the gap.",
         caveats=BOOTSTRAP,
-        body=joined([warning if unmixed else None, table(header, rows)]),
+        body=joined([warning if unmixed else None, table(["Run", "γ", *figures, ""], rows)]),
         table=lambda: columns,
     )
 
@@ -57,6 +58,7 @@ def run_table(scene: Scene, comparison: Comparison, only: Sequence[str] | None =
         "gap_low": [one.gap_interval[0] for one in weighed],
         "gap_high": [one.gap_interval[1] for one in weighed],
         "uncovered": [one.strata.uncovered for one in weighed],
+        "empty_strata": [int(one.strata.empty.sum()) for one in weighed],
         "z_from_baseline": [difference(one, own).z for one in weighed],
         "flux_from_baseline": [difference(one, own).flux for one in weighed],
         "effective_samples": [one.samples for one in weighed],

@@ -1,5 +1,7 @@
 """The forms of the Measures tab: a sweep, and a new alphabet."""
 
+from typing import Any
+
 import panel_material_ui as ui
 
 from dashboard.measure_commands import free_name, free_sweep_name, sweep_order

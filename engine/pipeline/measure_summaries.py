@@ -127,6 +127,7 @@ def _run(comparison: Comparison, one: Weighed, baseline: Weighed) -> Summary:
         "z_intervals": one.intervals and one.intervals.z,
         "blocks": one.intervals and one.intervals.blocks,
         "uncovered": one.strata.uncovered,
+        "components": one.strata.components,
         "empty_strata": np.flatnonzero(one.strata.empty),
         "from_baseline": {"flux": away.flux, "z": away.z},
         "effective_samples": one.samples,

@@ -18,6 +18,8 @@ _LOGIN_PREFIXES = ("--basic-", "--oauth-", "--cookie-", "--login-", "--logout-",
 
 def login_provider(arguments: Sequence[str]) -> Any:
     """Panel's login for the options of `panel serve` and its PANEL_* variables, or None if they ask for none."""
+    if not (arguments or panel.config.basic_auth or panel.config.oauth_provider):
+        return None
     from panel.command.serve import Serve
 
     parser = argparse.ArgumentParser(prog="districtionary serve", usage="%(prog)s [OPTIONS]", allow_abbrev=False)

@@ -22,10 +22,12 @@ def serve_dashboard(
     workspace: Workspace, address: str, port: int, origins: Sequence[str], login: Sequence[str], show: bool
 ) -> None:
     """Listens until interrupted. `login` holds options of `panel serve`."""
+    gc.freeze()  # Otherwise each full collection walks the libraries' objects, and the page stalls meanwhile.
+    gc.enable()
+    provider = login_provider(login)
     os.environ["DISTRICTIONARY_WORKSPACE"] = str(workspace.folder)
     if workspace.read_only:
         os.environ[READ_ONLY_VARIABLE] = "1"
-    provider = login_provider(login)
     own = "localhost" if address == "127.0.0.1" else socket.gethostname() if address in _EVERYWHERE else address
     hosts = {"localhost", "127.0.0.1", own} if ":" not in own else {"localhost"}  # Bokeh's origins cannot be IPv6.
     try:
@@ -46,7 +48,6 @@ def serve_dashboard(
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"Port {port} is in use. Choose another, as in --port {port + 1}.") from error
         raise InputError(f"Cannot listen on {address}:{port} ({error}). Check --address and --port.") from error
-    gc.freeze()  # Otherwise each full collection walks the libraries' objects, and the page stalls meanwhile.
     shared = services()  # A first start builds the demo while the browser is still opening.
     print(f"Districtionary is at http://{own}:{port} (Ctrl-C stops it).", file=sys.stderr)
     print(f"Workspace: {workspace.folder}{' (read-only)' * shared.workspace.read_only}", file=sys.stderr, flush=True)

@@ -18,9 +18,17 @@ def _script(*names: str) -> str:
     return "\n".join((Path(__file__).parent / f"{name}.js").read_text(encoding="utf-8") for name in names)
 
 
-class _Messenger(JSComponent):
+class _Styled(JSComponent):
     _stylesheets: ClassVar[list[Any]] = [_STYLE]
 
+    @classmethod
+    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
+        """Panel would walk all the children at every update, to tag data that each child tags itself."""
+        if (mark := f"__ref:{ref}") not in props.tags:
+            props.tags.append(mark)
+
+
+class _Messenger(_Styled):
     def __init__(self, receive: Receiver, **params: Any) -> None:
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})
         self._receive = receive
@@ -52,7 +60,7 @@ class CardFrame(_Messenger):
     _esm = _script("actions", "packed", "shapes", "maps", "snapshot", "card")
 
 
-class Box(JSComponent):
+class Box(_Styled):
     """Lays out its parts by CSS alone, in a frame of fixed size.
 
     Inside one of Panel's own layouts, any card that changed size would make Bokeh measure every chart again.
@@ -62,7 +70,6 @@ class Box(JSComponent):
     parts = Children()
 
     _esm = _script("actions", "box")
-    _stylesheets: ClassVar[list[Any]] = [_STYLE]
 
     def __init__(self, **params: Any) -> None:
         super().__init__(margin=0, sizing_mode="stretch_both", **params)

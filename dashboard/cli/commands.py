@@ -1,5 +1,6 @@
 """The commands. Each imports the engine when it runs, so that `--help` and usage errors are instant."""
 
+import gc
 import io
 import sys
 from pathlib import Path
@@ -61,6 +62,7 @@ def serve(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Start the dashboard."""
+    gc.disable()  # Imports make many objects and no garbage. The server turns it on again.
     from dashboard.server import serve_dashboard
 
     store = open_library(context, workspace, read_only).workspace

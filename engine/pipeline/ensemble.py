@@ -1,6 +1,6 @@
 """A stored run, opened: its plans and what can be measured on them before any clustering."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -15,7 +15,7 @@ from engine.sampling import iso_scores
 from engine.workspace import RunRecord
 
 _Value = TypeVar("_Value")
-_CHUNK = 16_384
+_CHUNK = 8_192
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,21 +42,24 @@ class Ensemble:
 
     def ranked_votes(self, election: str, progress: Progress = silent) -> Floats:
         """[M, I] Democratic shares of the two-party vote, ascending."""
-        return self.cached(("ranked", election), lambda p: ranked_shares(*self.votes(election, p)), progress)
+
+        def rank(progress: Progress) -> Floats:
+            ranked = np.empty((len(self.plans), self.state.districts))
+            for rows, (shares,) in self._ranked_chunks([election], progress):
+                ranked[rows] = shares
+            return ranked
+
+        return self.cached(("ranked", election), rank, progress)
 
     def mean_ranked_votes(self, progress: Progress = silent) -> dict[str, Floats]:
         """[I] for every election, in one pass of flat memory. Plans with an undefined share are left out."""
         elections, districts = self.state.elections, self.state.districts
         if not elections:
             return {}
-        votes = np.column_stack([column for one in elections.values() for column in (one.dem, one.dem + one.rep)])
         sums, mass = np.zeros((len(elections), districts)), np.zeros((len(elections), 1))
-        for start in range(0, len(self.plans), _CHUNK):
-            progress("Adding up votes", start, len(self.plans))
-            totals = district_totals(self.plans[start : start + _CHUNK], districts, votes)
-            weights = np.ones(len(totals)) if self.weights is None else self.weights[start : start + _CHUNK]
-            for index in range(len(elections)):
-                ranked = ranked_shares(totals[:, :, 2 * index], totals[:, :, 2 * index + 1])
+        for rows, by_election in self._ranked_chunks(elections, progress):
+            for index, ranked in enumerate(by_election):
+                weights = np.ones(len(ranked)) if self.weights is None else self.weights[rows]
                 sums[index] += np.nansum(ranked * weights[:, None], axis=0)
                 mass[index] += weights[np.isfinite(ranked[:, 0])].sum()
         return dict(zip(elections, district_shares(sums, mass), strict=True))
@@ -67,6 +70,16 @@ class Ensemble:
         if not graph.measured:
             return None
         return self.cached("iso", lambda p: iso_scores(graph, self.plans, districts, p), progress)
+
+    def _ranked_chunks(self, elections: Iterable[str], progress: Progress) -> Iterator[tuple[slice, list[Floats]]]:
+        """A few plans at a time, their ranked shares in each election."""
+        chosen = [self.state.elections[key] for key in elections]
+        votes = np.column_stack([column for one in chosen for column in (one.dem, one.dem + one.rep)])
+        for start in range(0, len(self.plans), _CHUNK):
+            progress("Adding up votes", start, len(self.plans))
+            rows = slice(start, start + _CHUNK)
+            totals = district_totals(self.plans[rows], self.state.districts, votes)
+            yield rows, [ranked_shares(totals[:, :, k], totals[:, :, k + 1]) for k in range(0, votes.shape[1], 2)]
 
     def _totals(self, key: Hashable, part: Floats, whole: Floats, progress: Progress) -> tuple[Floats, Floats]:
         def add_up(progress: Progress) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from engine.kernels import kernel
 from engine.words.letter_sets import (
     FREE,
     NO_LETTERS,
+    ONE_BLOCK,
     find_slot,
     index_rows,
     letter_bit,
@@ -72,10 +73,18 @@ def _extend(stages: _Stages, stage: int, cost: Ints, order: Ints, floor: int, ce
 
     cost int64[K] is that of the stage's district, and order int64[K] its letters from the cheapest.
     """
+    if stages.rows.shape[2] == ONE_BLOCK:
+        _extend_rows(stages, stage, cost, order, floor, ceiling, ONE_BLOCK)
+    else:
+        _extend_rows(stages, stage, cost, order, floor, ceiling, stages.rows.shape[2])
+
+
+@kernel(inline="always")
+def _extend_rows(stages: _Stages, stage: int, cost: Ints, order: Ints, floor: int, ceiling: int, length: int) -> None:
     parents, rows, slots = stages.rows[stage - 1], stages.rows[stage], stages.slots[stage]
     affordable, fresh = stages.parents[0], stages.parents[1]
     # Unsigned indices spare numba's test for negative ones.
-    length, count, remaining = rows.shape[1], np.uint64(stages.size[stage]), np.uint64(stages.size[stage - 1])
+    count, remaining = np.uint64(stages.size[stage]), np.uint64(stages.size[stage - 1])
     for parent in range(remaining):
         affordable[parent] = parent
     for letter in order:

@@ -17,6 +17,8 @@ Index = int | np.uint64
 
 BLOCK = 63
 NO_LETTERS = 2**BLOCK - 1
+ONE_BLOCK = 2
+"""The length of a row up to 63 letters. Hot loops get a copy for it, in which the compiler drops the inner loops."""
 FREE = -1
 """A slot of a hash table that points to no row."""
 

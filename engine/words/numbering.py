@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.kernels import kernel
-from engine.words.letter_sets import FREE, find_slot, home_slot, index_rows, slot_count
+from engine.words.letter_sets import FREE, ONE_BLOCK, find_slot, home_slot, index_rows, slot_count
 from engine.words.prefetch import LOOKAHEAD, prefetch
 
 UNKNOWN = FREE
@@ -13,7 +13,13 @@ UNKNOWN = FREE
 @kernel(_nrt=False)
 def _number(rows: Ints, count: int, slots: Ints, keys: Ints, numbers: Ints) -> int:
     """Numbers and tallies `keys`, appending the new ones to `rows`. Returns how many rows are now in use."""
-    length = keys.shape[1]
+    if keys.shape[1] == ONE_BLOCK:
+        return _number_rows(rows, count, slots, keys, numbers, ONE_BLOCK)
+    return _number_rows(rows, count, slots, keys, numbers, keys.shape[1])
+
+
+@kernel(inline="always")
+def _number_rows(rows: Ints, count: int, slots: Ints, keys: Ints, numbers: Ints, length: int) -> int:
     for key in range(len(keys)):
         if key + 2 * LOOKAHEAD < len(keys):
             prefetch(slots, home_slot(slots, keys, key + 2 * LOOKAHEAD, length))

@@ -150,8 +150,10 @@ def _precinct_columns(state: State) -> dict[str, Any]:
 
 
 def _read_table(path: Path) -> dict[str, Any]:
-    from pyarrow import parquet
+    from pyarrow import parquet, types
 
     with parquet.ParquetFile(path) as file:
         table = file.read()
-    return {name: np.array(table[name].to_numpy()) for name in table.column_names}
+    # By way of lists, since `to_numpy` would spend half a second importing pandas.
+    kinds = [str(kind) if types.is_primitive(kind) else object for kind in table.schema.types]
+    return {name: np.array(table[name].to_pylist(), kind) for name, kind in zip(table.column_names, kinds, strict=True)}

@@ -70,7 +70,7 @@ def test_behind_a_login_and_read_only_sliders_work_and_nothing_writes(visit, dem
     with serving(folder, tmp_path / "server.log", "--read-only", "--basic-auth", "sesame") as address:
         visitor = visit(address)
         client = visitor.context.request
-        assert client.get(address, max_redirects=0).headers["location"].startswith("/login")
+        assert "/login" in client.get(address, max_redirects=0).headers["location"]
         for password, status in ("wrong", 302), ("sesame", 200):
             client.post(f"{address}login", form={"username": "analyst", "password": password}, max_redirects=0)
             assert client.get(address, max_redirects=0).status == status

@@ -58,6 +58,7 @@ class Map:
 class Maps(Picture):
     maps: Sequence[Map]
     thumbnail_width: int = 0  # the least width in a gallery; 0 puts all maps in one row
+    most_columns: int = 6  # of a gallery
     height: int = 300  # the most that one map may take
 
 

@@ -111,6 +111,7 @@ def _wall(scene: Scene, picture: Maps) -> dict[str, Any]:
         "base": scene.base_map.key,
         "maps": [_map(one) for one in picture.maps],
         "thumbnail_width": picture.thumbnail_width,
+        "most_columns": picture.most_columns,
         "height": picture.height,
         "dark": scene.choices.theme == "dark",
         "ink": scene.palette.ink,

@@ -90,6 +90,7 @@ class MapWall {
     this.tooltip.hidden = true
     this.root.classList.toggle("gallery", Boolean(wall?.thumbnail_width))
     this.root.style.setProperty("--thumbnail", `${wall?.thumbnail_width}px`)
+    this.root.style.setProperty("--most", wall?.most_columns)
     this.root.style.setProperty("--count", maps.length)
     while (this.cells.length > maps.length) this.cells.pop().figure.remove()
     while (this.cells.length < maps.length) this.cells.push(this.newCell())
@@ -97,7 +98,8 @@ class MapWall {
       const map = cell.map = maps[index]
       cell.figure.className = `map ${map.mark} ${map.choose ? "clickable" : ""}`
       Object.assign(cell.figure, {role: map.choose ? "button" : "figure", tabIndex: map.choose ? 0 : -1})
-      cell.title.textContent = cell.title.title = map.title
+      // A long spelling may wrap, but never inside a number.
+      cell.title.replaceChildren(...map.title.split(/(?<=·)/).flatMap((part) => [part, document.createElement("wbr")]))
       cell.subtitle.textContent = map.subtitle
     })
     this.paint()

@@ -34,7 +34,8 @@ _CAPTIONS = {
 def marginals(scene: Scene) -> Picture:
     measure, palette = chosen_measure(scene), scene.palette
     if measure is None:
-        return Text(body=empty("This state has no elections. Add the state with --votes NAME=DEM,REP to see them."))
+        message = "This state has no elections. Add it again with its vote columns, here or with --votes NAME=DEM,REP."
+        return Text(body=empty(message, choice("Upload the state", "button", tab="runs")))
     controls = maps.reference_menu(scene) + menu("measure", "Election or group", measure_options(scene), measure[0])
     ranks = [outcome for key, outcome in outcomes_of(scene).items() if key.startswith("rank")]
     undefined = int(np.isnan(ranks[0].statistic.values).sum())

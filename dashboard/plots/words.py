@@ -95,6 +95,7 @@ def its_letters(scene: Scene) -> Picture:
             for letter, count in zip(word, population, strict=True)
         ],
         thumbnail_width=135,
+        most_columns=3 if len(word) <= 6 else 4,
         height=150,
         table=lambda: {"letter": word, "population": population},
         geojson=lambda: maps.letters_geojson(scene, word),

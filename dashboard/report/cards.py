@@ -50,7 +50,7 @@ def _maps(picture: Maps, atlas: Atlas, width: int) -> Markup:
         tag(
             "div",
             atlas.map_svg(one, width // columns, picture.height),
-            tag("div", one.title, kind="name"),
+            tag("div", joined(one.title.split("·"), "·<wbr>"), kind="name"),
             tag("div", one.subtitle, kind="detail"),
             kind=f"map {one.mark}",
         )

@@ -25,7 +25,7 @@ _FRAME = {
 
 
 def form(title: str, span: int, help_line: str, *parts: Any) -> Any:
-    heading = MarkupPane(lambda _: None, margin=(0, 0, 5, 0))
+    heading = MarkupPane(lambda _: None, margin=(0, 0, 9, 0))
     heading.set(tag("h2", title) + tag("p", help_line, kind="caption"))
     return panel.Column(heading, *parts, styles=_FRAME | {"grid-column": f"span {span}"}, sizing_mode="stretch_width")
 

@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 from engine.formats import fetch_state
 from engine.workspace import Workspace
 from tests.browser.driver import PATIENCE, serving
-from tests.browser.test_journey import fill
 from tests.cli.runner import run_json
 
 NAME = "<img src=x onerror=alert(1)> & *co*"
@@ -43,8 +42,8 @@ def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data
         expect(page.get_by_role("combobox", name="Population column")).to_contain_text("TOTPOP")
         page.get_by_role("combobox", name="Population column").click()
         page.get_by_role("menuitem", name="HEADS").click()
-        fill(visitor, "State name", NAME)
-        fill(visitor, "Districts", "5")
+        visitor.fill("State name", NAME)
+        visitor.fill("Districts", "5")
         visitor.button("Add the state").click()
         expect(page.locator(".context")).to_contain_text(NAME, timeout=PATIENCE)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from benchmarks.measures import swept_library
 from dashboard.services import LOAD_CONNECTICUT
 from engine.progress import silent
 from engine.workspace import Workspace, add_catalog_state
@@ -15,33 +16,34 @@ from tests.browser.driver import ROOT, Visitor, launch, serving
 PICTURES = ROOT / "assets" / "screenshots"
 
 
-def take_pictures(visitor: Visitor) -> None:
-    def take(name: str) -> None:
-        visitor.page.locator(".board:visible").evaluate("(main) => main.scrollTo(0, 0)")
-        visitor.page.mouse.move(0, 0)
-        visitor.page.wait_for_timeout(800)
-        path = PICTURES / f"{name}.png"
-        visitor.page.screenshot(path=path)
-        # A palette takes a third of the space.
-        Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(path, optimize=True)
+def take(visitor: Visitor, name: str) -> None:
+    visitor.page.locator(".board:visible").evaluate("(main) => main.scrollTo(0, 0)")
+    visitor.page.mouse.move(0, 0)
+    visitor.page.wait_for_timeout(800)
+    path = PICTURES / f"{name}.png"
+    visitor.page.screenshot(path=path)
+    # A palette takes a third of the space.
+    Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(path, optimize=True)
 
+
+def take_pictures(visitor: Visitor) -> None:
     visitor.open(run=LOAD_CONNECTICUT.run).card("alphabet").locator(".map").nth(3).click()
     visitor.expect_choice("letter")
-    take("letters")
+    take(visitor, "letters")
     visitor.button("Clear the letter").click()
     visitor.tab("Enacted plan")
-    take("enacted")
+    take(visitor, "enacted")
     visitor.tab("Runs")
-    take("runs")
+    take(visitor, "runs")
     visitor.tab("Words").card("words").locator(".map").nth(2).click()
     visitor.expect_choice("word")
-    take("words")
+    take(visitor, "words")
     visitor.tab("Outcomes")
-    take("outcomes")
+    take(visitor, "outcomes")
     visitor.open(**visitor.query | {"tab": "flux", "theme": "dark"})
-    take("flux")
+    take(visitor, "flux")
     visitor.open(run=LOAD_CONNECTICUT.run, tab="flux", pinned="50_2000__10", temperature=40)
-    take("pinned")
+    take(visitor, "pinned")
 
 
 def main() -> None:
@@ -56,6 +58,10 @@ def main() -> None:
         LOAD_CONNECTICUT.carry_out(workspace, silent)
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
             take_pictures(Visitor(launch(playwright), address, size=(1440, 900)))
+        # The benchmark's sweep, which takes about 20 core-minutes unless it is in the cache folder already.
+        with serving(swept_library(zips=arguments.folder).workspace.folder, Path(scratch) / "server.log") as address:
+            visitor = Visitor(launch(playwright), address, size=(1440, 900))
+            take(visitor.open(run=LOAD_CONNECTICUT.run, tab="measures"), "measures")
 
 
 if __name__ == "__main__":

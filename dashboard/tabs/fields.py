@@ -1,4 +1,4 @@
-"""The parts that the forms of the Runs tab share."""
+"""The parts that the forms share."""
 
 import re
 from collections.abc import Callable

@@ -2,8 +2,10 @@ import shutil
 
 from playwright.sync_api import expect
 
+from engine.jobs.orders import Order
 from engine.pipeline import Library, Setting
 from engine.pipeline.comparison import Comparison
+from engine.progress import silent
 from engine.workspace import Workspace
 from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.sweep_files import read_sweep
@@ -53,13 +55,14 @@ def test_a_small_sweep_fills_the_plots_and_an_alphabet_can_be_picked(visit, demo
         gaps = {one.strata.spectral_gap for one in weighed}
         assert set(visitor.marks("gap-gamma", "marker")["y"]) == gaps and len(gaps) > 1
 
-        visitor.button("Make alphabet").click()
-        visitor.expect_choice("alphabet", "adapted-1")
-        expect(visitor.card("gap-gamma")).to_contain_text("adapted alphabet")
+        # Made by another process, which the page must notice.
+        Order("alphabet", "", "demo", "plans", {"name": "mine", "recipe": {"method": "refine"}}).carry_out(
+            workspace, silent
+        )
         page.get_by_role("combobox", name="Alphabet").click()
-        page.get_by_role("option", name="Plain cut").click()
-        expect(visitor.card("gap-gamma")).not_to_contain_text("adapted alphabet")
-        visitor.button("Delete the alphabet adapted-1").click()
+        page.get_by_role("menuitem", name="mine").click()
+        expect(visitor.card("gap-gamma")).to_contain_text("adapted alphabet")
+        visitor.button("Delete the alphabet mine").click()
         visitor.button("Delete for good").click()
-        expect(visitor.card("alphabets")).not_to_contain_text("adapted-1")
+        expect(page.get_by_role("combobox", name="Alphabet")).to_be_hidden()
         assert list_alphabets(workspace) == []

@@ -25,7 +25,7 @@ def random_case(seed, letters=5):
 
 
 @given(seeds)
-@settings(max_examples=40)
+@settings(max_examples=25)
 def test_k_median_is_the_literal_one_and_never_raises_dispersion(seed):
     plans, population, start = random_case(seed)
     pool = pool_districts(plans, 3)

@@ -26,8 +26,8 @@ def districts_of(workspace, *runs):
 @pytest.mark.parametrize(("method", "others"), [("refine", []), ("update", ["b"])])
 def test_a_pass_starts_from_the_plain_cut_and_uses_each_distinct_district(workspace, method, others):
     library, population = Library(workspace), workspace.load_state("town").graph.population
-    plain = library.analysis("a").alphabet(Setting(6))
-    record = make_alphabet(library, "a", "mine", Recipe(method, others, letters=6, passes=1))
+    plain = library.analysis("a").alphabet(Setting(4))
+    record = make_alphabet(library, "a", "mine", Recipe(method, others, letters=4, passes=1))
     letters, sizes, dispersion = k_median_pass(districts_of(workspace, "a", *others), plain.letters, population)
     stored = Library(workspace).analysis("a").alphabet(MINE)
     assert (stored.letters.tolist(), stored.sizes.tolist()) == (letters.tolist(), sizes)

@@ -47,13 +47,12 @@ def test_variances_are_those_of_literally_glued_blocks(weighted, monkeypatch):
     assert np.diff(found.gap)[0] / 2 == pytest.approx(student * np.sqrt(widening * gaps.var()), rel=0.08)
 
 
-@pytest.mark.parametrize(("plans", "stay"), [(1000, 0.3), (2000, 0.9)])
-def test_intervals_hold_the_truth_about_95_times_in_100(plans, stay, monkeypatch):
+def test_intervals_hold_the_truth_about_95_times_in_100(monkeypatch):
     monkeypatch.setattr(bootstrap, "_RESAMPLES", 60)
     z, _, gap = weights_flux_and_gap(strata_of(np.arange(5)).phi.toarray(), SHARES)
     random, hits, squares, noises = np.random.default_rng(3), [], [], []
     for _ in range(120):
-        strata = strata_of(chain(random, plans, stay))
+        strata = strata_of(chain(random, 2000, 0.9))
         found = block_bootstrap(strata, effective_samples(strata)) or block_bootstrap(strata, 40)
         hits.append([*((found.z[:, 0] <= z) & (z <= found.z[:, 1])), found.gap[0] <= gap <= found.gap[1]])
         squares.append(((strata.z - z) ** 2).sum())

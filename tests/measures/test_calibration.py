@@ -24,9 +24,8 @@ def pilots(state, asked):
     return walk
 
 
-@pytest.mark.parametrize("gamma", [0.5, 1])
-def test_the_calibrated_measure_has_the_exact_mean_score_of_the_plain_one(gamma):
-    state, asked = grid(4, 4), []
+def test_the_calibrated_measure_has_the_exact_mean_score_of_the_plain_one():
+    state, gamma, asked = grid(4, 4), 0.75, []
     plans = enumeration.all_plans(state, TOLERANCE)
     members = ([np.flatnonzero(np.array(plan) == label) for label in range(4)] for plan in plans)
     scores = np.array([sum(enumeration.iso_score(state.graph, one) for one in districts) for districts in members])

@@ -6,7 +6,7 @@ import numpy as np
 
 
 def distance(first, second, population):
-    return sum(int(people) for people, one, other in zip(population, first, second, strict=True) if one != other)
+    return int(population[first != second].sum())
 
 
 def distance_table(many, few, population):

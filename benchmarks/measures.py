@@ -25,6 +25,7 @@ from engine.workspace.sweep_files import read_sweep
 
 BASELINE, SWEEP = LOAD_CONNECTICUT.run, "sweep"
 ALLOWED_MISS = 0.03
+_PAPERS = Setting(letters=50, beam=2000, eta=0.70, temperature=10)
 _QUICK = {"plans": 500, "stretch": 4}
 # Fitted to runs of seed 1, and judged on those of seed 2.
 _RECIPES = {
@@ -125,7 +126,7 @@ def print_strata(summary: Summary) -> None:
 def print_reconstruction(library: Library) -> None:
     rows = []
     for first, second in (BASELINE, "sweep-g0-s2"), ("sweep-g1-s1", "sweep-g1-s2"):
-        found = reconstruction_summary(library, first, second, "E_20_PRES", Setting())
+        found = reconstruction_summary(library, first, second, "E_20_PRES", _PAPERS)
         rows.append([f"{first} and {second}", *map(figure, found["total_variation"])])
         rows.append(["by chance, for independent plans", *map(figure, found["chance_variation"])])
         worst = np.max([one["from_second"] for one in found["rebuilt"]], axis=0)
@@ -146,7 +147,7 @@ def print_alphabets(library: Library) -> None:
 
 
 def _summary(library: Library) -> Summary:
-    return sweep_summary(library, read_sweep(library.workspace, SWEEP), Setting())
+    return sweep_summary(library, read_sweep(library.workspace, SWEEP), _PAPERS)
 
 
 def _by_gamma(summary: Summary) -> list[tuple[float, list[Summary]]]:

@@ -50,7 +50,7 @@ def overview(scene: Scene) -> Picture:
                 kind="muted",
             ),
             command("Resume if stopped", "resume-sweep", sweep.name) if missing else None,
-            command("Delete", "delete-sweep", sweep.name, hint=f"Delete the sweep {sweep.name}"),
+            command("Delete the sweep", "delete-sweep", sweep.name),
             kind="context",
         )
     else:
@@ -105,7 +105,7 @@ def weights(scene: Scene) -> Picture | None:
 
 
 def iso_bands(scene: Scene) -> Picture | None:
-    return _bands(scene, plan_iso, "Mean iso score", "Calibration keeps these level.")
+    return _bands(scene, plan_iso, "Mean iso score", "Calibration aims to level these.")
 
 
 def forest_bands(scene: Scene) -> Picture | None:

@@ -31,7 +31,9 @@ def weights(scene: Scene, comparison: Comparison) -> Picture:
     groups, own, palette = groups_of(comparison.runs), scene.strata.z, scene.palette
     index = min(scene.choices.group, len(groups) - 1)
     weighed = [comparison.weigh(run) for run in groups[index].runs]
-    order = [int(s) for s in np.argsort(-own, kind="stable") if scene.uses_letter[s]][:_DRAWN_WORDS] or [0]
+    filtered = scene.letter is not None and scene.uses_letter.any()
+    order = [int(s) for s in np.argsort(-own, kind="stable") if scene.uses_letter[s] or not filtered][:_DRAWN_WORDS]
+    heaviest = plural(len(order), "heaviest word") + f" with letter {scene.letter}" * bool(filtered)
     if scene.word_number is not None and scene.word_number not in order:
         order.append(scene.word_number)
     ends = [one.intervals.z if one.intervals else np.full((len(own), 2), np.nan) for one in weighed]
@@ -52,8 +54,8 @@ def weights(scene: Scene, comparison: Comparison) -> Picture:
             )
             lines += [upright(x, colour, *end[s])] * math.isfinite(end[s, 0])
     return Plot(
-        caption=f"The baseline's {plural(len(order), 'heaviest word')}. Where 95% intervals lie apart, the difference "
-        "is more than noise. A click selects a word.",
+        caption=f"The baseline's {heaviest}. Where 95% intervals lie apart, the "
+        "difference is more than noise. A click selects a word.",
         caveats=BOOTSTRAP,
         controls=menu("group", "Measure", {"": {i: group.label for i, group in enumerate(groups)}}, index),
         x=Axis("Word", -0.6, len(order) - 0.4, ticks={x: str(s) for x, s in enumerate(order)}),

@@ -126,7 +126,7 @@ class Comparison:
         key = ("carried", self._digest(None), self.setting.temperature)
         strata, samples, intervals = run.cached(key, resample, self.progress)
         r_hat = math.nan if mixing.r_hat is None else float(np.fmax.reduce(mixing.r_hat))
-        return Weighed(run, strata, samples, r_hat, intervals)
+        return Weighed(run, strata, float(np.floor(samples)), r_hat, intervals)
 
     def weigh_all(self) -> list[Weighed]:
         weighed = []

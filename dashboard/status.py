@@ -64,7 +64,7 @@ def next_step(session: Session) -> Markup | None:
 def connecticut_button(session: Session) -> Markup:
     """Offered until a clustered run of Connecticut is stored."""
     loaded = any(run.state == LOAD_CONNECTICUT.state and run.clustered_districts for run in session.runs)
-    if loaded or session.job_on(LOAD_CONNECTICUT.state):
+    if loaded or session.services.workspace.read_only or session.job_on(LOAD_CONNECTICUT.state):
         return Markup()
     return command("Load Connecticut", "load-connecticut", kind="call")
 

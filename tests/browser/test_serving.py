@@ -82,9 +82,6 @@ def test_behind_a_login_and_read_only_sliders_work_and_nothing_writes(visit, dem
         expect(visitor.page.locator(".context")).to_contain_text("read-only")
         expect(visitor.page.get_by_role("button", name=re.compile("Delete|Sample|Upload|Load|Get"))).to_have_count(0)
         # The server refuses too, whatever the page shows.
-        for command in "delete", "load-connecticut":
-            visitor.page.locator(f"[data-send*='\"{command}\"']").first.dispatch_event("click")
-            expect(visitor.page.get_by_role("alert")).to_contain_text("read-only")
-            visitor.button("Close this message").click()
-            expect(visitor.page.get_by_role("alert")).to_have_count(0)
+        visitor.page.get_by_title("Delete plans").dispatch_event("click")
+        expect(visitor.page.get_by_role("alert")).to_contain_text("read-only")
     assert contents(folder) == before

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from benchmarks.common import DATA, Row
+from benchmarks.common import DATA
 from dashboard.services import LOAD_CONNECTICUT
 from dashboard.text import figure, people, percent
 from engine.pipeline import Library, Setting
@@ -50,27 +50,13 @@ def swept_library(quick: bool = False, zips: Path | None = DATA / "states") -> L
     return library
 
 
-def measure(quick: bool = False) -> list[Row]:
-    summary = _summary(swept_library(quick))
-    baseline, rows = summary["baseline_mean_iso"], []
-    for iso, runs in _by_gamma(summary):
-        misses = [run["mean_iso"] / baseline - 1 for run in runs]
-        rows.append(
-            Row(
-                work=f"Mean iso score of two fresh runs, γ={runs[0]['gamma']:g}, calibrated iso {iso:g}",
-                ours=_both(runs, "mean_iso", ".2f"),
-                beside=f"γ=0, iso 0: {baseline:.2f}",
-                ratio=", ".join(f"{miss:+.1%}" for miss in misses),
-                target=f"within {ALLOWED_MISS:.0%}",
-                met=None if quick else max(map(abs, misses)) <= ALLOWED_MISS,
-            )
-        )
-    return rows
-
-
 def print_calibration(summary: Summary) -> None:
     gammas, isos = np.array([(found["gamma"], found["iso"]) for found in summary["calibration"]]).T
     print(f"Baseline's mean iso score {summary['baseline_mean_iso']:.2f}, target {summary['target_mean_iso']:.2f}.")
+    miss = max(abs(run["mean_iso"] / summary["baseline_mean_iso"] - 1) for run in summary["runs"])
+    print(
+        f"The worst run misses it by {miss:.2%}. Within {ALLOWED_MISS:.0%}: {'yes' if miss <= ALLOWED_MISS else 'NO'}."
+    )
     print(f"Best line: {gammas @ isos / (gammas @ gammas):.4f} γ.")
     _print(
         ["γ", "Iso weight c", "c / γ", "Mean iso score v. baseline", "Median log forests", "Worth", "R-hat", "Mixed"],
@@ -146,10 +132,6 @@ def print_alphabets(library: Library) -> None:
         print(f"The plain cut of {run} on {fit.run}: {people(fit.dispersion)}.")
 
 
-def _summary(library: Library) -> Summary:
-    return sweep_summary(library, read_sweep(library.workspace, SWEEP), _PAPERS)
-
-
 def _by_gamma(summary: Summary) -> list[tuple[float, list[Summary]]]:
     """Each iso weight, with its runs."""
     return [
@@ -171,7 +153,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.measures", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a sweep too short to mean anything")
     library = swept_library(parser.parse_args().quick)
-    summary = _summary(library)
+    summary = sweep_summary(library, read_sweep(library.workspace, SWEEP), _PAPERS)
     print_calibration(summary)
     print_strata(summary)
     print_reconstruction(library)

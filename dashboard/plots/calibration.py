@@ -30,7 +30,7 @@ def overview(scene: Scene) -> Picture:
         return Text(
             body=empty(
                 "Do this run's strata suit other measures and other seeds? A sweep samples them to find out. "
-                "Its settings are below.",
+                "For a longer one, use the form below.",
                 command("Start a small sweep", "small-sweep", scene.choices.run, "button"),
             )
         )
@@ -77,7 +77,7 @@ def overview(scene: Scene) -> Picture:
 
 def weights(scene: Scene) -> Picture | None:
     sweep, palette = chosen_sweep(scene), scene.palette
-    if not (runs := _runs(scene)) and not sweep:
+    if not (runs := _runs(scene)):
         return None
     found = {(one.gamma, one.iso) for one in sweep.calibrations} if sweep else set()
     measures = (run.record.measure for run in runs)

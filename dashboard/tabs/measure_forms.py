@@ -59,7 +59,7 @@ class MeasureForms:
             button.disabled = not (run and run.clustered_districts)
         others = [other.name for other in session.runs if run and other.state == run.state and other != run]
         chosen = [name for name in self._others.value if name in others]
-        self._others.param.update(options=others, value=chosen, disabled=self._method.value == "refine")
+        self._others.param.update(options=others, value=chosen, visible=self._method.value != "refine")
         alphabets = (one.name for one in session.alphabets if run and one.run == run.name)
         for field, name in (self._name, free_sweep_name(session)), (self._alphabet, free_name("adapted", alphabets)):
             if field.value in ("", self._suggested.get(field.label)):

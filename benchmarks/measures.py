@@ -3,7 +3,6 @@
 The sweep takes about 20 core-minutes. It is kept in the cache folder, and resumes if it was interrupted.
 """
 
-import argparse
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -26,7 +25,6 @@ from engine.workspace.sweep_files import read_sweep
 BASELINE, SWEEP = LOAD_CONNECTICUT.run, "sweep"
 ALLOWED_MISS = 0.03
 _PAPERS = Setting(letters=50, beam=2000, eta=0.70, temperature=10)
-_QUICK = {"plans": 500, "stretch": 4}
 # Fitted to runs of seed 1, and judged on those of seed 2.
 _RECIPES = {
     "refined": Recipe("refine"),
@@ -36,13 +34,12 @@ _RECIPES = {
 _HELD_OUT = ("sweep-g0-s2", "sweep-g0.5-s2", "sweep-g1-s2")
 
 
-def swept_library(quick: bool = False, zips: Path | None = DATA / "states") -> Library:
+def swept_library(zips: Path | None = DATA / "states") -> Library:
     """The run of **Load Connecticut**, with the default sweep on its strata and an alphabet of each kind."""
-    cache = user_cache_path("districtionary", appauthor=False) / "benchmarks"
-    library = Library(Workspace(cache / ("sweep-quick" if quick else "sweep-full")))
+    library = Library(Workspace(user_cache_path("districtionary", appauthor=False) / "benchmarks" / "sweep"))
     add_catalog_state(library.workspace, LOAD_CONNECTICUT.state, zips)
     LOAD_CONNECTICUT.carry_out(library.workspace, silent)
-    run_sweep(library, SWEEP, BASELINE, _QUICK if quick else {})
+    run_sweep(library, SWEEP, BASELINE)
     stored = {record.name for record in list_alphabets(library.workspace, BASELINE)}
     for name, recipe in _RECIPES.items():
         if name not in stored:
@@ -150,9 +147,7 @@ def _print(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.measures", description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a sweep too short to mean anything")
-    library = swept_library(parser.parse_args().quick)
+    library = swept_library()
     summary = sweep_summary(library, read_sweep(library.workspace, SWEEP), _PAPERS)
     print_calibration(summary)
     print_strata(summary)

@@ -186,17 +186,19 @@ class Dashboard:
 
     def _board(self, name: str) -> Board:
         if name not in self._boards:
-            has_forms = name in ("runs", "measures") and not self._session.services.workspace.read_only
-            forms = self._make_forms(name) if has_forms else ()
+            forms = partial(self._make_forms, name)
             self._boards[name] = Board(TABS[_TAB_NAMES.index(name)], self._slots[name], self._receive, forms)
         return self._boards[name]
 
     def _make_forms(self, tab: str) -> list[Any]:
+        if tab not in ("runs", "measures") or self._session.services.workspace.read_only:
+            return []
         # Imported here because the file readers behind the forms would add a second to every start.
         from dashboard.tabs.forms import Forms
         from dashboard.tabs.measure_forms import MeasureForms
 
         forms = Forms(self._session) if tab == "runs" else MeasureForms(self._session)
+        forms.sync()
         self._sync_forms[tab] = forms.sync
         return forms.layout
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from dashboard.markup import badge, choice, command, empty, joined, menu, table, tag
 from dashboard.pictures import Bar, Dot, Key, Line, Picture, Plot, Text
 from dashboard.plots.compared import CLOUD_HEIGHT, HEIGHT, GammaAxis, chosen_sweep, compared_records, groups_of, picking
-from dashboard.plots.marks import from_zero, spanning
+from dashboard.plots.marks import spanning
 from dashboard.plots.palette import blended
 from dashboard.scene import Scene
 from dashboard.text import figure, people, plural
@@ -91,11 +91,11 @@ def weights(scene: Scene) -> Picture | None:
         legend = [Key("Calibrated", [palette.accent], "line"), Key(f"Best line, {slope:.3g} γ", [palette.ink], "line")]
     return Plot(
         title="Calibrated iso weight" if calibrated else "Iso weight",
-        caption="The weight at which plans are as compact, on average, as at γ = 0 with no weight."
+        caption="The weight that keeps plans as compact, on average, as under the plain measure."
         if calibrated
         else "The weights that these runs were sampled with. A sweep can calibrate them.",
         x=GammaAxis(scene).axis,
-        y=from_zero("Iso weight", isos),
+        y=spanning("Iso weight", [0, 1.03 * isos.max(initial=0) or 1]),
         lines=lines,
         dots=[Dot(gamma, iso, palette.accent, 8, f"γ = {gamma:g}: iso weight {iso:g}") for gamma, iso in points],
         legend=legend,

@@ -14,7 +14,7 @@ from engine.arrays import Floats, Ints
 from engine.pipeline.comparison import Comparison
 from engine.pipeline.tables import Columns
 
-_MOST_ROWS, _FEWEST_ROWS = 300, 90
+_MOST_ROWS, _FEWEST_ROWS = 300, 160
 _ASPECT = 1.5
 _CLICK_REACH = 0.04  # of an axis
 

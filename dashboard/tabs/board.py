@@ -1,6 +1,6 @@
 """A tab's cards on the page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from panel.viewable import Viewable
 
@@ -14,12 +14,12 @@ from dashboard.tabs.view import COLUMNS, Tab, View
 class Board:
     """While a setting is pinned, each view that follows the sliders gets a twin on its left."""
 
-    def __init__(self, tab: Tab, layout: Box, receive: Receiver, forms: Sequence[Viewable] = ()) -> None:
+    def __init__(self, tab: Tab, layout: Box, receive: Receiver, make_forms: Callable[[], Sequence[Viewable]]) -> None:
         self.tab = tab
         self.cards = {view.name: Card(view, receive) for view in tab.views}
         self.twins: dict[str, Card] = {}
         self._receive = receive
-        self._forms = forms
+        self._make_forms = make_forms
         self.layout = layout
 
     def arrange(self, choices: Choices) -> None:
@@ -37,7 +37,8 @@ class Board:
             for one, column in columns:
                 one.frame.styles = {"grid-column": column, "height": "100%"}
                 placed.append(one.frame)
-        self.layout.parts = [placed[0], *self._forms, *placed[1:]]
+        # New forms each time: Material widgets lose their styles when the box takes them out and puts them back.
+        self.layout.parts = [placed[0], *self._make_forms(), *placed[1:]]
 
     def hide(self, view: View) -> None:
         for card in filter(None, (self.cards[view.name], self.twins.get(view.name))):

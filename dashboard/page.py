@@ -68,6 +68,7 @@ class Dashboard:
         self._boards: dict[str, Board] = {}
         self._figures: dict[str, Figures] = {}
         self._closed = threading.Event()
+        self._shown_activity: tuple[str, float | None] | None = None
         self._obstacle: Markup | None = None
         self._outlines = Outlines(height=0, margin=0)
         self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
@@ -149,7 +150,8 @@ class Dashboard:
         """Wakes the page only when a job, the workspace or a search has moved on."""
         shared, seen = self._session.services, None
         while not self._closed.wait(_SECONDS_BETWEEN_LOOKS):
-            now = (shared.jobs.jobs(), shared.workspace.revision(), self._activity())
+            # What is on show counts too: a short activity can be shown, and be over, between two looks.
+            now = (shared.jobs.jobs(), shared.workspace.revision(), self._activity(), self._shown_activity)
             if now != seen:
                 seen = now
                 self._mailbox.post(self._catch_up)
@@ -211,7 +213,8 @@ class Dashboard:
         self._sidebar.jobs.set(status.job_list(session))
         figures = (self._figures.get("current"), self._figures.get("pinned"))
         clustered = session.run and session.run.clustered_districts
-        self._sidebar.summary.set(summary(session.choices, *figures, self._activity()) if clustered else "")
+        self._shown_activity = self._activity()
+        self._sidebar.summary.set(summary(session.choices, *figures, self._shown_activity) if clustered else "")
 
     def _show_letters(self, default: int, count: int, fewest: int, most: int) -> None:
         self._session.default_letters = default

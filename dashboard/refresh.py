@@ -42,6 +42,7 @@ class _Request:
     twins: dict[str, Card]
     stage: Stage = Stage.WORKSPACE  # the one being drawn
     activity: tuple[str, float | None] | None = None  # of a view that works through other runs
+    is_drawn: bool = False  # from then on, only downloads report progress, and nothing would clear it
     outdated: threading.Event = field(default_factory=threading.Event)
     updates: list[Update] = field(default_factory=list)
 
@@ -72,7 +73,7 @@ class Refresher:
 
     def activity(self) -> tuple[str, float | None] | None:
         """The stage of the search under way, and the fraction of it that is done."""
-        own = self._request.activity if self._request else None
+        own = self._request.activity if self._request and not self._request.is_drawn else None
         return next((search.activity for search in list(self._searches.values()) if search.activity), own)
 
     def close(self) -> None:
@@ -141,6 +142,7 @@ class Refresher:
                     self._draw_view(request, view, scene, pinned)
                 if stage == Stage.SWEEP:
                     self._flush(request)
+        request.is_drawn = stage == Stage.SWEEP
         self._flush(request)
 
     def _stop_at(self, request: _Request, stage: Stage, message: Markup | None) -> None:

@@ -1,0 +1,65 @@
+"""Iterated EMUS (Dinner, Thiede, Van Koten and Weare, 2020), whose fixed point is the MBAR estimate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+
+_MOST_ITERATIONS = 200
+_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighting:
+    """What turns the samples of biased chains back into the plain measure π."""
+
+    normalisers: Floats  # [S] E_π[bias_s]
+    weights: Floats  # [n] of one sample of each row, so that the weights of all samples sum to 1
+    overlap: Floats  # [S, S] the chance that a sample of chain s is taken for one of chain t
+
+
+def emus(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> Reweighting | None:
+    """Row i of bias[n, S] holds every chain's bias at a sample of `chain[i]`, which was seen `copies[i]` times.
+
+    None if the samples do not link all the chains, since their relative weights are then unknown.
+    """
+    from scipy.sparse import csr_array
+
+    rows, chains = bias.shape
+    copies = np.ones(rows) if copies is None else copies
+    sizes = np.bincount(chain, copies, chains)
+    if not sizes.all():
+        return None
+    average = csr_array((copies / sizes[chain], (chain, np.arange(rows))), shape=(chains, rows))
+    normalisers = np.ones(chains)
+    for _ in range(_MOST_ITERATIONS):
+        terms = bias * (sizes / normalisers)
+        mixture = terms.sum(axis=1)
+        overlap = average @ (terms / mixture[:, None]) if mixture.all() else None
+        if overlap is None or (resting := _stationary(overlap)) is None:
+            return None
+        correction = resting * sizes.sum() / sizes
+        if np.abs(correction - 1).max() < _TOLERANCE:
+            total = (copies / mixture).sum()
+            return Reweighting(normalisers / total, 1 / (mixture * total), overlap)
+        normalisers = normalisers * correction
+        normalisers /= normalisers.max()
+    return None
+
+
+def _stationary(matrix: Floats) -> Floats | None:
+    """By Grassmann, Taksar and Heyman's elimination, which never subtracts and so keeps tiny weights exact.
+
+    None unless every state of the stochastic matrix leads to every other.
+    """
+    folded = np.array(matrix)
+    for last in range(len(folded) - 1, 0, -1):
+        if not (leaving := folded[last, :last].sum()) > 1e-200:
+            return None
+        folded[:last, last] /= leaving
+        folded[:last, :last] += np.outer(folded[:last, last], folded[last, :last])
+    resting = np.ones(len(folded))
+    for state in range(1, len(folded)):
+        resting[state] = resting[:state] @ folded[:state, state]
+    return resting / resting.sum() if resting.min() > 1e-200 * resting.max() else None

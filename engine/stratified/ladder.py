@@ -1,0 +1,146 @@
+"""One repeat of a tail estimate: it finds its own start, places its own windows, and then samples in them.
+
+It works in rounds that grow longer. Windows move only between rounds, and never once they are settled. All that it
+visits depends on the seed alone, not on how its sweeps are divided among calls.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Ints
+from engine.geography import State
+from engine.sampling import SamplerSettings
+from engine.stratified.budget import Allowance, Spent
+from engine.stratified.gauge import UNDEFINED, build_gauge
+from engine.stratified.packed import PackedWalk, plans_in
+from engine.stratified.placement import place_windows
+from engine.stratified.question import Question
+from engine.stratified.tally import Tally
+from engine.stratified.windows import PROPOSALS_A_SWEEP, Log, Walkers, run_sweeps
+
+_PRECINCTS_A_STEP = 48  # of a proposal, whose fixed cost grows with the state
+_FEWEST_STEPS = 14
+_TRACED = 128  # sweeps of each round
+_GROWTH = 1.25
+_FIRST_ROUNDS_A_BURN_IN = 12
+_ROUNDS_KEPT = 8  # the last 85% or so of a long run
+_FEWEST_ROUNDS = 3
+_TRIPS_TO_SETTLE = 4
+_NEVER_ORDINARY = -UNDEFINED  # the peak of a walker that was put in the tail, and has not come there by itself
+
+
+@dataclass(eq=False)
+class Ladder:
+    forests: Ints  # as in `Walkers`
+    cells: Ints
+    peaks: Ints
+    holder: Ints
+    random: Ints
+    example: Ints  # uint8[1, P] a recent plan beyond the threshold, or uint8[0, P]
+    example_cell: int = UNDEFINED
+    middle: int = _NEVER_ORDINARY  # the median cell
+    round: int = 0  # round 0 is the burn-in
+    trips: int = 0  # to the threshold, in finished rounds
+    settled: bool = False
+    steps: int = 0
+    seconds: float = 0.0  # of CPU
+    tallies: list[Tally] = field(default_factory=list)  # of the rounds that still count; the last is under way
+
+    @classmethod
+    def begun(cls, walk: PackedWalk) -> "Ladder":
+        forests, random = np.tile(walk.machine.memory, (2, 1)), walk.machine.chain.random
+        cells, peaks, holder = np.full(2, UNDEFINED), np.full(2, _NEVER_ORDINARY), np.arange(1)
+        no_plan = np.zeros((0, walk.state.graph.precincts), np.uint8)
+        return cls(forests, cells, peaks, holder, random, no_plan, tallies=[Tally.empty(np.array([UNDEFINED]))])
+
+    def counted(self) -> Tally | None:
+        """The samples to estimate from, all taken in one set of windows that was fixed before the first of them."""
+        if self.round == 0:
+            return None
+        present = self._in_present_windows()
+        tally = max(Tally.joined(present), self.tallies[0], key=lambda one: one.sweeps)
+        return tally if tally.sweeps else None
+
+    def farthest(self) -> tuple[Ints, int]:
+        """A plan from the tail with its cell. Failing that, the one that came nearest."""
+        if len(self.example):
+            return self.example[0], self.example_cell
+        return plans_in(self.forests[-1:], self.example.shape[1])[0], int(self.cells[-1])
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        own = {one.name: np.asarray(getattr(self, one.name)) for one in fields(self) if one.name != "tallies"}
+        return own | {f"{name}{n}": array for n, one in enumerate(self.tallies) for name, array in vars(one).items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "Ladder":
+        own = {one.name: arrays[one.name] for one in fields(cls) if one.name != "tallies"}
+        rounds = range(sum(name.startswith("levels") for name in arrays))
+        tallies = [Tally(*(arrays[f"{one.name}{n}"] for one in fields(Tally))) for n in rounds]
+        return cls(**{name: array if array.ndim else array.item() for name, array in own.items()}, tallies=tallies)
+
+    def close_round(self) -> None:
+        tally, top = self.tallies[-1], self.holder[-1]
+        if self.cells[top] >= 0:
+            self.example, self.example_cell = plans_in(self.forests[[top]], self.example.shape[1]), int(self.cells[top])
+        # Early rounds keep dropping out, so that whatever is left of the start fades as a run is continued.
+        kept = self._in_present_windows()[-_ROUNDS_KEPT:] if self.round else []
+        self.round += 1
+        self.trips += int(tally.trips(0))
+        self.tallies = [*kept, Tally.empty(tally.levels if self.settled else self._move_windows(tally))]
+
+    def _in_present_windows(self) -> list[Tally]:
+        return [one for one in self.tallies if np.array_equal(one.levels, self.tallies[-1].levels)]
+
+    def _move_windows(self, tally: Tally) -> Ints:
+        survival = tally.survival()
+        levels, complete = place_windows(survival, int(tally.levels[tally.linked - 1]))
+        self.middle = int(survival.cells[survival.beyond >= 0.5].max(initial=UNDEFINED))
+        proven = self.round >= _FEWEST_ROUNDS and (self.trips >= _TRIPS_TO_SETTLE or self.middle >= 0)
+        self.settled = complete and proven
+        # Each new window takes the forest of the first old one inside it, or else the farthest forest seen.
+        record = len(tally.levels)
+        sources = [*np.append(self.holder, record)[np.searchsorted(tally.levels, levels)], record]
+        self.forests, self.cells, self.peaks = self.forests[sources], self.cells[sources], self.peaks[sources]
+        self.holder = np.arange(len(levels))
+        return levels
+
+
+def climb(
+    state: State, question: Question, settings: SamplerSettings, ladder: Ladder | None, allowance: Allowance
+) -> Ladder:
+    """Begins a repeat, or takes one further. `ladder` is left as it was."""
+    if ladder is None:
+        walk = PackedWalk(state, settings)
+        ladder = Ladder.begun(walk)
+    else:
+        walk = PackedWalk.resumed(state, settings, ladder.forests, ladder.random)
+        ladder = Ladder.from_arrays({name: array.copy() for name, array in ladder.arrays().items()})
+    ladder.random, gauge = walk.machine.chain.random, build_gauge(state, question)
+    steps = max(_FEWEST_STEPS, state.graph.precincts // _PRECINCTS_A_STEP)
+    burn_in = settings.burn_in_steps(state) / (steps * PROPOSALS_A_SWEEP * _TRACED)
+
+    def sweep(levels: Ints, first: int, sweeps: int) -> Log:
+        cells, peaks = np.zeros((2, sweeps, len(levels)), np.int64)
+        log = Log(cells, peaks, np.zeros(sweeps, np.int64))
+        walkers = Walkers(ladder.forests, ladder.cells, ladder.peaks, ladder.holder)
+        run_sweeps(walk.machine, gauge, walkers, levels, ladder.middle, steps, first, log)
+        return log
+
+    sweep(ladder.tallies[-1].levels, 0, 0)  # Compiles, before the clock starts.
+    spent = Spent(allowance, ladder.steps)
+    while not spent.over:
+        tally = ladder.tallies[-1]
+        growing = max(1, burn_in / _FIRST_ROUNDS_A_BURN_IN) * _GROWTH ** (ladder.round - 1)
+        spacing, done = math.ceil(growing if ladder.round else burn_in), tally.sweeps
+        sweeps = spent.take(steps * PROPOSALS_A_SWEEP * len(tally.levels), spacing * _TRACED - done)
+        part = Tally.of(tally.levels, sweep(tally.levels, done, sweeps), slice(-done % spacing, None, spacing))
+        ladder.tallies[-1] = Tally.joined([tally, part])
+        if done + sweeps == spacing * _TRACED:
+            ladder.close_round()
+    ladder.steps, ladder.seconds = spent.steps, ladder.seconds + spent.seconds
+    return ladder

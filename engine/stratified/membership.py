@@ -1,0 +1,143 @@
+"""The partition of unity that word chains are held by: φ from the exact distance D to every kept word."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Bools, Floats, Ints
+from engine.errors import InputError
+from engine.kernels import kernel
+from engine.sampling.steps import ACCEPTED, run_steps
+from engine.sampling.randomness import random_fraction
+from engine.stratified.packed import Machine, copy_forest
+from engine.words import Speller
+from engine.words.matching import UNLIMITED, Matcher, load_plan, new_matcher, word_distance
+
+BIASES = ("phi", "exp")
+"""A word's chain samples φ·π, or the paper's exp(φ)·π."""
+
+PROPOSALS_A_SWEEP = 4
+_VECTOR = 16
+
+
+class Lexicon(NamedTuple):
+    """`WordStrata` as the kernels read them, with scratch space for one thread."""
+
+    change: Ints  # int32[P, K padded]: what a precinct adds to its district's distance from each letter
+    empty: Ints  # int32[K padded]: the distances of a district with no precinct
+    cap: int
+    words: Ints  # int64[S, I]
+    rate: float  # T / W
+    distances: Ints  # int32[I, K padded]
+    costs: Ints  # int64[I, K]
+    matcher: Matcher
+    log_phi: Floats  # [S]
+
+
+@dataclass(frozen=True, eq=False)
+class WordStrata:
+    """Kept words over only the letters that they use, which is little enough to send with every call."""
+
+    letters: Bools  # [K, P]
+    population: Ints  # [P]
+    cap: int
+    words: Ints  # [S, I]
+    temperature: float
+    bias: str
+
+    @classmethod
+    def of(cls, speller: Speller, words: Ints, temperature: float, bias: str) -> "WordStrata":
+        check_bias(bias)
+        used, renumbered = np.unique(words, return_inverse=True)
+        letters, cap = speller.letters[used], min(speller.cap, speller.total_population)
+        return cls(letters, speller.population, cap, renumbered.reshape(words.shape), temperature, bias)
+
+    def lexicon(self) -> Lexicon:
+        count, districts, people = len(self.letters), self.words.shape[1], self.population[:, None]
+        change = np.zeros((len(people), -(-count // _VECTOR) * _VECTOR), np.int32)
+        change[:, :count] = np.where(self.letters.T, -people, people)
+        return Lexicon(
+            change=change,
+            empty=-np.minimum(change, 0).sum(axis=0, dtype=np.int32),
+            cap=self.cap,
+            words=np.array(self.words, np.int64, order="C"),
+            rate=self.temperature / int(people.sum()),
+            distances=np.zeros((districts, change.shape[1]), np.int32),
+            costs=np.zeros((districts, count), np.int64),
+            matcher=new_matcher(districts, count),
+            log_phi=np.zeros(len(self.words)),
+        )
+
+    def phi(self, plans: Ints) -> Floats:
+        """[M, S] for plans uint8[M, P], by the very code that the chains run."""
+        lexicon, log_phi = self.lexicon(), np.empty((len(plans), len(self.words)))
+        _weigh_each(lexicon, np.array(plans, np.uint8, order="C"), log_phi)
+        return np.exp(log_phi)
+
+    def biases(self, phi: Floats) -> Floats:
+        return np.exp(phi) if self.bias == "exp" else phi
+
+
+def check_bias(bias: str) -> None:
+    if bias not in BIASES:
+        raise InputError(f"There is no bias {bias!r}. Choose phi, for φ·π, or exp, for the paper's exp(φ)·π.")
+
+
+@kernel(_nrt=False)
+def _weigh(lexicon: Lexicon, plan: Ints) -> None:
+    """Fills `lexicon.log_phi`."""
+    distances, costs, log_phi = lexicon.distances, lexicon.costs, lexicon.log_phi
+    for district in range(len(distances)):
+        for letter in range(distances.shape[1]):
+            distances[district, letter] = lexicon.empty[letter]
+    for precinct in range(len(plan)):
+        row, change = distances[plan[precinct]], lexicon.change[precinct]
+        for letter in range(len(row)):
+            row[letter] += change[letter]
+    for district in range(len(costs)):
+        for letter in range(costs.shape[1]):
+            costs[district, letter] = min(distances[district, letter], lexicon.cap)
+    load_plan(lexicon.matcher, costs)
+    largest, total = -math.inf, 0.0
+    for word in range(len(log_phi)):
+        log_phi[word] = -lexicon.rate * word_distance(lexicon.matcher, lexicon.words[word], UNLIMITED)
+        largest = max(largest, log_phi[word])
+    for word in range(len(log_phi)):
+        total += math.exp(log_phi[word] - largest)
+    for word in range(len(log_phi)):
+        log_phi[word] -= largest + math.log(total)
+
+
+@kernel(_nrt=False)
+def _weigh_each(lexicon: Lexicon, plans: Ints, log_phi: Floats) -> None:
+    for row in range(len(plans)):
+        _weigh(lexicon, plans[row])
+        for word in range(log_phi.shape[1]):
+            log_phi[row, word] = lexicon.log_phi[word]
+
+
+@kernel(_nrt=False)
+def run_word_sweeps(
+    machine: Machine, lexicon: Lexicon, exponential: bool, forests: Ints, log_biases: Floats, steps: int, sweeps: int
+) -> None:
+    """Chain s, at `forests[s]`, proposes `steps` plain steps and accepts them with the ratio of its biases.
+
+    A log bias of -inf marks a chain that has yet to be weighed: it accepts its first proposal.
+    """
+    chain, memory = machine.chain, machine.memory
+    for _ in range(sweeps):
+        for word in range(len(forests)):
+            copy_forest(forests[word], memory)
+            for _ in range(PROPOSALS_A_SWEEP):
+                moves, log_bias = chain.counts[ACCEPTED], log_biases[word]
+                run_steps(machine.target, chain, machine.scratch, steps, machine.discarded)
+                if chain.counts[ACCEPTED] != moves or log_bias == -math.inf:
+                    _weigh(lexicon, chain.forest.district)
+                    log_bias = math.exp(lexicon.log_phi[word]) if exponential else lexicon.log_phi[word]
+                if random_fraction(chain.random) < math.exp(log_bias - log_biases[word]):
+                    log_biases[word] = log_bias
+                    copy_forest(memory, forests[word])
+                else:
+                    copy_forest(forests[word], memory)

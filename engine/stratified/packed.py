@@ -1,0 +1,77 @@
+"""A Cycle Walk whose forest lies in one block of memory, so that keeping or undoing steps is a single copy."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.geography import State
+from engine.sampling import CycleWalk, SamplerSettings
+from engine.sampling.borders import Tallies
+from engine.sampling.forest import Forest
+from engine.sampling.inlined import inlined, unsigned
+from engine.sampling.steps import Chain, Scratch, Target
+
+_WORD = 8
+
+
+class Machine(NamedTuple):
+    """What a kernel needs to take plain steps."""
+
+    target: Target
+    chain: Chain  # all but its counts and its random numbers are views of `memory`
+    scratch: Scratch
+    memory: Ints  # int64[n]
+    discarded: Ints  # uint8[1, P] for `run_steps` to write to
+
+
+class PackedWalk(CycleWalk):
+    """One walk serves all the chains of a repeat in turn, so they draw on one stream of random numbers."""
+
+    def __init__(self, state: State, settings: SamplerSettings, start: Ints | None = None) -> None:
+        super().__init__(state, settings, start)
+        chain = self._chain
+        memory, views = _packed(chain)
+        forest, tallies = Forest(*views[: len(chain.forest)]), Tallies(*views[len(chain.forest) : -2])
+        self._chain = chain._replace(forest=forest, tallies=tallies, log_trees=views[-2], sizes=views[-1])
+        self.machine = Machine(self._target, self._chain, self._scratch, memory, self._discarded)
+
+    @classmethod
+    def resumed(cls, state: State, settings: SamplerSettings, forests: Ints, random: Ints) -> "PackedWalk":
+        """Ready to go on with packed forests int64[m, n] and the random numbers uint64[4]."""
+        walk = cls(state, settings, plans_in(forests[:1], state.graph.precincts)[0])
+        if forests.shape[1] != len(walk.machine.memory):
+            raise InputError("The stored chains are from another version of the sampler. Start again with --fresh.")
+        walk.machine.chain.random[:] = random
+        return walk
+
+    def planted(self, plan: Ints) -> Ints:
+        """int64[n]: a packed forest on a plan that is known to be connected and balanced."""
+        return _packed(self._plant(plan))[0]
+
+
+def _packed(chain: Chain) -> tuple[Ints, list[NDArray[Any]]]:
+    """A copy of all that depends on the chain's forest, and a view of it for each of those arrays."""
+    arrays = [*chain.forest, *chain.tallies, chain.log_trees, chain.sizes]
+    ends = np.cumsum([-(-array.nbytes // _WORD) for array in arrays])
+    memory = np.zeros(ends[-1], np.int64)
+    views = [
+        words.view(array.dtype)[: array.size].reshape(array.shape)
+        for array, words in zip(arrays, np.split(memory, ends[:-1]), strict=True)
+    ]
+    for view, array in zip(views, arrays, strict=True):
+        view[...] = array
+    return memory, views
+
+
+def plans_in(forests: Ints, precincts: int) -> Ints:
+    """uint8[m, P] from packed forests int64[m, n], which begin with their plans."""
+    return np.ascontiguousarray(forests).view(np.uint8)[:, :precincts].copy()
+
+
+@inlined
+def copy_forest(source: Ints, destination: Ints) -> None:
+    for word in range(len(source)):
+        destination[unsigned(word)] = source[unsigned(word)]

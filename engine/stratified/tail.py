@@ -1,0 +1,115 @@
+"""Joins the repeats of a tail estimate, and decides whether they can be trusted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.sampling import effective_sample_size, r_hat
+from engine.stratified.intervals import probability_interval, scatter
+from engine.stratified.ladder import Ladder
+from engine.stratified.question import Question
+from engine.stratified.tally import Survival, Tally
+
+FEWEST_TRIPS = 8  # a repeat, on average
+MOST_SCATTER = 0.7
+_MOST_R_HAT = 1.05
+_FEWEST_EFFECTIVE_PLANS = 25  # a repeat, on average, in the first window
+_CURVE_POINTS = 120
+_NONE_SEEN = -math.log(0.025)  # events that may be expected when none was seen
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class TailEstimate:
+    """Without convergence there is no probability, and the interval is an upper bound or nothing."""
+
+    probability: float | None = None
+    interval: Sequence[float] | None = None  # 95%
+    converged: bool = False
+    doubts: Sequence[str] = ()  # why not
+    bound_at: float | None = None  # the nearer threshold whose interval gives the bound
+    by_repeat: Sequence[float] = ()
+    trips: Sequence[int] = ()  # by repeat, from ordinary plans to the threshold
+    curve: dict[str, list[float]] = field(default_factory=dict)  # threshold, probability, low, high, converged
+    windows: Sequence[dict[str, list[float]]] = ()  # by repeat: each one's `level`, and the share that `entered` it
+
+
+def estimate_tail(question: Question, ladders: Sequence[Ladder]) -> TailEstimate:
+    tallies = [tally for ladder in ladders if (tally := ladder.counted())]
+    if len(tallies) < len(ladders):
+        return TailEstimate(doubts=["The chains are still burning in."])
+    survivals = [tally.survival() for tally in tallies]
+    if not all(len(survival.cells) for survival in survivals):
+        return TailEstimate(doubts=["Every plan seen has a district with nobody to count."])
+    cells = _curve_cells(survivals)
+    at = int(np.searchsorted(cells, 0))
+    estimates = np.array([survival.at(cells) for survival in survivals])
+    trips = np.array([tally.trips(cells) for tally in tallies])
+    mean, low, high = probability_interval(estimates)
+    effective, unmixed = _mixing(tallies)
+    # Repeats that saw no plan outside the tail agree perfectly, which shows nothing.
+    low = np.where(estimates.max(axis=0) > 1 - _ROUNDING, np.minimum(low, 1 - _NONE_SEEN / max(effective, 4)), low)
+    ordinary = cells <= max(ladder.middle for ladder in ladders)
+    travelled = ordinary | ((trips.mean(axis=0) >= FEWEST_TRIPS) & trips.all(axis=0))
+    trusted = travelled & (scatter(estimates) <= MOST_SCATTER) & (not unmixed)
+
+    doubts = [] if trusted[at] else [*unmixed, *_doubts(ladders, estimates[:, at], trips[:, at], travelled[at])]
+    nearer = np.flatnonzero(trusted[: at + 1])[-1:].tolist()
+    thresholds = question.value_at(cells)
+    curve = {"threshold": thresholds, "probability": mean, "low": low, "high": high, "converged": trusted}
+    return TailEstimate(
+        probability=float(mean[at]) if trusted[at] else None,
+        interval=next(([float(low[at]) if trusted[at] else 0.0, float(high[n])] for n in nearer), None),
+        converged=bool(trusted[at]),
+        doubts=doubts,
+        bound_at=next((float(thresholds[n]) for n in nearer if n != at), None),
+        by_repeat=estimates[:, at].clip(max=1).tolist(),
+        trips=trips[:, at].tolist(),
+        curve={name: column[mean > 0].tolist() for name, column in curve.items()},
+        windows=[_windows(question, tally) for tally in tallies],
+    )
+
+
+def _curve_cells(survivals: Sequence[Survival]) -> Ints:
+    """Evenly spaced over what most repeats saw, and cell 0."""
+    first = int(np.median([one.cells[one.beyond >= 0.995][-1] for one in survivals]))
+    last = int(np.median([one.cells[-1] for one in survivals]))
+    step = max(1, math.ceil((last - first) / _CURVE_POINTS))
+    return np.union1d(np.arange(first // step, last // step + 1) * step, [0])
+
+
+def _mixing(tallies: Sequence[Tally]) -> tuple[float, list[str]]:
+    """The effective plans of the unrestricted chains, by statistic or shape, and what is wrong with them."""
+    traces = [[tally.trace[row].astype(np.float64) for tally in tallies] for row in range(2)]
+    sizes = [np.nansum([effective_sample_size(trace) for trace in row]) for row in traces]
+    effective = float(min((size for size in sizes if size), default=0))
+    if effective < _FEWEST_EFFECTIVE_PLANS * len(tallies):
+        return effective, [f"The unrestricted chains are worth only {effective:,.0f} independent plans."]
+    if (worst := np.fmax.reduce([r_hat(row) for row in traces])) > _MOST_R_HAT:
+        return effective, [f"The repeats disagree even about ordinary plans (R-hat {worst:.2f})."]
+    return effective, []
+
+
+def _doubts(ladders: Sequence[Ladder], estimates: Floats, trips: Ints, travelled: bool) -> list[str]:
+    if short := sum(ladder.farthest()[1] < 0 for ladder in ladders):
+        some = "No repeat" if short == len(ladders) else f"Only {len(ladders) - short} of {len(ladders)} repeats"
+        return [f"{some} reached the threshold."]
+    if not estimates.all():
+        return [f"In {(estimates == 0).sum()} of {len(ladders)} repeats the windows do not yet overlap all the way."]
+    doubts = []
+    if not travelled:
+        doubts.append(
+            f"The repeats made {trips.min()} to {trips.max()} trips each from ordinary plans to the threshold. They "
+            f"need {FEWEST_TRIPS} on average, and one at least."
+        )
+    if scatter(estimates[:, None])[0] > MOST_SCATTER:
+        doubts.append(f"The repeats disagree by a factor of {estimates.max() / estimates.min():,.0f}.")
+    return doubts
+
+
+def _windows(question: Question, tally: Tally) -> dict[str, list[float]]:
+    entered = [tally.bands[window - 1, window:].sum() / tally.sweeps for window in range(1, len(tally.levels))]
+    return {"level": question.value_at(tally.levels[1:]).tolist(), "entered": [float(share) for share in entered]}

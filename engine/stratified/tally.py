@@ -1,0 +1,89 @@
+"""What a ladder's windows have seen, and the distribution that follows from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.stratified.emus import emus
+from engine.stratified.gauge import UNDEFINED
+from engine.stratified.windows import Log
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """The samples of some sweeps with fixed windows. Band k is the cells from level k up to level k + 1."""
+
+    levels: Ints  # [windows]
+    bands: Ints  # [windows, windows] each window's samples in each band
+    cells: Ints  # [2, n] the cells seen by any window, ascending, and how often
+    climbs: Ints  # [2, n] cells, and by how much the number of trips changes at each
+    trace: Ints  # [2, rows] the first window's cell and spare edges now and then
+
+    @classmethod
+    def empty(cls, levels: Ints) -> "Tally":
+        return cls(levels, np.zeros((len(levels),) * 2, np.int64), *np.zeros((3, 2, 0), np.int64))
+
+    @classmethod
+    def of(cls, levels: Ints, log: Log, traced: slice) -> "Tally":
+        windows = len(levels)
+        band = np.searchsorted(levels, log.cells, side="right") - 1
+        bands = np.bincount((band + windows * np.arange(windows)).ravel(), minlength=windows**2)
+        # A walker that passes its peak makes a trip to each cell in between.
+        passed = log.cells > log.peaks
+        ends = np.concatenate([log.peaks[passed], log.cells[passed]]) + 1
+        climbs = _merged(np.array([ends, np.repeat([1, -1], passed.sum())]))
+        cells = np.array(np.unique(log.cells, return_counts=True))
+        trace = np.array([log.cells[traced, 0], log.spare_edges[traced]])
+        return cls(levels, bands.reshape(windows, windows), cells, climbs, trace)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Tally"]) -> "Tally":
+        cells, climbs, trace = (np.hstack([getattr(one, name) for one in parts]) for name in ("cells", "climbs", "trace"))
+        return cls(parts[0].levels, np.sum([one.bands for one in parts], axis=0), _merged(cells), _merged(climbs), trace)
+
+    @property
+    def sweeps(self) -> int:
+        return int(self.bands[0].sum())
+
+    @property
+    def linked(self) -> int:
+        """How many windows are joined to the first: each must have been entered by a chain before it."""
+        entered = [self.bands[:window, window:].any() for window in range(1, len(self.levels))]
+        return 1 + [*entered, False].index(False)
+
+    def trips(self, cells: Ints | int) -> Ints:
+        """How often a walker came from among the ordinary plans as far as each cell."""
+        return np.append(0, np.cumsum(self.climbs[1]))[np.searchsorted(self.climbs[0], cells, side="right")]
+
+    def survival(self) -> "Survival":
+        """By EMUS. What lies in windows that are not linked gets no weight."""
+        linked = self.linked
+        window, band = np.nonzero(self.bands[:linked])
+        found = emus(1.0 * (band[:, None] >= np.arange(linked)), window, self.bands[window, band])
+        assert found, "Nested windows that were each entered are linked."
+        weights = np.zeros(len(self.levels))
+        weights[band] = found.weights
+        cells, counts = self.cells[:, self.cells[0] != UNDEFINED]
+        mass = counts * weights[np.searchsorted(self.levels, cells, side="right") - 1]
+        beyond = np.cumsum(mass[mass > 0][::-1])[::-1]
+        return Survival(cells[mass > 0], beyond / beyond[:1])
+
+
+@dataclass(frozen=True, eq=False)
+class Survival:
+    """The probability of each cell and all beyond it, among the plans for which the statistic is defined."""
+
+    cells: Ints  # ascending
+    beyond: Floats
+
+    def at(self, cells: Ints | int) -> Floats:
+        return np.append(self.beyond, 0.0)[np.searchsorted(self.cells, cells)]
+
+
+def _merged(pairs: Ints) -> Ints:
+    """[2, n] cells and counts, with each cell once."""
+    cells, place = np.unique(pairs[0], return_inverse=True)
+    counts = np.bincount(place, pairs[1], len(cells)).astype(np.int64)
+    return np.array([cells, counts])[:, counts != 0]

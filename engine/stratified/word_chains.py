@@ -1,0 +1,84 @@
+"""One repeat of sampling by word strata: a chain for each kept word, and evenly spaced plans from each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Ints
+from engine.geography import State
+from engine.sampling import SamplerSettings
+from engine.stratified.budget import Allowance, Spent
+from engine.stratified.membership import PROPOSALS_A_SWEEP, WordStrata, run_word_sweeps
+from engine.stratified.packed import PackedWalk, plans_in
+
+_PRECINCTS_A_STEP = 6  # of a proposal, whose fixed cost grows with the state
+_FEWEST_STEPS = 32
+_BURN_IN_SHARE = 0.15
+_MOST_BYTES, _MOST_PLANS = 2**23, 2**14  # kept by a repeat
+_FEWEST_ROWS = 32
+
+
+@dataclass(eq=False)
+class WordChains:
+    forests: Ints  # int64[S, n], packed
+    log_biases: Floats  # [S]
+    random: Ints
+    plans: Ints  # uint8[rows, S, P]: row k is from sweep (k + 1) · spacing
+    spacing: int = 1
+    sweeps: int = 0
+    steps: int = 0
+    seconds: float = 0.0  # of CPU
+
+    def counted(self) -> Ints:
+        """uint8[rows, S, P] after the burn-in."""
+        return self.plans[int(np.ceil(_BURN_IN_SHARE * len(self.plans))) :]
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return {name: np.asarray(value) for name, value in vars(self).items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "WordChains":
+        own = (arrays[one.name] for one in fields(cls))
+        return cls(*(array if array.ndim else array.item() for array in own))
+
+
+def walk_words(
+    state: State,
+    strata: WordStrata,
+    settings: SamplerSettings,
+    starts: Ints | None,
+    chains: WordChains | None,
+    allowance: Allowance,
+) -> WordChains:
+    """Begins a repeat at the legal plans `starts` uint8[S, P], or takes one further. `chains` is left as it was."""
+    precincts, words = state.graph.precincts, len(strata.words)
+    if chains is None:
+        assert starts is not None
+        walk = PackedWalk(state, settings, starts[0])
+        forests, no_plans = np.array([walk.planted(plan) for plan in starts]), np.zeros((0, words, precincts), np.uint8)
+        chains = WordChains(forests, np.full(words, -np.inf), walk.machine.chain.random, no_plans)
+    else:
+        walk = PackedWalk.resumed(state, settings, chains.forests, chains.random)
+        chains = WordChains.from_arrays({name: array.copy() for name, array in chains.arrays().items()})
+    chains.random, lexicon = walk.machine.chain.random, strata.lexicon()
+    steps, rows = max(_FEWEST_STEPS, precincts // _PRECINCTS_A_STEP), list(chains.plans)
+    most_rows = 2 * max(_FEWEST_ROWS, min(_MOST_BYTES // precincts, _MOST_PLANS) // (2 * words))
+
+    def sweep(sweeps: int) -> None:
+        run_word_sweeps(walk.machine, lexicon, strata.bias == "exp", chains.forests, chains.log_biases, steps, sweeps)
+        chains.sweeps += sweeps
+
+    sweep(0)  # Compiles, before the clock starts.
+    spent = Spent(allowance, chains.steps)
+    while not spent.over:
+        sweep(spent.take(steps * PROPOSALS_A_SWEEP * words, chains.spacing - chains.sweeps % chains.spacing))
+        if chains.sweeps % chains.spacing == 0:
+            rows.append(plans_in(chains.forests, precincts))
+        if len(rows) == most_rows:
+            rows, chains.spacing = rows[1::2], 2 * chains.spacing
+    chains.plans = np.array(rows, np.uint8).reshape(-1, words, precincts)
+    chains.steps, chains.seconds = spent.steps, chains.seconds + spent.seconds
+    return chains

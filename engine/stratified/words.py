@@ -1,0 +1,116 @@
+"""Joins the chains of word strata by EMUS, repeat by repeat, and decides whether they can be trusted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.geography import State
+from engine.outcomes import district_totals
+from engine.sampling import district_pieces, population_bounds, r_hat
+from engine.stratified.emus import emus
+from engine.stratified.intervals import probability_interval, scatter
+from engine.stratified.membership import WordStrata
+from engine.stratified.question import Design
+from engine.stratified.word_chains import WordChains
+
+_FEWEST_ROWS = 16
+_MOST_R_HAT = 1.1
+_MOST_SCATTER = 0.5
+_FEWEST_CROSSINGS = 2  # a chain's plans times the overlap's spectral gap
+
+
+@dataclass(frozen=True)
+class WordEstimate:
+    """Without convergence there are no weights, only those of the single repeats."""
+
+    z: Sequence[float] | None = None
+    z_intervals: Sequence[Sequence[float]] | None = None  # 95%
+    converged: bool = False
+    doubts: Sequence[str] = ()  # why not
+    z_by_repeat: Sequence[Sequence[float]] = ()
+    overlap: Sequence[Sequence[float]] = ()  # [S, S] the chance that a plan of chain s is taken for one of chain t
+    r_hat: Sequence[float | None] = ()  # [S] of each word's chains across the repeats
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """One repeat's plans as a weighted sample of the plain measure."""
+
+    weights: Floats  # [rows · S], summing to 1
+    z: Floats  # [S]
+    overlap: Floats  # [S, S]
+
+
+def join_chains(strata: WordStrata, phi: Floats) -> Joined | None:
+    """From φ [rows, S, S] at each chain's plans. None if the chains do not overlap."""
+    rows, words, _ = phi.shape
+    flat = phi.reshape(-1, words)
+    found = emus(strata.biases(flat), np.tile(np.arange(words), rows))
+    return found and Joined(found.weights, found.weights @ flat, found.overlap)
+
+
+def estimate_words(
+    state: State, strata: WordStrata, repeats: Sequence[WordChains]
+) -> tuple[WordEstimate, list[Floats]]:
+    """The estimate, and for each repeat the weights of its counted plans, if all have them."""
+    samples, words = [repeat.counted() for repeat in repeats], len(strata.words)
+    if (rows := min(map(len, samples))) < _FEWEST_ROWS:
+        return WordEstimate(doubts=["The chains have only just begun."]), []
+    joined, traces = [], []
+    for plans in samples:
+        phi = strata.phi(plans.reshape(-1, plans.shape[2])).reshape(len(plans), words, words)
+        if not (found := join_chains(strata, phi)):
+            return WordEstimate(doubts=["The strata do not overlap. Lower the temperature T."]), []
+        joined.append(found)
+        traces.append((np.einsum("rss->sr", phi).copy(), _cut_edges(state, plans).T))
+    estimates, overlap = np.array([one.z for one in joined]), np.mean([one.overlap for one in joined], axis=0)
+    z, low, high = probability_interval(estimates)
+    mixing = np.fmax(*([r_hat([trace[kind][word] for trace in traces]) for word in range(words)] for kind in range(2)))
+    doubts = _doubts(estimates, overlap, rows, mixing)
+    estimate = WordEstimate(
+        z=None if doubts else z.tolist(),
+        z_intervals=None if doubts else np.column_stack([low, high]).tolist(),
+        converged=not doubts,
+        doubts=doubts,
+        z_by_repeat=estimates.tolist(),
+        overlap=overlap.tolist(),
+        r_hat=[float(value) if np.isfinite(value) else None for value in mixing],
+    )
+    return estimate, [one.weights for one in joined]
+
+
+def choose_starts(state: State, design: Design, plans: Ints, shares: Floats) -> Ints:
+    """uint8[repeats, S, P]: for each word, legal plans drawn by their `shares` [M, S] (sparse) in its stratum."""
+    lower, upper = population_bounds(state.graph.total_population, state.districts, design.tolerance)
+    people = district_totals(plans, state.districts, state.graph.population)
+    legal = ((lower <= people) & (people <= upper) & (district_pieces(state.graph, plans, state.districts) == 1)).all(1)
+    random, chosen = np.random.default_rng(design.seed), []
+    for word in range(shares.shape[1]):
+        chances = np.asarray(shares @ (np.arange(shares.shape[1]) == word)) * legal
+        if not chances.any():
+            raise InputError(
+                f"Word {word} has no plan to start from that is connected and within {100 * design.tolerance:g}% of "
+                "equal population. Raise the population tolerance."
+            )
+        chosen.append(random.choice(len(plans), design.repeats, p=chances / chances.sum()))
+    return np.array(plans[np.transpose(chosen)], np.uint8)
+
+
+def _cut_edges(state: State, plans: Ints) -> Floats:
+    left, right = state.graph.edges.T
+    return np.array([np.count_nonzero(row[:, left] != row[:, right], axis=1) for row in plans], np.float64)
+
+
+def _doubts(estimates: Floats, overlap: Floats, rows: int, mixing: Floats) -> list[str]:
+    z, doubts = estimates.mean(axis=0), []
+    if len(z) > 1 and rows * (1 - np.sort(np.linalg.eigvals(overlap).real)[-2]) < _FEWEST_CROSSINGS:
+        doubts.append("The strata hardly overlap. Lower the temperature T.")
+    # R-hat is undefined for chains that never move, and they are the worst.
+    if not (typical := z @ np.nan_to_num(mixing, nan=np.inf, posinf=np.inf)) <= _MOST_R_HAT:
+        doubts.append(f"The chains of one word disagree from repeat to repeat (mean R-hat {typical:.2f}).")
+    if not z @ scatter(estimates) <= _MOST_SCATTER:
+        doubts.append("The repeats disagree about the weights.")
+    return doubts

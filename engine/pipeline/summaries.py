@@ -27,7 +27,7 @@ def workspace_summary(library: Library) -> Summary:
         "states": [asdict(record) for record in workspace.states()],
         "runs": [asdict(record) for record in workspace.runs()],
         "sweeps": [
-            asdict(sweep) | {"runs": len(sweep.run_names), "finished": sum(map(workspace.has_run, sweep.run_names))}
+            asdict(sweep) | {"runs": len(sweep.run_names), "finished": len(sweep.finished(workspace.runs()))}
             for sweep in list_sweeps(workspace)
         ],
         "warnings": workspace.problems(),
@@ -104,7 +104,7 @@ def strata_summary(
     return {
         "run": run,
         "evaluated_run": evaluate,
-        "subsample": record.is_subsample,
+        "subsample": stored.subsample if (stored := analysis.stored(setting)) else record.is_subsample,
         "letters": analysis.letter_count(setting),
         "alphabet": setting.alphabet,
         "beam": setting.beam,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Context, Option
 
-from dashboard.cli import describe, files, measures
+from dashboard.cli import describe, files, measures, sampler
 from dashboard.cli.options import (
     AlphabetOption,
     BeamOption,
@@ -162,6 +162,8 @@ app.command()(measures.sweep)
 app.command()(measures.compare)
 app.command()(measures.reconstruct)
 app.command()(measures.alphabet)
+app.command()(sampler.tail)
+app.command()(sampler.sample_strata)
 
 
 @app.command()
@@ -193,15 +195,16 @@ def delete(
     yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
     sweep: Annotated[bool, Option("--sweep", help="NAME is a sweep. Its finished runs stay.")] = False,
     alphabet: Annotated[str | None, Option(metavar="NAME", help="Delete only this alphabet of the run.")] = None,
+    result: Annotated[bool, Option("--result", help="NAME is a result of the sampler.")] = False,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Delete a run, a state with its runs, a sweep or an alphabet."""
+    """Delete a run, a state with its runs, a sweep, an alphabet or a result of the sampler."""
     from engine.workspace.deletion import plan_deletion
 
-    if sweep and alphabet is not None:
-        raise InputError("Give --sweep or --alphabet, not both.")
-    deletion = plan_deletion(open_library(context, workspace).workspace, name, sweep, alphabet)
+    if sweep + result + (alphabet is not None) > 1:
+        raise InputError("Give only one of --sweep, --alphabet and --result.")
+    deletion = plan_deletion(open_library(context, workspace).workspace, name, sweep, alphabet, result)
     for sentence in deletion.consequences:
         console(stderr=True).print(sentence, style="yellow")
     if not yes:

@@ -26,6 +26,8 @@ def workspace(out: Console, summary: Summary) -> None:
         print_table(out, ["Run", "State", "Plans", "Clustered"], runs)
     if sweeps := [[s["name"], s["baseline"], f"{s['finished']} of {s['runs']}"] for s in summary["sweeps"]]:
         print_table(out, ["Sweep", "Baseline", "Runs finished"], sweeps)
+    if results := [[r["name"], r["state"], r["title"], "yes" if r["converged"] else "no"] for r in summary["results"]]:
+        print_table(out, ["Sampler result", "State", "Question", "Converged"], results)
 
 
 def state(out: Console, summary: Summary) -> None:

@@ -15,6 +15,7 @@ from engine.progress import Progress, silent
 from engine.strata import diagnose
 from engine.workspace import RunRecord
 from engine.workspace.records import subsample_warning
+from engine.workspace.result_files import list_results
 from engine.workspace.sweep_files import list_sweeps
 
 Summary = dict[str, Any]
@@ -29,6 +30,10 @@ def workspace_summary(library: Library) -> Summary:
         "sweeps": [
             asdict(sweep) | {"runs": len(sweep.run_names), "finished": len(sweep.finished(workspace.runs()))}
             for sweep in list_sweeps(workspace)
+        ],
+        "results": [
+            {"name": one.name, "title": one.title, "state": one.state, "converged": one.estimate["converged"]}
+            for one in list_results(workspace)
         ],
         "warnings": workspace.problems(),
     }

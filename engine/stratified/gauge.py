@@ -33,7 +33,9 @@ class Gauge(NamedTuple):
 def build_gauge(state: State, question: Question) -> Gauge:
     kind = _KINDS[question.statistic] if question.rank is None else question.rank - 1
     counts = np.zeros((0, 2)) if kind == _COMPACTNESS else counts_of(state, question.election, question.demographic)
-    return Gauge(kind, question.sign, question.origin, counts, np.zeros((state.districts, 2)), np.zeros(state.districts))
+    return Gauge(
+        kind, question.sign, question.origin, counts, np.zeros((state.districts, 2)), np.zeros(state.districts)
+    )
 
 
 @inlined

@@ -9,8 +9,8 @@ import numpy as np
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.kernels import kernel
-from engine.sampling.steps import ACCEPTED, run_steps
 from engine.sampling.randomness import random_fraction
+from engine.sampling.steps import ACCEPTED, run_steps
 from engine.stratified.packed import Machine, copy_forest
 from engine.words import Speller
 from engine.words.matching import UNLIMITED, Matcher, load_plan, new_matcher, word_distance

@@ -1,6 +1,5 @@
 """What is asked of the sampler: under which measure, and about which tail of which statistic."""
 
-import math
 import re
 from dataclasses import dataclass
 
@@ -19,7 +18,7 @@ CELL = 1e-5
 """The sampler counts plans in cells of this width, laid out from the threshold."""
 
 _FEWEST_REPEATS, _MOST_REPEATS = 4, 256
-_RANGES = {"efficiency": (-1, 1), "median": (-1, 1)}
+_RANGES = {"efficiency": (-1, 1), "median": (-1, 1), "compactness": (0, 100)}  # A graph's lengths may be odd.
 
 
 @dataclass(frozen=True)
@@ -66,11 +65,13 @@ class Question:
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"rank-?\d+|efficiency|median|compactness", self.statistic):
-            raise InputError(f"There is no statistic {self.statistic!r}. Choose a rank, efficiency, median or compactness.")
+            raise InputError(
+                f"There is no statistic {self.statistic!r}. Choose a rank, efficiency, median or compactness."
+            )
         if self.side not in ("below", "above"):
             raise InputError(f"A tail lies below or above its threshold, not {self.side!r}.")
         low, high = _RANGES.get(self.statistic, (0, 1))
-        if not low <= self.threshold <= (math.inf if self.statistic == "compactness" else high) or self.threshold > 100:
+        if not low <= self.threshold <= high:
             raise InputError(f"The threshold is {self.threshold:g}. Give a number from {low} to {high}: for 45%, 0.45.")
         object.__setattr__(self, "threshold", float(self.threshold) + 0.0)
 
@@ -95,9 +96,22 @@ class Question:
         """Where the tail begins, on the scale of sign · statistic."""
         return self.sign * self.threshold + (-TIE if self.or_equal else TIE)
 
-    def value_at(self, cells: Ints) -> Floats:
+    def value_at(self, cells: Ints | Floats) -> Floats:
         """The statistic at the inner edge of each cell."""
         return np.round(self.threshold + self.sign * CELL * cells, 14)
+
+    def in_words(self, state: State) -> str:
+        relation = {"below": "at most", "above": "at least"}[self.side] if self.or_equal else self.side
+        if self.statistic == "compactness":
+            return f"Mean Polsby–Popper score {relation} {self.threshold:.5g}"
+        counted = state.elections[self.election] if self.election else state.demographics[self.demographic or ""]
+        name = {"efficiency": "Efficiency gap", "median": "Mean–median difference"}.get(self.statistic)
+        name = name or f"{'Dem share' if self.election else 'Share'}, rank {self.rank},"
+        if self.rank and self.threshold == 0.5 and self.or_equal == (self.side == "below"):
+            seats = state.districts - self.rank + (self.side == "above")
+            noun = "Democratic seats" if self.election else "Districts above 50%"
+            return f"{noun} {'at most' if self.or_equal else 'at least'} {seats} ({counted.title})"
+        return f"{name} {relation} {100 * self.threshold:.6g}% ({counted.title})"
 
     def check(self, state: State) -> None:
         if self.statistic == "compactness":

@@ -40,8 +40,12 @@ class Tally:
 
     @classmethod
     def joined(cls, parts: Sequence["Tally"]) -> "Tally":
-        cells, climbs, trace = (np.hstack([getattr(one, name) for one in parts]) for name in ("cells", "climbs", "trace"))
-        return cls(parts[0].levels, np.sum([one.bands for one in parts], axis=0), _merged(cells), _merged(climbs), trace)
+        cells, climbs, trace = (
+            np.hstack([getattr(one, name) for one in parts]) for name in ("cells", "climbs", "trace")
+        )
+        return cls(
+            parts[0].levels, np.sum([one.bands for one in parts], axis=0), _merged(cells), _merged(climbs), trace
+        )
 
     @property
     def sweeps(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -82,14 +83,19 @@ def estimate_words(
     return estimate, [one.weights for one in joined]
 
 
-def choose_starts(state: State, design: Design, plans: Ints, shares: Floats) -> Ints:
-    """uint8[repeats, S, P]: for each word, legal plans drawn by their `shares` [M, S] (sparse) in its stratum."""
+def choose_starts(state: State, design: Design, plans: Ints, phi: Any, weights: Floats | None) -> Ints:
+    """uint8[repeats, S, P]: for each word, legal plans of a run, drawn by their part in its stratum.
+
+    `phi` is [M, S], dense or sparse.
+    """
     lower, upper = population_bounds(state.graph.total_population, state.districts, design.tolerance)
     people = district_totals(plans, state.districts, state.graph.population)
     legal = ((lower <= people) & (people <= upper) & (district_pieces(state.graph, plans, state.districts) == 1)).all(1)
     random, chosen = np.random.default_rng(design.seed), []
-    for word in range(shares.shape[1]):
-        chances = np.asarray(shares @ (np.arange(shares.shape[1]) == word)) * legal
+    for word in range(phi.shape[1]):
+        chances = (
+            np.asarray(phi @ (1.0 * (np.arange(phi.shape[1]) == word))) * legal * (1 if weights is None else weights)
+        )
         if not chances.any():
             raise InputError(
                 f"Word {word} has no plan to start from that is connected and within {100 * design.tolerance:g}% of "

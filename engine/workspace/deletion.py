@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from engine.workspace.alphabet_files import alphabet_folder, delete_alphabet, list_alphabets
+from engine.workspace.result_files import delete_result, list_results, result_path
 from engine.workspace.store import Workspace
 from engine.workspace.sweep_files import delete_sweep, list_sweeps, sweep_folder
 
@@ -17,8 +18,14 @@ class Deletion:
     carry_out: Callable[[], None]
 
 
-def plan_deletion(workspace: Workspace, name: str, is_sweep: bool = False, alphabet: str | None = None) -> Deletion:
-    """Of a state or a run, of a sweep, or of one alphabet of a run. A damaged one can be deleted too."""
+def plan_deletion(
+    workspace: Workspace, name: str, is_sweep: bool = False, alphabet: str | None = None, is_result: bool = False
+) -> Deletion:
+    """Of a state or a run, a sweep, one alphabet of a run, or a result of the sampler. It may be damaged."""
+    if is_result:
+        result_path(workspace, name)
+        title = next((f"“{one.title}”" for one in list_results(workspace) if one.name == name), name)
+        return Deletion([name], f"the result {title}, with its chains", [], partial(delete_result, workspace, name))
     if is_sweep:
         sweep_folder(workspace, name)
         lost = ["Its finished runs stay. Its calibration and its unfinished chains are lost."]
@@ -50,6 +57,9 @@ def _dependents(workspace: Workspace, name: str, runs: list[str]) -> Iterator[st
             yield f"{called} goes with it."
         elif name in alphabet.sources and name not in alphabet.deleted_sources:
             yield f"{called} was fitted to it, and stays."
+    for result in list_results(workspace):
+        if name in (result.state, result.run):
+            yield f"The sampler's result “{result.title}” goes with it."
 
 
 def _heirs(workspace: Workspace, run: str, name: str) -> Iterator[str]:

@@ -1,0 +1,41 @@
+"""How the sampler's probabilities are written, the same on the page and at the terminal."""
+
+import math
+
+MEANING = "This is a probability under the chosen measure, for a statistic that you picked."
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LARGE = {10**12: "trillion", 10**9: "billion", 10**6: "million"}
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_RAISED)
+
+
+def chance(probability: float, direction: int = 0) -> str:
+    """0.312, 0.99951 or 5.2 × 10⁻⁴. A `direction` of -1 rounds down and 1 up, so that an interval never shrinks."""
+    if probability in (0, 1):
+        return f"{probability:g}"
+    nearest = min(probability, 1 - probability)
+    places = (2 if nearest >= 0.01 else 1) - math.floor(math.log10(nearest))
+    rounding = {-1: math.floor, 0: round, 1: math.ceil}[direction]
+    rounded = rounding(round(probability * 10.0**places, 6)) / 10**places  # type: ignore[operator]
+    if rounded >= 0.001:
+        return f"{rounded:.{places}f}"
+    digits, exponent = f"{rounded:.1e}".split("e")
+    return f"{digits} × {power_of_ten(int(exponent))}"
+
+
+def chances(low: float, high: float) -> str:
+    return f"{chance(low, -1)} to {chance(high, 1)}"
+
+
+def one_in(probability: float) -> str:
+    """To two digits: 1 in 1,900, or 1 in 2.4 million."""
+    plans = float(f"{1 / probability:.2g}")
+    unit = next((unit for unit in _LARGE if plans >= unit), None)
+    return f"1 in {plans:,.10g}" if unit is None else f"1 in {plans / unit:,.10g} {_LARGE[unit]}"
+
+
+def measure_in_words(gamma: float, iso: float, tolerance: float) -> str:
+    return f"γ = {gamma:g}, iso weight {iso:g}, populations within {100 * tolerance:g}%"

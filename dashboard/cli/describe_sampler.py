@@ -1,0 +1,51 @@
+"""The sampler's results in words, for a reader at a terminal."""
+
+from rich.console import Console
+
+from dashboard.chances import MEANING, chance, chances, measure_in_words, one_in
+from dashboard.cli.describe import Summary, print_table
+from dashboard.text import duration, figure, percent, spelling
+
+
+def tail(out: Console, summary: Summary) -> None:
+    out.print(summary["title"], style="bold")
+    if summary["converged"]:
+        probability = summary["probability"]
+        odds = f" ({one_in(probability)})" if probability < 0.1 else ""
+        out.print(f"Probability {chance(probability)}{odds}, 95% interval {chances(*summary['interval'])}")
+    elif summary["interval"]:
+        out.print(
+            f"Not converged. At most {chance(summary['interval'][1], 1)}, the upper end of the 95% interval at the "
+            f"nearer threshold {summary['bound_at']:g}."
+        )
+    else:
+        out.print("Not converged, and no bound can be given yet.")
+    out.print(MEANING)
+    _footer(out, summary)
+
+
+def words(out: Console, summary: Summary) -> None:
+    out.print(summary["title"], style="bold")
+    if summary["converged"]:
+        weights = zip(summary["asked"]["words"], summary["z"], summary["z_intervals"], strict=True)
+        rows = [
+            [s, spelling(word), percent(z, 2), " to ".join(percent(end, 2) for end in ends)]
+            for s, (word, z, ends) in enumerate(weights)
+        ]
+        print_table(out, ["Word", "Letters", "Weight z", "95% interval"], rows)
+        rows = [
+            [key, f"{one['mean']:.5f}", "{:.5f} to {:.5f}".format(*one["interval"]), figure(one["reference"], ".5f")]
+            for key, one in summary["outcomes"].items()
+        ]
+        print_table(out, [summary["election"] or summary["demographic"] or "", "Mean", "95% interval", "Enacted"], rows)
+    else:
+        out.print("Not converged, so there are no weights or outcomes to give.")
+    _footer(out, summary)
+
+
+def _footer(out: Console, summary: Summary) -> None:
+    out.print(
+        f"Measure: {measure_in_words(summary['gamma'], summary['iso'], summary['tolerance'])}. "
+        f"{summary['repeats']} independent repeats, {summary['steps']:,} steps, {duration(summary['cpu_seconds'])} of CPU."
+    )
+    out.print(f"Stored as {summary['name']}. The same command continues it.")

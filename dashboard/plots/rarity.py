@@ -1,0 +1,61 @@
+"""“How rare is this?”: the sampler's question behind each mark of the compared plan in Outcomes."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+
+from markupsafe import Markup
+
+from dashboard.markup import command, joined, tag
+from dashboard.pictures import Changes
+from dashboard.plots.marks import nearest_index
+from dashboard.plots.measures import Outcome, chosen_measure
+from dashboard.scene import Scene
+from engine.stratified.question import Question
+
+ASK = "How rare is this?"
+_MOST_BUTTONS = 14
+_REACH = 0.015  # of a click, as a share of the axis
+
+
+def question_about(scene: Scene, outcome: Outcome) -> Question | None:
+    """The chance of a plan at least as far out as the compared one, on its side of the ensemble."""
+    value, place = outcome.statistic.reference, outcome.statistic.standing
+    if value is None or place is None:
+        return None
+    side = "below" if place.percentile < 50 else "above"
+    if outcome.key == "compactness":
+        return Question(outcome.key, side, value, True)
+    kind, _, name = (chosen_measure(scene) or ("",))[0].partition(":")
+    counted = {"election" if kind == "votes" else "demographic": name}
+    if outcome.key == "seats":
+        return Question.of_seats(scene.state.districts, side if value else "below", int(value), **counted)
+    return Question(outcome.key, side, value, True, **counted)
+
+
+def ask_button(scene: Scene, outcome: Outcome, label: str = ASK, kind: str = "link") -> Markup:
+    if not (question := question_about(scene, outcome)):
+        return Markup()
+    return command(label, "how-rare", json.dumps(asdict(question)), kind, f"{ASK} {question.in_words(scene.state)}")
+
+
+def ask_by_rank(scene: Scene, ranks: Sequence[Outcome]) -> Markup:
+    """A button for each rank. With many ranks, their marks and the table below must do."""
+    buttons = joined(ask_button(scene, outcome, str(rank), "") for rank, outcome in enumerate(ranks, start=1))
+    if not buttons or len(ranks) > _MOST_BUTTONS:
+        return Markup()
+    return tag("span", f"{ASK} Rank", tag("span", buttons, kind="segments"), kind="stepper")
+
+
+def ask_on_click(scene: Scene, lanes: Sequence[Outcome], width: float) -> Callable[[float, float], Changes]:
+    """For a chart with an outcome in each lane from 0 up, and an x axis of this width."""
+    questions = [question_about(scene, outcome) for outcome in lanes]
+
+    def click(x: float, y: float) -> Changes:
+        lane = nearest_index(y - 0.5, len(lanes))
+        question, mark = questions[lane], lanes[lane].statistic.reference
+        if question is None or mark is None or abs(x - mark) > _REACH * width:
+            return {}
+        return {"command": "how-rare", "argument": json.dumps(asdict(question))}
+
+    return click

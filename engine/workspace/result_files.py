@@ -1,0 +1,126 @@
+"""A result of the stratified sampler: one file with the question, the answer, and the chains to go on from.
+
+A tail lies in its state's folder and a sample of word strata in its run's, so each is deleted with what it is of.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field, fields
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+from numpy.typing import NDArray
+
+from engine.errors import InputError
+from engine.stratified.question import Design
+from engine.workspace.files import FORMAT, publish, reading, staging, stamp
+from engine.workspace.store import Workspace
+
+Arrays = Mapping[str, NDArray[Any]]
+_PATTERNS = ("states/*/tail-*.npz", "runs/*/words-*.npz")
+
+
+@dataclass(frozen=True)
+class ResultRecord:
+    name: str
+    title: str
+    state: str
+    run: str | None  # None for a tail
+    fingerprint: str  # of the state or the run
+    asked: Mapping[str, Any]  # the fields of a `Question`, or the strata
+    design: Design
+    steps: int = 0
+    cpu_seconds: float = 0.0
+    estimate: Mapping[str, Any] = field(default_factory=dict, compare=False)  # a `TailEstimate` or `WordEstimate`
+    created: str = ""  # when it was last written
+
+
+def result_name(kind: str, *identity: object) -> str:
+    """The same question gets the same name, which is how asking again continues it."""
+    return f"{kind}-{hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]}"
+
+
+def list_results(workspace: Workspace, state: str | None = None) -> list[ResultRecord]:
+    """The one written last comes last. One that cannot be read is reported when it is opened."""
+    records = []
+    for path in (path for pattern in _PATTERNS for path in workspace.folder.glob(pattern)):
+        with suppress(InputError, OSError):
+            records.append(_listed(path, path.stat().st_mtime_ns, path.stat().st_ino))
+    return sorted((record for record in records if state in (None, record.state)), key=lambda record: record.created)
+
+
+def has_result(workspace: Workspace, name: str) -> bool:
+    return bool(_paths(workspace, name))
+
+
+def result_path(workspace: Workspace, name: str) -> Path:
+    for path in _paths(workspace, name):
+        return path
+    known = ", ".join(record.name for record in list_results(workspace))
+    raise InputError(f"No result of the sampler is named {name!r}. Results: {known or 'none'}.")
+
+
+def read_result(workspace: Workspace, name: str, prefix: str = "") -> tuple[ResultRecord, Arrays]:
+    """With the arrays whose names begin with `prefix`, under the rest of their names. Both are of one moment."""
+    path = result_path(workspace, name)
+    with reading(path), np.load(path) as stored:
+        names = [key for key in stored if key.startswith(prefix)]
+        return _record(path, stored), {key.removeprefix(prefix): stored[key] for key in names}
+
+
+def write_result(workspace: Workspace, record: ResultRecord, arrays: Arrays) -> None:
+    owner = record.run or record.state
+    text = json.dumps(asdict(record) | stamp(), allow_nan=False)
+    members: dict[str, Any] = {**arrays, "record": np.frombuffer(text.encode(), np.uint8)}
+    with staging(workspace.folder / ".unfinished") as scratch:
+        staged = scratch / f"{record.name}.npz"
+        np.savez(staged, **members)
+        with workspace.changing():
+            now = workspace.run_record(owner) if record.run else workspace.state_record(owner)
+            if now.fingerprint != record.fingerprint:
+                raise InputError(f"{owner!r} was replaced meanwhile. Start the sampler again.")
+            publish(staged, workspace.folder_of(owner) / staged.name)
+
+
+def delete_result(workspace: Workspace, name: str) -> None:
+    path = result_path(workspace, name)
+    with holding(workspace, name):
+        path.unlink(missing_ok=True)
+
+
+@contextmanager
+def holding(workspace: Workspace, name: str) -> Iterator[None]:
+    """For one process at a time."""
+    lock = FileLock(workspace.folder / ".unfinished" / f"{name}.lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout as error:
+        raise InputError(f"The sampler is working on {name} just now. Wait for it, or stop it first.") from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _paths(workspace: Workspace, name: str) -> list[Path]:
+    return list(workspace.folder.glob(f"[rs]*/*/{name}.npz")) if re.fullmatch("(tail|words)-[0-9a-f]+", name) else []
+
+
+@lru_cache(256)
+def _listed(path: Path, *version: int) -> ResultRecord:
+    with reading(path), np.load(path) as stored:
+        return _record(path, stored)
+
+
+def _record(path: Path, stored: Arrays) -> ResultRecord:
+    record = json.loads(stored["record"].tobytes())
+    if record["format"] > FORMAT:
+        raise InputError(f"{path} is from a newer Districtionary. Upgrade, or use another workspace.")
+    known = {one.name: record[one.name] for one in fields(ResultRecord)}
+    return ResultRecord(**known | {"design": Design(**record["design"])})

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from engine.pipeline import Setting
 
-TABS = ("runs", "letters", "words", "enacted", "flux", "outcomes", "measures", "guide")
+TABS = ("runs", "letters", "words", "enacted", "flux", "outcomes", "measures", "sampler", "guide")
 WIDEST_BEAM = 20_000
 Word = tuple[int, ...]
 
@@ -47,6 +47,7 @@ class Choices:
     group: int = 0  # the measure whose weights are shown
     cloud: int | None = None  # the measure whose districts are shown alone
     other: str | None = None  # run B of the reconstruction
+    result: str | None = None  # of the sampler
 
     @property
     def setting(self) -> Setting:
@@ -116,6 +117,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "group": _index,
     "cloud": _index,
     "other": str,
+    "result": str,
 }
 
 

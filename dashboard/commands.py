@@ -6,6 +6,7 @@ from typing import Any
 
 from dashboard.choices import decode
 from dashboard.measure_commands import run_measure_command
+from dashboard.sampler_commands import ask_how_rare, continue_result
 from dashboard.services import LOAD_CONNECTICUT, LOAD_DEMO
 from dashboard.session import Session, opening
 from engine.errors import InputError
@@ -71,6 +72,12 @@ class Commands:
                 self._confirm_deletion(argument, plan_deletion(workspace, argument, is_sweep=True))
             case "delete-alphabet" if open_run := session.choices.run:
                 self._confirm_deletion(open_run, plan_deletion(workspace, open_run, alphabet=argument))
+            case "delete-result":
+                self._confirm_deletion(argument, plan_deletion(workspace, argument, is_result=True))
+            case "how-rare":
+                ask_how_rare(session, argument)
+            case "continue-result":
+                continue_result(session, argument)
             case "pin" if session.letters:
                 session.choose(pinned=replace(session.choices.setting, letters=session.letters))
             case "close-notice":
@@ -83,5 +90,7 @@ class Commands:
                 session.launch(job.order)
             case "open" if job:
                 session.choose(**opening(job.order))
+                if job.order.task in ("tail", "words"):
+                    session.choose(tab="sampler")
             case _:
                 run_measure_command(session, name, argument)

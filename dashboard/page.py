@@ -83,6 +83,7 @@ class Dashboard:
         self._refresher = Refresher(session, self, self._mailbox.post)
         shown = ["choices", "states", "runs", "sweeps", "alphabets"]
         session.param.watch(lambda *_: self._mailbox.post(self._changed), shown)
+        session.param.watch(lambda _: self._results_changed(), "results")
         session.param.watch(lambda *_: self._show_status(), ["jobs", "notice"])
         self._tabs.param.watch(lambda event: session.choose(tab=_TAB_NAMES[event.new]), "active")
         self.page.param.watch(lambda event: session.choose(theme="dark" if event.new else "default"), "dark_theme")
@@ -174,13 +175,18 @@ class Dashboard:
         self._show_address()
         self._refresher.refresh(board)
 
+    def _results_changed(self) -> None:
+        """A running sampler stores its result every few seconds, which must not interrupt the other tabs' work."""
+        if self._session.choices.tab == "sampler":
+            self._mailbox.post(self._changed)
+
     def _show_address(self) -> None:
         if panel.state.loaded:
             self._location.search = "?" + urlencode(to_query(self._session.choices))
 
     def _board(self, name: str) -> Board:
         if name not in self._boards:
-            forms = self._make_forms(name) if name in ("runs", "measures") else ()
+            forms = self._make_forms(name) if name in ("runs", "measures", "sampler") else ()
             self._boards[name] = Board(TABS[_TAB_NAMES.index(name)], self._slots[name], self._receive, forms)
         return self._boards[name]
 
@@ -188,14 +194,16 @@ class Dashboard:
         # Imported here because the file readers behind the forms would add a second to every start.
         from dashboard.tabs.forms import Forms
         from dashboard.tabs.measure_forms import MeasureForms
+        from dashboard.tabs.sampler_forms import SamplerForms
 
-        forms = Forms(self._session) if tab == "runs" else MeasureForms(self._session)
+        forms: Any = {"runs": Forms, "measures": MeasureForms, "sampler": SamplerForms}[tab](self._session)
         self._sync_forms[tab] = forms.sync
         return forms.layout
 
     def _show_status(self) -> None:
         session = self._session
-        step = status.next_step(session) if session.choices.tab not in ("runs", "guide") else None
+        needs_no_run = ("runs", "guide", "sampler") if session.choices.state else ("runs", "guide")
+        step = status.next_step(session) if session.choices.tab not in needs_no_run else None
         self._prompt.set(self._obstacle or step or "")
         self._notice.set(status.notice(session))
         self._connecticut.set(status.connecticut_button(session))

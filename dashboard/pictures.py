@@ -10,7 +10,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.pipeline.tables import Columns
 
 Changes = Mapping[str, Any]
-"""New values for fields of `Choices`."""
+"""New values for fields of `Choices`. A chart's click may give a `command` and its `argument` instead."""
 
 
 @dataclass(frozen=True)

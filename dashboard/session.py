@@ -13,11 +13,12 @@ from engine.jobs.orders import Order
 from engine.jobs.queue import Job
 from engine.workspace import RunRecord, StateRecord
 from engine.workspace.alphabet_files import AlphabetRecord, list_alphabets
+from engine.workspace.result_files import ResultRecord, list_results
 from engine.workspace.sweep_files import SweepRecord, list_sweeps
 
 # Choices that mean nothing once the choice they were made under has changed.
 _FORGOTTEN_WITH = {
-    "state": ("run", "letters", "eta", "precinct", "reference", "measure", "trace", "compare"),
+    "state": ("run", "letters", "eta", "precinct", "reference", "measure", "trace", "compare", "result"),
     "run": ("pinned", "letter", "word", "brush", "plan", "letter_page", "word_page", "alphabet", "other"),
     "alphabet": ("word", "word_page"),
     "compare": ("group", "cloud"),
@@ -38,6 +39,7 @@ class Session(param.Parameterized):
     runs = param.List(item_type=RunRecord, doc="The workspace's runs, as last seen.")
     sweeps = param.List(item_type=SweepRecord, doc="The workspace's sweeps, as last seen.")
     alphabets = param.List(item_type=AlphabetRecord, doc="The stored alphabets of all runs, as last seen.")
+    results = param.List(item_type=ResultRecord, doc="The sampler's stored results, as last seen.")
     jobs = param.List(item_type=Job, doc="The server's jobs, as last seen.")
     notice = param.String(doc="A message that stays until the visitor closes it.")
 
@@ -93,16 +95,21 @@ class Session(param.Parameterized):
         # Jobs first: whatever a finished job made is then in the listing.
         jobs, workspace = self.services.jobs.jobs(), self.services.workspace
         with param.parameterized.batch_call_watchers(self):
+            results = list_results(workspace)
+            gone = {one.name for one in self.results} - {one.name for one in results}
             stored = {"sweeps": list_sweeps(workspace), "alphabets": list_alphabets(workspace)}
             for name, seen in (
                 ("jobs", jobs),
                 ("states", workspace.states()),
                 ("runs", workspace.runs()),
+                ("results", results),
                 *stored.items(),
             ):
                 if seen != getattr(self, name):
                     setattr(self, name, seen)
             choices = self.choices
+            if choices.result in gone:
+                choices = replace(choices, result=None)
             for job in jobs:
                 if job.number in self._launched and not job.active:
                     self._launched.remove(job.number)
@@ -145,6 +152,8 @@ def opening(order: Order) -> dict[str, Any]:
         return {"state": order.state, "run": order.run, "compare": f"sweep:{order.options['name']}"}
     if order.task == "alphabet":
         return {"state": order.state, "run": order.run, "alphabet": order.options["name"]}
+    if order.task in ("tail", "words"):
+        return {"state": order.state, "result": order.options["name"]}
     if order.task == "add-plan":
         return {"state": order.state, "reference": order.options["name"]}
     return {"state": order.state, "run": order.run} if order.run else {"state": order.state}

@@ -67,7 +67,7 @@ class Card:
             self._chart.show(rendered.picture)
 
     def _choose(self, changes: Changes) -> None:
-        self._receive({"choose": encode(changes)})
+        self._receive(dict(changes) if "command" in changes else {"choose": encode(changes)})
 
     def _receive(self, message: dict[str, Any]) -> None:
         if "download" in message:

@@ -46,6 +46,7 @@ def words(out: Console, summary: Summary) -> None:
 def _footer(out: Console, summary: Summary) -> None:
     out.print(
         f"Measure: {measure_in_words(summary['gamma'], summary['iso'], summary['tolerance'])}. "
-        f"{summary['repeats']} independent repeats, {summary['steps']:,} steps, {duration(summary['cpu_seconds'])} of CPU."
+        f"{summary['repeats']} independent repeats, {summary['steps']:,} steps, "
+        f"{duration(summary['cpu_seconds'])} of CPU."
     )
     out.print(f"Stored as {summary['name']}. The same command continues it.")

@@ -16,6 +16,7 @@ from dashboard.plots.measures import (
     outcomes_of,
     selected_phi,
 )
+from dashboard.plots.rarity import ASK, ask_button, ask_by_rank, ask_on_click
 from dashboard.scene import Scene
 from dashboard.text import percent, plural
 from engine.outcomes import in_range, mean, words_producing
@@ -52,7 +53,7 @@ def marginals(scene: Scene) -> Picture:
             lines.append(step_outline(stratum[0], outcome.width, stratum[1] * scale, lane, palette.selected))
         if (enacted := outcome.statistic.reference) is not None:
             lines.append(upright(enacted, palette.enacted, lane, lane + 0.8))
-            dots.append(enacted_mark(scene, enacted, lane + 0.8, _enacted_in_words(outcome)))
+            dots.append(enacted_mark(scene, enacted, lane + 0.8, f"{_enacted_in_words(outcome)}. Click: {ASK}"))
     x = spanning("", [*(edge for bar in bars for edge in (bar.left, bar.right)), *(dot.x for dot in dots)])
     high = x.high + (0.24 * (x.high - x.low) if dots else 0)
     for lane, outcome in enumerate(ranks):
@@ -64,7 +65,7 @@ def marginals(scene: Scene) -> Picture:
         title=f"Ranked shares: {measure[1]}",
         caption="Each row is one rank of district, from the lowest share up, in 0.2-point bins and scaled to its "
         f"own peak. Drag along a row to see the words that produce that range.{left_out}",
-        controls=controls,
+        controls=ask_by_rank(scene, ranks) + controls,
         x=Axis(
             "Democratic share of the two-party vote" if partisan else "Share of the district",
             x.low,
@@ -78,6 +79,7 @@ def marginals(scene: Scene) -> Picture:
         labels=labels,
         height=min(900, max(340, 70 + 40 * len(ranks))),
         legend=_legend(scene, [palette.rep, palette.dem] if partisan else [palette.accent]),
+        click=ask_on_click(scene, ranks, high - x.low),
         brush=lambda low, high, y: {"brush": ranks[nearest_index(y - 0.5, len(ranks))].brushed(low, high)},
         table=lambda: _binned(scene, ranks),
     )
@@ -100,11 +102,12 @@ def distribution(key: str) -> Callable[[Scene], Picture | None]:
         dots, reach = [], [edges[0], edges[-1] + outcome.width]
         if enacted is not None:
             lines.append(upright(enacted, palette.enacted, 0, 0.95 * y.high))
-            dots.append(enacted_mark(scene, enacted, 0.95 * y.high, _enacted_in_words(outcome)))
+            dots.append(enacted_mark(scene, enacted, 0.95 * y.high, f"{_enacted_in_words(outcome)}. Click: {ASK}"))
             reach += [enacted - outcome.width / 2, enacted + outcome.width / 2]
         return Plot(
             title=outcome.name,
             caption=_CAPTIONS[key],
+            controls=ask_button(scene, outcome),
             x=spanning(outcome.name, reach, outcome.format, whole=key == "seats"),
             y=y,
             bars=_brush_band(scene, outcome, 0, y.high) + _bars(scene, outcome, 0, 1),
@@ -117,6 +120,7 @@ def distribution(key: str) -> Callable[[Scene], Picture | None]:
             ],
             height=190,
             legend=_legend(scene, [palette.accent], outcome),
+            click=ask_on_click(scene, [outcome], max(reach) - min(reach)),
             brush=lambda low, high, _: {"brush": outcome.brushed(low, high)},
             table=lambda: _binned(scene, [outcome]),
         )
@@ -192,6 +196,7 @@ def standings(scene: Scene) -> Picture | None:
         columns["Plans below / equal / above"] = [
             f"{p.below:,} / {p.equal:,} / {p.above:,}" if p else "–" for p in places
         ]
+        columns[""] = [ask_button(scene, outcome) for outcome in outcomes]
     return Text(
         caption="A percentile is the share of the ensemble below the compared plan, with ties counted as half. That "
         "plan is taken in whole precincts, which approximates one drawn on census blocks.",

@@ -31,7 +31,9 @@ def answer(scene: Scene) -> Picture:
     estimate, design = record.estimate, record.design
     work = f"{design.repeats} independent repeats, {duration(record.cpu_seconds)} of CPU"
     figure, below, finding = _words_answer(record) if record.run else _tail_answer(record)
-    notes = [note(finding, kind="good")] if estimate["converged"] else [note(finding, " ", " ".join(estimate["doubts"]))]
+    notes = (
+        [note(finding, kind="good")] if estimate["converged"] else [note(finding, " ", " ".join(estimate["doubts"]))]
+    )
     notes.append(tag("div", f"Measure: {measure_of(record)}. {work}.", kind="muted"))
     headline = tag("div", tag("span", figure, kind="figure"), below, kind="headline")
     low, high = estimate.get("interval") or (None, None)
@@ -85,7 +87,11 @@ def _tail_answer(record: ResultRecord) -> tuple[str, str, Markup]:
     probability, interval = record.estimate["probability"], record.estimate["interval"]
     if probability is not None:
         odds = f"{one_in(probability)} plans" if probability < 0.1 else "probability"
-        return chance(probability), odds, joined([tag("b", "95% interval"), f" {chances(*interval)}. The repeats agree."])
+        return (
+            chance(probability),
+            odds,
+            joined([tag("b", "95% interval"), f" {chances(*interval)}. The repeats agree."]),
+        )
     bound = f" The probability is at most {chance(interval[1], 1)}, going by a nearer threshold." if interval else ""
     return "Not converged", "no estimate yet", joined([tag("b", "No number can be given."), bound])
 

@@ -73,7 +73,9 @@ def curve(scene: Scene, record: ResultRecord, question: Question) -> Picture | N
         ]
         legend.insert(1, Key(plain[0], [palette.ink], "diamond"))
     if (probability := record.estimate["probability"]) is not None:
-        dots.append(Dot(question.threshold, math.log10(probability), palette.enacted, 15, chance(probability), "diamond"))
+        dots.append(
+            Dot(question.threshold, math.log10(probability), palette.enacted, 15, chance(probability), "diamond")
+        )
     return Plot(
         caption=f"The chance that a plan lies {question.side} each value, on a log scale."
         + (" The dots end where the plain run has no more plans." if plain else ""),
@@ -109,7 +111,9 @@ def overlap(scene: Scene, record: ResultRecord, question: Question) -> Picture |
             Line([x.low, x.high], [PASS_RATE] * 2, palette.ink, 1, 0.5, "dashed"),
             upright(question.threshold, palette.enacted, -0.03, 1.03),
         ],
-        dots=[Dot(at, share, palette.accent, 5, f"Repeat {n}, from {at:{style}}: {share:.0%}") for n, at, share in rows],
+        dots=[
+            Dot(at, share, palette.accent, 5, f"Repeat {n}, from {at:{style}}: {share:.0%}") for n, at, share in rows
+        ],
         height=200,
         table=lambda: dict(zip(("repeat", "level", "overlap"), zip(*rows, strict=True), strict=True)),
     )

@@ -22,7 +22,9 @@ def weights(scene: Scene) -> Picture | None:
         return None
     estimate, palette, words = record.estimate, scene.palette, [tuple(word) for word in record.asked["words"]]
     # Word numbers mean the same as elsewhere on the page only if the sliders give these very words.
-    linked = record.run == scene.choices.run and scene.stride == 1 and cover_digest(scene.cover) == record.asked["cover"]
+    linked = (
+        record.run == scene.choices.run and scene.stride == 1 and cover_digest(scene.cover) == record.asked["cover"]
+    )
     by_repeat, bars, lines, dots = np.array(estimate["z_by_repeat"]), [], [], []
     if estimate["converged"]:
         for s, (z, ends) in enumerate(zip(estimate["z"], estimate["z_intervals"], strict=True)):

@@ -7,6 +7,7 @@ from dashboard.plots import enacted, flux, guide, letters, outcomes, runs, words
 from dashboard.plots.alphabets import of_the_cut
 from dashboard.scene import Scene, Stage
 from dashboard.tabs.measures import MEASURES, REBUILT
+from dashboard.tabs.sampler import SAMPLER
 from dashboard.tabs.view import Tab, View
 
 __all__: list[str] = []
@@ -92,5 +93,6 @@ TABS = (
     Tab("flux", "Flux", FLUX),
     Tab("outcomes", "Outcomes", (*OUTCOMES, *REBUILT)),
     Tab("measures", "Measures", MEASURES),
+    Tab("sampler", "Sampler", SAMPLER),
     Tab("guide", "How to read this", [View("guide", "How to read this", guide.guide, Stage.WORKSPACE)]),
 )

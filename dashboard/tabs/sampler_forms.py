@@ -34,7 +34,9 @@ class _DesignFields:
                 self._fields[key].value = f"{value:.10f}".rstrip("0").removesuffix(".")
 
     def read(self) -> tuple[Design, float]:
-        gamma, iso, tolerance, seconds = (decimal(self._fields[key]) for key in ("gamma", "iso", "tolerance", "seconds"))
+        gamma, iso, tolerance, seconds = (
+            decimal(self._fields[key]) for key in ("gamma", "iso", "tolerance", "seconds")
+        )
         if seconds <= 0:
             raise InputError(f"“Seconds” is {seconds:g}. Give a number above 0.")
         seed = whole_number(self._fields["seed"], required=True) or 0
@@ -50,7 +52,10 @@ class SamplerForms:
         self._threshold = ui.TextInput(label="Threshold %", value="50", **FIELD)
         self._bias = ui.Select(label="Each word's chain samples", options=_BIASES, value="phi", **FIELD)
         self._designs = _DesignFields(), _DesignFields()
-        self._buttons = job_button(session, "Estimate", self._tail_order), job_button(session, "Sample", self._words_order)
+        self._buttons = (
+            job_button(session, "Estimate", self._tail_order),
+            job_button(session, "Sample", self._words_order),
+        )
         self.layout = [
             form(
                 "Ask about a tail",

@@ -9,9 +9,12 @@ from typing import Any, Literal
 from engine.executors import SCHEDULER_VARIABLE
 from engine.pipeline import Library, Setting
 from engine.pipeline.alphabets import Recipe, make_alphabet
+from engine.pipeline.sampler import Effort, run_tail, run_words
 from engine.pipeline.sweeps import check_sweep, run_sweep, sample_anywhere
 from engine.progress import Progress
 from engine.sampling import SamplerSettings
+from engine.stratified.budget import Budget
+from engine.stratified.question import Design, Question
 from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state
 from engine.workspace.imports import add_plan_file, add_state_file
 from engine.workspace.tasks import check_clustering, check_sampling
@@ -19,7 +22,9 @@ from engine.workspace.tasks import check_clustering, check_sampling
 
 @dataclass(frozen=True)
 class Order:
-    task: Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "import", "sweep", "alphabet"]
+    task: Literal[
+        "fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "import", "sweep", "alphabet", "tail", "words"
+    ]
     title: str
     state: str
     run: str = ""
@@ -29,7 +34,7 @@ class Order:
     @property
     def subject(self) -> str:
         """The name that the job writes to. Two jobs with one subject would collide."""
-        if self.task in ("sweep", "alphabet"):  # They read their run, and have names of their own.
+        if self.task in ("sweep", "alphabet", "tail", "words"):  # They read their run, and have names of their own.
             return f"{self.task} {self.options['name']}"
         return self.run or self.state
 
@@ -59,6 +64,8 @@ class Order:
                 run_sweep(Library(workspace), name, run, design, setting, scheduler, progress=progress)
             case "alphabet":
                 make_alphabet(Library(workspace), run, options["name"], Recipe(**options["recipe"]), progress)
+            case "tail" | "words":
+                self._run_sampler(Library(workspace), scheduler, progress)
             case "cluster":
                 cluster_run(workspace, run, **options, progress=progress)
             case "prepare":
@@ -71,3 +78,11 @@ class Order:
                 from engine.formats.ensembles import ImportOptions
 
                 import_run(workspace, state, run, file, ImportOptions(**options), progress)
+
+    def _run_sampler(self, library: Library, scheduler: str | None, progress: Progress) -> None:
+        options = self.options
+        design, effort = Design(**options["design"]), Effort(Budget(options["seconds"]), scheduler=scheduler)
+        if self.task == "tail":
+            run_tail(library, self.state, Question(**options["question"]), design, effort, progress)
+        else:
+            run_words(library, self.run, Setting(**options["setting"]), options["bias"], design, effort, progress)

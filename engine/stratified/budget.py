@@ -106,11 +106,11 @@ def run_laps(
     seconds = _SHORTEST_CALL
     while True:
         workers.drive([call(index, seconds) for index in range(len(latest))], report)
+        latest = [found[index] for index in range(len(latest))]
+        yield [found[index] for index in range(len(latest))]
         if began is None:
             began = time.monotonic()
             deadline = math.inf if budget.seconds is None else began + budget.seconds
-        latest = [found[index] for index in range(len(latest))]
-        yield [found[index] for index in range(len(latest))]
         waves = math.ceil(len(latest) / max(1, workers.slots()))
         seconds = min(_SECONDS_A_CALL, (deadline - time.monotonic()) / waves)
         if seconds < _SHORTEST_CALL or all(found[index].steps >= goal for index, goal in enumerate(goals)):

@@ -78,7 +78,7 @@ class Ladder:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "Ladder":
-        own = {one.name: arrays[one.name] for one in fields(cls) if one.name != "tallies"}
+        own: dict[str, Any] = {one.name: arrays[one.name] for one in fields(cls) if one.name != "tallies"}
         rounds = range(sum(name.startswith("levels") for name in arrays))
         tallies = [Tally(*(arrays[f"{one.name}{n}"] for one in fields(Tally))) for n in rounds]
         return cls(**{name: array if array.ndim else array.item() for name, array in own.items()}, tallies=tallies)

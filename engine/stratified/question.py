@@ -77,7 +77,7 @@ class Question:
 
     @classmethod
     def of_seats(cls, districts: int, side: str, seats: int, **counted: str | None) -> "Question":
-        """At most (`below`) or at least (`above`) so many districts above one half, as the ranked share that decides it."""
+        """At most (`below`) or at least (`above`) so many districts above one half: one ranked share decides."""
         if side == "below":
             return cls(f"rank{districts - seats}", side, 0.5, True, **counted)
         return cls(f"rank{districts - seats + 1}", side, 0.5, False, **counted)

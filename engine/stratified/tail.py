@@ -13,8 +13,9 @@ from engine.stratified.ladder import Ladder
 from engine.stratified.question import Question
 from engine.stratified.tally import Survival, Tally
 
-FEWEST_TRIPS = 8  # a repeat, on average
-MOST_SCATTER = 0.7
+_FEWEST_TRIPS = 10
+_TRIPS_A_SQUARED_DECADE = 1.5
+_MOST_SCATTER = 0.7
 _MOST_R_HAT = 1.05
 _FEWEST_EFFECTIVE_PLANS = 25  # a repeat, on average, in the first window
 _CURVE_POINTS = 120
@@ -53,8 +54,8 @@ def estimate_tail(question: Question, ladders: Sequence[Ladder]) -> TailEstimate
     # Repeats that saw no plan outside the tail agree perfectly, which shows nothing.
     low = np.where(estimates.max(axis=0) > 1 - _ROUNDING, np.minimum(low, 1 - _NONE_SEEN / max(effective, 4)), low)
     ordinary = cells <= max(ladder.middle for ladder in ladders)
-    travelled = ordinary | ((trips.mean(axis=0) >= FEWEST_TRIPS) & trips.all(axis=0))
-    trusted = travelled & (scatter(estimates) <= MOST_SCATTER) & (not unmixed)
+    travelled = ordinary | ((trips.mean(axis=0) >= _trips_needed(mean)) & trips.all(axis=0))
+    trusted = travelled & (scatter(estimates) <= _MOST_SCATTER) & (not unmixed)
 
     doubts = [] if trusted[at] else [*unmixed, *_doubts(ladders, estimates[:, at], trips[:, at], travelled[at])]
     nearer = np.flatnonzero(trusted[: at + 1])[-1:].tolist()
@@ -81,6 +82,12 @@ def _curve_cells(survivals: Sequence[Survival]) -> Ints:
     return np.union1d(np.arange(first // step, last // step + 1) * step, [0])
 
 
+def _trips_needed(probability: Floats) -> Floats:
+    """By a repeat, on average. The farther the tail, the more it can owe to a kind of plan that few trips find."""
+    decades = np.log10(np.maximum(probability, 1e-300))
+    return np.ceil(np.maximum(_FEWEST_TRIPS, _TRIPS_A_SQUARED_DECADE * decades**2))
+
+
 def _mixing(tallies: Sequence[Tally]) -> tuple[float, list[str]]:
     """The effective plans of the unrestricted chains, by statistic or shape, and what is wrong with them."""
     traces = [[tally.trace[row].astype(np.float64) for tally in tallies] for row in range(2)]
@@ -103,9 +110,9 @@ def _doubts(ladders: Sequence[Ladder], estimates: Floats, trips: Ints, travelled
     if not travelled:
         doubts.append(
             f"The repeats made {trips.min()} to {trips.max()} trips each from ordinary plans to the threshold. They "
-            f"need {FEWEST_TRIPS} on average, and one at least."
+            f"need {_trips_needed(estimates.mean()):.0f} on average."
         )
-    if scatter(estimates[:, None])[0] > MOST_SCATTER:
+    if scatter(estimates[:, None])[0] > _MOST_SCATTER:
         doubts.append(f"The repeats disagree by a factor of {estimates.max() / estimates.min():,.0f}.")
     return doubts
 

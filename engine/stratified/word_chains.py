@@ -41,8 +41,8 @@ class WordChains:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "WordChains":
-        own = (arrays[one.name] for one in fields(cls))
-        return cls(*(array if array.ndim else array.item() for array in own))
+        own: dict[str, Any] = {one.name: arrays[one.name] for one in fields(cls)}
+        return cls(**{name: array if array.ndim else array.item() for name, array in own.items()})
 
 
 def walk_words(

@@ -50,7 +50,7 @@ def join_chains(strata: WordStrata, phi: Floats) -> Joined | None:
     rows, words, _ = phi.shape
     flat = phi.reshape(-1, words)
     found = emus(strata.biases(flat), np.tile(np.arange(words), rows))
-    return found and Joined(found.weights, found.weights @ flat, found.overlap)
+    return Joined(found.weights, found.weights @ flat, found.overlap) if found else None
 
 
 def estimate_words(
@@ -69,7 +69,8 @@ def estimate_words(
         traces.append((np.einsum("rss->sr", phi).copy(), _cut_edges(state, plans).T))
     estimates, overlap = np.array([one.z for one in joined]), np.mean([one.overlap for one in joined], axis=0)
     z, low, high = probability_interval(estimates)
-    mixing = np.fmax(*([r_hat([trace[kind][word] for trace in traces]) for word in range(words)] for kind in range(2)))
+    by_kind = [[r_hat([trace[kind][word] for trace in traces]) for word in range(words)] for kind in range(2)]
+    mixing = np.fmax.reduce(by_kind)
     doubts = _doubts(estimates, overlap, rows, mixing)
     estimate = WordEstimate(
         z=None if doubts else z.tolist(),

@@ -122,5 +122,5 @@ def _record(path: Path, stored: Arrays) -> ResultRecord:
     record = json.loads(stored["record"].tobytes())
     if record["format"] > FORMAT:
         raise InputError(f"{path} is from a newer Districtionary. Upgrade, or use another workspace.")
-    known = {one.name: record[one.name] for one in fields(ResultRecord)}
-    return ResultRecord(**known | {"design": Design(**record["design"])})
+    record["design"] = Design(**record["design"])
+    return ResultRecord(**{one.name: record[one.name] for one in fields(ResultRecord)})

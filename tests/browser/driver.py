@@ -26,6 +26,7 @@ _FIRST_CARDS = {
     "Flux": "verdict",
     "Outcomes": "marginals",
     "Measures": "compared",
+    "Sampler": "answer",
     "How to read this": "guide",
 }
 # Where a point of a card's chart is on the screen, by the chart's own scales.

@@ -1,6 +1,6 @@
 import pytest
 
-TABS = ("Runs", "Letters", "Words", "Enacted plan", "Flux", "Outcomes", "Measures", "How to read this")
+TABS = ("Runs", "Letters", "Words", "Enacted plan", "Flux", "Outcomes", "Measures", "Sampler", "How to read this")
 OVERFLOWING = "(boxes) => boxes.filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.innerText)"
 
 

@@ -1,0 +1,66 @@
+"""How often the sampler's 95% intervals hold the exact value, on the 5×5 grid in 5 districts (4,006 plans)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.common import Row
+from engine.stratified.budget import Allowance
+from engine.stratified.intervals import mean_interval
+from engine.stratified.ladder import climb
+from engine.stratified.membership import BIASES
+from engine.stratified.question import Design, Question
+from engine.stratified.tail import estimate_tail
+from engine.stratified.word_chains import walk_words
+from engine.stratified.words import choose_starts, estimate_words
+from tests.oracles.small_grid import grid_chances, grid_plans, grid_shares, grid_strata, voting_grid
+
+_TAIL = Question("rank3", "below", 0.445, election="vote")
+_TAIL_STEPS, _WORD_STEPS = 700_000, 150_000  # a repeat
+
+
+def measure(quick: bool) -> Iterator[Row]:
+    trials = 10 if quick else 100
+    for gamma in 0, 1:
+        yield _tail(gamma, trials)
+        for bias in BIASES:
+            yield from _words(gamma, bias, trials)
+
+
+def _tail(gamma: float, trials: int) -> Row:
+    truth, estimates = grid_chances(gamma)[grid_shares(grid_plans())[:, 2] < _TAIL.threshold].sum(), []
+    for seed in range(trials):
+        design, allowance = Design(gamma=gamma, seed=seed), Allowance(steps=_TAIL_STEPS)
+        ladders = [climb(voting_grid(), _TAIL, design.settings(n), None, allowance) for n in range(design.repeats)]
+        estimates.append(estimate_tail(_TAIL, ladders))
+    held = sum(one.converged and one.interval[0] <= truth <= one.interval[1] for one in estimates)
+    mean = np.mean([one.by_repeat for one in estimates])
+    converged = sum(one.converged for one in estimates)
+    return _row(f"windows, γ = {gamma}: a tail", [held], converged, trials, f"mean {mean:.3e}, exact {truth:.3e}")
+
+
+def _words(gamma: float, bias: str, trials: int) -> Iterator[Row]:
+    state, strata, chances = voting_grid(), grid_strata(bias), grid_chances(gamma)
+    phi, allowance = strata.phi(grid_plans()), Allowance(steps=_WORD_STEPS)
+    truths, found = {"z": chances @ phi, "mean ranked shares": chances @ grid_shares(grid_plans())}, []
+    for seed in range(trials):
+        design = Design(gamma=gamma, seed=seed)
+        starts = enumerate(choose_starts(state, design, grid_plans(), phi, None))
+        repeats = [walk_words(state, strata, design.settings(n), start, None, allowance) for n, start in starts]
+        estimate, weights = estimate_words(state, strata, repeats)
+        if estimate.converged:
+            shares = [grid_shares(repeat.counted().reshape(-1, 25)) for repeat in repeats]
+            means = np.array([one @ values for one, values in zip(weights, shares, strict=True)])
+            found.append([(estimate.z, *np.transpose(estimate.z_intervals)), mean_interval(means)])
+    for (name, truth), results in zip(truths.items(), zip(*found, strict=True), strict=True):
+        mean, low, high = np.transpose(results, (1, 0, 2))
+        miss = f"mean within {np.abs(mean.mean(axis=0) / truth - 1).max():.2%} of exact"
+        held = ((low <= truth) & (truth <= high)).sum(axis=0)
+        yield _row(f"words, {bias}, γ = {gamma}: {len(truth)} {name}", held, len(found), trials, miss)
+
+
+def _row(work: str, held: list[int], converged: int, trials: int, beside: str) -> Row:
+    """A trial that did not converge counts as a miss."""
+    count = f"{min(held)} to {max(held)}" if len(held) > 1 else f"{held[0]}"
+    ours = f"{count} of {trials}, {converged} converged"
+    return Row(f"Coverage, {work}", ours, beside, target="≥ 88%", met=bool(min(held) >= 0.88 * trials))

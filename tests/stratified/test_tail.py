@@ -1,0 +1,197 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine.errors import InputError
+from engine.formats import read_dual_graph
+from engine.geography import Election, synthetic_state
+from engine.outcomes import district_totals, seats
+from engine.pipeline.statistics import _measure
+from engine.sampling import iso_scores
+from engine.stratified.budget import Allowance
+from engine.stratified.gauge import UNDEFINED
+from engine.stratified.ladder import Ladder, climb
+from engine.stratified.packed import plans_in
+from engine.stratified.question import CELL, Design, Question, counts_of
+from engine.stratified.tail import estimate_tail
+from tests.oracles.enumeration import all_plans, probabilities
+from tests.oracles.small_grid import grid_chances, grid_plans, grid_shares, voting_grid
+from tests.sampling.states import assert_legal, grid, state_of
+
+
+def climbed(state, question, steps, **design):
+    design = Design(**design)
+    return [climb(state, question, design.settings(n), None, Allowance(steps=steps)) for n in range(design.repeats)]
+
+
+def estimated(question, steps=400_000, **design):
+    return estimate_tail(question, climbed(voting_grid(), question, steps, **design))
+
+
+def as_in_outcomes(state, question, plans):
+    counts = question.statistic != "compactness" and counts_of(state, question.election, question.demographic).T
+    totals = None if counts is False else tuple(district_totals(plans, state.districts, one) for one in counts)
+    return _measure(totals, iso_scores(state.graph, plans, state.districts), True)[question.statistic]
+
+
+def assert_agrees(estimate, truth, precision):
+    """Within the interval made half as wide again, so that no change of the random numbers fails a sound sampler."""
+    assert estimate.converged, estimate.doubts
+    low, high = np.array(estimate.interval) - estimate.probability
+    assert 1.5 * low <= truth - estimate.probability <= 1.5 * high
+    assert high - low < 2 * precision * truth
+
+
+@pytest.mark.parametrize("gamma", [0, 1])
+def test_a_rare_share_has_its_exact_probability(gamma):
+    assert len(grid_plans()) == 4006
+    truth = grid_chances(gamma)[grid_shares(grid_plans())[:, 4] < 0.546].sum()
+    assert truth < 0.004
+    estimate = estimated(Question("rank5", "below", 0.546, election="vote"), 2_500_000, gamma=gamma)
+    assert_agrees(estimate, truth, 0.25)
+    curve = {name: np.array(column)[estimate.curve["converged"]] for name, column in estimate.curve.items()}
+    exact = (grid_shares(grid_plans())[:, 4] < curve["threshold"][:, None] - 1e-12) @ grid_chances(gamma)
+    np.testing.assert_allclose(curve["probability"], exact, rtol=0.3)
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        Question("efficiency", "above", 0.1, election="vote"),
+        Question("median", "below", -0.04, election="vote"),
+        Question("rank2", "above", 0.5, demographic="group"),  # undefined for many plans
+        Question("compactness", "above", 1.1),
+    ],
+    ids=lambda question: question.statistic,
+)
+def test_every_statistic_has_its_exact_probability(question):
+    values, chances = as_in_outcomes(voting_grid(), question, grid_plans()), grid_chances(0)
+    truth = chances[question.sign * values > question.sign * question.threshold].sum() / chances[values == values].sum()
+    assert 0 < truth < 0.9
+    assert_agrees(estimated(question), truth, 0.3)
+
+
+def test_the_iso_weight_is_part_of_the_measure():
+    state = replace(grid(4, 4), elections={"vote": Election("Vote", np.arange(16.0), np.full(16, 8.0))})
+    question, plans = Question("rank1", "above", 0.33, election="vote"), all_plans(state, 0.02)
+    truth = probabilities(state, plans, 0.5, 0.2)[as_in_outcomes(state, question, plans) > 0.33].sum()
+    assert_agrees(estimate_tail(question, climbed(state, question, 400_000, gamma=0.5, iso=0.2)), truth, 0.15)
+
+
+def test_plans_at_the_threshold_count_only_when_asked_for():
+    lowest, chances = grid_shares(grid_plans())[:, 0], grid_chances(0)
+    tie = np.unique(lowest)[1]
+    assert chances[lowest == tie].sum() > 0.1
+    for or_equal, side, beyond in (
+        (False, "below", lowest < tie),
+        (True, "below", lowest <= tie),
+        (False, "above", lowest > tie),
+    ):
+        assert_agrees(estimated(Question("rank1", side, tie, or_equal, "vote"), 200_000), chances[beyond].sum(), 0.2)
+
+
+@pytest.mark.parametrize("side", ["below", "above"])
+def test_a_question_of_seats_is_one_of_a_ranked_share(side):
+    state = replace(voting_grid(), elections={"vote": Election("Tied", np.arange(25.0) % 3, 2 - np.arange(25.0) % 3)})
+    won = seats(*(district_totals(grid_plans(), 5, column) for column in counts_of(state, "vote", None).T))
+    for count in 1, 2, 3:
+        question = Question.of_seats(5, side, count, election="vote")
+        beyond = question.sign * as_in_outcomes(state, question, grid_plans()) >= question.origin
+        assert (beyond == (won <= count if side == "below" else won >= count)).all()
+        assert (
+            question.in_words(state) == f"Democratic seats at {'most' if side == 'below' else 'least'} {count} (Tied)"
+        )
+
+
+@pytest.mark.parametrize("statistic", ["rank1", "rank4", "efficiency", "median", "compactness"])
+def test_the_chains_measure_what_outcomes_shows_and_stay_in_their_windows(statistic):
+    state = synthetic_state(120, 4, seed=2)
+    election = None if statistic == "compactness" else next(iter(state.elections))
+    question = Question(statistic, "below", 0.0 if statistic.startswith(("rank", "comp")) else -1, election=election)
+    ladder = climb(state, question, Design(tolerance=0.05).settings(0), None, Allowance(steps=400_000))
+    plans = plans_in(ladder.forests, 120)
+    assert_legal(state, plans, 0.05)
+    beyond = question.sign * as_in_outcomes(state, question, plans) - question.origin
+    np.testing.assert_array_equal(ladder.cells, np.floor(beyond / CELL))
+    levels = ladder.tallies[-1].levels
+    assert len(levels) > 3 and levels[0] == UNDEFINED and (ladder.cells[ladder.holder] >= levels).all()
+
+
+def test_an_impossible_threshold_gets_a_bound_and_no_number():
+    estimate = estimated(Question("rank5", "below", 0.5, election="vote"), 1_200_000)
+    assert (estimate.converged, estimate.probability) == (False, None)
+    assert estimate.doubts == ["No repeat reached the threshold."]
+    at_bound = grid_chances(0)[grid_shares(grid_plans())[:, 4] < estimate.bound_at].sum()
+    assert estimate.interval[0] == 0 and 0.8 * at_bound < estimate.interval[1] < 0.05
+
+
+def test_a_certain_event_keeps_room_for_what_was_not_seen():
+    estimate = estimated(Question("rank1", "below", 0.9, election="vote"), 200_000)
+    assert estimate.converged and estimate.probability == pytest.approx(1)
+    assert 0.99 < estimate.interval[0] < 0.9999 and estimate.interval[1] == 1
+
+
+@pytest.mark.parametrize("steps", [1, 60_000])
+def test_a_run_that_is_too_short_gives_no_number(steps):
+    estimate = estimated(Question("rank1", "above", 0.474, election="vote"), steps)
+    assert not estimate.converged and estimate.probability is None and estimate.doubts
+
+
+def test_repeats_that_disagree_give_no_number():
+    question = Question("rank3", "below", 0.46, election="vote")
+    ladders = climbed(voting_grid(), question, 400_000)
+    assert estimate_tail(question, ladders).converged
+    for ladder in ladders[:4]:
+        for tally in ladder.tallies:
+            tally.cells[1, tally.cells[0] >= 0] *= 9
+    estimate = estimate_tail(question, ladders)
+    assert estimate.probability is None and "disagree by a factor" in estimate.doubts[0]
+
+
+def test_a_chain_that_cannot_move_is_not_converged():
+    path = replace(state_of([(0, 1), (1, 2), (2, 3)], [1] * 4, 2), elections={"vote": Election("", *np.ones((2, 4)))})
+    question = Question("rank1", "below", 0.6, election="vote")
+    estimate = estimate_tail(question, climbed(path, question, 100_000))
+    assert (estimate.converged, estimate.probability, estimate.interval) == (False, None, None)
+
+
+def test_a_repeat_depends_on_its_seed_alone_and_its_windows_stop_moving():
+    state, question = voting_grid(), Question("rank3", "below", 0.45, election="vote")
+    settings, ladder, settled = Design().settings(3), None, []
+    for steps in range(37_001, 900_000, 37_001):
+        ladder = Ladder.from_arrays(climb(state, question, settings, ladder, Allowance(steps=steps)).arrays())
+        settled += [tuple(ladder.tallies[-1].levels)] * ladder.settled
+    assert len(settled) > 10 and len(set(settled)) == 1
+    whole = climb(state, question, settings, None, Allowance(steps=steps))
+    np.testing.assert_equal(replace(ladder, seconds=0).arrays(), replace(whole, seconds=0).arrays())
+    assert len({Design(seed=seed).settings(repeat).seed for seed in range(20) for repeat in range(20)}) == 400
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"statistic": "rank6"}, "no rank 6"),
+        ({"statistic": "rank0"}, "no rank 0"),
+        ({"statistic": "seats"}, "no statistic"),
+        ({"threshold": 45}, "for 45%"),
+        ({"threshold": float("nan")}, "threshold is nan"),
+        ({"election": "other"}, "Its elections: 'vote'"),
+        ({"election": None}, "Name an election"),
+        ({"demographic": "group"}, "not both"),
+        ({"statistic": "median", "election": None, "demographic": "group"}, "need an election"),
+    ],
+)
+def test_a_bad_question_is_refused(fields, message):
+    with pytest.raises(InputError, match=message):
+        Question(**{"statistic": "rank1", "side": "below", "threshold": 0.4, "election": "vote"} | fields).check(
+            voting_grid()
+        )
+
+
+def test_connecticut_agrees_with_a_long_plain_run(real_data):
+    """The plain figure is that of `python -m benchmarks sampler_tail`."""
+    columns = {"id_column": "NAME", "population_column": "POP20", "votes": {"P": ("G20PREDEM", "G20PREREP")}}
+    state = read_dual_graph(real_data / "graphs" / "CT_pct20.json", districts=5, **columns)
+    question = Question("rank1", "below", 0.5, election="P")
+    assert_agrees(estimate_tail(question, climbed(state, question, 3_000_000)), 4.4e-4, 0.35)

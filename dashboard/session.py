@@ -11,7 +11,7 @@ from dashboard.services import Services
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
-from engine.workspace import RunRecord, StateRecord
+from engine.workspace import RunRecord, StateRecord, UnfinishedRun
 from engine.workspace.alphabet_files import AlphabetRecord, list_alphabets
 from engine.workspace.result_files import ResultRecord, list_results
 from engine.workspace.sweep_files import SweepRecord, list_sweeps
@@ -37,6 +37,7 @@ class Session(param.Parameterized):
     )
     states = param.List(item_type=StateRecord, doc="The workspace's states, as last seen.")
     runs = param.List(item_type=RunRecord, doc="The workspace's runs, as last seen.")
+    unfinished = param.List(item_type=UnfinishedRun, doc="The runs that wait at a checkpoint, as last seen.")
     sweeps = param.List(item_type=SweepRecord, doc="The workspace's sweeps, as last seen.")
     alphabets = param.List(item_type=AlphabetRecord, doc="The stored alphabets of all runs, as last seen.")
     results = param.List(item_type=ResultRecord, doc="The sampler's stored results, as last seen.")
@@ -97,14 +98,15 @@ class Session(param.Parameterized):
         with param.parameterized.batch_call_watchers(self):
             results = list_results(workspace)
             gone = {one.name for one in self.results} - {one.name for one in results}
-            stored = {"sweeps": list_sweeps(workspace), "alphabets": list_alphabets(workspace)}
-            for name, seen in (
-                ("jobs", jobs),
-                ("states", workspace.states()),
-                ("runs", workspace.runs()),
-                ("results", results),
-                *stored.items(),
-            ):
+            listings = {
+                "states": workspace.states(),
+                "runs": workspace.runs(),
+                "unfinished": workspace.unfinished_runs(),
+                "sweeps": list_sweeps(workspace),
+                "alphabets": list_alphabets(workspace),
+                "results": results,
+            }
+            for name, seen in {"jobs": jobs, **listings}.items():
                 if seen != getattr(self, name):
                     setattr(self, name, seen)
             choices = self.choices

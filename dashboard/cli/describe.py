@@ -8,6 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from dashboard.recipe import sample_command
 from dashboard.text import gap, percent, plural, spelling
 
 Summary = dict[str, Any]
@@ -28,6 +29,10 @@ def workspace(out: Console, summary: Summary) -> None:
         print_table(out, ["Sweep", "Baseline", "Runs finished"], sweeps)
     if results := [[r["name"], r["state"], r["title"], "yes" if r["converged"] else "no"] for r in summary["results"]]:
         print_table(out, ["Sampler result", "State", "Question", "Converged"], results)
+    for begun in summary["unfinished_runs"]:
+        done = f"{begun['saved_plans']:,} of {plural(begun['sampler']['plans'], 'plan')}"
+        out.print(f"Unfinished: {begun['name']}, with {done}. To resume it:")
+        out.print(f"  {sample_command(begun['state'], begun['name'], begun['sampler'])}")
 
 
 def state(out: Console, summary: Summary) -> None:

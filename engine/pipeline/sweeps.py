@@ -23,7 +23,7 @@ from engine.measures.calibration import (
     target_steps,
 )
 from engine.measures.carrying import assign_to_each
-from engine.measures.chains import total_steps
+from engine.measures.chains import total_steps, walk_in_calls
 from engine.measures.design import SweepDesign
 from engine.memory import in_units
 from engine.pipeline.library import Library
@@ -37,7 +37,7 @@ from engine.workspace import RunRecord, Workspace, sample_run
 from engine.workspace import sweep_files as files
 from engine.workspace.checkpoints import Checkpoint
 from engine.workspace.evaluation_files import read_evaluation, write_evaluation
-from engine.workspace.files import check_name, staging, stamp
+from engine.workspace.files import check_name, stamp, writing
 from engine.workspace.run_files import canonical_labels
 from engine.workspace.sweep_files import SweepRecord
 from engine.workspace.tasks import check_sampling
@@ -47,6 +47,7 @@ _PLANS_A_CALL = 1000
 
 def check_sweep(workspace: Workspace, name: str, baseline: str | None, design: Mapping[str, Any]) -> SweepRecord:
     """The stored sweep of this name, or the one that would be stored. Refuses at once what cannot work."""
+    workspace.check_writable()
     check_name(name)
     if baseline is None or files.has_sweep(workspace, name):
         record = files.read_sweep(workspace, name)
@@ -102,7 +103,7 @@ def run_sweep(
         covers = [analysis.cover(replace(setting, eta=eta), progress) for eta in analysis.eta_grid(setting, progress)]
         if not files.has_sweep(workspace, name):
             files.create_sweep(workspace, record)
-        with files.holding(workspace, name) as folder:
+        with files.holding(workspace, name) as folder, writing(workspace.folder):
             sweep = _Sweep(workspace, state, check_sweep(workspace, name, baseline, design), folder, covers)
             workers.drive([sweep.begin()], partial(sweep.report, progress))
     return sweep.record
@@ -120,18 +121,20 @@ def sample_anywhere(
     if scheduler is None:
         return sample_run(workspace, state, run, settings, progress)
     check_sampling(workspace, state, run, settings)
-    fingerprint, geography = workspace.state_record(state).fingerprint, workspace.load_state(state)
+    geography = workspace.load_state(state)
     settings = replace(settings, burn_in=settings.burn_in_steps(geography))
-    with open_workers(scheduler) as workers, staging(workspace.folder / ".unfinished") as scratch:
-        chain, total = Checkpoint(scratch / "chain", geography, settings), total_steps(geography, settings)
-        workers.finish(chain.walk(), lambda: progress("Sampling plans", chain.steps, total))
-        if workspace.state_record(state).fingerprint != fingerprint:
-            raise InputError(f"The state {state!r} was replaced meanwhile. Make the run again.")
+    with open_workers(scheduler) as workers, workspace.checkpoint(state, run, settings) as chain:
+        total = total_steps(geography, settings)
+        workers.finish(_walk(chain, geography, settings), lambda: progress("Sampling plans", chain.steps, total))
         return _store(workspace, state, run, settings, chain)
 
 
+def _walk(chain: Checkpoint, state: State, settings: SamplerSettings, start: Ints | None = None) -> Calls[None]:
+    return walk_in_calls(state, settings, chain.keep, chain.steps, chain.snapshot, start)
+
+
 def _store(workspace: Workspace, state: str, run: str, settings: SamplerSettings, chain: Checkpoint) -> RunRecord:
-    chunks = ((plans, None) for plans in chain.chunks(_PLANS_A_CALL))
+    chunks = ((plans, None) for plans in chain.chunks())
     return workspace.store_run(run, state, chunks, lambda: {"sampler": asdict(settings)})
 
 
@@ -162,8 +165,8 @@ class _Sweep:
                 if not self.workspace.has_run(record.run_name(gamma, seed)):
                     self._due += total_steps(state, design.settings(gamma, found.iso if found else 0.0))
         if design.isos is None and record.target is None:
-            self._due += target_steps(state)
-            target = yield from find_target(state, design.tolerance, self._pilot)
+            self._due += target_steps(state, design.every)
+            target = yield from find_target(state, design.tolerance, design.every, self._pilot)
             self._update(replace(self.record, target=target))
             self._discard_pilots(0.0)
         return [self._measure(gamma) for gamma in sorted(design.gammas)]
@@ -185,12 +188,12 @@ class _Sweep:
     def _pilot(self, settings: SamplerSettings, start: Ints | None) -> Calls[Ints]:
         """A finished round is read back, so a calibration resumes by going through its rounds again."""
         chain = self._checkpoint(f"pilot-g{settings.gamma:g}-{settings.seed - PILOT_SEED}", settings)
-        yield from chain.walk(start)
-        return np.concatenate(list(chain.chunks(_PLANS_A_CALL)))
+        yield from _walk(chain, self.state, settings, start)
+        return np.concatenate(list(chain.chunks()))
 
     def _discard_pilots(self, gamma: float) -> None:
         for path in self.folder.glob(f"pilot-g{gamma:g}-*"):
-            path.unlink()
+            shutil.rmtree(path)
 
     def _run(self, settings: SamplerSettings) -> Activity:
         workspace, state = self.workspace, self.state
@@ -204,7 +207,7 @@ class _Sweep:
             starts = range(0, len(plans) if covers else 0, _PLANS_A_CALL)
             found = yield from _evaluate((plans[start : start + _PLANS_A_CALL] for start in starts), covers)
         else:
-            yield from chain.walk()
+            yield from _walk(chain, state, settings)
             # Evaluated before it is stored, so that an open page finds the work done when the run appears.
             found = yield from _evaluate((canonical_labels(p, state) for p in chain.chunks(_PLANS_A_CALL)), covers)
             run = _store(workspace, self.record.state, name, settings, chain)
@@ -214,7 +217,8 @@ class _Sweep:
         return ()
 
     def _checkpoint(self, stem: str, settings: SamplerSettings) -> Checkpoint:
-        self._chains.append(Checkpoint(self.folder / stem, self.state, settings))
+        state = self.workspace.state_record(self.record.state)
+        self._chains.append(Checkpoint(self.folder / stem, state, stem, settings))
         return self._chains[-1]
 
     def _update(self, record: SweepRecord) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from engine.workspace.alphabet_files import alphabet_folder, delete_alphabet, list_alphabets
+from engine.workspace.alphabet_files import alphabet_folder, delete_alphabet, lineage, list_alphabets
 from engine.workspace.result_files import delete_result, list_results, result_path
 from engine.workspace.store import Workspace
 from engine.workspace.sweep_files import delete_sweep, list_sweeps, sweep_folder
@@ -36,7 +36,7 @@ def plan_deletion(
         return Deletion([alphabet], what, list(_heirs(workspace, name, alphabet)), delete)
     workspace.check_known(name)
     runs, what = [run.name for run in workspace.runs(name)], f"the state “{name}”"
-    if workspace.has_run(name):
+    if not workspace.has_state(name):
         what = f"the run “{name}”, with its plans and any clustering of them"
     elif runs:
         what += " and its runs: " + ", ".join(f"“{run}”" for run in runs)
@@ -63,8 +63,6 @@ def _dependents(workspace: Workspace, name: str, runs: list[str]) -> Iterator[st
 
 
 def _heirs(workspace: Workspace, run: str, name: str) -> Iterator[str]:
-    seen = False  # An older alphabet can only have started from a namesake.
     for alphabet in list_alphabets(workspace, run):
-        if seen and alphabet.options["start"] == name:
+        if name in (parent.name for parent in lineage(workspace, alphabet)[:-1]):
             yield f"The alphabet “{alphabet.name}” started from it, and stays."
-        seen |= alphabet.name == name

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from engine.errors import InputError
@@ -6,13 +5,11 @@ from engine.measures import chains
 from engine.pipeline import Library
 from engine.pipeline.measure_summaries import sweep_summary
 from engine.pipeline.summaries import workspace_summary
-from engine.pipeline.sweeps import run_sweep
+from engine.pipeline.sweeps import run_sweep, sample_anywhere
 from engine.sampling import SamplerSettings
 from engine.workspace import sample_run
-from engine.workspace.checkpoints import Checkpoint
 from engine.workspace.sweep_files import delete_sweep, holding, list_sweeps, read_sweep, sweep_folder
-from tests.measures.small import DESIGN, RUNS, SETTING, InThisThread, carry_out, results
-from tests.sampling.states import grid, sample
+from tests.measures.small import DESIGN, RUNS, SETTING, InThisThread, results
 
 
 def test_a_sweeps_run_is_the_run_that_sample_makes(swept):
@@ -58,23 +55,14 @@ def test_resuming_makes_only_what_is_missing(swept, swept_workspace, monkeypatch
     assert results(swept) == results(swept_workspace)
 
 
-@pytest.mark.parametrize("mishap", ["none", "extra plans", "missing plans", "damaged chain", "other settings"])
-def test_a_checkpoint_goes_on_only_from_what_it_can_trust(tmp_path, monkeypatch, mishap):
-    monkeypatch.setattr(chains, "STEPS_A_CALL", 450)
-    state, settings = grid(6, 3), {"plans": 10, "every": 100, "tolerance": 0.1, "burn_in": 0}
-
-    calls = Checkpoint(tmp_path / "chain", state, SamplerSettings(**settings)).walk()
-    calls.send(next(calls)())
-    plans = tmp_path / "chain.plans"
-    if mishap.endswith("plans"):
-        plans.write_bytes(plans.read_bytes() + b"123" if mishap == "extra plans" else plans.read_bytes()[:-1])
-    if mishap == "damaged chain":
-        (tmp_path / "chain.npz").write_bytes(b"PK")
-    settings["seed"] = int(mishap == "other settings")
-    chain = Checkpoint(tmp_path / "chain", state, SamplerSettings(**settings))
-    assert chain.steps == (450 if mishap in ("none", "extra plans") else 0)
-    carry_out(chain.walk())
-    assert np.array_equal(np.concatenate(list(chain.chunks(3))), sample(state, **settings))
+def test_a_chain_begun_on_workers_is_finished_here(workspace, monkeypatch):
+    monkeypatch.setattr(chains, "STEPS_A_CALL", 70_250)
+    settings = SamplerSettings(plans=200, tolerance=0.05, seed=2)
+    InThisThread(monkeypatch, stop_at=2)
+    with pytest.raises(KeyboardInterrupt):
+        sample_anywhere(workspace, "town", "c", settings, "any address")
+    assert 0 < workspace.unfinished_runs()[0].saved_plans < 200
+    assert sample_run(workspace, "town", "c", settings).fingerprint == workspace.run_record("b").fingerprint
 
 
 def test_a_run_that_took_a_deleted_runs_name_is_not_the_sweeps(swept):

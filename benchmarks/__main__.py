@@ -9,7 +9,19 @@ import psutil
 
 from benchmarks.common import print_table
 
-NAMES = ("published_iso", "cycle_walk", "clustering", "beam_search", "scale", "page", "visitors", "measures")
+NAMES = (
+    "published_iso",
+    "cycle_walk",
+    "clustering",
+    "beam_search",
+    "scale",
+    "page",
+    "visitors",
+    "measures",
+    "sampler_coverage",
+    "sampler_tail",
+    "word_strata",
+)
 
 
 def main() -> None:

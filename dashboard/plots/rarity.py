@@ -44,7 +44,7 @@ def ask_by_rank(scene: Scene, ranks: Sequence[Outcome]) -> Markup:
     buttons = joined(ask_button(scene, outcome, str(rank), "") for rank, outcome in enumerate(ranks, start=1))
     if not buttons or len(ranks) > _MOST_BUTTONS:
         return Markup()
-    return tag("span", f"{ASK} Rank", tag("span", buttons, kind="segments"), kind="stepper")
+    return tag("span", f"{ASK} Rank", tag("span", buttons, kind="segments"), kind="stepper", data_writes="")
 
 
 def ask_on_click(scene: Scene, lanes: Sequence[Outcome], width: float) -> Callable[[float, float], Changes]:

@@ -3,23 +3,21 @@
 A tail lies in its state's folder and a sample of word strata in its run's, so each is deleted with what it is of.
 """
 
-import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, fields
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
 from engine.errors import InputError
 from engine.stratified.question import Design
-from engine.workspace.files import FORMAT, publish, reading, staging, stamp
+from engine.workspace.files import FORMAT, digest, exclusive, publish, reading, staging, stamp, writing
 from engine.workspace.store import Workspace
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -43,7 +41,7 @@ class ResultRecord:
 
 def result_name(kind: str, *identity: object) -> str:
     """The same question gets the same name, which is how asking again continues it."""
-    return f"{kind}-{hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]}"
+    return f"{kind}-{digest(identity)[:12]}"
 
 
 def list_results(workspace: Workspace, state: str | None = None) -> list[ResultRecord]:
@@ -96,16 +94,13 @@ def delete_result(workspace: Workspace, name: str) -> None:
 
 @contextmanager
 def holding(workspace: Workspace, name: str) -> Iterator[None]:
-    """For one process at a time."""
-    lock = FileLock(workspace.folder / ".unfinished" / f"{name}.lock", timeout=0)
-    try:
-        lock.acquire()
-    except Timeout as error:
-        raise InputError(f"The sampler is working on {name} just now. Wait for it, or stop it first.") from error
-    try:
+    """The right to change a result, for one process at a time."""
+    workspace.check_writable()
+    refusal = f"The sampler is working on {name} just now. Wait for it, or stop it first."
+    with ExitStack() as held:
+        with writing(workspace.folder):
+            held.enter_context(exclusive(workspace.folder / ".unfinished" / name, refusal))
         yield
-    finally:
-        lock.release()
 
 
 def _paths(workspace: Workspace, name: str) -> list[Path]:

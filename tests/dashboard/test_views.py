@@ -32,10 +32,10 @@ def scene_of(workspace, run, stride=1, **choices):
     return Scene(Library(workspace), Choices(state=state, run=run, **choices), silent, stride)
 
 
-def draw_all(scene):
+def draw_all(scene, views=None):
     """Each view's picture and card content, having made its downloads too."""
     drawn = {}
-    for view in (view for tab in TABS if not tab.obstacle(scene) for view in tab.views):
+    for view in views or (view for tab in TABS if not tab.obstacle(scene) for view in tab.views):
         if view.stage == Stage.SWEEP and scene.stride > 1:
             continue
         picture = view.plot(scene)

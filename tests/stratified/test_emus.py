@@ -62,11 +62,11 @@ def test_chains_that_do_not_overlap_have_no_estimate():
 
 
 def test_tiny_weights_keep_their_digits():
-    """In 60 nested windows, one sample in 10 lies in the next."""
+    """In each of 60 nested windows, one sample in 10 lies in the next, where it joins that window's own 10."""
     chain = np.repeat(np.arange(60), 2)[:-1]
     band = chain + np.arange(119) % 2
     found = emus(1.0 * (band[:, None] >= np.arange(60)), chain, np.tile([9, 1], 60)[:-1])
-    np.testing.assert_allclose(found.normalisers, 0.1 ** np.arange(60), rtol=1e-8)
+    np.testing.assert_allclose(found.normalisers, np.append(1, 0.1 / 11.0 ** np.arange(59)), rtol=1e-8)
 
 
 @pytest.mark.parametrize("repeats", [4, 8])

@@ -1,0 +1,45 @@
+import shutil
+
+from playwright.sync_api import expect
+
+from dashboard.chances import chances
+from engine.workspace import Workspace
+from engine.workspace.result_files import list_results
+from tests.browser.driver import PATIENCE, serving
+from tests.browser.test_layout import OVERFLOWING
+
+
+def test_one_click_says_how_rare_the_slanted_plan_is(visit, demo_workspace, tmp_path):
+    workspace = Workspace(shutil.copytree(demo_workspace.folder, tmp_path / "workspace"))
+    with serving(workspace.folder, tmp_path / "server.log") as address:
+        visitor = visit(address).open(tab="outcomes", beam=50)
+        page, marks = visitor.page, visitor.marks("marginals", "marker")
+        assert "above all 600 plans" in marks["tip"][4]
+        visitor.click_chart("marginals", marks["x"][4], marks["y"][4])
+        answer = visitor.card("answer")
+        expect(answer).to_contain_text("Dem share, rank 5, at least 62.", timeout=PATIENCE)
+        # A busy machine takes fewer steps in the job's time.
+        while "95% interval" not in answer.inner_text():
+            if page.locator(".job[data-status=done]").count():
+                visitor.button("Run another minute").click()
+            expect(page.locator(".job[data-status=failed]")).to_have_count(0)
+            assert list_results(workspace)[0].cpu_seconds < 120, answer.inner_text()
+            page.wait_for_timeout(500)
+        if page.locator(".job[data-status=running]").count():
+            visitor.button("Cancel").click()
+        expect(page.locator(".job[data-status=running], .job[data-status=cancelling]")).to_have_count(0)
+        [record] = list_results(workspace)
+        low, high = record.estimate["interval"]
+        assert 2e-5 < low < record.estimate["probability"] < high < 3e-4
+        expect(answer).to_contain_text(chances(low, high))
+        expect(answer).to_contain_text("a probability under the chosen measure")
+        expect(visitor.card("far-words").locator(".map")).to_have_count(6)
+        assert page.locator(".board:visible, .card:visible, .scroll:visible").evaluate_all(OVERFLOWING) == []
+
+        visitor.tab("Outcomes").card("marginals").get_by_role("button", name="rank 5").click()
+        expect(answer).to_be_visible()
+        expect(page.locator(".job[data-status=running]")).to_have_count(0)
+        visitor.card("results").get_by_role("button", name="Delete").click()
+        visitor.button("Delete for good").click()
+        expect(answer).to_contain_text("one in a billion")
+        assert list_results(workspace) == []

@@ -1,0 +1,73 @@
+"""The Sampler tab and “How rare is this?”, without a browser."""
+
+import numpy as np
+import pytest
+
+from dashboard.choices import Choices
+from dashboard.plots.measures import outcomes_of
+from dashboard.plots.rarity import question_about
+from dashboard.scene import Scene, Stage
+from dashboard.tabs.sampler import SAMPLER
+from engine.geography import ReferencePlan
+from engine.pipeline import Library, Setting
+from engine.pipeline.sampler import Effort, run_tail, run_words
+from engine.pipeline.sampler_summaries import plain_tail
+from engine.progress import silent
+from engine.stratified.budget import Budget
+from engine.stratified.question import Design, Question
+from tests.dashboard.test_views import draw_all, scene_of
+
+DESIGN = Design(tolerance=0.05, repeats=4)
+
+
+def drawn(workspace, **choices):
+    cards = draw_all(scene_of(workspace, "a", letters=8, beam=50, **choices), SAMPLER)
+    return {name: card for name, card in cards.items() if card.picture}
+
+
+def tail(workspace, threshold, steps):
+    question = Question("rank1", "below", threshold, election=next(iter(workspace.load_state("town").elections)))
+    return run_tail(Library(workspace), "town", question, DESIGN, Effort(Budget(steps=steps)))
+
+
+def test_each_question_counts_the_plans_that_are_as_extreme_as_the_mark(workspace):
+    workspace.add_reference_plan("town", "own", ReferencePlan("Own", workspace.load_plans("a")[7], ("1", "2", "3")))
+    scene = scene_of(workspace, "a", reference="own")
+    for outcome in outcomes_of(scene).values():
+        question, place = question_about(scene, outcome), outcome.statistic.standing
+        as_extreme = place.equal + (place.below if question.side == "below" else place.above)
+        assert place.equal and plain_tail(scene.ensemble, question, [question.threshold]) == as_extreme / place.plans
+
+
+def test_a_tail_shows_a_number_only_once_it_has_converged(workspace, on_threads):
+    assert list(drawn(workspace)) == ["answer"]
+    threshold = float(np.quantile(outcomes_of(scene_of(workspace, "a"))["rank1"].statistic.values, 0.03))
+    tail(workspace, threshold, 4)
+    assert "Not converged" in drawn(workspace)["answer"].content["body"]
+    record, cards = tail(workspace, threshold, 2_000_000), drawn(workspace)
+    assert list(cards) == ["answer", "tail", "windows", "repeats", "far-plans", "far-words", "results"]
+    assert cards["answer"].picture.table()["probability"] == [record.estimate["probability"]]
+    assert cards["tail"].picture.dots[-1].y == pytest.approx(np.log10(record.estimate["probability"]))
+    curve = cards["tail"].picture.table()
+    np.testing.assert_allclose(curve["plain_run"], curve["probability"], atol=0.15)
+
+    cards = drawn(workspace, result=tail(workspace, 0.01, 1_000_000).name)
+    assert (
+        cards["answer"].picture.table()["probability"] == [None] and "not converged" in cards["tail"].content["badges"]
+    )
+    assert cards["far-plans"].picture.title == "The plans that came nearest"
+    for run in "a", "b":
+        workspace.delete(run)
+    no_run = Scene(Library(workspace), Choices(state="town", result=record.name), silent)
+    assert sum(bool(view.plot(no_run)) for view in SAMPLER if view.stage == Stage.STATE) == 6
+
+
+def test_word_strata_are_linked_to_the_page_only_at_their_own_setting(workspace, on_threads):
+    setting = Setting(letters=8, beam=50)
+    for steps, expected in (4, 2), (3_000_000, 5):
+        run_words(Library(workspace), "a", setting, "exp", DESIGN, Effort(Budget(steps=steps)))
+        assert len(cards := drawn(workspace)) == expected
+    assert cards["sampled-weights"].picture.click and "Dem share, rank 2" in cards["sampled-outcomes"].content["body"]
+    scene = scene_of(workspace, "a", letters=9, beam=50)
+    other = draw_all(scene, SAMPLER)["sampled-weights"].picture
+    assert other.click is None and "Set the sliders" in other.controls

@@ -27,3 +27,8 @@ def in_stages(key: object, steps: int, advance: Callable[[Any, int], Any]) -> An
         with replacing(path) as scratch:
             scratch.write_bytes(pickle.dumps((done, result)))
     return result
+
+
+def remembered(key: object, compute: Callable[[], Any]) -> Any:
+    """An experiment of one stage."""
+    return in_stages(key, 1, lambda *_: compute())

@@ -11,12 +11,12 @@ from platformdirs import user_cache_path
 
 from benchmarks.common import DATA, Row
 from benchmarks.plain_chain import plain_run
-from benchmarks.resumable import in_stages
+from benchmarks.resumable import in_stages, remembered
 from dashboard.services import LOAD_CONNECTICUT
 from engine.arrays import Floats, Ints
 from engine.geography import State
 from engine.outcomes import district_totals, ranked_shares
-from engine.pipeline import Library, Setting
+from engine.pipeline import Analysis, Library, Setting
 from engine.progress import silent
 from engine.sampling import SamplerSettings
 from engine.stratified.budget import Allowance
@@ -44,7 +44,8 @@ class Case:
 def measure(quick: bool) -> Iterator[Row]:
     workspace = Workspace(user_cache_path("districtionary", appauthor=False) / "benchmarks" / "words")
     add_catalog_state(workspace, "CT", DATA / "states")
-    LOAD_CONNECTICUT.carry_out(workspace, silent)
+    if not any(run.clustered_districts for run in workspace.runs()):
+        LOAD_CONNECTICUT.carry_out(workspace, silent)
     analysis, scale = Library(workspace).analysis(LOAD_CONNECTICUT.run), 10 if quick else 1
     cases = [
         Case(Design(), Setting(), 8, 6_000_000 // scale),
@@ -53,12 +54,15 @@ def measure(quick: bool) -> Iterator[Row]:
         Case(Design(gamma=1, iso=CALIBRATED_ISO), Setting(_FEW_LETTERS), 1, 240_000_000 // scale),
     ]
     for case in cases:
+        yield from remembered(case, lambda case=case: list(_compare(analysis, case)))
+
+
+def _compare(analysis: Analysis, case: Case) -> Iterator[Row]:
+    def spell() -> list[WordStrata]:
         cover = analysis.cover(case.setting)
-        by_bias = [WordStrata.of(cover.speller, cover.words, case.setting.temperature, bias) for bias in BIASES]
-        yield from _compare(analysis.ensemble.state, by_bias, case)
+        return [WordStrata.of(cover.speller, cover.words, case.setting.temperature, bias) for bias in BIASES]
 
-
-def _compare(state: State, by_bias: list[WordStrata], case: Case) -> Iterator[Row]:
+    state, by_bias = analysis.ensemble.state, remembered(case.setting, spell)
     design, words, total = case.design, len(by_bias[0].words), case.runs * case.steps
     every = max(500, total // 48_000)
     settings = SamplerSettings(total // every, every, design.gamma, design.iso, seed=1)

@@ -45,6 +45,7 @@ class Ladder:
     example_cell: int = UNDEFINED
     middle: int = _NEVER_ORDINARY  # the median cell
     round: int = 0  # round 0 is the burn-in
+    placed: int = 0  # the first round after the windows last moved
     trips: int = 0  # to the threshold, in finished rounds
     settled: bool = False
     steps: int = 0
@@ -87,8 +88,10 @@ class Ladder:
         tally, top = self.tallies[-1], self.holder[-1]
         if self.cells[top] >= 0:
             self.example, self.example_cell = plans_in(self.forests[[top]], self.example.shape[1]), int(self.cells[top])
-        # Early rounds keep dropping out, so that whatever is left of the start fades as a run is continued.
-        kept = self._in_present_windows()[-_ROUNDS_KEPT:] if self.round else []
+        # The first round in new windows is their burn-in, and counts only until there is a second. Later ones keep
+        # dropping out too, so that whatever is left of the start fades as a run is continued.
+        count = min(max(1, self.round - self.placed), _ROUNDS_KEPT)
+        kept = self._in_present_windows()[-count:] if self.round else []
         self.round += 1
         self.trips += int(tally.trips(0))
         self.tallies = [*kept, Tally.empty(tally.levels if self.settled else self._move_windows(tally))]
@@ -102,11 +105,13 @@ class Ladder:
         self.middle = int(survival.cells[survival.beyond >= 0.5].max(initial=UNDEFINED))
         proven = self.round >= _FEWEST_ROUNDS and (self.trips >= _TRIPS_TO_SETTLE or self.middle >= 0)
         self.settled = complete and proven
+        if np.array_equal(levels, tally.levels):
+            return levels
         # Each new window takes the forest of the first old one inside it, or else the farthest forest seen.
         record = len(tally.levels)
         sources = [*np.append(self.holder, record)[np.searchsorted(tally.levels, levels)], record]
         self.forests, self.cells, self.peaks = self.forests[sources], self.cells[sources], self.peaks[sources]
-        self.holder = np.arange(len(levels))
+        self.holder, self.placed = np.arange(len(levels)), self.round
         return levels
 
 

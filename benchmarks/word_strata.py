@@ -27,7 +27,7 @@ from engine.stratified.word_chains import walk_words
 from engine.stratified.words import choose_starts
 from engine.workspace import Workspace, add_catalog_state
 
-CALIBRATED_ISO = 0.44  # at γ = 1; see docs/method/measures.md
+CALIBRATED_ISO = 0.4438  # at γ = 1; see docs/method/measures.md
 _BLOCKS = 4  # a chain
 _RESAMPLES = 200
 _FEW_LETTERS = 15

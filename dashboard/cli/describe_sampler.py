@@ -34,13 +34,17 @@ def words(out: Console, summary: Summary) -> None:
         ]
         print_table(out, ["Word", "Letters", "Weight z", "95% interval"], rows)
         rows = [
-            [key, f"{one['mean']:.5f}", "{:.5f} to {:.5f}".format(*one["interval"]), figure(one["reference"], ".5f")]
+            [key, f"{one['mean']:.5f}", _between(one["interval"]), figure(one["reference"], ".5f")]
             for key, one in summary["outcomes"].items()
         ]
         print_table(out, [summary["election"] or summary["demographic"] or "", "Mean", "95% interval", "Enacted"], rows)
     else:
         out.print("Not converged, so there are no weights or outcomes to give.")
     _footer(out, summary)
+
+
+def _between(ends: list[float] | None) -> str:
+    return " to ".join(f"{end:.5f}" for end in ends) if ends else "never varied"
 
 
 def _footer(out: Console, summary: Summary) -> None:

@@ -86,7 +86,8 @@ def outcomes(scene: Scene) -> Picture | None:
         written = "{:.2%}".format if key.startswith("rank") else plain[key].written
         ends = one.percentile_interval
         place = f"{one.percentile:.4g} ({ends[0]:.4g} to {ends[1]:.4g})" if ends else "too far out to tell"
-        own = [written(one.mean), " to ".join(map(written, one.interval)), written(plain[key].statistic.mean)]
+        between = " to ".join(map(written, one.interval)) if one.interval else "never varied"
+        own = [written(one.mean), between, written(plain[key].statistic.mean)]
         rows.append([plain[key].name, *own, *([place] if scene.reference else [])])
     header = ["Statistic", "Stratified mean", "95% interval", f"Mean in {scene.choices.run}"]
     return Text(
@@ -98,8 +99,8 @@ def outcomes(scene: Scene) -> Picture | None:
         table=lambda: {
             "statistic": [plain[key].name for key in found],
             "mean": [one.mean for one in found.values()],
-            "low": [one.interval[0] for one in found.values()],
-            "high": [one.interval[1] for one in found.values()],
+            "low": [one.interval and one.interval[0] for one in found.values()],
+            "high": [one.interval and one.interval[1] for one in found.values()],
             "percentile": [one.percentile for one in found.values()],
         },
     )

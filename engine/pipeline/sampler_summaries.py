@@ -25,7 +25,7 @@ class StratifiedOutcome:
     """A statistic under the plain measure, from word strata. Intervals are 95%."""
 
     mean: float
-    interval: tuple[float, float]
+    interval: tuple[float, float] | None  # None if the statistic never varied, which says nothing of its error
     reference: float | None  # the reference plan's value
     percentile: float | None  # of that plan, from 0 to 100; None if some repeat saw plans on one side of it only
     percentile_interval: tuple[float, float] | None
@@ -106,7 +106,8 @@ def plain_tail(ensemble: Ensemble, question: Question, thresholds: Floats, progr
 
 def _outcome(means: Floats, reference: float | None, shares: Floats) -> StratifiedOutcome:
     mean, low, high = (float(end[0]) for end in mean_interval(means))
+    interval = (low, high) if np.ptp(means) > TIE else None
     if not ((shares > TIE) & (shares < 1 - TIE)).all():
-        return StratifiedOutcome(mean, (low, high), reference, None, None)
+        return StratifiedOutcome(mean, interval, reference, None, None)
     percentile, *ends = (100 * float(end[0]) for end in probability_interval(shares))
-    return StratifiedOutcome(mean, (low, high), reference, percentile, (ends[0], ends[1]))
+    return StratifiedOutcome(mean, interval, reference, percentile, (ends[0], ends[1]))

@@ -1,5 +1,7 @@
 """The forms of the Measures tab: a sweep, and a new alphabet."""
 
+from typing import Any
+
 import panel_material_ui as ui
 
 from dashboard.measure_commands import free_name, free_sweep_name, sweep_order
@@ -24,7 +26,7 @@ class MeasureForms:
         self._stretch = ui.TextInput(label="Stretch at γ = 1", value=f"{SweepDesign.stretch:g}", **FIELD)
         self._alphabet = ui.TextInput(label="Alphabet name", **FIELD)
         self._method = ui.Select(label="Method", options=_METHODS, value="refine", **FIELD)
-        self._others = ui.MultiChoice(label="Other runs", sizing_mode="stretch_width", margin=FIELD["margin"])
+        self._others: Any = ui.MultiChoice(label="Other runs", sizing_mode="stretch_width", margin=FIELD["margin"])
         self._method.param.watch(lambda _: self.sync(), "value")
         self._buttons = [
             job_button(session, "Start sweep", self._sweep_order),

@@ -9,11 +9,16 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.measures import swept_library
 from dashboard.services import LOAD_CONNECTICUT
+from engine.pipeline import Library
+from engine.pipeline.sampler import Effort, run_tail
 from engine.progress import silent
+from engine.stratified.budget import Budget
+from engine.stratified.question import Design, Question
 from engine.workspace import Workspace, add_catalog_state
 from tests.browser.driver import ROOT, Visitor, launch, serving
 
 PICTURES = ROOT / "assets" / "screenshots"
+RARE = Question("rank1", "below", 0.495, election="E_20_PRES")
 
 
 def take(visitor: Visitor, name: str) -> None:
@@ -44,6 +49,7 @@ def take_pictures(visitor: Visitor) -> None:
     take(visitor, "flux")
     visitor.open(run=LOAD_CONNECTICUT.run, tab="flux", pinned="50_2000__10", temperature=40)
     take(visitor, "pinned")
+    take(visitor.open(run=LOAD_CONNECTICUT.run, tab="sampler"), "sampler")
 
 
 def main() -> None:
@@ -56,6 +62,7 @@ def main() -> None:
         workspace = Workspace(arguments.workspace or Path(scratch) / "workspace")
         add_catalog_state(workspace, LOAD_CONNECTICUT.state, arguments.folder)
         LOAD_CONNECTICUT.carry_out(workspace, silent)
+        run_tail(Library(workspace), LOAD_CONNECTICUT.state, RARE, Design(), Effort(Budget(steps=160_000_000), True))
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
             take_pictures(Visitor(launch(playwright), address, size=(1440, 900)))
         # The benchmark's sweep, which takes about 20 core-minutes unless it is in the cache folder already.

@@ -15,13 +15,14 @@ from dashboard.plots.results import caveats_of, open_result
 from dashboard.scene import Scene, Stage
 from dashboard.text import people
 from engine.arrays import Floats
-from engine.pipeline.sampler_summaries import far_plans, plain_tail
+from engine.pipeline.sampler_summaries import district_in_question, far_plans, plain_tail
 from engine.stratified.placement import PASS_RATE
 from engine.stratified.question import Question
 from engine.workspace.result_files import ResultRecord
 
 _SHOWN = 6
 _DECADES_PAST = 1.5  # how far the curve is drawn beyond the threshold
+_BULK, _FEWEST_POINTS = 0.6, 20  # The flat top of the curve is left out where it would crowd a long tail.
 _AXES = {
     "efficiency": ("Efficiency gap", "0.[00]%", "+.2%"),
     "median": ("Mean–median difference", "0.[00]%", "+.2%"),
@@ -48,16 +49,20 @@ def curve(scene: Scene, record: ResultRecord, question: Question) -> Picture | N
     palette, found = scene.palette, {name: np.array(column) for name, column in record.estimate["curve"].items()}
     least = min(np.mean(record.estimate["by_repeat"]), 0.01) / 10**_DECADES_PAST
     shown = found["probability"] >= min(least, found["probability"][0])
+    if least < 1e-4 and (outer := shown & (found["probability"] <= _BULK)).sum() >= _FEWEST_POINTS:
+        shown = outer
     xs, mean, low, high, sure = (found[n][shown] for n in ("threshold", "probability", "low", "high", "converged"))
     y = _log_axis("Probability", min([mean.min(), *low[sure & (low > 0)]]), 1)
-    ys, band = np.log10(mean), blended(palette.paper, palette.accent, 0.3)
+    ys, band = np.log10(mean), blended(palette.paper, palette.accent, 0.35)
     half = np.median(np.abs(np.diff(xs))) / 2 if len(xs) > 1 else 1e-4
     style = _axis(question)[2]
     bars = [
         Bar(x - half, x + half, math.log10(max(a, 10**y.low)), math.log10(b), band, f"{x:{style}}: {chances(a, b)}")
         for x, a, b in zip(xs[sure], low[sure], high[sure], strict=True)
     ]
-    lines = [upright(question.threshold, palette.enacted, y.low, y.high)]
+    across = _statistic_axis(question, [*xs, question.threshold])
+    lines = [Line([across.low, across.high], [tick, tick], palette.ink, 1, 0.1) for tick in y.ticks or ()]
+    lines.append(upright(question.threshold, palette.enacted, y.low, y.high))
     lines += [Line(xs[run], ys[run], palette.accent) for run in _stretches(sure)]
     legend = [Key("Stratified, with 95% band", [palette.accent], "line"), Key("Threshold", [palette.enacted], "line")]
     if not sure.all():
@@ -67,19 +72,19 @@ def curve(scene: Scene, record: ResultRecord, question: Question) -> Picture | N
     if plain := _plain(scene, record, question, xs):
         columns["plain_run"] = plain[1]
         dots = [
-            Dot(x, math.log10(share), palette.ink, 4, f"{x:{style}}: {chance(share)} of the plain run")
+            Dot(x, math.log10(share), palette.ink, 4, f"{x:{style}}: {chance(share)} of the plain run", "square")
             for x, share in zip(xs, plain[1], strict=True)
             if share > 0
         ]
-        legend.insert(1, Key(plain[0], [palette.ink], "diamond"))
+        legend.insert(1, Key(plain[0], [palette.ink]))
     if (probability := record.estimate["probability"]) is not None:
         dots.append(
             Dot(question.threshold, math.log10(probability), palette.enacted, 15, chance(probability), "diamond")
         )
     return Plot(
         caption=f"The chance that a plan lies {question.side} each value, on a log scale."
-        + (" The dots end where the plain run has no more plans." if plain else ""),
-        x=_statistic_axis(question, [*xs, question.threshold]),
+        + (" The squares end where the plain run has no more plans." if plain else ""),
+        x=across,
         y=y,
         bars=bars,
         lines=lines,
@@ -155,11 +160,12 @@ def far(scene: Scene, record: ResultRecord, question: Question) -> Picture | Non
     return Maps(
         title="" if beyond.any() else "The plans that came nearest",
         caption="One plan from each of the first repeats. They show what such plans can look like, and are too few to "
-        "say how often.",
+        "say how often." + (" The district in question is outlined." if question.rank else ""),
         maps=[
             maps.plan_map(
                 plan,
                 maps.plan_colours(scene, plan) if scene.reference or scene.reach >= Stage.RUN else plain,
+                emphasis=district_in_question(scene.state, question, plan),
                 title=f"Repeat {n}: {value:{style}}",
                 subtitle="" if reached else "short of the threshold",
             )

@@ -85,7 +85,7 @@ def outcomes(scene: Scene) -> Picture | None:
     for key, one in found.items():
         written = "{:.2%}".format if key.startswith("rank") else plain[key].written
         ends = one.percentile_interval
-        place = f"{one.percentile:.4g} ({ends[0]:.4g} to {ends[1]:.4g})" if ends else "too far out to tell"
+        place = "{} ({} to {})".format(*map(_percentile, (one.percentile, *ends))) if ends else "too far out to tell"
         between = " to ".join(map(written, one.interval)) if one.interval else "never varied"
         own = [written(one.mean), between, written(plain[key].statistic.mean)]
         rows.append([plain[key].name, *own, *([place] if scene.reference else [])])
@@ -104,6 +104,10 @@ def outcomes(scene: Scene) -> Picture | None:
             "percentile": [one.percentile for one in found.values()],
         },
     )
+
+
+def _percentile(value: float | None) -> str:
+    return percent((value or 0) / 100, 2).removesuffix("%")
 
 
 def _open_sample(scene: Scene) -> ResultRecord | None:

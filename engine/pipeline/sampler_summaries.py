@@ -95,6 +95,15 @@ def far_plans(library: Library, record: ResultRecord) -> tuple[Ints, Floats, Boo
     return far["plans"], Question(**record.asked).value_at(far["cells"] + 0.5), far["cells"] >= 0
 
 
+def district_in_question(state: State, question: Question, plan: Ints) -> Bools | None:
+    """[P]: the plan's district of the rank that was asked about, if one was."""
+    if question.rank is None:
+        return None
+    counts = counts_of(state, question.election, question.demographic)
+    shares = outcomes.district_shares(*outcomes.district_totals(plan[None], state.districts, counts)[0].T)
+    return np.asarray(plan == np.argsort(shares)[question.rank - 1])
+
+
 def plain_tail(ensemble: Ensemble, question: Question, thresholds: Floats, progress: Progress = silent) -> Floats:
     """The share of a run's plans beyond each threshold, with the question's side and its rule for ties."""
     values = statistics_of(ensemble, None, question.election, question.demographic, progress)[question.statistic].values

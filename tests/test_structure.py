@@ -10,7 +10,7 @@ import networkx
 import pytest
 
 ROOT = Path(__file__).parents[1]
-MATHEMATICS = ("geography", "sampling", "letters", "words", "strata", "outcomes", "measures")
+MATHEMATICS = ("geography", "sampling", "letters", "words", "strata", "outcomes", "measures", "stratified")
 
 
 def module_name(path):

@@ -28,7 +28,8 @@ from engine.workspace.files import reading
 from engine.workspace.result_files import Arrays, ResultRecord
 
 _Repeat = TypeVar("_Repeat", Ladder, WordChains)
-_WORK_A_SAVE = 8  # Sampling takes at least this many times as long as estimating and saving.
+_WORK_A_SAVE = 8  # Sampling should take this many times as long as estimating and saving,
+_LONGEST_UNSAVED = 30  # but no more seconds than a killed job can spare.
 _MOST_WORDS = 400
 
 
@@ -148,7 +149,8 @@ class _Job(Generic[_Repeat]):
             for unsaved in run_laps(workers, self.advances, repeats, effort.budget, progress):
                 if (began := time.monotonic()) >= due:
                     self._save(workspace, record, unsaved)
-                    unsaved, due = None, time.monotonic() + _WORK_A_SAVE * (time.monotonic() - began)
+                    pause = min(_WORK_A_SAVE * (time.monotonic() - began), _LONGEST_UNSAVED)
+                    unsaved, due = None, time.monotonic() + pause
             if unsaved:
                 self._save(workspace, record, unsaved)
             return files.read_result(workspace, record.name, "record")[0]

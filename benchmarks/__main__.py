@@ -9,19 +9,7 @@ import psutil
 
 from benchmarks.common import print_table
 
-NAMES = (
-    "published_iso",
-    "cycle_walk",
-    "clustering",
-    "beam_search",
-    "scale",
-    "page",
-    "visitors",
-    "measures",
-    "sampler_coverage",
-    "sampler_tail",
-    "word_strata",
-)
+NAMES = ("published_iso", "cycle_walk", "clustering", "beam_search", "scale", "page", "visitors")
 
 
 def main() -> None:

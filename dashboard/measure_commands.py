@@ -31,7 +31,7 @@ def sweep_order(session: Session, name: str, design: Mapping[str, Any]) -> Order
     if "gammas" in design and not session.services.library.state(choices.state or "").graph.measured:
         design = {**design, "isos": [0] * len(design["gammas"])}  # There is no compactness to calibrate.
     options = {"name": name, "design": design, "setting": asdict(choices.setting)}
-    return Order("sweep", f"Sweep {name}", choices.state or "", choices.run or "", options)
+    return Order("sweep", f"Sweep over γ: {name}", choices.state or "", choices.run or "", options)
 
 
 def run_measure_command(session: Session, name: str, argument: str) -> None:

@@ -30,7 +30,7 @@ def overview(scene: Scene) -> Picture:
         return Text(
             body=empty(
                 "Do this run's strata suit other measures and other seeds? A sweep samples them to find out. "
-                "Its settings are below.",
+                "For a longer one, use the form below.",
                 command("Start a small sweep", "small-sweep", scene.choices.run, "button"),
             )
         )
@@ -50,7 +50,7 @@ def overview(scene: Scene) -> Picture:
                 kind="muted",
             ),
             command("Resume if stopped", "resume-sweep", sweep.name) if missing else None,
-            command("Delete", "delete-sweep", sweep.name, hint=f"Delete the sweep {sweep.name}"),
+            command("Delete the sweep", "delete-sweep", sweep.name),
             kind="context",
         )
     else:
@@ -77,7 +77,7 @@ def overview(scene: Scene) -> Picture:
 
 def weights(scene: Scene) -> Picture | None:
     sweep, palette = chosen_sweep(scene), scene.palette
-    if not (runs := _runs(scene)) and not sweep:
+    if not (runs := _runs(scene)):
         return None
     found = {(one.gamma, one.iso) for one in sweep.calibrations} if sweep else set()
     measures = (run.record.measure for run in runs)
@@ -105,7 +105,7 @@ def weights(scene: Scene) -> Picture | None:
 
 
 def iso_bands(scene: Scene) -> Picture | None:
-    return _bands(scene, plan_iso, "Mean iso score", "Calibration keeps these level.")
+    return _bands(scene, plan_iso, "Mean iso score", "Calibration aims to level these.")
 
 
 def forest_bands(scene: Scene) -> Picture | None:

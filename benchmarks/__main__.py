@@ -10,14 +10,16 @@ import psutil
 from benchmarks.common import print_table
 
 NAMES = ("published_iso", "cycle_walk", "clustering", "beam_search", "scale", "page", "visitors")
+ON_REQUEST = ("sampler_coverage", "sampler_tail", "word_strata")  # long; for docs/method/sampler.md
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measures speed and memory.")
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; by default all")
+    choices = f"any of {', '.join(NAMES)}, which are the default, or of {', '.join(ON_REQUEST)}"
+    parser.add_argument("names", nargs="*", metavar="NAME", help=choices)
     parser.add_argument("--quick", action="store_true", help="smaller sizes, to which the targets do not apply")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(NAMES):
+    if unknown := set(arguments.names) - {*NAMES, *ON_REQUEST}:
         parser.error(f"there is no benchmark {unknown.pop()}")
     memory = psutil.virtual_memory().total / 2**30
     print(f"{platform.machine()}, {os.cpu_count()} cores, {memory:.0f} GiB, Python {platform.python_version()}\n")

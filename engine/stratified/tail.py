@@ -14,7 +14,7 @@ from engine.stratified.question import Question
 from engine.stratified.tally import Survival, Tally
 
 _FEWEST_TRIPS = 10
-_TRIPS_A_SQUARED_DECADE = 1.5
+_TRIPS_A_CUBED_DECADE = 0.25
 _MOST_SCATTER = 0.7
 _MOST_R_HAT = 1.05
 _FEWEST_EFFECTIVE_PLANS = 25  # a repeat, on average, in the first window
@@ -84,8 +84,8 @@ def _curve_cells(survivals: Sequence[Survival]) -> Ints:
 
 def _trips_needed(probability: Floats) -> Floats:
     """By a repeat, on average. The farther the tail, the more it can owe to a kind of plan that few trips find."""
-    decades = np.log10(np.maximum(probability, 1e-300))
-    return np.ceil(np.maximum(_FEWEST_TRIPS, _TRIPS_A_SQUARED_DECADE * decades**2))
+    decades = -np.log10(np.maximum(probability, 1e-300))
+    return np.ceil(np.maximum(_FEWEST_TRIPS, _TRIPS_A_CUBED_DECADE * decades**3))
 
 
 def _mixing(tallies: Sequence[Tally]) -> tuple[float, list[str]]:

@@ -63,10 +63,15 @@ def chosen_measure(scene: Scene) -> tuple[str, str] | None:
     return None if key is None else (key, options[key])
 
 
-def outcomes_of(scene: Scene) -> dict[str, Outcome]:
+def election_or_group(scene: Scene) -> tuple[str | None, str | None]:
+    """The key of the chosen election, and that of the chosen group. One at least is None."""
     kind, _, name = (chosen_measure(scene) or ("",))[0].partition(":")
-    partisan = kind == "votes"
-    election, demographic = (name if kind == wanted else None for wanted in ("votes", "people"))
+    return name if kind == "votes" else None, name if kind == "people" else None
+
+
+def outcomes_of(scene: Scene) -> dict[str, Outcome]:
+    election, demographic = election_or_group(scene)
+    partisan = election is not None
     reference = scene.reference.assignment if scene.reference else None
     found = statistics_of(scene.ensemble, reference, election, demographic, scene.progress)
     return {key: _described(key, statistic, partisan) for key, statistic in found.items()}

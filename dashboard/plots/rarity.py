@@ -9,7 +9,7 @@ from markupsafe import Markup
 from dashboard.markup import command, joined, tag
 from dashboard.pictures import Changes
 from dashboard.plots.marks import nearest_index
-from dashboard.plots.measures import Outcome, chosen_measure
+from dashboard.plots.measures import Outcome, election_or_group
 from dashboard.scene import Scene
 from engine.stratified.question import Question
 
@@ -26,11 +26,10 @@ def question_about(scene: Scene, outcome: Outcome) -> Question | None:
     side = "below" if place.percentile < 50 else "above"
     if outcome.key == "compactness":
         return Question(outcome.key, side, value, True)
-    kind, _, name = (chosen_measure(scene) or ("",))[0].partition(":")
-    counted = {"election" if kind == "votes" else "demographic": name}
+    counted = election_or_group(scene)
     if outcome.key == "seats":
-        return Question.of_seats(scene.state.districts, side if value else "below", int(value), **counted)
-    return Question(outcome.key, side, value, True, **counted)
+        return Question.of_seats(scene.state.districts, side if value else "below", int(value), *counted)
+    return Question(outcome.key, side, value, True, *counted)
 
 
 def ask_button(scene: Scene, outcome: Outcome, label: str = ASK, kind: str = "link") -> Markup:

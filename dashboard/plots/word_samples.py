@@ -6,7 +6,7 @@ from markupsafe import Markup
 from dashboard.markup import choice, menu, table
 from dashboard.pictures import Axis, Bar, Dot, Key, Line, Matrix, Picture, Plot, Text
 from dashboard.plots.marks import from_zero, nearest_index, word_axis, word_colour
-from dashboard.plots.measures import chosen_measure, measure_options, outcomes_of
+from dashboard.plots.measures import chosen_measure, election_or_group, measure_options, outcomes_of
 from dashboard.plots.results import caveats_of, open_result
 from dashboard.scene import Scene, Stage
 from dashboard.text import percent, spelling
@@ -77,9 +77,7 @@ def outcomes(scene: Scene) -> Picture | None:
     if not (record := _open_sample(scene)) or scene.reach < Stage.RUN:
         return None
     measure, plan = chosen_measure(scene), scene.reference.assignment if scene.reference else None
-    kind, _, name = (measure or ("",))[0].partition(":")
-    election, demographic = (name if kind == wanted else None for wanted in ("votes", "people"))
-    if not (found := word_outcomes(scene.library, record, plan, election, demographic, scene.progress)):
+    if not (found := word_outcomes(scene.library, record, plan, *election_or_group(scene), scene.progress)):
         return None
     rows, plain = [], outcomes_of(scene)
     for key, one in found.items():

@@ -108,7 +108,6 @@ class SamplerForms:
         return self._opened(words_order(self._session, run, choices.setting, bias, *self._designs[1].read()))
 
     def _opened(self, order: Order) -> Order:
-        order.check(self._session.services.workspace)
         self._session.choose(result=order.options["name"])
         return order
 

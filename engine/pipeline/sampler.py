@@ -76,21 +76,13 @@ def run_tail(
     return _Job(Ladder, advances, conclude).run(library.workspace, record, effort, progress)
 
 
-def check_word_sampling(library: Library, run: str, bias: str, design: Design) -> None:
-    """Refuses what can be known to fail before the words are found."""
-    check_bias(bias)
-    record = library.workspace.run_record(run)
-    if record.clustered_districts is None:
-        raise InputError(f"The run {run!r} is not clustered yet. Run `districtionary cluster` on it first.")
-    design.check(library.state(record.state))
-
-
 def plan_words(
     library: Library, run: str, setting: Setting, bias: str, design: Design, progress: Progress = silent
 ) -> ResultRecord:
     """`plan_tail` for word strata. The name follows the words themselves, so it cannot outlive them."""
-    check_word_sampling(library, run, bias, design)
+    check_bias(bias)
     analysis = library.analysis(run)
+    design.check(analysis.ensemble.state)
     cover, owner = analysis.cover(setting, progress), analysis.ensemble.record
     if len(cover.words) > _MOST_WORDS:
         raise InputError(

@@ -49,7 +49,6 @@ class WordStrata:
 
     @classmethod
     def of(cls, speller: Speller, words: Ints, temperature: float, bias: str) -> "WordStrata":
-        check_bias(bias)
         used, renumbered = np.unique(words, return_inverse=True)
         letters, cap = speller.letters[used], min(speller.cap, speller.total_population)
         return cls(letters, speller.population, cap, renumbered.reshape(words.shape), temperature, bias)

@@ -76,11 +76,13 @@ class Question:
         object.__setattr__(self, "threshold", float(self.threshold) + 0.0)
 
     @classmethod
-    def of_seats(cls, districts: int, side: str, seats: int, **counted: str | None) -> "Question":
+    def of_seats(
+        cls, districts: int, side: str, seats: int, election: str | None, demographic: str | None = None
+    ) -> "Question":
         """At most (`below`) or at least (`above`) so many districts above one half: one ranked share decides."""
         if side == "below":
-            return cls(f"rank{districts - seats}", side, 0.5, True, **counted)
-        return cls(f"rank{districts - seats + 1}", side, 0.5, False, **counted)
+            return cls(f"rank{districts - seats}", side, 0.5, True, election, demographic)
+        return cls(f"rank{districts - seats + 1}", side, 0.5, False, election, demographic)
 
     @property
     def rank(self) -> int | None:

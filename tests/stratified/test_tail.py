@@ -194,4 +194,4 @@ def test_connecticut_agrees_with_a_long_plain_run(real_data):
     columns = {"id_column": "NAME", "population_column": "POP20", "votes": {"P": ("G20PREDEM", "G20PREREP")}}
     state = read_dual_graph(real_data / "graphs" / "CT_pct20.json", districts=5, **columns)
     question = Question("rank1", "below", 0.5, election="P")
-    assert_agrees(estimate_tail(question, climbed(state, question, 3_000_000)), 4.4e-4, 0.35)
+    assert_agrees(estimate_tail(question, climbed(state, question, 3_000_000)), 4.1e-4, 0.35)

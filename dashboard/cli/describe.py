@@ -27,6 +27,8 @@ def workspace(out: Console, summary: Summary) -> None:
         print_table(out, ["Run", "State", "Plans", "Clustered"], runs)
     if sweeps := [[s["name"], s["baseline"], f"{s['finished']} of {s['runs']}"] for s in summary["sweeps"]]:
         print_table(out, ["Sweep", "Baseline", "Runs finished"], sweeps)
+    if results := [[r["name"], r["state"], r["title"], "yes" if r["converged"] else "no"] for r in summary["results"]]:
+        print_table(out, ["Sampler result", "State", "Question", "Converged"], results)
     for begun in summary["unfinished_runs"]:
         done = f"{begun['saved_plans']:,} of {plural(begun['sampler']['plans'], 'plan')}"
         out.print(f"Unfinished: {begun['name']}, with {done}. To resume it:")

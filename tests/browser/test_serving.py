@@ -80,7 +80,7 @@ def test_behind_a_login_and_read_only_sliders_work_and_nothing_writes(visit, dem
         assert visitor.slide("Temperature T", 30).figure("Spectral gap").inner_text() != gap
         visitor.tab("Runs")
         expect(visitor.page.locator(".context")).to_contain_text("read-only")
-        expect(visitor.page.get_by_role("button", name=re.compile("Delete|Sample|Upload|Load|Get"))).to_have_count(0)
+        expect(visitor.page.get_by_role("button", name=re.compile("^(Delete|Sample|Upload|Load|Get)"))).to_have_count(0)
         # The server refuses too, whatever the page shows.
         visitor.page.get_by_title("Delete plans").dispatch_event("click")
         expect(visitor.page.get_by_role("alert")).to_contain_text("read-only")

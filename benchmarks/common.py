@@ -17,7 +17,7 @@ import psutil
 from platformdirs import user_cache_path
 
 from engine.arrays import Ints
-from engine.formats import read_dual_graph
+from engine.formats import read_state
 from engine.geography import State
 from engine.sampling import SamplerSettings, sample_plans
 from engine.workspace import Workspace, add_catalog_state, prepare_state
@@ -83,7 +83,7 @@ def connecticut() -> State:
     if not path.exists():
         sys.exit(f"{path} is missing. Set DISTRICTIONARY_TEST_DATA to the folder of real test data.")
     votes = {"G20PRE": ("G20PREDEM", "G20PREREP")}
-    return read_dual_graph(path, districts=5, id_column="NAME", population_column="POP20", votes=votes)
+    return read_state(path, districts=5, id_column="NAME", population_column="POP20", votes=votes)
 
 
 def connecticut_plans(count: int) -> Ints:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from engine.arrays import Bools, Floats
-from engine.geography import State, drawing
+from engine.geography import State
+from engine.geography.map_drawing import drawing
 
 
 @dataclass(frozen=True, eq=False)

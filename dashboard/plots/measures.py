@@ -11,7 +11,8 @@ from dashboard.plots.marks import round_step
 from dashboard.scene import Scene, Stage
 from dashboard.text import percent
 from engine.arrays import Floats
-from engine.outcomes import SHARE_BIN, Standing, histogram
+from engine.outcomes import Standing, histogram
+from engine.outcomes.distributions import SHARE_BIN
 from engine.pipeline.statistics import Statistic, statistics_of
 
 

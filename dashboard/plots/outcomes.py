@@ -19,7 +19,8 @@ from dashboard.plots.measures import (
 from dashboard.plots.rarity import ASK, ask_button, ask_by_rank, ask_on_click
 from dashboard.scene import Scene
 from dashboard.text import percent, plural
-from engine.outcomes import in_range, mean, words_producing
+from engine.outcomes import mean, words_producing
+from engine.outcomes.distributions import in_range
 from engine.pipeline.tables import Columns, listed
 from engine.strata import stratum_means
 

@@ -10,7 +10,8 @@ from dashboard.plots.measures import chosen_measure
 from dashboard.scene import Scene
 from dashboard.text import figure, percent, plural
 from engine.measures.reconstruction import Bins
-from engine.outcomes import SHARE_BIN, ranked_shares
+from engine.outcomes import ranked_shares
+from engine.outcomes.distributions import SHARE_BIN
 from engine.pipeline.comparison import Comparison
 from engine.pipeline.reconstruction import Reconstruction, distances, pairing_warning, reconstruct, second_runs
 from engine.workspace import RunRecord

@@ -10,8 +10,8 @@ from dashboard.markup import joined, tag
 from dashboard.pictures import Map
 from dashboard.plots.base_map import BaseMap
 from engine.arrays import Ints
-from engine.geography import Drawing
 from engine.geography.borders import OUTSIDE
+from engine.geography.map_drawing import Drawing
 
 _GRID = 1500  # steps along the longer side: about 250 to the inch on the widest map
 

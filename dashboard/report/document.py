@@ -18,7 +18,7 @@ from dashboard.summary import FIGURE_NAMES, figures_of
 from dashboard.tabs import TABS
 from dashboard.text import percent, plural, spelling
 from engine.errors import InputError
-from engine.geography import drawing
+from engine.geography.map_drawing import drawing
 from engine.pipeline import Library
 from engine.pipeline.summaries import strata_summary
 from engine.progress import Progress, silent

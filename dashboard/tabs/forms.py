@@ -9,8 +9,8 @@ from dashboard.services import LOAD_DEMO
 from dashboard.session import Session
 from dashboard.tabs.fields import FIELD, decimal, filled, form, job_button, row, whole_number
 from dashboard.tabs.upload import UploadForm
-from engine.formats import available_states
-from engine.geography import catalog
+from engine.formats.fetch import available_states
+from engine.geography.state_catalog import catalog
 from engine.jobs.orders import Order
 from engine.workspace.tasks import DEMO, drop_folders
 

@@ -11,8 +11,8 @@ import panel_material_ui as ui
 from dashboard.session import Session
 from dashboard.tabs.fields import FIELD, filled, row, whole_number
 from engine.errors import InputError
-from engine.formats import inspect_state_file
-from engine.formats.ensembles import inspect_ensemble_file
+from engine.formats.ensembles.opening import inspect_ensemble_file
+from engine.formats.state_guess import inspect_state_file
 from engine.geography import ENACTED
 from engine.jobs.orders import Order
 

@@ -62,7 +62,7 @@ def plan_from_file(
         raise InputError(f"{path.name} is an old Excel workbook, or has a password. Save it as .xlsx or CSV.")
     if kind == "workbook":
         labels = sheet_district_labels(read_sheets(path, layer), path.name, state.ids, columns)
-    elif kind == "other":
+    elif kind in ("other", "list", "blank"):
         labels = read_district_labels(read_unpacked(path), path.name, state.ids, columns, notes)
     else:
         source = read_source(path, layer, notes)

@@ -39,7 +39,7 @@ _FORMATS = (
 
 
 def file_kind(path: Path) -> str:
-    """A value of `_MARKS`, `workbook`, `r`, `json` or `other`. The last three may be compressed."""
+    """A value of `_MARKS`, `workbook`, `r`, `json`, `list`, `blank` or `other`. The last five may be compressed."""
     if _is_shapefile_part(path):
         return "shapefile"
     with limits.open_file(path) as file:
@@ -52,7 +52,7 @@ def file_kind(path: Path) -> str:
         return kind
     with limits.open_unpacked(path) as (content, _):
         head = content.peek(4096)[:4096]
-    return "r" if is_r_data(head) else "json" if first_character(head) == "{" else "other"
+    return "r" if is_r_data(head) else {"{": "json", "[": "list", "": "blank"}.get(first_character(head), "other")
 
 
 def read_source(path: Path, layer: str | None, notes: list[str]) -> StateSource:
@@ -88,13 +88,15 @@ def _read_single(path: Path, kind: str, layer: str | None, notes: list[str]) -> 
             return read_bendl_graph(path, notes)
         case "r":
             return read_redist_map(path, layer)
-        case "json":
+        case "json" | "list":
             return _json_source(parse_json(limits.read_unpacked(path), path.name, notes), path.name)
-    problem = "is empty" if not path.stat().st_size else "is in no format that holds precincts or shapes"
+    problem = "is empty" if kind == "blank" else "is in no format that holds precincts or shapes"
     raise InputError(f"{path.name} {problem}. Give {_FORMATS}.")
 
 
 def _json_source(document: Any, name: str) -> StateSource:
+    if not isinstance(document, dict):
+        return graph_json_source(document, name)  # which says what is missing
     if "features" in document:
         source = geojson_source(document, name)
         return as_dra(source, document, {}, "") if has_datasets(document) else source

@@ -1,15 +1,12 @@
 """A user's own state, from a file in any format or from a graph in memory."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from engine.formats.graph_sources import graph_json_source, graph_object_source
-from engine.formats.limits import read_unpacked
-from engine.formats.source_files import checksums, read_source
+from engine.formats.graph_sources import graph_object_source
+from engine.formats.source_files import read_source
 from engine.formats.state_builder import StateOptions, build_state
-from engine.formats.text import parse_json
 from engine.geography.state import State
 from engine.progress import Progress, silent
 
@@ -45,27 +42,6 @@ def read_state(
     title = title or source.title or path.name.partition(".")[0] or path.name
     options = StateOptions(title, districts, id_column, population_column, votes, enacted, plans, shapes, layer, crs)
     return build_state(source, options, notes, progress)
-
-
-def read_dual_graph(
-    path: str | Path,
-    *,
-    districts: int | None = None,
-    id_column: str | None = None,
-    population_column: str | None = None,
-    votes: Votes | None = None,
-    enacted: str | Path | None = None,
-    shapes: Path | None = None,
-    title: str | None = None,
-) -> State:
-    """`read_state` for NetworkX JSON alone, as GerryChain and CycleWalk.jl write it. It guesses no votes."""
-    path = Path(path)
-    notes: list[str] = []
-    source = graph_json_source(parse_json(read_unpacked(path), path.name, notes), path.name)
-    options = StateOptions(
-        title or path.stem, districts, id_column, population_column, votes or {}, enacted, (), shapes
-    )
-    return build_state(replace(source, files=checksums([path])), options, notes, silent)
 
 
 def state_from_graph(

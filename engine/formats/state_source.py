@@ -1,7 +1,7 @@
 """What every reader of a state's file gives, before any column is chosen or any shape is mended."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
@@ -19,13 +19,6 @@ class StateColumns:
     population: str | None = None
     votes: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     enacted: str | None = None
-
-    def __post_init__(self) -> None:
-        # JSON turns the pairs into lists, and `StateColumns(**record)` should equal what was saved.
-        object.__setattr__(self, "votes", {name: tuple(pair) for name, pair in (self.votes or {}).items()})
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,8 @@
 """Districts become letters: the pool of distinct districts, its HccUltraFit dendrogram, and the cuts of that."""
 
-from engine.letters.dendrogram import Dendrogram, cluster_districts, clustering_bytes
-from engine.letters.examples import example_districts
+from engine.letters.dendrogram import Dendrogram, cluster_districts
 from engine.letters.linkage import hcc_linkage
-from engine.letters.pool import DistrictPool, count_distinct_districts, pool_districts
+from engine.letters.pool import DistrictPool, pool_districts
 from engine.letters.tree import Alphabet, LetterTree, Split, letter_tree
 
 __all__ = [
@@ -13,9 +12,6 @@ __all__ = [
     "LetterTree",
     "Split",
     "cluster_districts",
-    "clustering_bytes",
-    "count_distinct_districts",
-    "example_districts",
     "hcc_linkage",
     "letter_tree",
     "pool_districts",

@@ -8,13 +8,8 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.letters import (
-    Alphabet,
-    Dendrogram,
-    LetterTree,
-    example_districts,
-    letter_tree,
-)
+from engine.letters import Alphabet, Dendrogram, LetterTree, letter_tree
+from engine.letters.examples import example_districts
 from engine.measures.adaptation import nearest_examples
 from engine.measures.carrying import neighbourhoods_among
 from engine.memory import require_memory
@@ -30,12 +25,12 @@ from engine.words import (
     Neighbourhoods,
     Speller,
     assign_plans,
-    candidates_bytes,
-    count_kept,
     find_candidates,
     nearest_distances,
     prune,
 )
+from engine.words.candidates import candidates_bytes
+from engine.words.cover import count_kept
 from engine.workspace import Workspace
 from engine.workspace.alphabet_files import AlphabetRecord, alphabet_record, read_alphabet
 from engine.workspace.records import subsample_warning

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.outcomes import SHARE_BIN
+from engine.outcomes.distributions import SHARE_BIN
 from engine.pipeline.alphabets import alphabet_fits, yardstick
 from engine.pipeline.comparison import (
     QUANTILES,

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from engine.arrays import Floats
 from engine.measures.reconstruction import Bins, chance_variation, rebuilt_histogram, total_variation
-from engine.outcomes import SHARE_BIN, histogram
+from engine.outcomes import histogram
+from engine.outcomes.distributions import SHARE_BIN
 from engine.pipeline.comparison import Comparison
 from engine.pipeline.ensemble import Ensemble
 from engine.workspace import RunRecord, Workspace

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Ints
-from engine.words import Candidates, Speller, eta_range, nearest_words, suggested_eta
+from engine.words import Candidates, Speller, nearest_words, suggested_eta
+from engine.words.eta import eta_range
 
 _NEAREST = 12
 _WIDEST = 600

@@ -1,9 +1,9 @@
 """Plans become words: the beam search, the candidates that it finds, and the cover that prunes them."""
 
 from engine.words.assignment import assign_plans
-from engine.words.candidates import Candidates, candidates_bytes, find_candidates
-from engine.words.cover import Cover, count_kept, prune
-from engine.words.eta import eta_range, suggested_eta
+from engine.words.candidates import Candidates, find_candidates
+from engine.words.cover import Cover, prune
+from engine.words.eta import suggested_eta
 from engine.words.nearest import match_letters, nearest_distances, nearest_words
 from engine.words.neighbourhoods import Neighbourhoods
 from engine.words.search import beam_search
@@ -16,9 +16,6 @@ __all__ = [
     "Speller",
     "assign_plans",
     "beam_search",
-    "candidates_bytes",
-    "count_kept",
-    "eta_range",
     "find_candidates",
     "match_letters",
     "nearest_distances",

@@ -167,6 +167,12 @@ def publish(staged: Path, destination: Path) -> None:
             os.close(descriptor)
 
 
+def remove(folder: Path, parent: Path) -> None:
+    """Takes a folder away in one step, by way of the staging `parent`. It needs no free space."""
+    parent.mkdir(exist_ok=True)
+    shutil.rmtree(folder.replace(parent / uuid.uuid4().hex), ignore_errors=True)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file outside the workspace that takes the place of `path` only if the block succeeds."""

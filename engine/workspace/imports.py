@@ -55,7 +55,8 @@ def import_run(
 ) -> RunRecord:
     """Stores a file of plans, or GerryChain `Partition`s. A file that embeds its graph can bring a new `state`."""
     from engine.formats import read_state
-    from engine.formats.ensembles import ImportOptions, from_partitions, inspect_ensemble_file, open_ensemble
+    from engine.formats.ensembles import ImportOptions, from_partitions, open_ensemble
+    from engine.formats.ensembles.opening import inspect_ensemble_file
 
     options = options or ImportOptions()
     workspace.check_new_name(run)

@@ -10,7 +10,8 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography import State
-from engine.letters import Dendrogram, count_distinct_districts
+from engine.letters import Dendrogram
+from engine.letters.pool import count_distinct_districts
 from engine.progress import Progress
 from engine.workspace.files import publish, read_json, reading, sha256, stamp, verified, write_json
 from engine.workspace.records import RunRecord, StateRecord

@@ -24,10 +24,21 @@ from engine.workspace.checkpoints import (
     holding_checkpoint,
     read_unfinished,
 )
-from engine.workspace.files import check_name, folder_name, publish, read_json, staging, stamp, write_json, writing
+from engine.workspace.files import (
+    check_name,
+    folder_name,
+    publish,
+    read_json,
+    remove,
+    staging,
+    stamp,
+    write_json,
+    writing,
+)
 from engine.workspace.records import RunRecord, StateRecord
 from engine.workspace.state_files import Origin
 
+_UNFINISHED = ".unfinished"
 _Record = TypeVar("_Record", StateRecord, RunRecord)
 _WATCHED = ("states/*", "states/*/sweeps/*/sweep.json", "runs/*", "runs/*/alphabets/*")
 
@@ -207,16 +218,17 @@ class Workspace:
     def delete(self, name: str) -> None:
         """Deletes a run, finished or not, with its dendrograms, or a state with its runs."""
         self.check_known(name)
-        with self._staging() as scratch, self._naming():
+        self.check_writable()
+        with writing(self.folder), self._naming():
             for state in self._folders("states"):
                 if (checkpoint := checkpoint_folder(state, name)).exists():
                     with holding_checkpoint(checkpoint, name):
-                        checkpoint.replace(scratch / f"checkpoint-{state.name}")
+                        remove(checkpoint, self.folder / _UNFINISHED)
             # Runs go first, so that an interruption never leaves one without its state.
             doomed = [self._path("runs", run.name) for run in self.runs(name)]
             doomed.append(self._path("states" if self.has_state(name) else "runs", name))
             for folder in filter(Path.exists, doomed):
-                folder.replace(scratch / folder.name)
+                remove(folder, self.folder / _UNFINISHED)
 
     def check_known(self, name: str) -> None:
         if not (self.has_state(name) or self.has_run(name) or name in (run.name for run in self.unfinished_runs())):
@@ -266,7 +278,7 @@ class Workspace:
 
     def _staging(self) -> AbstractContextManager[Path]:
         self.check_writable()
-        return staging(self.folder / ".unfinished")
+        return staging(self.folder / _UNFINISHED)
 
     @contextmanager
     def _naming(self) -> Iterator[None]:

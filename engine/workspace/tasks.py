@@ -8,7 +8,8 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.geography import demo_state
-from engine.letters import cluster_districts, clustering_bytes, pool_districts
+from engine.letters import cluster_districts, pool_districts
+from engine.letters.dendrogram import clustering_bytes
 from engine.memory import in_units, require_memory
 from engine.progress import Progress, silent
 from engine.resources import resource

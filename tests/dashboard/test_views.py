@@ -16,7 +16,7 @@ from dashboard.pictures import Maps, Plot
 from dashboard.scene import Scene, Stage
 from dashboard.status import context
 from dashboard.tabs import TABS
-from engine.formats import read_dual_graph
+from engine.formats import read_state
 from engine.geography import Election, ReferencePlan, synthetic_state
 from engine.pipeline import Library
 from engine.progress import silent
@@ -83,7 +83,7 @@ def test_real_states_of_seven_and_two_districts(real_data, tmp_path, code, distr
 
 
 def test_a_bare_graph_with_no_shapes_votes_or_enacted_plan(tmp_path):
-    state = read_dual_graph(write_grid(tmp_path / "grid.json", 6), districts=3)
+    state = read_state(write_grid(tmp_path / "grid.json", 6), districts=3)
     workspace = stored(tmp_path / "w", state)
     drawn = draw_with_and_without_a_selection(workspace, "run", beam=30)
     assert "comparison" not in drawn

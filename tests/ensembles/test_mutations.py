@@ -13,7 +13,7 @@ import pytest
 
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.ensembles import inspect_ensemble_file
+from engine.formats.ensembles.opening import inspect_ensemble_file
 from tests.ensembles.samples import FORMS, PLANS, STATE, atlas_text, read, redist_bytes, saved, written
 from tests.ensembles.test_order import ORDER_FILES
 

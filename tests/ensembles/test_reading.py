@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.errors import Cancelled, InputError
-from engine.formats.ensembles import ImportOptions, inspect_ensemble_file, open_ensemble
+from engine.formats.ensembles import ImportOptions, open_ensemble
+from engine.formats.ensembles.opening import inspect_ensemble_file
 from tests.ensembles.samples import (
     COLUMNS,
     FORMS,

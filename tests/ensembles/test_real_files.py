@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
-from engine.formats import fetch_state, read_dual_graph, read_state
-from engine.formats.ensembles import inspect_ensemble_file
+from engine.formats import fetch_state, read_state
+from engine.formats.ensembles.opening import inspect_ensemble_file
 from engine.geography.state import PrecinctGraph, State
 from engine.sampling import iso_scores, log_tree_counts
 from tests.ensembles.samples import read, reordered
@@ -30,7 +30,7 @@ def graph_path(real_data):
 
 @pytest.fixture(scope="module")
 def graph_state(graph_path):
-    return read_dual_graph(graph_path, districts=5, votes={"E_20_PRES": ("PRE20D", "PRE20R")})
+    return read_state(graph_path, districts=5, votes={"E_20_PRES": ("PRE20D", "PRE20R")})
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +80,7 @@ def test_a_bundle_brings_its_state(real_data):
 
 
 def test_a_reordered_bundle_on_a_state_known_by_node_numbers(real_data, graph_path, recom_connecticut):
-    state = read_dual_graph(graph_path, districts=5, id_column="id")
+    state = read_state(graph_path, districts=5, id_column="id")
     assert np.array_equal(read(real_data / "ensembles" / "ct_recom.bendl", state)[0], recom_connecticut[0])
 
 
@@ -114,7 +114,7 @@ def test_new_hampshire(real_data, new_hampshire):
 
 def test_scores_equal_those_that_cycle_walk_stored(real_data):
     path = real_data / "ensembles" / "cycleWalk_ct_slice.jsonl.gz"
-    state = read_dual_graph(real_data / "graphs" / "CT_pct20.json", districts=5)
+    state = read_state(real_data / "graphs" / "CT_pct20.json", districts=5)
     plans, weights, source = read(path, state)
     stored = [json.loads(line)["data"] for line in gzip.decompress(path.read_bytes()).splitlines()[3:]]
     assert len(plans) == 41 and weights is None and not source.warnings

@@ -3,7 +3,7 @@ import pandas
 import pytest
 
 from engine.errors import InputError
-from engine.formats.ensembles import inspect_ensemble_file
+from engine.formats.ensembles.opening import inspect_ensemble_file
 from tests.ensembles.samples import IDS, PLANS, atlas_text, grid_plans, read, redist_bytes, saved
 
 WEIGHTS = np.linspace(0.5, 3, len(PLANS))

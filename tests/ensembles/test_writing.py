@@ -7,7 +7,9 @@ import pytest
 
 from engine.errors import Cancelled, InputError
 from engine.formats import read_state
-from engine.formats.ensembles import EXPORT_FORMATS, inspect_ensemble_file, write_ensemble
+from engine.formats.ensembles import write_ensemble
+from engine.formats.ensembles.opening import inspect_ensemble_file
+from engine.formats.ensembles.writing import EXPORT_FORMATS
 from tests.ensembles.samples import (
     IDS,
     PLANS,

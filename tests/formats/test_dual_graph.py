@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from engine.errors import InputError
-from engine.formats import read_dual_graph
+from engine.formats import read_state
 
 IDS = [f"090{number}" for number in range(6)]
 EDGES = [[0, 1], [0, 3], [1, 2], [1, 4], [2, 5], [3, 4], [4, 5]]
@@ -30,7 +30,7 @@ def read(grid, tmp_path):
     def read(document=None, encoding="utf-8", **options):
         path = tmp_path / "grid.json"
         path.write_text(json.dumps(document or nx.adjacency_data(grid), ensure_ascii=False), encoding)
-        return read_dual_graph(path, **{"districts": 2, **options})
+        return read_state(path, **{"districts": 2, "votes": {}, **options})
 
     return read
 
@@ -81,7 +81,7 @@ def test_encodings(read, encoding):
 def test_one_stray_byte_does_not_spoil_the_other_accents(grid, tmp_path):
     data = json.dumps(nx.adjacency_data(grid), ensure_ascii=False).encode()
     (tmp_path / "grid.json").write_bytes(data.replace(b"a 5", b"a\xff"))
-    state = read_dual_graph(tmp_path / "grid.json", districts=2)
+    state = read_state(tmp_path / "grid.json", districts=2)
     assert state.names[0] == "Peña 0" and "not UTF-8" in state.notes[0]
 
 
@@ -132,7 +132,7 @@ def test_bad_values_are_named(read, grid, column, value, message):
         ({"enacted": "CD116"}, "no column CD116"),
         ({"enacted": "absent.csv"}, "Cannot read absent.csv"),
         ({"document": [1]}, "not a dual graph"),
-        ({"document": {"features": []}}, "GeoJSON of shapes"),
+        ({"document": {"features": []}}, 'no list of "features"'),
         ({"document": {"nodes": [{"id": 0}]}}, "has no edges"),
         ({"document": {"nodes": [{"id": 0}], "adjacency": []}}, "for each of the 1 nodes"),
         ({"document": {"nodes": [{"id": 0}], "adjacency": [[{"id": 9}]]}}, r"does not list \(0 to 9\)"),
@@ -149,7 +149,7 @@ def test_bad_requests_and_documents(read, options, message):
     [
         (b" ", "is empty"),
         (b'{\n"nodes": [', "line 2"),
-        (b"PK\3\4\0\0data" * 3, "not a text file"),
+        (b"PK\3\4\0\0data" * 3, "not a whole zip file"),
         (b"[" * 100_000, "nested too deeply"),
     ],
     ids=["empty", "truncated", "zip", "nested"],
@@ -157,7 +157,7 @@ def test_bad_requests_and_documents(read, options, message):
 def test_files_that_are_not_json(tmp_path, data, message):
     (tmp_path / "graph.json").write_bytes(data)
     with pytest.raises(InputError, match=message):
-        read_dual_graph(tmp_path / "graph.json", districts=2)
+        read_state(tmp_path / "graph.json", districts=2)
 
 
 def test_an_edge_with_two_lengths_is_refused(read, grid):

@@ -5,8 +5,10 @@ from dataclasses import replace
 import pytest
 
 from engine.errors import Cancelled, InputError
-from engine.formats import available_states, download_folder, downloads, fetch_state
-from engine.geography import CatalogFile, catalog
+from engine.formats import downloads, fetch_state
+from engine.formats.downloads import download_folder
+from engine.formats.fetch import available_states
+from engine.geography.state_catalog import CatalogFile, catalog
 
 PRECINCTS, ENACTED = NAMES = ["Geojson_NH.v06.zip", "tl_2022_33_cd118.zip"]
 

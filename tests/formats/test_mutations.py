@@ -8,7 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.formats import inspect_state_file, read_reference_plan, read_state
+from engine.formats import read_reference_plan, read_state
+from engine.formats.state_guess import inspect_state_file
 from tests.formats import made_up
 
 STATES = ("shp", "zip", "geojson", "gpkg", "parquet", "dra.zip", "json", "json.gz", "bendl", "rds", "rda")

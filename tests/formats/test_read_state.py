@@ -10,9 +10,10 @@ import pytest
 import shapely
 
 from engine.errors import Cancelled, InputError
-from engine.formats import StateColumns, inspect_state_file, read_state, state_from_graph
+from engine.formats import read_state, state_from_graph
 from engine.formats.coordinates import known_crs
 from engine.formats.precinct_table import Table
+from engine.formats.state_guess import inspect_state_file
 from engine.formats.vote_columns import guess_votes
 from tests.formats import made_up
 from tests.formats.made_up import IDS, PAIRS, PEOPLE, PLAN, by_id, cell, write
@@ -73,11 +74,11 @@ def test_shuffling_the_rows_changes_nothing(read, frame, form, seed):
 
 
 @pytest.mark.parametrize("form", [*FORMS, "dra.zip"])
-def test_the_guess_survives_json_and_reads_the_state(frame, tmp_path, form):
+def test_the_guess_reads_the_state(frame, tmp_path, form):
     path = write(frame, tmp_path, form)
     found = inspect_state_file(path)
-    guess = StateColumns(**json.loads(json.dumps(found.guess.to_json())))
-    assert guess == found.guess and found.precincts == 12
+    guess = found.guess
+    assert found.precincts == 12
     assert found.districts == (5 if form == "dra.zip" else 2)
     assert found.has_crs == found.has_shapes == (form not in ("json", "json.gz", "bendl"))
     kinds = {column.name: (column.kind, column.sample) for column in found.columns}

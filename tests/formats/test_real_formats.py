@@ -4,7 +4,8 @@ import geopandas
 import numpy as np
 import pytest
 
-from engine.formats import inspect_state_file, read_reference_plan, read_state
+from engine.formats import read_reference_plan, read_state
+from engine.formats.state_guess import inspect_state_file
 from tests.formats.made_up import write
 
 

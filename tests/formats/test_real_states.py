@@ -7,9 +7,9 @@ import pyproj
 import pytest
 import shapely
 
-from engine.formats import fetch_state, read_dual_graph
-from engine.geography import catalog
+from engine.formats import fetch_state, read_state
 from engine.geography.adjacency import disconnected_districts, pieces
+from engine.geography.state_catalog import catalog
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +86,7 @@ def test_order_elections_and_groups_are_the_files(fetched, real_data):
 
 def test_measures_agree_with_gerrychain_up_to_projection(fetched, real_data):
     ours = fetched("CT")
-    theirs = read_dual_graph(real_data / "graphs" / "ct_gerrychain.json", districts=5)
+    theirs = read_state(real_data / "graphs" / "ct_gerrychain.json", districts=5)
     assert ours.ids == theirs.ids
     assert np.array_equal(ours.graph.population, theirs.graph.population)
     assert np.array_equal(ours.graph.edges, theirs.graph.edges)
@@ -117,7 +117,7 @@ def test_areas_and_lengths_are_those_on_the_globe(fetched):
 )
 def test_real_dual_graphs_need_no_column_names(real_data, name, precincts, id_column, population_column):
     path = real_data / "graphs" / f"{name}.json"
-    document, state = json.loads(path.read_text()), read_dual_graph(path, districts=4)
+    document, state = json.loads(path.read_text()), read_state(path, districts=4)
     assert state.graph.precincts == precincts and state.graph.measured
     assert list(state.ids) == [node[id_column] for node in document["nodes"]]
     assert state.graph.population.tolist() == [node[population_column] for node in document["nodes"]]

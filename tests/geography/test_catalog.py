@@ -1,6 +1,6 @@
 import csv
 
-from engine.geography import catalog
+from engine.geography.state_catalog import catalog
 
 
 def test_fifty_states_share_the_435_seats():

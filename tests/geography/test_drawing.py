@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 import shapely
 
-from engine.formats import fetch_state, read_dual_graph
-from engine.geography import PrecinctGraph, State, drawing, synthetic_state
+from engine.formats import fetch_state, read_state
+from engine.geography import PrecinctGraph, State, synthetic_state
 from engine.geography.adjacency import canonical_edges
 from engine.geography.borders import measure_borders
+from engine.geography.map_drawing import drawing
 from engine.geography.shapes import measured_graph
 
 
@@ -73,7 +74,7 @@ def test_enclaves_specks_and_missing_shapes_survive():
 
 
 def test_a_grid_with_positions_is_drawn_as_that_grid(real_data):
-    state = read_dual_graph(real_data / "graphs" / "grid_graph_10_by_10.json", districts=5)
+    state = read_state(real_data / "graphs" / "grid_graph_10_by_10.json", districts=5)
     picture = drawing(state)
     assert_sound(picture)
     assert picture.schematic

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.letters import cluster_districts, count_distinct_districts, hcc_linkage, pool_districts
+from engine.letters import cluster_districts, hcc_linkage, pool_districts
 from engine.letters import pool as pool_module
+from engine.letters.pool import count_distinct_districts
 
 
 def assert_pooled_literally(plans, districts):

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy.cluster.hierarchy import is_valid_linkage
 
 from engine.errors import InputError
-from engine.letters import cluster_districts, example_districts, letter_tree, pool_districts
+from engine.letters import cluster_districts, letter_tree, pool_districts
+from engine.letters.examples import example_districts
 from tests.oracles import hcc
 
 

@@ -7,7 +7,8 @@ from engine.errors import InputError
 from engine.geography import synthetic_state
 from engine.measures.carrying import assign_to_each
 from engine.measures.reconstruction import chance_variation, rebuilt_histogram, total_variation
-from engine.outcomes import SHARE_BIN, histogram
+from engine.outcomes import histogram
+from engine.outcomes.distributions import SHARE_BIN
 from engine.pipeline import Analysis, Library
 from engine.pipeline.comparison import QUANTILES, Comparison, log_forests, plan_iso, score_bands
 from engine.pipeline.measure_summaries import comparison_summary, reconstruction_summary

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.formats import read_dual_graph
+from engine.formats import read_state
 from engine.sampling import district_pieces, iso_scores, log_tree_counts, scores
 from tests.oracles import enumeration
 from tests.sampling.states import grid, sample, state_of, triangulated
@@ -18,7 +18,7 @@ SCORES = [iso_scores, log_tree_counts, district_pieces]
 
 def test_scores_equal_those_stored_by_cyclewalk_jl(real_data):
     path = real_data / "graphs" / "CT_pct20.json"
-    state = read_dual_graph(path, districts=5, id_column="NAME", population_column="POP20")
+    state = read_state(path, districts=5, id_column="NAME", population_column="POP20")
     with gzip.open(real_data / "ensembles" / "cycleWalk_ct_slice.jsonl.gz", "rt") as lines:
         records = [json.loads(line) for line in lines][3:]
     plans = []

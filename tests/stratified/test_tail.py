@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
-from engine.formats import read_dual_graph
+from engine.formats import read_state
 from engine.geography import Election, synthetic_state
 from engine.outcomes import district_totals, seats
 from engine.pipeline.statistics import _measure
@@ -192,6 +192,6 @@ def test_a_bad_question_is_refused(fields, message):
 def test_connecticut_agrees_with_a_long_plain_run(real_data):
     """The plain figure is that of `python -m benchmarks sampler_tail`."""
     columns = {"id_column": "NAME", "population_column": "POP20", "votes": {"P": ("G20PREDEM", "G20PREREP")}}
-    state = read_dual_graph(real_data / "graphs" / "CT_pct20.json", districts=5, **columns)
+    state = read_state(real_data / "graphs" / "CT_pct20.json", districts=5, **columns)
     question = Question("rank1", "below", 0.5, election="P")
     assert_agrees(estimate_tail(question, climbed(state, question, 3_000_000)), 4.1e-4, 0.35)

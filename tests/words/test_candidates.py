@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from engine.errors import Cancelled, InputError
-from engine.words import beam_search, candidates_bytes, find_candidates, prune
+from engine.words import beam_search, find_candidates, prune
+from engine.words.candidates import candidates_bytes
 from tests.oracles.cover import distance_matrix
 from tests.words.runs import real_run, ring_run
 

@@ -7,8 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.errors import Cancelled, InputError
-from engine.words import Candidates, Speller, count_kept, eta_range, find_candidates, prune, suggested_eta
+from engine.words import Candidates, Speller, find_candidates, prune, suggested_eta
 from engine.words.candidates import BeamEntries
+from engine.words.cover import count_kept
+from engine.words.eta import eta_range
 from engine.words.neighbourhoods import offsets_of
 from tests.oracles.cover import two_stage_cover
 from tests.words.runs import dense_distances, real_run, ring_run

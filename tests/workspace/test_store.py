@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 from engine import Cancelled, InputError
-from engine.formats import read_dual_graph
+from engine.formats import read_state
 from engine.geography import demo_state
-from engine.letters import clustering_bytes
+from engine.letters.dendrogram import clustering_bytes
 from engine.sampling import SamplerSettings, sample_plans
 from engine.workspace import Workspace, cluster_run, sample_run
 from engine.workspace.files import read_json, write_json
@@ -44,7 +44,7 @@ def assert_same(stored, original):
 
 
 def test_a_state_comes_back_whole(tmp_path):
-    graph = read_dual_graph(write_grid(tmp_path / "grid.json", 4, x=lambda r, c: c, y=lambda r, c: r), districts=2)
+    graph = read_state(write_grid(tmp_path / "grid.json", 4, x=lambda r, c: c, y=lambda r, c: r), districts=2)
     for name, state in ("shapes", demo_state()), ("graph", graph):
         Workspace(tmp_path / "w").add_state(name, state)
         assert_same(Workspace(tmp_path / "w").load_state(name), state)

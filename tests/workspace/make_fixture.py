@@ -1,0 +1,80 @@
+"""Writes the fixture of today's format: `python -m tests.workspace.make_fixture`. A released one is never remade."""
+
+import json
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from engine import Cancelled
+from engine.geography import synthetic_state
+from engine.sampling import SamplerSettings
+from engine.workspace import Workspace, sample_run, tasks
+from engine.workspace.files import FORMAT
+from tests.cli.runner import run_json
+from tests.stored import write_grid
+
+FIXTURES = Path(__file__).parent / "fixtures"
+SETTING = "--letters 6 --beam 5 --eta 0.3"
+TAIL = "tail grid --election Mayor --rank 1 --below 0.3 --tolerance 0.2 --repeats 4 --processes 1"
+WORDS = f"sample-strata walk {SETTING} --repeats 4 --processes 1"
+MAKING = [
+    "add-state grid {inputs}/grid.json --votes Mayor=D,R --enacted PLAN",
+    "add-plan grid rows {inputs}/rows.csv",
+    "sample grid walk --plans 60 --tolerance 0.2",
+    "cluster walk --max-districts 20",
+    "cluster walk",
+    "import grid weighted {inputs}/weighted.jsonl --weights plain --tolerance 0.2",
+    "alphabet walk refined --letters 6",
+    f"sweep small --baseline walk --gammas 1 --iso 0 --plans 30 --every 10 --processes 1 {SETTING}",
+    f"{TAIL} --steps 400000",
+    f"{WORDS} --steps 400000",
+]
+READING = [
+    *(f"info {name}" for name in ("", "shapes", "grid", "walk", "weighted")),
+    f"strata walk {SETTING} --evaluate weighted",
+    "strata walk --alphabet refined --beam 5 --eta 0.3",
+    f"sweep small {SETTING} --processes 1",
+    f"{TAIL} --seconds 0",
+    f"{WORDS} --seconds 0",
+]
+
+
+def write_inputs(inputs):
+    write_grid(inputs / "grid.json", 4, D=lambda r, c: 9 * r + c, R=lambda r, c: 20, PLAN=lambda r, c: c // 2)
+    (inputs / "rows.csv").write_text("id,district\n" + "".join(f"{n},{n // 8}\n" for n in range(16)))
+    plans = [[int(n >= cut) for n in range(16)] for cut in (7, 8, 9)]
+    lines = (json.dumps({"assignment": plan, "sample": n, "weight": n}) for n, plan in enumerate(plans, 1))
+    (inputs / "weighted.jsonl").write_text("\n".join(lines))
+
+
+def leave_unfinished(workspace):
+    def stop(stage, done, total):
+        if stage == "Sampling plans" and done:
+            raise Cancelled
+
+    tasks._SECONDS_BETWEEN_CHECKPOINTS = 0
+    with suppress(Cancelled):
+        sample_run(workspace, "grid", "unfinished", SamplerSettings(plans=2000, tolerance=0.2), stop)
+
+
+def main():
+    folder = FIXTURES / f"format-{FORMAT}"
+    if folder.exists():
+        sys.exit(f"{folder} exists. A change of format takes a new number.")
+    workspace = Workspace(folder / "workspace")
+    workspace.add_state("shapes", synthetic_state(12, 2, seed=1))
+    with tempfile.TemporaryDirectory() as inputs:
+        write_inputs(Path(inputs))
+        for line in MAKING:
+            run_json(workspace.folder, *line.format(inputs=inputs).split())
+    leave_unfinished(workspace)
+    expected = {line.strip(): run_json(workspace.folder, *line.split()) for line in READING}
+    del expected["info"]["workspace"]
+    (folder / "expected.json").write_text(json.dumps(expected) + "\n")
+    for lock in workspace.folder.rglob("*.lock"):
+        lock.unlink()
+
+
+if __name__ == "__main__":
+    main()

@@ -93,7 +93,7 @@ def _tail_answer(record: ResultRecord) -> tuple[str, str, Markup]:
             joined([tag("b", "95% interval"), f" {chances(*interval)}. The repeats agree."]),
         )
     bound = f" The probability is at most {chance(interval[1], 1)}, going by a nearer threshold." if interval else ""
-    return "Not converged", "no estimate yet", joined([tag("b", "No number can be given."), bound])
+    return "Not converged", "no estimate yet", joined([tag("b", "No estimate can be given."), bound])
 
 
 def _words_answer(record: ResultRecord) -> tuple[str, str, Markup]:

@@ -21,6 +21,7 @@ from engine.stratified.question import Question
 from engine.workspace.result_files import ResultRecord
 
 _SHOWN = 6
+_SLICES = 6  # of the band, between two points of the curve
 _DECADES_PAST = 1.5  # how far the curve is drawn beyond the threshold
 _BULK, _FEWEST_POINTS = 0.6, 20  # The flat top of the curve is left out where it would crowd a long tail.
 _AXES = {
@@ -53,13 +54,11 @@ def curve(scene: Scene, record: ResultRecord, question: Question) -> Picture | N
         shown = outer
     xs, mean, low, high, sure = (found[n][shown] for n in ("threshold", "probability", "low", "high", "converged"))
     y = _log_axis("Probability", min([mean.min(), *low[sure & (low > 0)]]), 1)
-    ys, band = np.log10(mean), blended(palette.paper, palette.accent, 0.35)
-    half = np.median(np.abs(np.diff(xs))) / 2 if len(xs) > 1 else 1e-4
-    style = _axis(question)[2]
-    bars = [
-        Bar(x - half, x + half, math.log10(max(a, 10**y.low)), math.log10(b), band, f"{x:{style}}: {chances(a, b)}")
-        for x, a, b in zip(xs[sure], low[sure], high[sure], strict=True)
-    ]
+    ys, style, bars = np.log10(mean), _axis(question)[2], []
+    for run in _stretches(sure):
+        tips = [f"{x:{style}}: {chances(a, b)}" for x, a, b in zip(xs[run], low[run], high[run], strict=True)]
+        ends = np.log10([low[run].clip(min=10**y.low), high[run]])
+        bars += _band(xs[run], ends, tips, blended(palette.paper, palette.accent, 0.35))
     across = _statistic_axis(question, [*xs, question.threshold])
     lines = [Line([across.low, across.high], [tick, tick], palette.ink, 1, 0.1) for tick in y.ticks or ()]
     lines.append(upright(question.threshold, palette.enacted, y.low, y.high))
@@ -227,6 +226,17 @@ def _log_axis(label: str, least: float, most: float) -> Axis:
     low, high = min(math.floor(math.log10(least)), -1), math.ceil(math.log10(most))
     decades = range(high, low - 1, -max(1, (high - low) // 8))
     return Axis(label, low, high + 0.02 * (high - low), ticks={n: power_of_ten(n) if n else "1" for n in decades})
+
+
+def _band(xs: Floats, ends: Floats, tips: Sequence[str], colour: str) -> list[Bar]:
+    """Narrow bars that fill the space between two curves, `ends` [2, n]."""
+    places, points = np.linspace(0, len(xs) - 1, _SLICES * (len(xs) - 1) + 1), np.arange(len(xs))
+    edges, middles = np.interp(places, points, xs), (places[1:] + places[:-1]) / 2
+    lows, highs = (np.interp(middles, points, end) for end in ends)
+    return [
+        Bar(min(edges[n : n + 2]), max(edges[n : n + 2]), lows[n], highs[n], colour, tips[round(middle)])
+        for n, middle in enumerate(middles)
+    ]
 
 
 def _stretches(chosen: Floats) -> list[slice]:

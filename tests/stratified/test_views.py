@@ -1,20 +1,27 @@
 """The Sampler tab and “How rare is this?”, without a browser."""
 
+import json
+from dataclasses import asdict
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from dashboard.choices import Choices
 from dashboard.plots.measures import outcomes_of
 from dashboard.plots.rarity import question_about
+from dashboard.sampler_commands import continue_result
 from dashboard.scene import Scene, Stage
 from dashboard.tabs.sampler import SAMPLER
 from engine.geography import ReferencePlan
+from engine.jobs.orders import Order
 from engine.pipeline import Library, Setting
 from engine.pipeline.sampler import Effort, run_tail, run_words
 from engine.pipeline.sampler_summaries import plain_tail
 from engine.progress import silent
 from engine.stratified.budget import Budget
 from engine.stratified.question import Design, Question
+from engine.workspace.result_files import list_results
 from tests.dashboard.test_views import draw_all, scene_of
 
 DESIGN = Design(tolerance=0.05, repeats=4)
@@ -60,6 +67,22 @@ def test_a_tail_shows_a_number_only_once_it_has_converged(workspace, on_threads)
         workspace.delete(run)
     no_run = Scene(Library(workspace), Choices(state="town", result=record.name), silent)
     assert sum(bool(view.plot(no_run)) for view in SAMPLER if view.stage == Stage.STATE) == 6
+
+
+def test_the_page_continues_the_very_result_that_it_shows(workspace, on_threads, monkeypatch):
+    monkeypatch.setattr("dashboard.sampler_commands._MORE_SECONDS", 0.01)
+    library, setting = Library(workspace), Setting(letters=8, beam=50)
+    records = [tail(workspace, 0.4, 4), run_words(library, "a", setting, "phi", DESIGN, Effort(Budget(steps=4)))]
+    session = SimpleNamespace(
+        services=SimpleNamespace(library=library, workspace=workspace),
+        choices=Choices(state="town"),
+        launch=lambda order: Order(**json.loads(json.dumps(asdict(order)))).carry_out(workspace, silent),
+    )
+    for record in records:
+        continue_result(session, record.name)
+    continued = list_results(workspace)
+    assert [one.name for one in continued] == [one.name for one in records]
+    assert all(later.steps > earlier.steps for later, earlier in zip(continued, records, strict=True))
 
 
 def test_word_strata_are_linked_to_the_page_only_at_their_own_setting(workspace, on_threads):

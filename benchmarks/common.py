@@ -39,17 +39,16 @@ class Row:
 
 @dataclass(frozen=True)
 class Cost:
-    """What a call took. `peak_bytes` is the whole process; `added_bytes` leaves out what it held before."""
+    """What a call took. `peak_bytes` is of the whole process."""
 
     seconds: float
     peak_bytes: int
-    added_bytes: int
 
 
 def measured(function: Callable[..., Any], *arguments: Any) -> tuple[Any, Cost]:
     """Calls `function`, watching the wall clock and this process's resident memory."""
     process = psutil.Process()
-    before = peak = process.memory_info().rss
+    peak = process.memory_info().rss
     finished = threading.Event()
 
     def watch() -> None:
@@ -67,7 +66,7 @@ def measured(function: Callable[..., Any], *arguments: Any) -> tuple[Any, Cost]:
         finished.set()
         watcher.join()
     peak = max(peak, process.memory_info().rss)
-    return result, Cost(seconds, peak, peak - before)
+    return result, Cost(seconds, peak)
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:

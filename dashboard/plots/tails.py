@@ -7,7 +7,8 @@ from functools import wraps
 import numpy as np
 
 from dashboard.chances import chance, chances, power_of_ten
-from dashboard.pictures import Axis, Bar, Dot, Key, Line, Maps, Picture, Plot
+from dashboard.markup import empty
+from dashboard.pictures import Axis, Bar, Dot, Key, Line, Maps, Picture, Plot, Text
 from dashboard.plots import maps
 from dashboard.plots.marks import from_zero, round_ticks, spanning, upright
 from dashboard.plots.palette import blended, district_colour
@@ -103,12 +104,12 @@ def overlap(scene: Scene, record: ResultRecord, question: Question) -> Picture |
         for level, share in zip(windows["level"], windows["entered"], strict=True)
     ]
     if not rows:
-        return None
+        return _instead(record, "So far only the unrestricted chain is in use, so there are no windows to overlap.")
     palette, style = scene.palette, _axis(question)[2]
     x = _statistic_axis(question, [question.threshold, *(level for _, level, _ in rows)])
     return Plot(
         caption="Each dot is a window of one repeat: the share of the plans of the window before that lie in it. "
-        "The aim is the dashed line; at 0 the ladder is broken.",
+        "The aim is the dashed line; at 0 the two cannot be joined.",
         x=x,
         y=Axis("Overlap", -0.03, 1.03, "0%"),
         lines=[
@@ -127,7 +128,7 @@ def overlap(scene: Scene, record: ResultRecord, question: Question) -> Picture |
 def repeats(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
     estimates, trips, palette = record.estimate["by_repeat"], record.estimate["trips"], scene.palette
     if not any(estimates):
-        return None
+        return _instead(record, "No repeat has an estimate at the threshold yet.")
     x, bars = Axis("Repeat", 0.4, len(estimates) + 0.6, whole=True), []
     if record.estimate["converged"]:
         low, high = record.estimate["interval"]
@@ -200,6 +201,11 @@ def far_words(scene: Scene, record: ResultRecord, question: Question) -> Picture
     )
 
 
+def _instead(record: ResultRecord, message: str) -> Picture | None:
+    """Keeps a card's place in its row, once there are samples."""
+    return Text(body=empty(message)) if record.estimate["by_repeat"] else None
+
+
 def _plain(scene: Scene, record: ResultRecord, question: Question, xs: Floats) -> tuple[str, Floats] | None:
     """The open run's name in the legend, and its tail."""
     if scene.reach < Stage.RUN:
@@ -229,12 +235,12 @@ def _log_axis(label: str, least: float, most: float) -> Axis:
 
 
 def _band(xs: Floats, ends: Floats, tips: Sequence[str], colour: str) -> list[Bar]:
-    """Narrow bars that fill the space between two curves, `ends` [2, n]."""
+    """Narrow bars that fill the space between two curves, `ends` [2, n]. They overlap, to leave no seams."""
     places, points = np.linspace(0, len(xs) - 1, _SLICES * (len(xs) - 1) + 1), np.arange(len(xs))
     edges, middles = np.interp(places, points, xs), (places[1:] + places[:-1]) / 2
     lows, highs = (np.interp(middles, points, end) for end in ends)
     return [
-        Bar(min(edges[n : n + 2]), max(edges[n : n + 2]), lows[n], highs[n], colour, tips[round(middle)])
+        Bar(min(edges[n : n + 3]), max(edges[n : n + 3]), lows[n], highs[n], colour, tips[round(middle)])
         for n, middle in enumerate(middles)
     ]
 

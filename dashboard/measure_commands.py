@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.workspace.sweep_files import read_sweep
 
-_SMALL_SWEEP = {"gammas": [0, 0.5, 1], "plans": 1000, "stretch": 10}
+_SMALL_SWEEP = {"gammas": [0, 0.5, 1], "plans": 2000, "stretch": 10}
 
 
 def free_name(stem: str, taken: Iterable[str]) -> str:

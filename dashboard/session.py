@@ -48,7 +48,7 @@ class Session(param.Parameterized):
         super().__init__()
         self.services = services
         self.default_letters: int | None = None  # what `letters=None` comes to for the open run
-        self._launched: set[int] = set()
+        self._launched: dict[int, bool] = {}  # this tab's unfinished jobs, and whether each opens
         self.poll()
         changes, rejected = decode(query)
         asked = replace(Choices(), **changes)
@@ -82,7 +82,9 @@ class Session(param.Parameterized):
         """Starts a job. This tab opens what it makes, unless told not to."""
         try:
             number = self.services.jobs.submit(order).number
-            self._launched.update([number] if opens else [])
+            # Only the newest job opens. A result of the sampler is on show from its start, or has been left.
+            self._launched = dict.fromkeys(self._launched, False)
+            self._launched[number] = opens and order.task not in ("tail", "words")
         except InputError as error:
             self.notice = str(error)
         self.poll()
@@ -114,8 +116,7 @@ class Session(param.Parameterized):
                 choices = replace(choices, result=None)
             for job in jobs:
                 if job.number in self._launched and not job.active:
-                    self._launched.remove(job.number)
-                    if job.status == "done":
+                    if self._launched.pop(job.number) and job.status == "done":
                         choices = _changed(choices, opening(job.order))
                     elif job.status == "failed":
                         self.notice = f"{job.order.title} failed. {job.message}"

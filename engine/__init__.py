@@ -5,6 +5,7 @@ Whatever a package lists in `__all__` is public.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from engine.errors import Cancelled, InputError
@@ -22,6 +23,8 @@ _HOMES = {"beam_search": "engine.words", "hcc_linkage": "engine.letters"}
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
+    if name.isidentifier() and find_spec(f"{__name__}.{name}"):
+        return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module 'engine' has no attribute {name!r}")
 
 

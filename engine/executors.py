@@ -123,7 +123,7 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
     except ImportError as error:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'districtionary[dask]'") from error
+        raise InputError("--scheduler needs Dask. In Districtionary's checkout, run: pip install '.[dask]'") from error
     try:
         if not address.strip():  # Dask would start a cluster of its own.
             raise ValueError("the address is empty")

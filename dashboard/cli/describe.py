@@ -6,7 +6,7 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 
 from dashboard.recipe import sample_command
 from dashboard.text import gap, percent, plural, spelling
@@ -55,6 +55,12 @@ def state(out: Console, summary: Summary) -> None:
         out.print("Runs: " + ", ".join(summary["runs"]))
     else:
         out.print(f"Next: districtionary sample {shlex.quote(summary['name'])} my-run --plans 10000")
+
+
+def added_plan(out: Console, summary: Summary) -> None:
+    out.print(f"Reference plans of {summary['name']}: " + ", ".join(summary["reference_plans"]), style="bold")
+    for note in summary["notes"]:
+        out.print(f"Note: {note}")
 
 
 def run(out: Console, summary: Summary) -> None:
@@ -125,7 +131,7 @@ def _listed(values: Sequence[float | None], style: str) -> str:
 
 
 def print_table(out: Console, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    table = Table(*header, box=box.SIMPLE_HEAD)
+    table = Table(*(Column(title, overflow="fold") for title in header), box=box.SIMPLE_HEAD)
     for row in rows:
         table.add_row(*map(str, row))
     out.print(table)

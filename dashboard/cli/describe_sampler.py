@@ -15,8 +15,8 @@ def tail(out: Console, summary: Summary) -> None:
         out.print(f"Probability {chance(probability)}{odds}, 95% interval {chances(*summary['interval'])}")
     elif summary["interval"]:
         out.print(
-            f"Not converged. At most {chance(summary['interval'][1], 1)}, the upper end of the 95% interval at the "
-            f"nearer threshold {summary['bound_at']:g}."
+            f"Not converged. The probability is at most {chance(summary['interval'][1], 1)}. That bound comes from "
+            f"a milder threshold, {summary['bound_at']:g}, at which the repeats agree."
         )
     else:
         out.print("Not converged, and no bound can be given yet.")

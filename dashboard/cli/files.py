@@ -86,7 +86,7 @@ def add_plan(
 
     library = open_library(context, workspace)
     add_plan_file(library.workspace, state, name, file, id_column=id_column, district_column=district)
-    show(state_summary(library, state), wants_json(context, as_json), describe.state)
+    show(state_summary(library, state), wants_json(context, as_json), describe.added_plan)
 
 
 def import_plans(
@@ -162,7 +162,9 @@ def report(
     temperature: TemperatureOption = 10.0,
     alphabet: AlphabetOption = None,
     election: Annotated[str | None, Option(metavar="NAME", help="For the outcomes. Default: the first.")] = None,
-    group: Annotated[str | None, Option(metavar="NAME", help="A demographic group, in place of an election.")] = None,
+    demographic: Annotated[
+        str | None, Option(metavar="NAME", help="A demographic group, in place of an election.")
+    ] = None,
     reference: Annotated[str | None, Option(metavar="NAME", help="The plan to compare. Default: enacted.")] = None,
     word: Annotated[str | None, Option(metavar="LETTERS", help="A word to show in detail, as in 0-3-4-9-12.")] = None,
     workspace: WorkspaceOption = None,
@@ -172,7 +174,7 @@ def report(
     from dashboard.report import Request, write_report
     from engine.pipeline import Setting
 
-    request = Request(run, Setting(letters, beam, eta, temperature, alphabet), election, group, reference, word)
+    request = Request(run, Setting(letters, beam, eta, temperature, alphabet), election, demographic, reference, word)
     with progress_bar() as progress:
         warnings = write_report(open_library(context, workspace), request, file, progress)
     summary = {"run": run, "what": "report", "file": str(file), "warnings": warnings}

@@ -30,7 +30,7 @@ def overview(scene: Scene) -> Picture:
         return Text(
             body=empty(
                 "Do this run's strata suit other measures and other seeds? A sweep samples them to find out. "
-                "For a longer one, use the form below.",
+                "A small one makes six short runs in a minute or two, for a rough look. The form below makes more.",
                 command("Start a small sweep", "small-sweep", scene.choices.run, "button"),
             )
         )

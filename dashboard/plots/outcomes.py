@@ -116,7 +116,7 @@ def distribution(key: str) -> Callable[[Scene], Picture | None]:
             lines=lines,
             dots=dots,
             labels=[
-                Label(edge + 0.25, share + 0.06 * y.high, percent(share), palette.ink)
+                Label(edge + 0.25, share + 0.06 * y.high, percent(share, 1 if 0.01 < share < 0.99 else 2), palette.ink)
                 for edge, share in zip(edges, mass, strict=True)
                 if key == "seats" and share
             ],
@@ -225,7 +225,8 @@ def reconstruction(scene: Scene) -> Picture | None:
             joined([outcome.written(column[s]), " in ", choice(f"word {s}", word=scene.kept_words[s])])
             for s in (int(np.nanargmin(column)), int(np.nanargmax(column)))
         ]
-        rows.append([outcome.name, *ends, outcome.written(total), outcome.written(direct)])
+        # Without the first rounding, noise in the last digit could tip equal means apart.
+        rows.append([outcome.name, *ends, *(outcome.written(round(value, 10)) for value in (total, direct))])
     return Text(
         caption="The strata's means, weighted by z, must add up to the plain mean. That follows by algebra, so it "
         "checks the arithmetic and is no evidence that the run has converged.",

@@ -1,6 +1,7 @@
 """A tail estimate: its curve beside the plain ensemble's, its windows, its repeats, and plans from far out in it."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import wraps
 
@@ -138,7 +139,12 @@ def repeats(scene: Scene, record: ResultRecord, question: Question) -> Picture |
         caption="The repeats share nothing, not even their windows. A trip is a chain's way from ordinary plans out "
         "to the threshold; hover for the count.",
         x=x,
-        y=Axis(y.label, y.low, y.high, ticks={tick: chance(tick) for tick in round_ticks(y) if tick <= 1}),
+        y=Axis(
+            y.label,
+            y.low,
+            y.high,
+            ticks={tick: re.sub(r"(\.\d*?[1-9])0+$", r"\1", chance(tick)) for tick in round_ticks(y) if tick <= 1},
+        ),
         bars=bars,
         dots=[
             Dot(n, estimate, palette.accent, 9, f"{chance(estimate)}, from {made:,} trips")

@@ -18,7 +18,7 @@ class Request:
     run: str
     setting: Setting
     election: str | None = None
-    group: str | None = None
+    demographic: str | None = None
     reference: str | None = None
     word: str | None = None  # as in a link: 0-3-4
 
@@ -30,7 +30,7 @@ class Request:
             run=scene.ensemble.record.name,
             setting=replace(scene.setting, eta=scene.cover.eta),
             election=key if kind == "votes" else None,
-            group=key if kind == "people" else None,
+            demographic=key if kind == "people" else None,
             reference=scene.reference_key,
             word=encode({"word": scene.word})["word"] or None,
         )
@@ -39,16 +39,16 @@ class Request:
         """Refuses what the page would quietly replace with a default."""
         analysis = library.analysis(self.run)
         state, letters = analysis.ensemble.state, analysis.letter_count(self.setting)
-        if self.election and self.group:
-            raise InputError("A report shows one election or one group. Leave out --election or --group.")
+        if self.election and self.demographic:
+            raise InputError("A report shows one election or one group. Leave out --election or --demographic.")
         _require("election", self.election, state.elections)
-        _require("group", self.group, state.demographics)
+        _require("group", self.demographic, state.demographics)
         _require("reference plan", self.reference, state.reference_plans)
         choices = Choices(
             state=analysis.ensemble.record.state,
             run=self.run,
             **vars(self.setting),
-            measure=f"people:{self.group}" if self.group else self.election and f"votes:{self.election}",
+            measure=f"people:{self.demographic}" if self.demographic else self.election and f"votes:{self.election}",
             reference=self.reference,
             **decode({"word": self.word or ""})[0],
         )

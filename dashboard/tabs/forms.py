@@ -1,5 +1,6 @@
 """The forms of the Runs tab, which start jobs."""
 
+from itertools import count
 from typing import Any
 
 import panel_material_ui as ui
@@ -27,7 +28,7 @@ _SETTINGS = {
 class Forms:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._suggested_name = ""
+        self._suggested_name, self._suggested_seed = "", "0"
         self._state = ui.Select(label="State to get", options=_state_options(), value="CT", **FIELD)
         self._name = ui.TextInput(label="Run name", **FIELD)
         self._numbers = {
@@ -71,6 +72,9 @@ class Forms:
         self._cluster.disabled = session.run is None
         if (options := _state_options()) != self._state.options:
             self._state.options = options
+        if self._numbers["seed"].value == self._suggested_seed:  # The same seed would repeat a stored chain.
+            used = {run.sampler["seed"] for run in session.runs if run.sampler and run.state == session.choices.state}
+            self._suggested_seed = self._numbers["seed"].value = str(next(n for n in count() if n not in used))
         if self._name.value in ("", self._suggested_name):
             self._name.value = self._suggested_name = free_run_name(session)
 

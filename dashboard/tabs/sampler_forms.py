@@ -99,6 +99,10 @@ class SamplerForms:
         threshold = round(decimal(self._threshold) / 100, 14)
         if not (0 if self._statistic.value.startswith("rank") else -1) <= threshold <= 1:
             raise InputError(f"A threshold of {self._threshold.value}% is out of range. For 45%, give 45.")
+        if kind == "election" and self._statistic.value.startswith("rank") and 0 < threshold < 0.01:
+            raise InputError(
+                f"“Threshold %” is in percent. For a share of {100 * threshold:g}, give {1e4 * threshold:g}."
+            )
         question = Question(self._statistic.value, self._side.value, threshold, **{kind: name})
         return self._opened(tail_order(self._session, question, *self._designs[0].read()))
 

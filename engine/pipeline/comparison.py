@@ -58,7 +58,7 @@ class Weighed:
             refusal = "" if self.intervals else f" (an interval needs {TIMES_A_BLOCK * FEWEST_BLOCKS})"
             flags.append(f"worth only {int(self.samples):,} independent plans{refusal}")
         if self.r_hat > HIGHEST_R_HAT:
-            flags.append(f"R-hat {self.r_hat:.3f} against its other seeds")
+            flags.append(f"R-hat {self.r_hat:.3f} against its other seeds, which may be their fault")
         return flags
 
 

@@ -70,9 +70,12 @@ def _warnings(ensemble: Ensemble, samples: Floats, agreement: Floats | None) -> 
     elif np.isnan(samples).all():
         warnings.append("This run is too short to trust, and too short to say by how much. Sample more plans.")
     elif (fewest := float(np.nanmin(samples))) < ENOUGH_SAMPLES:
+        mend = "Sample more plans, or more steps a plan."
+        if not ensemble.record.sampler:
+            mend = "Import a longer run. If it is no Markov chain, use its own tool's diagnostics."
         warnings.append(
             f"This run is too short to trust: its {plans:,} plans are worth about {int(fewest):,} independent "
-            f"ones, and {ENOUGH_SAMPLES} is the usual minimum. Sample more plans, or more steps a plan."
+            f"ones, and {ENOUGH_SAMPLES} is the usual minimum. {mend}"
         )
     if agreement is not None and (agreement > HIGHEST_R_HAT).any():
         warnings.append(

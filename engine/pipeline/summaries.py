@@ -145,8 +145,13 @@ def strata_summary(
             }
             for one in diagnose(strata)
         ],
-        "warnings": list(analysis.caveats(setting).values()),
+        "warnings": [*analysis.caveats(setting).values(), *_eta_warning(cover.eta)],
     }
+
+
+def _eta_warning(eta: float) -> list[str]:
+    """No plan is more than twice the population from a word."""
+    return [f"η = {eta:g} is beyond every distance. η is a share: for 70%, give 0.7."] * (eta > 2)
 
 
 def _first(ranked: RankedWords) -> Summary:

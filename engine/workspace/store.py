@@ -247,6 +247,8 @@ class Workspace:
 
     def _state_folder(self, name: str) -> Path:
         if not self.has_state(name):
+            if self.has_run(name):
+                raise InputError(f"{name!r} is a run. Give its state, {self.run_record(name).state!r}.")
             raise InputError(
                 f"No state is named {name!r} in {self.folder}.{_known('States', self.states())} "
                 "Get one with `districtionary fetch` or `districtionary add-state`."

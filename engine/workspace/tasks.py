@@ -8,6 +8,7 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.geography import demo_state
+from engine.geography.state_catalog import catalog
 from engine.letters import cluster_districts, pool_districts
 from engine.letters.dendrogram import clustering_bytes
 from engine.memory import in_units, require_memory
@@ -30,8 +31,9 @@ def drop_folders() -> list[Path]:
 
 
 def catalog_name(code: str) -> str:
-    """The name that a fetched state is stored under."""
-    return DEMO if code.strip().lower() == DEMO else code.strip().upper()
+    """The name that a fetched state is stored under: its postal code, also when it is asked for by name."""
+    known = {entry.name.lower(): entry.code for entry in catalog().values()} | {DEMO: DEMO}
+    return known.get(code.strip().lower(), code.strip().upper())
 
 
 def add_catalog_state(

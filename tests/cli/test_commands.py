@@ -41,6 +41,10 @@ def test_weights_are_stationary_for_the_flux(small_workspace, temperature, evalu
     assert (strata["uncovered"] > 0) == bool(evaluate)
 
 
+def test_an_eta_in_percent_is_warned_of(small_workspace):
+    assert "give 0.7" in run(small_workspace.folder, "strata", "a", "--beam", 9, "--eta", 70).err
+
+
 def test_a_subsample_is_labelled_wherever_it_shows(workspace):
     for arguments in ("cluster", "a", "--max-districts", 60), ("info", "a"), ("strata", "a"):
         assert run_json(workspace.folder, *arguments)["subsample"] is True
@@ -53,6 +57,7 @@ def test_a_subsample_is_labelled_wherever_it_shows(workspace):
     [
         ("info nothing", "'town'"),
         ("sample nowhere r --plans 5", "districtionary fetch"),
+        ("sample a r --plans 5", "its state, 'town'"),
         ("sample town a --plans 5", "already a run"),
         ("sample town r --plans 0", "plans"),
         ("sample town r --plans 5 --gamma nan", "nan"),
@@ -70,7 +75,7 @@ def test_a_subsample_is_labelled_wherever_it_shows(workspace):
         ("strata a --evaluate nothing", "No run"),
         ("fetch XX", "XX"),
         ("fetch VT", "Vermont"),
-        ("fetch CT", "tl_2022_09_cd118.zip"),
+        ("fetch connecticut", "tl_2022_09_cd118.zip"),
         ("add-state s missing.json", "missing.json"),
         ("add-state s missing.json --votes D,R", "NAME=DEM,REP"),
         ("delete nothing --yes", "No state or run"),

@@ -96,7 +96,7 @@ def test_a_scheduler_that_is_not_there_is_named(workspace, monkeypatch):
         result = run(workspace.folder, "sweep", "s", "--baseline", "a", "--scheduler", address)
         assert result.code == 1 and "No Dask scheduler answers" in result.err
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "districtionary[dask]" in run(workspace.folder, "sweep", "s", "--baseline", "a", "--scheduler", "").err
+    assert ".[dask]" in run(workspace.folder, "sweep", "s", "--baseline", "a", "--scheduler", "").err
     assert list_sweeps(workspace) == []
 
 

@@ -113,7 +113,7 @@ def test_an_unconverged_result_says_so_and_a_damaged_one_can_be_replaced_or_dele
         ([*TAIL, "--seconds", 1, "--steps", 1], "not both"),
         ([*TAIL, "--repeats", 2], "4 to 256"),
         ([*TAIL, "--gamma", -1], "Gamma"),
-        (["tail", "a", *TAIL[2:]], "No state is named"),
+        (["tail", "a", *TAIL[2:]], "is a run"),
         ([*WORDS, "--bias", "other"], "no bias"),
         ([*WORDS, "--election", "other"], "no election"),
         (["sample-strata", "b"], "not clustered"),

@@ -15,6 +15,7 @@ from tests.cli.runner import run_json
 from tests.stored import write_grid
 
 FIXTURES = Path(__file__).parent / "fixtures"
+PROSE = ("warnings", "message", "advice", "doubts", "label", "meaning")
 SETTING = "--letters 6 --beam 5 --eta 0.3"
 TAIL = "tail grid --election Mayor --rank 1 --below 0.3 --tolerance 0.2 --repeats 4 --processes 1"
 WORDS = f"sample-strata walk {SETTING} --repeats 4 --processes 1"
@@ -58,6 +59,13 @@ def leave_unfinished(workspace):
         sample_run(workspace, "grid", "unfinished", SamplerSettings(plans=2000, tolerance=0.2), stop)
 
 
+def without_prose(value):
+    """Later releases may word their messages differently."""
+    if isinstance(value, dict):
+        return {key: without_prose(one) for key, one in value.items() if key not in PROSE}
+    return list(map(without_prose, value)) if isinstance(value, list) else value
+
+
 def main():
     folder = FIXTURES / f"format-{FORMAT}"
     if folder.exists():
@@ -71,7 +79,7 @@ def main():
     leave_unfinished(workspace)
     expected = {line.strip(): run_json(workspace.folder, *line.split()) for line in READING}
     del expected["info"]["workspace"]
-    (folder / "expected.json").write_text(json.dumps(expected) + "\n")
+    (folder / "expected.json").write_text(json.dumps(without_prose(expected)) + "\n")
     for lock in workspace.folder.rglob("*.lock"):
         lock.unlink()
 

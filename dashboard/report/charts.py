@@ -86,11 +86,11 @@ def _marks(plot: Plot, x: _Scale, y: _Scale) -> Iterator[Markup]:
 
 
 def _dot(dot: Dot, x: float, y: float) -> Markup:
-    r = round(dot.size / 2, 1)
+    r, tip = round(dot.size / 2, 1), tag("title", dot.tip.partition(". Click")[0])
     if dot.marker == "diamond":
         corners = f"{x},{y - r:.1f} {x + r / 1.5:.1f},{y} {x},{y + r:.1f} {x - r / 1.5:.1f},{y}"
-        return tag("polygon", tag("title", dot.tip), points=corners, fill=dot.colour)
-    return tag("circle", tag("title", dot.tip), cx=x, cy=y, r=r, fill=dot.colour)
+        return tag("polygon", tip, points=corners, fill=dot.colour)
+    return tag("circle", tip, cx=x, cy=y, r=r, fill=dot.colour)
 
 
 def _cells(matrix: Matrix) -> str:

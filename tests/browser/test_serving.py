@@ -38,6 +38,7 @@ def test_a_job_dies_with_its_server_shows_as_failed_and_resumes(visit, demo_work
             else:
                 visitor.fill("Run name", "long")
                 visitor.fill("Plans", "1000000")
+                visitor.fill("Seed", "0")
                 visitor.button("Sample").click()
             expect(visitor.page.locator(".job[data-status=running]")).to_contain_text("left", timeout=PATIENCE)
             while sum(path.stat().st_size for path in workspace.folder.rglob("plans.bin")) < (saved + 600) * 600:

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.stats import percentileofscore
 
 from engine import InputError, outcomes
+from engine.outcomes.distributions import SHARE_BIN, in_range
 
 districts_of_a_plan = st.lists(st.tuples(st.integers(0, 12), st.integers(1, 12)), min_size=2, max_size=9)
 
@@ -69,11 +70,11 @@ def test_district_totals_equal_a_plain_sum_across_chunks():
 
 def test_every_share_on_a_bin_edge_opens_that_bin():
     shares = np.arange(501) / 500
-    edges, mass = outcomes.histogram(shares, outcomes.SHARE_BIN)
+    edges, mass = outcomes.histogram(shares, SHARE_BIN)
     assert edges == pytest.approx(shares)
     assert mass == pytest.approx(np.full(501, 1 / 501))
     for edge in shares:
-        assert shares[outcomes.in_range(shares, edge, round(edge + 0.002, 12), 0.002)].tolist() == [edge]
+        assert shares[in_range(shares, edge, round(edge + 0.002, 12), 0.002)].tolist() == [edge]
 
 
 @given(st.lists(st.integers(0, 6), min_size=1, max_size=30), st.integers(-1, 7))

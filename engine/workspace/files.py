@@ -20,6 +20,7 @@ from filelock import FileLock, Timeout
 from engine.errors import InputError
 
 FORMAT = 1
+UNFINISHED = ".unfinished"  # the folder of a workspace in which writes are staged
 _LONGEST_NAME = 80
 _SECONDS_TO_LOCK = 1  # `is_held` takes a lock for an instant
 # A flipped bit can make a zip claim an unknown compression, or break the syntax of an array's header.

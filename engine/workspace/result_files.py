@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from engine.errors import InputError
 from engine.stratified.question import Design
-from engine.workspace.files import FORMAT, digest, exclusive, publish, reading, staging, stamp, writing
+from engine.workspace.files import FORMAT, UNFINISHED, digest, exclusive, publish, reading, staging, stamp, writing
 from engine.workspace.store import Workspace
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -76,7 +76,7 @@ def write_result(workspace: Workspace, record: ResultRecord, arrays: Arrays) -> 
     owner = record.run or record.state
     text = json.dumps(asdict(record) | stamp(), allow_nan=False)
     members: dict[str, Any] = {**arrays, "record": np.frombuffer(text.encode(), np.uint8)}
-    with staging(workspace.folder / ".unfinished") as scratch:
+    with staging(workspace.folder / UNFINISHED) as scratch:
         staged = scratch / f"{record.name}.npz"
         np.savez(staged, **members)
         with workspace.changing():
@@ -99,7 +99,7 @@ def holding(workspace: Workspace, name: str) -> Iterator[None]:
     refusal = f"The sampler is working on {name} just now. Wait for it, or stop it first."
     with ExitStack() as held:
         with writing(workspace.folder):
-            held.enter_context(exclusive(workspace.folder / ".unfinished" / name, refusal))
+            held.enter_context(exclusive(workspace.folder / UNFINISHED / name, refusal))
         yield
 
 

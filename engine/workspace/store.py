@@ -25,6 +25,7 @@ from engine.workspace.checkpoints import (
     read_unfinished,
 )
 from engine.workspace.files import (
+    UNFINISHED,
     check_name,
     folder_name,
     publish,
@@ -38,7 +39,6 @@ from engine.workspace.files import (
 from engine.workspace.records import RunRecord, StateRecord
 from engine.workspace.state_files import Origin
 
-_UNFINISHED = ".unfinished"
 _Record = TypeVar("_Record", StateRecord, RunRecord)
 _WATCHED = ("states/*", "states/*/sweeps/*/sweep.json", "runs/*", "runs/*/alphabets/*")
 
@@ -223,12 +223,12 @@ class Workspace:
             for state in self._folders("states"):
                 if (checkpoint := checkpoint_folder(state, name)).exists():
                     with holding_checkpoint(checkpoint, name):
-                        remove(checkpoint, self.folder / _UNFINISHED)
+                        remove(checkpoint, self.folder / UNFINISHED)
             # Runs go first, so that an interruption never leaves one without its state.
             doomed = [self._path("runs", run.name) for run in self.runs(name)]
             doomed.append(self._path("states" if self.has_state(name) else "runs", name))
             for folder in filter(Path.exists, doomed):
-                remove(folder, self.folder / _UNFINISHED)
+                remove(folder, self.folder / UNFINISHED)
 
     def check_known(self, name: str) -> None:
         if not (self.has_state(name) or self.has_run(name) or name in (run.name for run in self.unfinished_runs())):
@@ -280,7 +280,7 @@ class Workspace:
 
     def _staging(self) -> AbstractContextManager[Path]:
         self.check_writable()
-        return staging(self.folder / _UNFINISHED)
+        return staging(self.folder / UNFINISHED)
 
     @contextmanager
     def _naming(self) -> Iterator[None]:

@@ -63,6 +63,7 @@ def join_islands(edges: Ints, places: NDArray[Any], ids: Sequence[str], notes: l
     Where a whole piece has no place, the graph stays disconnected.
     """
     placed = ~(shapely.is_missing(places) | shapely.is_empty(places))
+    middles = shapely.centroid(places)
     links: list[tuple[int, int]] = []
     piece = pieces(edges, len(ids))
     while piece.max() > 0:
@@ -70,7 +71,12 @@ def join_islands(edges: Ints, places: NDArray[Any], ids: Sequence[str], notes: l
         island, rest = np.flatnonzero(on_island & placed), np.flatnonzero(~on_island & placed)
         if not len(island) or not len(rest):
             break
-        (near, far), distance = shapely.STRtree(places[rest]).query_nearest(places[island], return_distance=True)
+        # Any one pair bounds the distance, which spares measuring from the precincts that lie inland.
+        (near, far), apart = shapely.STRtree(middles[rest]).query_nearest(middles[island], return_distance=True)
+        bound = shapely.distance(places[island[near[apart.argmin()]]], places[rest[far[apart.argmin()]]])
+        (near, far), distance = shapely.STRtree(places[rest]).query_nearest(
+            places[island], max_distance=1.001 * bound or None, return_distance=True
+        )
         # Ties go by id, so that the order of the file's rows does not matter.
         shortest = np.flatnonzero(distance == distance.min())
         candidates = zip(island[near[shortest]].tolist(), rest[far[shortest]].tolist(), strict=True)

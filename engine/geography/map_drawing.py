@@ -1,4 +1,4 @@
-"""A state as the screen needs it: light polygons, and their borders as arcs. Nothing is measured on these."""
+"""A state for the screen: light polygons of its land, and their borders as arcs. Nothing is measured on these."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Bools, Floats, Ints
 from engine.geography.borders import OUTSIDE, Arcs, Outlines, split_into_arcs, trace_outlines
+from engine.geography.land import cells_in_counties, on_land
 from engine.geography.schematic import cells_around, graph_layout
 from engine.geography.state import State
 
@@ -22,8 +23,9 @@ _REFINEMENTS = 4
 class Drawing:
     """The outline of a set of precincts is the arcs with exactly one side in the set."""
 
-    polygons: NDArray[Any]  # [P] Shapely (multi)polygons; empty for a precinct with no shape
+    polygons: NDArray[Any]  # [P] Shapely (multi)polygons; empty for a precinct with no shape, or no land and no people
     schematic: bool  # True when the polygons stand in for shapes that the state does not have
+    crs: str | None  # None for a drawing that is nowhere on Earth
     bounds: tuple[float, float, float, float]  # west, south, east, north of the part worth showing
     arc_sides: Ints  # int32[A, 2] the precinct on each side; the second is -1 on the state's border
     arc_offsets: Ints  # [A + 1] arc a is arc_points[arc_offsets[a]:arc_offsets[a + 1]]
@@ -31,8 +33,11 @@ class Drawing:
 
 
 def drawing(state: State) -> Drawing:
+    crs = None if state.fictional else state.crs
     if state.shapes is not None:
-        shapes = state.shapes
+        shapes = on_land(state.shapes, crs, state.graph.population) if crs else state.shapes
+    elif placed := cells_in_counties(state):
+        shapes, crs = placed
     else:
         shapes = cells_around(graph_layout(state.graph) if state.positions is None else state.positions)
     bounds = _inhabited_bounds(shapes, state.graph.population)
@@ -48,6 +53,7 @@ def drawing(state: State) -> Drawing:
     return Drawing(
         polygons=polygons,
         schematic=state.shapes is None,
+        crs=crs,
         bounds=bounds,
         arc_sides=arcs.sides,
         arc_offsets=np.append(0, np.cumsum(shown))[arcs.offsets],

@@ -15,7 +15,7 @@ from engine.geography.wording import counted, precincts_named
 from engine.progress import Progress
 
 # Less than this share of a precinct in other districts is put down to the two files' differing outlines.
-_SPLIT_SHARE = 0.05
+SPLIT_SHARE = 0.05
 
 
 def assign_by_area(
@@ -35,7 +35,7 @@ def assign_by_area(
         raise InputError(
             f"The district shapes miss {precincts_named(np.array(ids)[stray])}. Check that they are of the same state."
         )
-    split = overlap.max(axis=1) < (1 - _SPLIT_SHARE) * overlap.sum(axis=1)
+    split = overlap.max(axis=1) < (1 - SPLIT_SHARE) * overlap.sum(axis=1)
     notes.append(
         f"{subject} is an approximation: real plans follow census blocks, and here each whole precinct "
         "goes to the district that holds most of its area."
@@ -43,7 +43,7 @@ def assign_by_area(
     if split.any():
         notes.append(
             f"{subject} splits {counted(int(split.sum()), 'precinct')} by more than "
-            f"{_SPLIT_SHARE:.0%} of their area. {graph.population[split].sum():,} people live in them."
+            f"{SPLIT_SHARE:.0%} of their area. {graph.population[split].sum():,} people live in them."
         )
     if len(stray):
         spread_to_neighbours(assignment, graph.edges, graph.edge_length)

@@ -25,6 +25,8 @@ def reordered(state: State, order: Ints) -> State:
         ),
         ids=tuple(state.ids[at] for at in order),
         names=tuple(state.names[at] for at in order),
+        county_codes=state.county_codes and tuple(state.county_codes[at] for at in order),
+        units={key: tuple(names[at] for at in order) for key, names in state.units.items()},
         elections={key: replace(e, dem=e.dem[order], rep=e.rep[order]) for key, e in state.elections.items()},
         demographics={
             key: replace(d, group=d.group[order], total=d.total[order]) for key, d in state.demographics.items()

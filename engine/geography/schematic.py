@@ -11,6 +11,7 @@ from engine.geography.state import PrecinctGraph
 
 _PIVOTS = 120
 _STRESS_STEPS = 80
+_NUDGE = 1e-4  # of the width of the whole
 
 
 def cells_around(positions: Floats) -> NDArray[Any]:
@@ -19,15 +20,26 @@ def cells_around(positions: Floats) -> NDArray[Any]:
 
     distinct = np.unique(positions, axis=0)
     spacing = KDTree(distinct).query(distinct, k=2)[0][:, 1]
-    if len(distinct) < len(positions):
-        positions = positions + np.random.default_rng(0).normal(0, spacing.min() / 10, positions.shape)
-    sites = shapely.multipoints(positions)
-    body = shapely.concave_hull(sites, ratio=0.3)
+    body = shapely.concave_hull(shapely.multipoints(positions), ratio=0.3)
     cap = "square" if body.area == 0 else "flat"
     hull = shapely.buffer(body, np.quantile(spacing, 0.8) / 2, cap_style=cap, join_style="mitre", mitre_limit=2)
-    cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=hull, ordered=True))
     # Cutting each cell alone could leave neighbours with slightly different corners.
-    return shapely.coverage_clean(shapely.intersection(cells, hull))
+    return shapely.coverage_clean(voronoi_cells(positions, hull))
+
+
+def voronoi_cells(positions: Floats, within: Any) -> NDArray[Any]:
+    """[P] the part of a polygon that is nearest to each position."""
+    from scipy.spatial import KDTree
+
+    if len(positions) == 1:
+        return np.array([within])
+    # GEOS cannot part positions that all but coincide.
+    nudge = _NUDGE * np.sqrt(within.area)
+    crowded = KDTree(positions).query(positions, k=2)[0][:, 1:] < nudge / 10
+    sites = shapely.multipoints(positions + crowded * np.random.default_rng(0).normal(0, nudge, positions.shape))
+    return shapely.intersection(
+        shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=within, ordered=True)), within
+    )
 
 
 def graph_layout(graph: PrecinctGraph) -> Floats:

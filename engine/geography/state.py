@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.geography.counties import Counties, codes_in_geoids
 
 ENACTED = "enacted"
 """The key of the enacted plan among a state's reference plans."""
@@ -64,6 +67,16 @@ class ReferencePlan:
 
 
 @dataclass(frozen=True, eq=False)
+class Blocks:
+    """Census blocks, with the precinct that each lies in."""
+
+    source: str  # the name of their file
+    ids: NDArray[Any]  # [B] text, without leading zeros
+    precincts: NDArray[Any]  # [B] the state's ids, or blank for a block in none of its precincts
+    population: Floats | None  # [B]
+
+
+@dataclass(frozen=True, eq=False)
 class State:
     """All that is known of a state. Every per-precinct array follows the order of `ids`."""
 
@@ -82,6 +95,10 @@ class State:
     notes: tuple[str, ...] = ()  # what was repaired or assumed while reading
     credits: tuple[str, ...] = ()
     sources: Mapping[str, str] = field(default_factory=dict)  # input file name -> SHA-256
+    county_codes: tuple[str, ...] | None = None  # [P]; None leaves the counties to the ids
+    units: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # such as towns: [P], blank for none
+    id_column: str | None = None  # what its file called the ids
+    load_blocks: Callable[[], Blocks] | None = None  # put off, since they outweigh all the rest
 
     @property
     def enacted(self) -> ReferencePlan | None:
@@ -91,6 +108,28 @@ class State:
     def distance_cap(self) -> int:
         """The paper's d_max = 2W/I, rounded up so that a whole distance is below both or neither."""
         return -(-2 * self.graph.total_population // self.districts)
+
+    def require_measured(self, consequence: str, mend: str) -> None:
+        """Refuses whatever needs compactness where the source had no areas or lengths."""
+        if not self.graph.measured:
+            raise InputError(
+                f"{self.title} has no areas or border lengths, so {consequence}. {mend}, or add the state again with "
+                "its shapes."
+            )
+
+    @cached_property
+    def counties(self) -> Counties | None:
+        """From `county_codes`, else from ids that are census GEOIDs."""
+        codes = self.county_codes or codes_in_geoids(self.ids)
+        return Counties.of(codes) if codes else None
+
+    @cached_property
+    def areas(self) -> Counties | None:
+        """What a part of the state is named after: counties, else the towns in names such as “Larkspur 3”."""
+        if self.counties:
+            return self.counties
+        towns = [numbered[1] if (numbered := re.fullmatch(r"(.*[^\W\d_]) \d+", name)) else "" for name in self.names]
+        return Counties.of(towns) if all(towns) and len(set(towns)) > 1 else None
 
     @cached_property
     def id_order(self) -> Ints:

@@ -4,6 +4,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from engine.geography import gaps
 from engine.geography.borders import measure_borders
 from engine.geography.mending import mend
 
@@ -65,3 +66,19 @@ def test_a_precinct_drawn_on_top_of_another_survives():
     shapes, edges, notes = mended(np.append(GRID, shapely.box(2.2, 2.2, 2.7, 2.7)))
     assert shapely.area(shapes[[12, 25]]) == pytest.approx([0.75, 0.25])
     assert [12, 25] in edges.tolist() and "p12 with p25 (100%)" in notes[1]
+
+
+@settings(max_examples=15)
+@given(st.sampled_from([GRID, BRICKS]), st.integers(0, 1000))
+def test_bridges_are_those_that_a_test_against_whole_outlines_finds(clean, seed):
+    shifts = np.random.default_rng(seed).choice([-0.002, 0, 0.001], (len(clean), 2))
+    shapes = np.array([shapely.transform(shape, shift.__add__) for shape, shift in zip(clean, shifts, strict=True)])
+    shapes = shapely.coverage_clean(shapely.segmentize(shapes, 0.3), snapping_distance=1e-9)
+    ends = gaps._unshared_segments(shapes)[0]
+    lines = shapely.get_parts(shapely.delaunay_triangles(shapely.multipoints(ends.reshape(-1, 2)), only_edges=True))
+    wanted = [
+        line
+        for line in lines[shapely.length(lines) < 0.006]
+        if shapely.intersects(line, shapes).sum() > 1 and shapely.relate_pattern(line, shapes, "FF*******").all()
+    ]
+    assert wanted and set(shapely.normalize(gaps._bridges(shapes, ends, 0.005))) == set(shapely.normalize(wanted))

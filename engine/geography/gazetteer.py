@@ -1,0 +1,71 @@
+"""Finding a precinct by the name of a place, and the region around it."""
+
+from collections import Counter
+from difflib import get_close_matches
+
+import numpy as np
+
+from engine.arrays import Bools, Floats, Ints
+from engine.errors import InputError
+from engine.geography.counties import Counties
+from engine.geography.drawn_regions import spell_region
+from engine.geography.landmarks import Landmarks
+from engine.geography.region import join_list, plain_name
+from engine.geography.state import State
+
+
+def named_places(state: State, marks: Landmarks) -> dict[str, int]:
+    """A precinct in the middle of each city, county and unit. Namesakes are told apart by their counties."""
+    places, namesakes = dict[str, int](), Counter(marks.cities.names)
+    for name, precinct in zip(marks.cities.names, marks.cities.precinct.tolist(), strict=True):
+        places.setdefault(f"{name}, {_whereabouts(state, precinct)}" if namesakes[name] > 1 else name, precinct)
+    for areas in filter(None, [state.areas, *map(Counties.of, state.units.values())]):
+        for number, name in enumerate(areas.names):
+            if name and name not in places and (inside := (areas.of_precinct == number) & (marks.area > 0)).any():
+                middle = np.average(marks.centres[inside], axis=0, weights=marks.population[inside] + 1e-9)
+                places[name] = int(_by_distance(marks, middle, inside)[0])
+    return places
+
+
+def find_place(state: State, places: dict[str, int], text: str) -> int:
+    """By a place's name, or a precinct's id or name."""
+    if (text := text.strip()) in places:
+        return places[text]
+    if text in state.ids:
+        return state.ids.index(text)
+    wanted = plain_name(text)
+    found = {name: at for name, at in places.items() if wanted in (plain_name(name), plain_name(name.split(",")[0]))}
+    found = found or {
+        f"{state.ids[at]} ({_whereabouts(state, at)})": at
+        for at, name in enumerate(state.names)
+        if plain_name(name) == wanted
+    }
+    if len(set(found.values())) == 1:
+        return next(iter(found.values()))
+    if found:
+        raise InputError(f"“{text}” could be {' or '.join(list(found)[:5])}. Give one of those.")
+    close = get_close_matches(text.title(), places, n=3, cutoff=0.7)
+    hint = f"Did you mean {' or '.join(close)}?" if close else "Small towns are not listed: click the map."
+    raise InputError(f"{state.title} has no town, county or precinct named “{text}”. {hint}")
+
+
+def region_around(state: State, marks: Landmarks, precinct: int) -> str:
+    """For `--region`: the nearest counties, else precincts, that hold most of a district's people."""
+    enough = 0.75 * state.graph.total_population / state.districts
+    others = np.arange(len(state.ids)) != precinct
+    order = np.append(precinct, _by_distance(marks, marks.centres[precinct], others))
+    if (counties := state.counties) is None:
+        taken = order[: 1 + np.searchsorted(np.cumsum(marks.population[order]), enough)]
+        return spell_region(state, np.isin(np.arange(len(state.ids)), taken))
+    nearest = list(dict.fromkeys(counties.of_precinct[order].tolist()))
+    people = np.bincount(counties.of_precinct, marks.population)[nearest]
+    return join_list(sorted(counties.codes[at] for at in nearest[: 1 + np.searchsorted(np.cumsum(people), enough)]))
+
+
+def _by_distance(marks: Landmarks, point: Floats, among: Bools) -> Ints:
+    precincts = np.flatnonzero(among)
+    return precincts[np.argsort(np.hypot(*(marks.centres[precincts] - point).T), kind="stable")]
+
+
+def _whereabouts(state: State, precinct: int) -> str:
+    return state.counties.names[state.counties.of_precinct[precinct]] if state.counties else state.names[precinct]

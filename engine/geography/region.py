@@ -1,0 +1,134 @@
+"""A part of a state that words can be fitted to, and finding one by the names of its counties."""
+
+import csv
+import hashlib
+import io
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Bools
+from engine.errors import InputError
+from engine.geography.counties import Counties, are_us_counties
+from engine.geography.state import State
+from engine.geography.wording import listing
+
+_KINDS = re.compile(r" (county|city and borough|city|parish|borough|census area|municipality|municipio)$")
+_NAMED_COUNTIES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    name: str
+    inside: Bools  # [P]
+    counties: tuple[str, ...] = ()  # their codes, if it was given by county
+    files: tuple[tuple[str, str], ...] = ()  # (name, SHA-256), if it was read from a file
+    notes: tuple[str, ...] = ()  # what was assumed in reading it
+    approximation: str = ""  # how it differs from the outline that it was read from
+    drawn: str = ""  # its spelling, if it was drawn on a map
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for the same precincts, however they were named."""
+        return hashlib.sha256(np.packbits(self.inside).tobytes()).hexdigest()[:16]
+
+    def population(self, state: State) -> int:
+        return int(state.graph.population[self.inside].sum())
+
+    def districts(self, state: State, asked: int | None = None) -> int:
+        """m, checked. By default the districts that its people would fill, to the nearest, and one more."""
+        people, total = self.population(state), state.graph.total_population
+        if not people:
+            raise InputError(f"The region {self.name} is empty: nobody lives there. Choose one with people in it.")
+        if asked is None:
+            return min(state.districts, (2 * people * state.districts + total) // (2 * total) + 1)
+        if not 1 <= asked <= state.districts:
+            raise InputError(
+                f"A plan of {state.title} has {state.districts} districts, so a region cannot keep {asked:,}. "
+                f"Give --region-districts from 1 to {state.districts}."
+            )
+        return asked
+
+
+def county_region(state: State, text: str) -> Region:
+    """The counties whose codes or names `text` lists, with commas between them."""
+    counties = state.counties
+    if counties is None:
+        raise InputError(
+            f"{state.title} has no counties: its precinct ids are not census GEOIDs. Add the state again with "
+            "--county COL, or give the region as a file of precinct ids or polygons."
+        )
+    # A name may hold a comma itself.
+    asked = [text] if len(_matches(counties, text)) == 1 else split_list(text)
+    if not asked:
+        raise InputError(f"The region is empty. Name at least one county, such as {counties.names[0]}.")
+    chosen = sorted({_find(counties, one, state.title) for one in asked})
+    codes = tuple(counties.codes[at] for at in chosen)
+    return Region(named_counties(counties, chosen), np.isin(counties.of_precinct, chosen), codes)
+
+
+def named_counties(counties: Counties, chosen: Iterable[int]) -> str:
+    names = [f"county {name}" if name.isdecimal() else name for name in (counties.names[at] for at in chosen)]
+    if 1 < len(names) <= _NAMED_COUNTIES:
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+    return listing(names, _NAMED_COUNTIES)
+
+
+def split_list(text: str) -> list[str]:
+    """The items between commas. One with a comma of its own is quoted, as in a CSV."""
+    try:
+        cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    except csv.Error as error:
+        raise InputError("That is no list of counties. Give their codes or names, with commas between.") from error
+    return [cell.strip() for cell in cells if cell.strip()]
+
+
+def join_list(items: Iterable[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(items)
+    return text.getvalue()
+
+
+def _find(counties: Counties, text: str, state: str) -> int:
+    found = _matches(counties, text)
+    if len(found) > 1:
+        options = " or ".join(_labelled(counties, at) for at in found)
+        raise InputError(f"The county {text!r} is ambiguous in {state}: it could be {options}. Give one in full.")
+    if not found:
+        short = [_KINDS.sub("", plain_name(name)) for name in counties.names]
+        close = get_close_matches(_KINDS.sub("", plain_name(text)), short, n=3, cutoff=0.7)
+        likely = [_labelled(counties, at) for at, name in enumerate(short) if name in close]
+        every = listing((_labelled(counties, at) for at in range(len(short))), 6)
+        hint = f"Did you mean {' or '.join(likely)}?" if likely else f"It has {every}."
+        raise InputError(f"{state} has no county {text!r}. {hint} `districtionary info STATE` lists them all.")
+    return found[0]
+
+
+def _matches(counties: Counties, text: str) -> list[int]:
+    """Those that fit best: by code, by whole name, by name without “County”, or by code without the state's."""
+    if text.strip() in counties.codes:
+        return [counties.codes.index(text.strip())]
+    names = [plain_name(name) for name in counties.names]
+    spellings = [[plain_name(code) for code in counties.codes], names, [_KINDS.sub("", name) for name in names]]
+    if are_us_counties(counties.codes):
+        spellings.append([plain_name(code[2:]) for code in counties.codes])
+    wanted = plain_name(text)
+    found = ([at for at, one in enumerate(spelled) if one == wanted] for spelled in spellings)
+    return next(filter(None, found), []) if wanted else []
+
+
+def plain_name(text: str) -> str:
+    """Without case, accents, punctuation or leading zeros."""
+    bare = "".join(one for one in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(one))
+    words = re.findall(r"\w+", re.sub(r"['’]", "", bare))
+    return " ".join("st" if word == "saint" else word.lstrip("0") or "0" for word in words)
+
+
+def _labelled(counties: Counties, at: int) -> str:
+    name, code = counties.names[at], counties.codes[at]
+    return name if name == code else f"{name} ({code})"

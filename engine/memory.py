@@ -1,6 +1,8 @@
-"""Refusing work that cannot fit in memory, before it starts."""
+"""How much memory there is, and refusing work that cannot fit in it before it starts."""
 
+import ctypes
 import os
+import sys
 from bisect import bisect_right
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +12,7 @@ import psutil
 
 from engine.errors import InputError
 
+OUT_OF_MEMORY = "The machine ran out of memory. Close other programs, or use a smaller file or fewer plans."
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
@@ -26,7 +29,16 @@ def memory_limit() -> int:
     return total * 4 // 5
 
 
-def require_memory(work: str, needs: Callable[[int], int], size: int, option: str) -> None:
+def room_left() -> int:
+    """Bytes that this process can still take: `memory_limit`, or less under a cap such as `ulimit -v`."""
+    room, process = memory_limit(), psutil.Process()
+    for kind, used in ("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data"):  # psutil has these where they are enforced
+        if hasattr(psutil, kind) and (cap := process.rlimit(getattr(psutil, kind))[0]) != psutil.RLIM_INFINITY:
+            room = min(room, cap - getattr(process.memory_info(), used))
+    return max(room, 0)
+
+
+def require_memory(work: str, needs: Callable[[int], int], size: int, option: str, hint: str = "") -> None:
     """Raises unless `needs(size)` bytes fit, naming the largest value of `option` that would."""
     limit = memory_limit()
     if needs(size) <= limit:
@@ -34,7 +46,16 @@ def require_memory(work: str, needs: Callable[[int], int], size: int, option: st
     fitting = bisect_right(range(1, size), limit, key=needs)
     fitting -= fitting % 10 ** max(0, len(str(fitting)) - 2)
     mend = f"It would fit with {option} {fitting}." if fitting else "Use a run with fewer plans."
-    raise InputError(f"{work} needs about {in_units(needs(size))} of memory; the limit is {in_units(limit)}. {mend}")
+    raise InputError(
+        f"{work} needs about {in_units(needs(size))} of memory; the limit is {in_units(limit)}. {mend}{hint}"
+    )
+
+
+def give_back_freed() -> None:
+    """The GNU allocator keeps freed memory for later, which adds to the peak of a step that cannot use it."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def in_units(size: float) -> str:

@@ -12,10 +12,12 @@ import binary_ensemble
 import pytest
 
 from engine.errors import InputError
-from engine.formats import limits
 from engine.formats.ensembles.opening import inspect_ensemble_file
+from engine.formats.io import limits
 from tests.ensembles.samples import FORMS, PLANS, STATE, atlas_text, read, redist_bytes, saved, written
 from tests.ensembles.test_order import ORDER_FILES
+
+pytestmark = pytest.mark.slow
 
 ROUNDS = int(os.environ.get("DISTRICTIONARY_MUTATIONS", 25))
 SPLINTERS = [b"null", b"[]", b"{}", b'"', b",", b"\n", b"-1", b"1e999", b"9" * 30, b"\0", b"\xff" * 4, b"true", b"\\"]

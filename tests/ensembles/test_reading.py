@@ -213,7 +213,8 @@ def test_the_measure_is_only_what_the_header_states(tmp_path):
     assert read(saved(tmp_path / "a", atlas_text()))[2].measure == {}
     header = {"energies": ["get_isoperimetric_score", "get_splits"], "energy weights": ["0.3", 2]}
     source = read(saved(tmp_path / "a", atlas_text(**header)))[2]
-    assert source.measure == {"iso": 0.3} and "get_splits" in source.warnings[0]
+    assert source.measure == {"gamma": 0, "iso": 0.3, "other_terms": ["get_splits"]}
+    assert "get_splits" in source.warnings[0]
 
 
 def test_redist_reference_plans_are_not_sampled_plans(tmp_path):

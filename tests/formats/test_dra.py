@@ -9,7 +9,7 @@ import shapely
 
 from engine.errors import InputError
 from engine.formats import read_state
-from engine.formats.census_districts import with_enacted_plan
+from engine.formats.plans.census_districts import with_enacted_plan
 from engine.progress import silent
 
 ROW = {"a": ["b", "OUT_OF_STATE"], "b": ["a", "c"], "c": ["b", "d"], "d": ["c"], "OUT_OF_STATE": ["a"]}

@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 
 from engine.errors import Cancelled, InputError
-from engine.formats import downloads, fetch_state
-from engine.formats.downloads import download_folder
-from engine.formats.fetch import available_states
+from engine.formats import fetch_state
+from engine.formats.io import downloads
+from engine.formats.io.downloads import download_folder
+from engine.formats.states.fetch import available_states
 from engine.geography.state_catalog import CatalogFile, catalog
 
 PRECINCTS, ENACTED = NAMES = ["Geojson_NH.v06.zip", "tl_2022_33_cd118.zip"]
@@ -44,7 +45,8 @@ def test_downloads_only_what_the_search_folders_lack(stocked, real_data, tmp_pat
 
 
 def test_available_states(real_data):
-    assert available_states([real_data / "states"]) == ["CT", "HI", "NH", "NM", "RI", "SC"]
+    zipped = sorted(path.name[8:10] for path in (real_data / "states").glob("Geojson_*.zip"))
+    assert available_states([real_data / "states"]) == zipped != []
 
 
 def test_a_damaged_download_is_replaced(stocked):

@@ -7,10 +7,14 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
+
 from engine.errors import InputError
 from engine.formats import read_reference_plan, read_state
-from engine.formats.state_guess import inspect_state_file
+from engine.formats.states.state_guess import inspect_state_file
 from tests.formats import made_up
+
+pytestmark = pytest.mark.slow
 
 STATES = ("shp", "zip", "geojson", "gpkg", "parquet", "dra.zip", "json", "json.gz", "bendl", "rds", "rda")
 SEEDS = 8

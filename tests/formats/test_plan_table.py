@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.errors import InputError
-from engine.formats.plan_table import PlanColumns, plan_from_labels, read_district_labels
+from engine.formats.plans.plan_table import PlanColumns, plan_from_labels, read_district_labels
 
 IDS = ("0901", "0902", "0903")
 

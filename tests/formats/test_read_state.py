@@ -11,10 +11,10 @@ import shapely
 
 from engine.errors import Cancelled, InputError
 from engine.formats import read_state, state_from_graph
-from engine.formats.coordinates import known_crs
-from engine.formats.precinct_table import Table
-from engine.formats.state_guess import inspect_state_file
-from engine.formats.vote_columns import guess_votes
+from engine.formats.columns.precinct_table import Table
+from engine.formats.columns.vote_columns import guess_votes
+from engine.formats.states.coordinates import known_crs
+from engine.formats.states.state_guess import inspect_state_file
 from tests.formats import made_up
 from tests.formats.made_up import IDS, PAIRS, PEOPLE, PLAN, by_id, cell, write
 
@@ -123,11 +123,11 @@ def test_vote_columns(dem, rep, name):
     [
         [{"d_2020": 1, "r_2020": 2}, {"d_2020": 2, "r_2020": 1}],
         [{"PRES20D": 0.4, "PRES20R": 0.6}],
-        [{"PRES20D": None, "PRES20R": 600}, {"PRES20D": 5, "PRES20R": 600}],
-        [{"G20USSDWAR": 400, "G20USSDJAC": 40, "G20USSRLOE": 300}],
+        [{"PRES20D": "many", "PRES20R": 600}, {"PRES20D": 5, "PRES20R": 600}],
+        [{"G20USSDEM": 440, "G20USSDJAC": 40, "G20USSRLOE": 300}],
     ],
 )
-def test_plans_shares_gaps_and_split_parties_are_not_guessed_as_votes(rows):
+def test_plans_shares_words_and_double_counts_are_not_guessed_as_votes(rows):
     assert guess_votes(Table(rows, "file")) == {}
 
 

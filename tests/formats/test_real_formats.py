@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from engine.formats import read_reference_plan, read_state
-from engine.formats.state_guess import inspect_state_file
+from engine.formats.states.state_guess import inspect_state_file
 from tests.formats.made_up import write
 
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
+from engine.formats.columns.ids import as_text, loose
+from engine.formats.ensembles.atlas_header import LEVELS, listed, measure_of, tolerance_of
 from engine.formats.ensembles.json_lines import PLANS_TO_GUESS_BY, JsonLines, scalar
 from engine.formats.ensembles.matching import Matcher
 from engine.formats.ensembles.node_table import find_column
@@ -20,18 +22,18 @@ from engine.formats.ensembles.reader import (
     RawPlan,
     Reading,
     guessed_weights,
-    stated_measure,
+    weight_field,
 )
-from engine.formats.ids import as_text, loose
-from engine.formats.precinct_table import as_number
+from engine.formats.io import limits
 from engine.geography.wording import listing, precincts_named
 
-ENERGIES = {"gamma": "get_log_spanning_forests", "iso": "get_isoperimetric_score"}
 WEIGHT_SCALE = "weight scale"  # our own addition to the header, which spares the question
 
 _HEADER_LINES = 3
+_PLAN_KEYS = {"1": "districting", "2": "assignment"}  # by version
 _JULIA_DOLLAR = re.compile(r"(\\\\)|\\(\$)")  # Julia escapes a dollar sign, and JSON does not
 Region = tuple[str, ...]  # a value for each level, from the coarsest: a county, or a county and a precinct
+Key = str | Region
 
 
 class AtlasReader(JsonLines):
@@ -39,19 +41,21 @@ class AtlasReader(JsonLines):
         super().__init__(path, "atlas")
         self.header: dict[str, Any] = {}
         for _, record in islice(self.records(), _HEADER_LINES):
-            if isinstance(record, dict) and "districting" not in record:
+            if isinstance(record, dict) and not record.keys() & _PLAN_KEYS.values():
                 self.header |= record
         scale = loose(as_text(scalar(self.header.get(WEIGHT_SCALE))))
         self.weights = scale if scale in ("plain", "log") else "unclear"
-        self.levels = [level for level in self._list("levels in graph") if isinstance(level, str)]
-        self._read_measure()
+        self.levels = [level for level in listed(self.header, LEVELS) if isinstance(level, str)]
+        self._read_version()
+        self.measure |= measure_of(self.header, self.name, self.notes)
+        self.tolerance = self.measure.get("tolerance")
         self._regions: dict[Region, list[int]] = {}
-        self._precincts_of_key: dict[str, list[int]] = {}
+        self._precincts_of_key: dict[Key, list[int]] = {}
 
     def plans(self, reading: Reading) -> Iterator[RawPlan]:
         self._read_bounds(reading.matcher)
         number = 0
-        known_keys: list[str] | None = None
+        known_keys: list[Key] | None = None
         rows: Ints
         for number, (line, record) in enumerate(self._maps(), start=1):
             if not reading.keeps(number):
@@ -61,7 +65,7 @@ class AtlasReader(JsonLines):
             if keys != known_keys:
                 self._regions = self._regions or self._find_regions(keys, place, reading)
                 rows, known_keys = self._rows(keys, place, reading.matcher), keys
-            yield RawPlan(reading.labels.encode(labels)[rows], place, scalar(record.get("weight", 1)))
+            yield RawPlan(reading.labels.encode(labels)[rows], place, self._weight(record, reading.weight_column))
         if self.cut_short:
             self.note_cut_short(number)
 
@@ -75,46 +79,37 @@ class AtlasReader(JsonLines):
             districts=districts if type(districts) is int else None,
         )
 
-    def _list(self, key: str) -> list[Any]:
-        value = self.header.get(key)
-        return value if isinstance(value, list) else []
-
-    def _read_measure(self) -> None:
-        names = [name if isinstance(name, str) else "?" for name in self._list("energies")]
-        energies = dict(zip(names, self._list("energy weights"), strict=False))
-        stated = {key: energies.get(energy, self.header.get(key)) for key, energy in ENERGIES.items()}
-        self.measure |= stated_measure(stated | {"tolerance": self.header.get("popdev")})
-        self.tolerance = self.measure.get("tolerance")
-        unusable = [key for key, energy in ENERGIES.items() if energy in energies and key not in self.measure]
-        if unusable:
-            self.notes.append(f"The header of {self.name} has no usable number for {listing(unusable)}.")
-        others = [name for name, weight in energies.items() if name not in ENERGIES.values() and weight != 0]
-        if others:
-            self.notes.append(
-                f"{self.name} was sampled with energies that gamma and iso do not describe: {listing(others)}."
+    def _read_version(self) -> None:
+        version = loose(as_text(scalar(self.header.get("formatVersion", 1))))
+        if version not in _PLAN_KEYS:
+            raise InputError(
+                f"{self.name} is an Atlas of version {version[:20] or 'blank'}, and only versions 1 and 2 can be read. "
+                "Save it as one of those."
             )
+        self._plan_key = _PLAN_KEYS[version]
 
     def _read_bounds(self, matcher: Matcher) -> None:
-        bounds = np.array([as_number(bound) for bound in self._list("population bounds")])
-        if self.tolerance is None and len(bounds) == 2:
+        if self.tolerance is None:
             ideal = matcher.state.graph.total_population / matcher.state.districts
-            if bounds[0] <= ideal <= bounds[1] < 2 * ideal:
-                self.tolerance = float(np.abs(bounds / ideal - 1).max())
+            self.tolerance, is_exact = tolerance_of(listed(self.header, "population bounds"), ideal)
+            self.measure |= {"tolerance": self.tolerance} if is_exact else {}
 
     def _maps(self) -> Iterator[tuple[int, dict[str, Any]]]:
         started = False
         for count, (line, record) in enumerate(self.records()):
-            if isinstance(record, dict) and "districting" in record:
+            if isinstance(record, dict) and self._plan_key in record:
                 started = True
                 yield line, record
             elif started or count >= _HEADER_LINES:
                 raise InputError(
-                    f'Line {line:,} of {self.name} has no "districting". Remove it, or if several Atlas files '
+                    f'Line {line:,} of {self.name} has no "{self._plan_key}". Remove it, or if several Atlas files '
                     "were joined, import each by itself."
                 )
 
-    def _districting(self, record: dict[str, Any], place: str) -> tuple[list[str], list[Any]]:
-        entries = record["districting"]
+    def _districting(self, record: dict[str, Any], place: str) -> tuple[list[Key], list[Any]]:
+        entries = record[self._plan_key]
+        if self._plan_key == "assignment" and isinstance(entries, dict):
+            entries = dict(self._leaves(entries, (), place))
         entries = [entries] if isinstance(entries, dict) else entries
         try:
             labels = list(chain.from_iterable(map(dict.values, entries)))
@@ -122,16 +117,40 @@ class AtlasReader(JsonLines):
             labels = []
         if not labels:
             raise InputError(
-                f'In {self.name}, the "districting" of {place} is not a list of precincts with their districts. '
+                f'In {self.name}, the "{self._plan_key}" of {place} is not a list of precincts with their districts. '
                 "Mend or remove that line."
             )
         return list(chain.from_iterable(entries)), labels
 
-    def _find_regions(self, keys: list[str], place: str, reading: Reading) -> dict[Region, list[int]]:
+    def _leaves(self, parts: dict[str, Any], within: Region, place: str) -> Iterator[tuple[Region, Any]]:
+        """Version 2 gives a region its district, or an object of its parts."""
+        for name, part in parts.items():
+            region = (*within, name.strip())
+            if not isinstance(part, dict):
+                yield region, part
+            elif part and len(region) < limits.MAX_NESTING:
+                yield from self._leaves(part, region, place)
+            else:
+                raise InputError(
+                    f"In {self.name}, {place} gives {_shown(region)} an empty object. Mend or remove that line."
+                )
+
+    def _weight(self, record: dict[str, Any], chosen: str | None) -> Any:
+        """CycleWalk.jl keeps a run's own observables under `data`."""
+        data = record.get("data") if isinstance(record.get("data"), dict) else {}
+        if self.weight_column is None and (chosen or weight_field(data or ())[0]):
+            kind = self.weights
+            self.find_weights(["weight", *(data or ())], chosen)
+            self.weights = kind if self.weight_column == "weight" else self.weights
+        is_own = self.weight_column in (None, "weight")
+        return scalar(record.get("weight", 1) if is_own else (data or {}).get(self.weight_column))
+
+    def _find_regions(self, keys: list[Key], place: str, reading: Reading) -> dict[Region, list[int]]:
         """The state's precincts in each county or other region that a key could name."""
         matcher = reading.matcher
         columns = [find_column(matcher.columns, level) or "" for level in self.levels]
-        if columns and all(column in matcher.columns for column in columns):
+        first = {loose(_region(key)[0]) for key in keys}
+        if columns and all(map(matcher.columns.get, columns)) and first & set(map(loose, matcher.columns[columns[0]])):
             leaves = list(zip(*(matcher.columns[column] for column in columns), strict=True))
             matcher.identified = True
         else:
@@ -147,7 +166,7 @@ class AtlasReader(JsonLines):
             loosely[tuple(map(loose, region))].append(region)
         return {key: regions[same[0]] for key, same in loosely.items() if len(same) == 1} | dict(regions)
 
-    def _finest_regions(self, keys: list[str], reading: Reading) -> list[Region]:
+    def _finest_regions(self, keys: list[Key], reading: Reading) -> list[Region]:
         """Every precinct's key. The plans that split a county show which precincts are in it."""
         regions = list(map(_region, keys))
         depth = max(len(self.levels), *map(len, regions))
@@ -155,7 +174,7 @@ class AtlasReader(JsonLines):
             return regions
         precincts = reading.matcher.state.graph.precincts
         leaves: dict[Region, None] = {}
-        seen: set[str] = set()
+        seen: set[Key] = set()
         for line, record in self._maps():
             reading.report()
             fresh = [key for key in self._districting(record, f"line {line:,}")[0] if key not in seen]
@@ -170,7 +189,7 @@ class AtlasReader(JsonLines):
             )
         return list(leaves)
 
-    def _rows(self, keys: list[str], place: str, matcher: Matcher) -> Ints:
+    def _rows(self, keys: list[Key], place: str, matcher: Matcher) -> Ints:
         known, ids = self._precincts_of_key, matcher.state.ids
         for key in set(keys).difference(known):
             region = _region(key)
@@ -179,7 +198,7 @@ class AtlasReader(JsonLines):
         precincts = np.fromiter(chain.from_iterable(members), np.int64)
         times = np.bincount(precincts, minlength=len(ids))
         if not all(members):
-            fault = f"names what the state does not have: {listing(key[:80] for key in keys if not known[key])}"
+            fault = f"names what the state does not have: {listing(_shown(key) for key in keys if not known[key])}"
         elif times.max() > 1:
             fault = f"assigns {precincts_named(ids[at] for at in np.flatnonzero(times > 1))} more than once"
         elif times.min() == 0:
@@ -191,8 +210,14 @@ class AtlasReader(JsonLines):
         raise InputError(f"In {self.name}, {place} {fault}. Check that the run used this state's graph.")
 
 
-def _region(key: str) -> Region:
-    """A key is a JSON list inside a string, or was printed by Julia as a tuple. Any other is a bare id."""
+def _shown(key: Key) -> str:
+    return (key if isinstance(key, str) else " / ".join(key))[:80]
+
+
+def _region(key: Key) -> Region:
+    """In version 1 a key is a JSON list inside a string, or was printed by Julia as a tuple. Any other is a bare id."""
+    if not isinstance(key, str):
+        return key
     text = key.strip()
     if text.startswith('("') and text.endswith(")"):
         text = f"[{text[1:-1].rstrip(',')}]"

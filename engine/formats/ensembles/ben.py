@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
-from engine.formats import limits
+from engine.formats.columns.ids import as_text, repeated
 from engine.formats.ensembles.node_table import NodeTable, running_numbers, table_of_graph
 from engine.formats.ensembles.reader import (
     PLAIN_WEIGHT,
@@ -19,8 +19,8 @@ from engine.formats.ensembles.reader import (
     Reading,
     stated_measure,
 )
-from engine.formats.ids import as_text, repeated
-from engine.formats.text import parse_json
+from engine.formats.io import limits
+from engine.formats.io.text import parse_json
 
 WEIGHTS_ASSET = "weights.json"
 _ORIGINAL_NUMBER = "node number before reordering"

@@ -17,7 +17,7 @@ _PLACES_SHOWN = 5
 
 
 @dataclass
-class _Tally:
+class _Offenders:
     count: int = 0
     places: list[str] = field(default_factory=list)
 
@@ -36,7 +36,7 @@ class PlanChecks:
     def __init__(self, matcher: Matcher, tolerance: float) -> None:
         self.matcher, self.state, self.tolerance = matcher, matcher.state, tolerance
         self.checked = self.failed = self.shattered = self.unexplained = 0
-        self.disconnected, self.unbalanced = _Tally(), _Tally()
+        self.disconnected, self.unbalanced = _Offenders(), _Offenders()
         self.worst_deviation = 0.0
 
     def add(self, plans: Ints, places: Sequence[str]) -> None:

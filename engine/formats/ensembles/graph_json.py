@@ -16,6 +16,8 @@ def adjacency_json(state: State) -> dict[str, Any]:
     }
     for name, election in state.elections.items():
         columns |= {f"{name}_Dem": election.dem.tolist(), f"{name}_Rep": election.rep.tolist()}
+    if state.counties:
+        columns["county"] = [state.counties.codes[county] for county in state.counties.of_precinct]
     if graph.measured:
         columns |= {
             "area": graph.area.tolist(),

@@ -1,6 +1,7 @@
 """One JSON plan a line: `{"assignment": [...], "sample": 1}`, as GerryChain's tools write it."""
 
 import json
+import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,7 +11,6 @@ import orjson
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.formats import limits
 from engine.formats.ensembles.labels import label_key
 from engine.formats.ensembles.node_table import running_numbers
 from engine.formats.ensembles.reader import (
@@ -22,8 +22,13 @@ from engine.formats.ensembles.reader import (
     weight_field,
 )
 from engine.formats.ensembles.streams import TextLines
+from engine.formats.io import limits
+from engine.geography.wording import listing
 
 PLANS_TO_GUESS_BY = 50
+_DESCRIBES_A_PLAN = re.compile(
+    r"assignment|(sample|plan|step|draw|iter(ation)?)_?(id|no|number)?|name|id", re.IGNORECASE
+)
 
 
 class JsonLines(Reader):
@@ -75,6 +80,7 @@ class AssignmentReader(JsonLines):
     def plans(self, reading: Reading) -> Iterator[RawPlan]:
         number, field = 0, None
         known_keys: list[str] | None = None
+        seen: dict[str, None] = {}
         rows: Ints
         for number, (line, record) in enumerate(self.records(), start=1):
             assignment = self._assignment(line, record)
@@ -82,9 +88,10 @@ class AssignmentReader(JsonLines):
                 continue
             place = f"plan {number:,} (line {line:,})"
             fields = record if isinstance(record, dict) else {}
+            seen |= dict.fromkeys(fields)
             if field is None:
-                field, self.weights = weight_field(fields)
-                if field is not None and number > 1 and self._first_weight_field() is None:
+                field = self.find_weights(fields, reading.weight_column)
+                if field is not None and number > 1 and field not in self._first_fields():
                     raise InputError(f"In {self.name}, {place} has a weight but plan 1 has none. Give each one.")
             if isinstance(assignment, list):
                 rows, known_keys = reading.matcher.by_position(len(assignment), place), None
@@ -94,6 +101,12 @@ class AssignmentReader(JsonLines):
                     rows = reading.matcher.by_keys([key.strip() for key in known_keys], place)
                 assignment = list(assignment.values())
             yield RawPlan(reading.labels.encode(assignment)[rows], place, scalar(fields.get(field)))
+        unused = [key for key in seen if not (key == field or _DESCRIBES_A_PLAN.fullmatch(key))]
+        if unused := [key[:60] for key in unused if not weight_field([key])[0] or key not in self._first_fields()]:
+            self.notes.append(
+                f"Did not use {listing(unused, 12)} in {self.name}. If one holds weights or counts of repeats, give "
+                "it as --weight-column."
+            )
         if self.cut_short:
             self.note_cut_short(number)
 
@@ -112,9 +125,9 @@ class AssignmentReader(JsonLines):
             districts=len(set(map(label_key, first.values() if isinstance(first, dict) else first))),
         )
 
-    def _first_weight_field(self) -> str | None:
+    def _first_fields(self) -> list[str]:
         _, record = next(self.records())
-        return weight_field(record if isinstance(record, dict) else ())[0]
+        return list(record) if isinstance(record, dict) else []
 
     def _assignment(self, line: int, record: Any) -> list[Any] | dict[str, Any]:
         assignment = record.get("assignment") if isinstance(record, dict) else record

@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.formats.ids import as_text, loose
-from engine.formats.precinct_table import as_number
+from engine.formats.columns.ids import as_text, loose
+from engine.formats.columns.number_columns import as_number
 from engine.geography.state import State
 from engine.geography.wording import counted, listing, precincts_named
 
@@ -88,5 +88,5 @@ class DistrictLabels(dict[Any, int]):
             labels = listing((self._keys[code][:20] for code in self._in_order(used)), 20)
             raise InputError(
                 f"In {self.name}, {place} has {counted(len(used), 'district')} ({labels}), but the state has "
-                f"{self.state.districts}. Mend or remove that plan, or add the state with the right --districts."
+                f"{self.state.districts}. Mend or remove that plan, or add the state with that many districts."
             )

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
+from engine.formats.columns.ids import IdIndex, repeated
 from engine.formats.ensembles.node_table import (
     BY_POSITION,
     NodeTable,
@@ -17,7 +18,6 @@ from engine.formats.ensembles.node_table import (
     running_numbers,
     state_indexes,
 )
-from engine.formats.ids import IdIndex, repeated
 from engine.geography.state import State
 from engine.geography.wording import listing
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.formats.ensembles.labels import label_key
+from engine.formats.ensembles.labels import UNASSIGNED, label_key
 from engine.formats.ensembles.node_table import find_column, running_numbers
 from engine.formats.ensembles.npy import plans_are_rows
 from engine.formats.ensembles.reader import (
@@ -37,11 +37,13 @@ class MatrixReader(Reader):
         super().__init__(rows.name, format)
         self.notes = notes
         self.table = Table(rows)
+        self._chosen_weights: str | None = None
 
     def plans(self, reading: Reading) -> Iterator[RawPlan]:
         table, matcher = self.table, reading.matcher
         precincts = matcher.state.graph.precincts
         self.columns = table.first_row
+        self._chosen_weights = find_column(table.first_row, reading.weight_column)
         across = self._precinct_columns(table.first_row)
         keys = [table.first_row[at] for at in across]
         ids_across = matcher.recognises(keys)
@@ -98,6 +100,7 @@ class MatrixReader(Reader):
             at
             for at, heading in enumerate(headings)
             if not (ROW_NAME.fullmatch(heading) or PLAN_NAME.fullmatch(heading) or weight_field([heading])[0])
+            and heading != self._chosen_weights
         ]
 
     def _square_has_plans_in_rows(self, reading: Reading, across: list[int], headed: bool) -> bool:
@@ -119,17 +122,24 @@ class MatrixReader(Reader):
             rows = matcher.by_position(len(keys), "each row")
         else:
             rows = matcher.by_keys(keys, "its headings")
-        field, self.weights = weight_field(headings if headed else ())
+        field = self.find_weights(headings if headed else (), reading.weight_column)
+        chain, chains = find_column(headings if headed else (), "chain"), set()
         weight_column = headings.index(field) if field else None
         columns = np.array(across)[rows].tolist()
         number = 0
         for number, (where, cells) in enumerate(islice(table, headed, None), start=1):
             self.share_read = table.rows.share_read
+            chains |= {text_of(cells[headings.index(chain)])} if chain else set()
             if reading.keeps(number):
                 codes = reading.labels.encode([cells[at] for at in columns])
                 yield RawPlan(
                     codes, f"plan {number:,} ({where})", None if weight_column is None else cells[weight_column]
                 )
+        if len(chains) > 1:
+            self.notes.append(
+                f"By its column {chain}, {self.name} holds {len(chains):,} chains, which were read as one. For a "
+                "burn-in on each, and for R-hat, import each from a file of its own."
+            )
         if table.rows.cut_short:
             self.note_cut_short(number)
 
@@ -139,12 +149,14 @@ class MatrixReader(Reader):
         head = [list(map(label_key, cells)) for _, cells in islice(self.table, 1, _ROWS_TO_GUESS_BY)]
         labels = {row[at] for at in across if known(headings[at]) for row in head}
         extra = [at for at in across if not known(headings[at]) and any(row[at] not in labels for row in head)]
-        self._note_left_out([headings[at] for at in extra])
+        self._note_left_out([headings[at] for at in extra], " If one holds weights, give it as --weight-column.")
         return [at for at in across if at not in extra]
 
-    def _note_left_out(self, titles: list[str]) -> None:
+    def _note_left_out(self, titles: list[str], advice: str = "") -> None:
         if titles:
-            self.notes.append(f"Left out {counted(len(titles), 'column')} of {self.name}: {listing(titles)}.")
+            self.notes.append(
+                f"Left out {counted(len(titles), 'column')} of {self.name}: {listing(titles, 12)}.{advice}"
+            )
 
     def _plans_in_columns(self, reading: Reading, outer: dict[int, list[str]]) -> Iterator[RawPlan]:
         """No plan is whole before the last row, so the matrix is held in memory at two bytes a cell."""
@@ -161,15 +173,20 @@ class MatrixReader(Reader):
         if not plans:
             raise InputError(
                 f"No column of {self.name} is a plan of {matcher.state.districts} districts. Check the file, or add "
-                "the state with the right --districts."
+                "the state with the right number of districts."
             )
         self._note_left_out(
             [titles[at] for at in sorted(other - {id_column}) if any(body[at]) and running_numbers(body[at]) is None]
         )
         numbers = [number for number in range(1, len(plans) + 1) if reading.keeps(number)]
         matrix = self._codes(reading, [plans[number - 1] for number in numbers], headed, len(rows))
+        empty = [at for at in other if headed and table.first_row[at] and not any(body[at])]
         for at, number in enumerate(numbers):
-            yield RawPlan(matrix[rows, at], f"plan {number:,} (column {titles[plans[number - 1]]})")
+            if (matrix[:, at] == UNASSIGNED).all():
+                empty.append(plans[number - 1])
+            else:
+                yield RawPlan(matrix[rows, at], f"plan {number:,} (column {titles[plans[number - 1]]})")
+        self._note_left_out([titles[at] for at in sorted(empty)], " An empty column holds no plan.")
 
     def _codes(self, reading: Reading, columns: list[int], headed: bool, precincts: int) -> Ints:
         matrix = np.empty((precincts, len(columns)), np.uint16)

@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.formats.ids import IdIndex, as_text, loose, repeated
-from engine.formats.networkx_json import nodes_and_links
+from engine.formats.columns.ids import IdIndex, as_text, loose, repeated
+from engine.formats.states.networkx_json import nodes_and_links
 from engine.geography.state import State
 from engine.geography.wording import listing
 

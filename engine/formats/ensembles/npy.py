@@ -1,26 +1,24 @@
 """A NumPy matrix with a plan in each row or in each column."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from engine.errors import InputError
+from engine.formats.columns.ids import as_text
 from engine.formats.ensembles.reader import EnsembleFileGuess, RawPlan, Reader, Reading
 
 
 class NpyReader(Reader):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path.name, "npy")
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                self.matrix = np.atleast_2d(np.load(path, mmap_mode="r", allow_pickle=False))
-        except Exception as error:  # a damaged header fails in Python's tokenizer, among other places
-            raise InputError(
-                f"{self.name} is cut short, damaged or holds Python objects. Save a matrix of district numbers "
-                "with numpy.save."
-            ) from error
+    def __init__(self, matrix: np.ndarray, name: str, format: str = "npy") -> None:
+        super().__init__(name, format)
+        self.matrix = np.atleast_2d(matrix)
+        self.ids: list[str] | None = None  # of its precincts, in order
+        self.plan_weights: list[Any] | None = None
         if self.matrix.ndim != 2 or self.matrix.dtype.kind not in "iufbU" or not self.matrix.nbytes:
             raise InputError(
                 f"{self.name} holds {self.matrix.dtype} of shape {self.matrix.shape}. Save a matrix of district "
@@ -38,7 +36,14 @@ class NpyReader(Reader):
         if self.matrix.shape == (precincts, precincts):
             in_rows = plans_are_rows(self.matrix, reading.matcher.state.districts, self.name)
         matrix = self.matrix if in_rows else self.matrix.T
-        rows = reading.matcher.by_position(precincts, "each plan")
+        if self.plan_weights is not None and len(self.plan_weights) != len(matrix):
+            raise InputError(
+                f"There are {len(matrix):,} plans and {len(self.plan_weights):,} weights. Give one for each."
+            )
+        matcher = reading.matcher
+        rows = (
+            matcher.by_position(precincts, "each plan") if self.ids is None else matcher.by_keys(self.ids, "its order")
+        )
         for number, plan in enumerate(matrix, start=1):
             self.share_read = number / len(matrix)
             if reading.keeps(number):
@@ -46,10 +51,48 @@ class NpyReader(Reader):
                     labels = plan[rows].tolist()
                 except (ValueError, SystemError) as error:
                     raise InputError(f"{self.name} is damaged at plan {number:,}. Save it again.") from error
-                yield RawPlan(reading.labels.encode(labels), f"plan {number:,}")
+                weight = None if self.plan_weights is None else self.plan_weights[number - 1]
+                yield RawPlan(reading.labels.encode(labels), f"plan {number:,}", weight)
 
     def guess(self) -> EnsembleFileGuess:
         return EnsembleFileGuess(self.format)
+
+
+def open_npy(path: Path) -> NpyReader:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            matrix = np.load(path, mmap_mode="r", allow_pickle=False)
+    except Exception as error:  # a damaged header fails in Python's tokenizer, among other places
+        raise InputError(
+            f"{path.name} is cut short, damaged or holds Python objects. Save a matrix of district numbers "
+            "with numpy.save."
+        ) from error
+    return NpyReader(matrix, path.name)
+
+
+@dataclass(frozen=True, eq=False)
+class PlanArray:
+    """Plans in memory: a matrix of districts, perhaps with its precincts' ids and its plans' plain weights."""
+
+    matrix: Any
+    ids: Sequence[Any] | None = None
+    weights: Sequence[Any] | None = None
+
+    def reader(self) -> NpyReader:
+        try:
+            matrix = np.asarray(self.matrix)
+        except ValueError:
+            raise InputError("The plans differ in length. Give each a district for every precinct.") from None
+        reader = NpyReader(np.array(matrix.tolist()) if matrix.dtype == object else matrix, "the array", "array")
+        if self.ids is not None:
+            reader.ids = list(map(as_text, np.asarray(self.ids, object).tolist()))
+            if len(reader.ids) not in reader.matrix.shape:
+                raise InputError(
+                    f"There are {len(reader.ids):,} ids for plans of shape {matrix.shape}. Give one for each precinct."
+                )
+        if self.weights is not None:
+            reader.plan_weights, reader.weights = np.ravel(self.weights).tolist(), "plain"
+        return reader
 
 
 def plans_are_rows(square: np.ndarray, districts: int, name: str) -> bool:

@@ -4,30 +4,31 @@ from itertools import islice
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.formats import limits
 from engine.formats.ensembles.atlas import AtlasReader
 from engine.formats.ensembles.ben import BenReader
 from engine.formats.ensembles.delimited import DelimitedRows
 from engine.formats.ensembles.json_lines import AssignmentReader
 from engine.formats.ensembles.matrix import MatrixReader
-from engine.formats.ensembles.npy import NpyReader
+from engine.formats.ensembles.npy import open_npy
 from engine.formats.ensembles.options import ImportOptions
-from engine.formats.ensembles.parquet import ParquetRows
 from engine.formats.ensembles.reader import EnsembleFileGuess, Reader
 from engine.formats.ensembles.redist import RedistReader
 from engine.formats.ensembles.source import EnsembleSource
 from engine.formats.ensembles.streams import TextLines, first_bytes
-from engine.formats.r_data import is_r_data
+from engine.formats.io import limits
+from engine.formats.io.parquet_rows import ParquetRows
+from engine.formats.io.r_data import is_r_data
+from engine.formats.io.wrong_pieces import refuse_wrong_piece
 from engine.geography.state import State
 from engine.progress import Progress, silent
 
+_ATLAS_MARKS = ('"districting"', '"atlasParamType"', '"formatVersion"')
 _UNREADABLE = {
     b"PK\3\4": "a zip or a workbook. Unzip it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
-    b"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it first",
+    b"\0\0\x27\x0a": "a shapefile, which holds precincts and not an ensemble. Add it with add-state",
     b"\x80\x04": "a Python pickle, which could run code. Save the plans as JSONL or .npy",
     b"\x80\x05": "a Python pickle, which could run code. Save the plans as JSONL or .npy",
-    b"version https://git-lfs": "only a Git LFS pointer. Fetch the file itself with git lfs pull",
 }
 
 
@@ -47,6 +48,7 @@ def open_ensemble(
 
 
 def _reader(path: Path) -> Reader:
+    refuse_wrong_piece(path, "An ensemble is a file of plans: save its columns of plans as CSV.")
     head = first_bytes(path)
     with limits.open_file(path) as file:
         packing = limits.compression(file.read(6))
@@ -62,7 +64,7 @@ def _reader(path: Path) -> Reader:
     if head.startswith(b"PAR1"):
         return MatrixReader(ParquetRows(path), "parquet", [])
     if head.startswith(b"\x93NUMPY"):
-        return NpyReader(path)
+        return open_npy(path)
     for mark, what in _UNREADABLE.items():
         if head.startswith(mark):
             raise InputError(f"{path.name} is {what}.")
@@ -73,7 +75,7 @@ def _text_reader(path: Path) -> Reader:
     lines = [line.lstrip() for _, line in islice(TextLines(path, []), 4)]
     if not lines:
         raise InputError(f"{path.name} is empty, or breaks off in its first line. Check that it was saved whole.")
-    if any(line.startswith("{") and ('"districting"' in line or '"atlasParamType"' in line) for line in lines):
+    if any(line.startswith("{") and any(map(line.__contains__, _ATLAS_MARKS)) for line in lines):
         return AtlasReader(path)
     if lines[0].startswith(("{", "[")) or lines[-1].startswith('{"'):
         return AssignmentReader(path)

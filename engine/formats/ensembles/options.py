@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from engine.errors import InputError
+from engine.numerals import probably_percent
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class ImportOptions:
     weights: str | None = None  # "plain", "log" or "ignore"
     tolerance: float | None = None  # of the balance check, as a fraction of the ideal population
     id_column: str | None = None  # in the table, the embedded graph or the order file
+    weight_column: str | None = None  # the column or field of weights, where its name does not tell
 
     def __post_init__(self) -> None:
         for field, title, lowest in (("burn_in", "burn-in", 0), ("thin", "thinning", 1)):
@@ -29,7 +31,7 @@ class ImportOptions:
             if not isinstance(self.tolerance, Real) or not 0 <= self.tolerance < 1:
                 raise InputError(
                     f"The population tolerance is {self.tolerance!r}. Give a number from 0 to below 1. "
-                    "For 2%, give 0.02."
+                    f"For 2%, give 0.02.{probably_percent(self.tolerance) if isinstance(self.tolerance, Real) else ''}"
                 )
             object.__setattr__(self, "tolerance", float(self.tolerance))
         object.__setattr__(self, "order", str(self.order) if self.order else None)

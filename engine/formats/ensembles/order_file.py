@@ -2,22 +2,25 @@
 
 from pathlib import Path
 
-from engine.errors import InputError
-from engine.formats import limits
+from engine.errors import InputError, advising
+from engine.formats.columns.ids import as_text
 from engine.formats.ensembles.ben import BenReader
 from engine.formats.ensembles.delimited import DelimitedRows, unshielded
 from engine.formats.ensembles.node_table import NodeTable, state_indexes, table_of_graph, table_of_nodes
-from engine.formats.ensembles.parquet import ParquetRows
 from engine.formats.ensembles.streams import TextLines, first_bytes
-from engine.formats.ids import as_text
-from engine.formats.r_data import is_r_data, read_r_objects
-from engine.formats.text import parse_json
+from engine.formats.io import limits
+from engine.formats.io.parquet_rows import ParquetRows
+from engine.formats.io.r_data import is_r_data, read_r_objects
+from engine.formats.io.text import parse_json
+from engine.formats.io.wrong_pieces import refuse_wrong_piece
 from engine.geography.state import State
 
 _SHAPE_MARKS = (b"PK\3\4", b"SQLite format", b"\0\0\x27\x0a", b"fgb")
 
 
 def read_order(path: Path, state: State, notes: list[str]) -> NodeTable:
+    if path.suffix.lower() != ".dbf" or not path.with_suffix(".shp").exists():
+        refuse_wrong_piece(path, "Give its .shp, with the other parts beside it.")
     head = first_bytes(path)
     if is_r_data(head):
         return _redist_map(path)
@@ -57,9 +60,10 @@ def _json(path: Path, notes: list[str]) -> NodeTable:
 
 
 def _attributes(path: Path) -> NodeTable:
-    from engine.formats.shape_file import read_features
+    from engine.formats.states.shape_file import read_features
 
-    frame = read_features(path.with_suffix(".shp") if path.suffix.lower() == ".dbf" else path)
+    with advising("Save the one that gives the order as a file of its own."):
+        frame = read_features(path.with_suffix(".shp") if path.suffix.lower() == ".dbf" else path)
     columns = (column for column in frame.columns if column != frame.geometry.name)
     return NodeTable(path.name, {str(column): list(map(as_text, frame[column].tolist())) for column in columns})
 

@@ -7,10 +7,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from engine.arrays import Ints
+from engine.errors import InputError
+from engine.formats.columns.number_columns import as_number
 from engine.formats.ensembles.labels import DistrictLabels
 from engine.formats.ensembles.matching import Matcher
-from engine.formats.precinct_table import as_number
+from engine.formats.ensembles.node_table import find_column
 from engine.geography.state import ReferencePlan
+from engine.geography.wording import listing
+from engine.sampling.terms import OTHER_TERMS, TERMS, stated_terms
 
 PLAIN_WEIGHT = "plain_weight"
 _WEIGHT_FIELDS = {
@@ -18,6 +22,10 @@ _WEIGHT_FIELDS = {
     "log": re.compile(r"log[_. ]?(weights?|wgt)", re.IGNORECASE),
     "unclear": re.compile(r"weights?", re.IGNORECASE),
 }
+_LIKE_WEIGHTS = re.compile(
+    r"(\w+[_.]|(importance|sample|sampling|plan|log) ?)?(weights?|wgts?|wts?)([_.]\w+)?|log_?w|lw", re.IGNORECASE
+)
+_LOGARITHM = re.compile(r"^(log|ln_|lw$)|[_.]log", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,7 @@ class Reading(NamedTuple):
     labels: DistrictLabels
     keeps: Callable[[int], bool]  # to be called once for each plan in the file, with its number from 1
     report: Callable[[], None]  # to be called often during other long work
+    weight_column: str | None = None  # the user's choice
 
 
 class Reader(ABC):
@@ -55,7 +64,8 @@ class Reader(ABC):
         self.name, self.format = name, format
         self.notes: list[str] = []
         self.weights = "none"  # or "plain", "log", "unclear"
-        self.measure: dict[str, float] = {}
+        self.weight_column: str | None = None
+        self.measure: dict[str, Any] = {}
         self.tolerance: float | None = None
         self.reference_plans: dict[str, ReferencePlan] = {}
         self.columns: list[str] = []  # what --id may name
@@ -67,6 +77,24 @@ class Reader(ABC):
 
     @abstractmethod
     def guess(self) -> EnsembleFileGuess: ...
+
+    def find_weights(self, names: Iterable[str], chosen: str | None) -> str | None:
+        """The field that holds weights. Sets `weights`, and notes any other that might."""
+        names = list(names)
+        if chosen is None:
+            field, self.weights = weight_field(names)
+        elif (field := find_column(names, chosen)) is None:
+            raise InputError(f"{self.name} has no {chosen} for the weights. Choose one of: {listing(names, 12)}.")
+        else:
+            self.weights = "unclear" if (kind := weight_field([field])[1]) == "none" else kind
+        self.weight_column = field
+        others = [name for name in names if name != field and weight_field([name])[0]]
+        if others and chosen is None:
+            self.notes.append(
+                f"Took the weights in {self.name} from {field}, and not from {listing(others)}. To take another, "
+                "give it as --weight-column."
+            )
+        return field
 
     def note_cut_short(self, plans: int) -> None:
         self.notes.append(
@@ -80,6 +108,8 @@ def weight_field(names: Iterable[str]) -> tuple[str | None, str]:
     for kind, pattern in _WEIGHT_FIELDS.items():
         for name in filter(pattern.fullmatch, names):
             return name, kind
+    for name in filter(_LIKE_WEIGHTS.fullmatch, names):
+        return name, "log" if _LOGARITHM.search(name) else "unclear"
     return None, "none"
 
 
@@ -91,10 +121,20 @@ def guessed_weights(kind: str, values: Iterable[Any], whole_file: bool) -> str:
     return "unclear" if kind == "unclear" else "plain"
 
 
-def stated_measure(header: Any) -> dict[str, float]:
-    """Those of gamma, iso and tolerance that `header` gives as sensible numbers."""
+def stated_measure(header: Any) -> dict[str, Any]:
+    """Those of gamma, iso and tolerance that `header` gives as sensible numbers, and its weights and rules.
+
+    A weight or rule that cannot be read is named, so that the run is never taken for one without it.
+    """
     if not isinstance(header, dict):
         return {}
     bounds = {"gamma": (-1e9, 1e9), "iso": (-1e9, 1e9), "tolerance": (0, 1)}
     numbers = {key: as_number(header.get(key)) for key in bounds}
-    return {key: numbers[key] for key, (low, high) in bounds.items() if low <= numbers[key] < high}
+    measure: dict[str, Any] = {key: numbers[key] for key, (low, high) in bounds.items() if low <= numbers[key] < high}
+    others = list(map(str, header[OTHER_TERMS])) if isinstance(header.get(OTHER_TERMS), list) else []
+    for key in TERMS:
+        try:
+            measure |= stated_terms({**measure, key: header[key]} if key in header else {})
+        except (InputError, TypeError):
+            others.append(key)
+    return measure | ({OTHER_TERMS: others} if others else {})

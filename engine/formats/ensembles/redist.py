@@ -7,11 +7,11 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
+from engine.formats.columns.ids import as_text
 from engine.formats.ensembles.matching import ORDER_MEND, Matcher
 from engine.formats.ensembles.reader import EnsembleFileGuess, RawPlan, Reader, Reading
-from engine.formats.ids import as_text
-from engine.formats.plan_table import plan_from_labels
-from engine.formats.r_data import RValue, read_r_objects
+from engine.formats.io.r_data import RValue, read_r_objects
+from engine.formats.plans.plan_table import plan_from_labels
 from engine.geography.wording import listing
 
 

@@ -5,14 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.formats import limits
-from engine.formats.ensembles import weights
 from engine.formats.ensembles.checks import DEFAULT_TOLERANCE, PlanChecks
 from engine.formats.ensembles.labels import DistrictLabels
 from engine.formats.ensembles.matching import Matcher
@@ -20,6 +18,8 @@ from engine.formats.ensembles.node_table import find_column
 from engine.formats.ensembles.options import ImportOptions
 from engine.formats.ensembles.order_file import read_order
 from engine.formats.ensembles.reader import RawPlan, Reader, Reading
+from engine.formats.ensembles.weights import Weights
+from engine.formats.io import limits
 from engine.geography.state import ReferencePlan, State
 from engine.geography.wording import counted
 from engine.progress import Progress
@@ -49,14 +49,15 @@ class EnsembleSource:
         self.format = reader.format
         self.warnings: list[str] = []
         self.reference_plans: Mapping[str, ReferencePlan] = reader.reference_plans
-        self.measure: Mapping[str, float] = reader.measure
+        self.measure: Mapping[str, Any] = reader.measure
         self.sources: dict[str, str] = {}  # file name -> SHA-256
         self._reader, self._files, self._options, self._progress = reader, list(files), options, progress
         self._matcher = Matcher(state, reader.name, options.id_column, reader.notes)
         if options.order is not None:
             self._matcher.use_order(read_order(Path(options.order), state, reader.notes))
             self._files.append(Path(options.order))
-        self._reading = Reading(self._matcher, DistrictLabels(state, reader.name), self._keeps, self._report_reading)
+        labels = DistrictLabels(state, reader.name)
+        self._reading = Reading(self._matcher, labels, self._keeps, self._report_reading, options.weight_column)
         self._plans_in_file = 0
         self._next_report = 0.0
         self._started = False
@@ -74,7 +75,7 @@ class EnsembleSource:
         if first is None:
             raise self._no_plans()
         self._check_id_column()
-        kind = self._kind_of_weights()
+        weights = self._weights()
         stated = (self._options.tolerance, reader.tolerance, DEFAULT_TOLERANCE)
         checks = PlanChecks(self._matcher, next(tolerance for tolerance in stated if tolerance is not None))
         size = min(_MOST_PLANS_AT_ONCE, max(1, _LABELS_AT_ONCE // len(first.codes)))
@@ -82,7 +83,7 @@ class EnsembleSource:
         weightless = 0
         while batch := list(islice(plans, size)):
             districts = np.array([self._reading.labels.districts(plan.codes, plan.place) for plan in batch])
-            log_weights = self._log_weights(first, batch, kind)
+            log_weights = _log_weights(first, batch, weights)
             weightless += 0 if log_weights is None else int(np.isneginf(log_weights).sum())
             checks.add(districts, [plan.place for plan in batch])
             yield PlanChunk(districts, log_weights)
@@ -128,27 +129,21 @@ class EnsembleSource:
             where = self._reader.name if order is None else order.name
             raise InputError(f"{where} has no column {column}. Leave out --id, or name the column of precinct ids.")
 
-    def _kind_of_weights(self) -> str:
-        """`none`, `plain`, `log`, or `unclear` for weights that must turn out to be constant."""
+    def _weights(self) -> Weights | None:
         reader, said = self._reader, self._options.weights
+        if self._options.weight_column and not reader.weight_column:
+            raise InputError(f"{reader.name} has no columns or fields of weights. Leave out --weight-column.")
         if said == "ignore":
-            return "none"
+            return None
         kind = said if said and reader.weights == "unclear" else reader.weights
-        if kind in ("plain", "log") and not weights.vary(reader.plans(self._reading), reader.name):
+        weights = Weights(reader.name, reader.weight_column, lambda: reader.plans(self._reading), kind)
+        if kind in ("plain", "log") and not weights.vary():
             kind = "none"
         if said and kind == "none":
             reader.notes.append(f"{reader.name} has no weights to apply, so all its plans count alike.")
         elif said and said != kind:
             reader.notes.append(f"{reader.name} says that its weights are {kind}, so they were read as that.")
-        return kind
-
-    def _log_weights(self, first: RawPlan, batch: list[RawPlan], kind: str) -> Floats | None:
-        if kind in ("plain", "log"):
-            return np.array([weights.log_weight(plan, kind, self._reader.name) for plan in batch])
-        if kind == "unclear":
-            for plan in batch:
-                weights.require_equal(first, plan, self._reader.name)
-        return None
+        return None if kind == "none" else weights
 
     def _sha256(self, path: Path) -> str:
         digest = hashlib.sha256()
@@ -157,3 +152,12 @@ class EnsembleSource:
                 digest.update(block)
                 self._report("Taking the checksum", file.tell(), path.stat().st_size)
         return digest.hexdigest()
+
+
+def _log_weights(first: RawPlan, batch: list[RawPlan], weights: Weights | None) -> Floats | None:
+    if weights and weights.kind != "unclear":
+        return np.array([weights.log_of(plan) for plan in batch])
+    if weights:
+        for plan in batch:
+            weights.require_equal(first, plan)
+    return None

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.formats import limits
-from engine.formats.text import _unicode_encoding, decode
+from engine.formats.io import limits
+from engine.formats.io.text import _unicode_encoding, decode
 
 _BLANK = " \t\r\n\0\x1a\ufeff\xa0"
 _MOST_BLANK_LINES = 2_000_000  # a spreadsheet can save a million empty rows

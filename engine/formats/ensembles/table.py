@@ -6,9 +6,9 @@ from itertools import islice
 from typing import Any
 
 from engine.errors import InputError
+from engine.formats.columns.ids import as_text
 from engine.formats.ensembles.delimited import DelimitedRows, unshielded
-from engine.formats.ensembles.parquet import ParquetRows
-from engine.formats.ids import as_text
+from engine.formats.io.parquet_rows import ParquetRows
 from engine.geography.wording import counted
 
 Rows = DelimitedRows | ParquetRows
@@ -33,6 +33,9 @@ class Table:
         self._unnamed = int(len(head) > 1 and all(len(cells) == len(head[0]) + 1 for cells in head[1:]))
         self.first_row = [""] * self._unnamed + [text_of(cell) for cell in head[0]]
         self.width = len(self.first_row)
+        # Rows come without their trailing blanks, so last columns that are empty look like short rows.
+        is_last_empty = len(head) > 2 and len(set(map(len, head[1:]))) == 1 and self.width / 2 <= len(head[1])
+        self._padding = [""] * (self.width - len(head[1]) if is_last_empty else 0)
 
     def __iter__(self) -> Iterator[tuple[str, list[Any]]]:
         for count, (where, cells) in enumerate(self.rows):
@@ -40,6 +43,8 @@ class Table:
                 cells = [""] * self._unnamed + cells
             elif cells == self.first_row and len(set(cells)) == self.width > 2:
                 raise InputError(f"In {self.rows.name}, {where} repeats the header. Remove it.")
+            if len(cells) + len(self._padding) == self.width:
+                cells = cells + self._padding
             if len(cells) != self.width:
                 raise InputError(
                     f"In {self.rows.name}, {where} has {counted(len(cells), 'value')}, but the first row has "

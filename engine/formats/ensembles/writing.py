@@ -18,13 +18,16 @@ import orjson
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.formats.ensembles.atlas import ENERGIES, WEIGHT_SCALE
+from engine.formats.columns.precinct_table import ROW_NUMBER
+from engine.formats.ensembles.atlas import WEIGHT_SCALE
+from engine.formats.ensembles.atlas_header import ENERGIES, LEVELS
 from engine.formats.ensembles.ben import WEIGHTS_ASSET
 from engine.formats.ensembles.delimited import shielded
 from engine.formats.ensembles.graph_json import adjacency_json
 from engine.formats.ensembles.reader import PLAIN_WEIGHT, stated_measure
 from engine.geography.state import State
 from engine.progress import Progress, silent
+from engine.sampling.terms import OTHER_TERMS, TERMS
 
 EXPORT_FORMATS = ("atlas", "ben", "bendl", "jsonl", "csv")
 _COMPRESSED = (".gz", ".bz2")
@@ -35,7 +38,7 @@ class _Run(NamedTuple):
     state: State
     plans: Ints
     weights: list[float] | None
-    measure: dict[str, float]
+    measure: dict[str, Any]
     progress: Progress
 
     def numbered(self) -> Iterator[tuple[int, list[int], float | None]]:
@@ -63,7 +66,7 @@ def write_ensemble(
     """Writes `plans` int[M, P], with plain `weights` [M], and returns warnings. A failure leaves `path` as it was.
 
     `format` is one of `EXPORT_FORMATS`, by default the extension's. A name ending in .gz or .bz2 is compressed.
-    Of `measure`, an Atlas and a BENDL keep gamma, iso and tolerance.
+    Of `measure`, an Atlas and a BENDL keep gamma, iso, tolerance, and the weights and rules.
     """
     path, plans = Path(path), np.asarray(plans)
     format = _format(path, format)
@@ -137,13 +140,15 @@ def _json_line(value: Any) -> str:
 
 
 def _write_atlas(file: IO[str], run: _Run) -> None:
-    stated = [key for key in ENERGIES if key in run.measure]
-    parameters: dict[str, Any] = {"districts": run.state.districts}
-    if stated:
-        parameters["energies"] = [ENERGIES[key] for key in stated]
-        parameters["energy weights"] = [run.measure[key] for key in stated]
+    stated = {key: run.measure[key] for key in ENERGIES if key in run.measure}
+    # In a graph's JSON, `id` is the node's number.
+    level = "precinct_id" if run.state.id_column in (None, "id", ROW_NUMBER) else run.state.id_column
+    parameters: dict[str, Any] = {"districts": run.state.districts, LEVELS: [level]}
+    is_whole = len(stated) == len(ENERGIES)  # An energy that a list leaves out is 0, and not unknown.
+    parameters |= {"energies": [*ENERGIES.values()], "energy weights": [*stated.values()]} if is_whole else stated
     if "tolerance" in run.measure:
         parameters["popdev"] = run.measure["tolerance"]
+    parameters |= {key: run.measure[key] for key in (*TERMS, OTHER_TERMS) if key in run.measure}
     if run.weights is not None:
         parameters[WEIGHT_SCALE] = "plain"
     types = {

@@ -1,0 +1,63 @@
+"""Notes on the columns of a state's file that look meant and were not used, with how to use them."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from engine.formats.columns.precinct_table import PrecinctTable, unmerged
+from engine.formats.columns.unit_columns import guess_groups
+from engine.formats.columns.vote_columns import LIKE_PLANS, columns_in, survey_votes
+from engine.geography.wording import listing
+
+_PLAN = re.compile(
+    r"(.*[_ ])?(cd|cong(ress(ional)?)?|senate|send|house|assembly|sld[ul](st)?|[hs]d|[hsc]?dist(rict)?|enacted|plan"
+    r"|proposed|assignment)(\d{0,4}(fp)?|[_ ].*)",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"(town(ship)?|muni(cipality)?|city|place|mcd|cousub)_?(fp|id|name)?_?\d{0,4}", re.IGNORECASE)
+_NOT_VOTES = re.compile(
+    r"^(c_)?[xy](_|$)|^(lon|lat|lng|hu\d|state|county|vtd|intpt)|(id|fp)\d*$|area|aland|awater|perim|length|housing",
+    re.IGNORECASE,
+)
+_MOST_NAMED = 12
+
+
+def note_unused(table: PrecinctTable, seek_votes: bool, seek_groups: bool, has_elections: bool) -> None:
+    """Whoever asked for no elections, or no groups, is not told of them."""
+
+    def note(columns: Iterable[str], what: str, mend: str) -> None:
+        if unused := [column for column in columns if column not in table.used]:
+            table.used.update(unused)
+            table.notes.append(f"Did not use {listing(unused, _MOST_NAMED)}{what}. {mend}")
+
+    people = table.texts(table.population_column)
+    others = (column for column in table.population_like() if table.texts(column) != people)
+    note(others, " as the population", "To use one, give it as --population.")
+    votes, left_out = survey_votes(table)
+    note(
+        [*_grouping(table, _PLAN), *left_out[LIKE_PLANS]],
+        " as a plan",
+        "To compare one, give it as --enacted or --plan.",
+    )
+    note(_grouping(table, _UNIT), " as a unit to keep whole", "To have one, give --unit NAME=COL.")
+    if seek_groups:
+        groups, unpaired = guess_groups(table, table.population_column)
+        note([*groups, *unpaired], " as a group of people", "To have one, give --group NAME=COL,TOTAL.")
+    if seek_votes:
+        mend = "To have an election, give --votes NAME=DEM,REP, with + between a party's candidates."
+        note((one for pair in votes.values() for side in pair for one in columns_in(table, side)), " as votes", mend)
+        for reason, columns in left_out.items():
+            note(_numeric(table, columns), f" as votes: {reason}", mend)
+        if not has_elections:
+            counting = (column for column in table.columns if not _NOT_VOTES.search(column))
+            note(_numeric(table, counting), " as votes: their names tell no party", mend)
+
+
+def _numeric(table: PrecinctTable, columns: Iterable[str]) -> list[str]:
+    return [column for column in columns if not np.isnan(table.numbers(column)).all()]
+
+
+def _grouping(table: PrecinctTable, pattern: re.Pattern[str]) -> list[str]:
+    named = (column for column in table.columns if pattern.fullmatch(unmerged(column)))
+    return [column for column in named if 2 <= len(set(table.texts(column))) < len(table.ids)]

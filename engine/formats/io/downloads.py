@@ -1,0 +1,89 @@
+"""Finding the catalogue's files on this machine, checking them, and downloading those that are missing."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import platformdirs
+
+from engine.errors import InputError
+from engine.formats.io.text import read_bytes
+from engine.geography.state_catalog import CatalogFile
+from engine.progress import Progress
+
+_TIMEOUT_SECONDS = (10, 30)  # to connect, and between bytes
+_CHUNK_BYTES = 1 << 16
+
+
+class DownloadError(Exception):
+    """A download failed. The message is the reason, in a few words."""
+
+
+def download_folder() -> Path:
+    """Where downloads are kept: `$DISTRICTIONARY_CACHE`, else the user's cache folder."""
+    chosen = os.environ.get("DISTRICTIONARY_CACHE")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("districtionary", False)
+
+
+def address(file: CatalogFile) -> str:
+    """The pinned URL, unless `$DISTRICTIONARY_MIRROR` names a flat folder of the same files."""
+    mirror = os.environ.get("DISTRICTIONARY_MIRROR")
+    return f"{mirror.rstrip('/')}/{file.name}" if mirror else file.url
+
+
+def find(file: CatalogFile, folders: Iterable[Path]) -> Path | None:
+    return next((path for folder in folders if (path := Path(folder) / file.name).is_file()), None)
+
+
+def is_intact(path: Path, file: CatalogFile) -> bool:
+    data = read_bytes(path)
+    blob = hashlib.sha1(b"blob %d\0" % len(data), usedforsecurity=False)
+    blob.update(data)
+    return blob.hexdigest() == file.git_blob and file.sha256 in (None, hashlib.sha256(data).hexdigest())
+
+
+def download(file: CatalogFile, progress: Progress) -> Path:
+    """Downloads into the cache. The file gets its name only once it is whole and checked."""
+    import pooch
+    import requests
+
+    def checked_download(url: str, temporary: str, _: object) -> None:
+        stage = f"Downloading {file.name}"
+        progress(stage, 0, 0)
+        with requests.get(url, stream=True, timeout=_TIMEOUT_SECONDS) as response:
+            if not response.ok:
+                raise DownloadError(f"the server answered {response.status_code} {response.reason}")
+            length = response.headers.get("Content-Length", "")
+            total = int(length) if length.isdecimal() else 0
+            with Path(temporary).open("wb") as output:
+                for chunk in response.iter_content(_CHUNK_BYTES):
+                    output.write(chunk)
+                    progress(stage, output.tell(), total and max(total, output.tell()))
+        if not is_intact(Path(temporary), file):
+            raise DownloadError("what arrived does not match its checksum")
+
+    folder = download_folder()
+    logger = pooch.get_logger()
+    level = logger.level
+    logger.setLevel("WARNING")  # pooch would print beside our progress bar, and ask for a checksum
+    try:
+        (folder / file.name).unlink(missing_ok=True)
+        return Path(pooch.retrieve(address(file), None, file.name, folder, downloader=checked_download))
+    except requests.Timeout as error:
+        raise DownloadError("the server took too long to answer") from error
+    except requests.exceptions.SSLError as error:
+        raise DownloadError("no secure connection could be made") from error
+    except requests.ConnectionError as error:
+        raise DownloadError("the server could not be reached") from error
+    except requests.exceptions.ChunkedEncodingError as error:
+        raise DownloadError("the connection broke off") from error
+    except requests.RequestException as error:
+        raise DownloadError(str(error)) from error
+    except OSError as error:
+        raise InputError(
+            f"Cannot save {file.name} in {folder}: {error.strerror or error}. Make room there, or set "
+            "DISTRICTIONARY_CACHE to another folder."
+        ) from error
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,93 @@
+"""The one place where a user's bytes become text, and text becomes JSON."""
+
+import codecs
+import json
+from pathlib import Path
+from typing import Any
+
+from engine.errors import InputError
+from engine.formats.io import limits
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_bytes(path: Path) -> bytes:
+    with limits.open_file(path) as file:
+        limits.check_unpacked(path.name, path.stat().st_size)
+        return file.read()
+
+
+def decode(data: bytes, name: str, notes: list[str]) -> str:
+    """The text of the file called `name`, with plain line ends. A guessed code page is noted."""
+    encoding = _unicode_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{name} is damaged {encoding.upper()} text. Save it again as UTF-8.") from error
+        text = _not_quite_utf8(data, name, notes)
+    text = text.lstrip("\ufeff").rstrip("\0" + _DOS_END_OF_FILE)
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file. If it is packed or a workbook, save it as plain text.")
+    if not text.strip():
+        raise InputError(f"{name} is empty. Check that it was saved whole.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def first_character(head: bytes) -> str:
+    """The first that is not white space, from a file's first bytes in any encoding."""
+    return head.decode(_unicode_encoding(head), errors="ignore").lstrip("\ufeff \t\r\n")[:1]
+
+
+def parse_json(data: bytes, name: str, notes: list[str], **options: Any) -> Any:
+    """`options` go to `json.loads`."""
+    text = decode(data, name, notes)
+    limits.check_nesting(text.encode(errors="replace"), name)
+    try:
+        return json.loads(text, **options)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        if error.msg.startswith("Unterminated") or not text.rstrip().endswith(("}", "]")) or error.pos == len(text):
+            raise InputError(
+                f"{name} is not valid JSON at line {error.lineno}: it is cut short, as a half-finished download is. "
+                "Copy or write it again."
+            ) from error
+        raise InputError(
+            f"{name} is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}). "
+            "Check that it is the right file and that it was saved whole."
+        ) from error
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{name} is nested too deeply or has an absurd number. Check the file.") from error
+
+
+def _not_quite_utf8(data: bytes, name: str, notes: list[str]) -> str:
+    """UTF-8 with a few stray bytes where most of its accents are sound; else the usual Windows code page."""
+    text = data.decode("utf-8", errors="replace")
+    strays = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    if sound >= strays:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        notes.append(f"{name} has bytes that are not UTF-8, the first on line {line}. They show as \ufffd.")
+        return text
+    notes.append(f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
+    return data.decode("cp1252", errors="replace")
+
+
+def _unicode_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 that is mostly ASCII has a zero in every other byte.
+    sample = data[:200]
+    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if sample[zeros::2].count(0) > len(sample) / 4 > 4 * sample[others::2].count(0):
+            return encoding
+    return "utf-8"

@@ -1,0 +1,3 @@
+"""A reference plan from a file."""
+
+__all__: list[str] = []

@@ -1,0 +1,170 @@
+"""A block-equivalency file, which gives each census block a district, as a plan of whole precincts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Bools, Floats, Ints
+from engine.errors import InputError
+from engine.formats.columns.ids import IdIndex
+from engine.formats.plans.blocks import (
+    Columns,
+    are_block_ids,
+    block_column,
+    block_keys,
+    blocks_named,
+    listed_once,
+    nested_blocks,
+    numbered,
+    positions,
+    sample_of,
+)
+from engine.formats.plans.plan_table import PlanColumns, district_column, heading_called, is_district, plan_from_labels
+from engine.geography.adjacency import spread_to_neighbours
+from engine.geography.state import Blocks, ReferencePlan, State
+from engine.geography.wording import counted, precincts_named
+
+_MOST_LOST = 0.01  # of the people or blocks; more means a file of another year, or one cut short
+
+
+def lists_blocks(columns: Columns, state: State) -> bool:
+    """Whether the table has a row for each block, and not for each precinct."""
+    index = IdIndex(state.ids)
+    for sample in map(sample_of, columns.values()):
+        if are_block_ids(sample):  # unless the state is made of blocks
+            return 2 * sum(index.find(cell) is not None for cell in sample) < len(sample)
+    is_longer = any(len(cells) > len(state.ids) for cells in columns.values())
+    return is_longer and state.load_blocks is not None and _known_blocks(columns, state.load_blocks()) is not None
+
+
+def plan_from_blocks(
+    columns: Columns, name: str, state: State, title: str, chosen: PlanColumns, notes: list[str]
+) -> ReferencePlan:
+    """Each precinct goes to the district with most of its people, or else of its blocks."""
+    blocks = state.load_blocks() if state.load_blocks else None
+    holds_ids = (
+        heading_called(columns, chosen.id, "ids", name) if chosen.id else blocks and _known_blocks(columns, blocks)
+    )
+    ids = block_keys(columns.pop(holds_ids or block_column(columns, name)))
+    if not (blocks := blocks or nested_blocks(ids, state)):
+        raise InputError(
+            f"{name} assigns census blocks (such as {ids[0].zfill(15)}), and a block's id does not tell its precinct. "
+            "Give --blocks FILE: a table of block, precinct and population, or the Census Bureau's block assignment "
+            "file for voting districts. Or give the districts' outlines instead."
+        )
+    labels = np.array(columns[district_column(columns, chosen.district, name, notes)], dtype=object)
+    once = listed_once(ids, [labels], name, notes)
+    ids, labels = ids[once], labels[once]
+    row = positions(blocks.ids, ids)
+    _check_unknown(np.delete(ids, row[row >= 0]), blocks, name, notes)
+
+    precinct = positions(blocks.precincts, state.ids)
+    codes, spellings = numbered(np.where(row >= 0, labels[row], ""))
+    real = [at for at, label in enumerate(spellings) if is_district(label)]
+    if not (kept := [spellings[at] for at in real]):
+        raise InputError(f"{name} gives a district to none of the blocks in {blocks.source}. Check the file.")
+    drawn = plan_from_labels(title, kept, kept, name)
+    district = np.full(len(spellings), -1)
+    district[real] = drawn.assignment
+    district = district[codes]
+    names = _without_placeholder(district, drawn.district_names, blocks, state)
+    _check_unassigned((district < 0) & (precinct >= 0), row < 0, blocks, name, notes)
+
+    counted_in = (district >= 0) & (precinct >= 0)
+    shape = len(state.ids), len(names)
+    cells = np.ravel_multi_index((precinct[counted_in], district[counted_in]), shape)
+    block_counts = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+    people: Floats | None = None
+    if blocks.population is not None:
+        people = np.bincount(cells, blocks.population[counted_in], block_counts.size).reshape(shape).astype(np.float64)
+    assignment = _by_majority(block_counts, people, state, name, notes)
+    notes.append(_what_moved(title, assignment, block_counts, people, state))
+    if lost := [names[at] for at in np.setdiff1d(np.arange(len(names)), assignment)]:
+        raise InputError(
+            f"In {name}, no precinct lies mostly in district {', '.join(lost)}. Check that the districts are of this "
+            "state, and larger than its precincts."
+        )
+    return ReferencePlan(title, assignment, names)
+
+
+def _known_blocks(columns: Columns, blocks: Blocks) -> str | None:
+    """The column that holds their ids."""
+    known = set(blocks.ids)
+    found = {heading: sum(key in known for key in block_keys(sample_of(cells))) for heading, cells in columns.items()}
+    best = max(found, key=found.__getitem__)
+    return best if 2 * found[best] > len(sample_of(columns[best])) else None
+
+
+def _check_unknown(unknown: NDArray[Any], blocks: Blocks, name: str, notes: list[str]) -> None:
+    """A file of the whole nation is fine. Unknown blocks of this state mean another census."""
+    states = {key.zfill(15)[:2] for key in sample_of(list(blocks.ids))}
+    is_ours = np.array([key.zfill(15)[:2] in states for key in unknown], dtype=bool)
+    if not is_ours.all():
+        notes.append(f"Left out {blocks_named(unknown[~is_ours])} of {name}, which are in other states.")
+    if is_ours.any():
+        fault = f"{name} has {blocks_named(unknown[is_ours])} that {blocks.source} does not"
+        if is_ours.sum() > _MOST_LOST * len(blocks.ids):
+            raise InputError(f"{fault}. Check that both are of one census, and give the right table as --blocks.")
+        notes.append(f"{fault}. They were left out.")
+
+
+def _without_placeholder(district: Ints, names: tuple[str, ...], blocks: Blocks, state: State) -> tuple[str, ...]:
+    """Unassigns in place a district 0 that is one too many, or tiny: it is how some tools mark water."""
+    if names[:1] != ("0",):
+        return names
+    inside = district >= 0
+    sizes = np.bincount(district[inside], None if blocks.population is None else blocks.population[inside])
+    if not (len(names) == state.districts + 1 if state.districts else sizes[0] < 0.2 * sizes.mean()):
+        return names
+    district[inside] -= 1
+    return names[1:]
+
+
+def _check_unassigned(unassigned: Bools, absent: Bools, blocks: Blocks, name: str, notes: list[str]) -> None:
+    if not unassigned.any():
+        return
+    fault = f"{name} gives no district, or ZZ, for {blocks_named(blocks.ids[unassigned])}"
+    if blocks.population is None:
+        lost = (unassigned & absent).mean()
+    else:
+        lost = blocks.population[unassigned].sum() / max(blocks.population.sum(), 1)
+        fault += f", with {blocks.population[unassigned].sum():,.0f} people"
+    if lost > _MOST_LOST:
+        raise InputError(f"{fault}. Check that the file is whole and of this state, and assign them.")
+    notes.append(f"{fault}. They have no say in where their precincts go.")
+
+
+def _by_majority(block_counts: Ints, people: Floats | None, state: State, name: str, notes: list[str]) -> Ints:
+    """int32[P], from the blocks and the people [P, I] that each precinct has in each district."""
+    leads = block_counts > 0 if people is None else (people == people.max(axis=1, keepdims=True)) & (block_counts > 0)
+    votes = np.where(leads, block_counts, 0)
+    assignment = np.where(votes.any(axis=1), votes.argmax(axis=1), -1).astype(np.int32)
+    if len(tied := np.flatnonzero(((votes == votes.max(axis=1, keepdims=True)) & leads).sum(axis=1) > 1)):
+        notes.append(f"{name} splits {precincts_named(state.ids[at] for at in tied)} evenly. The first district won.")
+    if len(stray := np.flatnonzero(assignment < 0)):
+        if len(inhabited := stray[state.graph.population[stray] > 0]):
+            named = precincts_named(state.ids[at] for at in inhabited)
+            raise InputError(f"{name} leaves every block of {named} unassigned. Assign them.")
+        spread_to_neighbours(assignment, state.graph.edges, state.graph.edge_length)
+        named = precincts_named(state.ids[at] for at in stray)
+        notes.append(f"{name} gives no district for {named}, where nobody lives. Each went with a neighbour.")
+    return assignment
+
+
+def _what_moved(title: str, assignment: Ints, block_counts: Ints, people: Floats | None, state: State) -> str:
+    weights = block_counts if people is None else people
+    split = (weights > 0).sum(axis=1) > 1
+    moved = weights.sum() - weights[np.arange(len(assignment)), assignment].sum()
+    empty = ((block_counts > 0).sum(axis=1) > 1) & ~split
+    aside = f" In {empty.sum():,} more, only blocks where nobody lives are in another district." * bool(empty.any())
+    if not split.any():
+        return f"{title} splits no precinct's people, so whole precincts move nobody.{aside}"
+    opening = f"{title} is an approximation: it splits {counted(int(split.sum()), 'precinct')}, and each goes whole to"
+    if people is not None:
+        return f"{opening} the district with most of its people. That moves {moved:,.0f} people.{aside}"
+    return (
+        f"{opening} the district with most of its blocks. That moves {counted(int(moved), 'block')}, and an unknown "
+        f"part of those precincts' {state.graph.population[split].sum():,} people. To count them, give --blocks a "
+        "table with populations."
+    )

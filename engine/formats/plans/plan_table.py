@@ -1,0 +1,216 @@
+"""Reference plans from district labels, and from a CSV or a sheet of ids and districts."""
+
+import csv
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from unicodedata import normalize
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.formats.columns.ids import IdIndex, loose
+from engine.formats.columns.number_columns import as_number
+from engine.formats.io.tables import DELIMITERS, Rows, split_text
+from engine.formats.io.text import decode
+from engine.formats.states.state_source import SeveralLayers
+from engine.geography.state import ReferencePlan
+from engine.geography.wording import listing, precincts_named
+
+Columns = Mapping[str, Sequence[str]]
+_MOST_ROWS_JUDGED = 20_000
+_PLACEHOLDERS = ("99", "998", "999", "9999", "-9", "-99", "-999")
+_NO_DISTRICT = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-1", "zz", "zzz", "inf", "<na>", "unassigned"}
+_NO_DISTRICT |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}  # a spreadsheet's errors
+DISTRICT_HEADING = re.compile(
+    r"(district|dist|cd|assignment|plan|enacted|sld[ul]st)[_ ]?(id|n|no|num|number|\d*(fp)?)", re.IGNORECASE
+)
+_ROW_NUMBER_HEADING = re.compile(r"|unnamed: 0|\.\.\.1")
+
+
+@dataclass(frozen=True)
+class PlanColumns:
+    """The columns that the user chose, if any, and the heading that settles a tie for the ids."""
+
+    id: str | None = None
+    district: str | None = None
+    likely_id: str = "id"
+
+
+def is_district(label: str) -> bool:
+    return _district_key(label) not in _NO_DISTRICT
+
+
+def plan_from_labels(title: str, labels: Sequence[str], ids: Sequence[str], source: str) -> ReferencePlan:
+    """Districts in their natural order. `1`, `01` and `1.0` are one district, as are `East` and `east`."""
+    keys = [_district_key(label) for label in labels]
+    if left := [precinct for precinct, key in zip(ids, keys, strict=True) if key in _NO_DISTRICT]:
+        raise unassigned(left, source, "So ")
+    ordered = sorted(set(keys), key=_natural_order)
+    district = {key: number for number, key in enumerate(ordered)}
+    # Of a name's spellings the least is kept, whichever row comes first.
+    spelling = dict(sorted(zip(keys, labels, strict=True), reverse=True))
+    names = tuple(key if key.isdecimal() else normalize("NFC", spelling[key]) for key in ordered)
+    return ReferencePlan(title, np.array([district[key] for key in keys], dtype=np.int32), names)
+
+
+def read_district_labels(
+    data: bytes, name: str, ids: Sequence[str], chosen: PlanColumns, notes: list[str]
+) -> list[str]:
+    """[P] each precinct's district in a CSV, matched by id."""
+    index = IdIndex(ids)
+    return labels_by_id(text_columns(decode(data, name, notes), name, index), name, index, chosen, notes)
+
+
+def text_columns(text: str, name: str, index: IdIndex) -> Columns:
+    """A CSV with a row for each precinct, by the delimiter that shows the most ids. The header is optional."""
+    tables = (_filled(_split(text, delimiter), index) for delimiter in DELIMITERS)
+    rows = max(tables, key=lambda rows: len(_rows_with_ids(rows, index)))
+    if not _rows_with_ids(rows, index):
+        raise index.nothing_matches(name, re.split(r"[,;\s]", text[:1000]))
+    return _columns(rows, index)
+
+
+def sheet_of_plan(sheets: Mapping[str, Rows], name: str, index: IdIndex, notes: list[str]) -> Rows:
+    """The one that lists the precincts, or blocks."""
+    found = {
+        sheet: len(_rows_with_ids(_filled(rows[:_MOST_ROWS_JUDGED], index), index)) for sheet, rows in sheets.items()
+    }
+    if not any(found.values()):
+        found = {sheet: len(rows) for sheet, rows in sheets.items()}
+    listing_them = [sheet for sheet in sheets if found[sheet] > max(found.values()) / 2]
+    if len(listing_them) > 1:
+        raise SeveralLayers(
+            f"Several sheets of {name} list the precincts: {listing(listing_them)}. Say which to read with --layer.",
+            listing_them,
+        )
+    if others := [sheet for sheet, rows in sheets.items() if rows and sheet not in listing_them]:
+        notes.append(f"Read the sheet {listing_them[0]} of {name}, and not {listing(others)}. --layer chooses another.")
+    return sheets[listing_them[0]] if listing_them else []
+
+
+def sheet_columns(rows: Rows, name: str, index: IdIndex) -> Columns:
+    if not _rows_with_ids(filled := _filled(rows, index), index):
+        raise index.nothing_matches(name, [cell for row in rows[:5] for cell in row])
+    return _columns(filled, index)
+
+
+def labels_by_id(columns: Columns, name: str, index: IdIndex, chosen: PlanColumns, notes: list[str]) -> list[str]:
+    """[P] the district column in the state's order."""
+    district = chosen.district and heading_called(columns, chosen.district, "districts", name)
+    others = {heading: values for heading, values in columns.items() if heading != district}
+    holds_ids = (
+        heading_called(others, chosen.id, "ids", name)
+        if chosen.id
+        else index.best_column(others, chosen.likely_id, name)
+    )
+    rows = index.rows(others.pop(holds_ids), name)
+    labels = columns[district or district_column(others, None, name, notes)]
+    return [labels[row] for row in rows]
+
+
+def heading_called(columns: Columns, spelling: str, purpose: str, name: str) -> str:
+    alike = [spelling] if spelling in columns else [heading for heading in columns if loose(heading) == loose(spelling)]
+    if len(alike) != 1:
+        raise InputError(f"{name} has no column {spelling} for the {purpose}. Choose one of: {listing(columns, 30)}.")
+    return alike[0]
+
+
+def district_column(columns: Columns, chosen: str | None, name: str, notes: list[str]) -> str:
+    """Among the columns beside the ids."""
+    if chosen:
+        return heading_called(columns, chosen, "districts", name)
+    candidates = [heading for heading in columns if DISTRICT_HEADING.fullmatch(loose(heading))] or list(columns)
+    if not candidates:
+        raise InputError(f"{name} has ids but no districts. Put each precinct's district beside its id.")
+    if len(candidates) > 1:
+        raise InputError(
+            f"In {name}, it is not clear which column holds the districts: {listing(candidates)}. "
+            "Say which one does with --district."
+        )
+    taken = candidates[0]
+    if others := [one for one, cells in columns.items() if one != taken and 1 < len(set(cells)) <= 0.75 * len(cells)]:
+        notes.append(
+            f"Took the districts of {name} from the column {taken}, and not from {listing(others, 12)}. To take "
+            "another, give it as --district."
+        )
+    return taken
+
+
+def placeholder_in(plan: ReferencePlan, population: Floats | Ints, districts: int) -> int | None:
+    """The district, such as 0, that stands for none: of the wrong size, and one too many unless `districts` is 0."""
+    people = np.bincount(plan.assignment, population)
+    for at, name in enumerate(plan.district_names):
+        is_marker = name == "0" or (name in _PLACEHOLDERS and str(int(name) - 1) not in plan.district_names)
+        if is_marker and len(people) > 2:
+            is_odd = not 0.5 < people[at] / max(np.delete(people, at).mean(), 1e-9) < 2
+            if is_odd and districts in (0, len(people) - 1):
+                return at
+    return None
+
+
+def unassigned(precincts: Sequence[str], source: str, why: str = "") -> InputError:
+    verb = "is" if len(precincts) == 1 else "are"
+    return InputError(
+        f"{source} gives no district for {precincts_named(precincts)}. {why}{listing(precincts, 3)} {verb} "
+        "unassigned: assign each precinct."
+    )
+
+
+def _district_key(label: str) -> str:
+    number = as_number(label)
+    return str(int(number)) if number.is_integer() and "_" not in label else loose(label)
+
+
+def _natural_order(label: str) -> list[tuple[int, str]]:
+    return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", label)]
+
+
+def _split(text: str, delimiter: str) -> Rows:
+    try:
+        return [row for row in split_text(text, delimiter) if len(row) > 1]
+    except csv.Error:
+        return []
+
+
+def _filled(rows: Rows, index: IdIndex) -> Rows:
+    """The rows with two values or more, or an id. Others are titles, comments or blank."""
+    return [row for row in rows if sum(map(bool, row)) > 1 or index.find("".join(row)) is not None]
+
+
+def _rows_with_ids(rows: Rows, index: IdIndex) -> list[int]:
+    return [at for at, row in enumerate(rows) if any(index.find(cell) is not None for cell in row)]
+
+
+def _columns(rows: Rows, index: IdIndex) -> Columns:
+    """The table by heading. It has a row with an id."""
+    first = _rows_with_ids(rows, index)[0]
+    # Rows of unknown ids above the first known one are data too: a header holds no bare number.
+    while first and any(loose(cell).isdecimal() for cell in rows[first - 1]) and _same_shape(rows, first):
+        first -= 1
+    body = rows[first:]
+    width = max(map(len, body))
+    headings = rows[first - 1] if first else [f"column {at + 1}" for at in range(width)]
+    if len(headings) == width - 1 and all(len(row) == width for row in body):
+        headings = ["", *headings]  # R's write.table gives its row names no heading
+    headings = headings + [f"column {at + 1}" for at in range(len(headings), width)]
+
+    columns: dict[str, list[str]] = {}
+    for at, heading in enumerate(headings[:width]):
+        values = [row[at] if at < len(row) else "" for row in body]
+        if any(values):
+            columns[f"{heading} ({at + 1})" if heading in columns else heading] = values
+    if len(columns) > 2:
+        return {key: values for key, values in columns.items() if not _numbers_the_rows(key, values)}
+    return columns
+
+
+def _same_shape(rows: Rows, first: int) -> bool:
+    """Whether the row above `first` has its numbers and its words in the same columns."""
+    above, below = ([loose(cell).isdecimal() for cell in row] for row in rows[first - 1 : first + 1])
+    return above == below
+
+
+def _numbers_the_rows(heading: str, values: list[str]) -> bool:
+    return bool(_ROW_NUMBER_HEADING.fullmatch(loose(heading))) and all(map(str.isdecimal, values))

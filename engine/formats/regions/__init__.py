@@ -1,0 +1,3 @@
+"""Sets of precincts to and from map files."""
+
+__all__: list[str] = []

@@ -101,6 +101,27 @@ def count_neighbours(tallies: Tallies, pair: tuple[int, int]) -> int:
 
 
 @inlined
+def retrace_borders(network: Network, district: Ints, tallies: Tallies) -> tuple[int, int]:
+    """Finds the shared edges and outlines afresh. Returns (the adjacent pairs, the cut edges)."""
+    for label in range(len(tallies.weight)):
+        for other in range(len(tallies.weight)):
+            tallies.shared_edges[label, other] = 0
+        for word in range(tallies.outline.shape[1]):
+            tallies.outline[label, word] = 0
+    pairs = cut = 0
+    for edge in range(len(network.ends)):
+        left, right = district[network.ends[edge, 0]], district[network.ends[edge, 1]]
+        if left != right:
+            pairs += tallies.shared_edges[left, right] == 0
+            cut += 1
+            tallies.shared_edges[left, right] += 1
+            tallies.shared_edges[right, left] += 1
+            tallies.outline[left, edge >> 6] |= np.uint64(1) << np.uint64(edge & 63)
+            tallies.outline[right, edge >> 6] |= np.uint64(1) << np.uint64(edge & 63)
+    return pairs, cut
+
+
+@inlined
 def iso_score(geometry: Geometry, tallies: Tallies, district: int) -> float:
     perimeter = float(tallies.perimeter[district])
     return geometry.iso_unit * perimeter * perimeter / max(tallies.area[district], 1)

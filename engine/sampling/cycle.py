@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
+from engine.sampling.edge_weights import Units, resistance
 from engine.sampling.forest import NO_PARENT, Forest, climb
 from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import COUNT_BITS, COUNT_MASK
-from engine.sampling.randomness import random_below
+from engine.sampling.randomness import random_below, random_fraction
 
 
 class Cycle(NamedTuple):
@@ -23,6 +24,7 @@ class Cycle(NamedTuple):
     first_partner: Ints  # int64[P]: for cut i, the first j that balances
     pairs_before: Ints  # int64[P + 1]: balanced pairs of cuts with a smaller i
     paths: Ints  # uint32[2, P] for `climb`
+    resistance_before: Floats  # [P + 1]: summed over the earlier cuts
 
 
 def empty_cycle(precincts: int) -> Cycle:
@@ -32,6 +34,7 @@ def empty_cycle(precincts: int) -> Cycle:
         first_partner=np.zeros(precincts, np.int64),
         pairs_before=np.zeros(precincts + 1, np.int64),
         paths=np.zeros((2, precincts), np.uint32),
+        resistance_before=np.zeros(precincts + 1),
     )
 
 
@@ -84,6 +87,50 @@ def choose_other_cuts(cycle: Cycle, pairs: int, seam: int, random: Ints) -> tupl
     while cycle.pairs_before[cut + 1] <= choice:
         cut += 1
     return cut, cycle.first_partner[cut] + choice - cycle.pairs_before[cut]
+
+
+@inlined
+def _resistance_of(cycle: Cycle, first_cut: int, beyond: int) -> float:
+    return cycle.resistance_before[unsigned(beyond)] - cycle.resistance_before[unsigned(first_cut)]
+
+
+@inlined
+def _partners(cycle: Cycle, cut: int) -> tuple[int, int]:
+    first = cycle.first_partner[cut]
+    return first, first + cycle.pairs_before[cut + 1] - cycle.pairs_before[cut]
+
+
+@inlined
+def choose_cuts_by_resistance(
+    units: Units, cycle: Cycle, length: int, pairs: int, seam: int, random: Ints
+) -> tuple[int, int]:
+    """One of the counted pairs, such that in the long run each is taken as the product of its resistances.
+
+    It proposes another pair than the present one, (0, seam), by that product, and returns the present one unless
+    Metropolis accepts. That moves more often than a draw from all the pairs would (Liu, 1996).
+    """
+    total, behind = 0.0, cycle.precinct[length - 1]
+    for cut in range(length):
+        total += resistance(units, widen(behind), widen(cycle.precinct[cut]))
+        cycle.resistance_before[cut + 1], behind = total, cycle.precinct[cut]
+    every_pair, cuts = 0.0, 0
+    while cycle.pairs_before[cuts] < pairs:
+        first, beyond = _partners(cycle, cuts)
+        every_pair += _resistance_of(cycle, cuts, cuts + 1) * _resistance_of(cycle, first, beyond)
+        cuts += 1
+    present = _resistance_of(cycle, 0, 1) * _resistance_of(cycle, seam, seam + 1)
+    point = random_fraction(random) * (every_pair - present)
+    for cut in range(cuts):
+        first, beyond = _partners(cycle, cut)
+        own = _resistance_of(cycle, cut, cut + 1)
+        for partner in range(first, beyond):
+            if cut or partner != seam:
+                product = own * _resistance_of(cycle, partner, partner + 1)
+                point -= product
+                if point < 0:
+                    accepted = random_fraction(random) * (every_pair - product) < every_pair - present
+                    return (cut, partner) if accepted else (0, seam)
+    return 0, seam
 
 
 @inlined

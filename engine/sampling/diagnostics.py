@@ -18,7 +18,13 @@ def effective_sample_size(series: Floats) -> float:
 
     NaN for fewer than 8 values, for a constant series, and for one that holds a NaN.
     """
-    halves = _halves([series])
+    return pooled_sample_size([series])
+
+
+def pooled_sample_size(chains: Sequence[Floats]) -> float:
+    """`effective_sample_size` of several chains together, cut to the shortest. Disagreement among them lowers it."""
+    shortest = min(map(len, chains), default=0)
+    halves = _halves([chain[:shortest] for chain in chains])
     if not halves:
         return math.nan
     scores = np.array(_normal_scores(halves))

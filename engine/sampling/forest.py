@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 from engine.kernels import kernel
+from engine.sampling.edge_weights import Units, resistance
 from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import Network
-from engine.sampling.randomness import random_below
+from engine.sampling.randomness import random_below, random_fraction
 
 NO_PARENT = 0xFFFFFFFF
 
@@ -28,9 +29,20 @@ def bare_forest(assignment: Ints) -> Forest:
     return Forest(np.array(assignment, dtype=np.uint8), parent, np.zeros(precincts, np.int64))
 
 
+@inlined
+def _conducts(units: Units, left: int, right: int, random: Ints) -> bool:
+    """With a chance in proportion to the edge's weight."""
+    least = 1.0
+    for kind in range(len(units.label)):
+        least *= min(units.resistance[kind, 0], units.resistance[kind, 1])
+    return random_fraction(random) * resistance(units, left, right) < least
+
+
 @kernel(_nrt=False)
-def draw_tree(network: Network, forest: Forest, members: Ints, order: Ints, random: Ints) -> int:
-    """Gives the connected district `members` (int64[n]) a uniform spanning tree, by Wilson's algorithm.
+def draw_tree(
+    network: Network, forest: Forest, members: Ints, order: Ints, random: Ints, units: Units | None = None
+) -> int:
+    """Gives the connected district `members` (int64[n]) a spanning tree by Wilson's algorithm: uniform, or by `units`.
 
     Fills `order` (int64[n]) with the members, parents before children. Returns the random-walk steps taken.
     """
@@ -46,6 +58,9 @@ def draw_tree(network: Network, forest: Forest, members: Ints, order: Ints, rand
             first = widen(network.first_arc[precinct])
             neighbour = network.head[first + random_below(random, network.first_arc[precinct + 1] - first)]
             steps += 1
+            if units is not None:  # noqa: SIM102  numba drops the branch only if the test stands alone
+                if len(units.label) and not _conducts(units, widen(precinct), widen(neighbour), random):
+                    continue
             if district[neighbour] == district[root]:
                 parent[precinct] = neighbour
                 precinct = neighbour
@@ -85,10 +100,25 @@ def climb(forest: Forest, left: int, right: int, paths: Ints) -> tuple[int, int]
 
 
 @inlined
-def one_tree_step(network: Network, forest: Forest, paths: Ints, random: Ints) -> None:
-    """Adds a uniform spare edge (inside a district, not in its tree) and drops a uniform edge of the cycle.
+def _choose_by_resistance(units: Units, paths: Ints, lengths: tuple[int, int], sums: Floats, random: Ints) -> int:
+    """An edge of the left path, of the right path, or the one that joins their starts, numbered in that order."""
+    total, edges = 0.0, 0
+    for side in range(2):
+        for position in range(lengths[side]):
+            total += resistance(units, paths[side, unsigned(position)], paths[side, unsigned(position + 1)])
+            sums[unsigned(edges)] = total
+            edges += 1
+    point, chosen = random_fraction(random) * (total + resistance(units, paths[0, 0], paths[1, 0])), 0
+    for position in range(edges):
+        chosen += sums[unsigned(position)] <= point
+    return chosen
 
-    There must be a spare edge. The way back has as many, and the same cycle, so the step is symmetric.
+
+@inlined
+def one_tree_step(network: Network, units: Units, forest: Forest, paths: Ints, sums: Floats, random: Ints) -> None:
+    """Adds a uniform spare edge (inside a district, not in its tree) and drops an edge of the cycle, by resistance.
+
+    There must be a spare edge. The way back has as many, and the same cycle, so the step needs no test.
     """
     district, parent, weight = forest
     while True:
@@ -97,7 +127,10 @@ def one_tree_step(network: Network, forest: Forest, paths: Ints, random: Ints) -
         if (district[left] == district[right]) & (parent[left] != right) & (parent[right] != left):
             break
     left_length, right_length = climb(forest, widen(left), widen(right), paths)
-    dropped = random_below(random, left_length + right_length + 1)
+    if len(units.label):
+        dropped = _choose_by_resistance(units, paths, (left_length, right_length), sums, random)
+    else:
+        dropped = random_below(random, left_length + right_length + 1)
     if dropped == left_length + right_length:
         return
     side = widen(dropped >= left_length)

@@ -7,9 +7,10 @@ from numpy.typing import DTypeLike, NDArray
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.geography.state import PrecinctGraph
+from engine.geography.state import PrecinctGraph, State
 from engine.kernels import kernel
 from engine.progress import Progress, silent
+from engine.sampling.edge_weights import require_counties
 from engine.sampling.tree_counts import empty_front, log_tree_count, plan_elimination
 from engine.threads import run_ranges
 
@@ -37,9 +38,19 @@ def iso_scores(graph: PrecinctGraph, plans: Ints, districts: int, progress: Prog
     return _score_all(score, graph, plans, districts, np.float64, "Measuring compactness", progress)
 
 
-def log_tree_counts(graph: PrecinctGraph, plans: Ints, districts: int, progress: Progress = silent) -> Floats:
-    """float[M, I]: the log of each district's number of spanning trees, so -inf unless it is one piece."""
-    elimination = plan_elimination(graph.precincts, _edges(graph))
+def log_tree_counts(
+    graph: PrecinctGraph,
+    plans: Ints,
+    districts: int,
+    progress: Progress = silent,
+    *,
+    weigh: Callable[[Ints, Ints], Floats] | None = None,
+) -> Floats:
+    """float[M, I]: the log of each district's number of spanning trees, so -inf unless it is one piece.
+
+    With `weigh`, which gives the weights of edges from their two ends, a tree counts as the product of its edges'.
+    """
+    elimination = plan_elimination(graph.precincts, _edges(graph), weigh)
 
     def score(chunk: Ints) -> Floats:
         front = empty_front(elimination)
@@ -59,6 +70,20 @@ def district_pieces(graph: PrecinctGraph, plans: Ints, districts: int, progress:
         return pieces
 
     return _score_all(score, graph, plans, districts, np.int32, "Checking contiguity", progress)
+
+
+def county_splits(state: State, plans: Ints, progress: Progress = silent) -> Ints:
+    """int32[M]: the sum over counties of the districts that each lies in, less one."""
+    counties = require_counties(state, "they have no splits")
+    county, count = np.array(counties.of_precinct, np.uint32), len(counties.codes)
+
+    def score(chunk: Ints) -> Ints:
+        touched = np.zeros((len(chunk), state.districts), np.int32)
+        _count_counties(chunk, county, np.zeros((state.districts, count), np.int64), touched)
+        return touched
+
+    touched = _score_all(score, state.graph, plans, state.districts, np.int32, "Counting county splits", progress)
+    return touched.sum(axis=1, dtype=np.int32) - count
 
 
 def _edges(graph: PrecinctGraph) -> Ints:
@@ -110,6 +135,16 @@ def _add_outlines(
             if left != right:
                 perimeter[row, left] += lengths[edge]
                 perimeter[row, right] += lengths[edge]
+
+
+@kernel
+def _count_counties(plans: Ints, county: Ints, last_seen: Ints, touched: Ints) -> None:
+    """Adds the counties that each district reaches into to `touched` [m, I]. `last_seen` [I, counties] starts at 0."""
+    for row in range(len(plans)):
+        for precinct in range(len(county)):
+            district = plans[row, precinct]
+            touched[row, district] += last_seen[district, county[precinct]] <= row
+            last_seen[district, county[precinct]] = row + 1
 
 
 @kernel

@@ -1,5 +1,7 @@
 """Finds a connected, balanced plan to start from, or says why there is none."""
 
+import math
+
 import numpy as np
 
 from engine.arrays import Ints
@@ -11,6 +13,7 @@ from engine.sampling.forest import bare_forest, draw_tree
 from engine.sampling.network import COUNT_BITS, COUNT_MASK, MOST_PEOPLE, build_network
 from engine.sampling.randomness import random_state
 from engine.sampling.scores import MOST_DISTRICTS, district_pieces
+from engine.sampling.terms import FIRST_WALK
 
 _STAGE = "Finding a balanced starting plan"
 _SEARCH_STREAM = 1
@@ -21,6 +24,7 @@ _WORK_LIMIT = 500_000_000
 _WORK_PER_TREE = 5_000
 _WORK_PER_REPORT = 5_000_000
 _TREES_PER_CUT = 12
+_STALLED = 60  # redraws without a gain, after which one may make matters worse
 
 
 def require_feasible(state: State, tolerance: float) -> tuple[int, int]:
@@ -57,19 +61,25 @@ def require_feasible(state: State, tolerance: float) -> tuple[int, int]:
     return lower, upper
 
 
-def find_start(state: State, tolerance: float, seed: int, progress: Progress = silent) -> Ints:
-    """uint8[P]. Cuts the state along random trees, then redraws groups of districts until all balance."""
+def find_start(state: State, tolerance: float, seed: int, progress: Progress = silent, walk: int | None = None) -> Ints:
+    """uint8[P]. Cuts the state along random trees, then redraws groups of districts until all balance.
+
+    The first walk never goes uphill, so its seeds keep their starts.
+    """
     search = _Search(state, require_feasible(state, tolerance), seed, progress)
     search.divide(np.arange(state.graph.precincts), list(range(state.districts)))
+    stalled, nearest = 0, math.inf
     while search.excess().any():
+        worst = np.abs(search.populations() * state.districts / state.graph.total_population - 1).max()
+        nearest = min(nearest, worst)
         if search.work > _WORK_LIMIT:
-            worst = np.abs(search.populations() * state.districts / state.graph.total_population - 1).max()
             raise InputError(
                 f"No plan of {state.title} was found with {state.districts} connected districts within "
-                f"{_percent(tolerance)} of equal population. The search got to {_percent(worst)}. Raise the "
+                f"{_percent(tolerance)} of equal population. The search got to {_percent(nearest)}. Raise the "
                 "population tolerance, use fewer districts, or try another seed."
             )
-        search.redraw_a_group()
+        uphill = stalled >= _STALLED and walk != FIRST_WALK
+        stalled = 0 if search.redraw_a_group(uphill) or uphill else stalled + 1
     return search.forest.district
 
 
@@ -78,7 +88,7 @@ def _percent(fraction: float) -> str:
 
 
 class _Search:
-    """A plan whose districts are always connected, and whose imbalance never grows."""
+    """A plan whose districts are always connected."""
 
     def __init__(self, state: State, bounds: tuple[int, int], seed: int, progress: Progress) -> None:
         self.state, self.progress = state, progress
@@ -108,8 +118,11 @@ class _Search:
             self.divide(branch, labels[:seats])
             self.divide(rest, labels[seats:])
 
-    def redraw_a_group(self) -> None:
-        """Divides an unbalanced district and some of its neighbours anew, unless that makes matters worse."""
+    def redraw_a_group(self, uphill: bool) -> bool:
+        """Divides an unbalanced district and some of its neighbours anew, and says whether that was a gain.
+
+        A loss is undone, unless it is to go `uphill` out of a dead end.
+        """
         district, excess = self.forest.district, self.excess()
         group = [int(self.choices.choice(np.flatnonzero(excess)))]
         tails, heads = district[self.network.tail], district[self.network.head]
@@ -121,8 +134,10 @@ class _Search:
         before = district.copy()
         self.work += len(self.network.tail) + 2 * _WORK_PER_TREE
         self.divide(np.flatnonzero(inside[district]), group)
-        if np.square(self.excess(), dtype=float).sum() > np.square(excess, dtype=float).sum():
+        change = np.square(self.excess(), dtype=float).sum() - np.square(excess, dtype=float).sum()
+        if change > 0 and not uphill:
             district[:] = before
+        return bool(change < 0)
 
     def _best_branch(self, members: Ints, seats: int) -> tuple[Ints, int]:
         """The branch of a random tree that comes nearest to a whole number of seats, and that number."""

@@ -1,4 +1,4 @@
-"""The two-tree step and the chain's loop. docs/method/sampling.md derives the acceptance ratio."""
+"""The steps that change the plan, and the chain's loop. docs/method/sampling.md derives the acceptance ratios."""
 
 import math
 from typing import NamedTuple
@@ -13,33 +13,38 @@ from engine.sampling.borders import (
     count_neighbours,
     gather_transfer,
     iso_score,
+    retrace_borders,
     swap_sides,
 )
+from engine.sampling.bridge import choose_branch, graft
 from engine.sampling.cycle import (
     Cycle,
     append_path,
+    choose_cuts_by_resistance,
     choose_other_cuts,
     count_balanced_cuts,
     detach,
     list_turncoats,
     reattach,
 )
-from engine.sampling.forest import Forest, make_root, one_tree_step
+from engine.sampling.detours import Tempering, change_rung, take_rung
+from engine.sampling.edge_weights import Units
+from engine.sampling.flips import BLOCKS, BLOCKS_KEPT, Flips, Landscape, move_precinct, run_flips
+from engine.sampling.forest import NO_PARENT, Forest, draw_tree, make_root, one_tree_step
 from engine.sampling.inlined import inlined, widen
 from engine.sampling.network import Geometry, Network
 from engine.sampling.randomness import random_below, random_fraction
+from engine.sampling.rules import Ledger, Rules, count_miss, enter_transfer, rule_cost, update_shortfalls
 from engine.sampling.tree_counts import Elimination, Front, log_tree_count
 
-# Entries of `Chain.counts`.
+# Entries of `Chain.counts`. A one-edge step counts among those on two trees.
 STEPS, TWO_TREE_STEPS, PROPOSED, ACCEPTED = range(4)
 # Entries of `Chain.sizes`.
 ADJACENT_PAIRS, SPARE_EDGES = range(2)
 
-_STEPS_PER_TWO_TREE_STEP = 10
-
 
 class Target(NamedTuple):
-    """The measure on forests, trees(x)^-gamma · exp(-iso · Σ perimeter²/area). It never changes."""
+    """The measure on forests, Π edge weights · trees(x)^-gamma · exp(-iso · Σ perimeter²/area), and the steps."""
 
     network: Network
     geometry: Geometry
@@ -48,6 +53,18 @@ class Target(NamedTuple):
     iso: float
     lower: int
     upper: int
+    units: Units
+    rules: Rules
+    two_tree_share: float  # of all steps
+    one_edge_share: float  # of all steps too, and among the former
+    rung_share: float  # likewise, and not among them
+    patience: int  # how many steps of one call of `run_steps` may be detours
+
+
+def with_flips(target: Target) -> Target:
+    """Where flips work, most steps on two trees would be dear and in vain."""
+    kept = 1 - 0.8 * min(target.gamma, 1)
+    return target._replace(two_tree_share=kept * target.two_tree_share, one_edge_share=kept * target.one_edge_share)
 
 
 class Chain(NamedTuple):
@@ -55,11 +72,13 @@ class Chain(NamedTuple):
 
     forest: Forest
     tallies: Tallies
+    ledger: Ledger
     log_trees: Floats  # [I], kept only when gamma > 0
     sizes: Ints  # int64[2]
     counts: Ints  # int64[4]
     district_moves: Ints  # int64[I]: accepted steps that changed the district
     random: Ints  # uint64[4]
+    tempering: Tempering
 
 
 class Scratch(NamedTuple):
@@ -68,6 +87,7 @@ class Scratch(NamedTuple):
     cycle: Cycle
     transfer: Transfer
     front: Front
+    shares: Floats  # [I]
 
 
 @inlined
@@ -76,29 +96,45 @@ def _passes(log_ratio: float, random: Ints) -> bool:
 
 
 @inlined
-def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int], turncoats: int) -> bool:
+def _choices(border: int, edges: int) -> int:
+    return border * (border - 1) if edges == 2 else border
+
+
+@inlined
+def _swap(target: Target, chain: Chain, scratch: Scratch, sizes: tuple[int, int], pair: tuple[int, int]) -> None:
+    swap_sides(target.network, target.geometry, chain.forest, chain.tallies, scratch.transfer, sizes, pair)
+    if len(chain.ledger.shortfall):
+        enter_transfer(target.rules, chain.ledger, chain.forest.district, scratch.transfer.precincts, sizes[0], pair)
+        update_shortfalls(target.rules, chain.ledger, scratch.shares)
+
+
+@inlined
+def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int], turncoats: int, edges: int) -> bool:
     """Moves all that hangs from the turncoats to the other district, and back unless Metropolis accepts.
 
     Acceptance is delayed: the first test guesses the change in log trees, and the second, which needs the
     determinants, corrects the guess. The reverse move inverts each ratio, so detailed balance holds.
+    The proposal began by choosing so many border `edges`: 1 or 2.
     """
     network, geometry, forest, tallies = target.network, target.geometry, chain.forest, chain.tallies
     first, second = pair
     border = tallies.shared_edges[first, second]
     neighbours = count_neighbours(tallies, pair)
     iso = iso_score(geometry, tallies, first) + iso_score(geometry, tallies, second)
+    cost = rule_cost(chain.ledger)
 
     sizes = gather_transfer(network, forest, scratch.transfer, turncoats)
-    swap_sides(network, geometry, forest, tallies, scratch.transfer, sizes, pair)
+    _swap(target, chain, scratch, sizes, pair)
 
     new_border = tallies.shared_edges[first, second]
     pairs = chain.sizes[ADJACENT_PAIRS]
     new_pairs = pairs + count_neighbours(tallies, pair) - neighbours
     new_iso = iso_score(geometry, tallies, first) + iso_score(geometry, tallies, second)
-    hastings = (pairs * border * (border - 1)) / (new_pairs * new_border * (new_border - 1))
+    hastings = (pairs * _choices(border, edges)) / (new_pairs * _choices(new_border, edges))
     # A cut edge costs about 2P/E in log trees, on square grids and real maps alike. Any guess would be valid.
     guess = 2 * len(network.weight) / len(network.ends) * (border - new_border)
-    accepted = _passes(math.log(hastings) - target.iso * (new_iso - iso) - target.gamma * guess, chain.random)
+    log_ratio = math.log(hastings) - target.iso * (new_iso - iso) - target.gamma * guess
+    accepted = _passes(log_ratio + (cost - rule_cost(chain.ledger)), chain.random)
 
     if accepted and target.gamma != 0:
         first_trees = log_tree_count(target.elimination, scratch.front, forest.district, first)
@@ -109,7 +145,7 @@ def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int
             chain.log_trees[first], chain.log_trees[second] = first_trees, second_trees
 
     if not accepted:
-        swap_sides(network, geometry, forest, tallies, scratch.transfer, sizes, pair)
+        _swap(target, chain, scratch, sizes, pair)
         return False
     chain.sizes[ADJACENT_PAIRS] = new_pairs
     chain.sizes[SPARE_EDGES] += border - new_border
@@ -120,10 +156,9 @@ def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int
 
 
 @inlined
-def _two_tree_step(target: Target, chain: Chain, scratch: Scratch) -> None:
+def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     """Closes a cycle through two districts with two of their border edges, and tries to cut it elsewhere."""
     forest, tallies, random, cycle = chain.forest, chain.tallies, chain.random, scratch.cycle
-    chain.counts[TWO_TREE_STEPS] += 1
     pair = choose_adjacent_pair(tallies, random)
     border = widen(tallies.shared_edges[pair])
     if border < 2:
@@ -140,26 +175,139 @@ def _two_tree_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     if balanced < 2:
         return
     chain.counts[PROPOSED] += 1
-    start, stop = choose_other_cuts(cycle, balanced, seam, random)
+    if len(target.units.label):
+        start, stop = choose_cuts_by_resistance(target.units, cycle, length, balanced, seam, random)
+        if start == 0 and stop == seam:
+            return
+    else:
+        start, stop = choose_other_cuts(cycle, balanced, seam, random)
 
     make_root(forest, first_apex, first_weight)
     make_root(forest, second_apex, second_weight)
     detach(forest, cycle, length)
     turncoats = list_turncoats(cycle, length, seam, start, stop, scratch.transfer.precincts)
-    if not _settle(target, chain, scratch, pair, turncoats):
+    if not _settle(target, chain, scratch, pair, turncoats, widen(2)):
         start, stop = 0, seam
     reattach(forest, cycle, length, start, stop)
 
 
+@inlined
+def _one_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
+    """Joins two districts' trees by one of their border edges, and tries to cut the whole elsewhere."""
+    forest, tallies, random = chain.forest, chain.tallies, chain.random
+    pair = choose_adjacent_pair(tallies, random)
+    rank = random_below(random, widen(tallies.shared_edges[pair]))
+    ends = border_edge(target.network, forest, tallies, pair, rank)
+    make_root(forest, ends[0], tallies.weight[pair[0]])
+    make_root(forest, ends[1], tallies.weight[pair[1]])
+    bounds = target.lower, target.upper
+    branch = choose_branch(target.network, target.units, forest, scratch.cycle, ends, bounds, random)
+    if branch < 0:
+        return
+    chain.counts[PROPOSED] += 1
+    side = widen(forest.district[branch] != pair[0])
+    above, forest.parent[branch] = widen(forest.parent[branch]), NO_PARENT
+    scratch.transfer.precincts[0] = ends[side]
+    if _settle(target, chain, scratch, pair, widen(1), widen(1)):
+        graft(forest, branch, above, ends[side], ends[1 - side])
+    else:
+        forest.parent[branch] = above
+
+
 @kernel(_nrt=False)
-def run_steps(target: Target, chain: Chain, scratch: Scratch, every: int, plans: Ints) -> None:
-    """Fills each row of `plans` (uint8[m, P]) with the plan after `every` more steps."""
+def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> None:
+    """A block of flips under a guess at the trees, kept or undone by the true counts. New trees are then drawn."""
+    network, forest, tallies, before = target.network, chain.forest, chain.tallies, flips.before
+    district, moved, districts = forest.district, scratch.transfer.precincts, len(chain.log_trees)
+    edge_cost = (1 - target.gamma) * 2 * len(network.weight) / len(network.ends)
+    land = Landscape(network, target.geometry, target.rules, target.iso, edge_cost, target.lower, target.upper)
+    for precinct in range(len(district)):
+        before[precinct] = district[precinct]
+    log_ratio = edge_cost * run_flips(
+        land, flips, district, tallies, chain.ledger, chain.random, (moved, scratch.shares)
+    )
+    flips.counts[BLOCKS] += 1
+    for label in range(districts):
+        flips.log_trees[label] = math.nan  # for a district that is as it was
+    for precinct in range(len(district)):
+        if before[precinct] != district[precinct]:
+            flips.log_trees[before[precinct]] = flips.log_trees[district[precinct]] = 0.0
+    for label in range(districts):
+        if flips.log_trees[label] == 0:
+            flips.log_trees[label] = log_tree_count(target.elimination, scratch.front, district, label)
+            log_ratio += (1 - target.gamma) * (flips.log_trees[label] - chain.log_trees[label])
+
+    if _passes(log_ratio, chain.random):
+        flips.counts[BLOCKS_KEPT] += 1
+        changed = False
+        for label in range(districts):
+            if not math.isnan(flips.log_trees[label]):
+                changed, chain.log_trees[label], count = True, flips.log_trees[label], 0
+                chain.district_moves[label] += 1
+                for precinct in range(len(district)):
+                    if district[precinct] == label:
+                        flips.members[0, count] = precinct
+                        count += 1
+                draw_tree(network, forest, flips.members[0, :count], flips.members[1], chain.random, target.units)
+        chain.counts[ACCEPTED] += changed
+        pairs, cut = retrace_borders(network, district, tallies)
+        chain.sizes[ADJACENT_PAIRS] = pairs
+        chain.sizes[SPARE_EDGES] = len(network.ends) - cut - (len(district) - districts)
+    else:
+        for precinct in range(len(district)):
+            if before[precinct] != district[precinct]:
+                moved[0] = precinct
+                move_precinct(land, district, tallies, chain.ledger, moved, widen(before[precinct]))
+    update_shortfalls(target.rules, chain.ledger, scratch.shares)
+
+
+@kernel(_nrt=False)
+def run_steps(
+    target: Target, chain: Chain, scratch: Scratch, every: int, plans: Ints, flips: Flips | None = None
+) -> bool:
+    """Fills each row of `plans` (uint8[m, P]) with the plan after `every` more steps that are no detours.
+
+    A detour is a step that ends outside the rules, or at a lighter county weight. Returns False, on a detour, if
+    its patience ran out first. The chain can go on from there. `flips` need a gamma above 0.
+    """
+    tempering, is_tempered = chain.tempering, len(chain.tempering.rung_weight) > 0
+    if is_tempered:
+        take_rung(target.units, tempering, tempering.rung[0])
+    update_shortfalls(target.rules, chain.ledger, scratch.shares)
+    outside, detours = rule_cost(chain.ledger) > 0, 0
+    paths, sums = scratch.cycle.paths, scratch.cycle.resistance_before[1:]
     for row in range(len(plans)):
-        for _ in range(every):
-            if random_fraction(chain.random) < 1 / _STEPS_PER_TWO_TREE_STEP:
-                _two_tree_step(target, chain, scratch)
+        taken = 0
+        while taken < every and detours < target.patience:
+            draw = random_fraction(chain.random)
+            if flips is not None:  # noqa: SIM102  numba drops the branch only if the test stands alone
+                if draw >= 1 - flips.share[0] and not outside and not (is_tempered and tempering.rung[0]):
+                    _flip_step(target, chain, scratch, flips)
+                    taken += 1
+                    continue
+            if draw < target.two_tree_share:
+                chain.counts[TWO_TREE_STEPS] += 1
+                if draw < target.one_edge_share:
+                    _one_edge_step(target, chain, scratch)
+                else:
+                    _two_edge_step(target, chain, scratch)
+                outside = rule_cost(chain.ledger) > 0
+            elif is_tempered and draw < target.two_tree_share + target.rung_share:
+                change_rung(target.units, tempering, chain.forest, chain.random)
             elif chain.sizes[SPARE_EDGES] > 0:
-                one_tree_step(target.network, chain.forest, scratch.cycle.paths, chain.random)
-        chain.counts[STEPS] += every
+                one_tree_step(target.network, target.units, chain.forest, paths, sums, chain.random)
+            if is_tempered:
+                tempering.rung_steps[tempering.rung[0]] += 1
+            if is_tempered and tempering.rung[0]:
+                detours += 1
+            elif outside:
+                detours += 1
+                count_miss(chain.ledger)
+            else:
+                taken += 1
+        chain.counts[STEPS] += taken
+        if taken < every:
+            break
         for precinct in range(plans.shape[1]):
             plans[row, precinct] = chain.forest.district[precinct]
+    return detours < target.patience

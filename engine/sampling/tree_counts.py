@@ -1,12 +1,13 @@
 """Counts a district's spanning trees by eliminating its precincts one at a time.
 
-Let every edge conduct 1. Removing a precinct whose edges conduct c₁..cₙ, in all C, and joining each two of
+Let every edge conduct its weight. Removing a precinct whose edges conduct c₁..cₙ, in all C, and joining each two of
 its neighbours by cᵢcⱼ/C divides the weighted tree count by C (the star-mesh transform). This is a sparse
 Cholesky factorisation of the Laplacian that never subtracts. One order of elimination, found for the whole
 state, serves every district: a district's fill lies within the state's.
 """
 
 import math
+from collections.abc import Callable
 from itertools import chain
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ class Elimination(NamedTuple):
     first_link: Ints  # uint32[P + 1] by turn
     link_precinct: Ints  # uint32[links], by turn within each precinct's links
     link_slot: Ints  # uint32[links]
-    link_is_edge: Ints  # uint8[links]: 1 for an edge of the graph, 0 for fill
+    link_weight: Floats  # [links]: that of an edge of the graph, 0 for fill
 
 
 class Front(NamedTuple):
@@ -40,28 +41,29 @@ class Front(NamedTuple):
     star_conductance: Floats  # [slots]
 
 
-def plan_elimination(precincts: int, edges: Ints) -> Elimination:
-    """For a graph with `edges` (int[E, 2]), which need not be connected."""
+def plan_elimination(precincts: int, edges: Ints, weigh: Callable[[Ints, Ints], Floats] | None = None) -> Elimination:
+    """For a graph with `edges` (int[E, 2]), which need not be connected. `weigh` is given edges' two ends."""
     order = _minimum_degree_order(precincts, edges)
     order = order[_children_first(_links(np.argsort(order)[edges], precincts)[1])]
     neighbours, links = _links(np.argsort(order)[edges], precincts)
     slot = _assign_slots(links)
     linked = np.fromiter(chain.from_iterable(links), np.int64)
     is_edge = [later in near for near, row in zip(neighbours, links, strict=True) for later in row]
+    weights = weigh(np.repeat(order, list(map(len, links))), order[linked]) if weigh else 1.0
     return Elimination(
         precinct=order.astype(np.uint32),
         slot=slot,
         first_link=np.cumsum([0, *map(len, links)]).astype(np.uint32),
         link_precinct=order[linked].astype(np.uint32),
         link_slot=slot[linked],
-        link_is_edge=np.array(is_edge, np.uint8),
+        link_weight=np.array(is_edge, np.float64) * weights,
     )
 
 
 def no_elimination() -> Elimination:
     """Stands in where no tree will be counted, at no cost."""
     nothing = np.zeros(0, np.uint32)
-    return Elimination(nothing, nothing, nothing, nothing, nothing, np.zeros(0, np.uint8))
+    return Elimination(nothing, nothing, nothing, nothing, nothing, np.zeros(0))
 
 
 def empty_front(elimination: Elimination) -> Front:
@@ -135,7 +137,7 @@ def _take_star(elimination: Elimination, front: Front, turn: int, assignment: In
         link = unsigned(position)
         other = elimination.link_slot[link]
         inside = assignment[elimination.link_precinct[link]] == district
-        value = front.conductance[row + other] + (elimination.link_is_edge[link] & inside)
+        value = front.conductance[row + other] + elimination.link_weight[link] * inside
         front.conductance[row + other] = 0.0
         front.star_slot[unsigned(rays)], front.star_conductance[unsigned(rays)] = other, value
         rays += value > 0.0

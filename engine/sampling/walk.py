@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +14,29 @@ from engine.geography.state import State
 from engine.progress import Progress, silent
 from engine.sampling.borders import empty_transfer, tally
 from engine.sampling.cycle import empty_cycle
+from engine.sampling.detour_biases import tune_biases
+from engine.sampling.detours import Tempering, build_tempering
+from engine.sampling.edge_weights import build_units, weights_between
 from engine.sampling.forest import bare_forest, draw_tree
 from engine.sampling.network import build_geometry, build_network
 from engine.sampling.randomness import random_state
+from engine.sampling.replicas import Replicas
+from engine.sampling.rules import build_rules, open_ledger
 from engine.sampling.scores import district_pieces
 from engine.sampling.settings import SamplerSettings
 from engine.sampling.start import find_start, require_feasible
-from engine.sampling.steps import ACCEPTED, PROPOSED, STEPS, TWO_TREE_STEPS, Chain, Scratch, Target, run_steps
+from engine.sampling.steps import (
+    ACCEPTED,
+    PROPOSED,
+    STEPS,
+    TWO_TREE_STEPS,
+    Chain,
+    Scratch,
+    Target,
+    run_steps,
+)
+from engine.sampling.strengths import require_possible, tune_strengths
+from engine.sampling.terms import FIRST_WALK
 from engine.sampling.tree_counts import empty_front, log_tree_count, no_elimination, plan_elimination
 
 _CHAIN_STREAM = 0
@@ -27,39 +44,77 @@ _CHUNK_BYTES = 1 << 22
 _SECONDS_PER_REPORT = 0.2
 _FEWEST_STEPS_PER_REPORT = 2_000
 _TRIES_BEFORE_STUCK = 100_000
-_HISTORY = ("random", "counts", "district_moves")
+_HEAVY = 20  # an edge weight
+_RUNG_SHARE = 0.001
+_PATIENCE = 500_000
+_LONGEST_DETOUR = 400_000_000  # steps
+_TREE_STEPS_A_PRECINCT = 20
+_HISTORY = ("random", "counts", "district_moves", "misses", "strength", "rung_bias", "rung_steps")
 
 
 def sample_plans(state: State, settings: SamplerSettings, progress: Progress = silent) -> Iterator[Ints]:
-    """Finds a start, burns in, and yields `settings.plans` plans as chunks of uint8[m, P], labels 0..I-1."""
-    yield from CycleWalk(state, settings, progress=progress).sample(progress)
+    """Finds a start, burns in, and yields `settings.plans` plans as chunks of uint8[m, P], labels 0..I-1.
+
+    Several chains run one after the other.
+    """
+    for chain in settings.each_chain():
+        yield from CycleWalk(state, chain, progress=progress).sample(progress)
+
+
+def require_samplable(state: State, settings: SamplerSettings) -> tuple[int, int]:
+    """The population bounds. Raises for whatever the measure needs and the state lacks."""
+    if settings.iso:
+        state.require_measured("compactness cannot be weighed", "Set the iso weight to 0")
+    bounds = require_feasible(state, settings.tolerance)
+    build_units(state, settings)
+    build_rules(state, settings)
+    require_possible(state, settings, bounds)
+    return bounds
 
 
 class CycleWalk:
-    """One chain. What it visits depends on the seed alone, not on how its steps are divided among calls."""
+    """One chain. What it visits depends on the seed alone, not on how its steps are divided among calls.
+
+    Detours are not counted as steps: they end outside the rules, or at a lighter county weight.
+    """
 
     def __init__(
-        self, state: State, settings: SamplerSettings, start: Ints | None = None, progress: Progress = silent
+        self,
+        state: State,
+        settings: SamplerSettings,
+        start: Ints | None = None,
+        progress: Progress = silent,
+        *,
+        lightens: bool = True,
     ) -> None:
-        """Starts from a plan found by search, or from `start` (int[P]), if it is connected and balanced."""
+        """Starts from a plan found by search, or from `start` (int[P]), if it is connected and balanced.
+
+        It `lightens` a county weight for its detours only if that is heavy.
+        """
         self.state, self.settings = state, settings
         graph = state.graph
-        if settings.iso and not graph.measured:
-            raise InputError(
-                f"{state.title} has no areas or border lengths, so compactness cannot be weighed. Set the "
-                "iso weight to 0, or add the state again with its shapes."
-            )
-        bounds = require_feasible(state, settings.tolerance)
+        if settings.chains > 1:
+            raise InputError("A CycleWalk is one chain. Make one for each of `settings.each_chain()`.")
+        bounds = require_samplable(state, settings)
         if start is None:
-            start = find_start(state, settings.tolerance, settings.seed, progress)
+            start = find_start(state, settings.tolerance, settings.seed, progress, settings.walk)
         _require_legal(state, start, bounds)
-        network = build_network(graph)
-        elimination = plan_elimination(graph.precincts, network.ends) if settings.gamma else no_elimination()
-        self._target = Target(network, build_geometry(graph), elimination, settings.gamma, settings.iso, *bounds)
-        self._scratch = Scratch(empty_cycle(graph.precincts), empty_transfer(network), empty_front(elimination))
-        self._chain = self._plant(start)
+        network, units, elimination = build_network(graph), build_units(state, settings), no_elimination()
+        if settings.gamma:
+            elimination = plan_elimination(graph.precincts, network.ends, partial(weights_between, units))
+        measure = settings.gamma, settings.iso, *bounds, units, build_rules(state, settings)
+        shares = _step_shares(settings)
+        self._target = Target(network, build_geometry(graph), elimination, *measure, *shares, _RUNG_SHARE, _PATIENCE)
+        cycle, front = empty_cycle(graph.precincts), empty_front(elimination)
+        self._scratch = Scratch(cycle, empty_transfer(network), front, np.zeros(state.districts))
         self._discarded = np.empty((1, graph.precincts), np.uint8)
+        self._chain = self._plant(start, lightens)
+        self.replicas: Replicas | None = None
+        if settings.tempered:
+            plant = partial(self._plant, np.array(start), lightens=False)
+            self.replicas = Replicas(self._target, self._chain, self._scratch, settings.seed, plant)
         self._steps_per_report = _FEWEST_STEPS_PER_REPORT
+        self._detour = 0  # the steps since the last that was counted, roughly
 
     @property
     def assignment(self) -> Ints:
@@ -68,8 +123,13 @@ class CycleWalk:
 
     @property
     def steps(self) -> int:
-        """Steps of both kinds so far."""
+        """Steps of all kinds so far."""
         return int(self._chain.counts[STEPS])
+
+    @property
+    def detours(self) -> int:
+        """The further steps, which were not counted."""
+        return int(self._chain.ledger.misses[-1:].sum() + self._chain.tempering.rung_steps[1:].sum())
 
     @property
     def two_tree_steps(self) -> int:
@@ -95,11 +155,31 @@ class CycleWalk:
         """int64[I]: how often each district changed. A 0 is a district that is still as it started."""
         return self._chain.district_moves.copy()
 
-    def advance(self, steps: int) -> None:
-        """Takes `steps` steps, in one call that cannot be interrupted."""
+    def advance(self, steps: int, progress: Progress = silent) -> None:
+        """Takes `steps` steps. Only on a detour can it be interrupted."""
         if steps < 0:
             raise InputError(f"The number of steps is {steps}. A chain cannot run backwards: give 0 or more.")
-        run_steps(self._target, self._chain, self._scratch, int(steps), self._discarded)
+        self.tune(progress)
+        goal = self.steps + int(steps)
+        while self.steps < goal:
+            progress("Taking steps", 0, 0)
+            self._run(goal - self.steps, self._discarded)
+
+    def tune(self, progress: Progress = silent) -> None:
+        """Finds plans that meet the rules, and tunes the detours. The first steps call this by themselves."""
+        if not self._chain.ledger.strength.all():
+            tune_strengths(self.state, self.settings, self._target, self._chain, self._scratch, progress)
+        if np.isnan(self._chain.tempering.rung_bias).any():
+            tune_biases(self._target, self._chain, self._scratch, progress)
+        if self.replicas and not len(self.replicas.heats):
+            self.replicas.place(progress)
+
+    def reweighed(self, settings: SamplerSettings, lightens: bool) -> "CycleWalk":
+        """A chain with other weights, the same rules and no steps yet, which goes on from this one's forest."""
+        other = CycleWalk(self.state, settings, self.assignment, lightens=lightens)
+        skipped = ("counts", "district_moves", "misses", "log_trees", *Tempering._fields)
+        _fill(other._arrays_of(other._chain), self._arrays_of(self._chain), skipped)
+        return other
 
     def sample(self, progress: Progress = silent, seconds: float = math.inf) -> Iterator[Ints]:
         """Yields those plans of the run that lie ahead, as chunks of uint8[m, P].
@@ -110,6 +190,7 @@ class CycleWalk:
         """
         every, total = self.settings.every, self.settings.plans
         burn_in = self.settings.burn_in_steps(self.state)
+        self.tune(progress)
         precincts, due = self.state.graph.precincts, time.monotonic() + seconds
         while self.steps < burn_in:
             progress("Burning in", self.steps, burn_in)
@@ -146,8 +227,8 @@ class CycleWalk:
         """Returns to a snapshot's forest, but not to its random numbers or counts. Other steps follow."""
         self._copy_from(snapshot, _HISTORY)
 
-    def _plant(self, assignment: Ints) -> Chain:
-        """A chain at this plan, with uniform spanning trees."""
+    def _plant(self, assignment: Ints, lightens: bool = False) -> Chain:
+        """A chain at this plan, with random spanning trees."""
         network, districts = self._target.network, self.state.districts
         forest, random = bare_forest(assignment), random_state(self.settings.seed, _CHAIN_STREAM)
         log_trees = np.zeros(districts)
@@ -162,14 +243,46 @@ class CycleWalk:
         spare_edges = len(network.ends) - tallies.shared_edges.sum() // 2 - (len(assignment) - districts)
         sizes = np.array([adjacent_pairs, spare_edges], np.int64)
         counts, district_moves = np.zeros(4, np.int64), np.zeros(districts, np.int64)
-        return Chain(forest, tallies, log_trees, sizes, counts, district_moves, random)
+        ledger = open_ledger(self._target.rules, forest.district, districts)
+        chain = Chain(
+            forest,
+            tallies,
+            ledger,
+            log_trees,
+            sizes,
+            counts,
+            district_moves,
+            random,
+            build_tempering(self.settings, lightens),
+        )
+        if len(self._target.units.label):  # Uniform trees cross county lines so often that the plan would fall apart.
+            steps = _TREE_STEPS_A_PRECINCT * len(assignment)
+            run_steps(
+                self._target._replace(two_tree_share=0.0, rung_share=0.0), chain, self._scratch, steps, self._discarded
+            )
+            counts[:] = 0
+        return chain
+
+    def _run(self, every: int, plans: Ints) -> None:
+        """May stop early, in the middle of a detour."""
+        before = self.steps
+        if self.replicas:
+            self.replicas.run(every, plans)
+        else:
+            run_steps(self._target, self._chain, self._scratch, every, plans)
+        self._detour = 0 if self.steps > before else self._detour + _PATIENCE
+        if self._detour > _LONGEST_DETOUR:
+            raise InputError(
+                f"A chain found no way back to the plans of its measure in {_LONGEST_DETOUR:,} steps. Loosen the "
+                "rules, lower the county weight, or try another seed."
+            )
 
     def _run_timed(self, every: int, plans: Ints) -> None:
         """Runs, and learns how many steps fit between two reports of progress."""
-        began = time.perf_counter()
-        run_steps(self._target, self._chain, self._scratch, every, plans)
+        began, before = time.perf_counter(), self.steps
+        self._run(every, plans)
         if self.accepted:  # until then the clock is ignored, so that a seed is stuck on all machines or none
-            rate = every * len(plans) / max(time.perf_counter() - began, 1e-9)
+            rate = (self.steps - before) / max(time.perf_counter() - began, 1e-9)
             fitting = min(int(rate * _SECONDS_PER_REPORT), 4 * self._steps_per_report)
             self._steps_per_report = max(fitting, _FEWEST_STEPS_PER_REPORT)
         elif self.two_tree_steps >= _TRIES_BEFORE_STUCK:
@@ -180,15 +293,36 @@ class CycleWalk:
             )
 
     def _arrays(self) -> dict[str, NDArray]:
-        fields = self._chain._asdict()
-        return {**fields.pop("forest")._asdict(), **fields.pop("tallies")._asdict(), **fields}
+        return self._arrays_of(self._chain) | (self.replicas.arrays(self._arrays_of) if self.replicas else {})
+
+    def _arrays_of(self, chain: Chain) -> dict[str, NDArray]:
+        fields = chain._asdict()
+        ledger = fields.pop("ledger")._asdict()
+        ruled = ledger if self.settings.has_rules else {}
+        tempering = fields.pop("tempering")
+        lighter = tempering._asdict() if len(tempering.rung_weight) else {}
+        return {**fields.pop("forest")._asdict(), **fields.pop("tallies")._asdict(), **ruled, **lighter, **fields}
 
     def _copy_from(self, snapshot: Mapping[str, NDArray], skipped: tuple[str, ...]) -> None:
-        arrays = {name: array for name, array in self._arrays().items() if name not in skipped}
-        if any(name not in snapshot or snapshot[name].shape != array.shape for name, array in arrays.items()):
-            raise InputError("The snapshot is not of a chain on this state. Start the run again.")
-        for name, array in arrays.items():
-            array[...] = snapshot[name]
+        if self.replicas and skipped:
+            raise InputError("A tempered chain cannot be rolled back. Use one that is not tempered.")
+        if self.replicas and "heats" in snapshot:
+            self.replicas.shape_like(snapshot)
+        _fill(self._arrays(), snapshot, skipped)
+
+
+def _fill(arrays: Mapping[str, NDArray], snapshot: Mapping[str, NDArray], skipped: tuple[str, ...]) -> None:
+    arrays = {name: array for name, array in arrays.items() if name not in skipped}
+    if any(name not in snapshot or snapshot[name].shape != array.shape for name, array in arrays.items()):
+        raise InputError("The snapshot is not of a chain on this state. Start the run again.")
+    for name, array in arrays.items():
+        array[...] = snapshot[name]
+
+
+def _step_shares(settings: SamplerSettings) -> tuple[float, float]:
+    """Of steps on two trees, and of the one-edge steps among them. Under weights most of the former end early."""
+    weight = math.prod([settings.county_weight, *settings.unit_weights.values()])
+    return 0.25 if weight >= _HEAVY else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
 
 
 def _require_legal(state: State, plan: Ints, bounds: tuple[int, int]) -> None:

@@ -17,11 +17,13 @@ def pieces(graph, members):
     return nx.number_connected_components(as_networkx(graph).subgraph(members))
 
 
-def log_tree_count(graph, members):
+def log_tree_count(graph, members, weight=lambda left, right: 1):
     """Kirchhoff's theorem."""
     if pieces(graph, members) != 1:
         return -math.inf
-    adjacency = nx.to_numpy_array(as_networkx(graph).subgraph(members))
+    network = as_networkx(graph)
+    nx.set_edge_attributes(network, {edge: weight(*edge) for edge in network.edges}, "weight")
+    adjacency = nx.to_numpy_array(network.subgraph(members))
     laplacian = np.diag(adjacency.sum(axis=0)) - adjacency
     return np.linalg.slogdet(laplacian[1:, 1:])[1]
 
@@ -71,15 +73,34 @@ def all_plans(state, tolerance):
     return np.array(plans, np.uint8).reshape(-1, state.graph.precincts)
 
 
-def probabilities(state, plans, gamma, iso):
-    """Proportional to trees^(1-gamma) · exp(-iso · Σ perimeter²/area)."""
+def county_splits(state, plan):
+    return len(set(zip(state.county_codes, plan.tolist(), strict=True))) - len(set(state.county_codes))
+
+
+def meets_rules(state, plan, max_splits=None, opportunity=()):
+    for name, share, count in opportunity:
+        group = state.demographics[name]
+        heads = [(group.group[plan == label].sum(), group.total[plan == label].sum()) for label in set(plan.tolist())]
+        if sum(total > 0 and Fraction(part) >= Fraction(str(share)) * Fraction(total) for part, total in heads) < count:
+            return False
+    return max_splits is None or county_splits(state, plan) <= max_splits
+
+
+def probabilities(state, plans, gamma, iso, county_weight=1, unit_weights=None, **rules):
+    """Proportional to trees^(1-gamma) · exp(-iso · Σ perimeter²/area), among the plans that meet the rules."""
+
+    def weight(left, right):
+        kinds = [(state.units[name], one) for name, one in (unit_weights or {}).items()]
+        kinds += [(state.county_codes, county_weight)] * (county_weight != 1)
+        return math.prod(one for names, one in kinds if names[left] == names[right] != "")
+
     log_weights = np.zeros(len(plans))
     for row, plan in enumerate(plans):
         for label in range(state.districts):
             members = np.flatnonzero(plan == label).tolist()
-            log_weights[row] += (1 - gamma) * log_tree_count(state.graph, members)
+            log_weights[row] += (1 - gamma) * log_tree_count(state.graph, members, weight)
             log_weights[row] -= iso * iso_score(state.graph, members)
-    weights = np.exp(log_weights - log_weights.max())
+    weights = np.exp(log_weights - log_weights.max()) * [meets_rules(state, plan, **rules) for plan in plans]
     return weights / weights.sum()
 
 

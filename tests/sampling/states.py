@@ -1,11 +1,13 @@
 """Made-up states for the sampler's tests."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial import Delaunay
 
-from engine.geography import PrecinctGraph, State
+from engine.geography import Demographic, PrecinctGraph, State
 from engine.sampling import SamplerSettings, sample_plans
 
 
@@ -41,6 +43,21 @@ def triangulated(precincts, districts, seed=0):
     edges = np.concatenate([triangles[:, [0, 1]], triangles[:, [1, 2]], triangles[:, [0, 2]]])
     population = random.integers(500, 3000, precincts) * (random.random(precincts) > 0.1)
     return state_of(edges, population, districts, seed)
+
+
+def with_places(state, seed=0):
+    """Adds three counties, towns that cross their lines and leave some land out, and the groups A and B."""
+    random, graph = np.random.default_rng(seed), state.graph
+    edges = coo_array((np.ones(len(graph.edges)), tuple(graph.edges.T)), shape=(graph.precincts,) * 2)
+
+    def around_centres(names):
+        centres = random.choice(graph.precincts, len(names), replace=False)
+        return tuple(names[at] for at in shortest_path(edges, directed=False, indices=centres).argmin(axis=0))
+
+    people = graph.population.astype(float)
+    groups = {name: Demographic(name, np.floor(people * random.random(len(people))), people) for name in "AB"}
+    counties, towns = around_centres("xyz"), around_centres(["t", "u", "v", ""])
+    return replace(state, county_codes=counties, units={"town": towns}, demographics=groups)
 
 
 def sample(state, **settings):

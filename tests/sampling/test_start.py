@@ -59,3 +59,9 @@ def test_a_hopeless_search_ends_and_says_what_to_loosen(monkeypatch):
     star = state_of([(0, leaf) for leaf in range(1, 10)], [1] * 10, districts=2)
     with pytest.raises(InputError, match=r"within 2% .* got to 80%\. Raise the population tolerance"):
         sample(star, plans=1)
+
+
+@pytest.mark.parametrize(("code", "districts", "tolerance"), [("NH", 24, 0.05), ("RI", 38, 0.05), ("RI", 38, 0.02)])
+def test_tight_legislatures_start_from_every_seed(real_data, code, districts, tolerance):
+    state = fetch_state(code, folder=real_data / "states", districts=districts)
+    assert_legal(state, np.array([start.find_start(state, tolerance, seed) for seed in range(10)]), tolerance)

@@ -1,0 +1,190 @@
+"""Replica exchange: beside a chain run others under weaker measures, and neighbours trade plans.
+
+The rung at heat t has t·γ and t·c. The last is nearest the plain walk, and crosses what the first cannot.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.kernels import kernel
+from engine.progress import Progress
+from engine.sampling.flips import BLOCKS, BLOCKS_KEPT, Flips, build_flips, set_blocks
+from engine.sampling.randomness import random_fraction, random_state
+from engine.sampling.steps import ACCEPTED, STEPS, Chain, Scratch, Target, run_steps, with_flips
+from engine.sampling.tree_counts import log_tree_count
+
+_TURN_A_PRECINCT, _SHORTEST_TURN = 2, 500  # a rung's steps between two rounds of trades
+_WIDEST_SPAN = 0.6  # of γ: rungs farther down lengthen a plan's way by more than they help
+_TRIES_A_PRECINCT = 15
+_LONGEST_DETOUR = 1000  # times a chain's patience
+_FEWEST_BLOCKS_KEPT, _TRIAL_BLOCKS = 0.25, 24
+_SPACING = 1.5  # of rungs, in standard deviations of the energy: about three trades in ten then succeed
+_MOST_RUNGS = 32
+_SETTLING_TURNS, _MEASURED_TURNS = 40, 60
+_TRADE_STREAM, _FIRST_RUNG_STREAM = 50, 51
+
+
+class Rung(NamedTuple):
+    target: Target
+    chain: Chain
+    flips: Flips
+
+
+class Replicas:
+    """The rungs of a tempered chain. The first is the chain itself, whose plans are saved."""
+
+    def __init__(self, target: Target, chain: Chain, scratch: Scratch, seed: int, plant: Callable[[], Chain]) -> None:
+        """`plant` makes a chain of the same state, whose plan will be replaced."""
+        self._target, self._scratch, self._seed, self._plant = target, scratch, seed, plant
+        self._flips = build_flips(target.network, len(chain.log_trees))
+        self._discarded = np.empty((1, len(target.network.weight)), np.uint8)
+        self._random = random_state(seed, _TRADE_STREAM)
+        self.turn = max(_SHORTEST_TURN, _TURN_A_PRECINCT * len(target.network.weight))
+        self.rungs = [Rung(target, chain, self._flips)]
+        self.heats: Floats = np.zeros(0)  # [rungs], from 1 down; empty until they are placed
+        self.trades = np.zeros((2, 0), np.int64)  # tried and made, between each rung and the next
+
+    def place(self, progress: Progress) -> None:
+        """Cools a chain from the weakest measure to the one asked for, and leaves a rung at every so much change."""
+        first, placed = self.rungs[0], list[tuple[float, Rung]]()
+        heat = round(1 - _WIDEST_SPAN / max(self._target.gamma, _WIDEST_SPAN), 3)
+        while heat < 1 and (self._target.gamma or self._target.iso):
+            progress("Placing the rungs", heat, 1)
+            rung = self._new_rung(heat, len(placed))
+            _copy_plan(placed[-1][1] if placed else first, rung)
+            rung = self._with_flips_tuned(rung._replace(chain=self._counted(rung)), heat)
+            energies = [self._energy(self._advanced(rung, self.turn)) for _ in range(_SETTLING_TURNS + _MEASURED_TURNS)]
+            placed.append((heat, rung))
+            stride = max(_SPACING / max(float(np.std(energies[_SETTLING_TURNS:])), 1e-9), 1 / (_MOST_RUNGS - 1))
+            # The strides that are left are made equal. Rounding keeps them the same on every machine.
+            heat = float(f"{heat + (1 - heat) / max(1, round((1 - heat) / stride)):.3f}")
+        if placed:
+            _copy_plan(placed[-1][1], first)
+        first = self._with_flips_tuned(first._replace(chain=self._counted(first)), 1.0)
+        first.chain.counts[STEPS] = 0
+        self.rungs = [first, *(rung for _, rung in reversed(placed))]
+        self.heats = np.array([1.0, *(heat for heat, _ in reversed(placed))])
+        self.trades = np.zeros((2, len(placed)), np.int64)
+
+    def run(self, every: int, plans: Ints) -> None:
+        """As `run_steps`, with a round of trades after each turn. The rungs share the steps equally."""
+        first, rungs = self.rungs[0], len(self.rungs)
+        steps = int(first.chain.counts[STEPS])
+        for plan in plans:
+            taken, steps = steps // rungs, steps + every
+            while taken < steps // rungs:
+                stop = min(steps // rungs, (taken // self.turn + 1) * self.turn)
+                self._advanced(first, stop - taken)
+                if (taken := stop) % self.turn == 0:
+                    self._trade(taken // self.turn)
+            plan[:] = first.chain.forest.district
+        first.chain.counts[STEPS] = steps
+
+    def arrays(self, arrays_of: Callable[[Chain], Mapping[str, NDArray]]) -> dict[str, NDArray]:
+        """All but the first rung's chain."""
+        own = {"heats": self.heats, "trades": self.trades, "trade_random": self._random}
+        for number, rung in enumerate(self.rungs):
+            of_rung = {"flip_counts": rung.flips.counts, "flip_share": rung.flips.share}
+            of_rung |= arrays_of(rung.chain) if number else {}
+            own |= {f"rung{number}_{name}": array for name, array in of_rung.items()}
+        return own
+
+    def shape_like(self, snapshot: Mapping[str, NDArray]) -> None:
+        """Makes the rungs that a snapshot is about to fill."""
+        self.heats, self.trades = np.array(snapshot["heats"]), np.array(snapshot["trades"])
+        rungs = [self.rungs[0], *(self._new_rung(float(heat), 0) for heat in self.heats[1:])]
+        self.rungs = [
+            rung._replace(target=self._heated(float(heat), bool(snapshot[f"rung{number}_flip_share"][0])))
+            for number, (rung, heat) in enumerate(zip(rungs, self.heats, strict=False))
+        ] or rungs
+
+    def _trade(self, round: int) -> None:
+        """Even and odd pairs take turns, which keeps a plan moving one way along the rungs."""
+        first, others = self.rungs[0], self.rungs[1:]
+        for rung in others:
+            self._advanced(rung, self.turn)
+        draws = _fractions(self._random, len(others))
+        for pair in range(round % 2, len(others), 2):
+            cold, hot = self.rungs[pair : pair + 2]
+            gain = (self.heats[pair] - self.heats[pair + 1]) * (self._energy(cold) - self._energy(hot))
+            self.trades[0, pair] += 1
+            if draws[pair] < math.exp(min(gain, 0.0)):
+                self.trades[1, pair] += 1
+                if pair == 0 and not np.array_equal(cold.chain.forest.district, hot.chain.forest.district):
+                    first.chain.counts[ACCEPTED] += 1
+                    first.chain.district_moves[:] += 1
+                for one, other in zip(_plan_arrays(cold.chain), _plan_arrays(hot.chain), strict=True):
+                    one[...], other[...] = other.copy(), one.copy()
+
+    def _energy(self, rung: Rung) -> float:
+        """Minus the log weight of its forest under the measure asked for, less what all rungs have in common."""
+        tallies, geometry = rung.chain.tallies, self._target.geometry
+        iso = geometry.iso_unit * (tallies.perimeter.astype(np.float64) ** 2 / np.maximum(tallies.area, 1)).sum()
+        log_trees = rung.chain.log_trees if rung.target.gamma else self._counted(rung).log_trees
+        return float(self._target.gamma * log_trees.sum() + self._target.iso * iso)
+
+    def _counted(self, rung: Rung) -> Chain:
+        """With its trees counted, which a chain at γ = 0 does not keep up."""
+        chain, front = rung.chain, self._scratch.front
+        for label in range(len(chain.log_trees) if self._target.gamma else 0):
+            chain.log_trees[label] = log_tree_count(self._target.elimination, front, chain.forest.district, label)
+        return chain
+
+    def _advanced(self, rung: Rung, steps: int) -> Rung:
+        goal = rung.chain.counts[STEPS] + steps
+        for _ in range(_LONGEST_DETOUR):
+            left = int(goal - rung.chain.counts[STEPS])
+            if run_steps(rung.target, rung.chain, self._scratch, left, self._discarded, rung.flips):
+                return rung
+        raise InputError("A rung found no way back to the plans of its measure. Loosen the rules, or try another seed.")
+
+    def _new_rung(self, heat: float, stream: int) -> Rung:
+        chain = self._plant()
+        chain.random[:] = random_state(self._seed, _FIRST_RUNG_STREAM + stream)
+        chain.ledger.strength[:] = self.rungs[0].chain.ledger.strength
+        flips = self._flips._replace(counts=np.zeros_like(self._flips.counts), share=np.zeros(1))
+        return Rung(self._heated(heat, False), chain, flips)
+
+    def _heated(self, heat: float, flips: bool) -> Target:
+        target = self._target._replace(gamma=heat * self._target.gamma, iso=heat * self._target.iso)
+        return with_flips(target) if flips else target
+
+    def _with_flips_tuned(self, rung: Rung, heat: float) -> Rung:
+        """Blocks as long as are often kept. None if no single precinct can move, as with no tolerance."""
+        counts, share, precincts = rung.flips.counts, rung.flips.share, self._discarded.shape[1]
+        trial = rung._replace(target=rung.target._replace(two_tree_share=0.0, one_edge_share=0.0, rung_share=0.0))
+        tries, moves = _TRIES_A_PRECINCT * precincts, rung.chain.counts[ACCEPTED]
+        while rung.target.gamma and tries >= precincts / 2:
+            counts[:], share[0] = (tries, 0, 0), 1.0
+            self._advanced(trial, _TRIAL_BLOCKS)
+            if counts[BLOCKS_KEPT] >= _FEWEST_BLOCKS_KEPT * counts[BLOCKS]:
+                break
+            tries //= 2
+        works = bool(rung.chain.counts[ACCEPTED] != moves and tries >= precincts / 2)
+        set_blocks(rung.flips, tries)
+        share *= works
+        return rung._replace(target=self._heated(heat, works))
+
+
+def _plan_arrays(chain: Chain) -> list[NDArray]:
+    """All that follows from the forest."""
+    return [*chain.forest, *chain.tallies, *chain.ledger[:4], chain.log_trees, chain.sizes]
+
+
+def _copy_plan(source: Rung, destination: Rung) -> None:
+    for one, other in zip(_plan_arrays(source.chain), _plan_arrays(destination.chain), strict=True):
+        other[...] = one
+
+
+@kernel
+def _fractions(random: Ints, count: int) -> Floats:
+    draws = np.empty(count)
+    for at in range(count):
+        draws[at] = random_fraction(random)
+    return draws

@@ -1,0 +1,118 @@
+"""Rules as the kernels read them: by how much a plan falls short of each, kept up to date in whole numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.geography.state import State
+from engine.sampling.edge_weights import require_counties
+from engine.sampling.inlined import inlined
+from engine.sampling.terms import Terms
+
+
+class Rules(NamedTuple):
+    """They are numbered with the opportunity rules first, and then the limit on splits if there is one."""
+
+    heads: Ints  # int64[opportunity rules, P, 2]: the group and its total, in fixed point
+    share: Floats  # [opportunity rules]
+    districts: Ints  # int64[opportunity rules]
+    county: Ints  # uint32[P], or empty without a limit
+    most_pieces: int  # counties plus splits
+
+
+class Ledger(NamedTuple):
+    """All are empty without rules."""
+
+    heads: Ints  # int64[opportunity rules, I, 2]
+    presence: Ints  # int32[counties, I]: precincts
+    pieces: Ints  # int64[1]: the entries of `presence` that are not 0
+    shortfall: Floats  # [rules]: 0 where the plan meets it
+    strength: Floats  # [rules]: the cost of a unit of shortfall; 0 until it is tuned
+    misses: Ints  # int64[rules + 1]: the steps that ended outside each rule, and outside any
+
+
+def build_rules(state: State, terms: Terms) -> Rules:
+    heads = np.zeros((len(terms.opportunity), state.graph.precincts, 2), np.int64)
+    for row, rule in enumerate(terms.opportunity):
+        if rule.group not in state.demographics:
+            known = ", ".join(map(repr, state.demographics)) or "none. Add the state with --group NAME=COL,TOTAL"
+            raise InputError(f"{state.title} has no group named {rule.group!r}. Its groups: {known}.")
+        if rule.districts > state.districts:
+            raise InputError(f"The rule {rule} asks for more districts than the {state.districts} of {state.title}.")
+        counts = np.column_stack([state.demographics[rule.group].group, state.demographics[rule.group].total])
+        # A power of two keeps whole counts exact, so that a share of exactly 45% meets a rule of 0.45.
+        heads[row] = np.rint(counts * 2.0 ** (52 - math.frexp(float(counts.sum()))[1]))
+    county, most_pieces = np.zeros(0, np.uint32), 0
+    if terms.max_splits is not None:
+        counties = require_counties(state, "their splits cannot be limited")
+        county, most_pieces = counties.of_precinct.astype(np.uint32), len(counties.codes) + terms.max_splits
+    shares = np.array([rule.share for rule in terms.opportunity], np.float64)
+    return Rules(heads, shares, np.array([rule.districts for rule in terms.opportunity], np.int64), county, most_pieces)
+
+
+def open_ledger(rules: Rules, assignment: Ints, districts: int) -> Ledger:
+    """Its shortfalls are left for `update_shortfalls`."""
+    heads, limited = np.zeros((len(rules.share), districts, 2), np.int64), len(rules.county) > 0
+    np.add.at(heads.swapaxes(0, 1), assignment, rules.heads.swapaxes(0, 1))
+    presence = np.zeros((int(rules.county.max()) + 1 if limited else 0, districts), np.int32)
+    if limited:
+        np.add.at(presence, (rules.county, assignment), 1)
+    count = len(rules.share) + limited
+    pieces = np.array([np.count_nonzero(presence)] * limited, np.int64)
+    return Ledger(heads, presence, pieces, np.zeros(count), np.zeros(count), np.zeros(count and count + 1, np.int64))
+
+
+@inlined
+def enter_transfer(
+    rules: Rules, ledger: Ledger, district: Ints, moved: Ints, count: int, pair: tuple[int, int]
+) -> None:
+    """After the first `count` precincts of `moved` have changed sides between the pair."""
+    for position in range(count):
+        precinct = moved[position]
+        new = district[precinct]
+        old = pair[0] ^ pair[1] ^ new
+        for rule in range(len(rules.share)):
+            for column in range(2):
+                ledger.heads[rule, new, column] += rules.heads[rule, precinct, column]
+                ledger.heads[rule, old, column] -= rules.heads[rule, precinct, column]
+        if len(rules.county):
+            county = rules.county[precinct]
+            ledger.presence[county, new] += 1
+            ledger.presence[county, old] -= 1
+            ledger.pieces[0] += (ledger.presence[county, new] == 1) - (ledger.presence[county, old] == 0)
+
+
+@inlined
+def update_shortfalls(rules: Rules, ledger: Ledger, shares: Floats) -> None:
+    """An opportunity rule lacks what its best districts lack together. `shares` is scratch, of at least I."""
+    districts = ledger.heads.shape[1]
+    for rule in range(len(rules.share)):
+        for district in range(districts):
+            shares[district] = ledger.heads[rule, district, 0] / max(ledger.heads[rule, district, 1], 1)
+        lacking = 0.0
+        for place in range(rules.districts[rule]):
+            for district in range(place + 1, districts):
+                if shares[district] > shares[place]:
+                    shares[place], shares[district] = shares[district], shares[place]
+            lacking += max(0.0, rules.share[rule] - shares[place])
+        ledger.shortfall[rule] = lacking
+    if len(rules.county):
+        ledger.shortfall[len(rules.share)] = max(0, ledger.pieces[0] - rules.most_pieces)
+
+
+@inlined
+def rule_cost(ledger: Ledger) -> float:
+    cost = 0.0
+    for rule in range(len(ledger.shortfall)):
+        cost += ledger.strength[rule] * ledger.shortfall[rule]
+    return cost
+
+
+@inlined
+def count_miss(ledger: Ledger) -> None:
+    for rule in range(len(ledger.shortfall)):
+        ledger.misses[rule] += ledger.shortfall[rule] > 0
+    ledger.misses[len(ledger.shortfall)] += 1

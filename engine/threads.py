@@ -1,15 +1,17 @@
 """Runs GIL-free kernels over ranges of rows on plain threads."""
 
 import os
+import threading
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from typing import Generic, TypeVar
 
-from engine.errors import InputError
+from engine.errors import Cancelled, InputError
 from engine.progress import Progress, silent
 
 _Result = TypeVar("_Result")
+_SECONDS_BETWEEN_REPORTS = 0.2
 
 
 def thread_count() -> int:
@@ -48,3 +50,61 @@ def run_ranges(
     """`map_ranges` for work that writes its results in place."""
     for _ in map_ranges(work, rows, step, stage, progress):
         pass
+
+
+def side_by_side(tasks: Sequence[Callable[[Progress], _Result]], report: Callable[[], None]) -> list[_Result]:
+    """Runs long tasks on threads. Once one fails or `report` raises, the others' progress callbacks stop them."""
+    stopped = threading.Event()
+
+    def stop_if_asked(stage: str, done: float, total: float) -> None:
+        if stopped.is_set():
+            raise Cancelled
+
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        futures = [pool.submit(task, stop_if_asked) for task in tasks]
+        while True:
+            report()
+            done, pending = wait(futures, _SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
+            if not pending or any(future.exception() for future in done):
+                return [future.result() for future in futures if future in done]
+    finally:
+        stopped.set()
+        pool.shutdown(cancel_futures=True)
+
+
+class SharedRanges(Generic[_Result]):
+    """`work(start, stop)` for each range of `step` rows: begun at once by helpers, and finished with the caller's help.
+
+    The threads are those of `pool`, so they can keep working memory from one such job to the next.
+    """
+
+    def __init__(self, pool: ThreadPoolExecutor, work: Callable[[int, int], _Result], rows: int, step: int) -> None:
+        self._work, self._rows = work, rows
+        self._ranges = deque((start, min(start + step, rows)) for start in range(0, rows, step))
+        self._results: dict[int, _Result] = {}
+        helpers = min(thread_count() - 1, len(self._ranges))
+        self._helpers = [pool.submit(self._take_ranges, lambda _: None) for _ in range(helpers)]
+
+    def finish(self, stage: str = "", progress: Progress = silent) -> list[_Result]:
+        """The results, in order."""
+        try:
+            self._take_ranges(lambda start: progress(stage, start, self._rows))
+        finally:
+            self.abandon()
+        for helper in self._helpers:
+            if not helper.cancel():
+                helper.result()
+        return [self._results[start] for start in sorted(self._results)]
+
+    def abandon(self) -> None:
+        self._ranges.clear()
+
+    def _take_ranges(self, report: Callable[[int], None]) -> None:
+        while True:
+            try:
+                start, stop = self._ranges.popleft()
+            except IndexError:
+                return
+            report(start)
+            self._results[start] = self._work(start, stop)

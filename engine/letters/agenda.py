@@ -2,6 +2,7 @@
 
 A pair belongs to its younger cluster, whose set of older live clusters only shrinks. A cluster keeps a few
 partners, each with a lower bound on the merge, and one bound for all the rest. Its slot is its lowest row.
+Most districts merge before their own turn comes, so a slot gets a shelf for its partners only then.
 """
 
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from engine.letters.tuning import Tuning
 LISTED, LARGER_RIM, BOTH_RIMS, LARGER_MEMBERS, ALL_MEMBERS, EXACT = range(6)
 
 NEVER = 2**62
+NO_SHELF = -1
 
 PARTNER = np.dtype(
     [
@@ -33,25 +35,33 @@ PARTNER = np.dtype(
 
 
 class Agenda(NamedTuple):
-    partners: Ints  # PARTNER[N + 1, neighbours] by slot; the last row is scratch
-    partner_count: Ints  # int64[N]
+    partners: Ints  # PARTNER[N + 1, neighbours] by shelf; the last row is scratch
+    shelf: Ints  # int32[N] each slot's, or NO_SHELF
+    free_shelves: Ints  # int32[N] a stack, so that most shelves are never touched and take no memory
+    free_count: Ints  # int64[1]
+    partner_count: Ints  # int64[N] 0 without a shelf
     rest: Ints  # int64[N, 2] no unlisted older cluster merges before this key
     due: Ints  # int64[N, 2] nor does any older cluster before this one
     winner: Ints  # int32[2N] a tournament on `due`: entry 1 is the next slot, and slot s plays from N + s
-    live_at_scan: Ints  # int64[2N] how many clusters were alive at a node's last scan
+    live_at_scan: Ints  # int64[2N] how many clusters were alive at the last scan from a node or its parts
     position: Ints  # int32[2N] scratch, by node; -1 between uses
+    nearby: Ints  # int32[N] scratch
 
 
 def new_agenda(count: int, tuning: Tuning) -> Agenda:
     """The tournament holds once every slot's partners have been listed."""
     return Agenda(
         partners=np.zeros((count + 1, tuning.neighbours), PARTNER),
+        shelf=np.full(count, NO_SHELF, np.int32),
+        free_shelves=np.arange(count, dtype=np.int32)[::-1].copy(),
+        free_count=np.array([count], np.int64),
         partner_count=np.zeros(count, np.int64),
         rest=np.full((count, 2), -1, np.int64),
         due=np.full((count, 2), NEVER, np.int64),
         winner=np.tile(np.arange(count, dtype=np.int32), 2),
         live_at_scan=np.full(2 * count, NEVER, np.int64),
         position=np.full(2 * count, -1, np.int32),
+        nearby=np.zeros(count, np.int32),
     )
 
 
@@ -73,13 +83,28 @@ def set_due(agenda: Agenda, slot: int, key: Key) -> None:
         agenda.winner[place] = slot
 
 
+@inlined
+def _vacate(agenda: Agenda, slot: int) -> None:
+    if agenda.shelf[slot] != NO_SHELF:
+        agenda.free_shelves[agenda.free_count[0]] = agenda.shelf[slot]
+        agenda.free_count[0] += 1
+        agenda.shelf[slot], agenda.partner_count[slot] = NO_SHELF, 0
+
+
 @inner
 def list_partners(
-    layout: Layout, clusters: Clusters, found: Neighbours, agenda: Agenda, node: int, forebears: tuple[int, int]
+    layout: Layout,
+    clusters: Clusters,
+    found: Neighbours,
+    agenda: Agenda,
+    node: int,
+    forebears: tuple[int, int],
+    horizon: int,
 ) -> None:
     """Takes the node's partners from the member whose scan reached farthest.
 
     `forebears` are the slots of its two parts, or its own twice: what their members proved still holds.
+    If no partner is due by `horizon`, only the time when the first will be is kept.
     """
     slot, draft = slot_of(clusters, node), agenda.partners[-1]
     witness = slot
@@ -98,26 +123,36 @@ def list_partners(
             drafted["own"] = min(drafted["own"], median)
     for forebear in forebears:
         for known in range(agenda.partner_count[forebear]):
-            inherited = agenda.partners[forebear, known]
+            inherited = agenda.partners[agenda.shelf[forebear], known]
             if agenda.position[inherited["node"]] >= 0:
                 drafted = draft[agenda.position[inherited["node"]]]
                 drafted["own"] = max(drafted["own"], inherited["own"])
+        _vacate(agenda, forebear)
     least = rest = found.reach[witness] * layout.unit
     for place in range(count):
         drafted = draft[place]
         agenda.position[drafted["node"]] = -1
         drafted["distance"], drafted["pair"], drafted["state"] = drafted["own"] * layout.unit, -1, LISTED
-        agenda.partners[slot, place] = drafted
         least = min(least, drafted["distance"])
-    agenda.partner_count[slot] = count
+    if least <= horizon:
+        agenda.free_count[0] -= 1
+        agenda.shelf[slot], agenda.partner_count[slot] = agenda.free_shelves[agenda.free_count[0]], count
+        for place in range(count):
+            agenda.partners[agenda.shelf[slot], place] = draft[place]
     agenda.rest[slot, 0], agenda.rest[slot, 1] = rest, -1
     set_due(agenda, slot, (least, signed(-1)))
 
 
 @entry
-def list_all_partners(layout: Layout, clusters: Clusters, found: Neighbours, agenda: Agenda, nodes: Ints) -> None:
-    """Lists anew the partners of those `nodes` whose outermost member's scan has reached past their rest."""
-    for node in nodes:
-        slot = slot_of(clusters, node)
-        if found.reach[clusters.rim[node, 0]] * layout.unit > agenda.rest[slot, 0]:
-            list_partners(layout, clusters, found, agenda, node, (slot, slot))
+def list_all_partners(
+    layout: Layout, clusters: Clusters, found: Neighbours, agenda: Agenda, slots: Ints, horizon: int
+) -> None:
+    for slot in slots:
+        node, own = signed(clusters.node_of[slot]), signed(slot)
+        list_partners(layout, clusters, found, agenda, node, (own, own), horizon)
+
+
+@entry
+def set_all_due(agenda: Agenda, slots: Ints, keys: Ints) -> None:
+    for place in range(len(slots)):
+        set_due(agenda, slots[place], (keys[place, 0], keys[place, 1]))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from engine.arrays import Ints
 from engine.letters.agenda import (
     ALL_MEMBERS,
     BOTH_RIMS,
@@ -14,63 +15,118 @@ from engine.letters.agenda import (
     set_due,
     slot_of,
 )
-from engine.letters.clusters import Clusters, Key, join, members
-from engine.letters.compiled import entry, inlined, pasted, signed
+from engine.letters.clusters import Clusters, Key, half_of, join, members
+from engine.letters.compiled import entry, inlined, inner, pasted, signed, unsigned
+from engine.letters.lanes import below, least_excess, repeat
 from engine.letters.layout import Layout
-from engine.letters.merge_times import Bench, merge_time, tighten
+from engine.letters.merge_times import Bench, coarse_limit, merge_time, tighten
+from engine.letters.probes import aim, centre_distances, coarse_distances
 from engine.letters.scan import Neighbours
 from engine.letters.tuning import Tuning
 
 # Why `advance` returned.
-FINISHED, PAUSED, NEEDS_SCAN, NEEDS_EVALUATION = range(4)
+FINISHED, PAUSED, NEEDS_SCAN, NEEDS_EVALUATION, AT_HORIZON = range(5)
 
+_FRACTION_AHEAD = 8  # a search of all clusters looks an eighth beyond the present distance
 _PAIRS_PER_DISTANCE = 32  # about how many pairs lanes measure in the time of one exact distance
 
 
 @entry
 def advance(
-    layout: Layout, clusters: Clusters, found: Neighbours, agenda: Agenda, bench: Bench, tuning: Tuning
+    layout: Layout, clusters: Clusters, found: Neighbours, agenda: Agenda, bench: Bench, tuning: Tuning, horizon: int
 ) -> tuple[int, int, int]:
-    """Merges until there is a reason to return. Gives the reason, and the slot and partner's position concerned."""
+    """Merges until there is a reason to return. Gives the reason, and the slot and partner's position concerned.
+
+    Every slot that is due by the distance `horizon` must have a shelf.
+    """
     distances = 0
     while distances * layout.bits.shape[1] < tuning.slice_steps:
         slot, live = signed(agenda.winner[1]), len(layout.number) - clusters.merges[0]
         if agenda.due[slot, 0] >= layout.cap or live == 1:
             return FINISHED, slot, 0
+        if agenda.due[slot, 0] > horizon:
+            return AT_HORIZON, slot, 0
         node, now = signed(clusters.node_of[slot]), _now(clusters, agenda, slot)
-        mate, least = signed(-1), (agenda.rest[slot, 0], agenda.rest[slot, 1])
-        if least <= now and live < tuning.stale_share * agenda.live_at_scan[node]:
+        rest = agenda.rest[slot, 0], agenda.rest[slot, 1]
+        if rest <= now and live < tuning.stale_share * agenda.live_at_scan[node]:
             return NEEDS_SCAN, slot, 0
-        for place in range(agenda.partner_count[slot]):
-            partner = agenda.partners[slot, place]
-            other = signed(partner["node"])
-            if not clusters.alive[other]:
-                continue
-            while _bound(partner) <= now and partner["state"] != EXACT:
-                pairs = clusters.size[node] * clusters.size[other]
-                if partner["state"] == ALL_MEMBERS:
-                    if pairs > tuning.shared_pairs:
-                        return NEEDS_EVALUATION, slot, place
-                    distances += pairs // _PAIRS_PER_DISTANCE
-                distances += clusters.size[node] + clusters.size[other]
-                _improve(layout, clusters, bench, node, partner)
-            if partner["state"] == EXACT and _bound(partner) == now:
-                mate = other
-            elif _bound(partner) < least:
-                least = _bound(partner)
+        least, mate, too_large, measured = _settle(layout, clusters, agenda, bench, tuning, slot, now)
+        distances += measured
+        if too_large >= 0:
+            return NEEDS_EVALUATION, slot, too_large
         if mate >= 0:
             slots = (slot, slot_of(clusters, mate))
             for emptied in slots:
                 set_due(agenda, emptied, (signed(NEVER), signed(NEVER)))
-            list_partners(
-                layout, clusters, found, agenda, join(layout, clusters, node, mate, now, bench.scratch), slots
-            )
+            joined = join(layout, clusters, node, mate, now, bench.scratch, bench.words)
+            agenda.live_at_scan[joined] = min(agenda.live_at_scan[node], agenda.live_at_scan[mate])
+            list_partners(layout, clusters, found, agenda, joined, slots, signed(NEVER))
             continue
         if least <= now:
-            distances += _try_everyone(layout, clusters, agenda, bench, node)
+            distances += _try_everyone(layout, clusters, agenda, bench, node, now)
             least = agenda.rest[slot, 0], agenda.rest[slot, 1]
         set_due(agenda, slot, least)
     return PAUSED, 0, 0
+
+
+@entry
+def look_ahead(
+    layout: Layout,
+    clusters: Clusters,
+    agenda: Agenda,
+    bench: Bench,
+    tuning: Tuning,
+    horizon: int,
+    slots: Ints,
+    dues: Ints,
+) -> None:
+    """Works out the bounds of `slots` up to the distance `horizon`, and writes when each is now due to `dues`.
+
+    A bound depends on its two clusters alone, so threads can share the slots. That is most of the loop's work.
+    """
+    for place in range(len(slots)):
+        least = _settle(layout, clusters, agenda, bench, tuning, slots[place], (horizon, signed(NEVER)))[0]
+        dues[place, 0], dues[place, 1] = least
+
+
+@inner
+def _settle(
+    layout: Layout, clusters: Clusters, agenda: Agenda, bench: Bench, tuning: Tuning, slot: int, until: Key
+) -> tuple[Key, int, int, int]:
+    """Improves each of the slot's bounds until it is exact or past `until`, and drops the dead partners.
+
+    Returns the least bound; the partner that merges exactly at `until`, or -1; the position of one that is too
+    large for one thread, or -1; and about how many distances were measured.
+    """
+    node, partners = signed(clusters.node_of[slot]), agenda.partners[agenda.shelf[slot]]
+    least, mate, too_large = (agenda.rest[slot, 0], agenda.rest[slot, 1]), signed(-1), signed(-1)
+    distances, place, count = signed(0), signed(0), agenda.partner_count[slot]
+    while place < count:
+        partner = partners[unsigned(place)]
+        other = signed(partner["node"])
+        if partner["distance"] > max(least[0], until[0]):
+            place += 1
+            continue
+        if not clusters.alive[other]:
+            count -= 1
+            partners[place] = partners[count]
+            continue
+        while _bound(partner) <= until and partner["state"] != EXACT:
+            pairs = clusters.size[node] * clusters.size[other]
+            if partner["state"] == ALL_MEMBERS:
+                if pairs > tuning.shared_pairs:
+                    too_large = place
+                    break
+                distances += pairs // _PAIRS_PER_DISTANCE
+            distances += clusters.size[node] + clusters.size[other]
+            _improve(layout, clusters, bench, node, partner)
+        if partner["state"] == EXACT and _bound(partner) == until:
+            mate = other
+        if _bound(partner) < least:
+            least = _bound(partner)
+        place += 1
+    agenda.partner_count[slot] = count
+    return least, mate, too_large, distances
 
 
 @inlined
@@ -106,24 +162,53 @@ def _improve(layout: Layout, clusters: Clusters, bench: Bench, node: int, partne
 
 
 @pasted
-def _try_everyone(layout: Layout, clusters: Clusters, agenda: Agenda, bench: Bench, node: int) -> int:
-    """Finds the node's first merge among all older clusters. Returns about how many distances that took.
+def _clusters_within(layout: Layout, clusters: Clusters, agenda: Agenda, bench: Bench, row: int, people: int) -> int:
+    """Lists in `agenda.nearby` every cluster whose med from `row` may be below `people`, and returns their number."""
+    bench.contenders[0] = row
+    aim(layout, bench.probes, bench.contenders[:1])
+    limit, tile, clearance, seen = repeat(coarse_limit(layout, people)), -1, 0, 0
+    for target in range(len(layout.tile)):
+        if layout.tile[target] != tile:
+            tile = signed(layout.tile[target])
+            clearance = least_excess(centre_distances(layout, bench.probes, tile), limit)
+        if layout.spread[target] >= clearance and below(coarse_distances(layout, bench.probes, target), limit):
+            other = clusters.node_of[target]
+            agenda.position[other] += 1  # which counts its near members, from -1
+            if agenda.position[other] == 0:
+                agenda.nearby[seen] = other
+                seen += 1
+    kept = 0
+    for place in range(seen):
+        other = agenda.nearby[place]
+        agenda.nearby[kept] = other
+        kept += agenda.position[other] + 1 >= half_of(clusters.size[other])
+        agenda.position[other] = -1
+    return kept
+
+
+@pasted
+def _try_everyone(layout: Layout, clusters: Clusters, agenda: Agenda, bench: Bench, node: int, now: Key) -> int:
+    """Finds the node's first merge among all older clusters, if it is soon. Returns about how many distances that took.
 
     This is the way on when a fresh scan is no help, because more clusters are due than a list holds.
     """
-    best, least, distances = node, (layout.cap, signed(-1)), len(layout.number)
-    for other in range(node):
-        if clusters.alive[other]:
-            bound = tighten(layout, clusters, bench, clusters.rim[node, :1], other, (signed(0), signed(-1)))
+    soon = min(now[0] + now[0] // _FRACTION_AHEAD + 1, layout.cap)
+    best, least, distances = node, (soon, signed(-1)), len(layout.number) // _PAIRS_PER_DISTANCE + 1
+    for place in range(_clusters_within(layout, clusters, agenda, bench, signed(clusters.rim[node, 0]), soon)):
+        other = signed(agenda.nearby[place])
+        if other < node:
+            distances += clusters.size[other]
+            rim = clusters.rim[node, : clusters.size[node]]
+            bound = tighten(layout, clusters, bench, rim, other, (signed(0), signed(-1)))
             if bound < least:
-                bound = tighten(layout, clusters, bench, clusters.rim[node, : clusters.size[node]], other, bound)
+                bound = tighten(layout, clusters, bench, clusters.rim[other, : clusters.size[other]], node, bound)
             if bound < least:
                 bound = merge_time(layout, clusters, bench, node, other, bound)
                 distances += clusters.size[node] * (1 + clusters.size[other] // _PAIRS_PER_DISTANCE)
             if bound < least:
                 best, least = other, bound
     slot = slot_of(clusters, node)
-    partner = agenda.partners[slot, 0]
+    partner = agenda.partners[agenda.shelf[slot], 0]
     partner["distance"], partner["pair"] = least
     partner["node"], partner["own"], partner["state"] = best, 0, EXACT
     agenda.partner_count[slot] = best != node

@@ -30,16 +30,28 @@ def unpack(bits: Ints, precincts: int) -> Bools:
 
 
 def byte_weights(population: Ints) -> Ints:
-    """int64[words, 8 · 256]: the people in each of the 256 subsets of each byte of each word."""
+    """[words, 8 · 256]: the people in each of the 256 subsets of each byte of each word.
+
+    32 bits, where they do, keep more of it in the processor's cache.
+    """
     padded = np.zeros(64 * word_count(len(population)), np.int64)
     padded[: len(population)] = population
     subsets = np.arange(256) >> np.arange(8)[:, None] & 1
-    return (padded.reshape(-1, 8) @ subsets).reshape(-1, 8 * 256)
+    weights = (padded.reshape(-1, 8) @ subsets).reshape(-1, 8 * 256)
+    return weights.astype(np.uint32) if weights.max() < 2**32 else weights
 
 
 @inlined
 def without_lowest_bit(word: int) -> int:
     return word & (word - unsigned(1))
+
+
+@inlined
+def people_in(weights: Ints, word: int, precincts: int) -> int:
+    people = 0
+    for byte in range(8):
+        people += signed(weights[word, unsigned(256 * byte) + (precincts >> unsigned(8 * byte) & unsigned(255))])
+    return people
 
 
 @inlined
@@ -49,9 +61,7 @@ def distance(bits: Ints, weights: Ints, first: int, second: int) -> int:
     for word in range(unsigned(bits.shape[1])):
         differing = bits[unsigned(first), word] ^ bits[unsigned(second), word]
         if differing:
-            for byte in range(8):
-                subset = differing >> unsigned(8 * byte) & unsigned(255)
-                people += weights[word, unsigned(256 * byte) + subset]
+            people += people_in(weights, word, differing)
     return people
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Ints
-from engine.letters.bitsets import measure_from, write_centre
+from engine.letters.bitsets import write_centre
 from engine.letters.compiled import inlined, inner, pasted, signed
 from engine.letters.layout import Layout
+from engine.letters.ruler import bound_rows, occupied_words, shared_people
 from engine.letters.selection import select
 from engine.letters.tuning import Tuning
 
@@ -67,8 +68,8 @@ def largest_place(values: Ints, count: int) -> int:
 
 
 @inner
-def join(layout: Layout, clusters: Clusters, younger: int, older: int, key: Key, scratch: Ints) -> int:
-    """Merges two live nodes at `key`, and returns the new one. `scratch` is int64[N]."""
+def join(layout: Layout, clusters: Clusters, younger: int, older: int, key: Key, scratch: Ints, words: Ints) -> int:
+    """Merges two live nodes at `key`, and returns the new one. `scratch` is int64[N], and `words` a ruler's."""
     node = len(clusters.node_of) + clusters.merges[0]
     size = clusters.size[younger] + clusters.size[older]
     start = clusters.start[node - 1] + clusters.size[node - 1]
@@ -85,7 +86,8 @@ def join(layout: Layout, clusters: Clusters, younger: int, older: int, key: Key,
     clusters.merges[0] += 1
 
     write_centre(layout.bits, rows, node)
-    measure_from(layout.bits, layout.weights, node, rows, scratch)
+    layout.people[node] = shared_people(layout, words, occupied_words(layout, node, words), node, node)
+    bound_rows(layout, words, node, rows, scratch)
     _find_rim(rows, scratch, clusters.rim[node])
     clusters.core_radius[node] = select(scratch, size, half_of(size) - 1)
     return node

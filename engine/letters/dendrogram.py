@@ -49,13 +49,15 @@ def cluster_districts(
         generator = np.random.default_rng(whole_in_range(seed, "The seed", 0))
         if most < len(pool):
             leaves = np.sort(generator.choice(len(pool), most, replace=False))
-    return Dendrogram(packed_linkage(pool.bits[leaves], population, cap, Tuning(), progress), leaves, len(pool), cap)
+    bits = pool.bits[leaves] if len(leaves) < len(pool) else pool.bits
+    return Dendrogram(packed_linkage(bits, population, cap, Tuning(), progress), leaves, len(pool), cap)
 
 
 def clustering_bytes(distinct_districts: int, precincts: int) -> int:
     """About the most memory that pooling and clustering add to a process."""
-    lists = (PARTNER.itemsize + 6) * Tuning().neighbours  # a neighbour is a row and a coarse median
-    copies_of_bits = 6 * 8 * word_count(precincts)
-    changes = precincts // 3  # at 4 bytes each; sampled districts differ from a centre in under 1/12 of a state
+    # A neighbour is a row and a coarse median. On sampled districts, under a third of the shelves are ever in use.
+    lists = (PARTNER.itemsize // 3 + 6) * Tuning().neighbours
+    copies_of_bits = 4 * 8 * word_count(precincts)
+    changes = precincts // 5  # at 4 bytes each; sampled districts differ from a centre in about 1/20 of a state
     each_thread = 8 * 2**20 + 300 * precincts + 24 * distinct_districts
-    return distinct_districts * (lists + copies_of_bits + changes + 500) + (thread_count() + 1) * each_thread
+    return distinct_districts * (lists + copies_of_bits + changes + 500) + (2 * thread_count() + 1) * each_thread

@@ -108,6 +108,11 @@ def subtract(builder: Any, first: Any, second: Any) -> Any:
     return builder.sub(first, second)
 
 
+@_operation(_LANES(_LANES, _LANES))
+def lesser(builder: Any, first: Any, second: Any) -> Any:
+    return _call(builder, "umin", _VECTOR, first, second)
+
+
 @_operation(types.int64(_LANES, _LANES))
 def least_excess(builder: Any, first: Any, second: Any) -> Any:
     """The smallest of max(first - second, 0) over the lanes."""
@@ -122,9 +127,9 @@ def below(builder: Any, first: Any, second: Any) -> Any:
 
 
 @_operation(_LANES(_LANES, _LANES, _LANES))
-def tally_below(builder: Any, tally: Any, first: Any, second: Any) -> Any:
-    """`tally`, plus one in the lanes where first < second."""
-    return builder.sub(tally, builder.sext(builder.icmp_unsigned("<", first, second), _VECTOR))
+def count_below(builder: Any, counts: Any, first: Any, second: Any) -> Any:
+    """`counts`, plus one in the lanes where first < second."""
+    return builder.sub(counts, builder.sext(builder.icmp_unsigned("<", first, second), _VECTOR))
 
 
 @_operation(_LANES(_LANES, _LANES, _LANES))
@@ -136,3 +141,22 @@ def keep_below(builder: Any, values: Any, first: Any, second: Any) -> Any:
 @_operation(_LANES(types.uint64, _LANES, _LANES))
 def choose(builder: Any, mask: Any, where_set: Any, where_clear: Any) -> Any:
     return builder.select(builder.bitcast(mask, _FLAGS), where_set, where_clear)
+
+
+BIT_OF_LANE = 16 * (np.arange(LANES) % 4) + np.arange(LANES) // 4
+"""The order in which `keep_bits` reads a word: one that needs no shuffle after the word is repeated."""
+
+
+@_operation(_LANES(_LANES, types.uint64))
+def keep_bits(builder: Any, values: Any, word: Any) -> Any:
+    """`values` in the lanes whose `BIT_OF_LANE` is set in `word`, and 0 in the others."""
+    words = ir.VectorType(ir.IntType(64), LANES // 4)
+    first = builder.insert_element(words(None), word, ir.IntType(32)(0))
+    repeated = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), words.count)(None))
+    tested = builder.and_(builder.bitcast(repeated, _VECTOR), _VECTOR([1 << lane // 4 for lane in range(LANES)]))
+    return builder.select(builder.icmp_unsigned("==", tested, _VECTOR(None)), _VECTOR(None), values)
+
+
+@_operation(types.int64(_LANES))
+def total(builder: Any, lanes: Any) -> Any:
+    return builder.zext(_call(builder, "vector.reduce.add", _VECTOR.element, lanes), ir.IntType(64))

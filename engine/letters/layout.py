@@ -5,6 +5,7 @@ so that they fit 16 bits: unit · coarse ≤ d ≤ unit · coarse + slack. For t
 each is stored as the few precincts in which it differs from its tile's centre.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,28 +19,34 @@ from engine.letters.bitsets import (
     write_centre,
 )
 from engine.letters.compiled import entry, lowest_bit, signed, unsigned
+from engine.letters.lanes import BIT_OF_LANE, lane_table
 from engine.letters.ordering import move_precincts, precinct_order, tiles
+from engine.letters.sketches import Sketches, sketch
 from engine.letters.tuning import Tuning
 from engine.progress import Progress
+from engine.threads import run_ranges
 
+_ROWS_A_STEP = 2**15
 STAGE = "Arranging the districts"
 
 
 class Layout(NamedTuple):
-    """Rows 0..N-1 are the districts in tile order. In `change_start`, row N + t is the centre of tile t."""
+    """Rows 0..N-1 are the districts in tile order. In `change_start` and `sketches`, row N + t is tile t's centre."""
 
     bits: Ints  # uint64[2N + 1, words]; rows from N are free for centres, and the last stays empty
     weights: Ints  # see `byte_weights`
+    people: Ints  # int64[2N + 1] in each row of `bits`
     number: Ints  # int32[N] the caller's number of each row, which breaks ties
     cap: int  # d_max, or one more than any distance if that is less
     unit: int
     slack: int
     coarse_population: Ints  # int64[64 · words]
-    coarse_size: Ints  # int64[N] the coarse population of each district
+    coarse_lanes: Ints  # [words, lanes] the same, for `keep_bits`
     tile: Ints  # int32[N]
     spread: Ints  # uint16[N] the coarse distance to the tile's centre
     change_start: Ints  # int64[N + tiles + 1]
     changes: Ints  # uint32: 2p to add precinct p, 2p + 1 to remove it; a centre changes the empty district
+    sketches: Sketches
 
 
 def lay_out(given: Ints, population: Ints, cap: int, tuning: Tuning, progress: Progress) -> Layout:
@@ -64,34 +71,59 @@ def lay_out(given: Ints, population: Ints, cap: int, tuning: Tuning, progress: P
     tile_count = len(tile_start) - 1
     tile = np.repeat(np.arange(tile_count, dtype=np.int32), np.diff(tile_start))
 
+    _sort_within_tiles(bits, weights, number, tile_start)
+
     def sizes(of_people: Ints) -> Ints:
         found = np.empty(count + tile_count, np.int64)
-        measure_from(bits, byte_weights(of_people), 2 * count, np.arange(len(found), dtype=np.int32), found)
+        table = byte_weights(of_people)
+
+        def measure(start: int, stop: int) -> None:
+            measure_from(bits, table, 2 * count, np.arange(start, stop, dtype=np.int32), found[start:stop])
+
+        run_ranges(measure, len(found), _ROWS_A_STEP)
         return found
 
-    farthest = min(2 * int(sizes(people).max()), int(people.sum()))
+    of_rows = np.zeros(len(bits), np.int64)
+    of_rows[: count + tile_count] = sizes(people)
+    farthest = min(2 * int(of_rows.max()), int(people.sum()))
     unit = farthest // tuning.coarse_levels + 1
     progress(STAGE, count, count)
 
     base = np.concatenate([count + tile, np.full(tile_count, 2 * count)]).astype(np.int64)
     change_start = np.zeros(len(base) + 1, np.int64)
-    np.cumsum(np.bitwise_count(bits[: len(base)] ^ bits[base]).sum(axis=1), out=change_start[1:])
+    for start in range(0, len(base), _ROWS_A_STEP):
+        step = slice(start, min(start + _ROWS_A_STEP, len(base)))
+        change_start[1:][step] = np.bitwise_count(bits[step] ^ bits[base[step]]).sum(axis=1)
+    np.cumsum(change_start, out=change_start)
     changes, spread = np.empty(change_start[-1], np.uint32), np.empty(len(base), np.uint16)
     _list_changes(bits, base, people // unit, changes, spread)
+    coarse_lanes = lane_table(bits.shape[1])
+    coarse_lanes[:] = (people // unit).reshape(-1, 64)[:, BIT_OF_LANE]
     return Layout(
         bits=bits,
         weights=weights,
+        people=of_rows,
         number=number,
         cap=min(cap, farthest + 1),
         unit=unit,
         slack=min(2 * int(sizes(people % unit).max()), int((people % unit).sum())),
         coarse_population=people // unit,
-        coarse_size=sizes(people // unit)[:count],
+        coarse_lanes=coarse_lanes,
         tile=tile,
         spread=spread[:count],
         change_start=change_start,
         changes=changes,
+        sketches=sketch(bits[: len(base)], byte_weights(people // unit), sizes(people // unit)),
     )
+
+
+def _sort_within_tiles(bits: Ints, weights: Ints, number: Ints, tile_start: Ints) -> None:
+    """By distance from the centre, so that the probes of one scan need to look about equally far."""
+    for tile, (start, stop) in enumerate(pairwise(tile_start.tolist())):
+        distances = np.empty(stop - start, np.int64)
+        measure_from(bits, weights, len(number) + tile, np.arange(start, stop, dtype=np.int32), distances)
+        order = start + np.argsort(distances)
+        bits[start:stop], number[start:stop] = bits[order], number[order]
 
 
 @entry

@@ -2,24 +2,30 @@
 
 import math
 import threading
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.letters.agenda import EXACT, list_all_partners, new_agenda
-from engine.letters.agglomeration import FINISHED, NEEDS_EVALUATION, NEEDS_SCAN, advance
+from engine.letters.agenda import EXACT, NEVER, NO_SHELF, list_all_partners, new_agenda, set_all_due
+from engine.letters.agglomeration import AT_HORIZON, FINISHED, NEEDS_EVALUATION, NEEDS_SCAN, advance, look_ahead
 from engine.letters.checks import checked_cap, checked_population, packed_districts
 from engine.letters.clusters import Clusters, Key, singletons
 from engine.letters.lanes import LANES
 from engine.letters.layout import Layout, lay_out
-from engine.letters.merge_times import find_contenders, new_bench, next_pair, raise_to_medians
-from engine.letters.scan import live_stream, new_scanner, no_neighbours, scan
+from engine.letters.merge_times import Bench, find_contenders, new_bench, next_pair, raise_to_medians
+from engine.letters.scan import Neighbours, Stream, live_stream, new_scanner, no_neighbours, scan
 from engine.letters.tuning import Tuning
 from engine.progress import Progress, silent
-from engine.threads import map_ranges, run_ranges, thread_count
+from engine.threads import SharedRanges, thread_count
 
 STAGE = "Clustering the districts"
+_Result = TypeVar("_Result")
+_STRIDES_OF_NOTICE = 1.5  # how far past the horizon a list may run out, to be scanned for now
+_SLICES_A_THREAD = 8
+_FEWEST_AHEAD = 4  # merges between two looks ahead
 
 
 def hcc_linkage(districts: Any, population: Any, cap: int, progress: Progress = silent) -> Floats:
@@ -48,6 +54,16 @@ class _Workplace(threading.local):
         self.scanner = new_scanner(layout, tuning)
 
 
+class _Scan(NamedTuple):
+    """A scan under way. It reads a snapshot of the clusters, so merging goes on beside it."""
+
+    job: SharedRanges[None]
+    nodes: Ints
+    rows: Ints
+    found: Neighbours
+    live: int
+
+
 class _Run:
     """One clustering in progress."""
 
@@ -58,22 +74,38 @@ class _Run:
         self.found = no_neighbours(self.count, tuning)
         self.agenda = new_agenda(self.count, tuning)
         self.workplace = _Workplace(layout, tuning)
+        self.pool = ThreadPoolExecutor(2 * thread_count())
+        self.next_scan: _Scan | None = None
+        self.horizon, self.stride, self.live_at_horizon = -1, 1.0, self.count
         self.first_scan_done = 0.0
 
     def finish(self) -> Clusters:
-        self._scan(self.count, self._report_first_scan)
-        while True:
-            reason, slot, place = advance(
-                self.layout, self.clusters, self.found, self.agenda, self.workplace.bench, self.tuning
-            )
-            if reason == FINISHED:
-                self.progress(STAGE, 1, 1)
-                return self.clusters
-            self._report()
-            if reason == NEEDS_SCAN:
-                self._scan(LANES * math.ceil(self.tuning.scan_share * self._live() / LANES), self._report)
-            elif reason == NEEDS_EVALUATION:
-                self._evaluate(slot, place)
+        try:
+            self._scan_everything()
+            while self._advance():
+                self._report()
+        finally:
+            if self.next_scan:
+                self.next_scan.job.abandon()
+            self.next_scan = None  # It refers back to this run, whose memory would wait for the collector.
+            self.pool.shutdown(cancel_futures=True)
+        self.progress(STAGE, 1, 1)
+        return self.clusters
+
+    def _advance(self) -> bool:
+        reason, slot, place = advance(
+            self.layout, self.clusters, self.found, self.agenda, self.workplace.bench, self.tuning, self.horizon
+        )
+        if reason == AT_HORIZON:
+            self._move_horizon(int(self.agenda.due[slot, 0]))
+            self._look_ahead()
+        elif reason == NEEDS_SCAN:
+            self._take_in(self.next_scan or self._start_scan())
+            self._look_ahead()
+            self.next_scan = self._start_scan()
+        elif reason == NEEDS_EVALUATION:
+            self._evaluate(slot, place)
+        return reason != FINISHED
 
     def _live(self) -> int:
         return self.count - int(self.clusters.merges[0])
@@ -89,26 +121,69 @@ class _Run:
         merging = 0.3 * (1 - left) + 0.7 * (1 - left**0.25)  # the last merges are the slowest
         self.progress(STAGE, first_scan * self.first_scan_done + (1 - first_scan) * merging, 1)
 
-    def _scan(self, wanted: int, report: Progress) -> None:
-        """Scans for the `wanted` clusters whose lists run out soonest, since one costs as much as 64."""
-        layout, clusters, agenda = self.layout, self.clusters, self.agenda
-        stream = live_stream(layout, clusters)
-        rest = agenda.rest[stream.row[stream.start[:-1]], 0]
-        stale = self._live() < self.tuning.stale_share * agenda.live_at_scan[stream.node]
-        homes = np.flatnonzero(stale & (rest < layout.cap))
-        if wanted < len(homes):
-            homes = np.sort(homes[np.argpartition(rest[homes], wanted)[:wanted]])
-        nodes = stream.node[homes]
-        rows = clusters.rim[nodes, 0]
-        radius = min(int(self.tuning.scan_stretch * rest[homes].max(initial=0)) or layout.cap, layout.cap)
+    def _move_horizon(self, now: int) -> None:
+        wanted = max(self.tuning.ahead_share * self._live(), _FEWEST_AHEAD)
+        self.stride *= min(max(wanted / (self.live_at_horizon - self._live() + 1), 0.5), 2)
+        self.stride = min(max(self.stride, 1), self.layout.cap)
+        self.horizon, self.live_at_horizon = min(now + int(self.stride), self.layout.cap - 1), self._live()
+
+    def _look_ahead(self) -> None:
+        agenda = self.agenda
+        slots = np.flatnonzero(agenda.due[:, 0] <= self.horizon)
+        self._list_partners(slots[agenda.shelf[slots] == NO_SHELF], NEVER)
+        dues = np.empty((len(slots), 2), np.int64)
 
         def work(start: int, stop: int) -> None:
-            probes, scanner = self.workplace.bench.probes, self.workplace.scanner
-            scan(layout, stream, probes, scanner, rows[start:stop], homes[start:stop], radius, self.found)
+            bench, part = self.workplace.bench, slice(start, stop)
+            look_ahead(self.layout, self.clusters, agenda, bench, self.tuning, self.horizon, slots[part], dues[part])
 
-        run_ranges(work, len(rows), self._rows_per_slice(len(rows), self.count), STAGE, report)
-        agenda.live_at_scan[nodes] = self._live()
-        list_all_partners(layout, clusters, self.found, agenda, nodes)
+        step = 1 + len(slots) // (_SLICES_A_THREAD * thread_count())
+        SharedRanges(self.pool, work, len(slots), step).finish(STAGE, self._report)
+        set_all_due(agenda, slots, dues)
+
+    def _list_partners(self, slots: Ints, horizon: int) -> None:
+        list_all_partners(self.layout, self.clusters, self.found, self.agenda, slots, horizon)
+
+    def _scan_everything(self) -> None:
+        self._report()
+        everyone, stream = np.arange(self.count), live_stream(self.layout, self.clusters)
+        self._scanning(stream, everyone, self.layout.cap, self.found).job.finish(STAGE, self._report_first_scan)
+        self.agenda.live_at_scan[everyone] = self.count
+        self._list_partners(everyone, self.horizon)
+
+    def _start_scan(self) -> _Scan:
+        """For the clusters whose lists run out soonest, since one costs as much as 64."""
+        cap, agenda, stream = self.layout.cap, self.agenda, live_stream(self.layout, self.clusters)
+        rest = agenda.rest[stream.row[stream.start[:-1]], 0]
+        stale = self._live() < self.tuning.stale_share * agenda.live_at_scan[stream.node]
+        homes = np.flatnonzero(stale & (rest < cap))
+        soon = int(np.count_nonzero(rest[homes] <= self.horizon + _STRIDES_OF_NOTICE * self.stride))
+        wanted = LANES * math.ceil(max(min(soon, self.tuning.scan_share * self._live()), 1) / LANES)
+        if wanted < len(homes):
+            homes = np.sort(homes[np.argpartition(rest[homes], wanted)[:wanted]])
+        radius = min(int(self.tuning.scan_stretch * rest[homes].max(initial=0)) or cap, cap)
+        return self._scanning(stream, homes, radius, no_neighbours(len(homes), self.tuning))
+
+    def _scanning(self, stream: Stream, homes: Ints, radius: int, found: Neighbours) -> _Scan:
+        nodes = stream.node[homes]
+        rows = self.clusters.rim[nodes, 0]
+
+        def work(start: int, stop: int) -> None:
+            probes, scanner, part = self.workplace.bench.probes, self.workplace.scanner, slice(start, stop)
+            results = Neighbours(*(column[part] for column in found))
+            scan(self.layout, stream, probes, scanner, rows[part], homes[part], radius, results)
+
+        job = SharedRanges(self.pool, work, len(rows), self._rows_per_slice(len(rows), self.count))
+        return _Scan(job, nodes, rows, found, self._live())
+
+    def _take_in(self, done: _Scan) -> None:
+        done.job.finish(STAGE, self._report)
+        for column, fresh in zip(self.found, done.found, strict=True):
+            column[done.rows] = fresh
+        self.agenda.live_at_scan[done.nodes] = done.live
+        slots = self.clusters.rows[self.clusters.start[self.clusters.node_of[done.rows]]].astype(np.int64)
+        reached_farther = done.found.reach * self.layout.unit > self.agenda.rest[slots, 0]
+        self._list_partners(np.unique(slots[reached_farther]), NEVER)
 
     def _rows_per_slice(self, rows: int, targets: int) -> int:
         changes = 1 + targets * len(self.layout.changes) // self.count
@@ -119,25 +194,33 @@ class _Run:
 
     def _evaluate(self, slot: int, place: int) -> None:
         """`merge_time` for two large clusters, a slice of one at a time."""
-        partner = self.agenda.partners[slot, place]
+        partner = self.agenda.partners[self.agenda.shelf[slot], place]
         younger, older = int(self.clusters.node_of[slot]), int(partner["node"])
         bound: Key = int(partner["distance"]), int(partner["pair"])
         bench = self.workplace.bench
         for node, other in (younger, older), (older, younger):
             count = find_contenders(self.layout, self.clusters, bench, node, other, bound)
-            bound = max(self._in_slices(raise_to_medians, bench.contenders[:count], other, bound), default=bound)
+            bound = self._raised(bound, bench.contenders[:count], self._members(other))
         birth: Key = tuple(self.clusters.birth[younger].tolist())
         if bound < birth:
-            bound = min(self._in_slices(next_pair, self._members(younger), older, birth))
+            rows, targets = self._members(younger), self._members(older)
+            bound = min(self._in_slices(lambda some: next_pair(*self._tools(), some, targets, birth), rows, targets))
         partner["distance"], partner["pair"], partner["state"] = *bound, EXACT
 
-    def _in_slices(self, measure: Any, rows: Ints, other: int, key: Key) -> list[Key]:
-        targets = self._members(other)
+    def _raised(self, bound: Key, rows: Ints, targets: Ints) -> Key:
+        bounds = [bound]  # Each slice starts from the best so far, which clears most of its rows at once.
+        self._in_slices(
+            lambda some: bounds.append(raise_to_medians(*self._tools(), some, targets, max(bounds))), rows, targets
+        )
+        return max(bounds)
 
-        def work(start: int, stop: int) -> Key:
-            return measure(self.layout, self.workplace.bench, rows[start:stop], targets, key)
+    def _tools(self) -> tuple[Layout, Bench]:
+        return self.layout, self.workplace.bench
 
-        return list(map_ranges(work, len(rows), self._rows_per_slice(len(rows), len(targets)), STAGE, self._report))
+    def _in_slices(self, work: Callable[[Ints], _Result], rows: Ints, targets: Ints) -> list[_Result]:
+        step = self._rows_per_slice(len(rows), len(targets))
+        job = SharedRanges(self.pool, lambda start, stop: work(rows[start:stop]), len(rows), step)
+        return job.finish(STAGE, self._report)
 
 
 def _as_linkage(layout: Layout, clusters: Clusters, cap: int) -> Floats:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
-from engine.letters.bitsets import distance, measure_from, prefetch_ahead, without_lowest_bit
+from engine.letters.bitsets import distance, without_lowest_bit
 from engine.letters.clusters import Clusters, Key, half_of, largest_place, members
-from engine.letters.compiled import entry, inlined, inner, lowest_bit, pasted, signed, unsigned
-from engine.letters.lanes import LANE_MAX, LANES, below, lane_table, repeat, store, tally_below
+from engine.letters.compiled import entry, inlined, inner, lowest_bit, pasted, prefetch, signed, unsigned
+from engine.letters.lanes import LANE_MAX, LANES, below, count_below, lane_table, repeat, store
 from engine.letters.layout import Layout
 from engine.letters.probes import Probes, aim, coarse_distances, new_probes
+from engine.letters.ruler import at_least, at_most, bound_rows, count_shared, occupied_words, shared_people
 from engine.letters.selection import select
 from engine.letters.tuning import Tuning
 
@@ -28,7 +29,8 @@ class Bench(NamedTuple):
     distances: Ints  # int64[N]
     scratch: Ints  # int64[N]
     contenders: Ints  # int32[N]
-    tally: Ints  # [1, lanes]
+    words: Ints  # uint32[words + 1]
+    counts: Ints  # [1, lanes]
     within: Ints  # int64[lanes]
     lane_pairs: int
 
@@ -40,7 +42,8 @@ def new_bench(layout: Layout, tuning: Tuning) -> Bench:
         distances=np.empty(count, np.int64),
         scratch=np.empty(count, np.int64),
         contenders=np.empty(count, np.int32),
-        tally=lane_table(1),
+        words=np.zeros(layout.bits.shape[1] + 1, np.uint32),
+        counts=lane_table(1),
         within=np.empty(LANES, np.int64),
         lane_pairs=tuning.lane_pairs,
     )
@@ -54,16 +57,17 @@ def _key(layout: Layout, people: int, first: int, second: int) -> Key:
 @inner
 def raise_to_median(layout: Layout, bench: Bench, row: int, targets: Ints, bound: Key) -> Key:
     """The later of `bound` and med(row, targets)."""
-    needed = half = half_of(len(targets))
-    kept = signed(0)
-    for target in targets:
-        prefetch_ahead(layout.bits, targets, kept)
-        people = distance(layout.bits, layout.weights, row, signed(target))
-        bench.distances[unsigned(kept)], bench.scratch[unsigned(kept)] = people, people
-        needed -= people < bound[0]
-        kept += 1
-        if needed == 0:
-            return bound
+    half, kept, nearer = half_of(len(targets)), len(targets), 0
+    count_shared(layout, bench.words, row, targets, bench.scratch)
+    for place in range(unsigned(kept)):
+        nearer += at_most(layout, row, signed(targets[place]), bench.scratch[place]) < bound[0]
+    if nearer >= half:
+        return bound
+    words = occupied_words(layout, row, bench.words)
+    for place in range(unsigned(kept)):
+        target = signed(targets[place])
+        people = layout.people[row] + layout.people[target] - 2 * shared_people(layout, bench.words, words, row, target)
+        bench.distances[place], bench.scratch[place] = people, people
     median = select(bench.scratch, kept, half - 1)
     # For one district, the order of keys at one distance is the order of the other ends' numbers.
     rank, tied = half - 1, signed(0)
@@ -80,17 +84,23 @@ def raise_to_median(layout: Layout, bench: Bench, row: int, targets: Ints, bound
 def tighten(layout: Layout, clusters: Clusters, bench: Bench, rows: Ints, other: int, bound: Key) -> Key:
     """Raises a bound on h with the one of `rows` that is farthest from the centre of `other`."""
     farthest = 0
+    prefetch(clusters.rows, clusters.start[other])
     if len(rows) > 1:
-        measure_from(layout.bits, layout.weights, other, rows, bench.distances)
+        bound_rows(layout, bench.words, other, rows, bench.distances)
         farthest = largest_place(bench.distances, len(rows))
-    return raise_to_median(layout, bench, signed(rows[farthest]), members(clusters, other), bound)
+    witness, targets = signed(rows[farthest]), members(clusters, other)
+    count_shared(layout, bench.words, witness, targets, bench.scratch)
+    for place in range(unsigned(len(targets))):
+        bench.scratch[place] = at_least(layout, witness, signed(targets[place]), bench.scratch[place])
+    median = select(bench.scratch, len(targets), half_of(len(targets)) - 1)
+    return (median, signed(-1)) if median > bound[0] else bound
 
 
 @entry
 def find_contenders(layout: Layout, clusters: Clusters, bench: Bench, node: int, other: int, bound: Key) -> int:
     """Puts on the bench the members of `node` whose med to `other` may pass `bound`, and returns their number."""
     rows = members(clusters, node)
-    measure_from(layout.bits, layout.weights, other, rows, bench.distances)
+    bound_rows(layout, bench.words, other, rows, bench.distances)
     count = 0
     for place in range(len(rows)):
         if bench.distances[place] + clusters.core_radius[other] >= bound[0]:
@@ -122,16 +132,16 @@ def raise_to_medians(layout: Layout, bench: Bench, rows: Ints, targets: Ints, bo
 @inlined
 def _sift(layout: Layout, bench: Bench, targets: Ints, suspects: int, people: int) -> int:
     """Clears from the mask `suspects` the probes that are surely nearer than `people` to half the targets."""
-    surely_nearer = repeat(_coarse_limit(layout, people - layout.slack))
+    surely_nearer = repeat(coarse_limit(layout, people - layout.slack))
     for lane in range(LANES):
         bench.within[lane] = 0
     for first in range(0, len(targets), _ROWS_BETWEEN_CHECKS):
-        tally = repeat(0)
+        counts = repeat(0)
         for target in targets[first : first + _ROWS_BETWEEN_CHECKS]:
-            tally = tally_below(tally, coarse_distances(layout, bench.probes, signed(target)), surely_nearer)
-        store(bench.tally, 0, tally)
+            counts = count_below(counts, coarse_distances(layout, bench.probes, signed(target)), surely_nearer)
+        store(bench.counts, 0, counts)
         for lane in range(LANES):
-            bench.within[lane] += bench.tally[0, lane]
+            bench.within[lane] += bench.counts[0, lane]
             suspects &= ~(unsigned(bench.within[lane] >= half_of(len(targets))) << unsigned(lane))
         if not suspects:
             break
@@ -139,7 +149,7 @@ def _sift(layout: Layout, bench: Bench, targets: Ints, suspects: int, people: in
 
 
 @inlined
-def _coarse_limit(layout: Layout, people: int) -> int:
+def coarse_limit(layout: Layout, people: int) -> int:
     """The coarse distances below this are those with unit · coarse < `people`."""
     return min(max(-(-people // layout.unit), 0), LANE_MAX)
 
@@ -148,12 +158,12 @@ def _coarse_limit(layout: Layout, people: int) -> int:
 def next_pair(layout: Layout, bench: Bench, rows: Ints, targets: Ints, birth: Key) -> Key:
     """The least key after `birth` from one of `rows` to one of `targets`, or one at the cap if there is none."""
     least = (layout.cap, -1)
-    too_near = repeat(_coarse_limit(layout, birth[0] - layout.slack))
+    too_near = repeat(coarse_limit(layout, birth[0] - layout.slack))
     for first in range(0, len(rows), LANES):
         batch = rows[first : first + LANES]
         in_use = unsigned(-1) >> unsigned(LANES - len(batch))
         aim(layout, bench.probes, batch)
-        near_enough = repeat(_coarse_limit(layout, least[0] + 1))
+        near_enough = repeat(coarse_limit(layout, least[0] + 1))
         for target in targets:
             coarse = coarse_distances(layout, bench.probes, signed(target))
             suspects = below(coarse, near_enough) & ~below(coarse, too_near) & in_use
@@ -164,7 +174,7 @@ def next_pair(layout: Layout, bench: Bench, rows: Ints, targets: Ints, birth: Ke
                 key = _key(layout, people, signed(layout.number[row]), signed(layout.number[target]))
                 if birth < key < least:
                     least = key
-                    near_enough = repeat(_coarse_limit(layout, people + 1))
+                    near_enough = repeat(coarse_limit(layout, people + 1))
     return least
 
 

@@ -3,35 +3,49 @@
 import numpy as np
 
 from engine.arrays import Ints
-from engine.letters.bitsets import byte_weights, distance, pack, unpack, without_lowest_bit, write_centre
-from engine.letters.compiled import entry, inner, lowest_bit, signed, unsigned
+from engine.letters.bitsets import (
+    byte_weights,
+    distance,
+    pack,
+    people_in,
+    prefetch_ahead,
+    unpack,
+    without_lowest_bit,
+    write_centre,
+)
+from engine.letters.compiled import entry, inner, lowest_bit, unsigned
 from engine.progress import Progress, silent
+from engine.threads import map_ranges, thread_count
 
 _SAMPLED_DISTRICTS = 1024
 _PRECINCTS_TOGETHER = 8
 _ATTEMPTS = 8
 _REFINEMENTS = 3
-_WORDS_BETWEEN_REPORTS = 4_000_000
+_ROWS_FOR_CENTRES = 256
 
 
 def tiles(bits: Ints, weights: Ints, most_rows: int, stage: str = "", progress: Progress = silent) -> tuple[Ints, Ints]:
     """Splits the rows in two by 2-medians, again and again. Returns their order, and where each tile starts in it."""
     count, words = bits.shape
-    with_centres = np.concatenate([bits, np.zeros((2, words), np.uint64)])
-    order = np.arange(count, dtype=np.int32)
-    starts, pending, unreported = [], [(0, count)], 0
+    threads = thread_count()
+    with_centres = np.concatenate([bits, np.zeros((2 * threads, words), np.uint64)])
+    order, starts, pending = np.arange(count, dtype=np.int32), [], [(0, count)]
+
+    def split_some(thread: int, _: int) -> list[tuple[int, int]]:
+        parts = []
+        for start, stop in pending[thread::threads]:
+            middle = start + _split(with_centres, weights, order[start:stop], count + 2 * thread)
+            parts += [(start, middle), (middle, stop)]
+        return parts
+
     while pending:
-        start, stop = pending.pop()
-        if stop - start <= most_rows:
-            starts.append(start)
-            continue
-        middle = start + _split(with_centres, weights, order[start:stop])
-        pending += [(middle, stop), (start, middle)]
-        unreported += (stop - start) * words
-        if unreported > _WORDS_BETWEEN_REPORTS:
-            progress(stage, start, count)
-            unreported = 0
-    return order, np.array([*starts, count])
+        starts += [start for start, stop in pending if stop - start <= most_rows]
+        pending = sorted(
+            (part for part in pending if part[1] - part[0] > most_rows), key=lambda part: part[0] - part[1]
+        )
+        progress(stage, count - sum(stop - start for start, stop in pending), count)
+        pending = [part for parts in map_ranges(split_some, min(threads, len(pending)), 1) for part in parts]
+    return order, np.array([*sorted(starts), count])
 
 
 def precinct_order(bits: Ints, population: Ints) -> Ints:
@@ -56,31 +70,41 @@ def move_precincts(bits: Ints, places: Ints, moved: Ints) -> None:
 
 
 @entry
-def _split(bits: Ints, weights: Ints, rows: Ints) -> int:
-    """Reorders `rows` into two groups and returns the size of the first. The last two rows of `bits` are scratch."""
-    left, right = len(bits) - 2, len(bits) - 1
-    count = len(rows)
+def _split(bits: Ints, weights: Ints, rows: Ints, left: int) -> int:
+    """Reorders `rows` into two groups and returns the size of the first. Rows `left` and the next are scratch."""
+    right, count = left + 1, len(rows)
+    # The centres are found on a few rows from all over, which are gathered at the front.
+    few = rows[: min(count, _ROWS_FOR_CENTRES)]
+    for place in range(len(few)):
+        rows[place], rows[place * count // len(few)] = rows[place * count // len(few)], rows[place]
     for attempt in range(_ATTEMPTS):
         # The majority of a mixed crowd is empty, so the centres start as two of the rows.
-        write_centre(bits, rows[attempt * count // _ATTEMPTS :][:1], left)
-        write_centre(bits, rows[(attempt * count // _ATTEMPTS + count // 2) % count :][:1], right)
+        write_centre(bits, few[attempt * len(few) // _ATTEMPTS :][:1], left)
+        write_centre(bits, few[(attempt * len(few) // _ATTEMPTS + len(few) // 2) % len(few) :][:1], right)
         for refinement in range(_REFINEMENTS):
-            middle = _nearer_first(bits, weights, rows, left, right)
-            if min(middle, count - middle) <= count // 32:  # lopsided splits would take quadratic time
+            tried = rows if refinement == _REFINEMENTS - 1 else few
+            middle = _nearer_first(bits, weights, tried, left, right)
+            if min(middle, len(tried) - middle) <= len(tried) // 32:  # lopsided splits would take quadratic time
                 break
             if refinement == _REFINEMENTS - 1:
                 return middle
-            write_centre(bits, rows[:middle], left)
-            write_centre(bits, rows[middle:], right)
+            write_centre(bits, few[:middle], left)
+            write_centre(bits, few[middle:], right)
     return count // 2
 
 
 @inner
 def _nearer_first(bits: Ints, weights: Ints, rows: Ints, left: int, right: int) -> int:
-    nearer = 0
+    """Only the precincts in which the two centres differ can tell which is nearer."""
+    nearer, apart = 0, distance(bits, weights, left, right)
     for place in range(len(rows)):
-        row = signed(rows[place])
-        if distance(bits, weights, row, left) < distance(bits, weights, row, right):
-            rows[place], rows[nearer] = rows[nearer], row
+        prefetch_ahead(bits, rows, place)
+        row, unlike_left = unsigned(rows[place]), 0
+        for word in range(unsigned(bits.shape[1])):
+            telling = bits[unsigned(left), word] ^ bits[unsigned(right), word]
+            if telling:
+                unlike_left += people_in(weights, word, telling & (bits[row, word] ^ bits[unsigned(left), word]))
+        if 2 * unlike_left < apart:
+            rows[place], rows[nearer] = rows[nearer], rows[place]
             nearer += 1
     return nearer

@@ -33,6 +33,17 @@ class DistrictPool:
         """bool[n, P]: the precincts of these districts."""
         return unpack(self.bits[rows], self.precincts)
 
+    def keeping(self, labels: Ints) -> "DistrictPool":
+        """The pool of only these districts, int[M, m] ascending. In `plan_districts` the others are -1."""
+        districts = self.plan_districts.shape[1]
+        places = (np.arange(len(labels))[:, None] * districts + labels).ravel()
+        rows, first, renumbered = np.unique(self.plan_districts.ravel()[places], return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        numbers = np.full(self.plan_districts.size, -1, np.int32)
+        numbers[places] = np.argsort(order)[renumbered]
+        first_seen = places[first[order]].astype(np.int32)
+        return DistrictPool(self.bits[rows[order]], numbers.reshape(-1, districts), first_seen, self.precincts)
+
 
 class _Register(NamedTuple):
     """A hash table of the districts seen. It holds where each was seen, and checks matches against the plans."""

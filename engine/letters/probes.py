@@ -39,7 +39,7 @@ def new_probes(layout: Layout) -> Probes:
 def aim(layout: Layout, probes: Probes, rows: Ints) -> None:
     """Makes `rows`, 1 to 64 of them, the probes. Spare lanes repeat the last."""
     for lane in range(LANES):
-        probes.size[0, lane] = layout.coarse_size[rows[min(lane, len(rows) - 1)]]
+        probes.size[0, lane] = layout.sketches.size[rows[min(lane, len(rows) - 1)]]
     for tile in range(len(probes.centre_known)):
         probes.centre_known[tile] = False
     for word in range(layout.bits.shape[1]):

@@ -11,26 +11,31 @@ import numpy as np
 from engine.arrays import Ints
 from engine.letters.bitsets import without_lowest_bit
 from engine.letters.clusters import Clusters, half_of
-from engine.letters.compiled import entry, inlined, inner, lowest_bit, pasted, signed, unsigned
+from engine.letters.compiled import entry, inlined, inner, lowest_bit, pasted, prefetch, signed, unsigned
 from engine.letters.lanes import (
+    LANE_MAX,
     LANES,
     Lanes,
     add,
     below,
+    count_below,
     keep_below,
     lane_table,
     least_excess,
     load,
     repeat,
     store,
-    tally_below,
+    subtract,
 )
 from engine.letters.layout import Layout
 from engine.letters.probes import Probes, aim, centre_distances, coarse_distances, prefetch_changes
 from engine.letters.selection import select
+from engine.letters.sketches import fill_sketch_table, new_sketch_table, sketched_distances
 from engine.letters.tuning import Tuning
 
 _BLOCK = 64  # clusters visited in a row
+_MEDIAN_LEVELS = 2**11
+_ROWS_AHEAD = 6
 _ROW_BITS = 32
 _ROW_MASK = (1 << _ROW_BITS) - 1
 
@@ -55,6 +60,8 @@ class Scanner(NamedTuple):
     distances: Ints  # [largest_scanned, lanes]
     clearance: Ints  # uint16[tiles] a row nearer than this to its tile's centre is past every lane's limit
     near: Ints  # uint32[N + 1] the places in the stream of a block's other rows
+    sketch_table: Ints
+    finest_step: int  # medians are found by bisection down to steps of this size
 
 
 def no_neighbours(count: int, tuning: Tuning) -> Neighbours:
@@ -72,11 +79,13 @@ def new_scanner(layout: Layout, tuning: Tuning) -> Scanner:
         distances=lane_table(min(len(layout.tile), tuning.largest_scanned)),
         clearance=np.zeros(int(layout.tile[-1]) + 1, np.uint16),
         near=np.zeros(len(layout.tile) + 1, np.uint32),
+        finest_step=tuning.coarse_levels // _MEDIAN_LEVELS,
+        sketch_table=new_sketch_table(layout.bits.shape[1]),
     )
 
 
 class Stream(NamedTuple):
-    """The live clusters, alike ones together, with what a scan reads of their members in one sweep."""
+    """The live clusters, alike ones together, with what a scan reads of their members in one pass."""
 
     node: Ints  # int64[live]
     start: Ints  # int64[live + 1]
@@ -84,6 +93,8 @@ class Stream(NamedTuple):
     row: Ints  # int32[N]
     tile: Ints  # uint32[N]
     spread: Ints  # uint16[N]
+    tile_spread: Ints  # uint16[tiles] the largest in each tile
+    block_tiles: Ints  # uint32[blocks, 2] the first and last tile of a block's rows
 
 
 def live_stream(layout: Layout, clusters: Clusters) -> Stream:
@@ -93,7 +104,10 @@ def live_stream(layout: Layout, clusters: Clusters) -> Stream:
     start = np.concatenate([[0], np.cumsum(sizes)])
     rows = clusters.rows[np.arange(start[-1]) + np.repeat(clusters.start[nodes] - start[:-1], sizes)]
     cluster = np.repeat(np.arange(len(nodes), dtype=np.uint32), sizes)
-    return Stream(nodes, start, cluster, rows, layout.tile[rows].view(np.uint32), layout.spread[rows])
+    tile, blocks = layout.tile[rows].view(np.uint32), start[:-1:_BLOCK]
+    tile_spread = np.maximum.reduceat(layout.spread, np.searchsorted(layout.tile, np.arange(layout.tile[-1] + 1)))
+    block_tiles = np.column_stack([np.minimum.reduceat(tile, blocks), np.maximum.reduceat(tile, blocks)])
+    return Stream(nodes, start, cluster, rows, tile, layout.spread[rows], tile_spread, block_tiles)
 
 
 @entry
@@ -107,11 +121,17 @@ def scan(
     radius: int,
     found: Neighbours,
 ) -> None:
-    """Lists the neighbours within `radius` of each of `rows`, whose own clusters are at `homes` in the stream."""
+    """Lists the neighbours within `radius` of each of `rows`, whose own clusters are at `homes` in the stream.
+
+    `found` has an entry for each of `rows`.
+    """
     blocks = -(-len(stream.node) // _BLOCK)
     for first in range(0, len(rows), LANES):
         batch, own = rows[first : first + LANES], homes[first : first + LANES]
         aim(layout, probes, batch)
+        fill_sketch_table(layout.sketches, scanner.sketch_table, batch)
+        for tile in range(len(scanner.clearance)):
+            scanner.clearance[tile] = 0
         for lane in range(LANES):
             scanner.find_count[lane] = 0
             scanner.limit[0, lane] = -(-radius // layout.unit) if lane < len(batch) else 0
@@ -122,14 +142,13 @@ def scan(
             turn += 1
             if block < blocks:
                 if visited & (visited - 1) == 0:
-                    for tile in range(len(scanner.clearance)):
-                        to_centre = centre_distances(layout, probes, tile)
-                        scanner.clearance[tile] = least_excess(to_centre, load(scanner.limit, 0))
-                _scan_block(layout, stream, probes, scanner, own, block)
+                    _clear_tiles(layout, stream, probes, scanner)
+                if not _is_cleared(stream, scanner, block):
+                    _scan_block(layout, stream, probes, scanner, own, block)
                 visited += 1
         for lane in range(len(batch)):
             _keep_nearest(scanner, lane)
-            row = batch[lane]
+            row = first + lane
             found.reach[row], found.listed[row] = scanner.limit[0, lane], scanner.find_count[lane]
             for place in range(scanner.find_count[lane]):
                 found.row[row, place] = scanner.finds[lane, place] & _ROW_MASK
@@ -137,12 +156,32 @@ def scan(
 
 
 @pasted
+def _clear_tiles(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner) -> None:
+    """Limits only fall, so a tile that is wholly cleared stays so."""
+    limit, sizes = load(scanner.limit, 0), load(probes.size, 0)
+    for tile in range(len(scanner.clearance)):
+        if scanner.clearance[tile] <= stream.tile_spread[tile]:
+            at_least = sketched_distances(layout.sketches, scanner.sketch_table, sizes, len(layout.tile) + tile)
+            scanner.clearance[tile] = least_excess(at_least, limit)
+            if scanner.clearance[tile] <= stream.tile_spread[tile]:
+                scanner.clearance[tile] = least_excess(centre_distances(layout, probes, tile), limit)
+
+
+@inlined
+def _is_cleared(stream: Stream, scanner: Scanner, block: int) -> bool:
+    tile, last = signed(stream.block_tiles[block, 0]), stream.block_tiles[block, 1]
+    while tile <= last and scanner.clearance[tile] > stream.tile_spread[tile]:
+        tile += 1
+    return tile > last
+
+
+@pasted
 def _scan_block(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner, own: Ints, block: int) -> None:
-    near = 0
-    for place in range(stream.start[block * _BLOCK], stream.start[min((block + 1) * _BLOCK, len(stream.node))]):
-        scanner.near[unsigned(near)] = place
-        near += stream.spread[unsigned(place)] >= scanner.clearance[stream.tile[unsigned(place)]]
-    stop = 0
+    count, last = unsigned(0), min((block + 1) * _BLOCK, len(stream.node))
+    for place in range(unsigned(stream.start[block * _BLOCK]), unsigned(stream.start[last])):
+        scanner.near[count] = place
+        count += unsigned(stream.spread[place] >= scanner.clearance[stream.tile[place]])
+    near, stop = signed(count), 0
     while stop < near:
         start, first = stop, scanner.near[unsigned(stop)]
         cluster = stream.cluster[first]
@@ -150,11 +189,10 @@ def _scan_block(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner
         while stop < near and scanner.near[unsigned(stop)] < end:
             stop += 1
         size = end - stream.start[cluster]
-        prefetch_changes(layout, signed(stream.row[scanner.near[unsigned(min(stop + 1, near - 1))]]))
+        if not _may_be_near(layout, stream, probes, scanner, (start, stop, near), half_of(size)):
+            continue
         if size == 1:
             medians = coarse_distances(layout, probes, signed(stream.row[first]))
-        elif stop - start < half_of(size):
-            continue
         elif stop - start > len(scanner.distances):
             medians = repeat(0)
         else:
@@ -169,25 +207,56 @@ def _scan_block(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner
 
 
 @inlined
+def _may_be_near(
+    layout: Layout, stream: Stream, probes: Probes, scanner: Scanner, span: tuple[int, int, int], half: int
+) -> bool:
+    """Whether the sketches leave `half` of a cluster within some lane's limit.
+
+    `span` is where its rows start and stop in the scanner's `near`, and where that ends.
+    """
+    start, stop, end = span
+    limit, within, sketches = load(scanner.limit, 0), repeat(0), layout.sketches
+    if half > LANE_MAX:
+        return True
+    for place in range(start, stop):
+        needed = half - (stop - place)
+        if needed > 0 and not below(repeat(needed - 1), within):
+            return False
+        later = 2 * sketches.start[unsigned(stream.row[scanner.near[unsigned(min(place + _ROWS_AHEAD, end - 1))]])]
+        prefetch(sketches.entries, later)
+        prefetch(sketches.entries, later + 16)
+        row = signed(stream.row[scanner.near[unsigned(place)]])
+        within = count_below(
+            within, sketched_distances(sketches, scanner.sketch_table, load(probes.size, 0), row), limit
+        )
+        if below(repeat(half - 1), within):
+            return True
+    return False
+
+
+@inlined
 def _medians(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner, near: Ints, half: int) -> Lanes:
-    """The `half`-th least distance to the places `near` of the stream; the limit if no lane's is below it."""
+    """At most the `half`-th least distance to the places `near` of the stream; the limit if no lane's is below it."""
     limit, within = load(scanner.limit, 0), repeat(0)
+    for place in range(min(len(near), _ROWS_AHEAD)):
+        prefetch_changes(layout, signed(stream.row[near[place]]))
     for place in range(len(near)):
-        prefetch_changes(layout, signed(stream.row[near[unsigned(min(place + 2, len(near) - 1))]]))
+        prefetch_changes(layout, signed(stream.row[near[unsigned(min(place + _ROWS_AHEAD, len(near) - 1))]]))
         distances = coarse_distances(layout, probes, signed(stream.row[near[unsigned(place)]]))
         store(scanner.distances, place, distances)
-        within = tally_below(within, distances, limit)
+        within = count_below(within, distances, limit)
         needed = half - (len(near) - 1 - place)
         if needed > 0 and not below(repeat(needed - 1), within):
             return limit
+    reached = within
     medians, step = repeat(0), 1 << 15
-    while step:
+    while step > scanner.finest_step:
         trial, within = add(medians, repeat(step)), repeat(0)
         for place in range(len(near)):
-            within = tally_below(within, load(scanner.distances, place), trial)
+            within = count_below(within, load(scanner.distances, place), trial)
         medians = add(medians, keep_below(repeat(step), within, repeat(half)))
         step >>= 1
-    return medians
+    return add(medians, keep_below(subtract(limit, medians), reached, repeat(half)))
 
 
 @inlined

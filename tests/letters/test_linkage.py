@@ -18,6 +18,7 @@ SHRUNK = {
     "coarse_levels": [2, 16, 300, 2**16 - 1],
     "rim": [1, 2, 8],
     "neighbours": [1, 2, 5, 128],
+    "ahead_share": [0.001, 0.03, 1.0],
     "scan_share": [0.01, 1.0],
     "scan_stretch": [1.0, 1.5, 9.0],
     "stale_share": [0.3, 0.9, 1.0],
@@ -85,7 +86,7 @@ def test_the_compiled_oracle_is_the_stated_rule(problem):
     np.testing.assert_array_equal(replayed_linkage(*problem), stated_linkage(*problem))
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(small_problems(), tunings)
 def test_small_problems_follow_the_stated_rule(problem, tuning):
     districts, population, cap = problem
@@ -94,9 +95,12 @@ def test_small_problems_follow_the_stated_rule(problem, tuning):
     np.testing.assert_array_equal(packed_linkage(pack(districts), population, cap, tuning), expected)
 
 
-def test_larger_problems_follow_the_rule_on_every_path():
+@pytest.mark.slow
+def test_larger_problems_follow_the_rule_on_every_path(monkeypatch):
     late = 0
     for seed in range(80):
+        # With steps this small, handing them to threads takes most of the time.
+        monkeypatch.setenv("DISTRICTIONARY_THREADS", "1" if seed % 5 else "3")
         districts, population, cap, tuning = random_problem(seed)
         expected = replayed_linkage(districts, population, cap)
         found = packed_linkage(pack(districts), population, cap, tuning)

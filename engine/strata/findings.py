@@ -1,20 +1,36 @@
 """What is wrong with a set of strata, in plain words, and which slider helps."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from engine.arrays import Ints
 from engine.strata.blas import single_threaded_blas
+from engine.strata.fit import Fit
 from engine.strata.flux import Strata
 from engine.strata.spectrum import symmetric_form
 
 _LEAST_FLUX = 0.02
 _DUPLICATE_SIMILARITY = 0.9
 _HANDFUL = 10
+_LEAST_EXPLAINED = 0.25
+_LEAST_SHARPENING = 0.15  # of the way from 1/S to 1
 
-Kind = Literal["single", "disconnected", "cut_off", "duplicates", "few_plans", "empty"]
+Kind = Literal[
+    "single", "disconnected", "cut_off", "duplicates", "few_plans", "empty", "alike", "explains_little", "spare"
+]
+
+TO_FIT = " With many districts no cover holds together: fit words in its place, with --words 24."
+_FITTED_ADVICE: dict[Kind, str] = {
+    "single": "Raise Words S.",
+    "disconnected": "Lower Temperature T, so that plans are shared more widely.",
+    "cut_off": "Lower Temperature T, so that plans are shared more widely.",
+    "empty": "Lower Temperature T or Words S. A longer run also helps.",
+    "few_plans": "Lower Words S or Temperature T. A longer run also helps.",
+    "duplicates": "Lower Words S, or raise Temperature T to tell close words apart.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +69,7 @@ def _disconnected(strata: Strata) -> Finding | None:
         f"The strata fall into {strata.components:,} groups that share no plan, so the spectral gap is 0: "
         "sampling within strata could not tell how much each group weighs. "
         f"{_counted(outside, 'lies', 'lie')} outside the heaviest group.",
-        "Lower Letters K or raise Beam L, so that more plans have words in common.",
+        "Lower Letters K or raise Beam L, so that more plans have words in common." + TO_FIT,
     )
 
 
@@ -142,7 +158,44 @@ def _empty(strata: Strata) -> Finding | None:
     )
 
 
-def diagnose(strata: Strata) -> list[Finding]:
-    """At most one finding of each kind, the gravest first. Sound strata give none."""
+def diagnose(strata: Strata, fitted: bool = False) -> list[Finding]:
+    """At most one finding of each kind, the gravest first. Sound strata give none. `fitted` words get other advice."""
     checks = (_single, _disconnected, _cut_off, _empty, _few_plans, _duplicates)
-    return [finding for check in checks if (finding := check(strata))]
+    findings = [finding for check in checks if (finding := check(strata))]
+    return [replace(one, advice=_FITTED_ADVICE[one.kind]) for one in findings] if fitted else findings
+
+
+def diagnose_fit(strata: Strata, fit: Fit, spare: Ints, regional: bool) -> list[Finding]:
+    """What a large spectral gap can hide. `spare` are the words that are no plan's nearest."""
+    count, nothing, findings = len(strata.z), np.zeros(0, np.int64), []
+    place = (
+        "a smaller region, or fewer of its districts" if regional else "a region, such as a city's county (--region)"
+    )
+    if count > 1 and strata.sharpness - 1 / count < _LEAST_SHARPENING * (1 - 1 / count):
+        message = (
+            f"The strata are all alike: sharpness is {strata.sharpness:.2f}, where identical strata have "
+            f"{1 / count:.2f}. Their spectral gap is large for that reason alone."
+        )
+        findings.append(Finding("alike", nothing, message, f"Raise Temperature T, or choose {place}."))
+    if count > 1 and (shortfall := _shortfall(fit)):
+        advice = f"Distant places vary almost independently, so a short list says more of one place. Choose {place}."
+        findings.append(Finding("explains_little", nothing, f"The words explain little: {shortfall}.", advice))
+    if len(spare):
+        message = f"{_counted(spare, 'has', 'have')} a word that is no plan's nearest, and so adds nothing to the fit."
+        findings.append(Finding("spare", spare, message, f"Lower Words S to {count - len(spare)}, or raise Letters K."))
+    return findings
+
+
+def _shortfall(fit: Fit) -> str:
+    """By the votes where there are any, else by how much of the possible gain in fit the words have."""
+    if shares := [share for share in fit.explained.values() if math.isfinite(share)]:
+        if max(shares) - fit.explained_by_chance >= _LEAST_EXPLAINED * (1 - fit.explained_by_chance):
+            return ""
+        return (
+            f"a plan's nearest word accounts for {'at most ' * (len(shares) > 1)}{max(shares):.0%} of the variance "
+            f"in its ranked vote shares, and chance alone would give {fit.explained_by_chance:.0%}"
+        )
+    gained, possible = fit.fit - fit.one_word, fit.ceiling - fit.one_word
+    if possible <= 0 or gained >= _LEAST_EXPLAINED * possible:
+        return ""
+    return f"they fit {fit.fit:.1%} of people, where one word fits {fit.one_word:.1%} and the best {fit.ceiling:.1%}"

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,12 +13,13 @@ from numpy.typing import ArrayLike
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.progress import Progress, silent
-from engine.strata.moments import Moments, add_plans, checked_temperature, checked_weights, new_moments
+from engine.strata.moments import Moments, add_plans, checked_temperature, new_moments
 from engine.strata.spectrum import flux_eigenvalues, overlap_pieces
 from engine.words.assignment import assign_in_chunks
-from engine.words.checks import whole_number
 from engine.words.cover import Cover
+from engine.words.fitting import FittedWords
 from engine.words.neighbourhoods import Neighbourhoods
+from engine.words.weights import checked_weights
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -38,6 +41,7 @@ class Strata:
     piece: Ints  # [S'] the stratum's piece of the overlap graph; -1 if it is empty
     effective_plans: Floats  # [S'] Kish's (Σ wφ)² / Σ (wφ)²
     uncovered: float  # the share of the plans, by weight, with no kept word in their beam
+    sharpness: float = math.nan  # the mean of each plan's largest φ: 1/S' if the strata are all alike, 1 if apart
 
     @property
     def empty(self) -> Bools:
@@ -78,20 +82,30 @@ def _strata_from(
     effective_plans[~empty] = (mass[~empty] / moments.largest[~empty]) ** 2 / moments.squares[~empty]
     piece = overlap_pieces(flux, empty)
     eigenvalues = flux_eigenvalues(flux, piece)
-    return Strata(temperature, phi, weights, mass / mass.sum(), flux, eigenvalues, piece, effective_plans, uncovered)
+    z, sharpness = mass / mass.sum(), float(moments.peaks[0] / moments.peaks[1])
+    return Strata(temperature, phi, weights, z, flux, eigenvalues, piece, effective_plans, uncovered, sharpness)
 
 
 def stratify(
     neighbourhoods: Neighbourhoods,
-    total_population: int,
+    total_population: float,
     temperature: float,
     weights: ArrayLike | None = None,
 ) -> Strata:
-    """φ, z and F for ψ = exp(-T·D/W) on each plan's neighbourhood. weights float[M] may have any scale."""
+    """φ, z and F for ψ = exp(-T·D/W) on each plan's neighbourhood. weights float[M] may have any scale.
+
+    W is `total_population`: for a region, the speller's `people`.
+    """
     from scipy.sparse import csr_array  # slow to import, and most commands never need it
 
     temperature = checked_temperature(temperature)
-    rate = temperature / whole_number(total_population, "The total population")
+    if (
+        isinstance(total_population, bool)
+        or not isinstance(total_population, Real)
+        or not 0 < total_population < math.inf
+    ):
+        raise InputError(f"The total population is {total_population!r}. Give a number above 0.")
+    rate = temperature / total_population
     scaled = checked_weights(weights, neighbourhoods.plans)
     moments = new_moments(neighbourhoods.words)
     shares = add_plans(moments, neighbourhoods, rate, scaled)
@@ -103,7 +117,7 @@ def stratify(
 
 
 def evaluate_plans(
-    cover: Cover,
+    cover: Cover | FittedWords,
     plans: ArrayLike,
     temperature: float,
     weights: ArrayLike | None = None,
@@ -111,10 +125,10 @@ def evaluate_plans(
 ) -> Strata:
     """`stratify(assign_plans(cover, plans), ...)` without φ, which is never held for more than a chunk."""
     temperature = checked_temperature(temperature)
-    rate = temperature / cover.speller.total_population
+    rate = temperature / cover.speller.people
     table = cover.speller.checked_plans(plans)
     scaled = checked_weights(weights, len(table))
-    moments = new_moments(len(cover.kept))
+    moments = new_moments(len(cover.words))
     uncovered = np.empty(len(table), np.bool_)
     done = 0
     for part in assign_in_chunks(cover, table, progress):

@@ -5,7 +5,6 @@ from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
@@ -24,6 +23,7 @@ class Moments(NamedTuple):
     products: Floats  # [S', S'] Σ w φ_s φ_t, for t ≥ s only
     largest: Floats  # [S'] max w φ_s
     squares: Floats  # [S'] Σ (w φ_s / largest)², scaled since the plain squares underflow at high T
+    peaks: Floats  # [2] Σ w max φ, and Σ w
 
 
 def new_moments(strata: int) -> Moments:
@@ -31,10 +31,10 @@ def new_moments(strata: int) -> Moments:
     if strata > MOST_STRATA:
         raise InputError(
             f"{strata:,} words are kept, and the flux matrix can be computed for at most {MOST_STRATA:,}. "
-            "Lower Letters K, raise Radius η or Beam L, or use fewer plans."
+            "Lower Letters K, raise Radius η or Beam L, or fit a short list in place of the cover with --words 24."
         )
     mass, lost, largest, squares = np.zeros((4, strata))
-    return Moments(mass, lost, np.zeros((strata, strata)), largest, squares)
+    return Moments(mass, lost, np.zeros((strata, strata)), largest, squares, np.zeros(2))
 
 
 def checked_temperature(temperature: float) -> float:
@@ -42,22 +42,6 @@ def checked_temperature(temperature: float) -> float:
     if not isinstance(temperature, Real) or not math.isfinite(temperature) or temperature < 0:
         raise InputError(f"Temperature T is {temperature!r}. Give a number from 0, such as 10.")
     return float(temperature)
-
-
-def checked_weights(weights: ArrayLike | None, plans: int) -> Floats:
-    """float[M], scaled so that the largest is 1."""
-    if weights is None:
-        return np.ones(plans)
-    given = np.asarray(weights)
-    if given.shape != (plans,) or given.dtype.kind not in "biuf":
-        raise InputError(f"The weights do not fit the {plans:,} plans. Give one number for each plan.")
-    given = given.astype(np.float64)
-    if not np.isfinite(given).all() or given.min() < 0 or given.max() == 0:
-        raise InputError(
-            "The plans' weights must be finite, not negative and not all zero. "
-            "If they are logarithms, subtract the largest and exponentiate them first."
-        )
-    return given / given.max()
 
 
 @kernel(_nrt=False)
@@ -80,8 +64,10 @@ def _partition(offsets: Ints, distance: Ints, rate: float, phi: Floats) -> None:
 def _accumulate(moments: Moments, offsets: Ints, word: Ints, phi: Floats, weights: Floats) -> None:
     for plan in range(len(weights)):
         strata, shares = word[offsets[plan] : offsets[plan + 1]], phi[offsets[plan] : offsets[plan + 1]]
+        peak = 0.0
         for first in range(len(strata)):
             stratum, mass = strata[first], weights[plan] * shares[first]
+            peak = max(peak, mass)
             if mass == 0:
                 continue
             corrected = mass + moments.lost[stratum]
@@ -95,6 +81,8 @@ def _accumulate(moments: Moments, offsets: Ints, word: Ints, phi: Floats, weight
             products = moments.products[stratum]
             for second in range(np.uint64(first), np.uint64(len(strata))):
                 products[np.uint32(strata[second])] += mass * shares[second]
+        moments.peaks[0] += peak
+        moments.peaks[1] += weights[plan]
 
 
 def add_plans(moments: Moments, neighbourhoods: Neighbourhoods, rate: float, weights: Floats) -> Floats:

@@ -44,7 +44,7 @@ class BeamShape(NamedTuple):
     @property
     def scratch_bytes(self) -> int:
         """The memory that one thread searches in."""
-        stage = 8 * self.capacity * row_length(self.letters) + 4 * slot_count(self.capacity)
+        stage = 8 * self.capacity * row_length(self.letters) + 4 * slot_count(2 * self.capacity)
         return (self.districts + 1) * stage + 5 * 8 * self.capacity
 
 
@@ -99,7 +99,7 @@ def _extend_rows(stages: _Stages, stage: int, cost: Ints, order: Ints, floor: in
             kept += np.uint64(total <= ceiling)
             found += np.uint64((total <= ceiling) & (total > floor) & lacks_letter)
         remaining = kept
-        if remaining == 0:
+        if not remaining:
             break
         for index in range(found):
             parent = fresh[index]
@@ -114,7 +114,7 @@ def _extend_rows(stages: _Stages, stage: int, cost: Ints, order: Ints, floor: in
                 continue
             slots[slot] = count
             count += np.uint64(1)
-            if count == len(rows):
+            if count == np.uint64(len(rows)):
                 ceiling = min(ceiling, keep_smallest(rows, len(rows), stages.width, stages.selection))
                 index_rows(rows, stages.width, slots)
                 count = np.uint64(stages.width)
@@ -194,7 +194,7 @@ def search_beams(costs: Ints, shape: BeamShape) -> Beams:
     length = row_length(shape.letters)
     stages = _Stages(
         rows=np.empty((shape.districts + 1, shape.capacity, length), np.int64),
-        slots=np.empty((shape.districts + 1, slot_count(shape.capacity)), np.int32),
+        slots=np.empty((shape.districts + 1, slot_count(2 * shape.capacity)), np.int32),
         size=np.ones(shape.districts + 1, np.int64),
         parents=np.empty((2, shape.capacity), np.uint32),
         selection=np.empty((3, shape.capacity), np.int64),

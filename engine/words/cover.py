@@ -10,7 +10,8 @@ from engine.arrays import Ints
 from engine.errors import InputError
 from engine.kernels import kernel
 from engine.progress import Progress, silent
-from engine.words.candidates import BeamEntries, Candidates
+from engine.words.candidates import Candidates
+from engine.words.filing import BeamEntries
 from engine.words.greedy import greedy_subcover
 from engine.words.neighbourhoods import Neighbourhoods, offsets_of
 from engine.words.speller import DISTANCE, Speller
@@ -54,6 +55,12 @@ def _core_radius(eta: float, total_population: int) -> int:
 
 def _two_stages(candidates: Candidates, core_radius: int, progress: Progress) -> tuple[list[int], list[int], int]:
     """The kept words, their gains, and how many of them stage one selected."""
+    if core_radius not in candidates.selections:
+        candidates.selections[core_radius] = _select(candidates, core_radius, progress)
+    return candidates.selections[core_radius]
+
+
+def _select(candidates: Candidates, core_radius: int, progress: Progress) -> tuple[list[int], list[int], int]:
     entries, uncovered = candidates.entries, np.ones(candidates.plans, np.bool_)
     words, gains = greedy_subcover(entries, candidates.coverage, core_radius, uncovered, "Covering the plans", progress)
     if not uncovered.any():

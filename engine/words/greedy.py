@@ -13,11 +13,11 @@ import numpy as np
 from engine.arrays import Bools, Ints
 from engine.kernels import kernel
 from engine.progress import Progress
-from engine.words.candidates import BeamEntries
+from engine.words.filing import BeamEntries
 
 _END = -1
 _NOT_COUNTED = -1
-_SHRINKAGE_BETWEEN_SWEEPS = 4
+_SHRINKAGE_BETWEEN_RECOUNTS = 4
 
 
 class _Queue(NamedTuple):
@@ -59,7 +59,7 @@ def _recount(queue: _Queue, entries: BeamEntries, word: int) -> None:
 
 
 @kernel(_nrt=False)
-def _sweep(queue: _Queue, entries: BeamEntries, recount: bool) -> None:
+def _relist(queue: _Queue, entries: BeamEntries, recount: bool) -> None:
     """Makes the lists anew."""
     for bound in range(len(queue.first)):
         queue.first[bound] = _END
@@ -127,13 +127,13 @@ def greedy_subcover(
         radius=min(radius, np.iinfo(np.int64).max),
     )
     best = np.empty(len(bounds), np.int64)
-    gain = left_at_sweep = len(uncovered)
-    _sweep(queue, entries, False)
+    gain = left_at_recount = len(uncovered)
+    _relist(queue, entries, False)
     while left and gain:
         progress(stage, plans - left, plans)
-        if left * _SHRINKAGE_BETWEEN_SWEEPS <= left_at_sweep:
-            _sweep(queue, entries, True)
-            left_at_sweep = left
+        if left * _SHRINKAGE_BETWEEN_RECOUNTS <= left_at_recount:
+            _relist(queue, entries, True)
+            left_at_recount = left
         gain, ties = _find_best(queue, entries, gain, best)
         best[:ties].sort()
         selected = _select(queue, entries, gain, best[:ties])

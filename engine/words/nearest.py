@@ -48,7 +48,7 @@ def _nearest(matcher: Matcher, costs: Ints, words: Ints, nearest: Ints, distance
 
 
 def nearest_of(costs: Ints, words: Ints) -> tuple[Ints, Ints]:
-    """For costs int64[M, I, K] and words int16[S, I]: each plan's nearest word (the lowest) and D to it."""
+    """For costs int[M, I, K] and words int16[S, I]: each plan's nearest word (the lowest) and D to it."""
     nearest, distances = np.empty((2, len(costs)), np.int64)
     _nearest(new_matcher(*costs.shape[1:]), costs, words, nearest, distances, np.empty(words.shape[1], np.int64))
     return nearest, distances
@@ -99,7 +99,7 @@ def nearest_words(speller: Speller, plan: ArrayLike, words: ArrayLike, count: in
 def match_letters(speller: Speller, plan: ArrayLike, word: ArrayLike) -> tuple[Ints, Ints]:
     """The letter of word int[I] that each district of plan int[P] is matched to, and d to it.
 
-    The distances sum to D.
+    The distances sum to D. In a region, the districts are those of `speller.labels`.
     """
     letters = np.sort(_checked_words(speller, integer_array(word, "the word", 1)[np.newaxis])[0]).astype(np.int64)
     matcher = _matcher_for(speller, plan)

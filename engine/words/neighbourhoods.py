@@ -37,6 +37,13 @@ def offsets_of(sizes: Ints) -> Ints:
     return offsets
 
 
+def every_word(distances: Ints) -> Neighbourhoods:
+    """From D int32[M, S], as fitted words have it."""
+    plans, words = distances.shape
+    word = np.tile(np.arange(words, dtype=np.int32), plans)
+    return Neighbourhoods(np.arange(plans + 1) * words, word, distances.ravel(), words, np.zeros(plans, np.bool_))
+
+
 def join_neighbourhoods(parts: Sequence[Neighbourhoods]) -> Neighbourhoods:
     """The plans of all parts, in order."""
     return Neighbourhoods(

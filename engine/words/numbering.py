@@ -12,7 +12,7 @@ UNKNOWN = FREE
 
 @kernel(_nrt=False)
 def _number(rows: Ints, count: int, slots: Ints, keys: Ints, numbers: Ints) -> int:
-    """Numbers and tallies `keys`, appending the new ones to `rows`. Returns how many rows are now in use."""
+    """Numbers and counts `keys`, appending the new ones to `rows`. Returns how many rows are now in use."""
     if keys.shape[1] == ONE_BLOCK:
         return _number_rows(rows, count, slots, keys, numbers, ONE_BLOCK)
     return _number_rows(rows, count, slots, keys, numbers, keys.shape[1])

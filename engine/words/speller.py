@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from engine.arrays import Bools, Ints
 from engine.errors import InputError
 from engine.kernels import kernel
 from engine.words.beam import BeamShape
 from engine.words.checks import checked_shape, integer_array, whole_number
+from engine.words.focus import Focus
 
 LETTER = np.int16
 """The type of the letters in stored words."""
@@ -19,17 +21,36 @@ DISTANCE = np.int32
 """The type of stored distances."""
 
 _CHUNK_VALUES = 2**18
-_VECTOR = 32
+_PLANS_AT_ONCE = 16
+
+
+class _Holders(NamedTuple):
+    """The letters that hold each precinct. There are about K/I, so this is much less than a table."""
+
+    offsets: Ints  # uint32[P + 1]
+    letter: Ints  # uint16[n]
+    people: Ints  # int32[P]
+    letter_people: Ints  # int32[K]
 
 
 @kernel(_nrt=False)
-def _add_precincts(plans: Ints, change: Ints, distance: Ints) -> None:
-    """Adds each precinct's row of change int32[P, K] to its district's row of distance int32[M, I, K]."""
-    for plan in range(len(plans)):
+def _measure(holders: _Holders, plans: Ints, cap: int, sizes: Ints, distance: Ints) -> None:
+    """Fills the zeroed distance int32[M, I, K], by way of the people in common. sizes int32[M, I] is zeroed scratch."""
+    for first in range(0, len(plans), _PLANS_AT_ONCE):
+        last = min(first + _PLANS_AT_ONCE, len(plans))
+        # Plans inside precincts: the innermost loop then repeats its length, which the processor can predict.
         for precinct in range(plans.shape[1]):
-            row = distance[plan, plans[plan, precinct]]
-            for letter in range(len(row)):
-                row[letter] += change[precinct, letter]
+            start, stop, people = holders.offsets[precinct], holders.offsets[precinct + 1], holders.people[precinct]
+            for plan in range(np.uint64(first), np.uint64(last)):
+                sizes[plan, plans[plan, precinct]] += people
+                shared = distance[plan, plans[plan, precinct]]
+                for entry in range(start, stop):
+                    shared[holders.letter[entry]] += people
+        for plan in range(first, last):
+            for district in range(distance.shape[1]):
+                row, size = distance[plan, district], sizes[plan, district]
+                for letter in range(len(row)):
+                    row[letter] = min(size + holders.letter_people[letter] - 2 * row[letter], cap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +59,10 @@ class Speller:
 
     letters: Bools  # [K, P]
     population: Ints  # [P]
-    districts: int  # I
+    districts: int  # I, or a region's m: the letters of a word
     cap: int  # d_max
     width: int  # L
+    focus: Focus | None = None  # which districts of a plan are spelled, if not all
 
     def __post_init__(self) -> None:
         population = integer_array(self.population, "the populations", 1)
@@ -71,6 +93,16 @@ class Speller:
         """The paper's W."""
         return int(self.population.sum())
 
+    @property
+    def plan_districts(self) -> int:
+        """I, in a region too."""
+        return self.focus.districts if self.focus else self.districts
+
+    @property
+    def people(self) -> float:
+        """The W that D is a share of: as many ideal districts as a word has letters."""
+        return self.total_population * self.districts / self.plan_districts
+
     @cached_property
     def shape(self) -> BeamShape:
         return checked_shape(self.districts, len(self.letters), self.width)
@@ -80,18 +112,20 @@ class Speller:
         """How many plans a thread takes at a time."""
         return chunk_plans(self.shape)
 
-    @cached_property
-    def _change(self) -> Ints:
-        """int32[P, K, padded to whole SIMD vectors]: what a precinct adds to its district's distances."""
-        people = self.population.astype(np.int32)[:, np.newaxis]
-        change = np.zeros((len(people), -(-len(self.letters) // _VECTOR) * _VECTOR), np.int32)
-        change[:, : len(self.letters)] = np.where(self.letters.T, -people, people)
-        return change
+    @property
+    def table_chunk(self) -> int:
+        """The same where there is no beam."""
+        return min(max(1, _CHUNK_VALUES // (self.plan_districts * len(self.letters))), 512)
 
     @cached_property
-    def _letter_population(self) -> Ints:
-        """int32[K, padded]: the distances of a district with no precinct."""
-        return -np.minimum(self._change, 0).sum(axis=0, dtype=np.int32)
+    def _holders(self) -> _Holders:
+        precinct, letter = np.nonzero(self.letters.T)
+        offsets, people = (
+            np.searchsorted(precinct, np.arange(len(self.population) + 1)),
+            self.population.astype(np.int32),
+        )
+        letter_people = np.bincount(letter, people[precinct], len(self.letters)).astype(np.int32)
+        return _Holders(offsets.astype(np.uint32), letter.astype(np.uint16), people, letter_people)
 
     def checked_plans(self, plans: ArrayLike) -> Ints:
         """`plans` as int[M, P], neither copied nor read."""
@@ -105,18 +139,25 @@ class Speller:
             raise InputError("There are no plans. Sample or import some first.")
         return table
 
-    def costs(self, plans: ArrayLike) -> Ints:
+    def labels(self, plans: Ints) -> Ints:
+        """int[M, I]: the labels of the districts that are spelled, in the order of `costs`."""
+        return self.focus.labels(plans) if self.focus else np.tile(np.arange(self.districts), (len(plans), 1))
+
+    def costs(self, plans: ArrayLike, dtype: DTypeLike = np.int64) -> Ints:
         """int[M, P] -> int64[M, I, K]: the capped distance d from each district to each letter."""
-        table = self.checked_plans(plans)
-        if table.min() < 0 or table.max() >= self.districts:
+        table, districts = self.checked_plans(plans), self.plan_districts
+        if table.min() < 0 or table.max() >= districts:
             raise InputError(
                 f"A plan has district numbers from {table.min()} to {table.max()}. "
-                f"Number the {self.districts} districts from 0 to {self.districts - 1}."
+                f"Number the {districts} districts from 0 to {districts - 1}."
             )
-        distance = np.tile(self._letter_population, (len(table), self.districts, 1))
-        _add_precincts(np.array(table, np.uint16, order="C"), self._change, distance)
+        sizes = np.zeros((len(table), districts), DISTANCE)
+        distance = np.zeros((*sizes.shape, len(self.letters)), DISTANCE)
         cap = min(self.cap, self.total_population)
-        return np.minimum(distance[:, :, : len(self.letters)], cap, dtype=np.int64, order="C")
+        _measure(self._holders, np.array(table, np.uint16, order="C"), cap, sizes, distance)
+        if self.focus:
+            distance = distance[np.arange(len(table))[:, None], self.focus.labels(table)]
+        return distance.astype(dtype, copy=False)
 
 
 def chunk_plans(shape: BeamShape) -> int:

@@ -1,0 +1,15 @@
+"""An order of the strata in which those that share plans stand together."""
+
+import numpy as np
+from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.spatial.distance import pdist
+
+from engine.arrays import Floats, Ints
+
+
+def block_order(flux: Floats) -> Ints:
+    """The leaves of an average linkage of the rows, by Hellinger distance, with neighbours as alike as can be."""
+    if len(flux) < 3:
+        return np.arange(len(flux))
+    apart = pdist(np.sqrt(np.nan_to_num(flux).clip(0)))
+    return np.asarray(leaves_list(linkage(apart, "average", optimal_ordering=True)), dtype=np.int64)

@@ -1,0 +1,66 @@
+"""The share of each precinct's district, over a run. Its mean is McCartan's projective average.
+
+`shares` is float[M, I] by label, NaN for a district with nobody to count. Such a plan does not count for that
+district's precincts. Plans are read a few at a time, so nothing here is as large as plans × precincts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.kernels import kernel
+from engine.outcomes import district_shares
+from engine.progress import Progress, silent
+from engine.threads import map_ranges
+
+ROWS = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """By precinct; NaN for a precinct whose district never has anybody to count."""
+
+    mean: Floats
+    spread: Floats  # the standard deviation
+    above_half: Floats  # the chance of a share above one half
+    percentile: Floats  # of the compared share, from 0 to 100, counting half of the ties as below
+    tails: Floats  # [P, 2] the shares of the whole run at or below the compared share, and at or above it
+
+
+@kernel(_nrt=False)
+def _add_up(plans: Ints, shares: Floats, weights: Floats, compared: Floats, sums: Floats) -> None:
+    for plan in range(plans.shape[0]):
+        weight = weights[plan]
+        for precinct in range(plans.shape[1]):
+            share = shares[plan, plans[plan, precinct]]
+            if not np.isnan(share):
+                sums[precinct, 0] += weight
+                sums[precinct, 1] += weight * share
+                sums[precinct, 2] += weight * share * share
+                sums[precinct, 3] += weight * (share > 0.5)
+                sums[precinct, 4] += weight * (share <= compared[precinct])
+                sums[precinct, 5] += weight * (share >= compared[precinct])
+
+
+def expectation(
+    plans: Ints, shares: Floats, weights: Floats, compared: Floats | None = None, progress: Progress = silent
+) -> Expectation:
+    """`compared` is float[P]: the share of each precinct's district in some other plan."""
+    own = np.full(plans.shape[1], np.nan) if compared is None else np.array(compared, float)
+
+    def add(start: int, stop: int) -> Floats:
+        sums, rows = np.zeros((plans.shape[1], 6)), slice(start, stop)
+        _add_up(copied(plans[rows]), np.array(shares[rows], order="C"), np.array(weights[rows]), own, sums)
+        return sums
+
+    sums = sum(map_ranges(add, len(plans), ROWS, "Averaging over plans", progress), np.zeros((len(own), 6)))
+    sums[np.isnan(own) | (sums[:, 0] == 0), 4:] = np.nan
+    mean, square, above_half, up_to, upward = district_shares(sums[:, 1:], sums[:, :1]).T
+    spread = np.sqrt((square - mean**2).clip(min=0))
+    return Expectation(mean, spread, above_half, 50 * (up_to + (1 - upward)), sums[:, 4:] / weights.sum())
+
+
+def copied(plans: Ints) -> Ints:
+    """A kernel is then compiled once, whether the plans are mapped from disk, strided or neither."""
+    return np.array(plans, np.uint8, order="C")

@@ -1,0 +1,140 @@
+"""Which precincts of a plan are unusual, judged for the whole map at once (Westfall and Young's min-P).
+
+A precinct's tail is the share of the run that gives it a district as extreme, on the nearer side. Its score is minus
+that; or, beyond the whole run, the people of its district who are so too. A score is compared with the highest that
+each sampled plan has anywhere. Neighbours in a chain are alike, so a sampled plan is scored without its own tenth.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Bools, Floats, Ints
+from engine.kernels import kernel
+from engine.places.expectation import Expectation
+from engine.progress import Progress, silent
+from engine.sampling.diagnostics import pooled_sample_size
+from engine.threads import side_by_side
+
+LEVEL = 0.05
+FEWEST_SAMPLES = 100  # effective ones: five of them then lie beyond the level
+BLOCKS = 10
+ORDINARY = -1.0  # the lowest score
+_STEP = 2**14  # districts between two chances to cancel
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """How high the scores of a run's own plans reach."""
+
+    judged: Bools  # [P] a precinct with nobody to count has no score
+    highest: Floats  # [M] each plan's highest score, ascending
+    reaching: Floats  # [M + 1] the share of the run, by weight, from each of those up
+    effective_plans: float
+
+    @property
+    def can_flag(self) -> bool:
+        return self.effective_plans >= FEWEST_SAMPLES
+
+    def scores(self, plan: Ints, expected: Expectation, people: Ints) -> Floats:
+        """[P] for the plan that `expected` was compared with."""
+        sides = []
+        for tail in expected.tails.T:
+            beyond = np.bincount(plan, people * (self.judged & (tail == 0)))
+            sides.append(np.where(self.judged & np.isfinite(tail), np.where(tail == 0, beyond[plan], -tail), ORDINARY))
+        return np.maximum(*sides)
+
+    def chance(self, scores: Floats) -> Floats:
+        """That a plan of the run's measure scores as high anywhere. The compared plan counts as one of them."""
+        # A tie must stay one, though the two tails were added up in different orders.
+        share = self.reaching[np.searchsorted(self.highest, scores - 1e-9 * np.abs(scores))]
+        return np.asarray((1 + self.effective_plans * share) / (1 + self.effective_plans))
+
+    def flags(self, scores: Floats) -> Bools:
+        return np.asarray((self.chance(scores) <= LEVEL) & self.can_flag)
+
+
+@kernel(_nrt=False)
+def _highest_scores(
+    plans: Ints,
+    districts: Ints,
+    ends: Ints,
+    weights: Floats,
+    block: Ints,
+    rest: Floats,
+    people: Floats,
+    passed: Floats,
+    members: Ints,
+    highest: Floats,
+) -> None:
+    """Goes through districts[n, 2] (plan and label) from the most extreme share, in runs of ties up to `ends`.
+
+    `passed[b, p]` is the weight so far with p in block b, and in all blocks in its last row.
+    """
+    for tie in range(len(ends) - 1):
+        count = 0
+        for step in range(2 * (ends[tie + 1] - ends[tie])):
+            is_scoring, index = divmod(step, ends[tie + 1] - ends[tie])
+            plan, label = districts[ends[tie] + index]
+            own, labels = block[plan], plans[plan]
+            if not is_scoring or ends[tie + 1] - ends[tie] > 1:
+                count = 0
+                for precinct in range(len(labels)):
+                    members[count] = precinct
+                    count += labels[precinct] == label
+            least, beyond = rest[own], 0.0
+            for precinct in members[:count]:
+                if not is_scoring:
+                    passed[own, precinct] += weights[plan]
+                    passed[BLOCKS, precinct] += weights[plan]
+                elif people[precinct] >= 0:
+                    others = passed[BLOCKS, precinct] - passed[own, precinct]
+                    least = min(least, others)
+                    beyond += people[precinct] * (others == 0)
+            if is_scoring and rest[own] > 0:
+                highest[plan] = max(highest[plan], beyond if least == 0 else -least / rest[own])
+
+
+def blocks_of(weights: Floats) -> Ints:
+    """[M] consecutive stretches of about equal weight."""
+    return np.minimum(BLOCKS * (np.cumsum(weights) - weights / 2) / weights.sum(), BLOCKS - 1).astype(np.int64)
+
+
+def yardstick(
+    plans: Ints,
+    shares: Floats,
+    weights: Floats,
+    people: Ints,
+    judged: Bools,
+    chains: Sequence[slice] = (slice(None),),
+    progress: Progress = silent,
+) -> Yardstick:
+    """`chains` are the rows of each Markov chain in the run."""
+    block, table = blocks_of(weights), np.asarray(plans, np.uint8).view()
+    table.flags.writeable = False  # as if mapped from disk, so that the kernel is compiled once
+    rest, counted = weights.sum() - np.bincount(block, weights, BLOCKS), np.where(judged, people, -1.0)
+    ascending, done = np.argsort(shares, axis=None)[: np.isfinite(shares).sum()], [0, 0]
+
+    def on_side(side: int, check: Progress) -> Floats:
+        order = ascending[:: 1 - 2 * side]
+        districts = np.column_stack(np.divmod(order, shares.shape[1]))
+        ends = np.flatnonzero(np.diff(shares.ravel()[order], prepend=np.nan, append=np.nan))
+        passed, members = np.zeros((BLOCKS + 1, len(people))), np.empty(len(people) + 1, np.uint32)
+        highest = np.full(len(plans), ORDINARY)
+        for start in range(0, len(ends), _STEP):
+            check("", 0, 0)
+            done[side], part = ends[start], ends[start : start + _STEP + 1]
+            _highest_scores(table, districts, part, weights, block, rest, counted, passed, members, highest)
+        return highest
+
+    def report() -> None:
+        progress("Finding each plan's most unusual place", sum(done), 2 * len(ascending))
+
+    highest = np.maximum(*side_by_side([lambda check: on_side(0, check), lambda check: on_side(1, check)], report))
+    series = [highest, *np.sort(np.nan_to_num(shares), axis=1).T]
+    sizes = [size for one in series if np.isfinite(size := pooled_sample_size([one[rows] for rows in chains]))]
+    effective = min([*sizes, len(plans)]) * weights.mean() ** 2 / (weights**2).mean() if sizes else 0.0
+    order = np.argsort(highest, kind="stable")
+    reaching = np.append(np.cumsum(weights[order][::-1])[::-1], 0)
+    return Yardstick(judged, highest[order], reaching / reaching[0], float(effective))

@@ -1,6 +1,7 @@
 """Iterated EMUS (Dinner, Thiede, Van Koten and Weare, 2020), whose fixed point is the MBAR estimate."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -19,18 +20,32 @@ class Reweighting:
     overlap: Floats  # [S, S] the chance that a sample of chain s is taken for one of chain t
 
 
-def emus(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> Reweighting | None:
-    """Row i of bias[n, S] holds every chain's bias at a sample of `chain[i]`, which was seen `copies[i]` times.
+class Failure(Enum):
+    """Why the samples give no weights."""
 
-    None if the samples do not link all the chains, since their relative weights are then unknown.
-    """
+    EMPTY_CHAIN = auto()  # a chain has no samples
+    OUTSIDE_EVERY_BIAS = auto()  # a sample has the bias 0 in every chain
+    UNLINKED = auto()  # the samples do not link all the chains, so their relative weights are unknown
+    UNSETTLED = auto()  # the iteration reached no fixed point
+
+
+def emus(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> Reweighting | None:
+    """`reweigh`, for a caller that needs no reason."""
+    found = reweigh(bias, chain, copies)
+    return None if isinstance(found, Failure) else found
+
+
+def reweigh(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> Reweighting | Failure:
+    """Row i of bias[n, S] holds every chain's bias at a sample of `chain[i]`, which was seen `copies[i]` times."""
     from scipy.sparse import csr_array
 
     rows, chains = bias.shape
     copies = np.ones(rows) if copies is None else copies
     sizes = np.bincount(chain, copies, chains)
     if not sizes.all():
-        return None
+        return Failure.EMPTY_CHAIN
+    if not bias.any(axis=1).all():
+        return Failure.OUTSIDE_EVERY_BIAS
     average = csr_array((copies / sizes[chain], (chain, np.arange(rows))), shape=(chains, rows))
     normalisers = np.ones(chains)
     for _ in range(_MOST_ITERATIONS):
@@ -38,14 +53,14 @@ def emus(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> Rewe
         mixture = terms.sum(axis=1)
         overlap = average @ (terms / mixture[:, None]) if mixture.all() else None
         if overlap is None or (resting := _stationary(overlap)) is None:
-            return None
+            return Failure.UNLINKED
         correction = resting * sizes.sum() / sizes
         if np.abs(correction - 1).max() < _TOLERANCE:
             total = (copies / mixture).sum()
             return Reweighting(normalisers / total, 1 / (mixture * total), overlap)
         normalisers = normalisers * correction
         normalisers /= normalisers.max()
-    return None
+    return Failure.UNSETTLED
 
 
 def _stationary(matrix: Floats) -> Floats | None:

@@ -9,16 +9,18 @@ import numpy as np
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.kernels import kernel
+from engine.sampling.flips import Flips
 from engine.sampling.randomness import random_fraction
 from engine.sampling.steps import ACCEPTED, run_steps
 from engine.stratified.packed import Machine, copy_forest
 from engine.words import Speller
+from engine.words.focus import Focus, keep_districts
 from engine.words.matching import UNLIMITED, Matcher, load_plan, new_matcher, word_distance
 
 BIASES = ("phi", "exp")
 """A word's chain samples φ·π, or the paper's exp(φ)·π."""
 
-PROPOSALS_A_SWEEP = 4
+PROPOSALS_A_TOUR = 4
 _VECTOR = 16
 
 
@@ -31,7 +33,10 @@ class Lexicon(NamedTuple):
     words: Ints  # int64[S, I]
     rate: float  # T / W
     distances: Ints  # int32[I, K padded]
-    costs: Ints  # int64[I, K]
+    costs: Ints  # int64[I, K], or [m, K] in a region
+    focus: Focus  # keeps every district, if there is no region
+    scores: Ints  # int64[2, I]
+    labels: Ints  # int64[m]
     matcher: Matcher
     log_phi: Floats  # [S]
 
@@ -46,15 +51,17 @@ class WordStrata:
     words: Ints  # [S, I]
     temperature: float
     bias: str
+    focus: Focus | None = None
 
     @classmethod
     def of(cls, speller: Speller, words: Ints, temperature: float, bias: str) -> "WordStrata":
         used, renumbered = np.unique(words, return_inverse=True)
         letters, cap = speller.letters[used], min(speller.cap, speller.total_population)
-        return cls(letters, speller.population, cap, renumbered.reshape(words.shape), temperature, bias)
+        return cls(letters, speller.population, cap, renumbered.reshape(words.shape), temperature, bias, speller.focus)
 
     def lexicon(self) -> Lexicon:
         count, districts, people = len(self.letters), self.words.shape[1], self.population[:, None]
+        focus = self.focus or Focus.on_everything(districts)
         change = np.zeros((len(people), -(-count // _VECTOR) * _VECTOR), np.int32)
         change[:, :count] = np.where(self.letters.T, -people, people)
         return Lexicon(
@@ -62,9 +69,12 @@ class WordStrata:
             empty=-np.minimum(change, 0).sum(axis=0, dtype=np.int32),
             cap=self.cap,
             words=np.array(self.words, np.int64, order="C"),
-            rate=self.temperature / int(people.sum()),
-            distances=np.zeros((districts, change.shape[1]), np.int32),
+            rate=self.temperature / (int(people.sum()) * districts / focus.districts),
+            distances=np.zeros((focus.districts, change.shape[1]), np.int32),
             costs=np.zeros((districts, count), np.int64),
+            focus=focus,
+            scores=np.zeros((2, focus.districts), np.int64),
+            labels=np.arange(districts, dtype=np.int64),
             matcher=new_matcher(districts, count),
             log_phi=np.zeros(len(self.words)),
         )
@@ -95,9 +105,11 @@ def _weigh(lexicon: Lexicon, plan: Ints) -> None:
         row, change = distances[plan[precinct]], lexicon.change[precinct]
         for letter in range(len(row)):
             row[letter] += change[letter]
+    if len(costs) < len(distances):
+        keep_districts(lexicon.focus, plan, lexicon.scores, lexicon.labels)
     for district in range(len(costs)):
         for letter in range(costs.shape[1]):
-            costs[district, letter] = min(distances[district, letter], lexicon.cap)
+            costs[district, letter] = min(distances[lexicon.labels[district], letter], lexicon.cap)
     load_plan(lexicon.matcher, costs)
     largest, total = -math.inf, 0.0
     for word in range(len(log_phi)):
@@ -118,24 +130,31 @@ def _weigh_each(lexicon: Lexicon, plans: Ints, log_phi: Floats) -> None:
 
 
 @kernel(_nrt=False)
-def run_word_sweeps(
-    machine: Machine, lexicon: Lexicon, exponential: bool, forests: Ints, log_biases: Floats, steps: int, sweeps: int
+def run_word_tours(
+    machine: Machine,
+    lexicon: Lexicon,
+    exponential: bool,
+    forests: Ints,
+    log_biases: Floats,
+    steps: int,
+    tours: int,
+    flips: Flips | None = None,
 ) -> None:
     """Chain s, at `forests[s]`, proposes `steps` plain steps and accepts them with the ratio of its biases.
 
     A log bias of -inf marks a chain that has yet to be weighed: it accepts its first proposal.
     """
     chain, memory = machine.chain, machine.memory
-    for _ in range(sweeps):
+    for _ in range(tours):
         for word in range(len(forests)):
             copy_forest(forests[word], memory)
-            for _ in range(PROPOSALS_A_SWEEP):
+            for _ in range(PROPOSALS_A_TOUR):
                 moves, log_bias = chain.counts[ACCEPTED], log_biases[word]
-                run_steps(machine.target, chain, machine.scratch, steps, machine.discarded)
+                returned = run_steps(machine.target, chain, machine.scratch, steps, machine.discarded, flips)
                 if chain.counts[ACCEPTED] != moves or log_bias == -math.inf:
                     _weigh(lexicon, chain.forest.district)
                     log_bias = math.exp(lexicon.log_phi[word]) if exponential else lexicon.log_phi[word]
-                if random_fraction(chain.random) < math.exp(log_bias - log_biases[word]):
+                if returned and random_fraction(chain.random) < math.exp(log_bias - log_biases[word]):
                     log_biases[word] = log_bias
                     copy_forest(memory, forests[word])
                 else:

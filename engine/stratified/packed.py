@@ -12,6 +12,7 @@ from engine.sampling import CycleWalk, SamplerSettings
 from engine.sampling.borders import Tallies
 from engine.sampling.forest import Forest
 from engine.sampling.inlined import inlined, unsigned
+from engine.sampling.rules import Ledger
 from engine.sampling.steps import Chain, Scratch, Target
 
 _WORD = 8
@@ -31,11 +32,17 @@ class PackedWalk(CycleWalk):
     """One walk serves all the chains of a repeat in turn, so they draw on one stream of random numbers."""
 
     def __init__(self, state: State, settings: SamplerSettings, start: Ints | None = None) -> None:
-        super().__init__(state, settings, start)
+        super().__init__(state, settings, start, lightens=False)  # A long detour would only be undone.
         chain = self._chain
         memory, views = _packed(chain)
-        forest, tallies = Forest(*views[: len(chain.forest)]), Tallies(*views[len(chain.forest) : -2])
-        self._chain = chain._replace(forest=forest, tallies=tallies, log_trees=views[-2], sizes=views[-1])
+        tallies_from, ledger_from = len(chain.forest), len(chain.forest) + len(chain.tallies)
+        self._chain = chain._replace(
+            forest=Forest(*views[:tallies_from]),
+            tallies=Tallies(*views[tallies_from:ledger_from]),
+            ledger=Ledger(*views[ledger_from:-2]),
+            log_trees=views[-2],
+            sizes=views[-1],
+        )
         self.machine = Machine(self._target, self._chain, self._scratch, memory, self._discarded)
 
     @classmethod
@@ -48,13 +55,15 @@ class PackedWalk(CycleWalk):
         return walk
 
     def planted(self, plan: Ints) -> Ints:
-        """int64[n]: a packed forest on a plan that is known to be connected and balanced."""
-        return _packed(self._plant(plan))[0]
+        """int64[n]: a packed forest on a plan that is known to be connected and balanced, and to meet the rules."""
+        chain = self._plant(plan)
+        chain.ledger.strength[:] = self._chain.ledger.strength
+        return _packed(chain)[0]
 
 
 def _packed(chain: Chain) -> tuple[Ints, list[NDArray[Any]]]:
     """A copy of all that depends on the chain's forest, and a view of it for each of those arrays."""
-    arrays = [*chain.forest, *chain.tallies, chain.log_trees, chain.sizes]
+    arrays = [*chain.forest, *chain.tallies, *chain.ledger, chain.log_trees, chain.sizes]
     ends = np.cumsum([-(-array.nbytes // _WORD) for array in arrays])
     memory = np.zeros(ends[-1], np.int64)
     views = [

@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.arrays import Ints
-from engine.stratified.gauge import UNDEFINED
-from engine.stratified.tally import Survival
+from engine.stratified.live_statistic import UNDEFINED
+from engine.stratified.visits import Survival
 
 PASS_RATE = 0.5
 """The share of a window's plans that should lie in the next one."""

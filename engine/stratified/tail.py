@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Bools, Floats, Ints
 from engine.sampling import effective_sample_size, r_hat
-from engine.stratified.intervals import probability_interval, scatter
-from engine.stratified.ladder import Ladder
+from engine.stratified.intervals import Interval, probability_interval, scatter
 from engine.stratified.question import Question
-from engine.stratified.tally import Survival, Tally
+from engine.stratified.tail_repeat import TailRepeat
+from engine.stratified.visits import Survival, Visits
 
 _FEWEST_TRIPS = 10
 _TRIPS_A_CUBED_DECADE = 0.25
+_SHALLOW, _ALLOWANCE_A_DECADE = 0.5, 0.6
 _MOST_SCATTER = 0.7
 _MOST_R_HAT = 1.05
 _FEWEST_EFFECTIVE_PLANS = 25  # a repeat, on average, in the first window
@@ -36,28 +37,29 @@ class TailEstimate:
     trips: Sequence[int] = ()  # by repeat, from ordinary plans to the threshold
     curve: dict[str, list[float]] = field(default_factory=dict)  # threshold, probability, low, high, converged
     windows: Sequence[dict[str, list[float]]] = ()  # by repeat: each one's `level`, and the share that `entered` it
+    cautions: Sequence[str] = ()  # what may be wrong even if the repeats agree
 
 
-def estimate_tail(question: Question, ladders: Sequence[Ladder]) -> TailEstimate:
-    tallies = [tally for ladder in ladders if (tally := ladder.counted())]
-    if len(tallies) < len(ladders):
+def estimate_tail(question: Question, tail_repeats: Sequence[TailRepeat]) -> TailEstimate:
+    counted = [visits for tail_repeat in tail_repeats if (visits := tail_repeat.counted())]
+    if len(counted) < len(tail_repeats):
         return TailEstimate(doubts=["The chains are still burning in."])
-    survivals = [tally.survival() for tally in tallies]
+    survivals = [visits.survival() for visits in counted]
     if not all(len(survival.cells) for survival in survivals):
         return TailEstimate(doubts=["Every plan seen has a district with nobody to count."])
     cells = _curve_cells(survivals)
     at = int(np.searchsorted(cells, 0))
     estimates = np.array([survival.at(cells) for survival in survivals])
-    trips = np.array([tally.trips(cells) for tally in tallies])
-    mean, low, high = probability_interval(estimates)
-    effective, unmixed = _mixing(tallies)
+    trips = np.array([visits.trips(cells) for visits in counted])
+    mean, low, high = tail_interval(estimates, trips)
+    effective, unmixed = _mixing(counted)
     # Repeats that saw no plan outside the tail agree perfectly, which shows nothing.
     low = np.where(estimates.max(axis=0) > 1 - _ROUNDING, np.minimum(low, 1 - _NONE_SEEN / max(effective, 4)), low)
-    ordinary = cells <= max(ladder.middle for ladder in ladders)
-    travelled = ordinary | ((trips.mean(axis=0) >= _trips_needed(mean)) & trips.all(axis=0))
+    ordinary = cells <= max(tail_repeat.middle for tail_repeat in tail_repeats)
+    travelled = ordinary | _has_travelled(estimates, trips)
     trusted = travelled & (scatter(estimates) <= _MOST_SCATTER) & (not unmixed)
 
-    doubts = [] if trusted[at] else [*unmixed, *_doubts(ladders, estimates[:, at], trips[:, at], travelled[at])]
+    doubts = [] if trusted[at] else [*unmixed, *_doubts(tail_repeats, estimates[:, at], trips[:, at], travelled[at])]
     nearer = np.flatnonzero(trusted[: at + 1])[-1:].tolist()
     thresholds = question.value_at(cells)
     curve = {"threshold": thresholds, "probability": mean, "low": low, "high": high, "converged": trusted}
@@ -70,8 +72,47 @@ def estimate_tail(question: Question, ladders: Sequence[Ladder]) -> TailEstimate
         by_repeat=estimates[:, at].clip(max=1).tolist(),
         trips=trips[:, at].tolist(),
         curve={name: column[mean > 0].tolist() for name, column in curve.items()},
-        windows=[_windows(question, tally) for tally in tallies],
+        windows=[_windows(question, visits) for visits in counted],
+        cautions=_frozen(tail_repeats),
     )
+
+
+def tail_interval(estimates: Floats, trips: Ints) -> Interval:
+    """From [repeats, n] of each. It is wider than the repeats' spread alone would make it.
+
+    A few repeats often agree by luck, or by all missing a kind of plan that few trips find. So on the scale of log
+    odds an allowance for the number of trips is added in quadrature. It grows with the depth, and fades in a long run.
+    """
+    from scipy.special import expit, logit
+
+    mean, low, high = probability_interval(estimates)
+    with np.errstate(all="ignore"):
+        depth = np.maximum(-np.log10(mean) - _SHALLOW, 0)
+        allowance = _ALLOWANCE_A_DECADE * depth / np.sqrt(np.maximum(trips.sum(axis=0), 1))
+        centre, ends = logit(mean), (low, high)
+        low, high = (
+            expit(centre + np.copysign(np.hypot(logit(end) - centre, allowance), side))
+            for side, end in zip((-1, 1), ends, strict=True)
+        )
+    return mean, np.fmin(low, ends[0]), np.fmax(high, ends[1])
+
+
+def has_settled(estimates: Floats, trips: Ints) -> Bools:
+    """[n] whether the repeats [repeats, n] have made enough trips, and agree."""
+    return _has_travelled(estimates, trips) & (scatter(estimates) <= _MOST_SCATTER)
+
+
+def _has_travelled(estimates: Floats, trips: Ints) -> Bools:
+    return np.asarray((trips.mean(axis=0) >= _trips_needed(estimates.mean(axis=0))) & trips.all(axis=0))
+
+
+def _frozen(tail_repeats: Sequence[TailRepeat]) -> list[str]:
+    if not (count := sum(not tail_repeat.moves.all() for tail_repeat in tail_repeats)):
+        return []
+    return [
+        f"In {count} of {len(tail_repeats)} repeats a district never changed. Unless no other such district is "
+        "possible, the sampler is missing plans, and the probability may be wrong."
+    ]
 
 
 def _curve_cells(survivals: Sequence[Survival]) -> Ints:
@@ -88,24 +129,30 @@ def _trips_needed(probability: Floats) -> Floats:
     return np.ceil(np.maximum(_FEWEST_TRIPS, _TRIPS_A_CUBED_DECADE * decades**3))
 
 
-def _mixing(tallies: Sequence[Tally]) -> tuple[float, list[str]]:
+def _mixing(counted: Sequence[Visits]) -> tuple[float, list[str]]:
     """The effective plans of the unrestricted chains, by statistic or shape, and what is wrong with them."""
-    traces = [[tally.trace[row].astype(np.float64) for tally in tallies] for row in range(2)]
+    traces = [[visits.trace[row].astype(np.float64) for visits in counted] for row in range(2)]
     sizes = [np.nansum([effective_sample_size(trace) for trace in row]) for row in traces]
     effective = float(min((size for size in sizes if size), default=0))
-    if effective < _FEWEST_EFFECTIVE_PLANS * len(tallies):
+    if effective < _FEWEST_EFFECTIVE_PLANS * len(counted):
         return effective, [f"The unrestricted chains are worth only {effective:,.0f} independent plans."]
     if (worst := np.fmax.reduce([r_hat(row) for row in traces])) > _MOST_R_HAT:
         return effective, [f"The repeats disagree even about ordinary plans (R-hat {worst:.2f})."]
     return effective, []
 
 
-def _doubts(ladders: Sequence[Ladder], estimates: Floats, trips: Ints, travelled: bool) -> list[str]:
-    if short := sum(ladder.farthest()[1] < 0 for ladder in ladders):
-        some = "No repeat" if short == len(ladders) else f"Only {len(ladders) - short} of {len(ladders)} repeats"
+def _doubts(tail_repeats: Sequence[TailRepeat], estimates: Floats, trips: Ints, travelled: bool) -> list[str]:
+    if short := sum(tail_repeat.farthest()[1] < 0 for tail_repeat in tail_repeats):
+        some = (
+            "No repeat"
+            if short == len(tail_repeats)
+            else f"Only {len(tail_repeats) - short} of {len(tail_repeats)} repeats"
+        )
         return [f"{some} reached the threshold."]
     if not estimates.all():
-        return [f"In {(estimates == 0).sum()} of {len(ladders)} repeats the windows do not yet overlap all the way."]
+        return [
+            f"In {(estimates == 0).sum()} of {len(tail_repeats)} repeats the windows do not yet overlap all the way."
+        ]
     doubts = []
     if not travelled:
         doubts.append(
@@ -117,6 +164,6 @@ def _doubts(ladders: Sequence[Ladder], estimates: Floats, trips: Ints, travelled
     return doubts
 
 
-def _windows(question: Question, tally: Tally) -> dict[str, list[float]]:
-    entered = [tally.bands[window - 1, window:].sum() / tally.sweeps for window in range(1, len(tally.levels))]
-    return {"level": question.value_at(tally.levels[1:]).tolist(), "entered": [float(share) for share in entered]}
+def _windows(question: Question, visits: Visits) -> dict[str, list[float]]:
+    entered = [visits.bands[window - 1, window:].sum() / visits.tours for window in range(1, len(visits.levels))]
+    return {"level": question.value_at(visits.levels[1:]).tolist(), "entered": [float(share) for share in entered]}

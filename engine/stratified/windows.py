@@ -1,14 +1,14 @@
-"""The chains of a ladder of nested windows, and their exchanges. docs/method/sampler.md shows why both are exact."""
+"""The chains of nested windows, and their exchanges. docs/method/sampler.md shows why both are exact."""
 
 from typing import NamedTuple
 
 from engine.arrays import Ints
 from engine.kernels import kernel
 from engine.sampling.steps import ACCEPTED, SPARE_EDGES, run_steps
-from engine.stratified.gauge import Gauge, cell_of
+from engine.stratified.live_statistic import LiveStatistic, cell_of
 from engine.stratified.packed import Machine, copy_forest
 
-PROPOSALS_A_SWEEP = 8
+PROPOSALS_A_TOUR = 8
 
 
 class Walkers(NamedTuple):
@@ -21,50 +21,51 @@ class Walkers(NamedTuple):
 
 
 class Log(NamedTuple):
-    """What each window held after each sweep."""
+    """What each window held after each tour."""
 
-    cells: Ints  # int64[sweeps, windows]
-    peaks: Ints  # int64[sweeps, windows]: its walker's peak before this sweep
-    spare_edges: Ints  # int64[sweeps] in the first window: a measure of shape, to see whether it mixes
+    cells: Ints  # int64[tours, windows]
+    peaks: Ints  # int64[tours, windows]: its walker's peak before this tour
+    spare_edges: Ints  # int64[tours] in the first window: a measure of shape, to see whether it mixes
 
 
 @kernel(_nrt=False)
-def run_sweeps(
-    machine: Machine, gauge: Gauge, walkers: Walkers, levels: Ints, middle: int, steps: int, first: int, log: Log
+def run_tours(
+    machine: Machine, live: LiveStatistic, walkers: Walkers, levels: Ints, middle: int, steps: int, first: int, log: Log
 ) -> None:
     """Window k samples the measure restricted to the cells from `levels[k]` on. Window 0 is unrestricted.
 
-    A proposal is `steps` plain steps, undone if they end outside the window. Cells up to `middle` are ordinary.
-    `first` is the number of sweeps before these.
+    A proposal is `steps` plain steps, undone if they end outside the window or the rules. Cells up to `middle` are
+    ordinary. `first` is the number of tours before these.
     """
     target, chain, memory = machine.target, machine.chain, machine.memory
     forests, cells, peaks, holder = walkers
     windows = len(levels)
-    for sweep in range(len(log.cells)):
+    for tour in range(len(log.cells)):
         for window in range(windows):
             walker = holder[window]
             copy_forest(forests[walker], memory)
-            proposals = PROPOSALS_A_SWEEP if window else 1
+            proposals = PROPOSALS_A_TOUR if window else 1
             for _ in range(proposals):
                 moves, cell = chain.counts[ACCEPTED], cells[walker]
-                run_steps(target, chain, machine.scratch, steps * PROPOSALS_A_SWEEP // proposals, machine.discarded)
+                length = steps * PROPOSALS_A_TOUR // proposals
+                returned = run_steps(target, chain, machine.scratch, length, machine.discarded)
                 if chain.counts[ACCEPTED] != moves or window == 0:
-                    cell = cell_of(gauge, target.geometry, chain.tallies, chain.forest.district)
-                if cell >= levels[window]:
+                    cell = cell_of(live, target.geometry, chain.tallies, chain.forest.district)
+                if returned and cell >= levels[window]:
                     cells[walker] = cell
                     copy_forest(memory, forests[walker])
                 else:
                     copy_forest(forests[walker], memory)
             cell = cells[walker]
-            log.cells[sweep, window], log.peaks[sweep, window] = cell, peaks[walker]
+            log.cells[tour, window], log.peaks[tour, window] = cell, peaks[walker]
             peaks[walker] = middle if cell <= middle else max(cell, peaks[walker])
             if window == 0:
-                log.spare_edges[sweep] = chain.sizes[SPARE_EDGES]
+                log.spare_edges[tour] = chain.sizes[SPARE_EDGES]
             if cell > cells[windows]:
                 cells[windows] = cell
                 copy_forest(memory, forests[windows])
 
-        # Even and odd pairs take turns, which keeps a walker moving one way along the ladder.
-        for window in range((first + sweep) % 2, windows - 1, 2):
+        # Even and odd pairs take turns, which keeps a walker moving one way through the windows.
+        for window in range((first + tour) % 2, windows - 1, 2):
             if cells[holder[window]] >= levels[window + 1]:
                 holder[window], holder[window + 1] = holder[window + 1], holder[window]

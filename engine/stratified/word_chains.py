@@ -10,8 +10,11 @@ from numpy.typing import NDArray
 from engine.arrays import Floats, Ints
 from engine.geography import State
 from engine.sampling import SamplerSettings
+from engine.sampling.flips import build_flips, set_blocks
+from engine.sampling.steps import with_flips
+from engine.sampling.terms import FIRST_WALK
 from engine.stratified.budget import Allowance, Spent
-from engine.stratified.membership import PROPOSALS_A_SWEEP, WordStrata, run_word_sweeps
+from engine.stratified.membership import PROPOSALS_A_TOUR, WordStrata, run_word_tours
 from engine.stratified.packed import PackedWalk, plans_in
 
 _PRECINCTS_A_STEP = 6  # of a proposal, whose fixed cost grows with the state
@@ -19,6 +22,8 @@ _FEWEST_STEPS = 32
 _BURN_IN_SHARE = 0.15
 _MOST_BYTES, _MOST_PLANS = 2**23, 2**14  # kept by a repeat
 _FEWEST_ROWS = 32
+_STORED_AS = {"tours": "sweeps"}
+_GAMMA_FOR_FLIPS, _TRIES_A_PRECINCT = 0.5, 20
 
 
 @dataclass(eq=False)
@@ -26,9 +31,9 @@ class WordChains:
     forests: Ints  # int64[S, n], packed
     log_biases: Floats  # [S]
     random: Ints
-    plans: Ints  # uint8[rows, S, P]: row k is from sweep (k + 1) · spacing
+    plans: Ints  # uint8[rows, S, P]: row k is from tour (k + 1) · spacing
     spacing: int = 1
-    sweeps: int = 0
+    tours: int = 0
     steps: int = 0
     seconds: float = 0.0  # of CPU
 
@@ -37,11 +42,11 @@ class WordChains:
         return self.plans[int(np.ceil(_BURN_IN_SHARE * len(self.plans))) :]
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        return {name: np.asarray(value) for name, value in vars(self).items()}
+        return {_STORED_AS.get(name, name): np.asarray(value) for name, value in vars(self).items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "WordChains":
-        own: dict[str, Any] = {one.name: arrays[one.name] for one in fields(cls)}
+        own: dict[str, Any] = {one.name: arrays[_STORED_AS.get(one.name, one.name)] for one in fields(cls)}
         return cls(**{name: array if array.ndim else array.item() for name, array in own.items()})
 
 
@@ -52,12 +57,18 @@ def walk_words(
     starts: Ints | None,
     chains: WordChains | None,
     allowance: Allowance,
+    *,
+    flips: bool = True,
 ) -> WordChains:
-    """Begins a repeat at the legal plans `starts` uint8[S, P], or takes one further. `chains` is left as it was."""
+    """Begins a repeat at the legal plans `starts` uint8[S, P], or takes one further. `chains` is left as it was.
+
+    `flips` join the steps at a large γ, except in the first walk.
+    """
     precincts, words = state.graph.precincts, len(strata.words)
     if chains is None:
         assert starts is not None
         walk = PackedWalk(state, settings, starts[0])
+        walk.tune()
         forests, no_plans = np.array([walk.planted(plan) for plan in starts]), np.zeros((0, words, precincts), np.uint8)
         chains = WordChains(forests, np.full(words, -np.inf), walk.machine.chain.random, no_plans)
     else:
@@ -67,15 +78,22 @@ def walk_words(
     steps, rows = max(_FEWEST_STEPS, precincts // _PRECINCTS_A_STEP), list(chains.plans)
     most_rows = 2 * max(_FEWEST_ROWS, min(_MOST_BYTES // precincts, _MOST_PLANS) // (2 * words))
 
-    def sweep(sweeps: int) -> None:
-        run_word_sweeps(walk.machine, lexicon, strata.bias == "exp", chains.forests, chains.log_biases, steps, sweeps)
-        chains.sweeps += sweeps
+    machine, blocks = walk.machine, None
+    if flips and settings.walk != FIRST_WALK and settings.gamma >= _GAMMA_FOR_FLIPS and settings.tolerance:
+        blocks = build_flips(machine.target.network, state.districts)
+        set_blocks(blocks, _TRIES_A_PRECINCT * precincts)
+        machine = machine._replace(target=with_flips(machine.target))
 
-    sweep(0)  # Compiles, before the clock starts.
+    def tour(tours: int) -> None:
+        held = chains.forests, chains.log_biases
+        run_word_tours(machine, lexicon, strata.bias == "exp", *held, steps, tours, blocks)
+        chains.tours += tours
+
+    tour(0)  # Compiles, before the clock starts.
     spent = Spent(allowance, chains.steps)
     while not spent.over:
-        sweep(spent.take(steps * PROPOSALS_A_SWEEP * words, chains.spacing - chains.sweeps % chains.spacing))
-        if chains.sweeps % chains.spacing == 0:
+        tour(spent.take(steps * PROPOSALS_A_TOUR * words, chains.spacing - chains.tours % chains.spacing))
+        if chains.tours % chains.spacing == 0:
             rows.append(plans_in(chains.forests, precincts))
         if len(rows) == most_rows:
             rows, chains.spacing = rows[1::2], 2 * chains.spacing

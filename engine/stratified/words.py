@@ -9,9 +9,11 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography import State
+from engine.geography.wording import listing
 from engine.outcomes import district_totals
 from engine.sampling import district_pieces, population_bounds, r_hat
-from engine.stratified.emus import emus
+from engine.sampling.strengths import meet_rules
+from engine.stratified.emus import Failure, reweigh
 from engine.stratified.intervals import probability_interval, scatter
 from engine.stratified.membership import WordStrata
 from engine.stratified.question import Design
@@ -19,8 +21,14 @@ from engine.stratified.word_chains import WordChains
 
 _FEWEST_ROWS = 16
 _MOST_R_HAT = 1.1
-_MOST_SCATTER = 0.5
+_MOST_SCATTER = 0.7
 _FEWEST_CROSSINGS = 2  # a chain's plans times the overlap's spectral gap
+_FAILURES = {
+    Failure.EMPTY_CHAIN: "A word's chain has no plans yet. Give it more time.",
+    Failure.OUTSIDE_EVERY_BIAS: "A plan lies in no stratum, to within rounding. Lower the temperature T.",
+    Failure.UNLINKED: "The strata do not overlap. Lower the temperature T.",
+    Failure.UNSETTLED: "The strata overlap, but too thinly for their weights to settle. Give it more time, or lower T.",
+}
 
 
 @dataclass(frozen=True)
@@ -45,12 +53,12 @@ class Joined:
     overlap: Floats  # [S, S]
 
 
-def join_chains(strata: WordStrata, phi: Floats) -> Joined | None:
-    """From φ [rows, S, S] at each chain's plans. None if the chains do not overlap."""
+def join_chains(strata: WordStrata, phi: Floats) -> Joined | Failure:
+    """From φ [rows, S, S] at each chain's plans."""
     rows, words, _ = phi.shape
     flat = phi.reshape(-1, words)
-    found = emus(strata.biases(flat), np.tile(np.arange(words), rows))
-    return Joined(found.weights, found.weights @ flat, found.overlap) if found else None
+    found = reweigh(strata.biases(flat), np.tile(np.arange(words), rows))
+    return found if isinstance(found, Failure) else Joined(found.weights, found.weights @ flat, found.overlap)
 
 
 def estimate_words(
@@ -63,8 +71,8 @@ def estimate_words(
     joined, traces = [], []
     for plans in samples:
         phi = strata.phi(plans.reshape(-1, plans.shape[2])).reshape(len(plans), words, words)
-        if not (found := join_chains(strata, phi)):
-            return WordEstimate(doubts=["The strata do not overlap. Lower the temperature T."]), []
+        if isinstance(found := join_chains(strata, phi), Failure):
+            return WordEstimate(doubts=[_FAILURES[found]]), []
         joined.append(found)
         traces.append((np.einsum("rss->sr", phi).copy(), _cut_edges(state, plans).T))
     estimates, overlap = np.array([one.z for one in joined]), np.mean([one.overlap for one in joined], axis=0)
@@ -92,6 +100,7 @@ def choose_starts(state: State, design: Design, plans: Ints, phi: Any, weights: 
     lower, upper = population_bounds(state.graph.total_population, state.districts, design.tolerance)
     people = district_totals(plans, state.districts, state.graph.population)
     legal = ((lower <= people) & (people <= upper) & (district_pieces(state.graph, plans, state.districts) == 1)).all(1)
+    legal &= meet_rules(state, design, plans)
     random, chosen = np.random.default_rng(design.seed), []
     for word in range(phi.shape[1]):
         chances = (
@@ -100,7 +109,12 @@ def choose_starts(state: State, design: Design, plans: Ints, phi: Any, weights: 
         if not chances.any():
             raise InputError(
                 f"Word {word} has no plan to start from that is connected and within {100 * design.tolerance:g}% of "
-                "equal population. Raise the population tolerance."
+                "equal population"
+                + (
+                    ", and that meets the rules. Use a run that was sampled under them."
+                    if design.has_rules
+                    else ". Raise the population tolerance."
+                )
             )
         chosen.append(random.choice(len(plans), design.repeats, p=chances / chances.sum()))
     return np.array(plans[np.transpose(chosen)], np.uint8)
@@ -116,8 +130,9 @@ def _doubts(estimates: Floats, overlap: Floats, rows: int, mixing: Floats) -> li
     if len(z) > 1 and rows * (1 - np.sort(np.linalg.eigvals(overlap).real)[-2]) < _FEWEST_CROSSINGS:
         doubts.append("The strata hardly overlap. Lower the temperature T.")
     # R-hat is undefined for chains that never move, and they are the worst.
-    if not (typical := z @ np.nan_to_num(mixing, nan=np.inf, posinf=np.inf)) <= _MOST_R_HAT:
-        doubts.append(f"The chains of one word disagree from repeat to repeat (mean R-hat {typical:.2f}).")
-    if not z @ scatter(estimates) <= _MOST_SCATTER:
-        doubts.append("The repeats disagree about the weights.")
+    if len(unmixed := np.flatnonzero(~(mixing <= _MOST_R_HAT))):
+        named = (f"{word} (R-hat {mixing[word]:.2f})".replace("R-hat nan", "never moved") for word in unmixed)
+        doubts.append(f"The chains of one word disagree from repeat to repeat: word {listing(named)}.")
+    if len(unsettled := np.flatnonzero(scatter(estimates) > _MOST_SCATTER)):
+        doubts.append(f"The repeats disagree about the weight of word {listing(unsettled)}.")
     return doubts

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.stratified.budget import Allowance
-from engine.stratified.emus import emus
-from engine.stratified.gauge import UNDEFINED
+from engine.stratified.emus import Failure, emus, reweigh
 from engine.stratified.intervals import mean_interval, probability_interval
+from engine.stratified.live_statistic import UNDEFINED
 from engine.stratified.question import Design
-from engine.stratified.tally import Tally
+from engine.stratified.visits import Visits
 from engine.stratified.windows import Log
 from engine.stratified.word_chains import walk_words
 from tests.oracles.small_grid import grid_plans, grid_shares, grid_strata, voting_grid
@@ -36,23 +36,23 @@ def test_emus_equals_pymbar_on_the_plans_of_word_chains(bias):
     assert found.weights @ lowest == pytest.approx(oracle.weights()[:, -1] @ lowest, rel=1e-8)
 
 
-def test_a_ladder_equals_pymbar_and_counts_trips_as_a_literal_count_does():
+def test_windows_equal_pymbar_and_count_trips_as_a_literal_count_does():
     random, levels = np.random.default_rng(0), np.array([UNDEFINED, -20, -12, -5])
     cells = np.maximum(levels, -30) + random.geometric(0.1, (400, 4)) - 1
     peaks = cells + random.integers(-9, 3, cells.shape)
     halves = [Log(cells[part], peaks[part], cells[part, 0]) for part in (slice(150), slice(150, None))]
-    tally = Tally.joined([Tally.of(levels, log, slice(0)) for log in halves])
+    visits = Visits.joined([Visits.of(levels, log, slice(0)) for log in halves])
     flat, asked = cells.T.ravel(), np.arange(-32, 60)
     weights = mbar(1.0 * (flat[:, None] >= levels), [400] * 4).weights()[:, -1]
-    np.testing.assert_allclose(tally.survival().at(asked), (flat >= asked[:, None]) @ weights, rtol=1e-7)
-    assert tally.trips(asked).tolist() == [((peaks < cell) & (cell <= cells)).sum() for cell in asked]
+    np.testing.assert_allclose(visits.survival().at(asked), (flat >= asked[:, None]) @ weights, rtol=1e-7)
+    assert visits.trips(asked).tolist() == [((peaks < cell) & (cell <= cells)).sum() for cell in asked]
 
 
 def test_a_window_that_was_never_entered_gets_no_weight():
     cells = np.array([[-9, -1, 5], [-3, -2, 6]])
-    tally = Tally.of(np.array([UNDEFINED, -4, 4]), Log(cells, cells, cells[:, 0]), slice(0))
-    assert tally.linked == 2
-    np.testing.assert_allclose(tally.survival().at(np.array([-4, 0])), [0.5, 0])
+    visits = Visits.of(np.array([UNDEFINED, -4, 4]), Log(cells, cells, cells[:, 0]), slice(0))
+    assert visits.linked == 2
+    np.testing.assert_allclose(visits.survival().at(np.array([-4, 0])), [0.5, 0])
 
 
 def test_chains_that_do_not_overlap_have_no_estimate():
@@ -83,3 +83,11 @@ def test_the_interval_covers_the_mean_of_skewed_estimates(repeats, scatter):
 def test_an_interval_is_of_probabilities_and_holds_its_estimate(estimates):
     mean, low, high = (end[0] for end in probability_interval(np.array(estimates)[:, None]))
     assert 0 <= low <= mean + 1e-15 and mean - 1e-15 <= high <= 1
+
+
+def test_failures_are_told_apart(monkeypatch):
+    assert reweigh(np.eye(2), np.arange(2)) is Failure.UNLINKED
+    assert reweigh(np.ones((2, 2)), np.zeros(2, int)) is Failure.EMPTY_CHAIN
+    assert reweigh(np.array([[0.0, 0], [1, 1]]), np.arange(2)) is Failure.OUTSIDE_EVERY_BIAS
+    monkeypatch.setattr("engine.stratified.emus._MOST_ITERATIONS", 1)
+    assert reweigh(np.array([[1.0, 0.1], [0.7, 1]]), np.arange(2)) is Failure.UNSETTLED

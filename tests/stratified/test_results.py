@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 
-from dashboard.chances import chance, chances, one_in
+from dashboard.text.probabilities import chance, chances, one_in
+from engine.analyses.sampler import Effort, run_tail
 from engine.errors import Cancelled, InputError
 from engine.geography import synthetic_state
 from engine.pipeline import Library
-from engine.pipeline.sampler import Effort, run_tail
 from engine.stratified.budget import Budget
 from engine.stratified.question import Design, Question
 from engine.workspace import Workspace
@@ -135,3 +135,29 @@ def test_probabilities_are_written_without_false_certainty():
     ]  # fmt: skip
     assert chances(1.29e-5, 1.31e-5) == "1.2 × 10⁻⁵ to 1.4 × 10⁻⁵"
     assert [one_in(p) for p in (0.05, 5.24e-4, 4.2e-7)] == ["1 in 20", "1 in 1,900", "1 in 2.4 million"]
+
+
+def test_seats_cut_edges_and_a_region_from_the_command(workspace, on_threads, tmp_path):
+    common = ("tail", "town", "--tolerance", 0.05, "--steps", 8)
+    (tmp_path / "west.txt").write_text("\n".join(workspace.load_state("town").ids[:20]))
+    seats = (*common, "--election", ELECTION, "--seats")
+    found = run_json(workspace.folder, *seats, "--below", 1, "--region", tmp_path / "west.txt", "--region-districts", 2)
+    assert found["title"].startswith("Democratic seats at most 0 among the 2 districts")
+    again = run_json(
+        workspace.folder,
+        *seats,
+        "--below",
+        0,
+        "--or-equal",
+        "--region",
+        found["asked"]["region"],
+        "--region-districts",
+        2,
+    )
+    assert again["name"] == found["name"] and again["steps"] > found["steps"]
+    assert run_json(workspace.folder, *common, "--cut-edges", "--above", 60)["title"] == "Cut edges above 60"
+    assert "Every plan has" in run(workspace.folder, *seats, "--above", 0, "--or-equal").err
+    assert (
+        "whole plan"
+        in run(workspace.folder, *common, "--cut-edges", "--above", 9, "--region", tmp_path / "west.txt").err
+    )

@@ -3,30 +3,37 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.analyses.statistics import _measure
 from engine.errors import InputError
 from engine.formats import read_state
 from engine.geography import Election, synthetic_state
+from engine.geography.drawn_regions import spell_region
 from engine.outcomes import district_totals, seats
-from engine.pipeline.statistics import _measure
 from engine.sampling import iso_scores
 from engine.stratified.budget import Allowance
-from engine.stratified.gauge import UNDEFINED
-from engine.stratified.ladder import Ladder, climb
+from engine.stratified.intervals import probability_interval
+from engine.stratified.live_statistic import UNDEFINED
 from engine.stratified.packed import plans_in
 from engine.stratified.question import CELL, Design, Question, counts_of
-from engine.stratified.tail import estimate_tail
+from engine.stratified.tail import estimate_tail, tail_interval
+from engine.stratified.tail_repeat import TailRepeat, extend_repeat
 from tests.oracles.enumeration import all_plans, probabilities
+from tests.oracles.seven_grid import exact_tail, seven_grids
 from tests.oracles.small_grid import grid_chances, grid_plans, grid_shares, voting_grid
 from tests.sampling.states import assert_legal, grid, state_of
 
+pytestmark = pytest.mark.slow
 
-def climbed(state, question, steps, **design):
+
+def sampled_repeats(state, question, steps, **design):
     design = Design(**design)
-    return [climb(state, question, design.settings(n), None, Allowance(steps=steps)) for n in range(design.repeats)]
+    return [
+        extend_repeat(state, question, design.settings(n), None, Allowance(steps=steps)) for n in range(design.repeats)
+    ]
 
 
 def estimated(question, steps=400_000, **design):
-    return estimate_tail(question, climbed(voting_grid(), question, steps, **design))
+    return estimate_tail(question, sampled_repeats(voting_grid(), question, steps, **design))
 
 
 def as_in_outcomes(state, question, plans):
@@ -76,7 +83,7 @@ def test_the_iso_weight_is_part_of_the_measure():
     state = replace(grid(4, 4), elections={"vote": Election("Vote", np.arange(16.0), np.full(16, 8.0))})
     question, plans = Question("rank1", "above", 0.33, election="vote"), all_plans(state, 0.02)
     truth = probabilities(state, plans, 0.5, 0.2)[as_in_outcomes(state, question, plans) > 0.33].sum()
-    assert_agrees(estimate_tail(question, climbed(state, question, 400_000, gamma=0.5, iso=0.2)), truth, 0.15)
+    assert_agrees(estimate_tail(question, sampled_repeats(state, question, 400_000, gamma=0.5, iso=0.2)), truth, 0.15)
 
 
 def test_plans_at_the_threshold_count_only_when_asked_for():
@@ -109,13 +116,13 @@ def test_the_chains_measure_what_outcomes_shows_and_stay_in_their_windows(statis
     state = synthetic_state(120, 4, seed=2)
     election = None if statistic == "compactness" else next(iter(state.elections))
     question = Question(statistic, "below", 0.0 if statistic.startswith(("rank", "comp")) else -1, election=election)
-    ladder = climb(state, question, Design(tolerance=0.05).settings(0), None, Allowance(steps=400_000))
-    plans = plans_in(ladder.forests, 120)
+    tail_repeat = extend_repeat(state, question, Design(tolerance=0.05).settings(0), None, Allowance(steps=400_000))
+    plans = plans_in(tail_repeat.forests, 120)
     assert_legal(state, plans, 0.05)
     beyond = question.sign * as_in_outcomes(state, question, plans) - question.origin
-    np.testing.assert_array_equal(ladder.cells, np.floor(beyond / CELL))
-    levels = ladder.tallies[-1].levels
-    assert len(levels) > 3 and levels[0] == UNDEFINED and (ladder.cells[ladder.holder] >= levels).all()
+    np.testing.assert_array_equal(tail_repeat.cells, np.floor(beyond / CELL))
+    levels = tail_repeat.by_round[-1].levels
+    assert len(levels) > 3 and levels[0] == UNDEFINED and (tail_repeat.cells[tail_repeat.holder] >= levels).all()
 
 
 def test_an_impossible_threshold_gets_a_bound_and_no_number():
@@ -140,31 +147,33 @@ def test_a_run_that_is_too_short_gives_no_number(steps):
 
 def test_repeats_that_disagree_give_no_number():
     question = Question("rank3", "below", 0.48, election="vote")
-    ladders = climbed(voting_grid(), question, 400_000)
-    assert estimate_tail(question, ladders).converged
-    for ladder in ladders[:4]:
-        for tally in ladder.tallies:
-            tally.cells[1, tally.cells[0] >= 0] *= 9
-    estimate = estimate_tail(question, ladders)
+    tail_repeats = sampled_repeats(voting_grid(), question, 400_000)
+    assert estimate_tail(question, tail_repeats).converged
+    for tail_repeat in tail_repeats[:4]:
+        for visits in tail_repeat.by_round:
+            visits.cells[1, visits.cells[0] >= 0] *= 9
+    estimate = estimate_tail(question, tail_repeats)
     assert estimate.probability is None and "disagree by a factor" in estimate.doubts[0]
 
 
 def test_a_chain_that_cannot_move_is_not_converged():
     path = replace(state_of([(0, 1), (1, 2), (2, 3)], [1] * 4, 2), elections={"vote": Election("", *np.ones((2, 4)))})
     question = Question("rank1", "below", 0.6, election="vote")
-    estimate = estimate_tail(question, climbed(path, question, 100_000))
+    estimate = estimate_tail(question, sampled_repeats(path, question, 100_000))
     assert (estimate.converged, estimate.probability, estimate.interval) == (False, None, None)
 
 
 def test_a_repeat_depends_on_its_seed_alone_and_its_windows_stop_moving():
     state, question = voting_grid(), Question("rank3", "below", 0.45, election="vote")
-    settings, ladder, settled = Design().settings(3), None, []
+    settings, tail_repeat, settled = Design().settings(3), None, []
     for steps in range(37_001, 900_000, 37_001):
-        ladder = Ladder.from_arrays(climb(state, question, settings, ladder, Allowance(steps=steps)).arrays())
-        settled += [tuple(ladder.tallies[-1].levels)] * ladder.settled
+        tail_repeat = TailRepeat.from_arrays(
+            extend_repeat(state, question, settings, tail_repeat, Allowance(steps=steps)).arrays()
+        )
+        settled += [tuple(tail_repeat.by_round[-1].levels)] * tail_repeat.settled
     assert len(settled) > 10 and len(set(settled)) == 1
-    whole = climb(state, question, settings, None, Allowance(steps=steps))
-    np.testing.assert_equal(replace(ladder, seconds=0).arrays(), replace(whole, seconds=0).arrays())
+    whole = extend_repeat(state, question, settings, None, Allowance(steps=steps))
+    np.testing.assert_equal(replace(tail_repeat, seconds=0).arrays(), replace(whole, seconds=0).arrays())
     assert len({Design(seed=seed).settings(repeat).seed for seed in range(20) for repeat in range(20)}) == 400
 
 
@@ -194,4 +203,42 @@ def test_connecticut_agrees_with_a_long_plain_run(real_data):
     columns = {"id_column": "NAME", "population_column": "POP20", "votes": {"P": ("G20PREDEM", "G20PREREP")}}
     state = read_state(real_data / "graphs" / "CT_pct20.json", districts=5, **columns)
     question = Question("rank1", "below", 0.5, election="P")
-    assert_agrees(estimate_tail(question, climbed(state, question, 3_000_000)), 4.1e-4, 0.35)
+    assert_agrees(estimate_tail(question, sampled_repeats(state, question, 3_000_000)), 4.1e-4, 0.35)
+
+
+@pytest.mark.parametrize(
+    ("count", "gamma", "side", "cuts"), [(1, 0, "above", 39), (1, 1, "below", 33), (2, 0, "above", 73)]
+)
+def test_cut_edges_on_grids_whose_plans_have_all_been_counted(real_data, count, gamma, side, cuts):
+    question = Question("cuts", side, cuts, or_equal=True)
+    tail_repeats = sampled_repeats(seven_grids(count), question, 900_000, gamma=gamma, tolerance=0)
+    assert_agrees(estimate_tail(question, tail_repeats), exact_tail(real_data, gamma, side, cuts, count), 0.4)
+
+
+def test_a_regional_share_is_ranked_among_the_districts_with_most_of_the_region():
+    state, inside = voting_grid(), np.isin(np.arange(25), [0, 1, 2, 5, 6, 7, 10])
+    question = Question("rank2", "above", 0.62, election="vote", region=spell_region(state, inside), region_districts=2)
+    totals = district_totals(grid_plans(), 5, counts_of(state, "vote", None))
+    shares = np.take_along_axis(totals[:, :, 0] / totals[:, :, 1], question.focus(state).labels(grid_plans()), axis=1)
+    question = replace(question, threshold=round(float(np.quantile(shares.max(axis=1), 0.9)), 4) + 5e-5)
+    truth = grid_chances(0)[shares.max(axis=1) > question.threshold].sum()
+    assert truth < grid_chances(0)[grid_shares(grid_plans())[:, -1] > question.threshold].sum()
+    assert_agrees(estimated(question), truth, 0.3)
+
+
+@pytest.mark.parametrize("or_equal", [False, True])
+@pytest.mark.parametrize(("side", "threshold"), [("below", 2), ("below", 2.5), ("above", 3), ("above", 1.5)])
+def test_a_threshold_of_seats_is_read_as_for_any_statistic(side, threshold, or_equal):
+    question, shares = Question.beyond_seats(5, side, threshold, or_equal, "vote", None), grid_shares(grid_plans())
+    beyond = question.sign * ((shares > 0.5).sum(axis=1) - threshold)
+    np.testing.assert_array_equal(
+        question.sign * shares[:, question.rank - 1] >= question.origin, (beyond > 0) | (beyond == 0) & or_equal
+    )
+
+
+def test_few_trips_widen_an_interval_and_many_do_not():
+    estimates = 1e-6 * np.exp(np.random.default_rng(0).normal(0, 0.1, (8, 1)))
+    _, near, far = probability_interval(estimates)
+    (_, low, high), (_, *long_run) = (tail_interval(estimates, np.full((8, 1), trips)) for trips in (54, 10**7))
+    assert low < 0.95 * near and high > 1.05 * far
+    np.testing.assert_allclose(long_run, [near, far], rtol=1e-3)

@@ -5,23 +5,23 @@ from dataclasses import asdict
 from types import SimpleNamespace
 
 import numpy as np
-import pytest
 
-from dashboard.choices import Choices
-from dashboard.plots.measures import outcomes_of
-from dashboard.plots.rarity import question_about
-from dashboard.sampler_commands import continue_result
-from dashboard.scene import Scene, Stage
+from dashboard.actions.sampler import continue_result
+from dashboard.state.choices import Choices
+from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.sampler import SAMPLER
+from dashboard.views.rarity import question_about
+from dashboard.views.statistics import outcomes_of
+from engine.analyses.sampler import Effort, run_tail, run_words
 from engine.geography import ReferencePlan
 from engine.jobs.orders import Order
+from engine.output.sampler_summaries import plain_tail
 from engine.pipeline import Library, Setting
-from engine.pipeline.sampler import Effort, run_tail, run_words
-from engine.pipeline.sampler_summaries import plain_tail
 from engine.progress import silent
 from engine.stratified.budget import Budget
 from engine.stratified.question import Design, Question
 from engine.workspace.result_files import list_results
+from tests.dashboard.figures import marks
 from tests.dashboard.test_views import draw_all, scene_of
 
 DESIGN = Design(tolerance=0.05, repeats=4)
@@ -54,7 +54,7 @@ def test_a_tail_shows_a_number_only_once_it_has_converged(workspace, on_threads)
     record, cards = tail(workspace, threshold, 2_000_000), drawn(workspace)
     assert list(cards) == ["answer", "tail", "windows", "repeats", "far-plans", "far-words", "results"]
     assert cards["answer"].picture.table()["probability"] == [record.estimate["probability"]]
-    assert cards["tail"].picture.dots[-1].y == pytest.approx(np.log10(record.estimate["probability"]))
+    assert marks(cards["tail"].picture)[0, 1] == record.estimate["probability"]
     curve = cards["tail"].picture.table()
     np.testing.assert_allclose(curve["plain_run"], curve["probability"], atol=0.15)
 
@@ -70,7 +70,7 @@ def test_a_tail_shows_a_number_only_once_it_has_converged(workspace, on_threads)
 
 
 def test_the_page_continues_the_very_result_that_it_shows(workspace, on_threads, monkeypatch):
-    monkeypatch.setattr("dashboard.sampler_commands._MORE_SECONDS", 0.01)
+    monkeypatch.setattr("dashboard.actions.sampler._MORE_SECONDS", 0.01)
     library, setting = Library(workspace), Setting(letters=8, beam=50)
     records = [tail(workspace, 0.4, 4), run_words(library, "a", setting, "phi", DESIGN, Effort(Budget(steps=4)))]
     session = SimpleNamespace(

@@ -5,12 +5,15 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
+from engine.stratified import words
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import mean_interval
 from engine.stratified.question import Design
 from engine.stratified.word_chains import WordChains, walk_words
 from engine.stratified.words import choose_starts, estimate_words
 from tests.oracles.small_grid import grid_chances, grid_cover, grid_plans, grid_shares, grid_strata, voting_grid
+
+pytestmark = pytest.mark.slow
 
 
 def walked(strata, steps, design):
@@ -34,7 +37,7 @@ def test_phi_is_the_softmax_of_the_exact_distances():
 @pytest.mark.parametrize("bias", ["phi", "exp"])
 def test_weights_outcomes_and_each_chain_are_exact(bias, gamma):
     strata, chances = grid_strata(bias), grid_chances(gamma)
-    repeats, phi = walked(strata, 600_000, Design(gamma=gamma)), strata.phi(grid_plans())
+    repeats, phi = walked(strata, 1_200_000, Design(gamma=gamma)), strata.phi(grid_plans())
     estimate, weights = estimate_words(voting_grid(), strata, repeats)
     assert estimate.converged, estimate.doubts
     margins = np.ptp(estimate.z_intervals, axis=1)
@@ -66,7 +69,7 @@ def test_kept_plans_are_bounded_and_do_not_depend_on_the_calls(monkeypatch):
     for steps in range(100_000, 500_001, 100_000):
         parts = WordChains.from_arrays(parts.arrays())
         parts = walk_words(voting_grid(), strata, design.settings(0), None, parts, Allowance(steps=steps))
-    assert whole.spacing > 2 and 32 <= len(whole.plans) == whole.sweeps // whole.spacing < 64
+    assert whole.spacing > 2 and 32 <= len(whole.plans) == whole.tours // whole.spacing < 64
     np.testing.assert_equal(replace(parts, seconds=0).arrays(), replace(whole, seconds=0).arrays())
 
 
@@ -77,3 +80,10 @@ def test_a_chain_starts_from_a_legal_plan_of_its_own_word():
     assert (choose_starts(voting_grid(), Design(), plans, phi, None) == plans[:2]).all()
     with pytest.raises(InputError, match="Word 1 has no plan to start from"):
         choose_starts(voting_grid(), Design(), plans, phi, np.array([1, 0, 1]))
+
+
+def test_one_rare_word_that_has_not_mixed_is_not_averaged_away():
+    estimates = np.tile([0.6, 0.399, 0.001], (8, 1))
+    assert words._doubts(estimates, np.full((3, 3), 1 / 3), 100, np.array([1.0, 1.01, 1.02])) == []
+    (doubt,) = words._doubts(estimates, np.full((3, 3), 1 / 3), 100, np.array([1.0, 1.01, 1.8]))
+    assert "word 2 (R-hat 1.80)" in doubt

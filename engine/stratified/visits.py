@@ -1,4 +1,4 @@
-"""What a ladder's windows have seen, and the distribution that follows from it."""
+"""What a repeat's windows have seen, and the distribution that follows from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.stratified.emus import emus
-from engine.stratified.gauge import UNDEFINED
+from engine.stratified.emus import Failure, reweigh
+from engine.stratified.live_statistic import UNDEFINED
 from engine.stratified.windows import Log
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
-    """The samples of some sweeps with fixed windows. Band k is the cells from level k up to level k + 1."""
+class Visits:
+    """The samples of some tours with fixed windows. Band k is the cells from level k up to level k + 1."""
 
     levels: Ints  # [windows]
     bands: Ints  # [windows, windows] each window's samples in each band
@@ -22,11 +22,11 @@ class Tally:
     trace: Ints  # [2, rows] the first window's cell and spare edges now and then
 
     @classmethod
-    def empty(cls, levels: Ints) -> "Tally":
+    def empty(cls, levels: Ints) -> "Visits":
         return cls(levels, np.zeros((len(levels),) * 2, np.int64), *np.zeros((3, 2, 0), np.int64))
 
     @classmethod
-    def of(cls, levels: Ints, log: Log, traced: slice) -> "Tally":
+    def of(cls, levels: Ints, log: Log, traced: slice) -> "Visits":
         windows = len(levels)
         band = np.searchsorted(levels, log.cells, side="right") - 1
         bands = np.bincount((band + windows * np.arange(windows)).ravel(), minlength=windows**2)
@@ -39,7 +39,7 @@ class Tally:
         return cls(levels, bands.reshape(windows, windows), cells, climbs, trace)
 
     @classmethod
-    def joined(cls, parts: Sequence["Tally"]) -> "Tally":
+    def joined(cls, parts: Sequence["Visits"]) -> "Visits":
         cells, climbs, trace = (
             np.hstack([getattr(one, name) for one in parts]) for name in ("cells", "climbs", "trace")
         )
@@ -48,7 +48,7 @@ class Tally:
         )
 
     @property
-    def sweeps(self) -> int:
+    def tours(self) -> int:
         return int(self.bands[0].sum())
 
     @property
@@ -65,8 +65,8 @@ class Tally:
         """By EMUS. What lies in windows that are not linked gets no weight."""
         linked = self.linked
         window, band = np.nonzero(self.bands[:linked])
-        found = emus(1.0 * (band[:, None] >= np.arange(linked)), window, self.bands[window, band])
-        assert found, "Nested windows that were each entered are linked."
+        found = reweigh(1.0 * (band[:, None] >= np.arange(linked)), window, self.bands[window, band])
+        assert not isinstance(found, Failure), f"Nested windows that were each entered have weights: {found}"
         weights = np.zeros(len(self.levels))
         weights[band] = found.weights
         cells, counts = self.cells[:, self.cells[0] != UNDEFINED]

@@ -3,6 +3,7 @@
 import json
 import shutil
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -10,6 +11,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import networkx
 import pytest
 
+from engine.executors import Workers
 from engine.geography import synthetic_state
 from engine.sampling import SamplerSettings
 from engine.workspace import Workspace, cluster_run, sample_run
@@ -21,6 +23,7 @@ def away_from_home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("DISTRICTIONARY_WORKSPACE", str(tmp_path_factory.mktemp("default-workspace")))
         patch.setenv("DISTRICTIONARY_CACHE", str(tmp_path_factory.mktemp("default-downloads")))
+        patch.setenv("DISTRICTIONARY_RESULTS", str(tmp_path_factory.mktemp("default-results")))
         with loopback_mirror(tmp_path_factory.mktemp("empty-mirror")) as address:
             patch.setenv("DISTRICTIONARY_MIRROR", address)
             yield
@@ -66,3 +69,15 @@ def loopback_mirror(folder):
             yield f"http://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
+
+
+@pytest.fixture
+def on_threads(monkeypatch):
+    """Spares each command the start of its processes."""
+
+    @contextmanager
+    def open_threads(scheduler, processes):
+        with ThreadPoolExecutor(2) as pool:
+            yield Workers(pool, lambda: 2, ())
+
+    monkeypatch.setattr("engine.analyses.sampler.open_workers", open_threads)

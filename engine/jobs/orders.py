@@ -6,18 +6,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from engine.analyses.alphabets import Recipe, make_alphabet
+from engine.analyses.sampler import Effort, run_tail, run_words
+from engine.analyses.sweeps import check_sweep, run_sweep
 from engine.executors import SCHEDULER_VARIABLE
 from engine.pipeline import Library, Setting
-from engine.pipeline.alphabets import Recipe, make_alphabet
-from engine.pipeline.sampler import Effort, run_tail, run_words
-from engine.pipeline.sweeps import check_sweep, run_sweep, sample_anywhere
 from engine.progress import Progress
-from engine.sampling import SamplerSettings
+from engine.sampling.automatic import settings_from
 from engine.stratified.budget import Budget
 from engine.stratified.question import Design, Question
-from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state
+from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state, sample_run
 from engine.workspace.imports import add_plan_file, add_state_file
-from engine.workspace.tasks import check_clustering, check_sampling
+from engine.workspace.sampling import check_sampling
+from engine.workspace.tasks import check_clustering
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,14 @@ class Order:
     def check(self, workspace: Workspace) -> None:
         """Raises for what can be known to fail before a process is started."""
         if self.task == "sample":
-            check_sampling(workspace, self.state, self.run, SamplerSettings(**self.options))
+            check_sampling(workspace, self.state, self.run, settings_from(**self.options))
         elif self.task == "cluster":
             check_clustering(workspace, self.run, **self.options)
         elif self.task in ("add-state", "import"):
             workspace.check_new_name(self.subject)
         elif self.task == "sweep":
-            check_sweep(workspace, self.options["name"], self.run, self.options["design"])
+            regional = self.options.get("setting", {}).get("region") is not None
+            check_sweep(workspace, self.options["name"], self.run, self.options["design"], regional)
         elif self.task == "alphabet":
             Recipe(**self.options["recipe"]).check(workspace, self.run, self.options["name"])
 
@@ -56,9 +58,11 @@ class Order:
         scheduler = os.environ.get(SCHEDULER_VARIABLE) or None
         match self.task:
             case "fetch":
-                add_catalog_state(workspace, state, progress=progress)
+                add_catalog_state(
+                    workspace, options.get("code", state), None, progress, districts=options.get("districts")
+                )
             case "sample":
-                sample_anywhere(workspace, state, run, SamplerSettings(**options), scheduler, progress)
+                sample_run(workspace, state, run, settings_from(**options), progress, scheduler)
             case "sweep":
                 name, design, setting = options["name"], options["design"], Setting(**options["setting"])
                 run_sweep(Library(workspace), name, run, design, setting, scheduler, progress=progress)
@@ -69,7 +73,7 @@ class Order:
             case "cluster":
                 cluster_run(workspace, run, **options, progress=progress)
             case "prepare":
-                prepare_state(workspace, state, run, SamplerSettings(**options), progress)
+                prepare_state(workspace, state, run, settings_from(**options), progress, scheduler=scheduler)
             case "add-state":
                 add_state_file(workspace, state, file, **options, progress=progress)
             case "add-plan":

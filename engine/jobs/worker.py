@@ -14,7 +14,9 @@ from contextlib import suppress
 import psutil
 
 from engine.errors import Cancelled, InputError
+from engine.jobs.lifeline import wait_for_end_of_input
 from engine.jobs.orders import Order
+from engine.memory import OUT_OF_MEMORY
 from engine.workspace import Workspace
 
 _SECONDS_BETWEEN_REPORTS = 0.1
@@ -55,13 +57,11 @@ def main() -> None:
     except (InputError, OSError) as error:
         send(status="failed", message=str(error))
     except MemoryError:
-        send(status="failed", message="The machine ran out of memory. Close other programs, or use fewer plans.")
+        send(status="failed", message=OUT_OF_MEMORY)
 
 
 def _stop_at_end_of_input(cancelled: threading.Event) -> None:
-    # The raw descriptor: a daemon thread that holds stdin's buffer lock aborts Python at exit.
-    while os.read(sys.stdin.fileno(), 1):
-        pass
+    wait_for_end_of_input()
     cancelled.set()
     # Compilation makes no progress calls. The next writer clears whatever was staged.
     time.sleep(_SECONDS_TO_STOP)

@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import threading
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.sampling import SamplerSettings
+from engine.sampling.settings import stored_settings
 from engine.workspace.files import exclusive, folder_name, is_held, publish, read_json, reading, stamp, write_json
 from engine.workspace.records import StateRecord
 
@@ -32,30 +34,43 @@ class UnfinishedRun:
     state: str
     sampler: Mapping[str, Any]
     saved_plans: int
+    asked: Mapping[str, Any] | None = None  # the fields of `AutoSettings`, if a pilot chose the settings
 
 
 class Checkpoint:
     """The plans so far, and the chain's state after them. One that is damaged or of another chain starts afresh."""
 
-    def __init__(self, folder: Path, state: StateRecord, run: str, settings: SamplerSettings) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        state: StateRecord,
+        run: str,
+        settings: SamplerSettings,
+        asked: Mapping[str, Any] | None = None,
+        before_keeping: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`asked` is what a pilot made the settings from. A run of several chains keeps each in a folder inside."""
         self._folder, self._precincts, self._wanted = folder, state.precincts, settings.plans
         self._record = stamp() | {"name": run, "state": state.name, "state_fingerprint": state.fingerprint}
-        self._record["sampler"] = asdict(settings)
+        self._record |= {"sampler": asdict(settings), "asked": asked}
+        self._before_keeping, self._recording = before_keeping, threading.Lock()
         self.steps, self._saved, self._crc = 0, 0, 0
         self.snapshot: Snapshot | None = None
         self._is_recorded = False
-        with suppress(InputError), reading(folder):
-            self._resume()
+        self.chains = [self]
+        if settings.chains > 1:
+            self.chains = [
+                Checkpoint(folder / f"chain-{number}", state, run, chain, before_keeping=self._write_record)
+                for number, chain in enumerate(settings.each_chain(), start=1)
+            ]
+        else:
+            with suppress(InputError), reading(folder):
+                self._resume()
 
     def keep(self, plans: Ints, steps: int, snapshot: Snapshot) -> None:
         """Adds plans uint8[m, P], after which the chain had taken `steps` steps in all."""
-        if not self._is_recorded:
-            if self.snapshot is None:
-                self.discard()
-            self._folder.mkdir(exist_ok=True)
-            with self._replacing("checkpoint.json") as scratch:
-                write_json(scratch, self._record)
-            self._is_recorded = True
+        self._before_keeping()
+        self._write_record()
         with (self._folder / "plans.bin").open("ab") as file:
             file.truncate(self._saved * self._precincts)  # Plans past the last snapshot were never counted.
             file.write(plans.tobytes())
@@ -69,11 +84,22 @@ class Checkpoint:
 
     def chunks(self, rows: int | None = None) -> Iterator[Ints]:
         """The run's plans so far, as uint8[m, P] with m ≤ `rows`."""
-        return self._read(min(self._saved, self._wanted), rows)
+        for chain in self.chains:
+            yield from chain._read(min(chain._saved, chain._wanted), rows)
 
     def discard(self) -> None:
         (self._folder / "chain.npz").unlink(missing_ok=True)  # First, so that no other chain can inherit it.
         shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _write_record(self) -> None:
+        with self._recording:
+            if not self._is_recorded:
+                if all(chain.snapshot is None for chain in self.chains):
+                    self.discard()
+                self._folder.mkdir(exist_ok=True)
+                with self._replacing("checkpoint.json") as scratch:
+                    write_json(scratch, self._record)
+                self._is_recorded = True
 
     def _resume(self) -> None:
         if _chain_of(read_json(self._folder / "checkpoint.json")) != _chain_of(self._record):
@@ -118,11 +144,20 @@ def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
         with suppress(InputError), reading(folder):
             if not is_held(folder):
                 record = read_json(folder / "checkpoint.json")
-                with np.load(folder / "chain.npz") as stored:
-                    saved = int(stored["position"][1])
-                yield UnfinishedRun(record["name"], record["state"], record["sampler"], saved)
+                settings = stored_settings(record["sampler"])
+                chains = (
+                    [folder / f"chain-{n + 1}" for n in range(settings.chains)] if settings.chains > 1 else [folder]
+                )
+                if files := [chain / "chain.npz" for chain in chains if (chain / "chain.npz").exists()]:
+                    saved = sum(map(_saved_plans, files))
+                    yield UnfinishedRun(record["name"], record["state"], asdict(settings), saved, record.get("asked"))
+
+
+def _saved_plans(file: Path) -> int:
+    with np.load(file) as stored:
+        return int(stored["position"][1])
 
 
 def _chain_of(record: Mapping[str, Any]) -> object:
-    """A shorter run of one chain is the start of a longer one. Another version may walk differently."""
-    return record["version"], record["state_fingerprint"], {**record["sampler"], "plans": None}
+    """A shorter run of one chain is the start of a longer one."""
+    return record["state_fingerprint"], stored_settings({**record["sampler"], "plans": 1})

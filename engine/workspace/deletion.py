@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+from engine.errors import InputError
 from engine.workspace.alphabet_files import alphabet_folder, delete_alphabet, lineage, list_alphabets
 from engine.workspace.result_files import delete_result, list_results, result_path
 from engine.workspace.store import Workspace
@@ -22,6 +23,8 @@ def plan_deletion(
     workspace: Workspace, name: str, is_sweep: bool = False, alphabet: str | None = None, is_result: bool = False
 ) -> Deletion:
     """Of a state or a run, a sweep, one alphabet of a run, or a result of the sampler. It may be damaged."""
+    if is_sweep + is_result + (alphabet is not None) > 1:
+        raise InputError("Give only one of --sweep, --alphabet and --result.")
     if is_result:
         result_path(workspace, name)
         title = next((f"“{one.title}”" for one in list_results(workspace) if one.name == name), name)

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from engine.errors import InputError
-from engine.words import Cover, Neighbourhoods
+from engine.words import Cover, FittedWords, Neighbourhoods
 from engine.workspace.files import publish, reading
 from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
@@ -14,14 +14,18 @@ from engine.workspace.store import Workspace
 _ARRAYS = ("offsets", "word", "distance", "uncovered")
 
 
-def cover_digest(cover: Cover) -> str:
+def cover_digest(cover: Cover | FittedWords) -> str:
     """Of all that a plan's neighbourhood depends on, within one state."""
     speller = cover.speller
-    sizes = np.array([speller.width, *speller.letters.shape, *cover.words.shape], "<i8")
-    return hashlib.sha256(sizes.tobytes() + speller.letters.tobytes() + cover.words.astype("<i2").tobytes()).hexdigest()
+    width = speller.width if isinstance(cover, Cover) else 0
+    region = speller.focus.people.tobytes() + speller.focus.nearness.tobytes() if speller.focus else b""
+    sizes = np.array([width, *speller.letters.shape, *cover.words.shape], "<i8")
+    return hashlib.sha256(
+        sizes.tobytes() + speller.letters.tobytes() + cover.words.astype("<i2").tobytes() + region
+    ).hexdigest()
 
 
-def read_evaluation(workspace: Workspace, run: RunRecord, cover: Cover) -> Neighbourhoods | None:
+def read_evaluation(workspace: Workspace, run: RunRecord, cover: Cover | FittedWords) -> Neighbourhoods | None:
     """None if it is not stored, or damaged: computing it mends both."""
     path = workspace.folder_of(run.name) / _file_name(run, cover)
     with suppress(InputError), reading(path), np.load(path) as arrays:
@@ -36,5 +40,5 @@ def write_evaluation(workspace: Workspace, run: RunRecord, cover: Cover, near: N
         publish(staged, workspace.folder_of(run.name) / staged.name)
 
 
-def _file_name(run: RunRecord, cover: Cover) -> str:
+def _file_name(run: RunRecord, cover: Cover | FittedWords) -> str:
     return f"evaluation-{run.fingerprint[:16]}-{cover_digest(cover)[:24]}.npz"

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -19,7 +20,7 @@ from filelock import FileLock, Timeout
 
 from engine.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 UNFINISHED = ".unfinished"  # the folder of a workspace in which writes are staged
 _LONGEST_NAME = 80
 _SECONDS_TO_LOCK = 1  # `is_held` takes a lock for an instant
@@ -155,7 +156,7 @@ def staging(parent: Path) -> Iterator[Path]:
 
 def publish(staged: Path, destination: Path) -> None:
     """Flushes a staged file or folder to disk, then moves it into place in one step."""
-    for path in sorted(staged.iterdir()) if staged.is_dir() else [staged]:
+    for path in sorted(filter(Path.is_file, staged.rglob("*"))) if staged.is_dir() else [staged]:
         with path.open("rb+") as file:
             os.fsync(file.fileno())
     destination.parent.mkdir(exist_ok=True)
@@ -171,7 +172,16 @@ def publish(staged: Path, destination: Path) -> None:
 def remove(folder: Path, parent: Path) -> None:
     """Takes a folder away in one step, by way of the staging `parent`. It needs no free space."""
     parent.mkdir(exist_ok=True)
-    shutil.rmtree(folder.replace(parent / uuid.uuid4().hex), ignore_errors=True)
+    try:
+        moved = folder.replace(parent / uuid.uuid4().hex)
+    except PermissionError as error:
+        if sys.platform != "win32":
+            raise
+        raise InputError(
+            "Windows cannot delete a run while a program has it open, as the dashboard does a long one. Stop the "
+            "dashboard and any notebook, then use `districtionary delete`."
+        ) from error
+    shutil.rmtree(moved, ignore_errors=True)
 
 
 @contextmanager

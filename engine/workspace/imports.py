@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from engine.errors import advising
 from engine.geography import ENACTED, ReferencePlan
 from engine.progress import Progress, silent
 from engine.workspace.records import RunRecord, StateRecord
 from engine.workspace.state_files import Origin
-from engine.workspace.store import Workspace
+from engine.workspace.store import Workspace, name_to_keep
 
 if TYPE_CHECKING:
     from engine.formats.ensembles import ImportOptions
+    from engine.formats.ensembles.npy import PlanArray
 
 
 def add_state_file(
@@ -30,32 +32,39 @@ def add_state_file(
 
     workspace.check_new_name(name)
     state = read_state(file, title=name, progress=progress, **options)
-    return workspace.add_state(name, state, _origin("add-state", file, options, state.sources))
+    return workspace.add_state(name, state, origin_of("add-state", file, options, state.sources))
 
 
 def add_plan_file(workspace: Workspace, state: str, name: str, file: Path, **options: Any) -> None:
-    """`options` are those of `engine.formats.read_reference_plan`."""
+    """`options` are those of `engine.formats.read_reference_plan`, and `replace`. The state keeps any `blocks`."""
     from engine.formats import read_reference_plan
-    from engine.formats.source_files import checksums
+    from engine.formats.plans.reference_plans import with_blocks
+    from engine.formats.states.source_files import checksums
+    from engine.formats.states.state_source import ChosenLayers
 
-    title = "Enacted" if name == ENACTED else name
-    notes: list[str] = []
-    plan = read_reference_plan(file, workspace.load_state(state), title=title, notes=notes, **options)
-    files = checksums([Path(file)])
-    workspace.add_reference_plan(state, name, plan, notes, _origin("add-plan", file, options, files))
+    asked, notes, files = dict(options), list[str](), dict[str, str]()
+    replaces, table = bool(asked.pop("replace", False)), asked.pop("blocks", None)
+    stored = workspace.load_state(state)
+    name_to_keep(stored, state, name, replaces)
+    known = with_blocks(stored, table, ChosenLayers(asked.get("layer")), notes, files)
+    plan = read_reference_plan(file, known, title="Enacted" if name == ENACTED else name, notes=notes, **asked)
+    origin = origin_of("add-plan", file, options | {"replace": replaces or None}, checksums([Path(file)]) | files)
+    blocks = known.load_blocks() if table and known.load_blocks else None
+    workspace.add_reference_plan(state, name, plan, notes, origin, replace=replaces, blocks=blocks)
 
 
 def import_run(
     workspace: Workspace,
     state: str,
     run: str,
-    ensemble: str | Path | Iterable[Any],
+    ensemble: str | Path | PlanArray | Iterable[Any],
     options: ImportOptions | None = None,
     progress: Progress = silent,
 ) -> RunRecord:
-    """Stores a file of plans, or GerryChain `Partition`s. A file that embeds its graph can bring a new `state`."""
+    """Stores a file of plans, an array or GerryChain `Partition`s. A file with its graph can bring a new `state`."""
     from engine.formats import read_state
-    from engine.formats.ensembles import ImportOptions, from_partitions, open_ensemble
+    from engine.formats.ensembles import EnsembleSource, ImportOptions, from_partitions, open_ensemble
+    from engine.formats.ensembles.npy import PlanArray
     from engine.formats.ensembles.opening import inspect_ensemble_file
 
     options = options or ImportOptions()
@@ -64,8 +73,11 @@ def import_run(
     if isinstance(ensemble, str | Path):
         path = Path(ensemble)
         if not workspace.has_state(state) and (guess := inspect_ensemble_file(path)).has_graph:
-            new_state = read_state(path, districts=guess.districts, title=state, progress=progress)
+            with advising("Add the state first, with add-state."):
+                new_state = read_state(path, districts=guess.districts, title=state, progress=progress)
         source = open_ensemble(path, new_state or workspace.load_state(state), options, progress)
+    elif isinstance(ensemble, PlanArray):
+        source = EnsembleSource(ensemble.reader(), [], workspace.load_state(state), options, progress)
     else:
         source = from_partitions(ensemble, workspace.load_state(state), options, progress)
 
@@ -87,12 +99,12 @@ def import_run(
     )
 
 
-def _origin(task: str, file: Path, options: Mapping[str, Any], files: Mapping[str, str]) -> Origin:
+def origin_of(task: str, file: Path, options: Mapping[str, Any], files: Mapping[str, str]) -> Origin:
     """Files go by their names alone, since their folders mean nothing on another machine."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, Mapping):
-            return {key: list(columns) for key, columns in value.items()}
+            return {key: one if isinstance(one, str) else list(one) for key, one in value.items()}
         if isinstance(value, list | tuple):
             return list(map(plain, value))
         is_file = isinstance(value, str | Path) and Path(value).name in files

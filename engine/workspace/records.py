@@ -2,7 +2,11 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any
+
+from engine.sampling.settings import chain_lengths
+from engine.sampling.terms import OTHER_TERMS, stated_terms
 
 _MEASURE = ("gamma", "iso", "tolerance")
 
@@ -35,6 +39,7 @@ class RunRecord:
     fingerprint: str  # changes whenever the plans, their weights or their state do
     version: str  # of the Districtionary that stored it
     clustered_districts: int | None  # the leaves of the dendrogram in use; None before clustering
+    like: str | None = None  # the reference plan that its weights were calibrated to
 
     @property
     def is_subsample(self) -> bool:
@@ -42,10 +47,22 @@ class RunRecord:
         return self.clustered_districts is not None and self.clustered_districts < self.distinct_districts
 
     @property
-    def measure(self) -> dict[str, float]:
-        """Whichever of gamma, iso and tolerance are known."""
+    def measure(self) -> dict[str, Any]:
+        """Whichever of gamma, iso and tolerance are known, then any weights and rules."""
         stated = self.sampler or (self.source or {}).get("measure", {})
-        return {key: stated[key] for key in _MEASURE if key in stated}
+        others = {OTHER_TERMS: stated[OTHER_TERMS]} if OTHER_TERMS in stated else {}
+        return {key: stated[key] for key in _MEASURE if key in stated} | stated_terms(stated) | others
+
+    @property
+    def knows_measure(self) -> bool:
+        return set(_MEASURE) <= self.measure.keys() and OTHER_TERMS not in self.measure
+
+    @property
+    def stretches(self) -> list[slice]:
+        """The rows of each of its chains."""
+        chains = (self.sampler or {}).get("chains", 1)
+        ends = list(accumulate(chain_lengths(self.plans, chains), initial=0))
+        return [slice(start, stop) for start, stop in pairwise(ends)]
 
     @property
     def chain(self) -> Hashable:
@@ -54,7 +71,7 @@ class RunRecord:
 
     def shares_measure_with(self, other: "RunRecord") -> bool:
         """Whether both are known to be chains of one distribution, so that they can be compared."""
-        known = len(self.measure) == len(_MEASURE) and not (self.weighted or other.weighted)
+        known = self.knows_measure and not (self.weighted or other.weighted)
         return known and (self.state, self.measure) == (other.state, other.measure)
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import InputError
+from engine.sampling.terms import FIRST_WALK
 from engine.stratified.question import Design
 from engine.workspace.files import FORMAT, UNFINISHED, digest, exclusive, publish, reading, staging, stamp, writing
 from engine.workspace.store import Workspace
@@ -117,5 +118,5 @@ def _record(path: Path, stored: Arrays) -> ResultRecord:
     record = json.loads(stored["record"].tobytes())
     if record["format"] > FORMAT:
         raise InputError(f"{path} is from a newer Districtionary. Upgrade, or use another workspace.")
-    record["design"] = Design(**record["design"])
+    record["design"] = Design(**{"walk": FIRST_WALK, **record["design"]})
     return ResultRecord(**{one.name: record[one.name] for one in fields(ResultRecord)})

@@ -1,6 +1,7 @@
 """A run as files: `run.json`, `plans.npy`, and for each clustering an `.npz` that `dendrogram.json` picks."""
 
 import hashlib
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -9,15 +10,19 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.geography import State
+from engine.geography import State, canonical_labels
 from engine.letters import Dendrogram
 from engine.letters.pool import count_distinct_districts
+from engine.memory import memory_limit
 from engine.progress import Progress
+from engine.sampling.terms import FIRST_WALK, Terms
 from engine.workspace.files import publish, read_json, reading, sha256, stamp, verified, write_json
 from engine.workspace.records import RunRecord, StateRecord
 
 Chunk = tuple[Ints, Floats | None]
 """Plans int[m, P], and the logarithms of their weights if they have any."""
+
+_FORMAT_1 = (("chains", 1), ("tempered", False), *Terms(walk=FIRST_WALK).terms.items())  # What its runs leave unsaid.
 
 
 def write_plans(folder: Path, state: State, chunks: Iterable[Chunk]) -> None:
@@ -46,26 +51,10 @@ def _write_header(file: BinaryIO, count: int, state: State) -> None:
     np.lib.format.write_array_header_1_0(file, {"descr": "|u1", "fortran_order": False, "shape": shape})
 
 
-def canonical_labels(plans: Ints, state: State) -> Ints:
-    """Numbers each plan's districts in the order of their lowest precinct ids.
-
-    The beam search takes districts in the order stored, so the source's own labels must not reach it.
-    """
-    if plans.ndim != 2 or plans.shape[1] != state.graph.precincts:
-        raise InputError(f"Each plan needs a district for each of the {state.graph.precincts:,} precincts.")
-    by_id = plans[:, state.id_order]
-    first = np.column_stack([(by_id == label).argmax(axis=1) for label in range(state.districts)])
-    complete = (np.take_along_axis(by_id, first, axis=1) == np.arange(state.districts)).all()
-    if not complete or plans.min(initial=0) < 0 or plans.max(initial=0) >= state.districts:
-        raise InputError(f"Each plan must use the districts 0 to {state.districts - 1}, and no others.")
-    renumbered = first.argsort(axis=1).argsort(axis=1).astype(np.uint8)
-    return np.take_along_axis(renumbered, plans, axis=1)
-
-
 def write_run_record(
     folder: Path, name: str, state: StateRecord, origin: Mapping[str, Any], progress: Progress
 ) -> None:
-    """`origin` holds `sampler` or `source`."""
+    """`origin` holds `source`, or `sampler` and perhaps `like`."""
     plans = np.load(folder / "plans.npy", mmap_mode="r")
     files = {path.name: sha256(path) for path in sorted(folder.glob("*.npy"))}
     record = {
@@ -77,6 +66,7 @@ def write_run_record(
         "distinct_districts": count_distinct_districts(plans, state.districts, progress),
         "weighted": "weights.npy" in files,
         "sampler": origin.get("sampler"),
+        "like": origin.get("like"),
         "source": origin.get("source"),
         "files": files,
     }
@@ -89,11 +79,18 @@ def read_run_record(folder: Path) -> RunRecord:
     with reading(choice):
         record["clustered_districts"] = read_json(choice)["leaves"] if choice.exists() else None
     with reading(folder / "run.json"):
+        record.setdefault("like", None)
+        if record["sampler"]:
+            record["sampler"] = record["sampler"] | {key: record["sampler"].get(key, old) for key, old in _FORMAT_1}
         return RunRecord(**{field: record[field] for field in RunRecord.__dataclass_fields__})
 
 
 def read_plans(folder: Path) -> Ints:
-    return np.asarray(np.load(_verified(folder, "plans.npy"), mmap_mode="r"))
+    plans = np.asarray(np.load(_verified(folder, "plans.npy"), mmap_mode="r"))
+    if sys.platform == "win32" and plans.nbytes < memory_limit() // 16:  # There a mapped file cannot be deleted.
+        plans = plans.copy()
+        plans.flags.writeable = False
+    return plans
 
 
 def read_weights(folder: Path) -> Floats | None:
@@ -110,23 +107,25 @@ def dendrogram_path(folder: Path, leaves: int) -> Path:
     return folder / f"dendrogram-{leaves}.npz"
 
 
-def write_dendrogram(scratch: Path, folder: Path, dendrogram: Dendrogram) -> None:
-    staged = scratch / "dendrogram.npz"
+def save_dendrogram(path: Path, dendrogram: Dendrogram) -> None:
     np.savez(
-        staged,
+        path,
         linkage=dendrogram.linkage,
         leaves=dendrogram.leaves,
         distinct_districts=dendrogram.distinct_districts,
         cap=dendrogram.cap,
     )
+
+
+def write_dendrogram(scratch: Path, folder: Path, dendrogram: Dendrogram) -> None:
+    save_dendrogram(staged := scratch / "dendrogram.npz", dendrogram)
     publish(staged, dendrogram_path(folder, len(dendrogram.leaves)))
     write_json(scratch / "dendrogram.json", stamp() | {"leaves": len(dendrogram.leaves)})
     publish(scratch / "dendrogram.json", folder / "dendrogram.json")
 
 
-def read_dendrogram(folder: Path, leaves: int) -> Dendrogram:
+def load_dendrogram(path: Path) -> Dendrogram:
     """The zip's own checksums catch damage."""
-    path = dendrogram_path(folder, leaves)
     with reading(path), np.load(path) as arrays:
         return Dendrogram(
             linkage=arrays["linkage"],

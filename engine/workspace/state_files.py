@@ -1,12 +1,15 @@
 """A state as files: `state.json`, `precincts.parquet` (GeoParquet if it has shapes) and `edges.parquet`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from engine.geography import Demographic, Election, PrecinctGraph, ReferencePlan, State
+from engine.workspace.block_files import block_folders, next_block_folder, read_blocks, write_blocks
 from engine.workspace.files import digest, folder_name, publish, read_json, reading, sha256, stamp, verified, write_json
 from engine.workspace.records import StateRecord
 
@@ -47,7 +50,10 @@ def write_state(folder: Path, name: str, state: State, origin: Origin = None) ->
         "sources": dict(state.sources),
         "files": {table: sha256(folder / table) for table in _TABLES},
     }
-    identity = {"name": name, "fingerprint": digest(content), "origin": origin}
+    identity = {"name": name, "fingerprint": digest(content), "origin": origin, "id_column": state.id_column}
+    if state.load_blocks:
+        (blocks := next_block_folder(folder)).mkdir()
+        write_blocks(blocks, state.load_blocks())
     write_json(folder / "state.json", stamp() | identity | content)
 
 
@@ -72,7 +78,11 @@ def read_state(folder: Path) -> State:
             border_length=columns["border_length"],
             measured=record["measured"],
         )
-        added_plans, added_notes = _read_added_plans(folder)
+        plans = {
+            key: ReferencePlan(plan["title"], columns[f"plan:{key}"], tuple(plan["district_names"]))
+            for key, plan in record["reference_plans"].items()
+        }
+        added_notes = _add_plans(folder, plans)
         return State(
             title=record["title"],
             districts=record["districts"],
@@ -87,11 +97,7 @@ def read_state(folder: Path) -> State:
                 key: Demographic(title, columns[f"group:{key}"], columns[f"total:{key}"])
                 for key, title in record["demographics"].items()
             },
-            reference_plans={
-                key: ReferencePlan(plan["title"], columns[f"plan:{key}"], tuple(plan["district_names"]))
-                for key, plan in record["reference_plans"].items()
-            }
-            | added_plans,
+            reference_plans=plans,
             shapes=shapely.from_wkb(columns["geometry"]) if "geometry" in columns else None,
             crs=record["crs"],
             positions=np.column_stack([columns["x"], columns["y"]]) if "x" in columns else None,
@@ -99,37 +105,78 @@ def read_state(folder: Path) -> State:
             notes=(*record["notes"], *added_notes),
             credits=tuple(record["credits"]),
             sources=record["sources"],
+            county_codes=tuple(columns["county"]) if "county" in columns else None,
+            units={key.removeprefix("unit:"): tuple(one) for key, one in columns.items() if key.startswith("unit:")},
+            id_column=record.get("id_column"),
+            load_blocks=partial(read_blocks, folder) if block_folders(folder) else None,
         )
 
 
 def read_origins(folder: Path) -> tuple[Origin, dict[str, Origin]]:
-    """Of the state, and of each plan added to it."""
-    added = {record["name"]: record["origin"] for record in _added_records(folder)}
+    """Of the state, and of each plan added to it, in order. That of a replaced plan has the `name` that it had."""
+    added: dict[str, Origin] = {}
+    for record in _added_records(folder):
+        if (name := record["name"]) in added:
+            renamed = added[name] and {"name": name, **(added[name] or {})}
+            added = {
+                record["kept_as"] if key == name else key: renamed if key == name else one for key, one in added.items()
+            }
+        added[name] = record["origin"]
     return read_json(folder / "state.json")["origin"], added
 
 
+def read_names(folder: Path) -> dict[str, list[str]]:
+    """Those of the state's `elections`, `demographics` and `reference_plans`, without opening its tables."""
+    record = read_json(folder / "state.json")
+    names = {kind: list(record[kind]) for kind in ("elections", "demographics", "reference_plans")}
+    names["reference_plans"] += [added.get("kept_as") or added["name"] for added in _added_records(folder)]
+    return names
+
+
+def present_name(folder: Path, plan: str, when: str) -> str:
+    """Of the plan that was so named at that time."""
+    later = (record for record in _added_records(folder) if record["name"] == plan and record["created"] > when)
+    kept = next((record for record in later if record.get("kept_as")), None)
+    return present_name(folder, kept["kept_as"], kept["created"]) if kept else plan
+
+
 def write_added_plan(
-    scratch: Path, folder: Path, name: str, plan: ReferencePlan, notes: Sequence[str], origin: Origin
+    scratch: Path,
+    folder: Path,
+    name: str,
+    plan: ReferencePlan,
+    notes: Sequence[str],
+    origin: Origin,
+    kept_as: str | None = None,
 ) -> None:
-    """A file of its own, so that the state's other files and the runs that rest on them never change."""
+    """A file of its own, so that the state's other files and the runs that rest on them never change.
+
+    `kept_as` is the new name of the plan that it replaces, so one write makes both changes.
+    """
     content = {"title": plan.title, "district_names": plan.district_names, "assignment": plan.assignment.tolist()}
-    staged = scratch / _ADDED_PLANS.replace("*", folder_name(name))
-    write_json(staged, stamp() | {"name": name, "origin": origin, "plan": content, "notes": notes})
+    staged = scratch / _ADDED_PLANS.replace("*", folder_name(f"{name}\n{kept_as}" if kept_as else name))
+    place = {"number": len(list(folder.glob(_ADDED_PLANS))), "kept_as": kept_as}
+    write_json(staged, stamp() | {"name": name, "origin": origin, "plan": content, "notes": notes} | place)
     publish(staged, folder / staged.name)
 
 
-def _read_added_plans(folder: Path) -> tuple[dict[str, ReferencePlan], list[str]]:
-    plans, notes = {}, []
+def _add_plans(folder: Path, plans: dict[str, ReferencePlan]) -> list[str]:
+    """In place. Returns their notes."""
+    notes = []
     for record in _added_records(folder):
-        plan = record["plan"]
-        assignment = np.array(plan["assignment"], dtype=np.uint8)
-        plans[record["name"]] = ReferencePlan(plan["title"], assignment, tuple(plan["district_names"]))
+        name, plan = record["name"], record["plan"]
+        if kept_as := record.get("kept_as"):
+            plans[kept_as] = replace(plans[name], title=kept_as) if plans[name].title == plan["title"] else plans[name]
+        plans[name] = ReferencePlan(
+            plan["title"], np.array(plan["assignment"], np.uint8), tuple(plan["district_names"])
+        )
         notes += record["notes"]
-    return plans, notes
+    return notes
 
 
 def _added_records(folder: Path) -> list[dict[str, Any]]:
-    return sorted(map(read_json, folder.glob(_ADDED_PLANS)), key=lambda record: record["created"])
+    records = map(read_json, folder.glob(_ADDED_PLANS))
+    return sorted(records, key=lambda record: (record.get("number", -1), record["created"]))
 
 
 def _precinct_columns(state: State) -> dict[str, Any]:
@@ -140,6 +187,9 @@ def _precinct_columns(state: State) -> dict[str, Any]:
         "area": state.graph.area,
         "border_length": state.graph.border_length,
     }
+    if state.county_codes is not None:
+        columns["county"] = state.county_codes
+    columns |= {f"unit:{key}": names for key, names in state.units.items()}
     if state.positions is not None:
         columns |= {"x": state.positions[:, 0], "y": state.positions[:, 1]}
     for key, election in state.elections.items():

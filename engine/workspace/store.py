@@ -1,6 +1,9 @@
 """The workspace: named states and runs in one folder."""
 
+import dataclasses
 import os
+import re
+import tempfile
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -13,10 +16,13 @@ from platformdirs import user_data_path
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography import ReferencePlan, State
+from engine.geography.state import Blocks
 from engine.letters import Dendrogram
+from engine.names import spelled_as_in
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
 from engine.workspace import run_files, state_files
+from engine.workspace.block_files import next_block_folder, write_blocks
 from engine.workspace.checkpoints import (
     Checkpoint,
     UnfinishedRun,
@@ -40,7 +46,7 @@ from engine.workspace.records import RunRecord, StateRecord
 from engine.workspace.state_files import Origin
 
 _Record = TypeVar("_Record", StateRecord, RunRecord)
-_WATCHED = ("states/*", "states/*/sweeps/*/sweep.json", "runs/*", "runs/*/alphabets/*")
+_WATCHED = ("states/*", "states/*/sweeps/*/sweep.json", "runs/*", "runs/*/alphabets/*", "runs/*/regions/*/*.json")
 
 
 class Workspace:
@@ -65,7 +71,7 @@ class Workspace:
 
     def runs(self, state: str | None = None) -> list[RunRecord]:
         """Oldest first: all of them, or those of one state."""
-        return [run for run in self._records("runs", run_files.read_run_record) if state in (None, run.state)]
+        return [run for run in self._records("runs", self._read_run) if state in (None, run.state)]
 
     def unfinished_runs(self, state: str | None = None) -> list[UnfinishedRun]:
         """Runs whose sampling stopped after a checkpoint."""
@@ -96,14 +102,28 @@ class Workspace:
     def has_run(self, name: str) -> bool:
         return self._path("runs", name).is_dir()
 
+    def spelled(self, name: str) -> str:
+        """The stored name that is meant: in another letter case, or the title of a state, as Virginia for VA."""
+        if self.has_state(name) or self.has_run(name):
+            return name
+        states = self.states()
+        names = [*(state.name for state in states), *(run.name for run in self.runs())]
+        titled = [state.name for state in states if state.title.casefold() == name.casefold()]
+        found = spelled_as_in(names, name)
+        return titled[0] if found == name and len(titled) == 1 else found
+
     def state_record(self, name: str) -> StateRecord:
         return state_files.read_state_record(self._state_folder(name))
 
     def run_record(self, name: str) -> RunRecord:
-        return run_files.read_run_record(self._run_folder(name))
+        return self._read_run(self._run_folder(name))
 
     def load_state(self, name: str) -> State:
         return state_files.read_state(self._state_folder(name))
+
+    def names_in(self, state: str) -> dict[str, list[str]]:
+        """Those of its `elections`, `demographics` and `reference_plans`."""
+        return state_files.read_names(self._state_folder(state))
 
     def origins(self, state: str) -> tuple[Origin, dict[str, Origin]]:
         """How the state was made, and each plan that was added to it."""
@@ -122,7 +142,7 @@ class Workspace:
         leaves = leaves or self.run_record(run).clustered_districts
         if leaves is None:
             raise InputError(f"The run {run!r} is not clustered yet. Run `districtionary cluster` on it first.")
-        return run_files.read_dendrogram(self._run_folder(run), leaves)
+        return run_files.load_dendrogram(run_files.dendrogram_path(self._run_folder(run), leaves))
 
     def check_new_name(self, name: str) -> None:
         check_name(name)
@@ -143,19 +163,41 @@ class Workspace:
                 publish(staged, self._path("states", name))
         return self.state_record(name)
 
+    def holds(self, name: str, state: State) -> bool:
+        """Whether the state of this name is this one, added plans aside."""
+        with tempfile.TemporaryDirectory() as folder:
+            state_files.write_state(Path(folder), name, state, None)
+            return state_files.read_state_record(Path(folder)).fingerprint == self.state_record(name).fingerprint
+
     def add_reference_plan(
-        self, state: str, name: str, plan: ReferencePlan, notes: Sequence[str] = (), origin: Origin = None
+        self,
+        state: str,
+        name: str,
+        plan: ReferencePlan,
+        notes: Sequence[str] = (),
+        origin: Origin = None,
+        *,
+        replace: bool = False,
+        blocks: Blocks | None = None,
     ) -> None:
-        """The plan named `enacted` is the state's enacted plan. Its `notes` join the state's."""
+        """The plan named `enacted` is the state's enacted plan. Its `notes` join the state's.
+
+        With `replace`, a plan of that name is kept under another. `blocks` take the place of the state's own.
+        """
         check_name(name)
         with self._staging() as scratch, self._naming():
-            geography = self.load_state(state)
-            if name in geography.reference_plans:
-                raise InputError(f"The state {state!r} already has a plan named {name!r}. Choose another name.")
+            geography, folder = self.load_state(state), self._state_folder(state)
+            kept_as = name_to_keep(geography, state, name, replace)
             labels = np.unique(plan.assignment).tolist()
             if plan.assignment.shape != (geography.graph.precincts,) or labels != list(range(geography.districts)):
                 raise InputError(f"A plan of {state!r} gives each precinct one of {geography.districts} districts.")
-            state_files.write_added_plan(scratch, self._state_folder(state), name, plan, notes, origin)
+            if kept_as:
+                notes = [*notes, f"A newer plan took the name {name}. The one that had it is kept as {kept_as}."]
+            if blocks:
+                (staged := scratch / "blocks").mkdir()
+                write_blocks(staged, blocks)
+                publish(staged, next_block_folder(folder))
+            state_files.write_added_plan(scratch, folder, name, plan, notes, origin, kept_as)
 
     def store_run(
         self,
@@ -197,12 +239,14 @@ class Workspace:
         return self.run_record(name)
 
     @contextmanager
-    def checkpoint(self, state: str, run: str, settings: SamplerSettings) -> Iterator[Checkpoint]:
+    def checkpoint(
+        self, state: str, run: str, settings: SamplerSettings, asked: Mapping[str, Any] | None = None
+    ) -> Iterator[Checkpoint]:
         """The run's checkpoint, for one process at a time. It is kept unless the run gets stored."""
         self.check_writable()
         folder = checkpoint_folder(self._state_folder(state), run)
         with writing(self.folder), holding_checkpoint(folder, run):
-            checkpoint = Checkpoint(folder, self.state_record(state), run, settings)
+            checkpoint = Checkpoint(folder, self.state_record(state), run, settings, asked)
             yield checkpoint
             if self.has_run(run):
                 checkpoint.discard()
@@ -244,6 +288,12 @@ class Workspace:
         """A scratch folder to `publish` from, while no other process takes or frees a name."""
         with self._staging() as scratch, self._naming():
             yield scratch
+
+    def _read_run(self, folder: Path) -> RunRecord:
+        """A run that is like a plan stays like that one when a newer plan takes its name."""
+        run = run_files.read_run_record(folder)
+        like = run.like and state_files.present_name(self._path("states", run.state), run.like, run.created)
+        return dataclasses.replace(run, like=like)
 
     def _state_folder(self, name: str) -> Path:
         if not self.has_state(name):
@@ -292,6 +342,18 @@ class Workspace:
                     write_json(scratch / marker.name, stamp())
                     publish(scratch / marker.name, marker)
             yield
+
+
+def name_to_keep(geography: State, state: str, name: str, replace: bool) -> str | None:
+    """What the plan that has this name would be called, such as `enacted-2022`. None if the name is free."""
+    plans = geography.reference_plans
+    if name not in plans:
+        return None
+    if not replace:
+        raise InputError(f"The state {state!r} already has a plan named {name!r}. Choose another, or give --replace.")
+    year = re.search(r"\((\d{4})\)", plans[name].title)
+    stem = f"{name[:60]}-{year[1] if year else 'old'}"
+    return next(free for free in (stem, *(f"{stem}-{n}" for n in range(2, len(plans) + 2))) if free not in plans)
 
 
 def _known(kind: str, records: Iterable[StateRecord | RunRecord]) -> str:

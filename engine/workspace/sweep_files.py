@@ -9,6 +9,8 @@ from typing import Any
 from engine.errors import InputError
 from engine.measures.calibration import Calibration, Target
 from engine.measures.design import SweepDesign
+from engine.sampling.settings import stored_settings
+from engine.sampling.terms import FIRST_WALK
 from engine.workspace.files import exclusive, folder_name, publish, read_json, reading, stamp, write_json
 from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
@@ -41,9 +43,9 @@ class SweepRecord:
         found = None if gamma is None else self.calibration(gamma)
         if not (run.sampler and found and seed is not None and seed in self.design.seeds):
             return False
-        settings = asdict(self.design.settings(found.gamma, found.iso, seed))
+        settings = self.design.settings(found.gamma, found.iso, seed)
         expected = self.run_name(found.gamma, seed), self.state, settings
-        return (run.name, run.state, {**run.sampler, "burn_in": None}) == expected
+        return (run.name, run.state, stored_settings({**run.sampler, "burn_in": None})) == expected
 
     def finished(self, runs: Iterable[RunRecord]) -> list[str]:
         """The names of its own among these runs."""
@@ -107,7 +109,7 @@ def _read(path: Path) -> SweepRecord:
     with reading(path):
         return SweepRecord(
             **{key: record[key] for key in ("name", "state", "baseline", "created")},
-            design=SweepDesign(**record["design"]),
+            design=SweepDesign(**{"walk": FIRST_WALK, **record["design"]}),
             target=record["target"] and Target(**record["target"]),
             calibrations=tuple(Calibration(**found) for found in record["calibrations"]),
         )

@@ -1,27 +1,24 @@
 """The long steps that add to a workspace. Commands call them directly, and the dashboard as jobs."""
 
-import shutil
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, replace
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.geography import demo_state
+from engine.geography import ENACTED, demo_state
 from engine.geography.state_catalog import catalog
 from engine.letters import cluster_districts, pool_districts
 from engine.letters.dendrogram import clustering_bytes
-from engine.memory import in_units, require_memory
+from engine.memory import require_memory
 from engine.progress import Progress, silent
 from engine.resources import resource
-from engine.sampling import CycleWalk, SamplerSettings
-from engine.workspace.checkpoints import Checkpoint
+from engine.sampling import AutoSettings, SamplerSettings
+from engine.warm_up import LETTERS, start_warming, wait_for_warming
 from engine.workspace.records import RunRecord, StateRecord
-from engine.workspace.run_files import Chunk
+from engine.workspace.sampling import sample_run
 from engine.workspace.store import Workspace
 
 DEMO = "demo"
-_SECONDS_BETWEEN_CHECKPOINTS = 2.0
+STUDY_PLANS = 2000
 
 
 def drop_folders() -> list[Path]:
@@ -36,57 +33,48 @@ def catalog_name(code: str) -> str:
     return known.get(code.strip().lower(), code.strip().upper())
 
 
+def legislature_name(code: str, districts: int | None) -> str:
+    """The postal code alone for the seats in Congress."""
+    return (
+        code
+        if districts is None or (code in catalog() and districts == catalog()[code].seats)
+        else f"{code}-{districts}"
+    )
+
+
 def add_catalog_state(
-    workspace: Workspace, code: str, folder: Path | None = None, progress: Progress = silent
+    workspace: Workspace,
+    code: str,
+    folder: Path | None = None,
+    progress: Progress = silent,
+    *,
+    districts: int | None = None,
+    name: str | None = None,
 ) -> StateRecord:
-    """Stores the state with this postal code, or the fictional `demo`, unless it is stored already."""
+    """Stores the state with this postal code, or the fictional `demo`, unless it is stored already.
+
+    With another number of `districts` than its seats in Congress, its name defaults to one such as `NH-24`.
+    """
     # Imported here because the readers take a second to load, and only this step needs them.
     from engine.formats import fetch_state
 
-    name = catalog_name(code)
+    code = catalog_name(code)
+    if code == DEMO and districts is not None:
+        raise InputError("The demo has a fixed number of districts. Leave --districts out.")
+    if legislature_name(code, districts) == code:
+        districts = None
+    name = legislature_name(code, districts) if name is None else name
+    origin = {"task": "fetch"} | ({} if name == code and districts is None else {"code": code, "districts": districts})
     if workspace.has_state(name):
-        return workspace.state_record(name)
+        stored = workspace.origins(name)[0] or {}
+        if stored == origin or (name == code and districts is None and "code" not in stored):
+            return workspace.state_record(name)
     workspace.check_new_name(name)
-    if name == DEMO:
+    if code == DEMO:
         state = demo_state(progress)
     else:
-        state = fetch_state(name, folder=folder, search=drop_folders(), progress=progress)
-    return workspace.add_state(name, state, {"task": "fetch"})
-
-
-def check_sampling(workspace: Workspace, state: str, run: str, settings: SamplerSettings) -> None:
-    """Refuses at once a run whose name is taken or whose plans would not fit on the disk."""
-    each = 2 * workspace.state_record(state).precincts  # bytes a plan, in the checkpoint and then in the run
-    workspace.check_new_name(run)
-    free = shutil.disk_usage(workspace.folder).free
-    free += sum(each // 2 * begun.saved_plans for begun in workspace.unfinished_runs(state) if begun.name == run)
-    if settings.plans * each > free:
-        raise InputError(
-            f"{settings.plans:,} plans need {in_units(settings.plans * each)} of disk, and "
-            f"{in_units(free)} is free. At most {free // each:,} plans would fit."
-        )
-
-
-def sample_run(
-    workspace: Workspace, state: str, run: str, settings: SamplerSettings, progress: Progress = silent
-) -> RunRecord:
-    """Runs the Cycle Walk and stores its plans. After an interruption, the same call resumes it."""
-    check_sampling(workspace, state, run, settings)
-    geography = workspace.load_state(state)
-    settings = replace(settings, burn_in=settings.burn_in_steps(geography))
-    walk = CycleWalk(geography, settings, progress=progress)
-
-    def chunks(checkpoint: Checkpoint) -> Iterator[Chunk]:
-        if checkpoint.snapshot:
-            progress("Resuming from the checkpoint", 0, 0)
-            walk.restore(checkpoint.snapshot)
-        for plans in walk.sample(progress, seconds=_SECONDS_BETWEEN_CHECKPOINTS):
-            checkpoint.keep(plans, walk.steps, walk.snapshot())
-        yield from ((plans, None) for plans in checkpoint.chunks())
-
-    with workspace.checkpoint(state, run, settings) as checkpoint:
-        origin = {"sampler": asdict(settings)}
-        return workspace.store_run(run, state, chunks(checkpoint), lambda: origin, progress=progress)
+        state = fetch_state(code, folder=folder, search=drop_folders(), progress=progress, districts=districts)
+    return workspace.add_state(name, state, origin)
 
 
 def check_clustering(workspace: Workspace, run: str, max_districts: int | None = None) -> int:
@@ -116,6 +104,7 @@ def cluster_run(
     if dendrogram is None:
         state = workspace.load_state(record.state)
         pool = pool_districts(workspace.load_plans(run), state.districts, progress)
+        wait_for_warming(LETTERS, progress)
         dendrogram = cluster_districts(
             pool, state.graph.population, state.distance_cap, max_districts=leaves, progress=progress
         )
@@ -123,10 +112,30 @@ def cluster_run(
 
 
 def prepare_state(
-    workspace: Workspace, code: str, run: str, settings: SamplerSettings, progress: Progress = silent
+    workspace: Workspace,
+    code: str,
+    run: str,
+    settings: SamplerSettings | AutoSettings,
+    progress: Progress = silent,
+    *,
+    folder: Path | None = None,
+    scheduler: str | None = None,
 ) -> RunRecord:
-    """Fetches, samples and clusters in one go, skipping the steps that are already stored."""
-    state = add_catalog_state(workspace, code, progress=progress)
+    """Fetches, samples and clusters in one go, skipping the steps that are already stored.
+
+    `code` is a postal code, or the name of any stored state.
+    """
+    start_warming()
+    state = (
+        workspace.state_record(code)
+        if workspace.has_state(code)
+        else add_catalog_state(workspace, code, folder, progress)
+    )
     if not workspace.has_run(run) or workspace.run_record(run).state != state.name:
-        sample_run(workspace, state.name, run, settings, progress)
+        sample_run(workspace, state.name, run, settings, progress, scheduler)
     return cluster_run(workspace, run, progress=progress)
+
+
+def study_name(state: str, like: str = ENACTED, plans: int = STUDY_PLANS, seed: int = 0) -> str:
+    """The name of a study's run. The same study gets the same name, which is how it resumes."""
+    return f"{state[:30]}-like-{like[:20]}" + f"-{plans}" * (plans != STUDY_PLANS) + f"-s{seed}" * bool(seed)

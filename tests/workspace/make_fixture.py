@@ -9,7 +9,7 @@ from pathlib import Path
 from engine import Cancelled
 from engine.geography import synthetic_state
 from engine.sampling import SamplerSettings
-from engine.workspace import Workspace, sample_run, tasks
+from engine.workspace import Workspace, sample_run, sampling
 from engine.workspace.files import FORMAT
 from tests.cli.runner import run_json
 from tests.stored import write_grid
@@ -19,8 +19,11 @@ PROSE = ("warnings", "message", "advice", "doubts", "label", "meaning")
 SETTING = "--letters 6 --beam 5 --eta 0.3"
 TAIL = "tail grid --election Mayor --rank 1 --below 0.3 --tolerance 0.2 --repeats 4 --processes 1"
 WORDS = f"sample-strata walk {SETTING} --repeats 4 --processes 1"
+TERMS = "--unit-weight town=2 --max-splits 3 --opportunity G,0.15,1"
+REGION = "--region c00 --region-districts 1 --letters 3 --words 2"
 MAKING = [
-    "add-state grid {inputs}/grid.json --votes Mayor=D,R --enacted PLAN",
+    "add-state grid {inputs}/grid.json --votes Mayor=D,R --enacted PLAN --county C --unit town=T "
+    "--group G=D,population",
     "add-plan grid rows {inputs}/rows.csv",
     "sample grid walk --plans 60 --tolerance 0.2",
     "cluster walk --max-districts 20",
@@ -28,11 +31,16 @@ MAKING = [
     "import grid weighted {inputs}/weighted.jsonl --weights plain --tolerance 0.2",
     "alphabet walk refined --letters 6",
     f"sweep small --baseline walk --gammas 1 --iso 0 --plans 30 --every 10 --processes 1 {SETTING}",
+    f"sample grid ruled --plans 40 --tolerance 0.2 --like enacted --chains 2 --every 500 --burn-in 2000 {TERMS}",
+    f"strata walk {REGION}",
+    f"{TAIL} {TERMS} --steps 400000",
     f"{TAIL} --steps 400000",
     f"{WORDS} --steps 400000",
 ]
 READING = [
-    *(f"info {name}" for name in ("", "shapes", "grid", "walk", "weighted")),
+    *(f"info {name}" for name in ("", "shapes", "grid", "walk", "weighted", "ruled")),
+    f"strata walk {REGION}",
+    f"{TAIL} {TERMS} --seconds 0",
     f"strata walk {SETTING} --evaluate weighted",
     "strata walk --alphabet refined --beam 5 --eta 0.3",
     f"sweep small {SETTING} --processes 1",
@@ -42,7 +50,8 @@ READING = [
 
 
 def write_inputs(inputs):
-    write_grid(inputs / "grid.json", 4, D=lambda r, c: 9 * r + c, R=lambda r, c: 20, PLAN=lambda r, c: c // 2)
+    places = {"C": lambda r, c: f"c{r // 2}{c // 2}", "T": lambda r, c: f"t{r}"}
+    write_grid(inputs / "grid.json", 4, D=lambda r, c: 9 * r + c, R=lambda r, c: 20, PLAN=lambda r, c: c // 2, **places)
     (inputs / "rows.csv").write_text("id,district\n" + "".join(f"{n},{n // 8}\n" for n in range(16)))
     plans = [[int(n >= cut) for n in range(16)] for cut in (7, 8, 9)]
     lines = (json.dumps({"assignment": plan, "sample": n, "weight": n}) for n, plan in enumerate(plans, 1))
@@ -54,7 +63,7 @@ def leave_unfinished(workspace):
         if stage == "Sampling plans" and done:
             raise Cancelled
 
-    tasks._SECONDS_BETWEEN_CHECKPOINTS = 0
+    sampling._SECONDS_BETWEEN_CHECKPOINTS = 0
     with suppress(Cancelled):
         sample_run(workspace, "grid", "unfinished", SamplerSettings(plans=2000, tolerance=0.2), stop)
 

@@ -7,6 +7,8 @@ from engine import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import JobQueue
 
+pytestmark = pytest.mark.slow
+
 ENDLESS = {"plans": 10**6, "every": 10**5, "tolerance": 0.05}
 
 

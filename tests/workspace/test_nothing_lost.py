@@ -1,6 +1,7 @@
 """Kills, full disks and damage, at seeded moments of every task that writes."""
 
 import multiprocessing
+import pickle
 import shutil
 import signal
 import subprocess
@@ -11,9 +12,15 @@ import numpy as np
 import pytest
 
 from engine import Cancelled, InputError
-from engine.workspace import Workspace, add_plan_file, sample_run, tasks
+from engine.workspace import Workspace, add_plan_file, sample_run, sampling
+from engine.workspace.alphabet_files import list_alphabets, read_alphabet
+from engine.workspace.region_files import list_file_regions, read_file_region
+from engine.workspace.result_files import list_results, read_result
+from engine.workspace.sweep_files import list_sweeps
 from tests.cli.runner import run, run_json
 from tests.workspace import victim
+
+pytestmark = pytest.mark.slow
 
 MOMENTS = 4
 
@@ -30,8 +37,30 @@ def opened(workspace):
         found["run", record.name] = (record.sampler, record.plans, workspace.load_plans(record.name).tobytes())
         if record.clustered_districts:
             found["dendrogram", record.name] = workspace.load_dendrogram(record.name).linkage.tobytes()
+    found |= derived(workspace)
     if problems := workspace.problems():
         raise InputError(problems[0])
+    return found
+
+
+def derived(workspace):
+    found = {("sweep", sweep.name): sweep.design for sweep in list_sweeps(workspace)}
+    for alphabet in list_alphabets(workspace):
+        found["alphabet", alphabet.name] = pickle.dumps(read_alphabet(workspace, alphabet))
+    for result in list_results(workspace):
+        arrays = read_result(workspace, result.name)[1]
+        found["result", result.name] = result.steps, sorted(arrays)
+    for state in workspace.states():
+        if load := workspace.load_state(state.name).load_blocks:
+            found["blocks", state.name] = list(load().ids), list(load().precincts)
+    for path in workspace.folder.glob("runs/*/**/*.npz"):
+        if "regions" in path.parts or "evaluations" in path.parts:
+            with np.load(path) as stored:
+                found["kept", str(path.relative_to(workspace.folder))] = [stored[key].tobytes() for key in stored]
+    for run_name, regions in list_file_regions(workspace).items():
+        for name in regions:
+            region = read_file_region(workspace, run_name, workspace.load_state("town"), name)
+            found["region", name] = region.inside.tolist()
     return found
 
 
@@ -44,8 +73,10 @@ def inputs(small_workspace, tmp_path_factory):
 
 @pytest.mark.parametrize("task", victim.TASKS)
 def test_a_fault_loses_nothing_shows_nothing_half_done_and_the_task_can_be_repeated(
-    task, small_workspace, inputs, tmp_path
+    task, small_workspace, inputs, tmp_path, monkeypatch
 ):
+    for module in "sampler", "sweeps":
+        monkeypatch.setattr(f"engine.pipeline.{module}.open_workers", victim.open_thread)
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["tests.workspace.warm_victim"])
     measures = context.Array("d", 3, lock=False)
@@ -69,7 +100,7 @@ def test_a_fault_loses_nothing_shows_nothing_half_done_and_the_task_can_be_repea
             assert code in (0, -signal.SIGKILL if "killed" in fault else victim.REFUSED), (fault, when)
             endings.add(code)
             left = opened(workspace)
-            assert all(value == (before | after)[key] for key, value in left.items()), (fault, when)
+            assert all(value in (before.get(key), after.get(key)) for key, value in left.items()), (fault, when)
             assert left.keys() >= before.keys() & after.keys(), (fault, when)
             if left != after:
                 assert code != 0, (fault, when)
@@ -81,7 +112,7 @@ def test_a_fault_loses_nothing_shows_nothing_half_done_and_the_task_can_be_repea
 @pytest.fixture
 def interrupted(workspace, monkeypatch):
     """Gives the plans that an uninterrupted `new` would have, and leaves `new` at a checkpoint past its tenth plan."""
-    monkeypatch.setattr(tasks, "_SECONDS_BETWEEN_CHECKPOINTS", 0)
+    monkeypatch.setattr(sampling, "_SECONDS_BETWEEN_CHECKPOINTS", 0)
     settings = replace(victim.SETTINGS, plans=3000)
 
     def stop(stage, done, total):

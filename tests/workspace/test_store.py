@@ -9,12 +9,11 @@ import shapely
 
 from engine import Cancelled, InputError
 from engine.formats import read_state
-from engine.geography import demo_state
+from engine.geography import canonical_labels, demo_state
 from engine.letters.dendrogram import clustering_bytes
 from engine.sampling import SamplerSettings, sample_plans
 from engine.workspace import Workspace, cluster_run, sample_run
-from engine.workspace.files import read_json, write_json
-from engine.workspace.run_files import canonical_labels
+from engine.workspace.files import FORMAT, read_json, write_json
 from tests.stored import write_grid
 
 SHORT = SamplerSettings(plans=20, tolerance=0.05)
@@ -140,7 +139,7 @@ def test_a_damaged_record_is_reported_hides_no_other_and_can_be_deleted(workspac
 
 
 def test_a_newer_format_is_refused(workspace):
-    (workspace.folder / "workspace.json").write_text(json.dumps({"format": 2}))
+    (workspace.folder / "workspace.json").write_text(json.dumps({"format": FORMAT + 1}))
     with pytest.raises(InputError, match="Upgrade"):
         Workspace(workspace.folder)
 

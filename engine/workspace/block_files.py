@@ -1,0 +1,41 @@
+"""A state's census blocks as files: a numbered folder in the state's, of which the last is in use."""
+
+from pathlib import Path
+
+import numpy as np
+
+from engine.geography.state import Blocks
+from engine.workspace.files import read_json, reading, sha256, stamp, verified, write_json
+
+_TABLE, _RECORD = "blocks.parquet", "blocks.json"
+
+
+def block_folders(state: Path) -> list[Path]:
+    return sorted(state.glob("blocks-*"))
+
+
+def next_block_folder(state: Path) -> Path:
+    last = max((int(folder.name.removeprefix("blocks-")) for folder in block_folders(state)), default=0)
+    return state / f"blocks-{last + 1:06}"
+
+
+def write_blocks(folder: Path, blocks: Blocks) -> None:
+    import pyarrow
+    from pyarrow import parquet
+
+    people = {} if blocks.population is None else {"population": blocks.population}
+    parquet.write_table(pyarrow.table({"id": blocks.ids, "precinct": blocks.precincts} | people), folder / _TABLE)
+    write_json(folder / _RECORD, stamp() | {"source": blocks.source, "sha256": sha256(folder / _TABLE)})
+
+
+def read_blocks(state: Path) -> Blocks:
+    from pyarrow import parquet
+
+    folder = block_folders(state)[-1]
+    record = read_json(folder / _RECORD)
+    with reading(folder / _TABLE), parquet.ParquetFile(verified(folder / _TABLE, record["sha256"])) as file:
+        columns = file.read().to_pydict()
+    ids, precincts = (np.array(columns[key], dtype=object) for key in ("id", "precinct"))
+    return Blocks(
+        record["source"], ids, precincts, np.array(columns["population"]) if "population" in columns else None
+    )

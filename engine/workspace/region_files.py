@@ -1,0 +1,84 @@
+"""A run's regional clusterings. Each region has a folder in the run's, named for its precincts."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.geography import State
+from engine.geography.region import Region
+from engine.letters import Dendrogram
+from engine.workspace import run_files
+from engine.workspace.files import publish, read_json, reading, stamp, write_json
+from engine.workspace.records import RunRecord
+from engine.workspace.store import Workspace
+
+STORED = "file:"
+"""With a region's key after it, this names a region that was read from a file."""
+_KEY = re.compile(r"[0-9a-f]{16}")
+
+
+def read_regional_dendrogram(workspace: Workspace, run: RunRecord, region: Region, kept: int) -> Dendrogram | None:
+    """None if it is not stored, or damaged: computing it mends both."""
+    with suppress(InputError):
+        return run_files.load_dendrogram(_folder(workspace, run.name, region.key) / f"dendrogram-{kept}.npz")
+    return None
+
+
+def write_regional_dendrogram(
+    workspace: Workspace, run: RunRecord, region: Region, kept: int, dendrogram: Dendrogram
+) -> None:
+    with workspace.changing() as scratch:
+        run_files.save_dendrogram(staged := scratch / f"dendrogram-{kept}.npz", dendrogram)
+        _publish(workspace, run, region, staged)
+
+
+def keep_file_region(workspace: Workspace, run: RunRecord, region: Region) -> None:
+    """So that links and the sampler's results can name it once the file is gone."""
+    with workspace.changing() as scratch:
+        facts = {
+            "run": run.name,
+            "name": region.name,
+            "files": region.files,
+            "notes": region.notes,
+            "approximation": region.approximation,
+        }
+        write_json(scratch / "region.json", stamp() | facts | {"precincts": np.flatnonzero(region.inside).tolist()})
+        _publish(workspace, run, region, scratch / "region.json")
+
+
+def read_file_region(workspace: Workspace, run: str, state: State, name: str) -> Region:
+    key = name.removeprefix(STORED)
+    if not _KEY.fullmatch(key) or not (path := _folder(workspace, run, key) / "region.json").exists():
+        raise InputError(f"The run {run!r} has no stored region {name!r}. Give the region's file to `strata` first.")
+    record = read_json(path)
+    with reading(path):
+        inside = np.isin(np.arange(state.graph.precincts), record["precincts"])
+        files = tuple((file, checksum) for file, checksum in record["files"])
+        return Region(
+            record["name"], inside, files=files, notes=tuple(record["notes"]), approximation=record["approximation"]
+        )
+
+
+def list_file_regions(workspace: Workspace) -> dict[str, dict[str, str]]:
+    """By run: the name that a setting knows each by, and its file's."""
+    found: dict[str, dict[str, str]] = {}
+    for path in sorted(workspace.folder.glob("runs/*/regions/*/region.json")):
+        with suppress(InputError), reading(path):
+            record = read_json(path)
+            found.setdefault(record["run"], {})[STORED + path.parent.name] = record["name"]
+    return found
+
+
+def _folder(workspace: Workspace, run: str, key: str) -> Path:
+    return workspace.folder_of(run) / "regions" / key
+
+
+def _publish(workspace: Workspace, run: RunRecord, region: Region, staged: Path) -> None:
+    if workspace.run_record(run.name).fingerprint != run.fingerprint:
+        raise InputError(f"The run {run.name!r} was replaced meanwhile. Ask for the region again.")
+    folder = _folder(workspace, run.name, region.key)
+    folder.parent.mkdir(exist_ok=True)
+    publish(staged, folder / staged.name)

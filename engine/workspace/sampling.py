@@ -1,0 +1,129 @@
+"""Samples a run into a workspace: settles its settings, runs its chains here or on a cluster, and stores them."""
+
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.executors import Activity, open_workers
+from engine.geography import State
+from engine.measures.chains import total_steps, walk_in_calls
+from engine.memory import in_units
+from engine.progress import Progress, silent
+from engine.sampling import AutoSettings, CycleWalk, SamplerSettings
+from engine.sampling.terms import NEWEST_WALK
+from engine.sampling.walk import require_samplable
+from engine.threads import side_by_side
+from engine.workspace.checkpoints import Checkpoint, UnfinishedRun
+from engine.workspace.records import RunRecord
+from engine.workspace.store import Workspace
+
+_SECONDS_BETWEEN_CHECKPOINTS = 2.0
+
+
+def check_sampling(workspace: Workspace, state: str, run: str, settings: SamplerSettings | AutoSettings) -> None:
+    """Refuses at once a run whose name is taken or whose plans would not fit on the disk."""
+    each = 2 * workspace.state_record(state).precincts  # bytes a plan, in the checkpoint and then in the run
+    workspace.check_new_name(run)
+    free = shutil.disk_usage(workspace.folder).free
+    free += sum(each // 2 * begun.saved_plans for begun in workspace.unfinished_runs(state) if begun.name == run)
+    if settings.plans * each > free:
+        raise InputError(
+            f"{settings.plans:,} plans need {in_units(settings.plans * each)} of disk, and "
+            f"{in_units(free)} is free. At most {free // each:,} plans would fit."
+        )
+
+
+def sample_run(
+    workspace: Workspace,
+    state: str,
+    run: str,
+    settings: SamplerSettings | AutoSettings,
+    progress: Progress = silent,
+    scheduler: str | None = None,
+) -> RunRecord:
+    """Runs the Cycle Walk and stores its plans. After an interruption, the same call resumes it.
+
+    With `scheduler` the chains run on that Dask cluster, with the same result. A pilot always runs here.
+    """
+    check_sampling(workspace, state, run, settings)
+    workspace.check_writable()
+    geography = workspace.load_state(state)
+    begun = next((one for one in workspace.unfinished_runs(state) if one.name == run), None)
+    settings, asked = _settled(geography, settings, begun, progress)
+    require_samplable(geography, settings)
+
+    def plans(checkpoint: Checkpoint) -> Iterator[Ints]:
+        if any(chain.snapshot for chain in checkpoint.chains):
+            progress("Resuming from the checkpoint", 0, 0)
+        _run_chains(geography, settings, checkpoint, scheduler, progress)
+        yield from checkpoint.chunks()
+
+    with workspace.checkpoint(state, run, settings, asked) as checkpoint:
+        return store_sampled(workspace, state, run, settings, plans(checkpoint), asked and asked["like"], progress)
+
+
+def store_sampled(
+    workspace: Workspace,
+    state: str,
+    run: str,
+    settings: SamplerSettings,
+    plans: Iterable[Ints],
+    like: str | None = None,
+    progress: Progress = silent,
+) -> RunRecord:
+    chunks, origin = ((chunk, None) for chunk in plans), {"sampler": asdict(settings), "like": like}
+    return workspace.store_run(run, state, chunks, lambda: origin, progress=progress)
+
+
+def _settled(
+    state: State, settings: SamplerSettings | AutoSettings, begun: UnfinishedRun | None, progress: Progress
+) -> tuple[SamplerSettings, Any]:
+    """Every setting made definite, and what a pilot was asked. An unfinished run keeps its walk and its pilot's."""
+    asked = None
+    if isinstance(settings, AutoSettings):
+        asked = json.loads(json.dumps(asdict(settings)))
+        settings = (
+            SamplerSettings(**begun.sampler) if begun and begun.asked == asked else settings.choose(state, progress)
+        )
+    settings = replace(settings, burn_in=settings.burn_in_steps(state))
+    if begun:
+        stored = SamplerSettings(**begun.sampler)
+        with suppress(InputError):  # Too few plans for the stored run's chains: it is another run.
+            if replace(settings, walk=settings.walk or stored.walk) == replace(stored, plans=settings.plans):
+                return replace(settings, walk=stored.walk), asked or begun.asked
+    return replace(settings, walk=settings.walk or NEWEST_WALK), asked
+
+
+def _run_chains(
+    state: State, settings: SamplerSettings, checkpoint: Checkpoint, scheduler: str | None, progress: Progress
+) -> None:
+    chains = list(zip(settings.each_chain(), checkpoint.chains, strict=True))
+    total = sum(total_steps(state, chain) for chain, _ in chains)
+
+    def report() -> None:
+        progress("Sampling plans", min(sum(kept.steps for _, kept in chains), total), total)
+
+    def here(chain: SamplerSettings, kept: Checkpoint, progress: Progress) -> None:
+        walk = CycleWalk(state, chain, kept.snapshot["district"] if kept.snapshot else None, progress)
+        if kept.snapshot:
+            walk.restore(kept.snapshot)
+        for plans in walk.sample(progress, seconds=_SECONDS_BETWEEN_CHECKPOINTS):
+            kept.keep(plans, walk.steps, walk.snapshot())
+
+    def elsewhere(chain: SamplerSettings, kept: Checkpoint) -> Activity:
+        yield from walk_in_calls(state, chain, kept.keep, kept.steps, kept.snapshot)
+        return ()
+
+    if scheduler is not None:
+        with open_workers(scheduler) as workers:
+            workers.drive([elsewhere(*chain) for chain in chains], report)
+    elif len(chains) == 1:
+        here(*chains[0], progress)
+    else:
+        side_by_side([partial(here, *chain) for chain in chains], report)

@@ -4,17 +4,21 @@ The stages live in subpackages, in the paper's order: `geography`, `sampling`, `
 Whatever a package lists in `__all__` is public.
 """
 
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from engine.errors import Cancelled, InputError
+from engine.moved import Forwarding
 
 if TYPE_CHECKING:
     from engine.letters import hcc_linkage
     from engine.words import beam_search
 
 __all__ = ["Cancelled", "InputError", "beam_search", "hcc_linkage"]
+
+sys.meta_path.append(Forwarding())
 
 # Loaded on first use, so that `districtionary --help` does not wait for numba.
 _HOMES = {"beam_search": "engine.words", "hcc_linkage": "engine.letters"}

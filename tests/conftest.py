@@ -11,6 +11,12 @@ settings.load_profile("seeded")
 pytest_plugins = ["tests.real_data", "tests.stored"]
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"browser", "real_data"} & set(item.fixturenames) or item.path.parent.name == "browser":
+            item.add_marker("slow")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI a skip would hide a browser or real-data test that never ran."""

@@ -10,7 +10,7 @@ import networkx
 import pytest
 
 ROOT = Path(__file__).parents[1]
-MATHEMATICS = ("geography", "sampling", "letters", "words", "strata", "outcomes", "measures", "stratified")
+MATHEMATICS = ("geography", "sampling", "letters", "words", "strata", "outcomes", "measures", "stratified", "places")
 
 
 def module_name(path):
@@ -41,14 +41,29 @@ def crossings(imports, sources, targets):
 
 
 def test_the_engine_imports_no_user_interface(imports):
-    interface = ("panel", "panel_material_ui", "bokeh", "holoviews", "param", "typer", "rich", "dashboard")
+    interface = (
+        "panel",
+        "panel_material_ui",
+        "bokeh",
+        "holoviews",
+        "param",
+        "typer",
+        "rich",
+        "dashboard",
+        "districtionary",
+    )
     assert crossings(imports, ["dashboard"], interface)
     assert crossings(imports, ["engine"], interface) == []
 
 
 def test_the_mathematics_imports_neither_storage_nor_formats(imports):
-    above = [f"engine.{name}" for name in ("formats", "workspace", "pipeline", "jobs")]
+    above = [f"engine.{name}" for name in ("formats", "workspace", "pipeline", "analyses", "output", "jobs")]
     assert crossings(imports, [f"engine.{name}" for name in MATHEMATICS], above) == []
+
+
+def test_the_pipeline_comes_before_the_analyses_and_those_before_the_output(imports):
+    assert crossings(imports, ["engine.pipeline"], ["engine.analyses", "engine.output"]) == []
+    assert crossings(imports, ["engine.analyses"], ["engine.output"]) == []
 
 
 def test_there_is_no_import_cycle(imports):

@@ -10,6 +10,7 @@ from engine.measures.distances import CELLS_AT_ONCE, distances_between
 from engine.progress import Progress, silent
 from engine.strata.blas import single_threaded_blas
 from engine.words import Speller
+from engine.words.spelling import best_letters
 
 
 def joined_pool(pools: Sequence[DistrictPool]) -> DistrictPool:
@@ -46,7 +47,9 @@ def k_median(
     alphabet = start
     history: list[int] = []
     for number in range(max(passes, 1)):
-        counts, sizes, before = _tally(pool, alphabet.letters, population, f"K-median pass {number + 1}", progress)
+        counts, sizes, before = _count_members(
+            pool, alphabet.letters, population, f"K-median pass {number + 1}", progress
+        )
         history = history or [before]
         used, previous = sizes[:, None] > 0, alphabet.letters
         membership = np.where(used, counts / np.maximum(sizes, 1)[:, None], alphabet.membership)
@@ -82,17 +85,12 @@ def plan_fit(speller: Speller, plans: Ints, progress: Progress = silent) -> tupl
 
     The word is the best that the alphabet can spell, by exact assignment and with no beam.
     """
-    from scipy.optimize import linear_sum_assignment
-
     to_letters, to_word = np.empty(len(plans)), np.empty(len(plans), np.int64)
     for start in range(0, len(plans), speller.chunk):
         progress("Fitting plans to letters", start, len(plans))
         costs = speller.costs(plans[start : start + speller.chunk])
         to_letters[start : start + len(costs)] = costs.min(axis=2).mean(axis=1)
-        to_word[start : start + len(costs)] = costs.min(axis=2).sum(axis=1)
-        shares_a_letter = (np.diff(np.sort(costs.argmin(axis=2), axis=1), axis=1) == 0).any(axis=1)
-        for row in np.flatnonzero(shares_a_letter):
-            to_word[start + row] = costs[row][linear_sum_assignment(costs[row])].sum()
+        to_word[start : start + len(costs)] = np.take_along_axis(costs, best_letters(costs)[:, :, None], 2).sum((1, 2))
     return to_letters, to_word
 
 
@@ -104,7 +102,7 @@ def _chunks(pool: DistrictPool, stage: str, progress: Progress) -> Iterator[Bool
 
 
 @single_threaded_blas()
-def _tally(
+def _count_members(
     pool: DistrictPool, letters: Bools, population: Ints, stage: str, progress: Progress
 ) -> tuple[Ints, Ints, int]:
     """By nearest letter: how many districts hold each precinct [K, P], their number [K], and their total distance."""

@@ -12,11 +12,12 @@ from functools import partial
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.errors import InputError
 from engine.executors import Calls
 from engine.geography import State
 from engine.measures.chains import bare, total_steps
 from engine.sampling import SamplerSettings, effective_sample_size, iso_scores, log_tree_counts
+from engine.sampling.edge_weights import build_units, weights_between
+from engine.sampling.terms import Terms
 
 PILOT_SEED = 2**52  # Pilots count up from here, so that no run repeats the chain that calibrated it.
 _TARGET_PLANS = 3000
@@ -48,29 +49,25 @@ class Calibration:
 
 
 def require_measured(state: State) -> None:
-    if not state.graph.measured:
-        raise InputError(
-            f"{state.title} has no areas or border lengths, so there is no iso score to calibrate. "
-            "Give each γ the iso weight 0 with --iso, or add the state again with its shapes."
-        )
+    state.require_measured("there is no iso score to calibrate", "Give each γ the iso weight 0 with --iso")
 
 
-def target_steps(state: State, every: int) -> int:
+def target_steps(state: State, every: int, terms: Terms | None = None) -> int:
     """What `find_target` will take in all."""
-    return total_steps(state, _target_settings(state, SamplerSettings.tolerance, every))
+    return total_steps(state, _target_settings(state, SamplerSettings.tolerance, every, terms))
 
 
-def pilot_steps(state: State, gamma: float, steps: int) -> int:
+def pilot_steps(state: State, gamma: float, steps: int, terms: Terms | None = None) -> int:
     """What `calibrate` will take in all, at most."""
-    first = _round_settings(state, gamma, SamplerSettings.tolerance, steps)
+    first = _round_settings(state, gamma, SamplerSettings.tolerance, steps, terms)
     return first.burn_in_steps(state) + _ROUNDS * first.plans * first.every if gamma else 0
 
 
-def find_target(state: State, tolerance: float, every: int, walk: Walk) -> Calls[Target]:
+def find_target(state: State, tolerance: float, every: int, walk: Walk, terms: Terms | None = None) -> Calls[Target]:
     """From a pilot of its own with at least `every` steps a plan, so that it depends on no stored run."""
     require_measured(state)
-    plans = yield from walk(_target_settings(state, tolerance, every), None)
-    scores, log_trees = yield partial(_scores, bare(state), plans)
+    plans = yield from walk(_target_settings(state, tolerance, every, terms), None)
+    scores, log_trees = yield partial(_scores, bare(state, terms), plans, terms)
     if np.ptp(scores) <= _ROUNDING * scores.mean():  # No weight could tell these plans apart.
         return Target(float(scores.mean()), 0.0, 0.0, 0.0)
     (variance, covariance), _ = np.cov(scores, log_trees)
@@ -78,13 +75,13 @@ def find_target(state: State, tolerance: float, every: int, walk: Walk) -> Calls
 
 
 def calibrate(
-    state: State, gamma: float, tolerance: float, target: Target, steps: int, walk: Walk
+    state: State, gamma: float, tolerance: float, target: Target, steps: int, walk: Walk, terms: Terms | None = None
 ) -> Calls[Calibration]:
     """Spends about `steps` steps after a burn-in, on one chain whose weight changes between rounds."""
     if gamma == 0 or target.variance == 0:
         return Calibration(gamma, 0.0, None)
     weight = guess = _rounded(gamma * target.slope)
-    settings, start = _round_settings(state, gamma, tolerance, steps), None
+    settings, start = _round_settings(state, gamma, tolerance, steps, terms), None
     weights: list[float] = []
     rounds: list[Floats] = []
     for number in range(_ROUNDS):
@@ -113,17 +110,19 @@ def _rounded(weight: float) -> float:
     return float(f"{max(0.0, weight):.4g}")
 
 
-def _target_settings(state: State, tolerance: float, every: int) -> SamplerSettings:
+def _target_settings(state: State, tolerance: float, every: int, terms: Terms | None) -> SamplerSettings:
     every = max(every, _TARGET_STEPS_A_PRECINCT * state.graph.precincts)
-    return SamplerSettings(_TARGET_PLANS, every, tolerance=tolerance, seed=PILOT_SEED)
+    return SamplerSettings(_TARGET_PLANS, every, tolerance=tolerance, seed=PILOT_SEED, **(terms or Terms()).terms)
 
 
-def _round_settings(state: State, gamma: float, tolerance: float, steps: int) -> SamplerSettings:
+def _round_settings(state: State, gamma: float, tolerance: float, steps: int, terms: Terms | None) -> SamplerSettings:
     """Half the usual burn-in, since the searching rounds are discarded too."""
     settings = SamplerSettings(_ROUND_PLANS, max(1, steps // (_ROUNDS * _ROUND_PLANS)), gamma, tolerance=tolerance)
+    settings = replace(settings, **(terms or Terms()).terms)
     return replace(settings, burn_in=settings.burn_in_steps(state) // 2)
 
 
-def _scores(state: State, plans: Ints) -> tuple[Floats, Floats]:
+def _scores(state: State, plans: Ints, terms: Terms | None) -> tuple[Floats, Floats]:
+    weigh = partial(weights_between, build_units(state, terms or Terms()))
     arguments = state.graph, plans, state.districts
-    return iso_scores(*arguments).sum(axis=1), log_tree_counts(*arguments).sum(axis=1)
+    return iso_scores(*arguments).sum(axis=1), log_tree_counts(*arguments, weigh=weigh).sum(axis=1)

@@ -11,6 +11,7 @@ from engine.arrays import Ints
 from engine.executors import Calls
 from engine.geography import State
 from engine.sampling import CycleWalk, SamplerSettings
+from engine.sampling.terms import Terms
 
 Snapshot = Mapping[str, NDArray]
 Keep = Callable[[Ints, int, Snapshot], None]
@@ -20,9 +21,20 @@ STEPS_A_CALL = 3_000_000
 _BYTES_A_CALL = 2**24
 
 
-def bare(state: State) -> State:
+def bare(state: State, terms: Terms | None = None) -> State:
     """What the sampler needs of a state, which is little enough to send with every call."""
-    return State(state.title, state.districts, state.graph, state.ids, ())
+    terms = terms or Terms()
+    groups = {rule.group for rule in terms.opportunity}
+    return State(
+        state.title,
+        state.districts,
+        state.graph,
+        state.ids,
+        (),
+        demographics={key: one for key, one in state.demographics.items() if key in groups},
+        county_codes=state.county_codes,
+        units={key: one for key, one in state.units.items() if key in terms.unit_weights},
+    )
 
 
 def total_steps(state: State, settings: SamplerSettings) -> int:
@@ -43,7 +55,7 @@ def walk_in_calls(
     start: Ints | None = None,
 ) -> Calls[None]:
     """Hands `keep` the very plans of `sample_plans`, from the beginning or from `snapshot` at `steps`."""
-    state, total = bare(state), total_steps(state, settings)
+    state, total = bare(state, settings), total_steps(state, settings)
     stride = min(STEPS_A_CALL, max(1, _BYTES_A_CALL // state.graph.precincts) * settings.every)
     while steps < total:
         steps = min(steps + stride, total)

@@ -1,29 +1,30 @@
-"""A clustered run at any setting: dendrogram → alphabet (K) → candidates (L) → cover (η) → strata (T)."""
+"""A run's words and strata at any setting: candidates (L) → cover (η), or fitted words (S); then strata (T)."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.letters import Alphabet, Dendrogram, LetterTree, letter_tree
-from engine.letters.examples import example_districts
-from engine.measures.adaptation import nearest_examples
-from engine.measures.carrying import neighbourhoods_among
+from engine.measures.shared_beams import neighbourhoods_among
 from engine.memory import require_memory
-from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
-from engine.pipeline.setting import LETTERS_PER_DISTRICT, Setting
+from engine.pipeline.lettering import Lettering
+from engine.pipeline.regions import keep_region, lasting_name
+from engine.pipeline.setting import DEFAULT_TEMPERATURE, DEFAULT_WORDS, Setting
 from engine.pipeline.vocabulary import RankedWords, Vocabulary, nearest
 from engine.progress import Progress, silent
 from engine.strata import Strata, evaluate_plans, stratify
+from engine.strata.fit import sharp_temperature
+from engine.warm_up import WORDS, wait_for_warming
 from engine.words import (
     Candidates,
     Cover,
+    FittedWords,
     Neighbourhoods,
-    Speller,
     assign_plans,
     find_candidates,
     nearest_distances,
@@ -31,29 +32,23 @@ from engine.words import (
 )
 from engine.words.candidates import candidates_bytes
 from engine.words.cover import count_kept
-from engine.workspace import Workspace
-from engine.workspace.alphabet_files import AlphabetRecord, alphabet_record, read_alphabet
-from engine.workspace.records import subsample_warning
+from engine.words.fitting import MOST_WORDS, check_word_count, fit_from, fitting_bytes
+from engine.words.seeding import Shortlist, shortlist
+from engine.words.weights import checked_weights
 
 _Value = TypeVar("_Value")
-_TREE_LETTERS = 400
 _SMALLER_RADII = (0.59 / 0.70, 0.63 / 0.70)
 # Beam entries times districts squared: what a preview may cost, about a second on two cores.
 _PREVIEW_WORK = 125_000_000
 _FEWEST_PREVIEW_PLANS = 50
+_BYTES_AN_ENTRY = 8  # of a beam, at most
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class Analysis(Lettering):
     """Each method computes only the stages that are not cached. Get one from `Library.analysis`."""
 
-    ensemble: Ensemble
-    dendrogram: Dendrogram
-    _results: ResultCache
-    _beams: ResultCache
-    _workspace: Workspace
     stride: int = 1  # above 1 in a preview, whose words and strata rest on every stride-th plan
-    _stored: dict[str, AlphabetRecord] = field(default_factory=dict)
 
     @property
     def plans(self) -> Ints:
@@ -63,41 +58,65 @@ class Analysis:
     def weights(self) -> Floats | None:
         return None if self.ensemble.weights is None else self.ensemble.weights[:: self.stride]
 
-    def stored(self, setting: Setting) -> AlphabetRecord | None:
-        """The stored alphabet that the setting picks, if any. It is read once, so one analysis never mixes two."""
-        if (name := setting.alphabet) is None:
-            return None
-        if name not in self._stored:
-            self._stored[name] = alphabet_record(self._workspace, self.ensemble.record.name, name)
-        return self._stored[name]
+    def kept(self, setting: Setting, progress: Progress = silent) -> Cover | FittedWords:
+        """The words that are the strata, by the setting's method."""
+        return self.fitted(setting, progress) if setting.is_fitted else self.cover(setting, progress)
 
-    def caveats(self, setting: Setting) -> dict[str, str]:
-        """What must be said of these letters wherever they show: a short label, and what it means."""
-        if stored := self.stored(setting):
-            return {"adapted alphabet": stored.label}
-        warnings = subsample_warning(self.ensemble.record)
-        return {"subsample": warnings[0]} if warnings else {}
+    def definite(self, setting: Setting, progress: Progress = silent) -> Setting:
+        """The same strata, with every default filled in and no path, fit to store or to put in a link."""
+        filled = replace(setting, letters=self.letter_count(setting), temperature=self.temperature(setting, progress))
+        if not setting.is_fitted:
+            return replace(filled, eta=self.cover(setting, progress).eta)
+        filled = replace(filled, words=len(self.fitted(setting, progress).words))
+        if (region := self.region(setting)) is None:
+            return filled
+        keep_region(self._workspace, self.ensemble, region)
+        self._regions[lasting_name(region)] = region
+        return replace(filled, region=lasting_name(region), region_districts=self.focused(setting).districts)
 
-    def alphabet_key(self, setting: Setting) -> Hashable:
-        """Equal for the same letters."""
-        if stored := self.stored(setting):
-            return stored.fingerprint
-        return self.ensemble.record.fingerprint, len(self.dendrogram.leaves), self.letter_count(setting)
+    def most_words(self, setting: Setting) -> int:
+        """How many the letters can spell, or the most that are ever fitted."""
+        return min(MOST_WORDS, math.comb(self.letter_count(setting), self.focused(setting).districts))
 
-    def letter_count(self, setting: Setting) -> int:
-        """K, checked against the run. A stored alphabet has its own."""
-        if stored := self.stored(setting):
-            if setting.letters not in (None, stored.letters):
-                raise InputError(f"The alphabet {stored.name!r} has {stored.letters} letters. Leave --letters out.")
-            return stored.letters
-        districts, leaves = self.ensemble.state.districts, len(self.dendrogram.leaves)
-        count = setting.letters or min(LETTERS_PER_DISTRICT * districts, leaves)
-        if not districts <= count <= leaves:
-            raise InputError(
-                f"Choose from {districts} letters (one a district) to {leaves:,} (one a clustered district), "
-                f"not {count:,}."
-            )
-        return count
+    def fitted(self, setting: Setting, progress: Progress = silent) -> FittedWords:
+        return self.fitted_to(setting, setting.words or min(DEFAULT_WORDS, self.most_words(setting)), progress)
+
+    def fitted_to(self, setting: Setting, count: int, progress: Progress = silent) -> FittedWords:
+        """`count` words in the setting's letters, whatever its method. They rest on the whole run."""
+        run, letters, districts = self.ensemble, self.letter_count(setting), self.focused(setting).districts
+
+        def fit(progress: Progress) -> FittedWords:
+            check_word_count(count, letters, districts)
+            if count > 1:
+                work = f"Fitting {count:,} words to {len(run.plans):,} plans"
+                require_memory(
+                    work, lambda size: fitting_bytes(len(run.plans), districts, letters, size), count, "--words"
+                )
+            start, spelling = self.shortlist(setting, progress), self.spelling(setting, progress=progress)
+            weights = checked_weights(run.weights, len(run.plans))
+            return fit_from(start, self.costs(setting, progress=progress), spelling, weights, count, progress)
+
+        return run.cached(("fitted", self.alphabet_key(setting), count), fit, progress)
+
+    def shortlist(self, setting: Setting, progress: Progress = silent) -> Shortlist:
+        """The last stage that every S shares."""
+
+        def draw_up(progress: Progress) -> Shortlist:
+            table, spelling = self.costs(setting, progress=progress), self.spelling(setting, progress=progress)
+            return shortlist(table, spelling, checked_weights(self.ensemble.weights, len(table.plans)), progress)
+
+        return self._results.get(self._shortlist_key(setting), draw_up, progress)
+
+    def temperature(self, setting: Setting, progress: Progress = silent) -> float:
+        """T: as given, or that at which this run's sharpness is about 0.5."""
+        if setting.temperature is not None:
+            return setting.temperature
+        fitted, run = self.fitted(setting, progress), self.ensemble
+        if len(fitted.words) == 1:
+            return DEFAULT_TEMPERATURE
+        weights, people = checked_weights(run.weights, len(run.plans)), fitted.speller.people
+        key = ("temperature", len(fitted.words))
+        return self._stage(setting, key, lambda _: sharp_temperature(fitted.distances, weights, people), progress)
 
     def eta(self, setting: Setting, progress: Progress = silent) -> float:
         return setting.eta or self.vocabulary(setting, progress).suggested_eta
@@ -107,43 +126,12 @@ class Analysis:
         eta, lowest = self.eta(setting, progress), self.vocabulary(setting, progress).eta_range[0]
         return sorted({eta, *(min(eta, max(lowest, round(share * eta, 2))) for share in _SMALLER_RADII)})
 
-    def tree(self, letters: int = 0, progress: Progress = silent) -> LetterTree:
-        """The top of the dendrogram, down to `letters` at least."""
-        state, leaves = self.ensemble.state, len(self.dendrogram.leaves)
-        depth = min(leaves, max(_TREE_LETTERS, 2 * LETTERS_PER_DISTRICT * state.districts, letters))
-
-        def build(progress: Progress) -> LetterTree:
-            return letter_tree(self.ensemble.pool(progress), self.dendrogram, state.graph.population, depth)
-
-        return self.ensemble.cached(("tree", leaves, depth), build, progress)
-
-    def alphabet(self, setting: Setting, progress: Progress = silent) -> Alphabet:
-        count, key = self.letter_count(setting), ("alphabet", self.alphabet_key(setting))
-        if stored := self.stored(setting):
-            return self.ensemble.cached(key, lambda _: read_alphabet(self._workspace, stored), progress)
-        return self.ensemble.cached(key, lambda p: self.tree(count, p).alphabet(count), progress)
-
-    def letter_examples(self, setting: Setting, letter: int, count: int) -> tuple[Ints, Ints]:
-        """Plans of the whole run that hold a district of the letter's cluster, and that district's label."""
-        letters, population = self.letter_count(setting), self.ensemble.state.graph.population
-        if setting.alphabet is not None:
-            return self.ensemble.cached(
-                ("examples", self.alphabet_key(setting), letter, count),
-                lambda p: nearest_examples(self.ensemble.pool(p), self.alphabet(setting), letter, population, count),
-            )
-        return self.ensemble.cached(
-            ("examples", len(self.dendrogram.leaves), letters, letter, count),
-            lambda p: example_districts(
-                self.ensemble.pool(p), self.dendrogram, self.tree(letters, p), letters, letter, population, count
-            ),
-        )
-
-    def speller(self, setting: Setting, progress: Progress = silent) -> Speller:
-        state, letters = self.ensemble.state, self.alphabet(setting, progress).letters
-        return Speller(letters, state.graph.population, state.districts, state.distance_cap, setting.beam)
-
     def candidates(self, setting: Setting, progress: Progress = silent) -> Candidates:
+        if setting.is_fitted:
+            raise InputError("Fitted words have no beams and no cover. Ask for `fitted` or `kept`.")
+
         def search(progress: Progress) -> Candidates:
+            wait_for_warming(WORDS, progress)
             with self._beams.room_for(self.check_memory(setting), progress):
                 return find_candidates(self.speller(setting, progress), self.plans, progress)
 
@@ -156,8 +144,13 @@ class Analysis:
         def needs(width: int) -> int:
             return candidates_bytes(plans, districts, letters, width)
 
-        require_memory(f"Spelling {plans:,} plans with beam width {setting.beam:,}", needs, setting.beam, "--beam")
+        work = f"Spelling {plans:,} plans with beam width {setting.beam:,}"
+        require_memory(work, needs, setting.beam, "--beam", f" Fitted words need no beam: try --words {DEFAULT_WORDS}.")
         return needs(setting.beam)
+
+    def has_room_to_spare(self, setting: Setting) -> bool:
+        """Whether this setting's beams can be cached beside two more of their size."""
+        return self.check_memory(setting) + 2 * _BYTES_AN_ENTRY * len(self.plans) * setting.beam <= self._beams.limit
 
     def vocabulary(self, setting: Setting, progress: Progress = silent) -> Vocabulary:
         return self._stage(setting, "words", lambda p: Vocabulary.of(self.candidates(setting, p)), progress)
@@ -176,13 +169,16 @@ class Analysis:
         return self._stage(setting, ("kept", eta), lambda p: count_kept(self.candidates(setting, p), eta, p), progress)
 
     def strata(self, setting: Setting, progress: Progress = silent) -> Strata:
-        key = ("strata", self.eta(setting, progress), setting.temperature)
+        key = ("strata", self._size(setting, progress), self.temperature(setting, progress))
         return self._stage(setting, key, lambda p: self._stratify(setting, p), progress)
 
     def spectral_gap(self, setting: Setting, progress: Progress = silent) -> float | None:
-        """The gap alone, for sweeps that should not fill the cache with φ."""
-        key = ("gap", self.eta(setting, progress), setting.temperature)
-        return self._stage(setting, key, lambda p: self._stratify(setting, p).spectral_gap, progress)
+        """The gap alone, for curves that should not fill the cache with φ."""
+        return self._overlap(setting, progress)[0]
+
+    def sharpness(self, setting: Setting, progress: Progress = silent) -> float:
+        """Likewise."""
+        return self._overlap(setting, progress)[1]
 
     def check_same_state(self, other: Ensemble) -> None:
         own = self.ensemble.record
@@ -192,8 +188,12 @@ class Analysis:
                 f"of {own.state!r}. Evaluate a run of the same state."
             )
 
-    def assign(self, setting: Setting, other: Ensemble, cover: Cover, progress: Progress = silent) -> Neighbourhoods:
-        """Another run among the words of a cover of this alphabet and beam. Its beams are kept for the next η."""
+    def assign(
+        self, setting: Setting, other: Ensemble, cover: Cover | FittedWords, progress: Progress = silent
+    ) -> Neighbourhoods:
+        """Another run among words of this alphabet and beam. Its beams are kept for the next η."""
+        if isinstance(cover, FittedWords):
+            return assign_plans(cover, other.plans, progress)
         size = candidates_bytes(len(other.plans), other.state.districts, self.letter_count(setting), setting.beam)
         if size > self._beams.limit // 4:
             return assign_plans(cover, other.plans, progress)
@@ -208,12 +208,13 @@ class Analysis:
     def evaluate(self, setting: Setting, other: Ensemble, progress: Progress = silent) -> Strata:
         """Another run of the same state, on this run's strata."""
         self.check_same_state(other)
-        return evaluate_plans(self.cover(setting, progress), other.plans, setting.temperature, other.weights, progress)
+        kept, temperature = self.kept(setting, progress), self.temperature(setting, progress)
+        return evaluate_plans(kept, other.plans, temperature, other.weights, progress)
 
     def nearest_kept(self, setting: Setting, plan: Ints, progress: Progress = silent) -> RankedWords:
         """The kept words nearest to plan[P], by exact distance."""
-        cover = self.cover(setting, progress)
-        return nearest(cover.speller, plan, cover.words)
+        kept = self.kept(setting, progress)
+        return nearest(kept.speller, plan, kept.words)
 
     def nearest_candidates(self, setting: Setting, plan: Ints, progress: Progress = silent) -> RankedWords:
         """The same before pruning."""
@@ -226,6 +227,8 @@ class Analysis:
 
     def nearest_distances(self, setting: Setting, progress: Progress = silent) -> Ints:
         """[M] each plan's exact distance to the nearest kept word, as is measured for the enacted plan."""
+        if setting.is_fitted:
+            return np.asarray(self.fitted(setting, progress).distances.min(axis=1), np.int64)
         cover = self.cover(setting, progress)
         key = ("nearest", cover.eta)
         return self._stage(
@@ -233,7 +236,15 @@ class Analysis:
         )
 
     def plans_near(self, setting: Setting, word: Sequence[int], progress: Progress = silent) -> tuple[Ints, Ints]:
-        """The plans of the whole run whose beams hold `word`, nearest first, and their distances."""
+        """The plans of the whole run whose beams hold `word`, nearest first, and their distances.
+
+        Among fitted words, they are those whose nearest word it is.
+        """
+        if setting.is_fitted:
+            fitted = self.fitted(setting, progress)
+            own = np.flatnonzero((fitted.words == np.array(word)).all(axis=1)[fitted.distances.argmin(axis=1)])
+            own = own[np.argsort(fitted.distances[own].min(axis=1), kind="stable")]
+            return own, fitted.distances[own].min(axis=1)
 
         def find(progress: Progress) -> tuple[Ints, Ints]:
             cover = self.cover(setting, progress)
@@ -256,7 +267,9 @@ class Analysis:
         return self._stage(setting, ("near", tuple(word)), find, progress)
 
     def needs_search(self, setting: Setting) -> bool:
-        """Whether the strata of this setting still wait on a beam search."""
+        """Whether the strata of this setting still wait on a beam search, or on all that comes before a fit."""
+        if setting.is_fitted:
+            return self._shortlist_key(setting) not in self._results
         key = self._key(setting)
         if (key, "words") not in self._results:
             return True
@@ -264,17 +277,35 @@ class Analysis:
 
     def preview(self, setting: Setting) -> "Analysis | None":
         """The same letters over evenly spaced plans: an approximation. None if the whole run is as quick."""
+        if setting.is_fitted:
+            return None
         plans = max(_FEWEST_PREVIEW_PLANS, _PREVIEW_WORK // (setting.beam * self.ensemble.state.districts**2))
         stride = len(self.ensemble.plans) // plans
         weighs_something = self.ensemble.weights is None or self.ensemble.weights[:: stride or 1].any()
         return replace(self, stride=stride) if stride > 1 and weighs_something else None
 
     def _stratify(self, setting: Setting, progress: Progress) -> Strata:
-        people = self.ensemble.state.graph.total_population
-        return stratify(self.cover(setting, progress).neighbourhoods, people, setting.temperature, self.weights)
+        kept = self.kept(setting, progress)
+        return stratify(kept.neighbourhoods, kept.speller.people, self.temperature(setting, progress), self.weights)
+
+    def _overlap(self, setting: Setting, progress: Progress) -> tuple[float | None, float]:
+        def measure(progress: Progress) -> tuple[float | None, float]:
+            strata = self._stratify(setting, progress)
+            return strata.spectral_gap, strata.sharpness
+
+        key = ("gap", self._size(setting, progress), self.temperature(setting, progress))
+        return self._stage(setting, key, measure, progress)
+
+    def _size(self, setting: Setting, progress: Progress) -> float:
+        """S, or η."""
+        return len(self.fitted(setting, progress).words) if setting.is_fitted else self.eta(setting, progress)
+
+    def _shortlist_key(self, setting: Setting) -> Hashable:
+        return "shortlist", self.ensemble.record.fingerprint, self.alphabet_key(setting)
 
     def _key(self, setting: Setting) -> Hashable:
-        return self.ensemble.record.fingerprint, self.stride, self.alphabet_key(setting), setting.beam
+        beam = None if setting.is_fitted else setting.beam
+        return self.ensemble.record.fingerprint, self.stride, self.alphabet_key(setting), beam
 
     def _stage(
         self, setting: Setting, name: Hashable, compute: Callable[[Progress], _Value], progress: Progress

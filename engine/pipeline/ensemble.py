@@ -1,22 +1,25 @@
 """A stored run, opened: its plans and what can be measured on them before any clustering."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.geography import State
+from engine.geography.region import Region
 from engine.letters import DistrictPool, pool_districts
 from engine.outcomes import district_shares, district_totals, ranked_shares
 from engine.pipeline.cache import ResultCache
 from engine.progress import Progress, silent
-from engine.sampling import iso_scores
+from engine.sampling import county_splits, iso_scores
+from engine.words.focus import Focus
 from engine.workspace import RunRecord
 
 _Value = TypeVar("_Value")
 _CHUNK = 8_192
+_MOST_SHARES_KEPT = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,39 +29,68 @@ class Ensemble:
     plans: Ints  # uint8[M, P]
     weights: Floats | None  # [M]; None where all plans weigh the same
     _results: ResultCache
+    focus: Focus | None = None  # within a region, every table has its m districts in place of all I
+    scope: Hashable = None  # equal for the same focus
+
+    @property
+    def districts(self) -> int:
+        return self.focus.kept if self.focus else self.state.districts
+
+    @property
+    def whole(self) -> "Ensemble":
+        return replace(self, focus=None, scope=None)
+
+    def within(self, region: Region, kept: int) -> "Ensemble":
+        """The same plans, each with only the `kept` districts that hold most of the region's people."""
+        scope = (region.key, kept)
+        focus = self.whole.cached(("focus", scope), lambda _: Focus.on(self.state, region.inside, kept))
+        return replace(self, focus=focus, scope=scope)
+
+    def narrowed(self, table: Floats, plans: Ints) -> Floats:
+        """Of a table [n, I, ...] by label for plans int[n, P], the districts that are kept."""
+        return table[np.arange(len(plans))[:, None], self.focus.labels(plans)] if self.focus else table
 
     def cached(self, key: Hashable, compute: Callable[[Progress], _Value], progress: Progress = silent) -> _Value:
         """`compute(progress)`, kept under a key that belongs to these plans."""
-        return self._results.get((self.record.fingerprint, key), compute, progress)
+        return self._results.get((self.record.fingerprint, self.scope, key), compute, progress)
 
     def pool(self, progress: Progress = silent) -> DistrictPool:
         """The distinct districts."""
+        if focus := self.focus:
+            return self.cached("pool", lambda p: self.whole.pool(p).keeping(focus.labels(self.plans)), progress)
         return self.cached("pool", lambda p: pool_districts(self.plans, self.state.districts, p), progress)
 
     def votes(self, election: str, progress: Progress = silent) -> tuple[Floats, Floats]:
         """Democratic and two-party votes of each district, [M, I] each."""
         votes = self.state.elections[election]
-        return self._totals(("votes", election), votes.dem, votes.dem + votes.rep, progress)
+        return self.totals(("votes", election), votes.dem, votes.dem + votes.rep, progress)
 
     def people(self, demographic: str, progress: Progress = silent) -> tuple[Floats, Floats]:
         """The group's and the total head count of each district, [M, I] each."""
         counts = self.state.demographics[demographic]
-        return self._totals(("people", demographic), counts.group, counts.total, progress)
+        return self.totals(("people", demographic), counts.group, counts.total, progress)
 
     def ranked_votes(self, election: str, progress: Progress = silent) -> Floats:
         """[M, I] Democratic shares of the two-party vote, ascending."""
 
         def rank(progress: Progress) -> Floats:
-            ranked = np.empty((len(self.plans), self.state.districts))
+            ranked = np.empty((len(self.plans), self.districts))
             for rows, (shares,) in self._ranked_chunks([election], progress):
                 ranked[rows] = shares
             return ranked
 
         return self.cached(("ranked", election), rank, progress)
 
+    def ranked_in_every_election(self, progress: Progress = silent) -> Iterable[tuple[slice, list[Floats]]]:
+        """A few plans at a time, their ranked shares in each election. Kept, unless the run is long."""
+        elections = self.state.elections
+        if len(self.plans) * self.districts * len(elections) > _MOST_SHARES_KEPT:
+            return self._ranked_chunks(elections, progress)
+        return self.cached("all ranked", lambda p: list(self._ranked_chunks(elections, p)), progress)
+
     def mean_ranked_votes(self, progress: Progress = silent) -> dict[str, Floats]:
         """[I] for every election, in one pass of flat memory. Plans with an undefined share are left out."""
-        elections, districts = self.state.elections, self.state.districts
+        elections, districts = self.state.elections, self.districts
         if not elections:
             return {}
         sums, mass = np.zeros((len(elections), districts)), np.zeros((len(elections), 1))
@@ -74,21 +106,34 @@ class Ensemble:
         graph, districts = self.state.graph, self.state.districts
         if not graph.measured:
             return None
-        return self.cached("iso", lambda p: iso_scores(graph, self.plans, districts, p), progress)
+        return self.cached(
+            "iso", lambda p: self.narrowed(iso_scores(graph, self.plans, districts, p), self.plans), progress
+        )
+
+    def splits(self, progress: Progress = silent) -> Floats | None:
+        """[M] county splits of whole plans, or None for a state without counties."""
+        if self.state.counties is None:
+            return None
+        return self.whole.cached("splits", lambda p: 1.0 * county_splits(self.state, self.plans, p), progress)
 
     def _ranked_chunks(self, elections: Iterable[str], progress: Progress) -> Iterator[tuple[slice, list[Floats]]]:
         """A few plans at a time, their ranked shares in each election."""
         chosen = [self.state.elections[key] for key in elections]
+        if not chosen:
+            return
         votes = np.column_stack([column for one in chosen for column in (one.dem, one.dem + one.rep)])
         for start in range(0, len(self.plans), _CHUNK):
             progress("Adding up votes", start, len(self.plans))
             rows = slice(start, start + _CHUNK)
-            totals = district_totals(self.plans[rows], self.state.districts, votes)
+            totals = self.narrowed(district_totals(self.plans[rows], self.state.districts, votes), self.plans[rows])
             yield rows, [ranked_shares(totals[:, :, k], totals[:, :, k + 1]) for k in range(0, votes.shape[1], 2)]
 
-    def _totals(self, key: Hashable, part: Floats, whole: Floats, progress: Progress) -> tuple[Floats, Floats]:
+    def totals(self, key: Hashable, part: Floats, whole: Floats, progress: Progress) -> tuple[Floats, Floats]:
+        """Two counts by precinct, added up by district: [M, I] each."""
+
         def add_up(progress: Progress) -> tuple[Floats, Floats]:
             totals = district_totals(self.plans, self.state.districts, np.column_stack([part, whole]), progress)
+            totals = self.narrowed(totals, self.plans)
             return totals[:, :, 0].copy(), totals[:, :, 1].copy()
 
         return self.cached(key, add_up, progress)

@@ -8,16 +8,19 @@ from engine.memory import memory_limit
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
+from engine.pipeline.lettering import stored_dendrogram
+from engine.pipeline.setting import Setting
+from engine.pipeline.shelf import Shelf
 from engine.workspace import RunRecord, Workspace
 
 
 class Library:
     """Safe to use from any thread. Cached results take at most about a third of the memory limit."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, shelf: Shelf | None = None) -> None:
         self.workspace = workspace
         limit = memory_limit()
-        self.results = ResultCache(min(limit // 12, 10**9))
+        self.results = ResultCache(min(limit // 12, 10**9), shelf)
         # The beams of one setting outweigh all else. Kept apart, they never push out the small results
         # that make a setting seen before come back at once.
         self._beams = ResultCache(min(limit // 4, 3 * 10**9))
@@ -41,9 +44,8 @@ class Library:
                     fellows.append(self.ensemble(other.name))
         return fellows
 
-    def analysis(self, run: str) -> Analysis:
-        """Raises if the run is not clustered."""
+    def analysis(self, run: str, setting: Setting | None = None) -> Analysis:
+        """Raises if the run is not clustered, unless it is wanted for a `setting` with a region."""
         ensemble = self.ensemble(run)
-        leaves = ensemble.record.clustered_districts
-        dendrogram = ensemble.cached(("dendrogram", leaves), lambda _: self.workspace.load_dendrogram(run, leaves))
+        dendrogram = None if setting and setting.region is not None else stored_dendrogram(self.workspace, ensemble)
         return Analysis(ensemble, dendrogram, self.results, self._beams, self.workspace)

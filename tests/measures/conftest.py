@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
+from engine.analyses.sweeps import run_sweep
 from engine.pipeline import Library
-from engine.pipeline.sweeps import run_sweep
 from engine.workspace import Workspace
 from tests.measures.small import DESIGN, SETTING
 

@@ -5,8 +5,9 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from engine.analyses import sweeps
 from engine.executors import Workers
-from engine.pipeline import Setting, sweeps
+from engine.pipeline import Setting
 from engine.workspace.sweep_files import read_sweep
 
 DESIGN = {"gammas": (0, 0.2), "plans": 150, "every": 300, "stretch": 32}
@@ -20,6 +21,9 @@ class InThisThread(Executor):
     def __init__(self, monkeypatch, stop_at=None):
         self.calls, self.stop_at = 0, stop_at
         monkeypatch.setattr(sweeps, "open_workers", lambda *_: nullcontext(Workers(self, lambda: 1, ())))
+        monkeypatch.setattr(
+            "engine.workspace.sampling.open_workers", lambda *_: nullcontext(Workers(self, lambda: 1, ()))
+        )
 
     def submit(self, call):
         if self.calls == self.stop_at:

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from engine.analyses.alphabets import Recipe, alphabet_fits, make_alphabet, yardstick
 from engine.errors import InputError
+from engine.output.summaries import strata_summary
 from engine.pipeline import Library, Setting
-from engine.pipeline.alphabets import Recipe, alphabet_fits, make_alphabet, yardstick
-from engine.pipeline.summaries import strata_summary
 from engine.sampling import SamplerSettings
 from engine.workspace import cluster_run, sample_run
 from engine.workspace.alphabet_files import alphabet_folder, alphabet_record, delete_alphabet, list_alphabets
@@ -108,6 +108,7 @@ def test_deleting_names_the_sweeps_and_alphabets_that_depend_on_the_thing(swept)
     assert list_alphabets(swept) == []
 
 
+@pytest.mark.slow
 def test_a_reports_commands_remake_its_alphabet(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = tmp_path / "first"

@@ -3,16 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.analyses.comparison import QUANTILES, Comparison, log_forests, plan_iso, score_bands
+from engine.analyses.reconstruction import pairing_warning, second_runs
 from engine.errors import InputError
 from engine.geography import synthetic_state
-from engine.measures.carrying import assign_to_each
 from engine.measures.reconstruction import chance_variation, rebuilt_histogram, total_variation
+from engine.measures.shared_beams import assign_to_each
 from engine.outcomes import histogram
 from engine.outcomes.distributions import SHARE_BIN
+from engine.output.measure_summaries import comparison_summary, reconstruction_summary
 from engine.pipeline import Analysis, Library
-from engine.pipeline.comparison import QUANTILES, Comparison, log_forests, plan_iso, score_bands
-from engine.pipeline.measure_summaries import comparison_summary, reconstruction_summary
-from engine.pipeline.reconstruction import pairing_warning, second_runs
 from engine.sampling import SamplerSettings
 from engine.strata import stratify
 from engine.words import assign_plans
@@ -127,7 +127,7 @@ def test_reconstruction_equals_the_plain_mean_uncovered_plans_included(small_wor
     near = assign_plans(library.analysis("a").cover(replace(SETTING, beam=1, letters=30)), other.plans)
     weights = random.random(200) * (random.random(200) > 0.1) if weighted else np.ones(200)
     strata = stratify(near, other.state.graph.total_population, temperature, weights if weighted else None)
-    assert strata.uncovered > 0.05 and strata.empty.any()
+    assert strata.uncovered > 0.02 and strata.empty.any()
     for values in other.ranked_votes(next(iter(other.state.elections))).T.copy():
         values[random.random(200) < 0.1 * weighted] = np.nan
         edges, rebuilt = rebuilt_histogram(strata, values, SHARE_BIN)

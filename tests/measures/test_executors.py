@@ -13,15 +13,17 @@ import pytest
 from distributed import Client
 
 from engine import executors
+from engine.analyses.sweeps import run_sweep
 from engine.errors import Cancelled, InputError
 from engine.executors import open_workers
 from engine.measures import chains
 from engine.pipeline import Library
-from engine.pipeline.sweeps import run_sweep
 from engine.workspace.sweep_files import list_sweeps
 from tests.browser.driver import ROOT, free_port
 from tests.cli.runner import run, run_json
 from tests.measures.small import DESIGN, SETTING, results
+
+pytestmark = pytest.mark.slow
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

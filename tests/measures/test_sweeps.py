@@ -1,11 +1,11 @@
 import pytest
 
+from engine.analyses.sweeps import run_sweep, sample_anywhere
 from engine.errors import InputError
 from engine.measures import chains
+from engine.output.measure_summaries import sweep_summary
+from engine.output.summaries import workspace_summary
 from engine.pipeline import Library
-from engine.pipeline.measure_summaries import sweep_summary
-from engine.pipeline.summaries import workspace_summary
-from engine.pipeline.sweeps import run_sweep, sample_anywhere
 from engine.sampling import SamplerSettings
 from engine.workspace import sample_run
 from engine.workspace.sweep_files import delete_sweep, holding, list_sweeps, read_sweep, sweep_folder

@@ -4,9 +4,9 @@ import itertools
 import pytest
 
 from engine import InputError
+from engine.analyses.mixing import assess_mixing, traces
+from engine.output.summaries import strata_summary
 from engine.pipeline import Library, Setting
-from engine.pipeline.mixing import assess_mixing, traces
-from engine.pipeline.summaries import strata_summary
 from engine.sampling import SamplerSettings
 from engine.workspace import cluster_run, sample_run
 

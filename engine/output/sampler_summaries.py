@@ -1,18 +1,23 @@
 """What follows from a stored result of the sampler, for the commands and the page alike."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from engine import outcomes
+from engine.analyses.comparability import comparability
+from engine.analyses.mixing import cut_edges
+from engine.analyses.sampler import stored_repeats
+from engine.analyses.statistics import statistics_of
 from engine.arrays import Bools, Floats, Ints
-from engine.geography import State
+from engine.errors import InputError
+from engine.geography import ENACTED, State
 from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
-from engine.pipeline.sampler import stored_repeats
-from engine.pipeline.statistics import statistics_of
 from engine.progress import Progress, silent
 from engine.stratified.intervals import mean_interval, probability_interval
 from engine.stratified.question import TIE, Question, counts_of
@@ -31,12 +36,29 @@ class StratifiedOutcome:
     percentile_interval: tuple[float, float] | None
 
 
-def result_summary(record: ResultRecord) -> dict[str, Any]:
+def run_of_its_measure(library: Library, record: ResultRecord, preferred: str | None = None) -> Ensemble | None:
+    """A stored run that shows what the result's ordinary plans are like: the preferred one, else the longest."""
+    runs = [run for run in library.workspace.runs(record.state) if run.measure == record.design.measure]
+    for run in sorted(runs, key=lambda run: (run.name != preferred, -run.plans)):
+        with suppress(InputError):  # A damaged run is reported when it is opened itself.
+            return library.ensemble(run.name)
+    return None
+
+
+def comparability_warnings(library: Library, record: ResultRecord, progress: Progress = silent) -> list[str]:
+    """Why the result would mislead about the enacted plan, if a stored run can tell."""
+    if (run := run_of_its_measure(library, record)) is None or ENACTED not in run.state.reference_plans:
+        return []
+    opening = f"The run {run.record.name} has this measure."
+    return [f"{opening} {warning}" for warning in comparability(run, ENACTED, progress).warnings]
+
+
+def result_summary(record: ResultRecord, further_warnings: Sequence[str] = ()) -> dict[str, Any]:
     """The keys of the estimate, among those of the record."""
     facts = {"name": record.name, "title": record.title, "state": record.state, "run": record.run}
     work = {"steps": record.steps, "cpu_seconds": record.cpu_seconds}
     warnings = [*(f"Not converged. {doubt}" for doubt in record.estimate["doubts"])]
-    warnings += record.asked.get("caveats", {}).values()
+    warnings += [*record.asked.get("caveats", {}).values(), *record.estimate.get("cautions", ()), *further_warnings]
     return {**record.estimate, **facts, "asked": record.asked, **asdict(record.design), **work, "warnings": warnings}
 
 
@@ -47,7 +69,8 @@ def words_summary(
     enacted = state.enacted.assignment if state.enacted else None
     found = word_outcomes(library, record, enacted, election, demographic, progress)
     described = {key: asdict(outcome) for key, outcome in found.items()}
-    return result_summary(record) | {"election": election, "demographic": demographic, "outcomes": described}
+    summary = result_summary(record, comparability_warnings(library, record, progress))
+    return summary | {"election": election, "demographic": demographic, "outcomes": described}
 
 
 def counted_or_first(state: State, election: str | None, demographic: str | None) -> str | None:
@@ -101,12 +124,20 @@ def district_in_question(state: State, question: Question, plan: Ints) -> Bools 
         return None
     counts = counts_of(state, question.election, question.demographic)
     shares = outcomes.district_shares(*outcomes.district_totals(plan[None], state.districts, counts)[0].T)
-    return np.asarray(plan == np.argsort(shares)[question.rank - 1])
+    ranked = focus.labels(plan[None])[0] if (focus := question.focus(state)) else np.arange(state.districts)
+    return np.asarray(plan == ranked[np.argsort(shares[ranked])[question.rank - 1]])
 
 
 def plain_tail(ensemble: Ensemble, question: Question, thresholds: Floats, progress: Progress = silent) -> Floats:
     """The share of a run's plans beyond each threshold, with the question's side and its rule for ties."""
-    values = statistics_of(ensemble, None, question.election, question.demographic, progress)[question.statistic].values
+    ensemble = ensemble.whole
+    if place := question.place(ensemble.state):
+        ensemble = ensemble.within(place, question.districts(ensemble.state))
+    if question.statistic == "cuts":
+        values = cut_edges(ensemble, progress)
+    else:
+        found = statistics_of(ensemble, None, question.election, question.demographic, progress)
+        values = found[question.statistic].values
     defined = np.isfinite(values)
     weights = None if ensemble.weights is None else ensemble.weights[defined]
     edges = question.sign * np.asarray(thresholds) + (-TIE if question.or_equal else TIE)

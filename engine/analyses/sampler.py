@@ -4,21 +4,25 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from engine.errors import InputError
 from engine.executors import open_workers
+from engine.geography import State
 from engine.measures.chains import bare
 from engine.pipeline.library import Library
+from engine.pipeline.regions import spelling_of
 from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
+from engine.sampling.terms import FIRST_WALK, NEWEST_WALK, OTHER_TERMS
 from engine.stratified.budget import Allowance, Budget, run_laps
-from engine.stratified.ladder import Ladder, climb
 from engine.stratified.membership import WordStrata, check_bias
 from engine.stratified.question import Design, Question
 from engine.stratified.tail import estimate_tail
+from engine.stratified.tail_repeat import TailRepeat, extend_repeat
 from engine.stratified.word_chains import WordChains, walk_words
 from engine.stratified.words import choose_starts, estimate_words
 from engine.workspace import RunRecord, Workspace
@@ -27,10 +31,11 @@ from engine.workspace.evaluation_files import cover_digest
 from engine.workspace.files import reading
 from engine.workspace.result_files import Arrays, ResultRecord
 
-_Repeat = TypeVar("_Repeat", Ladder, WordChains)
+_Repeat = TypeVar("_Repeat", TailRepeat, WordChains)
 _WORK_A_SAVE = 8  # Sampling should take this many times as long as estimating and saving,
 _LONGEST_UNSAVED = 30  # but no more seconds than a killed job can spare.
 _MOST_WORDS = 400
+_DEFAULT_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -42,66 +47,128 @@ class Effort:
     scheduler: str | None = None
     processes: int | None = None
 
+    @classmethod
+    def of(
+        cls, seconds: float | None, steps: int | None, fresh: bool, scheduler: str | None, processes: int | None
+    ) -> "Effort":
+        return cls(
+            Budget(_DEFAULT_SECONDS if seconds is None and steps is None else seconds, steps),
+            fresh,
+            scheduler,
+            processes,
+        )
+
 
 def design_of(run: RunRecord | None, **given: Any) -> Design:
     """The run's measure as far as it is known, but for the fields that are given and not None."""
-    stated: dict[str, Any] = run.measure if run else {}
+    stated = {key: value for key, value in (run.measure if run else {}).items() if key != OTHER_TERMS}
     return Design(**stated | {key: value for key, value in given.items() if value is not None})
 
 
-def plan_tail(library: Library, state: str, question: Question, design: Design) -> ResultRecord:
+def _named(workspace: Workspace, design: Design, fresh: bool, kind: str, *identity: object) -> tuple[str, Design]:
+    """The result's name, and the design with its walk: unless one is asked for, that of the result to continue."""
+    designs = [replace(design, walk=walk) for walk in ([design.walk] if design.walk else [NEWEST_WALK, FIRST_WALK])]
+    named = [(files.result_name(kind, *identity, one.identity), one) for one in designs]
+    return next((one for one in named if not fresh and files.has_result(workspace, one[0])), named[0])
+
+
+def pose(
+    state: State,
+    statistic: str,
+    side: str,
+    threshold: float,
+    or_equal: bool = False,
+    election: str | None = None,
+    demographic: str | None = None,
+    region: str | Path | None = None,
+    region_districts: int | None = None,
+) -> tuple[Question, list[str]]:
+    """A question that may be about `seats`, or about a region's file, with what was assumed in reading that."""
+    notes: list[str] = []
+    if isinstance(region, Path):
+        from engine.formats.regions.region_reader import read_region  # The readers take a second to load.
+
+        read = read_region(region, state)
+        region, notes = spelling_of(state, read), [*read.notes, *filter(None, [read.approximation])]
+    if statistic != "seats":
+        return Question(statistic, side, threshold, or_equal, election, demographic, region, region_districts), notes
+    districts = Question("rank1", side, 0.5, region=region, region_districts=region_districts).districts(state)
+    question = Question.beyond_seats(districts, side, threshold, or_equal, election, demographic)
+    return replace(question, region=region, region_districts=region_districts), notes
+
+
+def plan_tail(library: Library, state: str, question: Question, design: Design, fresh: bool = False) -> ResultRecord:
     """The record that this question gets, as yet with no answer. Refuses at once what cannot work."""
     geography, fingerprint = library.state(state), library.workspace.state_record(state).fingerprint
     question.check(geography)
+    if place := question.place(geography):  # One spelling, so that asking again in other words continues it.
+        question = replace(
+            question, region=spelling_of(geography, place), region_districts=question.districts(geography)
+        )
     design.check(geography)
-    name = files.result_name("tail", state, fingerprint, asdict(question), asdict(design))
-    return ResultRecord(name, question.in_words(geography), state, None, fingerprint, asdict(question), design)
+    name, design = _named(library.workspace, design, fresh, "tail", state, fingerprint, question.stated)
+    return ResultRecord(name, question.in_words(geography), state, None, fingerprint, question.stated, design)
 
 
 def run_tail(
     library: Library, state: str, question: Question, design: Design, effort: Effort, progress: Progress = silent
 ) -> ResultRecord:
-    record, whole = plan_tail(library, state, question, design), library.state(state)
+    record, whole = plan_tail(library, state, question, design, effort.fresh), library.state(state)
+    design, groups = record.design, {question.demographic, *(rule.group for rule in design.opportunity)}
     geography = replace(
-        bare(whole),
+        bare(whole, design),
         elections={key: one for key, one in whole.elections.items() if key == question.election},
-        demographics={key: one for key, one in whole.demographics.items() if key == question.demographic},
+        demographics={key: one for key, one in whole.demographics.items() if key in groups},
     )
 
-    def conclude(ladders: Sequence[Ladder]) -> tuple[Any, Arrays]:
-        plans, cells = zip(*(ladder.farthest() for ladder in ladders), strict=True)
-        return estimate_tail(question, ladders), {"far/plans": np.array(plans), "far/cells": np.array(cells)}
+    def conclude(tail_repeats: Sequence[TailRepeat]) -> tuple[Any, Arrays]:
+        plans, cells = zip(*(tail_repeat.farthest() for tail_repeat in tail_repeats), strict=True)
+        return estimate_tail(question, tail_repeats), {"far/plans": np.array(plans), "far/cells": np.array(cells)}
 
-    advances = [partial(climb, geography, question, design.settings(repeat)) for repeat in range(design.repeats)]
-    return _Job(Ladder, advances, conclude).run(library.workspace, record, effort, progress)
+    extending = partial(extend_repeat, geography, question, focus=question.focus(whole))
+    advances = [partial(extending, design.settings(repeat)) for repeat in range(design.repeats)]
+    return _Job(TailRepeat, advances, conclude).run(library.workspace, record, effort, progress)
 
 
 def plan_words(
-    library: Library, run: str, setting: Setting, bias: str, design: Design, progress: Progress = silent
+    library: Library,
+    run: str,
+    setting: Setting,
+    bias: str,
+    design: Design,
+    progress: Progress = silent,
+    fresh: bool = False,
 ) -> ResultRecord:
     """`plan_tail` for word strata. The name follows the words themselves, so it cannot outlive them."""
     check_bias(bias)
-    analysis = library.analysis(run)
+    analysis = library.analysis(run, setting)
     design.check(analysis.ensemble.state)
-    cover, owner = analysis.cover(setting, progress), analysis.ensemble.record
+    cover, owner = analysis.kept(setting, progress), analysis.ensemble.record
     if len(cover.words) > _MOST_WORDS:
-        raise InputError(
-            f"{len(cover.words):,} words are too many to give each a chain. Raise η, to keep {_MOST_WORDS}."
-        )
-    setting = replace(setting, letters=analysis.letter_count(setting), eta=cover.eta)
-    strata = {"cover": cover_digest(cover), "temperature": float(setting.temperature), "bias": bias}
-    name = files.result_name("words", run, owner.fingerprint, strata, asdict(design))
+        mend = "Lower S to" if setting.is_fitted else "Fit a few with --words 24, or raise η to keep"
+        raise InputError(f"{len(cover.words):,} words are too many to give each a chain. {mend} {_MOST_WORDS}.")
+    setting, region = analysis.definite(setting, progress), analysis.region(setting)
+    strata = {"cover": cover_digest(cover), "temperature": float(analysis.temperature(setting)), "bias": bias}
+    name, design = _named(library.workspace, design, fresh, "words", run, owner.fingerprint, strata)
     asked = strata | {"setting": asdict(setting), "words": cover.words.tolist(), "caveats": analysis.caveats(setting)}
-    title = f"{len(cover.words):,} word strata of {run}, under {'exp(φ)·π' if bias == 'exp' else 'φ·π'}"
+    kind, place = "fitted " * setting.is_fitted, f" in {region.name}" if region else ""
+    title = f"{len(cover.words):,} {kind}word strata of {run}{place}, under {'exp(φ)·π' if bias == 'exp' else 'φ·π'}"
     return ResultRecord(name, title, owner.state, run, owner.fingerprint, asked, design)
 
 
 def run_words(
     library: Library, run: str, setting: Setting, bias: str, design: Design, effort: Effort, progress: Progress = silent
 ) -> ResultRecord:
-    record, analysis = plan_words(library, run, setting, bias, design, progress), library.analysis(run)
-    cover, state = analysis.cover(setting, progress), bare(analysis.ensemble.state)
-    strata, shares = WordStrata.of(cover.speller, cover.words, setting.temperature, bias), analysis.strata(setting).phi
+    record, analysis = (
+        plan_words(library, run, setting, bias, design, progress, effort.fresh),
+        library.analysis(run, setting),
+    )
+    design = record.design
+    cover, state = analysis.kept(setting, progress), bare(analysis.ensemble.state, design)
+    strata, shares = (
+        WordStrata.of(cover.speller, cover.words, analysis.temperature(setting), bias),
+        analysis.strata(setting).phi,
+    )
     starts = choose_starts(state, design, analysis.plans, shares, analysis.weights)
 
     def conclude(repeats: Sequence[WordChains]) -> tuple[Any, Arrays]:

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
+from engine.geography.wording import counted, listing
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
-from engine.sampling import effective_sample_size, r_hat
+from engine.sampling import r_hat
+from engine.sampling.diagnostics import pooled_sample_size
+from engine.sampling.settings import TEMPERING_PAYS
+from engine.sampling.terms import FIRST_WALK
 
 # Vehtari et al. (2021) advise 400 effective samples and an R-hat below 1.01.
 ENOUGH_SAMPLES = 400
@@ -21,20 +25,23 @@ class Mixing:
 
     series: tuple[str, ...]
     effective_samples: Floats
-    r_hat: Floats | None  # None without a second independent run
+    r_hat: Floats | None  # None without a second independent chain
     chains: tuple[str, ...]  # the runs behind R-hat
     warnings: tuple[str, ...]
+    frozen: int = 0  # the most districts that never changed in one of its chains
 
 
 def traces(ensemble: Ensemble, election: str | None, progress: Progress = silent) -> dict[str, Floats]:
-    """The series that stand for a chain: ranked vote shares, the mean iso score, and the cut edges."""
+    """The series that stand for a chain: ranked vote shares, the mean iso score, cut edges and county splits."""
     series = {}
     if election is not None:
         for rank, shares in enumerate(ensemble.ranked_votes(election, progress).T, start=1):
             series[f"Dem share, rank {rank}"] = shares
     if (iso := ensemble.iso(progress)) is not None:
         series["Mean iso score"] = iso.mean(axis=1)
-    series["Cut edges"] = ensemble.cached("cut edges", lambda p: _cut_edges(ensemble, p), progress)
+    series["Cut edges"] = cut_edges(ensemble, progress)
+    if (splits := ensemble.splits(progress)) is not None:
+        series["County splits"] = splits
     return series
 
 
@@ -49,20 +56,26 @@ def assess_mixing(
             chains.setdefault(other.record.chain, other)
 
     def assess(progress: Progress) -> Mixing:
-        traced = [traces(chain, election, progress) for chain in chains.values()]
-        names = tuple(traced[0])
-        samples = np.array([effective_sample_size(traced[0][name]) for name in names])
+        traced = [
+            {name: series[rows] for name, series in whole.items()}
+            for chain, whole in ((chain, traces(chain, election, progress)) for chain in chains.values())
+            for rows in chain.record.stretches
+        ]
+        names, own = tuple(traced[0]), traced[: len(ensemble.record.stretches)]
+        samples = np.array([pooled_sample_size([one[name] for one in own]) for name in names])
         if ensemble.weights is not None:  # Kish's factor, taking the weights as independent of the series.
             samples *= ensemble.weights.mean() ** 2 / (ensemble.weights**2).mean()
         agreement = np.array([r_hat([one[name] for one in traced]) for name in names]) if traced[1:] else None
         runs = tuple(chain.record.name for chain in chains.values())
-        return Mixing(names, samples, agreement, runs, _warnings(ensemble, samples, agreement))
+        frozen = max((frozen_districts(ensemble.plans[rows]) for rows in ensemble.record.stretches), key=len)
+        warnings = (*_warnings(ensemble, samples, agreement, len(runs)), *_frozen_warning(ensemble, frozen))
+        return Mixing(names, samples, agreement, runs, warnings, len(frozen))
 
     key = ("mixing", election, *((chain.record.name, chain.record.fingerprint) for chain in chains.values()))
     return ensemble.cached(key, assess, progress)
 
 
-def _warnings(ensemble: Ensemble, samples: Floats, agreement: Floats | None) -> tuple[str, ...]:
+def _warnings(ensemble: Ensemble, samples: Floats, agreement: Floats | None, runs: int) -> tuple[str, ...]:
     warnings = []
     plans = ensemble.record.plans
     if plans > 1 and ensemble.record.distinct_districts == ensemble.state.districts:
@@ -71,18 +84,56 @@ def _warnings(ensemble: Ensemble, samples: Floats, agreement: Floats | None) -> 
         warnings.append("This run is too short to trust, and too short to say by how much. Sample more plans.")
     elif (fewest := float(np.nanmin(samples))) < ENOUGH_SAMPLES:
         mend = "Sample more plans, or more steps a plan."
-        if not ensemble.record.sampler:
+        if (sampler := ensemble.record.sampler) and sampler["gamma"] >= TEMPERING_PAYS and not sampler["tempered"]:
+            mend += " At this γ, a tempered run mixes faster."
+        elif not sampler:
             mend = "Import a longer run. If it is no Markov chain, use its own tool's diagnostics."
         warnings.append(
             f"This run is too short to trust: its {plans:,} plans are worth about {int(fewest):,} independent "
             f"ones, and {ENOUGH_SAMPLES} is the usual minimum. {mend}"
         )
     if agreement is not None and (agreement > HIGHEST_R_HAT).any():
+        subject = "Runs of this measure" if runs > 1 else "This run's chains"
         warnings.append(
-            f"Runs of this measure disagree: R-hat reaches {np.nanmax(agreement):.3f}, above {HIGHEST_R_HAT}. "
+            f"{subject} disagree: R-hat reaches {np.nanmax(agreement):.3f}, above {HIGHEST_R_HAT}. "
             "At least one of them is too short to trust."
         )
     return tuple(warnings)
+
+
+def frozen_districts(plans: Ints) -> list[Ints]:
+    """The precincts of each district that is in every one of two or more plans int[M, P]."""
+    frozen: list[Ints] = [np.flatnonzero(plans[0] == label) for label in np.unique(plans[0])] if len(plans) > 1 else []
+    for stop in range(len(plans), 0, -256):  # From the far end, where most districts differ at once.
+        if not frozen:
+            break
+        chunk = plans[max(0, stop - 256) : stop]
+        frozen = [
+            members
+            for members in frozen
+            if (chunk[:, members] == chunk[:, members[:1]]).all()
+            and np.count_nonzero(chunk == chunk[:, members[:1]]) == len(chunk) * len(members)
+        ]
+    return frozen
+
+
+def _frozen_warning(ensemble: Ensemble, frozen: list[Ints]) -> list[str]:
+    state, record = ensemble.state, ensemble.record
+    if not frozen or record.distinct_districts == state.districts:
+        return []
+    places = listing((state.names[members[state.graph.population[members].argmax()]] for members in frozen), 3)
+    where = "one of this run's chains" if len(record.stretches) > 1 else "this run"
+    mend = "Sample for longer, or with a wider tolerance, and compare several chains."
+    if record.sampler and record.sampler["walk"] == FIRST_WALK:
+        mend = "Its walk cannot move a border of one edge: sample again without --walk 1."
+    return [
+        f"{counted(len(frozen), 'district')} never changed in {where} (around {places}). Unless no other such "
+        f"district is possible, the run is missing plans, and its figures may be wrong. {mend}"
+    ]
+
+
+def cut_edges(ensemble: Ensemble, progress: Progress = silent) -> Floats:
+    return ensemble.whole.cached("cut edges", lambda p: _cut_edges(ensemble, p), progress)
 
 
 def _cut_edges(ensemble: Ensemble, progress: Progress) -> Floats:

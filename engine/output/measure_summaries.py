@@ -7,10 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.errors import InputError
-from engine.outcomes.distributions import SHARE_BIN
-from engine.pipeline.alphabets import alphabet_fits, yardstick
-from engine.pipeline.comparison import (
+from engine.analyses.alphabets import alphabet_fits, yardstick
+from engine.analyses.comparison import (
     QUANTILES,
     Comparison,
     Weighed,
@@ -20,10 +18,13 @@ from engine.pipeline.comparison import (
     plan_iso,
     score_bands,
 )
+from engine.analyses.reconstruction import distances, pairing_warning, reconstruct
+from engine.errors import InputError
+from engine.outcomes.distributions import SHARE_BIN
+from engine.output.fit_summaries import setting_summary
+from engine.output.summaries import Summary
 from engine.pipeline.library import Library
-from engine.pipeline.reconstruction import distances, pairing_warning, reconstruct
 from engine.pipeline.setting import Setting
-from engine.pipeline.summaries import Summary
 from engine.progress import Progress, silent
 from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.sweep_files import SweepRecord
@@ -65,7 +66,8 @@ def reconstruction_summary(
     if election is None or election not in first.state.elections:
         known = ", ".join(first.state.elections) or "none. Add the state again with --votes"
         raise InputError(f"Choose an election with --election. This state has: {known}.")
-    found = reconstruct(comparison, second, *(one.ranked_votes(election, progress) for one in (first, second)))
+    runs = (comparison.baseline.focused(setting, one) for one in (first, second))
+    found = reconstruct(comparison, second, *(one.ranked_votes(election, progress) for one in runs))
     summary: Summary = _heading(comparison) | {
         "other": other,
         "election": election,
@@ -98,16 +100,11 @@ def alphabets_summary(
 
 def _heading(comparison: Comparison) -> Summary:
     analysis, setting = comparison.baseline, comparison.setting
-    cover = analysis.cover(setting, comparison.progress)
     return {
         "baseline": analysis.ensemble.record.name,
-        "alphabet": setting.alphabet,
-        "letters": analysis.letter_count(setting),
-        "beam": setting.beam,
-        "eta": cover.eta,
-        "temperature": setting.temperature,
-        "words": cover.words,
-        "warnings": list(analysis.caveats(setting).values()),
+        **setting_summary(analysis, setting, analysis.ensemble, comparison.progress),
+        "words": comparison.kept().words,
+        "warnings": analysis.warnings(setting),
     }
 
 
@@ -116,6 +113,7 @@ def _run(comparison: Comparison, one: Weighed, baseline: Weighed) -> Summary:
     return {
         "name": one.name,
         **{key: run.record.measure.get(key) for key in ("gamma", "iso")},
+        "measure": run.record.measure,
         "seed": run.record.sampler and run.record.sampler["seed"],
         "plans": run.record.plans,
         "mean_iso": mean_iso(run),
@@ -127,6 +125,8 @@ def _run(comparison: Comparison, one: Weighed, baseline: Weighed) -> Summary:
         "z_intervals": one.intervals and one.intervals.z,
         "blocks": one.intervals and one.intervals.blocks,
         "uncovered": one.strata.uncovered,
+        "sharpness": one.strata.sharpness,
+        "fit": comparison.fit(run),
         "components": one.strata.components,
         "empty_strata": np.flatnonzero(one.strata.empty),
         "from_baseline": {"flux": away.flux, "z": away.z},

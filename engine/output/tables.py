@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.letters import Alphabet
 from engine.strata import Strata
-from engine.words import Cover
+from engine.words import Cover, FittedWords
 from engine.workspace.files import replacing
 
 Columns = Mapping[str, Any]
@@ -18,13 +18,13 @@ Columns = Mapping[str, Any]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def weights_table(cover: Cover, strata: Strata) -> Columns:
+def weights_table(cover: Cover | FittedWords, strata: Strata) -> Columns:
     return {
         "word": np.arange(len(strata.z)),
         "letters": [listed(word) for word in cover.words],
         "weight": strata.z,
         "effective_plans": strata.effective_plans,
-        "stage": cover.stage,
+        **({"stage": cover.stage} if isinstance(cover, Cover) else {}),
     }
 
 

@@ -5,20 +5,29 @@ from typing import Any
 
 import numpy as np
 
+from engine.analyses.comparability import comparability, resemblance
+from engine.analyses.fits import findings_of
+from engine.analyses.geometry import geometry_warnings, plans_in_pieces
+from engine.analyses.mixing import assess_mixing
 from engine.arrays import Floats
+from engine.geography import ENACTED
+from engine.geography.plausibility import compactness_doubts
+from engine.numerals import probably_percent
 from engine.outcomes import mean
+from engine.output.fit_summaries import fit_summary, setting_summary
+from engine.pipeline.analysis import Analysis
 from engine.pipeline.library import Library
-from engine.pipeline.mixing import assess_mixing
 from engine.pipeline.setting import Setting
 from engine.pipeline.vocabulary import RankedWords
 from engine.progress import Progress, silent
-from engine.strata import diagnose
+from engine.sampling import county_splits
 from engine.workspace import RunRecord
 from engine.workspace.records import subsample_warning
 from engine.workspace.result_files import list_results
 from engine.workspace.sweep_files import list_sweeps
 
 Summary = dict[str, Any]
+_OF_THE_COVER = ("candidate_words", "stage", "radius", "core_share", "nearest_to_enacted_before_pruning")
 
 
 def workspace_summary(library: Library) -> Summary:
@@ -44,6 +53,8 @@ def state_summary(library: Library, name: str) -> Summary:
     state = library.state(name)
     graph, enacted = state.graph, state.enacted
     populations = enacted and np.bincount(enacted.assignment, graph.population).astype(np.int64).tolist()
+    plans = state.reference_plans if state.counties else {}
+    splits = {key: int(county_splits(state, plan.assignment[np.newaxis])[0]) for key, plan in plans.items()}
     return {
         "name": name,
         "title": state.title,
@@ -52,7 +63,12 @@ def state_summary(library: Library, name: str) -> Summary:
         "edges": len(graph.edges),
         "population": graph.total_population,
         "districts": state.districts,
+        "counties": dict(zip(state.counties.codes, state.counties.names, strict=True)) if state.counties else {},
         "enacted_populations": populations,
+        "enacted_county_splits": splits.get(ENACTED),
+        "county_splits": splits,
+        "units": {key: len(set(names) - {""}) for key, names in state.units.items()},
+        "groups": {key: group.title for key, group in state.demographics.items()},
         "enacted_districts": enacted and list(enacted.district_names),
         "reference_plans": {key: plan.title for key, plan in state.reference_plans.items()},
         "elections": {
@@ -63,20 +79,24 @@ def state_summary(library: Library, name: str) -> Summary:
         "notes": list(state.notes),
         "credits": list(state.credits),
         "sources": dict(state.sources),
+        "has_blocks": state.load_blocks is not None,
+        "warnings": compactness_doubts(state),
     }
 
 
-def record_summary(record: RunRecord) -> Summary:
+def record_summary(record: RunRecord, districts: int) -> Summary:
     return {
         "name": record.name,
         "state": record.state,
         "plans": record.plans,
+        "districts": districts,
         "distinct_districts": record.distinct_districts,
         "clustered_districts": record.clustered_districts,
         "subsample": record.is_subsample,
         "weighted": record.weighted,
         "sampler": record.sampler,
         "source": record.source,
+        "measure": record.measure,
         "warnings": [*subsample_warning(record), *(record.source or {}).get("warnings", ())],
     }
 
@@ -86,52 +106,51 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
     record, elections = ensemble.record, ensemble.state.elections
     iso = ensemble.iso(progress)
     mixing = assess_mixing(ensemble, library.fellow_runs(record), next(iter(elections), None), progress)
-    return record_summary(record) | {
+    summary = record_summary(record, ensemble.state.districts)
+    splits, like = ensemble.splits(progress), resemblance(ensemble, progress)
+    beside = {key: comparability(ensemble, key, progress) for key in ensemble.state.reference_plans}
+    unfair = [warning for one in beside.values() for warning in one.warnings]
+    doubts = [*(like.doubts if like else ()), *geometry_warnings(ensemble, progress)]
+    return summary | {
+        "mean_county_splits": None if splits is None else float(mean(splits, ensemble.weights)),
+        "comparability": {key: asdict(one) for key, one in beside.items()},
+        "like": like and asdict(like),
         "mean_ranked_iso": None if iso is None else _numbers(mean(np.sort(iso, axis=1), ensemble.weights)),
         "mean_ranked_share": {key: _numbers(means) for key, means in ensemble.mean_ranked_votes(progress).items()},
         "effective_samples": dict(zip(mixing.series, _numbers(mixing.effective_samples), strict=True)),
         "r_hat": None if mixing.r_hat is None else dict(zip(mixing.series, _numbers(mixing.r_hat), strict=True)),
-        "warnings": [*record_summary(record)["warnings"], *mixing.warnings],
+        "plans_in_pieces": plans_in_pieces(ensemble, progress)[0],
+        "warnings": [*summary["warnings"], *mixing.warnings, *unfair, *doubts],
     }
 
 
 def strata_summary(
     library: Library, run: str, setting: Setting, evaluate: str | None = None, progress: Progress = silent
 ) -> Summary:
-    """With `evaluate`, the words are still those of `run`; z, flux, gap and uncovered are the other run's."""
-    analysis = library.analysis(run)
-    if evaluate is None:
-        strata = analysis.strata(setting, progress)
-    else:
-        strata = analysis.evaluate(setting, library.ensemble(evaluate), progress)
+    """With `evaluate`, the words and T are still those of `run`, and all that is measured is the other run's."""
+    analysis = library.analysis(run, setting)
     record, state = analysis.ensemble.record, analysis.ensemble.state
-    vocabulary, cover = analysis.vocabulary(setting, progress), analysis.cover(setting, progress)
-    plan = state.enacted
+    weighed = analysis.ensemble if evaluate is None else library.ensemble(evaluate)
+    strata = analysis.strata(setting, progress) if evaluate is None else analysis.evaluate(setting, weighed, progress)
+    stored, plan = analysis.stored(setting), state.enacted
     return {
         "run": run,
         "evaluated_run": evaluate,
-        "subsample": stored.subsample if (stored := analysis.stored(setting)) else record.is_subsample,
-        "letters": analysis.letter_count(setting),
-        "alphabet": setting.alphabet,
-        "beam": setting.beam,
-        "eta": cover.eta,
-        "temperature": setting.temperature,
-        "suggested_letters": analysis.tree().suggested_letters(state.districts),
+        "subsample": stored.subsample if stored else record.is_subsample and setting.region is None,
+        **setting_summary(analysis, setting, weighed, progress),
+        "suggested_letters": analysis.tree(0, progress, setting).suggested_letters(analysis.focused(setting).districts),
         "dispersion": int(analysis.alphabet(setting).dispersion),
-        "candidate_words": len(vocabulary.words),
-        "words": cover.words.tolist(),
-        "stage": cover.stage.tolist(),
-        "radius": int(cover.radius),
-        "core_share": float(cover.core_share),
+        "words": analysis.kept(setting, progress).words.tolist(),
+        **(dict.fromkeys(_OF_THE_COVER) if setting.is_fitted else _cover_summary(analysis, setting, progress)),
         "z": strata.z.tolist(),
         "flux": strata.flux.tolist(),
         "spectral_gap": strata.spectral_gap,
         "components": int(strata.components),
         "empty_strata": np.flatnonzero(strata.empty).tolist(),
         "uncovered": float(strata.uncovered),
+        "sharpness": strata.sharpness,
+        **fit_summary(analysis, setting, weighed, progress),
         "nearest_to_enacted": plan and _first(analysis.nearest_kept(setting, plan.assignment, progress)),
-        "nearest_to_enacted_before_pruning": plan
-        and _first(analysis.nearest_candidates(setting, plan.assignment, progress)),
         "nearest_to_references": {
             name: _first(analysis.nearest_kept(setting, reference.assignment, progress))
             for name, reference in state.reference_plans.items()
@@ -143,15 +162,25 @@ def strata_summary(
                 "message": one.message,
                 "advice": one.advice,
             }
-            for one in diagnose(strata)
+            for one in findings_of(analysis, setting, strata, weighed, progress)
         ],
-        "warnings": [*analysis.caveats(setting).values(), *_eta_warning(cover.eta)],
+        "warnings": [*analysis.warnings(setting), *_eta_warning(setting.eta or 0)],
     }
+
+
+def _cover_summary(analysis: Analysis, setting: Setting, progress: Progress) -> Summary:
+    cover, plan = analysis.cover(setting, progress), analysis.ensemble.state.enacted
+    candidates = len(analysis.vocabulary(setting, progress).words)
+    nearest = plan and _first(analysis.nearest_candidates(setting, plan.assignment, progress))
+    values = candidates, cover.stage.tolist(), int(cover.radius), float(cover.core_share), nearest
+    return dict(zip(_OF_THE_COVER, values, strict=True))
 
 
 def _eta_warning(eta: float) -> list[str]:
     """No plan is more than twice the population from a word."""
-    return [f"η = {eta:g} is beyond every distance. η is a share: for 70%, give 0.7."] * (eta > 2)
+    return [f"η = {eta:g} is beyond every distance. η is a share: for 70%, give 0.7.{probably_percent(eta)}"] * (
+        eta > 2
+    )
 
 
 def _first(ranked: RankedWords) -> Summary:

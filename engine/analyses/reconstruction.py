@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from engine.analyses.comparison import Comparison
 from engine.arrays import Floats
 from engine.measures.reconstruction import Bins, chance_variation, rebuilt_histogram, total_variation
 from engine.outcomes import histogram
 from engine.outcomes.distributions import SHARE_BIN
-from engine.pipeline.comparison import Comparison
 from engine.pipeline.ensemble import Ensemble
 from engine.workspace import RunRecord, Workspace
 
@@ -15,7 +15,7 @@ from engine.workspace import RunRecord, Workspace
 class Rebuilt:
     """Run B from the strata that run A has at one η."""
 
-    eta: float
+    eta: float | None  # None for fitted words
     words: int
     uncovered: float
     ranks: list[Bins]

@@ -1,7 +1,6 @@
 """Every outcome of a run for one election or group, each beside a reference plan's."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from engine import outcomes
 from engine.arrays import Floats, Ints
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
-from engine.sampling import iso_scores
+from engine.sampling import county_splits, iso_scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,12 @@ def statistics_of(
     progress: Progress = silent,
 ) -> dict[str, Statistic]:
     """By key: `rank1`… (lowest share first) and `seats` for either; `efficiency` and `median` for an election;
-    `compactness` wherever the graph has areas and lengths. `reference` is a plan int[P]."""
+    `compactness` wherever the graph has areas and lengths, and `splits` wherever there are counties.
+    `reference` is a plan int[P].
+
+    Within a region they are of its districts, and `efficiency`, `median` and `splits`, which judge a whole plan,
+    are left out.
+    """
     plan = None if reference is None else reference.astype(np.uint8)[None]
 
     def measure(progress: Progress) -> dict[str, Statistic]:
@@ -43,11 +47,23 @@ def statistics_of(
         elif demographic is not None:
             group = state.demographics[demographic]
             totals, counts = ensemble.people(demographic, progress), (group.group, group.total)
-        sampled, own = _measure(totals, ensemble.iso(progress), election is not None), {}
+        whole_plans = election is not None and not ensemble.focus
+        sampled, own = _measure(totals, ensemble.iso(progress), whole_plans), {}
+        if not ensemble.focus and (splits := ensemble.splits(progress)) is not None:
+            sampled["splits"] = splits
         if plan is not None:
-            add_up = partial(outcomes.district_totals, plan, state.districts)
-            iso = iso_scores(state.graph, plan, state.districts) if state.graph.measured else None
-            own = _measure(counts and (add_up(counts[0]), add_up(counts[1])), iso, election is not None)
+
+            def add_up(count: Floats) -> Floats:
+                return ensemble.narrowed(outcomes.district_totals(plan, state.districts, count), plan)
+
+            iso = (
+                ensemble.narrowed(iso_scores(state.graph, plan, state.districts), plan)
+                if state.graph.measured
+                else None
+            )
+            own = _measure(counts and (add_up(counts[0]), add_up(counts[1])), iso, whole_plans)
+            if "splits" in sampled:
+                own["splits"] = 1.0 * county_splits(state, plan)
         known = {key: float(value[0]) for key, value in own.items() if np.isfinite(value[0])}
         return {
             key: Statistic(

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.executors import Activity, Calls, open_workers
-from engine.geography import State
+from engine.geography import State, canonical_labels
 from engine.measures.calibration import (
     PILOT_SEED,
     Calibration,
@@ -22,15 +22,16 @@ from engine.measures.calibration import (
     require_measured,
     target_steps,
 )
-from engine.measures.carrying import assign_to_each
 from engine.measures.chains import total_steps, walk_in_calls
 from engine.measures.design import SweepDesign
+from engine.measures.shared_beams import assign_to_each
 from engine.memory import in_units
 from engine.pipeline.library import Library
 from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
-from engine.sampling.start import require_feasible
+from engine.sampling.terms import NEWEST_WALK, TERMS
+from engine.sampling.walk import require_samplable
 from engine.words import Cover, Neighbourhoods
 from engine.words.neighbourhoods import join_neighbourhoods
 from engine.workspace import RunRecord, Workspace, sample_run
@@ -38,14 +39,15 @@ from engine.workspace import sweep_files as files
 from engine.workspace.checkpoints import Checkpoint
 from engine.workspace.evaluation_files import read_evaluation, write_evaluation
 from engine.workspace.files import check_name, stamp, writing
-from engine.workspace.run_files import canonical_labels
+from engine.workspace.sampling import store_sampled
 from engine.workspace.sweep_files import SweepRecord
-from engine.workspace.tasks import check_sampling
 
 _PLANS_A_CALL = 1000
 
 
-def check_sweep(workspace: Workspace, name: str, baseline: str | None, design: Mapping[str, Any]) -> SweepRecord:
+def check_sweep(
+    workspace: Workspace, name: str, baseline: str | None, design: Mapping[str, Any], regional: bool = False
+) -> SweepRecord:
     """The stored sweep of this name, or the one that would be stored. Refuses at once what cannot work."""
     workspace.check_writable()
     check_name(name)
@@ -62,12 +64,13 @@ def check_sweep(workspace: Workspace, name: str, baseline: str | None, design: M
             _own_run(workspace, record, run)
     else:
         base = workspace.run_record(baseline)
-        asked = SweepDesign(**{"tolerance": base.measure.get("tolerance", SweepDesign.tolerance), **design})
+        inherited = {key: value for key, value in base.measure.items() if key in ("tolerance", *TERMS)}
+        asked = SweepDesign(**{"walk": NEWEST_WALK, **inherited, **design})
         record = SweepRecord(name, base.state, baseline, asked, stamp()["created"])
         for run in record.run_names:
             workspace.check_new_name(run)
     run_record = workspace.run_record(record.baseline)
-    if run_record.state != record.state or run_record.clustered_districts is None:
+    if run_record.state != record.state or (run_record.clustered_districts is None and not regional):
         raise InputError(
             f"The baseline {record.baseline!r} is not a clustered run of {record.state!r}, so it has no strata for "
             "this sweep. Cluster it first, or choose another."
@@ -91,20 +94,24 @@ def run_sweep(
 ) -> SweepRecord:
     """Starts a sweep, or resumes the one of this name. Its runs depend on the design alone.
 
-    `design` holds fields of `SweepDesign`. The tolerance defaults to the baseline's.
+    `design` holds fields of `SweepDesign`. The tolerance, weights and rules default to the baseline's.
     """
     workspace, setting, design = library.workspace, setting or Setting(), design or {}
-    record = check_sweep(workspace, name, baseline, design)
-    state, analysis = library.state(record.state), library.analysis(record.baseline)
+    check = partial(check_sweep, workspace, name, baseline, design, setting.region is not None)
+    record = check()
+    state, analysis = library.state(record.state), library.analysis(record.baseline, setting)
     if record.design.isos is None or any(record.design.isos):
         require_measured(state)
-    require_feasible(state, record.design.tolerance)
+    require_samplable(state, record.design.settings(0))
     with open_workers(scheduler, processes) as workers:
-        covers = [analysis.cover(replace(setting, eta=eta), progress) for eta in analysis.eta_grid(setting, progress)]
+        analysis.kept(setting, progress)
+        # Fitted words need no beams, so runs are quickly weighed on them later.
+        etas = [] if setting.is_fitted else analysis.eta_grid(setting, progress)
+        covers = [analysis.cover(replace(setting, eta=eta), progress) for eta in etas]
         if not files.has_sweep(workspace, name):
             files.create_sweep(workspace, record)
         with files.holding(workspace, name) as folder, writing(workspace.folder):
-            sweep = _Sweep(workspace, state, check_sweep(workspace, name, baseline, design), folder, covers)
+            sweep = _Sweep(workspace, state, check(), folder, covers)
             workers.drive([sweep.begin()], partial(sweep.report, progress))
     return sweep.record
 
@@ -117,25 +124,12 @@ def sample_anywhere(
     scheduler: str | None,
     progress: Progress = silent,
 ) -> RunRecord:
-    """`sample_run`, here or on a Dask worker, with the same result."""
-    if scheduler is None:
-        return sample_run(workspace, state, run, settings, progress)
-    check_sampling(workspace, state, run, settings)
-    geography = workspace.load_state(state)
-    settings = replace(settings, burn_in=settings.burn_in_steps(geography))
-    with open_workers(scheduler) as workers, workspace.checkpoint(state, run, settings) as chain:
-        total = total_steps(geography, settings)
-        workers.finish(_walk(chain, geography, settings), lambda: progress("Sampling plans", chain.steps, total))
-        return _store(workspace, state, run, settings, chain)
+    """The released name for `sample_run` with a scheduler."""
+    return sample_run(workspace, state, run, settings, progress, scheduler)
 
 
 def _walk(chain: Checkpoint, state: State, settings: SamplerSettings, start: Ints | None = None) -> Calls[None]:
     return walk_in_calls(state, settings, chain.keep, chain.steps, chain.snapshot, start)
-
-
-def _store(workspace: Workspace, state: str, run: str, settings: SamplerSettings, chain: Checkpoint) -> RunRecord:
-    chunks = ((plans, None) for plans in chain.chunks())
-    return workspace.store_run(run, state, chunks, lambda: {"sampler": asdict(settings)})
 
 
 @dataclass
@@ -160,13 +154,13 @@ class _Sweep:
         for gamma in design.gammas:
             found = record.calibration(gamma)
             if design.isos is None and found is None:
-                self._due += pilot_steps(state, gamma, design.pilot_steps(gamma))
+                self._due += pilot_steps(state, gamma, design.pilot_steps(gamma), design)
             for seed in design.seeds:
                 if not self.workspace.has_run(record.run_name(gamma, seed)):
                     self._due += total_steps(state, design.settings(gamma, found.iso if found else 0.0))
         if design.isos is None and record.target is None:
-            self._due += target_steps(state, design.every)
-            target = yield from find_target(state, design.tolerance, design.every, self._pilot)
+            self._due += target_steps(state, design.every, design)
+            target = yield from find_target(state, design.tolerance, design.every, self._pilot, design)
             self._update(replace(self.record, target=target))
             self._discard_pilots(0.0)
         return [self._measure(gamma) for gamma in sorted(design.gammas)]
@@ -179,7 +173,7 @@ class _Sweep:
             else:
                 assert self.record.target
                 steps, target = design.pilot_steps(gamma), self.record.target
-                found = yield from calibrate(self.state, gamma, design.tolerance, target, steps, self._pilot)
+                found = yield from calibrate(self.state, gamma, design.tolerance, target, steps, self._pilot, design)
             calibrations = sorted([*self.record.calibrations, found], key=lambda one: one.gamma)
             self._update(replace(self.record, calibrations=tuple(calibrations)))
         self._discard_pilots(gamma)
@@ -187,6 +181,7 @@ class _Sweep:
 
     def _pilot(self, settings: SamplerSettings, start: Ints | None) -> Calls[Ints]:
         """A finished round is read back, so a calibration resumes by going through its rounds again."""
+        settings = replace(settings, tempered=self.record.design.settings(settings.gamma).tempered)
         chain = self._checkpoint(f"pilot-g{settings.gamma:g}-{settings.seed - PILOT_SEED}", settings)
         yield from _walk(chain, self.state, settings, start)
         return np.concatenate(list(chain.chunks()))
@@ -210,7 +205,7 @@ class _Sweep:
             yield from _walk(chain, state, settings)
             # Evaluated before it is stored, so that an open page finds the work done when the run appears.
             found = yield from _evaluate((canonical_labels(p, state) for p in chain.chunks(_PLANS_A_CALL)), covers)
-            run = _store(workspace, self.record.state, name, settings, chain)
+            run = store_sampled(workspace, self.record.state, name, settings, chain.chunks())
         for cover, near in zip(covers, found, strict=True):
             write_evaluation(workspace, run, cover, near)
         chain.discard()
@@ -234,6 +229,6 @@ def _own_run(workspace: Workspace, sweep: SweepRecord, name: str) -> RunRecord:
 
 def _evaluate(chunks: Iterable[Ints], covers: Sequence[Cover]) -> Calls[list[Neighbourhoods]]:
     parts = []
-    for plans in chunks:
+    for plans in chunks if covers else ():
         parts.append((yield partial(assign_to_each, covers[0].speller, plans, [cover.words for cover in covers])))
     return [join_neighbourhoods(of_cover) for of_cover in zip(*parts, strict=True)]

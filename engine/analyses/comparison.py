@@ -7,6 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
+from engine.analyses.fits import nearest_words_of
+from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, assess_mixing
 from engine.arrays import Floats
 from engine.measures.bootstrap import FEWEST_BLOCKS, TIMES_A_BLOCK, Intervals, block_bootstrap, effective_samples
 from engine.measures.embedding import Embedding, embed, landmarks_of
@@ -14,12 +16,13 @@ from engine.outcomes import mean
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
-from engine.pipeline.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, assess_mixing
 from engine.pipeline.setting import DEFAULT_TEMPERATURE, Setting
 from engine.progress import Progress, silent
 from engine.sampling import log_tree_counts
+from engine.sampling.terms import OTHER_TERMS
 from engine.strata import Strata, stratify
-from engine.words import Neighbourhoods
+from engine.strata.fit import fit_of
+from engine.words import Cover, FittedWords, Neighbourhoods
 from engine.workspace import RunRecord
 from engine.workspace.evaluation_files import cover_digest, read_evaluation
 
@@ -90,28 +93,40 @@ class Comparison:
         cls, library: Library, baseline: str, runs: Sequence[str], setting: Setting, progress: Progress = silent
     ) -> "Comparison":
         records = in_order(map(library.workspace.run_record, set(runs)))
-        analysis, ensembles = library.analysis(baseline), [library.ensemble(record.name) for record in records]
+        analysis, ensembles = library.analysis(baseline, setting), [library.ensemble(record.name) for record in records]
         for ensemble in ensembles:
             analysis.check_same_state(ensemble)
         return cls(library, analysis, setting, ensembles, progress)
 
     @property
-    def etas(self) -> list[float]:
-        return self.baseline.eta_grid(self.setting, self.progress)
+    def etas(self) -> Sequence[float | None]:
+        """Fitted words have no radius, so there is one set of them: None."""
+        return [None] if self.setting.is_fitted else self.baseline.eta_grid(self.setting, self.progress)
+
+    @property
+    def temperature(self) -> float:
+        return self.baseline.temperature(self.setting, self.progress)
 
     @property
     def temperatures(self) -> list[float]:
         """The paper's 0, 10 and 20, scaled to the setting's T."""
-        return [multiple * (self.setting.temperature or DEFAULT_TEMPERATURE) for multiple in range(3)]
+        return [multiple * (self.temperature or DEFAULT_TEMPERATURE) for multiple in range(3)]
+
+    def kept(self, eta: float | None = None) -> Cover | FittedWords:
+        return self.baseline.kept(replace(self.setting, eta=eta or self.setting.eta), self.progress)
 
     def strata(self, run: Ensemble, eta: float | None = None, temperature: float | None = None) -> Strata:
         """With φ, and not cached. By default at the setting's own η and T."""
-        near, people = self._neighbourhoods(run, eta), run.state.graph.total_population
-        return stratify(near, people, self.setting.temperature if temperature is None else temperature, run.weights)
+        near, people = self._neighbourhoods(run, eta), self.kept(eta).speller.people
+        return stratify(near, people, self.temperature if temperature is None else temperature, run.weights)
 
-    def gap(self, run: Ensemble, eta: float, temperature: float) -> float | None:
+    def gap(self, run: Ensemble, eta: float | None, temperature: float) -> float | None:
         key = ("carried gap", self._digest(eta), temperature)
         return run.cached(key, lambda _: self.strata(run, eta, temperature).spectral_gap, self.progress)
+
+    def fit(self, run: Ensemble) -> float:
+        distances = nearest_words_of(self.baseline, self.setting, run, self.progress)[1]
+        return fit_of(distances, run.weights, self.kept().speller.people)
 
     def weigh(self, run: Ensemble) -> Weighed:
         election = next(iter(run.state.elections), None)
@@ -123,7 +138,7 @@ class Comparison:
             samples = float(np.fmin.reduce([*mixing.effective_samples, effective_samples(strata)]))
             return replace(strata, phi=None, weights=None), samples, block_bootstrap(strata, samples, progress)
 
-        key = ("carried", self._digest(None), self.setting.temperature)
+        key = ("carried", self._digest(None), self.temperature)
         strata, samples, intervals = run.cached(key, resample, self.progress)
         r_hat = math.nan if mixing.r_hat is None else float(np.fmax.reduce(mixing.r_hat))
         return Weighed(run, strata, float(np.floor(samples)), r_hat, intervals)
@@ -142,6 +157,7 @@ class Comparison:
             difference(first, second)
             for first, second in combinations(self.weigh_all(), 2)
             if first.ensemble.record.measure == second.ensemble.record.measure
+            and OTHER_TERMS not in first.ensemble.record.measure
             and first.ensemble.record.chain != second.ensemble.record.chain
         ]
 
@@ -159,10 +175,10 @@ class Comparison:
         return run.cached(key, lambda p: self.embedding().place_plans(run.plans, run.state.districts, p), self.progress)
 
     def _digest(self, eta: float | None) -> str:
-        return cover_digest(self.baseline.cover(replace(self.setting, eta=eta or self.setting.eta), self.progress))
+        return cover_digest(self.kept(eta))
 
     def _neighbourhoods(self, run: Ensemble, eta: float | None) -> Neighbourhoods:
-        cover = self.baseline.cover(replace(self.setting, eta=eta or self.setting.eta), self.progress)
+        cover = self.kept(eta)
         if run.record.fingerprint == self.baseline.ensemble.record.fingerprint:
             return cover.neighbourhoods
 

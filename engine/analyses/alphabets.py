@@ -122,7 +122,7 @@ def alphabet_fits(
 ) -> list[Fit]:
     """Each stored alphabet of `run`, and the plain cut of each size among them, on `run` and on `others`."""
     analysis = library.analysis(run)
-    stored, leaves = list_alphabets(library.workspace, run), len(analysis.dendrogram.leaves)
+    stored, leaves = list_alphabets(library.workspace, run), analysis.leaves(Setting())
     sizes = {analysis.letter_count(Setting(letters)), *(min(record.letters, leaves) for record in stored)}
     settings = [*map(Setting, sizes), *(Setting(alphabet=record.name) for record in stored)]
     radius, fits = yardstick(analysis, letters, progress), []

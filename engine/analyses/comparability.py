@@ -1,0 +1,141 @@
+"""Whether a reference plan is like a run's plans in what a map-drawer aims for, so that a comparison is fair."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analyses.mixing import assess_mixing, traces
+from engine.analyses.statistics import statistics_of
+from engine.arrays import Floats, Ints
+from engine.geography import ENACTED
+from engine.outcomes import district_totals, mean
+from engine.pipeline.ensemble import Ensemble
+from engine.progress import Progress, silent
+from engine.sampling import r_hat
+
+CENTRAL = 0.98
+NEAR_SPLITS, NEAR_COMPACTNESS, AGREEING_R_HAT = 1.5, 0.1, 1.05
+
+
+@dataclass(frozen=True)
+class Beside:
+    """A plan's value, and the run's mean and central 98%."""
+
+    plan: float
+    mean: float
+    low: float
+    high: float
+    outside: bool
+
+
+@dataclass(frozen=True)
+class Comparability:
+    """None for what the state cannot tell."""
+
+    county_splits: Beside | None
+    compactness: Beside | None  # the mean Polsby–Popper score
+    population_deviation: Beside  # of the district farthest from the ideal, as a share of it
+    warnings: tuple[str, ...]  # empty if the plan is within the run in splits and compactness
+
+
+@dataclass(frozen=True)
+class Resemblance:
+    """What a run that was sampled like a plan came to."""
+
+    plan: str
+    matched: bool
+    r_hat: float | None  # the largest, among the run's own chains
+    message: str
+    doubts: tuple[str, ...]  # why it is no match
+
+
+def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comparability:
+    """Of whole plans, whatever the region."""
+    run = run.whole
+    assignment = run.state.reference_plans[plan].assignment
+
+    def compare(progress: Progress) -> Comparability:
+        found = statistics_of(run, assignment, None, None, progress)
+        splits, compactness = (
+            _beside(run, one.values, one.reference) if (one := found.get(key)) and one.reference is not None else None
+            for key in ("splits", "compactness")
+        )
+        deviations = run.cached("deviations", lambda p: _deviations(run, run.plans, p), progress)
+        deviation = _beside(run, deviations, float(_deviations(run, assignment[np.newaxis], silent)[0]))
+        return Comparability(splits, compactness, deviation, _warnings(_subject(run, plan), splits, compactness))
+
+    return run.cached(("comparability", plan, assignment.tobytes()), compare, progress)
+
+
+def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | None:
+    """Judged on the stored plans, and not on the pilot that chose their weights."""
+    if (plan := run.record.like) is None or plan not in run.state.reference_plans:
+        return None
+    found, reached, doubts = comparability(run, plan, progress), [], []
+    off_centre = False
+    if splits := found.county_splits:
+        reached.append(f"{splits.mean:.1f} county splits beside its {splits.plan:g}")
+        off_centre |= abs(splits.mean - splits.plan) > NEAR_SPLITS
+        doubts += ["the plan lies outside it in county splits"] * splits.outside
+    if shape := found.compactness:
+        reached.append(f"a Polsby–Popper score of {shape.mean:.3f} beside its {shape.plan:.3f}")
+        off_centre |= abs(shape.mean / shape.plan - 1) > NEAR_COMPACTNESS
+        doubts += ["the plan lies outside it in compactness"] * shape.outside
+    worst = _largest_r_hat(run.whole, progress)
+    if worst is None:
+        doubts.append("it is too short to tell whether its chains agree")
+    elif worst > AGREEING_R_HAT:
+        doubts.append(f"its chains disagree (R-hat {worst:.2f}, above {AGREEING_R_HAT})")
+    subject = _subject(run, plan, capital=False)
+    verdict = f"This run is {'not shown to be ' if doubts else 'roughly ' * off_centre}like {subject}"
+    edge = f" The plan is off the run's centre, but within its central {CENTRAL:.0%}." * (off_centre and not doubts)
+    unknown = " The state has no counties to match." * (not splits) + " The state has no areas to match." * (not shape)
+    agreement = "" if worst is None else f", with R-hat {worst:.3f}"
+    message = f"{verdict}. On average its plans have {' and '.join(reached)}{agreement}.{edge}{unknown}"
+    return Resemblance(plan, not doubts, worst, message, tuple(f"{verdict}: {doubt}." for doubt in doubts))
+
+
+def _largest_r_hat(run: Ensemble, progress: Progress) -> float | None:
+    election = next(iter(run.state.elections), None)
+    values = assess_mixing(run, [], election, progress).r_hat
+    if values is None:  # One chain can only be held against its own halves.
+        values = np.array([r_hat([series]) for series in traces(run, election, progress).values()])
+    return None if np.isnan(values).all() else min(float(np.nanmax(values)), 99.0)
+
+
+def _subject(run: Ensemble, plan: str, capital: bool = True) -> str:
+    name = "enacted plan" if plan == ENACTED else f"plan {run.state.reference_plans[plan].title}"
+    return f"{'The' if capital else 'the'} {name}"
+
+
+def _deviations(run: Ensemble, plans: Ints, progress: Progress) -> Floats:
+    graph, districts = run.state.graph, run.state.districts
+    people = district_totals(plans, districts, graph.population, progress)
+    return np.asarray(np.abs(people * districts / graph.total_population - 1).max(axis=1))
+
+
+def _beside(run: Ensemble, values: Floats, plan: float) -> Beside:
+    """At most 1% of the run, by weight, lies beyond either end."""
+    order = np.argsort(values)
+    order = order[np.isfinite(values[order])]
+    mass = np.ones(len(order)) if run.weights is None else run.weights[order]
+    beyond = round((1 - CENTRAL) / 2, 9) * mass.sum()
+    low = float(values[order][np.searchsorted(np.cumsum(mass), beyond, side="right")])
+    high = float(values[order][::-1][np.searchsorted(np.cumsum(mass[::-1]), beyond, side="right")])
+    return Beside(plan, float(mean(values, run.weights)), low, high, not low <= plan <= high)
+
+
+def _warnings(subject: str, splits: Beside | None, shape: Beside | None) -> tuple[str, ...]:
+    warnings = []
+    if splits and splits.outside:
+        warnings.append(
+            f"{subject} has {'fewer' if splits.plan < splits.low else 'more'} county splits than this run's plans: "
+            f"{splits.plan:g}, where {CENTRAL:.0%} of them have {splits.low:g} to {splits.high:g}."
+        )
+    if shape and shape.outside:
+        warnings.append(
+            f"{subject} is {'less' if shape.plan < shape.low else 'more'} compact than this run's plans: it scores "
+            f"{shape.plan:.3f}, where {CENTRAL:.0%} of them score {shape.low:.3f} to {shape.high:.3f}."
+        )
+    consequence = " How it stands among them may come from that alone, and says little about intent."
+    return (*warnings[:-1], *(last + consequence for last in warnings[-1:]))

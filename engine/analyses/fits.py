@@ -1,0 +1,118 @@
+"""How well a setting's words describe a run, and where a reference plan stands among its plans."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.pipeline.analysis import Analysis
+from engine.pipeline.ensemble import Ensemble
+from engine.pipeline.setting import Setting
+from engine.progress import Progress, silent
+from engine.strata import Finding, Strata, diagnose
+from engine.strata.findings import diagnose_fit
+from engine.strata.fit import Fit, explained_by_chance, explained_variance, fit_of
+from engine.words.nearest import nearest_of
+
+_UNUSUAL = 0.95
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """A plan beside the sampled plans that have the same nearest word."""
+
+    word: int
+    distance: int
+    share: float  # of the run, by weight, whose nearest word this is
+    plans: int  # how many those are
+    nearer: float | None  # the share of those that lie nearer to it than this plan; None if they weigh nothing
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether the plan is unlike the word's own plans, so that their share says little of it."""
+        return self.nearer is None or self.nearer > _UNUSUAL
+
+
+def nearest_words_of(
+    analysis: Analysis, setting: Setting, run: Ensemble, progress: Progress = silent
+) -> tuple[Ints, Ints]:
+    """[M] each: the nearest word of every plan of a run of the state, by exact D, and that D."""
+    if setting.is_fitted and run.record.fingerprint == analysis.ensemble.record.fingerprint:
+        distances = analysis.fitted(setting, progress).distances
+        return distances.argmin(axis=1), distances.min(axis=1)
+    return _nearest_among(analysis, setting, run, analysis.kept(setting, progress).words, progress)
+
+
+def assess_fit(analysis: Analysis, setting: Setting, run: Ensemble | None = None, progress: Progress = silent) -> Fit:
+    """On the run that the words came from, or on another. Never from a preview."""
+    run, words = run or analysis.ensemble, analysis.kept(setting, progress).words
+
+    def measure(progress: Progress) -> Fit:
+        people, weights = analysis.speller(setting, progress).people, _weights(run)
+        nearest, distances = nearest_words_of(analysis, setting, run, progress)
+        to_one = _nearest_among(analysis, setting, run, analysis.fitted_to(setting, 1, progress).words, progress)[1]
+        to_own = analysis.spelling(setting, run, progress).distances.sum(axis=1)
+        ranked = analysis.focused(setting, run).ranked_in_every_election(progress)
+        explained = explained_variance(((shares, nearest[rows], weights[rows]) for rows, shares in ranked), len(words))
+        return Fit(
+            fit_of(distances, weights, people),
+            fit_of(to_one, weights, people),
+            fit_of(to_own, weights, people),
+            dict(zip(run.state.elections, explained, strict=True)),
+            explained_by_chance(nearest, weights),
+        )
+
+    return run.cached(("fit figures", analysis.alphabet_key(setting), words.tobytes()), measure, progress)
+
+
+def fit_with(analysis: Analysis, setting: Setting, count: int, progress: Progress = silent) -> float:
+    """The fit of `count` words in the setting's letters."""
+    fitted = analysis.fitted_to(setting, count, progress)
+    return fit_of(fitted.distances.min(axis=1), analysis.ensemble.weights, fitted.speller.people)
+
+
+def findings_of(
+    analysis: Analysis, setting: Setting, strata: Strata, run: Ensemble | None = None, progress: Progress = silent
+) -> list[Finding]:
+    """`strata` are those of `run` at this setting."""
+    if not setting.is_fitted:
+        return diagnose(strata)
+    fit = assess_fit(analysis, setting, run, progress)
+    spare = analysis.fitted(setting, progress).spare(analysis.ensemble.weights)
+    return [*diagnose_fit(strata, fit, spare, setting.region is not None), *diagnose(strata, fitted=True)]
+
+
+def likeness(
+    analysis: Analysis, setting: Setting, plan: Ints, run: Ensemble | None = None, progress: Progress = silent
+) -> Likeness:
+    run, kept = run or analysis.ensemble, analysis.kept(setting, progress)
+    word, distance = (int(one[0]) for one in nearest_of(kept.speller.costs(plan[None]), kept.words))
+    (nearest, distances), weights = nearest_words_of(analysis, setting, run, progress), _weights(run)
+    alike = nearest == word
+    mass = float(weights[alike].sum())
+    nearer = float(weights[alike & (distances < distance)].sum()) / mass if mass else None
+    return Likeness(word, distance, mass / float(weights.sum()), int(alike.sum()), nearer)
+
+
+def share_held(run: Ensemble, progress: Progress = silent) -> float:
+    """The share of a region's people in the districts that are kept, on average, for a run within it."""
+    assert run.focus
+    people = run.focus.people.astype(np.float64)
+    held = run.totals("held", people, people, progress)[0].sum(axis=1)
+    return float(np.average(held, weights=run.weights) / people.sum())
+
+
+def _nearest_among(
+    analysis: Analysis, setting: Setting, run: Ensemble, words: Ints, progress: Progress
+) -> tuple[Ints, Ints]:
+    def measure(progress: Progress) -> tuple[Ints, Ints]:
+        table = analysis.costs(setting, run, progress)
+        parts = table.map(lambda _, costs: nearest_of(costs.astype(np.int64), words), "Measuring distances", progress)
+        nearest, distances = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return nearest, distances
+
+    return run.cached(("nearest words", analysis.alphabet_key(setting), words.tobytes()), measure, progress)
+
+
+def _weights(run: Ensemble) -> Floats:
+    return np.ones(len(run.plans)) if run.weights is None else run.weights

@@ -1,0 +1,3 @@
+"""Results as JSON, tables and files."""
+
+__all__: list[str] = []

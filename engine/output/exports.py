@@ -1,0 +1,120 @@
+"""Writes what a run has come to, as files for other tools."""
+
+from pathlib import Path
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.output.run_tables import places_table
+from engine.output.tables import Columns, flux_table, letter_features, weights_table, word_features, write_table
+from engine.pipeline.analysis import Analysis
+from engine.pipeline.library import Library
+from engine.pipeline.setting import Setting
+from engine.progress import Progress, silent
+from engine.workspace.files import replacing
+
+EXPORTS = ("plans", "letters", "words", "weights", "flux", "phi", "dendrogram", "precincts")
+_TABLES, _MAPS = (".csv", ".parquet"), (".gpkg", ".geojson")
+
+
+def export_run(
+    library: Library,
+    run: str,
+    path: Path,
+    what: str = "plans",
+    format: str | None = None,
+    setting: Setting | None = None,
+    progress: Progress = silent,
+    *,
+    election: str | None = None,
+    demographic: str | None = None,
+    plan: str | None = None,
+) -> list[str]:
+    """Writes one of `EXPORTS`, and returns warnings. `format` is for plans; all else goes by extension.
+
+    The last three are for precincts, and default to the first election and the enacted plan.
+    """
+    # Imported here because the writers take a second to load.
+    from engine.formats import write_regions
+    from engine.formats.ensembles import write_ensemble
+
+    if what not in EXPORTS:
+        raise InputError(f"There is no {what!r} to export. Choose from {', '.join(EXPORTS)}.")
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+    if what != "precincts" and (election, demographic, plan) != (None, None, None):
+        raise InputError("--election, --demographic and --plan are for --what precincts. Add that, or leave them out.")
+    if what == "plans":
+        ensemble = library.ensemble(run)
+        details = {"format": format, "weights": ensemble.weights, "measure": ensemble.record.measure}
+        warnings = write_ensemble(path, ensemble.state, ensemble.plans, **details, progress=progress)  # type: ignore[arg-type]
+        return warnings + ["Plans are written whole, so --region was not used."] * bool(setting and setting.region)
+    if format is not None:
+        raise InputError(f"--format is for plans. The format of the {what} follows the file's extension.")
+    _check_extension(path, what)
+    setting = setting or Setting()
+    if what == "precincts":
+        unused = ["Precincts are of whole plans, so the options for letters, words and regions were not used."]
+        return _export_precincts(library, run, path, election, demographic, plan, progress) + unused * (
+            setting != Setting()
+        )
+    if what == "dendrogram":
+        setting = Setting(region=setting.region, region_districts=setting.region_districts)
+    analysis = library.analysis(run, setting)
+    caveats = list(analysis.caveats(setting).values())
+    if what == "dendrogram":
+        linkage = analysis.dendrogram_of(setting, progress).linkage
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.save(file, linkage)
+    elif what in ("letters", "words"):
+        alphabet = analysis.alphabet(setting, progress)
+        if what == "letters":
+            facts = letter_features(alphabet, range(len(alphabet.letters)))
+        else:
+            facts = word_features(dict(enumerate(analysis.kept(setting, progress).words.tolist())).items())
+        facts = [fact | {"approximation": caveats[0]} if caveats else fact for fact in facts]
+        write_regions(path, analysis.ensemble.state, alphabet.letters, [fact["letter"] for fact in facts], facts)
+    else:
+        write_table(path, _table(analysis, what, setting, progress), caveats)
+    return analysis.warnings(setting)
+
+
+def _export_precincts(
+    library: Library,
+    run: str,
+    path: Path,
+    election: str | None,
+    demographic: str | None,
+    plan: str | None,
+    progress: Progress,
+) -> list[str]:
+    from engine.formats.regions.geojson import precinct_features
+    from engine.formats.regions.region_files import write_features
+
+    state = library.ensemble(run).state
+    columns, caveats, notes = places_table(library, run, election, demographic, plan, progress)
+    if path.suffix.lower() in _TABLES:
+        write_table(path, columns, caveats)
+    else:
+        label = {"approximation": [" ".join(caveats)] * len(state.ids)} if caveats else {}
+        write_features(path, state, precinct_features(state, {**columns, **label}))
+    return notes + caveats
+
+
+def _check_extension(path: Path, what: str) -> None:
+    allowed = {"dendrogram": (".npy",), "letters": _MAPS, "words": _MAPS, "precincts": _TABLES + _MAPS}.get(
+        what, _TABLES
+    )
+    if path.suffix.lower() not in allowed:
+        raise InputError(f"To export the {what}, end the file's name in {' or '.join(allowed)}.")
+
+
+def _table(analysis: Analysis, what: str, setting: Setting, progress: Progress) -> Columns:
+    strata = analysis.strata(setting, progress)
+    if what == "weights":
+        return weights_table(analysis.kept(setting, progress), strata)
+    if what == "flux":
+        return flux_table(strata)
+    assert strata.phi is not None
+    entries = strata.phi.tocoo()
+    return {"plan": entries.row, "word": entries.col, "phi": entries.data}

@@ -1,0 +1,84 @@
+"""A run's outcomes as tables. Each comes with notes on what was assumed, and a comparison with its caveats too."""
+
+from engine.analyses.comparability import comparability
+from engine.analyses.mixing import assess_mixing
+from engine.analyses.places import places_of, precinct_table
+from engine.analyses.statistics import statistics_of
+from engine.errors import InputError
+from engine.geography import ENACTED, ReferencePlan, State
+from engine.output.tables import Columns
+from engine.pipeline import Ensemble, Library
+from engine.progress import Progress
+from engine.stratified.question import counts_of
+
+_STATISTICS = {"efficiency": "efficiency_gap", "median": "mean_median", "splits": "county_splits"}
+
+
+def outcome_table(
+    library: Library, run: str, election: str | None, demographic: str | None, progress: Progress
+) -> tuple[Columns, list[str]]:
+    """By plan."""
+    ensemble, notes = library.ensemble(run), list[str]()
+    election = _election(ensemble.state, election, demographic, notes)
+    found = statistics_of(ensemble, None, election, demographic, progress)
+    weights = {} if ensemble.weights is None else {"weight": ensemble.weights}
+    columns = {_STATISTICS.get(key, key): statistic.values for key, statistic in found.items()}
+    return {"plan": range(len(ensemble.plans)), **weights, **columns}, notes
+
+
+def standing_table(
+    library: Library, run: str, election: str | None, demographic: str | None, plan: str | None, progress: Progress
+) -> tuple[Columns, list[str], list[str]]:
+    """By statistic."""
+    ensemble, notes = library.ensemble(run), list[str]()
+    election, reference = _election(ensemble.state, election, demographic, notes), _plan(ensemble.state, plan, notes)
+    found = statistics_of(ensemble, reference.assignment if reference else None, election, demographic, progress)
+    places = [statistic.standing for statistic in found.values()]
+    columns = {
+        "statistic": [_STATISTICS.get(key, key) for key in found],
+        "mean": [statistic.mean for statistic in found.values()],
+        "plan": [statistic.reference for statistic in found.values()],
+        **{
+            key: [place and getattr(place, key) for place in places]
+            for key in ("percentile", "below", "equal", "above")
+        },
+    }
+    return columns, _caveats(library, ensemble, election, plan, [], progress), notes
+
+
+def places_table(
+    library: Library, run: str, election: str | None, demographic: str | None, plan: str | None, progress: Progress
+) -> tuple[Columns, list[str], list[str]]:
+    """By precinct."""
+    ensemble, notes = library.ensemble(run), list[str]()
+    election, reference = _election(ensemble.state, election, demographic, notes), _plan(ensemble.state, plan, notes)
+    places = places_of(ensemble, reference.assignment if reference else None, election, demographic, progress)
+    caveats = _caveats(library, ensemble, election, plan, list(places.caveats.values()), progress)
+    return precinct_table(ensemble, places), caveats, notes
+
+
+def _election(state: State, election: str | None, demographic: str | None, notes: list[str]) -> str | None:
+    if election is not None or demographic is not None:
+        counts_of(state, election, demographic)
+    elif election := next(iter(state.elections), None):
+        notes.append(f"The shares are of {election}, the first election. --election chooses another.")
+    return election
+
+
+def _plan(state: State, name: str | None, notes: list[str]) -> ReferencePlan | None:
+    known = ", ".join(state.reference_plans)
+    if name is not None and name not in state.reference_plans:
+        raise InputError(f"{state.title} has no plan named {name!r}. It has: {known or 'none'}.")
+    if (plan := state.reference_plans.get(name or ENACTED)) is None:
+        others = f" --plan takes: {known}." * bool(known)
+        notes.append(f"{state.title} has no enacted plan, so the plan's columns are empty.{others}")
+    return plan
+
+
+def _caveats(
+    library: Library, run: Ensemble, election: str | None, plan: str | None, of_the_plan: list[str], progress: Progress
+) -> list[str]:
+    caveats = list(assess_mixing(run, library.fellow_runs(run.record), election, progress).warnings)
+    if (plan := plan or ENACTED) in run.state.reference_plans:
+        caveats += [*of_the_plan, *comparability(run, plan, progress).warnings]
+    return caveats

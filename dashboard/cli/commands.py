@@ -3,30 +3,38 @@
 import gc
 import io
 import sys
-from pathlib import Path
+from functools import partial
 from typing import Annotated
 
 import typer
 from typer import Argument, Context, Option
 
-from dashboard.cli import describe, files, measures, sampler
+from dashboard.cli import describe, files, measures, runs, sampler
+from dashboard.cli.lenient import LenientCommand
 from dashboard.cli.options import (
     AlphabetOption,
     BeamOption,
     EtaOption,
+    FromOption,
     JsonOption,
     LettersOption,
+    RegionDistrictsOption,
+    RegionOption,
     SchedulerOption,
     StoredRun,
     TemperatureOption,
+    WordsOption,
     WorkspaceOption,
     open_library,
     wants_json,
 )
 from dashboard.cli.terminal import console, progress_bar, show
+from dashboard.operations.options import make_setting
 from engine.errors import InputError
+from engine.memory import OUT_OF_MEMORY
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+command = partial(app.command, cls=LenientCommand)
 
 
 def main() -> None:
@@ -35,8 +43,8 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="districtionary")
-    except (InputError, OSError) as error:
-        console(stderr=True).print(f"Error: {error}", style="red")
+    except (InputError, OSError, MemoryError) as error:
+        console(stderr=True).print(f"Error: {OUT_OF_MEMORY if isinstance(error, MemoryError) else error}", style="red")
         sys.exit(1)
 
 
@@ -45,7 +53,7 @@ def districtionary(workspace: WorkspaceOption = None, as_json: JsonOption = Fals
     """See an ensemble of redistricting plans: districts become letters, plans become words."""
 
 
-@app.command(
+@command(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
     epilog="The login options of `panel serve` work here too, such as --basic-auth PASSWORD and --oauth-provider.",
 )
@@ -66,70 +74,49 @@ def serve(
 ) -> None:
     """Start the dashboard."""
     gc.disable()  # Imports make many objects and no garbage. The server turns it on again.
-    from dashboard.server import serve_dashboard
+    from engine.warm_up import start_warming
+
+    start_warming()
+    from dashboard.server.serve import serve_dashboard
 
     store = open_library(context, workspace, read_only).workspace
     serve_dashboard(store, address, port, origins or (), context.args, show_page, scheduler)
 
 
-@app.command()
+@command()
 def fetch(
     context: Context,
     code: Annotated[str, Argument(metavar="STATE", help="A postal code such as CT, or demo for a fictional state.")],
-    folder: Annotated[
-        Path | None,
-        Option("--from", metavar="DIR", help="Read the state's two zips here and download nothing."),
+    folder: FromOption = None,
+    districts: Annotated[
+        int | None, Option(metavar="N", help="The seats of a legislature. Default: the state's in Congress.")
     ] = None,
+    name: Annotated[str | None, Option(help="What to call the state. Default: its code, or as in NH-24.")] = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Get a state's precincts, elections and enacted plan."""
-    from engine.pipeline.summaries import state_summary
+    from engine.output.summaries import state_summary
     from engine.workspace import add_catalog_state
 
     library = open_library(context, workspace)
     with progress_bar() as progress:
-        record = add_catalog_state(library.workspace, code, folder, progress)
+        record = add_catalog_state(library.workspace, code, folder, progress, districts=districts, name=name)
     show(state_summary(library, record.name), wants_json(context, as_json), describe.state)
 
 
-app.command()(files.add_state)
-app.command()(files.add_plan)
-app.command("import")(files.import_plans)
-app.command()(files.export)
-app.command()(files.report)
+command()(files.add_state)
+command()(files.add_plan)
+command("import")(files.import_plans)
+command()(files.export)
+command()(files.report)
 
 
-@app.command()
-def sample(
-    context: Context,
-    state: Annotated[str, Argument(metavar="STATE", help="A stored state.")],
-    run: Annotated[str, Argument(metavar="RUN", help="What to call the new run.")],
-    plans: Annotated[int, Option(metavar="M", help="How many plans to save.")],
-    every: Annotated[int, Option(help="Steps between saved plans.")] = 1000,
-    gamma: Annotated[float, Option(help="0 weights plans by spanning trees; 1 weights them equally.")] = 0.0,
-    iso: Annotated[float, Option(help="The weight on compactness: more gives rounder districts.")] = 0.0,
-    tolerance: Annotated[float, Option(help="The population tolerance: 0.02 is 2%.")] = 0.02,
-    seed: Annotated[int, Option(help="The same seed gives the same plans.")] = 0,
-    burn_in: Annotated[int | None, Option(help="Steps before the first plan. Default: by state size.")] = None,
-    scheduler: SchedulerOption = None,
-    workspace: WorkspaceOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Sample plans with the Metropolized Cycle Walk."""
-    from engine.pipeline.summaries import run_summary
-    from engine.pipeline.sweeps import sample_anywhere
-    from engine.sampling import SamplerSettings
-
-    library = open_library(context, workspace)
-    settings = SamplerSettings(plans, every, gamma, iso, tolerance, seed, burn_in)
-    with progress_bar() as progress:
-        sample_anywhere(library.workspace, state, run, settings, scheduler, progress)
-        summary = run_summary(library, run, progress)
-    show(summary, wants_json(context, as_json), describe.run)
+command()(runs.sample)
+command()(runs.study)
 
 
-@app.command()
+@command()
 def cluster(
     context: Context,
     run: StoredRun,
@@ -140,46 +127,49 @@ def cluster(
     as_json: JsonOption = False,
 ) -> None:
     """Cluster a run's districts with HccUltraFit."""
-    from engine.pipeline.summaries import record_summary
+    from engine.output.summaries import record_summary
     from engine.workspace import cluster_run
 
+    store = open_library(context, workspace).workspace
     with progress_bar() as progress:
-        record = cluster_run(open_library(context, workspace).workspace, run, max_districts, progress)
-    show(record_summary(record), wants_json(context, as_json), describe.run)
+        record = cluster_run(store, run, max_districts, progress)
+    show(record_summary(record, store.state_record(record.state).districts), wants_json(context, as_json), describe.run)
 
 
-@app.command()
+@command()
 def strata(
     context: Context,
     run: StoredRun,
     letters: LettersOption = None,
     beam: BeamOption = 2000,
     eta: EtaOption = None,
-    temperature: TemperatureOption = 10.0,
+    temperature: TemperatureOption = None,
     alphabet: AlphabetOption = None,
+    words: WordsOption = None,
+    region: RegionOption = None,
+    region_districts: RegionDistrictsOption = None,
     evaluate: Annotated[str | None, Option(metavar="OTHER_RUN", help="Weigh this run on RUN's strata.")] = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Spell a clustered run's plans as words, and give the strata's weights and flux."""
-    from engine.pipeline import Setting
-    from engine.pipeline.summaries import strata_summary
+    from engine.output.summaries import strata_summary
 
-    setting = Setting(letters, beam, eta, temperature, alphabet)
+    setting = make_setting(letters, beam, eta, temperature, alphabet, words, region, region_districts)
     with progress_bar() as progress:
         summary = strata_summary(open_library(context, workspace), run, setting, evaluate, progress)
     show(summary, wants_json(context, as_json), describe.strata)
 
 
-app.command()(measures.sweep)
-app.command()(measures.compare)
-app.command()(measures.reconstruct)
-app.command()(measures.alphabet)
-app.command()(sampler.tail)
-app.command()(sampler.sample_strata)
+command()(measures.sweep)
+command()(measures.compare)
+command()(measures.reconstruct)
+command()(measures.alphabet)
+command()(sampler.tail)
+command()(sampler.sample_strata)
 
 
-@app.command()
+@command()
 def info(
     context: Context,
     name: Annotated[str | None, Argument(metavar="[NAME]", help="A state or a run. Default: list all.")] = None,
@@ -187,7 +177,7 @@ def info(
     as_json: JsonOption = False,
 ) -> None:
     """Describe a state, a run or the whole workspace."""
-    from engine.pipeline.summaries import run_summary, state_summary, workspace_summary
+    from engine.output.summaries import run_summary, state_summary, workspace_summary
 
     library, as_json = open_library(context, workspace), wants_json(context, as_json)
     if name is None:
@@ -201,7 +191,7 @@ def info(
         show(summary, as_json, describe.run)
 
 
-@app.command()
+@command()
 def delete(
     context: Context,
     name: Annotated[str, Argument(metavar="NAME", help="A run, or a state with its runs.")],
@@ -215,8 +205,6 @@ def delete(
     """Delete a run, a state with its runs, a sweep, an alphabet or a result of the sampler."""
     from engine.workspace.deletion import plan_deletion
 
-    if sweep + result + (alphabet is not None) > 1:
-        raise InputError("Give only one of --sweep, --alphabet and --result.")
     deletion = plan_deletion(open_library(context, workspace).workspace, name, sweep, alphabet, result)
     for sentence in deletion.consequences:
         console(stderr=True).print(sentence, style="yellow")

@@ -8,8 +8,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from dashboard.recipe import sample_command
-from dashboard.text import gap, percent, plural, spelling
+from dashboard.text.command_lines import command_line, sample_command
+from dashboard.text.phrases import comparability_rows, gap, likeness_in_words, percent, plural, spelling, terms_in_words
 
 Summary = dict[str, Any]
 _LISTED_WORDS = 10
@@ -47,6 +47,14 @@ def state(out: Console, summary: Summary) -> None:
     if summary["reference_plans"]:
         out.print("Reference plans: " + ", ".join(summary["reference_plans"]))
     out.print("Elections: " + (", ".join(summary["elections"]) or "none"))
+    counties = [name if name == code else f"{name} ({code})" for code, name in summary["counties"].items()]
+    out.print(f"Counties ({len(counties):,}): {', '.join(counties)}" if counties else "Counties: none")
+    if summary["county_splits"]:
+        out.print("County splits: " + ", ".join(f"{key} {count}" for key, count in summary["county_splits"].items()))
+    if summary["units"]:
+        out.print("Units: " + ", ".join(f"{key} ({count:,})" for key, count in summary["units"].items()))
+    if summary["groups"]:
+        out.print("Groups: " + ", ".join(summary["groups"]))
     for note in summary["notes"]:
         out.print(f"Note: {note}")
     for credit in summary["credits"]:
@@ -54,7 +62,12 @@ def state(out: Console, summary: Summary) -> None:
     if summary["runs"]:
         out.print("Runs: " + ", ".join(summary["runs"]))
     else:
-        out.print(f"Next: districtionary sample {shlex.quote(summary['name'])} my-run --plans 10000")
+        how = (
+            "--plans 2000 --like enacted"
+            if summary["enacted_county_splits"] is not None
+            else "--plans 10000 --every auto"
+        )
+        out.print(f"Next: districtionary sample {shlex.quote(summary['name'])} my-run {how}")
 
 
 def added_plan(out: Console, summary: Summary) -> None:
@@ -64,37 +77,78 @@ def added_plan(out: Console, summary: Summary) -> None:
 
 
 def run(out: Console, summary: Summary) -> None:
+    from engine.pipeline.setting import MANY_DISTRICTS
+
+    _run(out, summary, shares=True)
+    step = "cluster" if summary["clustered_districts"] is None else "strata"
+    fitted = " --words 24" * (step == "strata" and summary["districts"] >= MANY_DISTRICTS)
+    out.print(f"Next: districtionary {step} {shlex.quote(summary['name'])}{fitted}")
+
+
+def study(out: Console, summary: Summary) -> None:
+    _run(out, summary, shares=False)
+    out.print(f"Wrote the report to {summary['file']}. To explore the run: districtionary serve --show")
+
+
+def _run(out: Console, summary: Summary, shares: bool) -> None:
     sampler = summary["sampler"]
     out.print(f"{summary['name']}: {plural(summary['plans'], 'plan')} of {summary['state']}", style="bold")
     if sampler:
         out.print(
             f"Cycle Walk: gamma {sampler['gamma']:g}, iso {sampler['iso']:g}, tolerance {sampler['tolerance']:g}, "
-            f"seed {sampler['seed']}, a plan every {sampler['every']:,} steps after {sampler['burn_in']:,}"
+            f"seed {sampler['seed']}, a plan every {sampler['every']:,} steps after {sampler['burn_in']:,}, "
+            f"{plural(sampler['chains'], 'chain')}, walk {sampler['walk']}{', tempered' * sampler['tempered']}"
         )
     else:
         weighted = ", with weights" if summary["weighted"] else ""
         out.print(f"Imported from {summary['source']['format']}{weighted}")
+    if terms := terms_in_words(summary["measure"]):
+        out.print(f"Weights and rules: {', '.join(terms)}")
     out.print(f"{summary['distinct_districts']:,} distinct districts. Clustered: {_clustered(summary)}")
     if summary.get("mean_ranked_iso"):
         out.print(f"Mean ranked iso scores: {_listed(summary['mean_ranked_iso'], '.2f')}")
-    for election, shares in summary.get("mean_ranked_share", {}).items():
-        out.print(f"Mean ranked Dem shares, {election}: {_listed(shares, '.4f')}")
+    for election, means in summary.get("mean_ranked_share", {}).items() if shares else ():
+        out.print(f"Mean ranked Dem shares, {election}: {_listed(means, '.4f')}")
+    if summary.get("mean_county_splits") is not None:
+        out.print(f"Mean county splits: {summary['mean_county_splits']:.1f}")
     if samples := [size for size in summary.get("effective_samples", {}).values() if size is not None]:
         out.print(f"Effective sample size: {int(min(samples)):,} for the slowest series")
-    step = "cluster" if summary["clustered_districts"] is None else "strata"
-    out.print(f"Next: districtionary {step} {shlex.quote(summary['name'])}")
+    if r_hats := [value for value in (summary.get("r_hat") or {}).values() if value is not None]:
+        out.print(f"R-hat: at most {max(r_hats):.3f}")
+    beside = summary.get("comparability", {})
+    if rows := [[plan, *row] for plan, one in beside.items() for row in comparability_rows(one)]:
+        print_table(out, ["Plan", "", "Its own", "Run's mean", "Run's central 98%"], rows)
+    if like := summary.get("like"):
+        out.print(like["message"])
+    elif unlike := [plan for plan, one in beside.items() if one["warnings"]]:
+        fair = command_line("sample", summary["state"], "NEW-RUN", plans=2000, like=unlike[0])
+        out.print(f"For a fair comparison with {unlike[0]}: {fair}")
 
 
 def strata(out: Console, summary: Summary) -> None:
     evaluated = f", evaluated on {summary['evaluated_run']}" if summary["evaluated_run"] else ""
     approximate = " (approximate: letters from a subsample)" if summary["subsample"] else ""
     out.print(f"Strata of {summary['run']}{evaluated}{approximate}", style="bold")
+    out.print(f"{setting_in_words(summary)} (the elbow is at K = {summary['suggested_letters']})")
+    words, z, region = summary["words"], summary["z"], summary["region"]
+    if region:
+        out.print(
+            f"Region: {region['name']}, {region['population']:,} people. A word spells the "
+            f"{plural(region['districts'], 'district')} with most of them, {percent(region['held'])} on average."
+        )
+    source = "fitted" if summary["method"] == "fitted" else f"kept of {summary['candidate_words']:,} candidates"
+    out.print(f"Words: {len(words):,} {source}")
+    own = "" if summary["evaluated_run"] else ", on the plans that the words came from"
     out.print(
-        f"K = {summary['letters']} (elbow at {summary['suggested_letters']}), L = {summary['beam']:,}, "
-        f"eta = {summary['eta']:g}, T = {summary['temperature']:g}"
+        f"Fit: {percent(summary['fit'])}{own} (one word {percent(summary['fit_one_word'])}, "
+        f"ceiling {percent(summary['fit_ceiling'])})"
     )
-    words, z = summary["words"], summary["z"]
-    out.print(f"Words: {len(words):,} kept of {summary['candidate_words']:,} candidates")
+    if explained := [f"{key} {percent(share, 0)}" for key, share in summary["explained"].items() if share is not None]:
+        out.print(
+            f"Variance of ranked shares explained: {', '.join(explained)} "
+            f"(by chance {percent(summary['explained_by_chance'], 0)})"
+        )
+    out.print(f"Sharpness: {summary['sharpness']:.2f}")
     out.print(f"Spectral gap: {gap(summary['spectral_gap'])}")
     out.print(f"Uncovered plans: {percent(summary['uncovered'])}")
     for label, key in ("kept", "nearest_to_enacted"), ("candidate", "nearest_to_enacted_before_pruning"):
@@ -103,12 +157,21 @@ def strata(out: Console, summary: Summary) -> None:
                 f"Nearest {label} word to the enacted plan: {spelling(nearest['word'])}, "
                 f"{nearest['distance']:,} people away"
             )
+    if region and (like := region["references"].get("enacted")):
+        out.print(likeness_in_words("The enacted plan", region["name"], **like))
     heaviest = sorted(range(len(words)), key=lambda word: -z[word])[:_LISTED_WORDS]
     print_table(out, ["Word", "Letters", "Weight z"], [[s, spelling(words[s]), percent(z[s])] for s in heaviest])
     if len(words) > len(heaviest):
         out.print(f"These are the {len(heaviest)} heaviest. --json gives them all, with the flux matrix.")
     for finding in summary["findings"]:
         out.print(f"Note: {finding['message']} {finding['advice']}")
+
+
+def setting_in_words(summary: Summary) -> str:
+    method = f"S = {len(summary['words']):,}"
+    if summary["method"] == "cover":
+        method = f"L = {summary['beam']:,}, eta = {summary['eta']:g}"
+    return f"K = {summary['letters']}, {method}, T = {summary['temperature']:g}"
 
 
 def export(out: Console, summary: Summary) -> None:

@@ -2,8 +2,8 @@
 
 from rich.console import Console
 
-from dashboard.cli.describe import Summary, print_table
-from dashboard.text import figure, gap, people, percent
+from dashboard.cli.describe import Summary, print_table, setting_in_words
+from dashboard.text.phrases import figure, gap, people, percent, terms_in_words
 
 
 def sweep(out: Console, summary: Summary) -> None:
@@ -27,12 +27,16 @@ def comparison(out: Console, summary: Summary) -> None:
             figure(run["gamma"], "g"),
             gap(run["spectral_gap"]),
             " to ".join(map(gap, run["gap_interval"])) if run["gap_interval"] else "none",
+            percent(run["fit"]),
             percent(run["uncovered"]),
             figure(run["effective_samples"], ",.0f") + ("" if run["mixed"] else " (unmixed)"),
         ]
         for run in summary["runs"]
     ]
-    print_table(out, ["Run", "Gamma", "Gap", "95% interval", "Uncovered", "Worth"], rows)
+    print_table(out, ["Run", "Gamma", "Gap", "95% interval", "Fit", "Uncovered", "Worth"], rows)
+    for run in summary["runs"]:
+        if terms := terms_in_words(run["measure"]):
+            out.print(f"{run['name']} has {', '.join(terms)}.")
     keys = ("flux", "flux_noise", "z", "z_noise")
     if pairs := [[p["first"], p["second"], *(figure(p[key]) for key in keys)] for p in summary["differences"]]:
         print_table(out, ["A", "B", "|F_A - F_B|", "Noise", "|z_A - z_B|", "Noise"], pairs)
@@ -45,7 +49,8 @@ def reconstruction(out: Console, summary: Summary) -> None:
     rows = [["A against B", *map(figure, summary["total_variation"])]]
     rows.append(["By chance, if plans were independent: about", *map(figure, summary["chance_variation"])])
     for one in summary["rebuilt"]:
-        label = f"B against B rebuilt, eta {one['eta']:g} ({one['words']:,} words)"
+        radius = "" if one["eta"] is None else f", eta {one['eta']:g}"
+        label = f"B against B rebuilt{radius} ({one['words']:,} words)"
         rows.append([label, *(figure(value, ".0e") for value in one["from_second"])])
     print_table(out, ["Rank", *map(str, range(1, len(rows[0])))], rows)
     out.print("B equals its reconstruction by algebra. The evidence is the agreement of A and B.")
@@ -67,8 +72,7 @@ def alphabets(out: Console, summary: Summary) -> None:
 
 
 def _heading(out: Console, summary: Summary) -> None:
-    out.print(
-        f"On the {len(summary['words']):,} strata of {summary['baseline']}: K = {summary['letters']}, "
-        f"L = {summary['beam']:,}, eta = {summary['eta']:g}, T = {summary['temperature']:g}",
-        style="bold",
-    )
+    region = summary["region"]
+    place = f" in {region['name']}, of {region['districts']} districts" if region else ""
+    strata = f"{len(summary['words']):,} strata of {summary['baseline']}{place}"
+    out.print(f"On the {strata}: {setting_in_words(summary)}", style="bold")

@@ -2,24 +2,14 @@
 
 from rich.console import Console
 
-from dashboard.chances import MEANING, chance, chances, measure_in_words, one_in
 from dashboard.cli.describe import Summary, print_table
-from dashboard.text import duration, figure, percent, spelling
+from dashboard.text.phrases import duration, figure, percent, spelling
+from dashboard.text.probabilities import MEANING, measure_in_words, tail_in_words
 
 
 def tail(out: Console, summary: Summary) -> None:
     out.print(summary["title"], style="bold")
-    if summary["converged"]:
-        probability = summary["probability"]
-        odds = f" ({one_in(probability)})" if probability < 0.1 else ""
-        out.print(f"Probability {chance(probability)}{odds}, 95% interval {chances(*summary['interval'])}")
-    elif summary["interval"]:
-        out.print(
-            f"Not converged. The probability is at most {chance(summary['interval'][1], 1)}. That bound comes from "
-            f"a milder threshold, {summary['bound_at']:g}, at which the repeats agree."
-        )
-    else:
-        out.print("Not converged, and no bound can be given yet.")
+    out.print(tail_in_words(summary))
     out.print(MEANING)
     _footer(out, summary)
 
@@ -49,7 +39,8 @@ def _between(ends: list[float] | None) -> str:
 
 def _footer(out: Console, summary: Summary) -> None:
     out.print(
-        f"Measure: {measure_in_words(summary['gamma'], summary['iso'], summary['tolerance'])}. "
+        f"Measure: {measure_in_words(summary['gamma'], summary['iso'], summary['tolerance'], summary)}. "
+        f"Walk {summary['walk']}, "
         f"{summary['repeats']} independent repeats, {summary['steps']:,} steps, "
         f"{duration(summary['cpu_seconds'])} of CPU."
     )

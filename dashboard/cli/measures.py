@@ -1,6 +1,5 @@
 """The commands that carry strata over to other runs, and that adapt the alphabet."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Argument, Context, Option
@@ -9,19 +8,27 @@ from dashboard.cli import describe_measures as describe
 from dashboard.cli.options import (
     AlphabetOption,
     BeamOption,
+    CountyWeightOption,
     EtaOption,
     JsonOption,
     LettersOption,
+    MaxSplitsOption,
+    OpportunityOption,
+    RegionDistrictsOption,
+    RegionOption,
     SchedulerOption,
     StoredRun,
     TemperatureOption,
+    TemperedOption,
+    UnitWeightsOption,
+    WalkOption,
+    WordsOption,
     WorkspaceOption,
     open_library,
     wants_json,
 )
 from dashboard.cli.terminal import progress_bar, show
-from dashboard.text import parse_numbers
-from engine.errors import InputError
+from dashboard.operations.options import given_terms, make_setting
 
 
 def sweep(
@@ -35,38 +42,38 @@ def sweep(
     stretch: Annotated[float | None, Option(help="How many times as many steps at γ = 1. Default: 50.")] = None,
     tolerance: Annotated[float | None, Option(help="The population tolerance. Default: the baseline's.")] = None,
     iso: Annotated[str | None, Option(metavar="LIST", help="An iso weight for each γ. Default: calibrate.")] = None,
+    county_weight: CountyWeightOption = None,
+    unit_weights: UnitWeightsOption = None,
+    max_splits: MaxSplitsOption = None,
+    opportunity: OpportunityOption = None,
+    walk: WalkOption = None,
+    tempered: TemperedOption = False,
     letters: LettersOption = None,
     beam: BeamOption = 2000,
     eta: EtaOption = None,
-    temperature: TemperatureOption = 10.0,
+    temperature: TemperatureOption = None,
     alphabet: AlphabetOption = None,
+    words: WordsOption = None,
+    region: RegionOption = None,
+    region_districts: RegionDistrictsOption = None,
     scheduler: SchedulerOption = None,
     processes: Annotated[int | None, Option(metavar="N", help="Local processes. Default: one a core.")] = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Calibrate and sample a grid of γ, and weigh each run on a baseline's strata."""
-    from engine.pipeline import Setting
-    from engine.pipeline.measure_summaries import sweep_summary
-    from engine.pipeline.sweeps import run_sweep
+    """Calibrate and sample a grid of γ, and weigh each run on a baseline's strata.
 
-    def listed(text: str | None, kind: Callable[[str], Any], option: str) -> tuple[Any, ...] | None:
-        return None if text is None else parse_numbers(text, kind, option)
+    Weights and rules default to the baseline's.
+    """
+    from dashboard.operations import steps
 
-    given = {
-        "gammas": listed(gammas, float, "--gammas"),
-        "seeds": listed(seeds, int, "--seeds"),
-        "isos": listed(iso, float, "--iso"),
-        "plans": plans,
-        "every": every,
-        "stretch": stretch,
-        "tolerance": tolerance,
-    }
-    design = {key: value for key, value in given.items() if value is not None}
-    library, setting = open_library(context, workspace), Setting(letters, beam, eta, temperature, alphabet)
+    design: dict[str, Any] = {"gammas": gammas, "seeds": seeds, "isos": iso, "plans": plans, "every": every}
+    design |= {"stretch": stretch, "tolerance": tolerance, "tempered": tempered or None}
+    design |= given_terms(county_weight, unit_weights, max_splits, opportunity, walk)
+    library = open_library(context, workspace)
+    setting = make_setting(letters, beam, eta, temperature, alphabet, words, region, region_districts)
     with progress_bar() as progress:
-        record = run_sweep(library, name, baseline, design, setting, scheduler, processes, progress)
-        summary = sweep_summary(library, record, setting, progress)
+        summary = steps.sweep(library, name, baseline, design, setting, scheduler, processes, progress)
     show(summary, wants_json(context, as_json), describe.sweep)
 
 
@@ -77,16 +84,19 @@ def compare(
     letters: LettersOption = None,
     beam: BeamOption = 2000,
     eta: EtaOption = None,
-    temperature: TemperatureOption = 10.0,
+    temperature: TemperatureOption = None,
     alphabet: AlphabetOption = None,
+    words: WordsOption = None,
+    region: RegionOption = None,
+    region_districts: RegionDistrictsOption = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Weigh stored or imported runs on a baseline's strata, with intervals."""
-    from engine.pipeline import Setting
-    from engine.pipeline.measure_summaries import comparison_summary
+    from engine.output.measure_summaries import comparison_summary
 
-    library, setting = open_library(context, workspace), Setting(letters, beam, eta, temperature, alphabet)
+    library = open_library(context, workspace)
+    setting = make_setting(letters, beam, eta, temperature, alphabet, words, region, region_districts)
     runs = runs or [run.name for run in library.workspace.runs(library.workspace.run_record(baseline).state)]
     with progress_bar() as progress:
         summary = comparison_summary(library, baseline, runs, setting, progress)
@@ -101,16 +111,18 @@ def reconstruct(
     letters: LettersOption = None,
     beam: BeamOption = 2000,
     eta: EtaOption = None,
-    temperature: TemperatureOption = 10.0,
+    temperature: TemperatureOption = None,
     alphabet: AlphabetOption = None,
+    words: WordsOption = None,
+    region: RegionOption = None,
+    region_districts: RegionDistrictsOption = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Rebuild one run's ranked vote shares from another's strata."""
-    from engine.pipeline import Setting
-    from engine.pipeline.measure_summaries import reconstruction_summary
+    from engine.output.measure_summaries import reconstruction_summary
 
-    setting = Setting(letters, beam, eta, temperature, alphabet)
+    setting = make_setting(letters, beam, eta, temperature, alphabet, words, region, region_districts)
     with progress_bar() as progress:
         summary = reconstruction_summary(open_library(context, workspace), run, other, election, setting, progress)
     show(summary, wants_json(context, as_json), describe.reconstruction)
@@ -131,21 +143,11 @@ def alphabet(
     as_json: JsonOption = False,
 ) -> None:
     """Refine a run's alphabet by K-median, update it with new runs, or pool several runs' letters."""
-    from engine.pipeline.alphabets import Recipe, make_alphabet
-    from engine.pipeline.measure_summaries import alphabets_summary
+    from dashboard.operations import steps
 
-    if update and pool:
-        raise InputError("Give --update or --pool, not both. To chain two steps, use --start in the second.")
-    if name is None and (update or pool or start or passes is not None):
-        raise InputError("Name the alphabet, as in: districtionary alphabet RUN NAME")
-    library, others = open_library(context, workspace), update or pool or []
-    for other in on or ():  # Refused before anything is stored.
-        library.analysis(run).check_same_state(library.ensemble(other))
+    library, others = open_library(context, workspace), (update or (), pool or (), on or ())
     with progress_bar() as progress:
-        if name is not None:
-            recipe = Recipe(
-                "pool" if pool else "update" if update else "refine", others, letters, start, passes, within
-            )
-            make_alphabet(library, run, name, recipe, progress)
-        summary = alphabets_summary(library, run, [*others, *(on or ())], letters, progress)
+        summary = steps.alphabet(
+            library, run, name, *others, progress, letters=letters, start=start, passes=passes, within=within
+        )
     show(summary, wants_json(context, as_json), describe.alphabets)

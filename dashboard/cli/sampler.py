@@ -1,6 +1,6 @@
 """The commands of the stratified sampler."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
@@ -8,23 +8,26 @@ from dashboard.cli import describe_sampler as describe
 from dashboard.cli.options import (
     AlphabetOption,
     BeamOption,
+    CountyWeightOption,
     EtaOption,
     JsonOption,
     LettersOption,
+    MaxSplitsOption,
+    OpportunityOption,
+    RegionDistrictsOption,
+    RegionOption,
     SchedulerOption,
     StoredRun,
     TemperatureOption,
+    UnitWeightsOption,
+    WalkOption,
+    WordsOption,
     WorkspaceOption,
     open_library,
     wants_json,
 )
 from dashboard.cli.terminal import progress_bar, show
-from engine.errors import InputError
-
-if TYPE_CHECKING:
-    from engine.pipeline.sampler import Effort
-
-_DEFAULT_SECONDS = 60.0
+from dashboard.operations.options import given_terms, make_setting
 
 Election = Annotated[str | None, Option(metavar="NAME", help="The election whose Democratic share is meant.")]
 Demographic = Annotated[str | None, Option(metavar="NAME", help="A group, in place of an election.")]
@@ -44,9 +47,20 @@ def tail(
     election: Election = None,
     demographic: Demographic = None,
     rank: Annotated[int | None, Option(metavar="R", help="Ask about this ranked share. 1 is the lowest.")] = None,
-    efficiency_gap: Annotated[bool, Option("--efficiency-gap", help="Ask about the efficiency gap.")] = False,
-    mean_median: Annotated[bool, Option("--mean-median", help="Ask about the median share less the mean.")] = False,
+    efficiency_gap: Annotated[
+        bool, Option("--efficiency-gap", help="The efficiency gap. Above 0 favours Democrats.")
+    ] = False,
+    mean_median: Annotated[
+        bool, Option("--mean-median", help="Median less mean share. Above 0 favours Democrats.")
+    ] = False,
     compactness: Annotated[bool, Option("--compactness", help="Ask about the mean Polsby–Popper score.")] = False,
+    county_splits: Annotated[bool, Option("--county-splits", help="Ask about the number of county splits.")] = False,
+    cut_edges: Annotated[bool, Option("--cut-edges", help="Ask about the number of cut edges.")] = False,
+    seats: Annotated[bool, Option("--seats", help="Ask about the number of districts above 50%.")] = False,
+    region: Annotated[
+        str | None, Option(metavar="COUNTIES|FILE", help="Count a rank or seats among this region's districts.")
+    ] = None,
+    region_districts: RegionDistrictsOption = None,
     below: Annotated[float | None, Option(metavar="X", help="The chance of less than X. 45% is 0.45.")] = None,
     above: Annotated[float | None, Option(metavar="X", help="The chance of more than X.")] = None,
     or_equal: Annotated[bool, Option("--or-equal", help="Count plans at exactly X too.")] = False,
@@ -57,6 +71,11 @@ def tail(
     gamma: Annotated[float, Option(help="0 weights plans by spanning trees; 1 weights them equally.")] = 0.0,
     iso: Annotated[float, Option(help="The weight on compactness: more gives rounder districts.")] = 0.0,
     tolerance: Annotated[float, Option(help="The population tolerance: 0.02 is 2%.")] = 0.02,
+    county_weight: CountyWeightOption = None,
+    unit_weights: UnitWeightsOption = None,
+    max_splits: MaxSplitsOption = None,
+    opportunity: OpportunityOption = None,
+    walk: WalkOption = None,
     fresh: Fresh = False,
     scheduler: SchedulerOption = None,
     processes: Processes = None,
@@ -64,27 +83,21 @@ def tail(
     as_json: JsonOption = False,
 ) -> None:
     """Estimate how rare an outcome is, far beyond what a plain run can see."""
-    from engine.pipeline.sampler import run_tail
-    from engine.pipeline.sampler_summaries import result_summary
-    from engine.stratified.question import Design, Question
+    from dashboard.operations.steps import Design, Effort, tail, tail_statistic
 
-    asked = {
-        f"rank{rank}": rank is not None,
-        "efficiency": efficiency_gap,
-        "median": mean_median,
-        "compactness": compactness,
-    }
-    statistics = [key for key, chosen in asked.items() if chosen]
-    sides = [(side, threshold) for side, threshold in (("below", below), ("above", above)) if threshold is not None]
-    if len(statistics) != 1:
-        raise InputError("Give exactly one of --rank R, --efficiency-gap, --mean-median and --compactness.")
-    if len(sides) != 1:
-        raise InputError("Give exactly one of --below X and --above X.")
-    question = Question(statistics[0], *sides[0], or_equal, election, demographic)
-    design, effort = Design(gamma, iso, tolerance, seed, repeats), _effort(seconds, steps, fresh, scheduler, processes)
+    switches = {"efficiency_gap": efficiency_gap, "mean_median": mean_median, "compactness": compactness}
+    asked = tail_statistic(
+        rank, below, above, **switches, county_splits=county_splits, cut_edges=cut_edges, seats=seats
+    )
+    terms = given_terms(county_weight, unit_weights, max_splits, opportunity, walk)
+    design = Design(gamma, iso, tolerance, seed, repeats, **terms)
+    library, effort = open_library(context, workspace), Effort.of(seconds, steps, fresh, scheduler, processes)
+    of: dict[str, Any] = {"election": election, "demographic": demographic, "region": region}
     with progress_bar() as progress:
-        record = run_tail(open_library(context, workspace), state, question, design, effort, progress)
-    show(result_summary(record), wants_json(context, as_json), describe.tail)
+        summary = tail(
+            library, state, asked, design, effort, progress, or_equal=or_equal, region_districts=region_districts, **of
+        )
+    show(summary, wants_json(context, as_json), describe.tail)
 
 
 def sample_strata(
@@ -96,8 +109,11 @@ def sample_strata(
     letters: LettersOption = None,
     beam: BeamOption = 2000,
     eta: EtaOption = None,
-    temperature: TemperatureOption = 10.0,
+    temperature: TemperatureOption = None,
     alphabet: AlphabetOption = None,
+    words: WordsOption = None,
+    region: RegionOption = None,
+    region_districts: RegionDistrictsOption = None,
     seconds: Seconds = None,
     steps: Steps = None,
     seed: Seed = 0,
@@ -105,32 +121,27 @@ def sample_strata(
     gamma: Annotated[float | None, Option(help="Default: the run's.")] = None,
     iso: Annotated[float | None, Option(help="The weight on compactness. Default: the run's.")] = None,
     tolerance: Annotated[float | None, Option(help="The population tolerance. Default: the run's.")] = None,
+    county_weight: CountyWeightOption = None,
+    unit_weights: UnitWeightsOption = None,
+    max_splits: MaxSplitsOption = None,
+    opportunity: OpportunityOption = None,
+    walk: WalkOption = None,
     fresh: Fresh = False,
     scheduler: SchedulerOption = None,
     processes: Processes = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run a chain for each kept word, and estimate the weights and the outcomes by EMUS."""
-    from engine.pipeline import Setting
-    from engine.pipeline.sampler import design_of, run_words
-    from engine.pipeline.sampler_summaries import counted_or_first, words_summary
+    """Run a chain for each kept word, and estimate the weights and the outcomes by EMUS.
 
-    library, setting = open_library(context, workspace), Setting(letters, beam, eta, temperature, alphabet)
-    owner, effort = library.workspace.run_record(run), _effort(seconds, steps, fresh, scheduler, processes)
-    design = design_of(owner, gamma=gamma, iso=iso, tolerance=tolerance, seed=seed, repeats=repeats)
-    election = counted_or_first(library.state(owner.state), election, demographic)
+    Weights and rules default to the run's.
+    """
+    from dashboard.operations.steps import Effort, sample_strata
+
+    library, effort = open_library(context, workspace), Effort.of(seconds, steps, fresh, scheduler, processes)
+    setting = make_setting(letters, beam, eta, temperature, alphabet, words, region, region_districts)
+    given = given_terms(county_weight, unit_weights, max_splits, opportunity, walk)
+    given |= {"gamma": gamma, "iso": iso, "tolerance": tolerance, "seed": seed, "repeats": repeats}
     with progress_bar() as progress:
-        record = run_words(library, run, setting, bias, design, effort, progress)
-        summary = words_summary(library, record, election, demographic, progress)
+        summary = sample_strata(library, run, setting, bias, election, demographic, effort, progress, **given)
     show(summary, wants_json(context, as_json), describe.words)
-
-
-def _effort(
-    seconds: float | None, steps: int | None, fresh: bool, scheduler: str | None, processes: int | None
-) -> "Effort":
-    from engine.pipeline.sampler import Effort
-    from engine.stratified.budget import Budget
-
-    budget = Budget(_DEFAULT_SECONDS if seconds is None and steps is None else seconds, steps)
-    return Effort(budget, fresh, scheduler, processes)

@@ -9,6 +9,7 @@ from tests.cli.runner import run, run_json
 from tests.stored import write_grid
 
 
+@pytest.mark.slow
 def test_a_graph_goes_from_file_to_strata_with_only_json_on_stdout(tmp_path):
     graph = write_grid(
         tmp_path / "grid.json", 6, D=lambda r, c: 10 * r, R=lambda r, c: 30, PLAN=lambda r, c: 1 + c // 2

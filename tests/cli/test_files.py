@@ -4,9 +4,9 @@ import pandas
 import pytest
 from scipy.cluster.hierarchy import is_valid_linkage
 
+from engine.analyses.statistics import statistics_of
 from engine.formats.ensembles import write_ensemble
 from engine.pipeline import Library, Setting
-from engine.pipeline.statistics import statistics_of
 from engine.workspace import Workspace
 from tests.cli.runner import run, run_json
 

@@ -7,9 +7,12 @@ import shutil
 import numpy as np
 import pytest
 
-from dashboard.recipe import command_line
+from dashboard.text.command_lines import command_line
+from engine.workspace.result_files import list_results
 from tests.cli.runner import run, run_json
 from tests.stored import write_grid
+
+pytestmark = pytest.mark.slow
 
 AWKWARD = "<b>it's</b> $HOME"
 
@@ -75,7 +78,7 @@ def test_connecticut_is_reported_with_its_credits_and_hashes(real_data, tmp_path
     assert undated(repeat(page, tmp_path / "second")) == undated(page)
     assert all(text in html.unescape(page) for text in (*state["credits"], *state["sources"].values()))
     assert np.isclose(sum(json.loads(element(page, "results"))["z"]), 1)
-    assert not re.search(r"[Cc]lick|\bdrag\b", re.sub(r"<style>.*</style>", "", page, flags=re.DOTALL))
+    assert not re.search(r"[Cc]lick|\bdrag\b", re.sub(r"<(style|script).*?</\1>", "", page, flags=re.DOTALL))
 
 
 def test_what_came_from_python_is_said_to_have_no_command(small_workspace, tmp_path):
@@ -106,3 +109,18 @@ def test_bad_input_writes_nothing(small_workspace, tmp_path, monkeypatch, argume
 
 def test_a_name_that_looks_like_an_option_stays_a_name():
     assert command_line("cluster", "-x", max_districts=9) == "districtionary cluster --max-districts 9 -- -x"
+
+
+def test_it_holds_the_runs_measures_and_sampler_results_with_their_commands(workspace, on_threads, tmp_path):
+    folder, election = workspace.folder, next(iter(workspace.load_state("town").elections))
+    tail = ("--rank", 1, "--below", 0.4, "--election", election, "--tolerance", 0.05, "--steps", 20_000)
+    run_json(folder, "tail", "town", *tail)
+    run_json(folder, "tail", "town", *tail, "--gamma", 0.5)
+    run_json(folder, "report", "a", tmp_path / "a.html", "--letters", 8, "--beam", 20, "--compare", "b")
+    page = html.unescape((tmp_path / "a.html").read_text(encoding="utf-8"))
+    assert page.count("Sampler: a tail</h2>") == page.count("Measures: other runs</h2>") == 1
+    assert all(f'data-view="{name}"' in page for name in ("answer", "trust", "flux-difference", "rebuilt"))
+    commands = [shlex.split(line)[1:] for line in element(page, "commands").splitlines()]
+    (asked,) = [command for command in commands if command[0] == "tail"]
+    assert run(folder, *asked).code == 0 and len(list_results(workspace)) == 2
+    assert ["sample", "town", "b"] in [command[:3] for command in commands] and "--compare" in commands[-1]

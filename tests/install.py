@@ -18,7 +18,8 @@ from tests.browser.driver import ROOT, Visitor, launch, serving
 
 def installed_files(environment):
     (packages,) = {path.parent.parent for path in environment.rglob("engine/kernels.py")}
-    paths = [*(packages / "engine").rglob("*.*"), *(packages / "dashboard").rglob("*.*")]
+    paths = [path for top in ("districtionary", "engine", "dashboard") for path in (packages / top).rglob("*.*")]
+    assert packages / "districtionary" / "py.typed" in paths
     return {path.relative_to(packages): path.read_bytes() for path in paths if path.suffix != ".pyc"}
 
 
@@ -54,7 +55,13 @@ def check(scratch):
         assert "<svg" in visitor.report().read_text(encoding="utf-8")
         expect(visitor.tab("How to read this").card("guide")).to_contain_text("letter")
         assert visitor.faults == []
-    print("The wheel and the git URL install the same files, and they show the demo.")
+    front_door = (
+        "import districtionary as dy; strata = dy.fetch('demo').runs['demo-plans'].strata(); "
+        "assert dy.__version__ and len(strata.plot.words() + strata.plot.flux()) == 2"
+    )
+    own |= {"DISTRICTIONARY_WORKSPACE": str(place[0])}
+    subprocess.run([programs / "python", "-c", front_door], cwd=scratch, env=os.environ | own, check=True)
+    print("The wheel and the git URL install the same files, and they show the demo on the page and in Python.")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,139 @@
+"""Stores states and runs so that a cell can be run again: the same request gives what it stored before."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from dashboard.notebook.stored import is_free, numbered, required_path
+from engine.errors import InputError
+from engine.formats import read_state, state_from_graph
+from engine.formats.ensembles import ImportOptions
+from engine.formats.ensembles.npy import PlanArray
+from engine.geography import State
+from engine.pipeline import Library
+from engine.progress import Progress
+from engine.sampling import AutoSettings, SamplerSettings
+from engine.workspace import import_run, sample_run
+from engine.workspace.imports import origin_of
+from engine.workspace.tasks import study_name
+
+
+def store_state(library: Library, source: Any, name: str | None, options: dict[str, Any], progress: Progress) -> str:
+    """`options` are those of `read_state`."""
+    workspace, path = library.workspace, required_path(source, "source") if _is_path(source) else None
+    stem = next(numbered(path.name.partition(".")[0] if path else "state"))
+    if path:
+        state = read_state(path, title=name or stem, progress=progress, **options)
+    elif hasattr(source, "columns") and not hasattr(source, "active_geometry_name"):
+        raise InputError("A DataFrame has no shapes. Give a GeoDataFrame, or save the table and give shapes= too.")
+    elif options.pop("layer") is not None:
+        raise InputError("layer= chooses among the layers of a file. Leave it out.")
+    else:
+        state = state_from_graph(source, title=name or stem, progress=progress, **options)
+    origin = origin_of("add-state", path, options, state.sources) if path else None
+
+    def holds(candidate: str, state: State) -> bool:
+        return workspace.has_state(candidate) and workspace.holds(candidate, state)
+
+    titled = ((one, replace(state, title=one)) for one in ([name] if name is not None else numbered(stem)))
+    for candidate, state in titled:
+        if holds(candidate, state):
+            break
+        if name is not None or is_free(library, candidate):
+            workspace.add_state(candidate, state, origin)
+            break
+    return candidate
+
+
+def store_sample(
+    library: Library,
+    state: str,
+    name: str | None,
+    settings: SamplerSettings | AutoSettings,
+    scheduler: str | None,
+    progress: Progress,
+) -> str:
+    workspace = library.workspace
+    for candidate in [name] if name is not None else numbered(_name_for(state, settings)):
+        if workspace.has_run(candidate) and _was_sampled(library, state, candidate, settings, name is None, progress):
+            break
+        if name is not None or is_free(library, candidate):
+            sample_run(workspace, state, candidate, settings, progress, scheduler)
+            break
+    return candidate
+
+
+def _name_for(state: str, settings: SamplerSettings | AutoSettings) -> str:
+    if isinstance(settings, AutoSettings) and settings.like and settings.given.keys() == {"plans", "seed"}:
+        return study_name(state, settings.like, settings.plans, settings.given["seed"])
+    return f"{state[:30]}-{settings.plans}-{hashlib.sha256(repr(asdict(settings)).encode()).hexdigest()[:6]}"
+
+
+def _was_sampled(
+    library: Library,
+    state: str,
+    run: str,
+    settings: SamplerSettings | AutoSettings,
+    name_tells: bool,
+    progress: Progress,
+) -> bool:
+    """What a pilot would choose is known from a name of ours. For any other, the pilot runs again."""
+    record, like = library.workspace.run_record(run), getattr(settings, "like", None)
+    if not record.sampler or (record.state, record.plans, record.like) != (state, settings.plans, like):
+        return False
+    stored, geography = SamplerSettings(**record.sampler), library.state(state)
+    if isinstance(settings, AutoSettings):
+        if any(getattr(stored, key) != value for key, value in settings.given.items()):
+            return False
+        if name_tells:
+            return True
+        settings = settings.choose(geography, progress)
+    return replace(settings, burn_in=settings.burn_in_steps(geography), walk=settings.walk or stored.walk) == stored
+
+
+def store_import(
+    library: Library, state: str, name: str | None, source: Any, options: dict[str, Any], progress: Progress
+) -> str:
+    """`options` are the fields of `ImportOptions`, though for an array `order` and `weights` may be sequences."""
+    workspace, plans = library.workspace, _plans(source, options)
+    stem = name or f"{state[:30]}-{plans.name.partition('.')[0] if isinstance(plans, Path) else 'imported'}"
+    earlier = []
+    for fresh in numbered(stem):
+        if is_free(library, fresh):
+            break
+        earlier.append(fresh)
+    if name is not None and is_free(library, name):
+        fresh, earlier = name, []
+    record = import_run(workspace, state, fresh, plans, ImportOptions(**options), progress)
+    for other in [name] if name is not None and earlier else earlier:
+        before = workspace.run_record(other) if workspace.has_run(other) else None
+        if before and (before.state, before.fingerprint, before.source) == (state, record.fingerprint, record.source):
+            workspace.delete(fresh)
+            return other
+    if name not in (None, fresh):  # A chain may have taken hours, and cannot be read twice.
+        raise InputError(f"The name {name!r} is taken by something else, so these plans were stored as {fresh!r}.")
+    return fresh
+
+
+def _plans(source: Any, options: dict[str, Any]) -> Any:
+    """Takes out of `options` what belongs to an array."""
+    order = None if options["order"] is None or _is_path(options["order"]) else options.pop("order")
+    weights = None if options["weights"] is None or isinstance(options["weights"], str) else options.pop("weights")
+    is_list = isinstance(source, list | tuple) and not (source and hasattr(source[0], "assignment"))
+    if is_list or hasattr(source, "__array__"):
+        has_ids = hasattr(source, "columns") and list(source.columns) != list(range(source.shape[1]))
+        return PlanArray(source, source.columns if order is None and has_ids else order, weights)
+    if order is not None or weights is not None:
+        raise InputError("Only with an array may order= and weights= be sequences. A file or a chain carries its own.")
+    if _is_path(source):
+        return required_path(source, "source")
+    if hasattr(source, "assignment") or not isinstance(source, Iterable):
+        raise InputError(f"source= takes a path, an array or a sequence of Partitions, not a {type(source).__name__}.")
+    return source
+
+
+def _is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)

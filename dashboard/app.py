@@ -1,5 +1,17 @@
 """What `panel serve dashboard/app.py` runs for each browser tab."""
 
-from dashboard.page import create_page
+import sys
 
-create_page().servable(title="Districtionary")
+import panel
+
+from dashboard.server.access import refuse_several_processes
+from dashboard.shell.page import create_page
+from engine.errors import InputError
+
+try:
+    refuse_several_processes()
+except InputError as error:
+    print(f"Error: {error}", file=sys.stderr, flush=True)
+    panel.pane.Str(str(error)).servable(title="Districtionary")
+else:
+    create_page().servable(title="Districtionary")

@@ -1,3 +1,5 @@
-"""A plot is a function from a `Scene` to a `Picture`. It arranges the engine's results and computes none."""
+"""Pure functions from the engine's results to HoloViews objects. They know nothing of the page."""
+
+import holoviews.plotting.bokeh  # noqa: F401  Registers the options, as hv.extension would in a notebook.
 
 __all__: list[str] = []

@@ -1,64 +1,109 @@
-"""A state's outlines and hover facts, which a page receives once. Maps then send only colours."""
+"""What all maps of a state share, and the part of it that a map has in view."""
 
-import base64
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
-from engine.arrays import Bools, Floats
+from engine.arrays import Bools, Floats, Ints
 from engine.geography import State
-from engine.geography.map_drawing import drawing
+from engine.geography.borders import OUTSIDE
+from engine.geography.landmarks import Landmarks, landmarks
+from engine.geography.map_drawing import Drawing, drawing
+from engine.geography.raster import precinct_raster
+
+
+class Bounds(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    @property
+    def aspect(self) -> float:
+        return (self.right - self.left) / (self.top - self.bottom)
+
+    def shaped(self, aspect: float, margin: float = 0.015) -> "Bounds":
+        """The least bounds of this width to height that hold these, with a margin all round."""
+        half = (0.5 + margin) * max(self.right - self.left, aspect * (self.top - self.bottom))
+        x, y = (self.left + self.right) / 2, (self.bottom + self.top) / 2
+        return Bounds(x - half, y - half / aspect, x + half, y + half / aspect)
+
+
+class Viewport(NamedTuple):
+    bounds: Bounds
+    width: int  # in pixels of the page
+
+    @property
+    def pixel(self) -> float:
+        """In the map's units."""
+        return (self.bounds.right - self.bounds.left) / self.width
 
 
 @dataclass(frozen=True, eq=False)
 class BaseMap:
-    key: str
-    schematic: bool  # drawn from a graph with no shapes
-    centres: Floats  # [P, 2]
-    edge_distance: Floats  # [P] from each centre to the state's border
-    message: dict[str, Any]  # read by browser/maps.js
+    drawing: Drawing
+    landmarks: Landmarks
+    arc: Ints  # of each of the drawing's points
 
-    def heart(self, region: Bools) -> int:
-        """The precinct that lies deepest inside a region that is not empty: the place for its label."""
-        inside = np.flatnonzero(region)
-        depth = self.edge_distance[inside]
-        if not region.all():
-            depth = np.minimum(depth, KDTree(self.centres[~region]).query(self.centres[inside])[0])
-        return int(inside[depth.argmax()])
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(*self.drawing.bounds)
+
+    def between(self, regions: Ints | Bools) -> Bools:
+        """The arcs with precincts of two regions on their sides."""
+        first, second = self.drawing.arc_sides.T
+        return np.asarray((regions[first] != regions[second]) & (second != OUTSIDE))
+
+    def around(self, region: Bools) -> Bools:
+        first, second = np.append(region, False)[self.drawing.arc_sides].T
+        return np.asarray(first != second)
+
+    def lines(self, arcs: Bools, view: Viewport) -> Floats:
+        """[n, 2] those of the arcs that reach into view, parted by NaN, with about a point to the pixel at most."""
+        points, arc = self.drawing.arc_points[arcs[self.arc]], self.arc[arcs[self.arc]]
+        seen = np.zeros(len(arcs), bool)
+        # A long straight border may cross the view with both its ends outside.
+        low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
+        seen[arc[1:][(arc[1:] == arc[:-1]) & ((high >= view.bounds[:2]) & (low <= view.bounds[2:])).all(axis=1)]] = True
+        points, arc = points[seen[arc]], arc[seen[arc]]
+        # Where one arc ends as the next begins, the line runs on.
+        lifts = np.append((np.diff(arc) != 0) & np.diff(points, axis=0).any(axis=1), True)[: len(arc)]
+        moves = np.append(True, np.diff(points // view.pixel, axis=0).any(axis=1))[: len(arc)]
+        kept = moves | lifts | np.roll(lifts, 1)
+        return np.insert(points[kept], np.flatnonzero(lifts[kept]) + 1, np.nan, axis=0)
+
+    def precinct_at(self, x: float, y: float) -> int | None:
+        found = np.flatnonzero(shapely.intersects_xy(self.drawing.polygons, x, y))
+        return int(found[0]) if len(found) else None
+
+    def precincts_within(self, outline: Floats) -> Bools:
+        """Those whose centres lie inside a line [n, 2] that is closed, and may cross itself."""
+        if len(outline) < 3:
+            return np.zeros(len(self.landmarks.centres), bool)
+        area = shapely.make_valid(shapely.Polygon(outline), method="structure")
+        return np.asarray(shapely.contains_xy(area, *self.landmarks.centres.T))
 
 
-def packed(values: NDArray[Any], dtype: str) -> str:
-    """An array as text, for the typed arrays of the browser."""
-    return base64.b64encode(np.ascontiguousarray(values, dtype=dtype).tobytes()).decode()
-
-
-def base_map(state: State, key: str) -> BaseMap:
+def base_map(state: State) -> BaseMap:
     drawn = drawing(state)
-    left, bottom, right, top = (float(edge) for edge in drawn.bounds)
-    inner = shapely.point_on_surface(drawn.polygons)
-    centres = np.nan_to_num(np.column_stack([shapely.get_x(inner), shapely.get_y(inner)]))
-    on_border = np.repeat((drawn.arc_sides < 0).any(axis=1), np.diff(drawn.arc_offsets))
+    return BaseMap(drawn, landmarks(state, drawn), np.repeat(range(len(drawn.arc_sides)), np.diff(drawn.arc_offsets)))
 
-    def on_screen(points: Floats) -> str:
-        """The origin at the top left, and a width of 1."""
-        return packed((points.astype(np.float64) - [left, top]) * [1, -1] / (right - left), "<f4")
 
-    election = next(iter(state.elections.values()), None)
-    message = {
-        "key": key,
-        "height": (top - bottom) / (right - left),
-        "points": on_screen(drawn.arc_points),
-        "offsets": packed(drawn.arc_offsets, "<i4"),
-        "sides": packed(drawn.arc_sides, "<i4"),
-        "centres": on_screen(centres),
-        "ids": list(state.ids),
-        "names": list(state.names),
-        "population": packed(state.graph.population, "<f8"),
-        "election": election and election.title,
-        "votes": election and packed(np.column_stack([election.dem, election.rep]), "<f8"),
-    }
-    return BaseMap(key, drawn.schematic, centres, KDTree(drawn.arc_points[on_border]).query(centres)[0], message)
+@lru_cache(maxsize=16)
+def raster(base: BaseMap, view: Viewport) -> Ints:
+    """The precinct at each pixel, rows from the top. Maps of one view only colour it."""
+    return precinct_raster(base.drawing, view.bounds, view.width, max(2, round(view.width / view.bounds.aspect)))
+
+
+def window_on(base: BaseMap, precincts: Bools, margin: float, least: float) -> Bounds:
+    """Around the precincts' centres, with a margin. The longer side is at least `least` of the state's."""
+    centres, state = base.landmarks.centres[precincts & (base.landmarks.area > 0)], np.reshape(base.bounds, (2, 2))
+    if not len(centres):
+        return base.bounds
+    low, high = centres.min(axis=0), centres.max(axis=0)
+    longest = max((high - low).max(), least * np.ptp(state, axis=0).max())
+    half = np.maximum(high - low, 0.6 * longest) / 2 + margin * longest
+    return Bounds(*np.clip([(low + high) / 2 - half, (low + high) / 2 + half], *state).ravel().tolist())

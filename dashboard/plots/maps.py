@@ -1,177 +1,184 @@
-"""Maps of plans, letters and words, coloured so that matching districts match."""
+"""A large map: the precincts' colours as an image of what is in view, under lines and names."""
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from functools import lru_cache, partial
+from typing import Any
 
+import holoviews as hv
 import numpy as np
-from markupsafe import Markup
-from scipy.optimize import linear_sum_assignment
+from bokeh import models
 
-from dashboard.choices import Word
-from dashboard.markup import menu, stepper, tag
-from dashboard.pictures import Key, Map
-from dashboard.plots.palette import district_colour
-from dashboard.scene import Scene
-from dashboard.text import percent, spelling
-from engine.arrays import Bools, Floats, Ints
-from engine.formats.geojson import regions_geojson
-from engine.pipeline.tables import Columns, letter_features, word_features
-from engine.words import match_letters
+from dashboard.plots.axes import TOOLTIP, Axes, between, tidy
+from dashboard.plots.base_map import BaseMap, Bounds, Viewport, raster
+from dashboard.plots.colouring import Colouring
+from dashboard.plots.labels import Label, city_labels, dot_of, region_labels
+from dashboard.plots.palette import Palette
+from engine.arrays import Floats
+from engine.geography import State
+from engine.geography.borders import OUTSIDE
 
-_Item = TypeVar("_Item")
-_HEAT_STEPS = 10
-
-
-def plan_colours(scene: Scene, plan: Ints) -> list[str]:
-    districts = plan == np.arange(scene.state.districts)[:, None]
-    return [district_colour(slot) for slot in linear_sum_assignment(-_overlap(scene, districts))[1]]
-
-
-def letter_colour(scene: Scene, letter: int) -> str:
-    return district_colour(int(_overlap(scene, scene.alphabet.letters[[letter]]).argmax()))
+_Stroke = tuple[Floats, str, float, float]  # points, colour, opacity and width
+_NO_STROKE = (np.full((2, 2), np.nan), "#000000", 0.0, 0.0)  # HoloViews cannot style a layer with no path.
+_PLANE = [hv.Dimension(("easting", "Easting")), hv.Dimension(("northing", "Northing"))]
+_PIXEL = [hv.Dimension(("colour", "Colour")), hv.Dimension(("precinct", "Precinct"))]
+_PIXELS_A_PRECINCT = 150  # with fewer, precinct lines are only noise
+_CITIES_KEPT_CLEAR = 5  # of district labels
+_AHEAD = 0.25  # of the view is drawn on each side of it, for the next drag
+# Bokeh escapes what a formatter returns. The two spellings of the column let it have two formatters.
+_FACTS = "<b>@precinct{name}</b><div>@precinct{county}</div><div>@precinct{people}</div><div>@precinct{votes}</div>"
+_FACTS += "<div>@{precinct}{note}</div>"
 
 
-def word_colours(scene: Scene, word: Word) -> dict[int, str]:
-    """Each letter takes the colour of the district that the plan distance D matches it with."""
-    letters, _ = match_letters(scene.analysis.speller(scene.setting), _reference(scene), np.array(word))
-    return {int(letter): district_colour(slot) for slot, letter in enumerate(letters)}
+def precinct_facts(state: State, election: str | None) -> dict[str, list[str]]:
+    """What a hover says of each precinct."""
+    counties, votes, blank = state.counties, state.elections.get(election or ""), [""] * len(state.ids)
+    return {
+        "name": list(state.names),
+        "county": [counties.names[county] for county in counties.of_precinct] if counties else blank,
+        "people": [f"{count:,} people" for count in state.graph.population.tolist()],
+        "votes": [f"{votes.title}: {d:,.0f} Dem, {r:,.0f} Rep" for d, r in zip(votes.dem, votes.rep, strict=True)]
+        if votes
+        else blank,
+    }
 
 
-def plan_map(plan: Ints, colours: Sequence[str], names: Sequence[object] = (), **details: Any) -> Map:
-    notes = [f"District {name}" for name in names]
-    return Map(codes=plan, colours=colours, notes=notes, regions=plan, **details)
+def precinct_map(
+    base: BaseMap,
+    colouring: Colouring,
+    view: Viewport,
+    facts: Any,
+    palette: Palette,
+    sharpness: float = 1,
+    hooks: Sequence[Any] = (),
+) -> hv.Overlay:
+    """`facts` is `precinct_facts`, or a Bokeh data source of them that a page's maps share.
 
-
-def enacted_map(scene: Scene, **details: Any) -> Map:
-    enacted = scene.reference
-    assert enacted
-    plan, names = enacted.assignment, enacted.district_names
-    labels = [(scene.base_map.heart(plan == d), name) for d, name in enumerate(names) if (plan == d).any()]
-    return plan_map(plan, plan_colours(scene, plan), names, labels=labels, **details)
-
-
-def letter_map(scene: Scene, letter: int, colour: str | None = None, **details: Any) -> Map:
-    inside = scene.alphabet.letters[letter].astype(np.int64)
-    colours = [scene.palette.ground, colour or letter_colour(scene, letter)]
-    return Map(codes=inside, colours=colours, notes=["", f"In letter {letter}"], regions=inside, **details)
-
-
-def letter_thumbnail(scene: Scene, letter: int, subtitle: str, colour: str | None = None) -> Map:
-    selected = letter == scene.letter
-    return letter_map(
-        scene,
-        letter,
-        colour,
-        title=f"Letter {letter}",
-        subtitle=subtitle,
-        choose={"letter": None if selected else letter},
-        mark="selected" if selected else "related" if not colour and letter in (scene.word or ()) else "",
+    The image has `sharpness` pixels to one of the page.
+    """
+    axes, drawn = _axes(view.bounds), _with_margin(base, view)
+    precincts = raster(base, drawn._replace(width=round(sharpness * drawn.width)))
+    pixels, inks = colouring.paint(precincts, sharpness)
+    small = np.int16 if len(colouring.codes) < 2**15 else np.int32
+    image = hv.Image(
+        (*_centres(drawn.bounds, pixels.shape), pixels[::-1], precincts[::-1].astype(small)),
+        _PLANE,
+        _PIXEL,
+        bounds=tuple(drawn.bounds),
+        datatype=["grid"],
     )
-
-
-def word_map(scene: Scene, word: Word, labelled: bool = False, **details: Any) -> Map:
-    """Overlaps are hatched in a second letter's colour, and gaps are pale."""
-    letters, colour = scene.alphabet.letters[list(word)], word_colours(scene, word)
-    signatures = np.ascontiguousarray(np.packbits(letters, axis=0).T)
-    _, samples, codes = np.unique(
-        signatures.view(f"V{signatures.shape[1]}").ravel(), return_index=True, return_inverse=True
-    )
-    holders = [[letter for letter, holds in zip(word, letters[:, p], strict=True) if holds] for p in samples]
-    alone = letters & (letters.sum(axis=0) == 1)
-    return Map(
-        codes=codes,
-        colours=[colour[held[0]] if held else scene.palette.ground for held in holders],
-        notes=[_in_letters(held) for held in holders],
-        hatches={code: colour[held[1]] for code, held in enumerate(holders) if len(held) > 1},
-        regions=codes,
-        emphasis=scene.alphabet.letters[scene.letter] if labelled and scene.letter in word else None,
-        labels=[
-            (scene.base_map.heart(own if own.any() else whole), str(letter))
-            for letter, own, whole in zip(word, alone, letters, strict=True)
-            if labelled and whole.any()
-        ],
-        **details,
-    )
-
-
-def word_thumbnail(scene: Scene, word: Word, subtitle: str) -> Map:
-    selected, number = word == scene.word, scene.word_numbers.get(word)
-    return word_map(
-        scene,
-        word,
-        title=spelling(word) if number is None else f"Word {number}: {spelling(word)}",
-        subtitle=subtitle,
-        choose={"word": None if selected else word},
-        mark="selected" if selected else "related" if scene.letter in word else "",
-    )
-
-
-def word_legend(scene: Scene) -> list[Key]:
-    return [
-        Key("In two or more letters", [district_colour(0), district_colour(1)], "hatch"),
-        Key("In no letter", [scene.palette.ground]),
+    colours = {"cmap": inks, "clim": (-0.5, len(inks) - 0.5)}
+    hover = {
+        "hover_tooltips": TOOLTIP.format(_FACTS),
+        "hooks": [partial(_explain, colouring, facts)],
+        "default_tools": [],
+    }
+    names, leaders = _names(base, colouring, view, axes, palette)
+    layers = [
+        image.opts(backend="bokeh", **colours, **hover),
+        _background(base, drawn, palette),
+        _lines([*_borders(base, colouring, drawn, palette), (leaders, palette.ink, 1, 1)], axes),
+        names,
     ]
+    return axes.chart(*layers, hooks=[tidy, *hooks], border=0, min_height=40, framewise=False)
 
 
-def membership_map(scene: Scene, membership: Floats, **details: Any) -> Map:
-    """A precinct in none of the cluster's districts is pale; the outline is that of the letter."""
-    steps = np.minimum((membership * _HEAT_STEPS).astype(np.int64), _HEAT_STEPS - 1)
-    bands = [f"{percent(k / _HEAT_STEPS, 0)} to {percent((k + 1) / _HEAT_STEPS, 0)}" for k in range(_HEAT_STEPS)]
-    return Map(
-        codes=np.where(membership > 0, steps + 1, 0),
-        colours=[scene.palette.ground, *scene.palette.steps(_HEAT_STEPS)],
-        notes=[f"In {band} of the cluster's districts" for band in ["none", *bands]],
-        regions=(membership >= 0.5).astype(np.int64),
-        **details,
+def _with_margin(base: BaseMap, view: Viewport) -> Viewport:
+    ahead = np.tile(_AHEAD * np.subtract(view.bounds[2:], view.bounds[:2]), 2) * [-1, -1, 1, 1]
+    corners = np.reshape([view.bounds, base.bounds], (4, 2))
+    bounds = Bounds(
+        *np.clip((view.bounds + ahead).reshape(2, 2), corners.min(axis=0), corners.max(axis=0)).ravel().tolist()
     )
+    return Viewport(bounds, round((bounds.right - bounds.left) / view.pixel))
 
 
-def membership_legend(scene: Scene) -> list[Key]:
-    return [Key("In few of its districts|in all", scene.palette.steps(_HEAT_STEPS), "ramp")]
+def _centres(bounds: Bounds, shape: tuple[int, ...]) -> list[Floats]:
+    sides = (bounds.left, bounds.right, shape[1]), (bounds.bottom, bounds.top, shape[0])
+    return [low + (high - low) * (np.arange(count) + 0.5) / count for low, high, count in sides]
 
 
-def reference_menu(scene: Scene) -> Markup:
-    """Empty unless the state has several reference plans."""
-    titles = {key: plan.title for key, plan in scene.state.reference_plans.items()}
-    return menu("reference", "Plan to compare", {"": titles}, scene.reference_key) if len(titles) > 1 else Markup()
+def _axes(bounds: Bounds) -> Axes:
+    left, bottom, right, top = bounds
+    x, y = between("Easting", left, right, hidden=True), between("Northing", bottom, top, hidden=True)
+    return Axes(x, y, buttons=("lasso_select", "zoom_in", "zoom_out"))
 
 
-def precinct_table(scene: Scene, columns: Columns) -> Columns:
-    state = scene.state
-    return {"precinct": state.ids, "name": state.names, "population": state.graph.population, **columns}
+@lru_cache(maxsize=16)
+def _background(base: BaseMap, view: Viewport, palette: Palette) -> hv.Contours:
+    """The lines of precincts, of counties and of the shore."""
+    precincts, counties, outer = raster(base, view), base.landmarks.counties, base.drawing.arc_sides[:, 1] == OUTSIDE
+    seen = np.bincount(precincts[precincts != OUTSIDE])
+    roomy = seen.sum() >= _PIXELS_A_PRECINCT * np.count_nonzero(seen)
+    county_lines = base.between(counties.of_precinct) if counties else np.zeros_like(outer)
+    kinds = (~outer & roomy, palette.border, 0.15), (county_lines, palette.shore, 0.55), (outer, palette.shore, 1.0)
+    return _lines([(base.lines(arcs, view), ink, alpha, 0.7) for arcs, ink, alpha in kinds], _axes(view.bounds))
 
 
-def letters_geojson(scene: Scene, letters: Sequence[int]) -> str:
-    facts = letter_features(scene.alphabet, letters)
-    return regions_geojson(scene.state, scene.alphabet.letters, letters, facts)
+def _borders(base: BaseMap, colouring: Colouring, view: Viewport, palette: Palette) -> list[_Stroke]:
+    strokes: list[_Stroke] = []
+    if colouring.regions is not None:
+        strokes.append((base.lines(base.between(colouring.regions), view), palette.border, 1, 1.3))
+    for arcs, colour, width in colouring.strokes:
+        strokes.append(
+            (base.lines(np.bincount(arcs, minlength=len(base.drawing.arc_sides)) > 0, view), colour, 1, width)
+        )
+    if colouring.emphasis is not None:
+        strokes.append((base.lines(base.around(colouring.emphasis), view), palette.ink, 1, 2))
+    if colouring.outline is not None:
+        outline = base.lines(base.around(colouring.outline), view)
+        strokes += [(outline, palette.paper, 1, 3.6), (outline, palette.ink, 1, 1.6)]
+    return strokes
 
 
-def words_geojson(scene: Scene, words: Sequence[Word]) -> str:
-    facts = word_features((scene.word_numbers.get(word), word) for word in words)
-    return regions_geojson(scene.state, scene.alphabet.letters, [fact["letter"] for fact in facts], facts)
+def _lines(strokes: Sequence[_Stroke], axes: Axes) -> hv.Contours:
+    looks = ["line_color", "line_alpha", "line_width"]
+    paths = [
+        {axes.x.name: points[:, 0], axes.y.name: points[:, 1], **dict(zip(looks, stroke, strict=True))}
+        for points, *stroke in [one for one in strokes if len(one[0])] or [_NO_STROKE]
+    ]
+    # Without a plain `color`, HoloViews would put the first of these through a colour map.
+    style = {name: hv.dim(name) for name in looks} | {"color": "black", "line_join": "bevel", "default_tools": []}
+    return hv.Contours(paths, [axes.x, axes.y], looks).opts(backend="bokeh", **style)
 
 
-def one_page(items: Sequence[_Item], key: str, page: int, size: int) -> tuple[Sequence[_Item], Markup]:
-    """The items of a gallery's page, and the buttons that turn it."""
-    pages = max(1, -(-len(items) // size))
-    page = min(page, pages - 1)
-    shown = items[page * size : (page + 1) * size]
-    where = tag("span", f"{page * size + 1:,}–{page * size + len(shown):,} of {len(items):,}")
-    return shown, stepper(key, "page", page, pages, where) if pages > 1 else Markup()
+def _names(base: BaseMap, colouring: Colouring, view: Viewport, axes: Axes, palette: Palette) -> tuple[Any, Floats]:
+    """The layer of labels and dots, and the lines to labels that lie off their regions."""
+    corner, scale = np.array([view.bounds.left, view.bounds.top]), np.array([view.pixel, -view.pixel])
+    regions: Sequence[Label] = []
+    if colouring.labels:
+        first = [dot_of(town) for town in _towns(base, view, ())[:_CITIES_KEPT_CLEAR]]
+        regions = region_labels(np.append(colouring.codes, -1)[raster(base, view)], colouring.labels, first)
+    towns = _towns(base, view, tuple(regions))
+    marks: list[Any] = [(town.anchor, "•", "normal", "13px") for town in towns]
+    marks += [(town.centre, town.text, "normal", "11px") for town in towns]
+    marks += [(label.centre, label.text, "bold", "12px") for label in regions]
+    if colouring.precinct is not None:
+        marks.append(((base.landmarks.centres[colouring.precinct] - corner) / scale, "•", "bold", "30px"))
+    # Bokeh draws an outline over its text, so each is written twice: the halo, and then the ink.
+    places, texts, weights, sizes = ([mark[i] for mark in 2 * marks] for i in range(4))
+    xs, ys = (corner + scale * np.reshape(places, (-1, 2))).T
+    halo = {"text_outline_color": f"{palette.paper}e0", "text_outline_width": np.repeat([3, 0.01], len(marks))}
+    layer = axes.labels(xs, ys, texts, palette.ink, text_font_style=weights, text_font_size=sizes, **halo)
+    leaders: list[Any] = [
+        (label.centre, label.anchor, (np.nan, np.nan)) for label in regions if (label.centre != label.anchor).any()
+    ]
+    return layer, corner + scale * np.reshape(leaders, (-1, 2))
 
 
-def _reference(scene: Scene) -> Ints:
-    """The plan whose districts lend their colours to every map."""
-    return scene.reference.assignment if scene.reference else scene.ensemble.plans[0]
+@lru_cache(maxsize=16)
+def _towns(base: BaseMap, view: Viewport, taken: tuple[Label, ...]) -> list[Label]:
+    cities = base.landmarks.cities
+    spots = (cities.points - [view.bounds.left, view.bounds.top]) / [view.pixel, -view.pixel]
+    return city_labels(cities.names, spots, taken, raster(base, view).shape)
 
 
-def _overlap(scene: Scene, regions: Bools) -> Floats:
-    """[n, I] people shared with each district of the reference plan."""
-    reference, population = _reference(scene), scene.state.graph.population
-    return np.array([np.bincount(reference, population * region, scene.state.districts) for region in regions])
-
-
-def _in_letters(letters: Sequence[int]) -> str:
-    if not letters:
-        return "In no letter of this word"
-    return f"In letter{'s' if letters[1:] else ''} {', '.join(map(str, letters))}"
+def _explain(colouring: Colouring, facts: Any, plot: Any, _: object) -> None:
+    hover = plot.handles["hover"]
+    if not hover.formatters:
+        facts = models.ColumnDataSource(dict(facts)) if isinstance(facts, dict) else facts
+        hover.update(point_policy="follow_mouse", attachment="vertical")
+        hover.filters = {"@precinct": models.CustomJS(code="return cb_data.value >= 0", module=False)}
+        hover.formatters = {
+            "@precinct": models.CustomJSHover(args={"facts": facts}, code="return facts.get_column(format)[value]"),
+            "@{precinct}": models.CustomJSHover(code="return notes[codes[value]] ?? ''"),
+        }
+    hover.formatters["@{precinct}"].args = {"notes": list(colouring.notes), "codes": colouring.codes.astype(np.uint16)}

@@ -1,4 +1,4 @@
-"""One self-contained page of a run at a setting: the dashboard's own views, drawn without a script."""
+"""One self-contained page of a run at a setting, made of the dashboard's own views."""
 
 from dashboard.report.document import report_html, write_report
 from dashboard.report.request import Request

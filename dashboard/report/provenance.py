@@ -6,14 +6,26 @@ from importlib.metadata import version
 
 from markupsafe import Markup
 
-from dashboard.markup import joined, note, table, tag
-from dashboard.plots.runs import mixing_of
-from dashboard.recipe import alphabet_command, command_line, import_command, plan_command, sample_command, state_command
+from dashboard.report.contents import others_of, results_of, sweeps_of
 from dashboard.report.request import Request
-from dashboard.scene import Scene
+from dashboard.state.scene import Scene
+from dashboard.text.command_lines import (
+    alphabet_command,
+    command_line,
+    import_command,
+    plan_command,
+    result_command,
+    sample_command,
+    state_command,
+    sweep_command,
+)
+from dashboard.text.markup import joined, note, table, tag
+from dashboard.text.phrases import plural
+from dashboard.views.runs import mixing_of
 from engine.workspace import RunRecord
-from engine.workspace.alphabet_files import AlphabetRecord, lineage
+from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.files import stamp
+from engine.workspace.result_files import list_results
 
 _LIBRARIES = ("numpy", "scipy", "numba", "shapely", "pyproj")
 
@@ -26,7 +38,7 @@ class _Recipe:
 
     def add_run(self, run: RunRecord) -> None:
         if run.sampler:
-            self.commands.append(sample_command(run.state, run.name, run.sampler))
+            self.commands.append(sample_command(run.state, run.name, run.sampler, run.like))
         elif run.source and run.source["file"]:
             self.commands.append(import_command(run.state, run.name, run.source))
             self.files |= dict.fromkeys(run.source["files"].items())
@@ -48,6 +60,7 @@ def provenance(scene: Scene) -> Markup:
             tag("p", "Run these in an empty workspace, from a folder that holds any file they name."),
             *(note(gap, " No command remakes it: keep a copy of the workspace.") for gap in recipe.gaps),
             tag("pre", "\n".join(recipe.commands), id="commands"),
+            *(tag("p", remark) for remark in _remarks(scene)),
             table(["Input file", "SHA-256"], files, "hashes") if files else None,
             table(["Stored", "By version", "Fingerprint, as in districtionary info --json"], stored, "hashes"),
             tag("p", f"Computed with {', '.join(versions)}, on {platform.system()} {platform.machine()}."),
@@ -55,18 +68,30 @@ def provenance(scene: Scene) -> Markup:
     )
 
 
+def _remarks(scene: Scene) -> list[str]:
+    workspace, held = scene.library.workspace, results_of(scene)
+    stored = workspace.runs(scene.choices.state)
+    remarks = [
+        f"The sweep “{sweep.name}” is not finished, and its command finishes it."
+        for sweep in sweeps_of(scene)
+        if len(sweep.finished(stored)) < len(sweep.run_names)
+    ]
+    if held:
+        remarks.append("The sampler's commands do about the same work again, and agree within sampling error.")
+    if tails := [one for one in list_results(workspace, scene.choices.state) if not one.run and one not in held]:
+        remarks.append(f"Left out: {plural(len(tails), 'tail')} of this state, not known to be of this run's measure.")
+    return remarks
+
+
 def _runs_behind(scene: Scene) -> list[RunRecord]:
-    """The run itself, those that its R-hat compares it with, and those behind the compared plan and the alphabet."""
+    """The run itself, those that it is compared with, and those behind the compared plan and the alphabets."""
     workspace, run = scene.library.workspace, scene.ensemble.record
-    origin = workspace.origins(run.state)[1].get(scene.reference_key or "") or {}
-    names = {*mixing_of(scene).chains, origin.get("run")}
-    names |= {name for one in _alphabets(scene) for name in one.sources if name not in one.deleted_sources}
-    return [one for one in workspace.runs(run.state) if one.name in names]
-
-
-def _alphabets(scene: Scene) -> list[AlphabetRecord]:
-    stored = scene.analysis.stored(scene.setting)
-    return lineage(scene.library.workspace, stored) if stored else []
+    origin, stored = workspace.origins(run.state)[1].get(scene.reference_key or "") or {}, workspace.runs(run.state)
+    names = {*mixing_of(scene).chains, *others_of(scene), origin.get("run")}
+    names |= {name for sweep in sweeps_of(scene) for name in sweep.finished(stored)}
+    for alphabet in list_alphabets(workspace, run.name):
+        names |= set(alphabet.sources) - set(alphabet.deleted_sources)
+    return [one for one in stored if one.name in names]
 
 
 def _recipe(scene: Scene, runs: list[RunRecord]) -> _Recipe:
@@ -83,18 +108,33 @@ def _recipe(scene: Scene, runs: list[RunRecord]) -> _Recipe:
         elif name == scene.reference_key and not (source and source["run"] in (one.name for one in runs)):
             recipe.gaps.append(f"The plan “{name}” came from Python, or with a run that has been deleted.")
     for one in runs:
-        recipe.add_run(one)
-    if alphabets := _alphabets(scene):
-        if alphabets[0].options["start"] or any(one.subsample or one.deleted_sources for one in alphabets):
-            recipe.gaps.append(f"The alphabet “{alphabets[-1].name}” rests on a subsample, or on something deleted.")
-        else:
-            recipe.commands += [command_line("cluster", run.name), *map(alphabet_command, alphabets)]
-    asked = vars(Request.of(scene)).copy()
+        if not any(sweep.owns(one) for sweep in sweeps_of(scene)):
+            recipe.add_run(one)
+    _add_analysis(recipe, scene)
+    return recipe
+
+
+def _add_analysis(recipe: _Recipe, scene: Scene) -> None:
+    run, asked = scene.ensemble.record, vars(Request.of(scene)).copy()
     setting = vars(asked.pop("setting"))
-    clustering = command_line("cluster", run.name, max_districts=run.clustered_districts if run.is_subsample else None)
+    if scene.setting.is_fitted:
+        setting = setting | {"beam": None}
+    if scene.region and scene.region.files:
+        setting = setting | {"region": scene.region.name}
+        recipe.files |= dict.fromkeys(scene.region.files)
+    if run.clustered_districts:
+        limit = run.clustered_districts if run.is_subsample else None
+        recipe.commands.append(command_line("cluster", run.name, max_districts=limit))
+    recipe.commands += [sweep_command(sweep, setting | {"alphabet": None}) for sweep in sweeps_of(scene)]
+    remade: set[str | None] = {None}
+    for alphabet in list_alphabets(scene.library.workspace, run.name):
+        if alphabet.options["start"] in remade and not (alphabet.subsample or alphabet.deleted_sources):
+            remade.add(alphabet.name)
+            recipe.commands.append(alphabet_command(alphabet))
+        else:
+            recipe.gaps.append(f"The alphabet “{alphabet.name}” rests on a subsample, or on something deleted.")
     recipe.commands += [
-        *[clustering] * (clustering not in recipe.commands),
+        *map(result_command, results_of(scene)),
         command_line("strata", run.name, **setting, json=True),
         command_line("report", asked.pop("run"), "report.html", **setting, **asked),
     ]
-    return recipe

@@ -1,14 +1,17 @@
 """What a report is of. All of it can be said on the command line, so that any report can be made again."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from dashboard.choices import Choices, decode, encode
-from dashboard.plots.measures import chosen_measure
-from dashboard.scene import Scene
+from dashboard.state.choices import Choices
+from dashboard.state.links import decode, encode
+from dashboard.state.scene import Scene
+from dashboard.views.compared import picked_records, picking
+from dashboard.views.statistics import chosen_counted
 from engine.errors import InputError
 from engine.pipeline import Library, Setting
 from engine.progress import Progress
+from engine.words.fitting import check_word_count
 
 _MAPS_A_GALLERY = 120
 
@@ -21,41 +24,48 @@ class Request:
     demographic: str | None = None
     reference: str | None = None
     word: str | None = None  # as in a link: 0-3-4
+    compare: tuple[str, ...] = ()  # further runs to weigh on its strata
 
     @classmethod
     def of(cls, scene: Scene) -> "Request":
         """What the scene shows, with every default made definite."""
-        kind, _, key = (chosen_measure(scene) or ("",))[0].partition(":")
+        kind, _, key = (chosen_counted(scene) or ("",))[0].partition(":")
         return cls(
             run=scene.ensemble.record.name,
-            setting=replace(scene.setting, eta=scene.cover.eta),
+            setting=scene.analysis.definite(scene.setting, scene.progress),
             election=key if kind == "votes" else None,
             demographic=key if kind == "people" else None,
             reference=scene.reference_key,
             word=encode({"word": scene.word})["word"] or None,
+            compare=tuple(run.name for run in picked_records(scene)),
         )
 
     def scene(self, library: Library, progress: Progress) -> Scene:
         """Refuses what the page would quietly replace with a default."""
-        analysis = library.analysis(self.run)
+        analysis = library.analysis(self.run, self.setting)
         state, letters = analysis.ensemble.state, analysis.letter_count(self.setting)
+        if self.setting.words:
+            check_word_count(self.setting.words, letters, analysis.focused(self.setting).districts)
         if self.election and self.demographic:
             raise InputError("A report shows one election or one group. Leave out --election or --demographic.")
         _require("election", self.election, state.elections)
         _require("group", self.demographic, state.demographics)
         _require("reference plan", self.reference, state.reference_plans)
+        for name in self.compare:
+            _require("run", name, [run.name for run in library.workspace.runs(analysis.ensemble.record.state)])
         choices = Choices(
             state=analysis.ensemble.record.state,
             run=self.run,
             **vars(self.setting),
-            measure=f"people:{self.demographic}" if self.demographic else self.election and f"votes:{self.election}",
+            counted=f"people:{self.demographic}" if self.demographic else self.election and f"votes:{self.election}",
             reference=self.reference,
+            compare=picking(self.compare),
             **decode({"word": self.word or ""})[0],
         )
         scene = Scene(library, choices, progress, page_size=_MAPS_A_GALLERY)
         if self.word and scene.word is None:
             raise InputError(
-                f"--word {self.word} is no word here. Give {state.districts} different letters from 0 to "
+                f"--word {self.word} is no word here. Give {scene.districts} different letters from 0 to "
                 f"{letters - 1}, joined by hyphens."
             )
         return scene

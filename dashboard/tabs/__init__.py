@@ -1,14 +1,17 @@
 """The tabs, and the views of each in reading order."""
 
+from dataclasses import replace
+
 from markupsafe import Markup
 
-from dashboard.markup import choice, empty
-from dashboard.plots import enacted, flux, guide, letters, outcomes, runs, words
-from dashboard.plots.alphabets import of_the_cut
-from dashboard.scene import Scene, Stage
+from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.measures import MEASURES, REBUILT
+from dashboard.tabs.places import PLACES
 from dashboard.tabs.sampler import SAMPLER
 from dashboard.tabs.view import Tab, View
+from dashboard.text.markup import choice, empty
+from dashboard.views import enacted, fairness, fit, flux, guide, letters, outcomes, runs, words
+from dashboard.views.alphabets import of_the_cut
 
 __all__: list[str] = []
 
@@ -23,65 +26,90 @@ def _no_enacted_plan(scene: Scene) -> Markup | None:
 
 
 def _outcome(key: str, title: str) -> View:
-    return View(key, title, outcomes.distribution(key), Stage.RUN, 6, is_chart=True, overlays_word=True)
+    return View(key, title, outcomes.distribution(key), Stage.RUN, 6, overlays_word=True, judges_plan=True)
+
+
+_UNFAIR = View("unfair", "This comparison may mislead", fairness.warning, Stage.RUN)
 
 
 RUNS = (
     View("inventory", "States and runs", runs.inventory, Stage.WORKSPACE),
     View("population", "Population", runs.population, Stage.STATE, 4),
-    View("enacted-map", "Enacted plan", runs.enacted, Stage.STATE, 4),
-    View("plan", "Plans", runs.one_plan, Stage.RUN, 4),
-    View("trace", "Trace", runs.trace, Stage.RUN, 7, is_chart=True),
-    View("convergence", "Is the run long enough?", runs.convergence, Stage.RUN, 5),
+    View("enacted-map", "Enacted plan", runs.enacted, Stage.STATE, 4, zooms_with="population"),
+    View("plan", "Plans", runs.one_plan, Stage.RUN, 4, zooms_with="population"),
+    View("comparability", "Can the plan stand beside this run?", fairness.beside_the_run, Stage.RUN),
+    View("trace", "Trace", runs.trace, Stage.RUN),
+    View("convergence", "Is the run long enough?", runs.convergence, Stage.RUN),
     View("provenance", "About the data", runs.provenance, Stage.STATE),
 )
 LETTERS = (
     View("alphabet", "The alphabet", letters.gallery, Stage.LETTERS),
-    View("letter", "One letter", letters.portrait, Stage.LETTERS, 5),
-    View("letter-examples", "Example plans", letters.examples, Stage.LETTERS, 7),
-    View("elbow", "The elbow", of_the_cut(letters.elbow), Stage.LETTERS, 6, is_chart=True),
-    View("gain", "Marginal gain", of_the_cut(letters.marginal_gain), Stage.LETTERS, 6, is_chart=True),
+    View("letter", "One letter", letters.portrait, Stage.LETTERS, ends_screen=True),
+    View("letter-examples", "Example plans", letters.examples, Stage.LETTERS),
+    View("elbow", "The elbow", of_the_cut(letters.elbow), Stage.LETTERS, 6),
+    View("gain", "Marginal gain", of_the_cut(letters.marginal_gain), Stage.LETTERS, 6),
     View(
         "dendrogram",
         "The top of the dendrogram",
         of_the_cut(letters.dendrogram, explains=True),
         Stage.LETTERS,
-        is_chart=True,
     ),
     View("merge", "The merge at this K", of_the_cut(letters.merge), Stage.LETTERS),
 )
 WORDS = (
+    View("fit", "How well do the words fit?", fit.figures, Stage.WORDS).only(fitted=True),
     View("words", "Words", words.gallery, Stage.WORDS),
-    View("word", "One word", words.portrait, Stage.WORDS, 6),
-    View("word-letters", "Its letters", words.its_letters, Stage.WORDS, 6),
-    View("word-examples", "Example plans", words.examples, Stage.WORDS),
-    View("kept", "Words kept against η", words.kept_against_eta, Stage.SWEEP, 6, is_chart=True),
-    View("cover", "The cover's two stages", words.cover_stages, Stage.WORDS, 6, is_chart=True),
+    View("word", "One word", words.portrait, Stage.WORDS, 7),
+    View("word-examples", "Example plans", words.examples, Stage.WORDS, 5),
+    View("word-letters", "Its letters", words.its_letters, Stage.WORDS),
+    View("kept", "Words kept against η", words.kept_against_eta, Stage.SURVEY, 6).only(fitted=False),
+    View("cover", "The cover's two stages", words.cover_stages, Stage.WORDS, 6).only(fitted=False),
+    View("cover-fit", "How well do the words fit?", fit.figures, Stage.SURVEY).only(fitted=False),
+    View("fit-curve", "Fit against S", fit.against_words, Stage.SURVEY).only(fitted=True),
+    View("explained", "What the words say of votes", fit.explained, Stage.WORDS).only(fitted=True),
 )
 ENACTED = (
+    replace(_UNFAIR, name="unfair-words"),
+    View("likeness", "How usual is this way of cutting?", enacted.how_usual, Stage.WORDS, judges_plan=True).only(
+        fitted=True
+    ),
     View("comparison", "The enacted plan and its nearest word", enacted.comparison, Stage.WORDS),
+    View("differences", "Where they differ", enacted.differences, Stage.WORDS, 6, zooms_with="comparison"),
     View("nearest-kept", "Nearest words after pruning", enacted.nearest_kept, Stage.WORDS, 6),
-    View("nearest-candidates", "Nearest words before pruning", enacted.nearest_candidates, Stage.WORDS, 6),
-    View("typicality", "Is that distance unusual?", enacted.typicality, Stage.WORDS, 6, is_chart=True),
-    View("by-district", "District by district", enacted.by_district, Stage.WORDS, 6),
+    View("nearest-candidates", "Nearest words before pruning", enacted.nearest_candidates, Stage.WORDS, 6).only(
+        fitted=False
+    ),
+    View(
+        "among-alike",
+        "Among the plans of its word",
+        enacted.among_alike,
+        Stage.WORDS,
+        6,
+        judges_plan=True,
+    ).only(fitted=True),
+    View("typicality", "Is that distance unusual?", enacted.typicality, Stage.WORDS, 6, judges_plan=True),
+    View("by-district", "District by district", enacted.by_district, Stage.WORDS),
 )
 FLUX = (
     View("verdict", "Do the strata overlap well?", flux.verdict, Stage.WORDS),
-    View("flux", "Flux matrix", flux.matrix, Stage.WORDS, 6, is_chart=True),
-    View("network", "Strata as a network", flux.network, Stage.WORDS, 6, is_chart=True),
-    View("weights", "Weights", flux.weights, Stage.WORDS, is_chart=True),
-    View("eigenvalues", "Eigenvalues", flux.eigenvalues, Stage.WORDS, 4, is_chart=True),
-    View("gap-temperature", "Gap against T", flux.gap_against_temperature, Stage.SWEEP, 4, is_chart=True),
-    View("gap-grid", "Gap over η and T", flux.gap_grid, Stage.SWEEP, 4, is_chart=True),
+    View("flux", "Flux matrix", flux.matrix, Stage.WORDS, 6),
+    View("network", "Strata as a network", flux.network, Stage.WORDS, 6),
+    View("weights", "Weights", flux.weights, Stage.WORDS),
+    View("eigenvalues", "Eigenvalues", flux.eigenvalues, Stage.WORDS, 4),
+    View("gap-temperature", "Gap against T", flux.gap_against_temperature, Stage.SURVEY, 4),
+    View("gap-grid", "Gap over η and T", flux.gap_grid, Stage.SURVEY, 4).only(fitted=False),
+    View("sharpness", "Sharpness against T", flux.sharpness_against_temperature, Stage.SURVEY, 4).only(fitted=True),
 )
 OUTCOMES = (
-    View("marginals", "Ranked shares", outcomes.marginals, Stage.RUN, is_chart=True, overlays_word=True),
+    _UNFAIR,
+    View("marginals", "Ranked shares", outcomes.marginals, Stage.RUN, overlays_word=True, judges_plan=True),
     View("producers", "Which words give which result", outcomes.producers, Stage.WORDS),
     _outcome("seats", "Seats"),
     _outcome("efficiency", "Efficiency gap"),
     _outcome("median", "Mean–median difference"),
     _outcome("compactness", "Compactness"),
-    View("standings", "The ensemble in numbers", outcomes.standings, Stage.RUN, overlays_word=True),
+    _outcome("splits", "County splits"),
+    View("standings", "The ensemble in numbers", outcomes.standings, Stage.RUN, overlays_word=True, judges_plan=True),
     View("reconstruction", "Reconstruction from strata", outcomes.reconstruction, Stage.WORDS),
 )
 
@@ -92,6 +120,7 @@ TABS = (
     Tab("enacted", "Enacted plan", ENACTED, _no_enacted_plan),
     Tab("flux", "Flux", FLUX),
     Tab("outcomes", "Outcomes", (*OUTCOMES, *REBUILT)),
+    Tab("places", "Places", PLACES),
     Tab("measures", "Measures", MEASURES),
     Tab("sampler", "Sampler", SAMPLER),
     Tab("guide", "How to read this", [View("guide", "How to read this", guide.guide, Stage.WORKSPACE)]),

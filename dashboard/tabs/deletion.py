@@ -3,10 +3,10 @@
 import panel
 import panel_material_ui as ui
 
-from dashboard.browser.components import MarkupPane
-from dashboard.commands import delete
-from dashboard.markup import joined, tag
-from dashboard.session import Session
+from dashboard.actions.commands import delete
+from dashboard.shell.components import MarkupPane
+from dashboard.state.session import Session
+from dashboard.text.markup import joined, tag
 from engine.errors import InputError
 from engine.workspace.deletion import Deletion
 

@@ -1,17 +1,20 @@
 """The parts that the forms share."""
 
-import re
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import panel
 import panel_material_ui as ui
 
-from dashboard.browser.components import MarkupPane
-from dashboard.markup import tag
-from dashboard.session import Session
+from dashboard.shell.components import MarkupPane
+from dashboard.state.session import Session
+from dashboard.text.markup import tag
+from dashboard.text.phrases import check_gamma
 from engine.errors import InputError
 from engine.jobs.orders import Order
+from engine.numerals import typed_number, typed_whole_number
 
 FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 0)}
 _FRAME = {
@@ -43,16 +46,24 @@ def filled(field: Any) -> str:
 # Numbers are typed into text fields: the number fields reformat on focus, so that typing appends to the old value.
 def whole_number(field: Any, required: bool = False) -> int | None:
     text = filled(field) if required else field.value.strip()
-    if text and not re.fullmatch(r"\d{1,18}|\d{1,3}([, ]\d{3}){1,5}", text):
-        raise InputError(f"“{field.label}” takes a whole number, not “{text}”.")
-    return int(re.sub("[, ]", "", text)) if text else None
+    with suppress(ValueError):
+        if not text or 0 <= (number := typed_whole_number(text)) < 10**18:
+            return number if text else None
+    raise InputError(f"“{field.label}” takes a whole number, not “{text}”.")
 
 
 def decimal(field: Any) -> float:
+    """A field in percent takes 45 and 45% alike."""
     text = filled(field)
-    if not re.fullmatch(r"-?(\d{1,9}\.?\d*|\.\d+)", text):
+    try:
+        number = typed_number(text.removesuffix("%") if "%" in field.label else text)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
         raise InputError(f"“{field.label}” takes a number such as 0.25, not “{text}”.")
-    return float(text)
+    if field.label == "γ":
+        check_gamma(text)
+    return number
 
 
 def job_button(session: Session, label: str, order: Callable[[], Order]) -> Any:

@@ -1,28 +1,35 @@
 """The forms of the Runs tab, which start jobs."""
 
+from contextlib import suppress
 from itertools import count
 from typing import Any
 
 import panel_material_ui as ui
 
-from dashboard.commands import QUICK_SAMPLE, cluster_order, free_run_name
-from dashboard.services import LOAD_DEMO
-from dashboard.session import Session
+from dashboard.actions.commands import QUICK_SAMPLE, cluster_order, free_run_name
+from dashboard.server.services import LOAD_DEMO
+from dashboard.state.session import Session
 from dashboard.tabs.fields import FIELD, decimal, filled, form, job_button, row, whole_number
+from dashboard.tabs.term_fields import TermFields
 from dashboard.tabs.upload import UploadForm
-from engine.formats.fetch import available_states
+from engine.errors import InputError
+from engine.formats.states.fetch import available_states
 from engine.geography.state_catalog import catalog
 from engine.jobs.orders import Order
-from engine.workspace.tasks import DEMO, drop_folders
+from engine.sampling.automatic import AUTO
+from engine.workspace.tasks import DEMO, STUDY_PLANS, drop_folders, legislature_name
 
 _SETTINGS = {
     "plans": ("Plans", f"{QUICK_SAMPLE:,}"),
     "every": ("Steps a plan", "1,000"),
+    "chains": ("Chains", "1"),
     "gamma": ("γ", "0"),
     "iso": ("Iso weight", "0"),
     "tolerance": ("Tolerance %", "2"),
     "seed": ("Seed", "0"),
 }
+_CHOSEN_BY_LIKE = ("every", "chains", "gamma", "iso", "tolerance")
+_NO_PLAN = "\0"  # A drop-down list shows no label for an empty value.
 
 
 class Forms:
@@ -34,6 +41,11 @@ class Forms:
         self._numbers = {
             key: ui.TextInput(label=label, value=text, **FIELD) for key, (label, text) in _SETTINGS.items()
         }
+        self._districts = ui.TextInput(label="Districts, for a legislature", placeholder="as in Congress", **FIELD)
+        self._like = ui.Select(label="Like the plan", options={"No plan": _NO_PLAN}, value=_NO_PLAN, **FIELD)
+        self._like.param.watch(self._like_chosen, "value")
+        self._terms = TermFields()
+        self._tempered = ui.Checkbox(label="Tempered: flips and replica exchange, for γ from about 0.7", margin=0)
         self._limit = ui.TextInput(label="District limit (optional)", **FIELD)
         get = job_button(session, "Get state", self._fetch_order)
         self._sample = job_button(session, "Sample", self._sample_order)
@@ -42,29 +54,34 @@ class Forms:
         self.layout = [
             form(
                 "Get a state",
-                3,
+                4,
                 "Precincts, elections and the 2022 plan. Zips in data/ need no download.",
                 self._state,
+                self._districts,
                 get,
             ),
             form(
                 "Sample the open state",
-                6,
-                "γ = 0 weights plans by their spanning trees, and γ = 1 equally. The iso weight favours round "
-                "districts. Tolerance bounds their populations.",
-                row(*fields[:3]),
-                row(*fields[3:]),
+                8,
+                "To judge a real plan, sample like it: pilot chains then choose whatever is blank or “auto”. A county "
+                "weight above 1 keeps counties whole, and the iso weight favours round districts.",
+                row(fields[0], self._like, fields[1]),
+                row(*fields[2:4], fields[-1]),
+                row(*fields[4:-1]),
+                *self._terms.layout,
+                self._tempered,
                 self._sample,
             ),
             form(
                 "Cluster the open run",
-                3,
+                4,
                 "Exact, on all its districts, unless a limit asks for a subsample.",
                 self._limit,
                 self._cluster,
             ),
             UploadForm(session).layout,
         ]
+        self.layout[1].styles = self.layout[1].styles | {"grid-row": "span 2"}
 
     def sync(self) -> None:
         session = self._session
@@ -72,21 +89,49 @@ class Forms:
         self._cluster.disabled = session.run is None
         if (options := _state_options()) != self._state.options:
             self._state.options = options
+        plans = {"No plan": _NO_PLAN}
+        with suppress(InputError):  # A missing or damaged state is reported above the cards.
+            plans |= {key: key for key in session.services.library.state(session.choices.state or "").reference_plans}
+        if plans != self._like.options:
+            self._like.param.update(
+                options=plans, value=self._like.value if self._like.value in plans.values() else _NO_PLAN
+            )
         if self._numbers["seed"].value == self._suggested_seed:  # The same seed would repeat a stored chain.
             used = {run.sampler["seed"] for run in session.runs if run.sampler and run.state == session.choices.state}
             self._suggested_seed = self._numbers["seed"].value = str(next(n for n in count() if n not in used))
         if self._name.value in ("", self._suggested_name):
             self._name.value = self._suggested_name = free_run_name(session)
 
+    def _like_chosen(self, event: Any) -> None:
+        """What is still as it was suggested follows the choice."""
+        plain = {key: _SETTINGS[key][1] for key in ("plans", *_CHOSEN_BY_LIKE)}
+        like = dict.fromkeys(_CHOSEN_BY_LIKE, AUTO) | {"plans": f"{STUDY_PLANS:,}"}
+        old, new = (like, plain) if event.new == _NO_PLAN else (plain, like)
+        for key, text in new.items():
+            if self._numbers[key].value == old[key]:
+                self._numbers[key].value = text
+
     def _fetch_order(self) -> Order:
-        code = self._state.value
-        return LOAD_DEMO if code == DEMO else Order("fetch", f"Get {catalog()[code].name}", code)
+        code, districts = self._state.value, whole_number(self._districts)
+        if code == DEMO:
+            if districts is not None:
+                raise InputError("The demo has a fixed number of districts. Leave “Districts” blank.")
+            return LOAD_DEMO
+        name = legislature_name(code, districts)
+        title = f"Get {catalog()[code].name}" + f" in {districts} districts" * (name != code)
+        return Order("fetch", title, name, options={"code": code, "districts": districts})
 
     def _sample_order(self) -> Order:
-        fields = self._numbers
-        settings: dict[str, Any] = {key: whole_number(fields[key], required=True) for key in ("plans", "every", "seed")}
-        settings |= {key: decimal(fields[key]) for key in ("gamma", "iso", "tolerance")}
-        settings["tolerance"] = round(settings["tolerance"] / 100, 10)
+        like = None if self._like.value == _NO_PLAN else self._like.value
+        settings: dict[str, Any] = {"like": like, "tempered": self._tempered.value or None, **self._terms.read()}
+        for key, field in self._numbers.items():
+            text = field.value.strip().lower()
+            if key == "every" and text == AUTO:
+                settings[key] = AUTO
+            elif not (like and key in _CHOSEN_BY_LIKE and text in ("", AUTO)):
+                settings[key] = decimal(field) if key in ("gamma", "iso", "tolerance") else whole_number(field, True)
+        if "tolerance" in settings:
+            settings["tolerance"] = round(settings["tolerance"] / 100, 10)
         run = filled(self._name)
         return Order("sample", f"Sample {run}", self._session.choices.state or "", run, settings)
 

@@ -4,10 +4,11 @@ from typing import Any
 
 import panel_material_ui as ui
 
-from dashboard.measure_commands import free_name, free_sweep_name, sweep_order
-from dashboard.session import Session
+from dashboard.actions.measures import free_name, free_sweep_name, sweep_order
+from dashboard.state.session import Session
 from dashboard.tabs.fields import FIELD, decimal, filled, form, job_button, row, whole_number
-from dashboard.text import parse_numbers
+from dashboard.tabs.term_fields import TermFields
+from dashboard.text.phrases import parse_numbers
 from engine.jobs.orders import Order
 from engine.measures.design import SweepDesign
 
@@ -24,6 +25,8 @@ class MeasureForms:
         self._plans = ui.TextInput(label="Plans a run", value=str(SweepDesign.plans), **FIELD)
         self._every = ui.TextInput(label="Steps a plan at γ = 0", value=str(SweepDesign.every), **FIELD)
         self._stretch = ui.TextInput(label="Stretch at γ = 1", value=f"{SweepDesign.stretch:g}", **FIELD)
+        self._tempered = ui.Checkbox(label="Tempered: flips and replica exchange from γ = 0.7", margin=0)
+        self._terms = TermFields()
         self._alphabet = ui.TextInput(label="Alphabet name", **FIELD)
         self._method = ui.Select(label="Method", options=_METHODS, value="refine", **FIELD)
         self._others: Any = ui.MultiChoice(label="Other runs", sizing_mode="stretch_width", margin=FIELD["margin"])
@@ -35,7 +38,7 @@ class MeasureForms:
         self.layout = [
             form(
                 "Adapt the alphabet",
-                5,
+                12,
                 "Starts from the letters in use. Pooling first clusters the other runs.",
                 row(self._alphabet, self._method),
                 self._others,
@@ -43,10 +46,11 @@ class MeasureForms:
             ),
             form(
                 "Sweep over γ",
-                7,
+                12,
                 "Chains slow down as γ grows, so the steps between plans grow too, by the stretch.",
-                row(self._name, self._gammas, self._seeds),
-                row(self._plans, self._every, self._stretch),
+                row(self._name, self._gammas, self._seeds, self._plans, self._every, self._stretch),
+                *self._terms.layout,
+                self._tempered,
                 self._buttons[0],
             ),
         ]
@@ -55,8 +59,9 @@ class MeasureForms:
 
     def sync(self) -> None:
         session, run = self._session, self._session.run
-        for button in self._buttons:
-            button.disabled = not (run and run.clustered_districts)
+        self._buttons[0].disabled = not session.has_letters
+        self._buttons[1].disabled = not (run and run.clustered_districts) or bool(session.choices.region)
+        self._terms.follow(run.measure if run else {})
         others = [other.name for other in session.runs if run and other.state == run.state and other != run]
         chosen = [name for name in self._others.value if name in others]
         self._others.param.update(options=others, value=chosen, visible=self._method.value != "refine")
@@ -72,6 +77,9 @@ class MeasureForms:
             "plans": whole_number(self._plans, required=True),
             "every": whole_number(self._every, required=True),
             "stretch": decimal(self._stretch),
+            "tempered": self._tempered.value,
+            "county_weight": 1.0,
+            **self._terms.read(),
         }
         order = sweep_order(self._session, filled(self._name), design)
         order.check(self._session.services.workspace)

@@ -1,26 +1,27 @@
 """The views of the Measures tab, and those that it lends to Outcomes."""
 
-from dashboard.plots import alphabets, calibration, carry_over, cloud, rebuilt, seed_weights, trust
-from dashboard.scene import Stage
+from dashboard.state.scene import Stage
 from dashboard.tabs.view import View
+from dashboard.views import alphabets, calibration, carry_over, cloud, rebuilt, seed_weights, trust
 
 MEASURES = (
     View("compared", "Other measures and seeds", calibration.overview, Stage.RUN),
-    View("calibration", "Iso weight", calibration.weights, Stage.RUN, 4, is_chart=True),
-    View("iso-bands", "Iso scores", calibration.iso_bands, Stage.RUN, 4, is_chart=True),
-    View("forest-bands", "Spanning forests", calibration.forest_bands, Stage.RUN, 4, is_chart=True),
-    View("gap-gamma", "Gap by seed", carry_over.gaps, Stage.SWEEP, 4, is_chart=True),
-    View("flux-difference", "Seeds apart in F", carry_over.differences("flux"), Stage.SWEEP, 4, is_chart=True),
-    View("weight-difference", "Seeds apart in z", carry_over.differences("z"), Stage.SWEEP, 4, is_chart=True),
-    *(View(f"gap-panel-{n}", "Gap over η and T", carry_over.gaps_at(n), Stage.SWEEP, 4, True) for n in range(3)),
-    View("weights-by-seed", "Weights by seed", seed_weights.weights, Stage.SWEEP, 8, is_chart=True),
-    View("uncovered", "Uncovered plans", carry_over.uncovered, Stage.SWEEP, 4, is_chart=True),
-    View("trust", "Have the chains mixed?", trust.trust, Stage.SWEEP),
-    View("cloud", "The space of districts", cloud.cloud, Stage.SWEEP, 8, is_chart=True),
-    View("distance-bands", "Fit of the letters", calibration.distance_bands, Stage.SWEEP, 4, is_chart=True),
-    View("alphabets", "Alphabets", alphabets.fits, Stage.SWEEP),
+    View("calibration", "Iso weight", calibration.weights, Stage.RUN, 4),
+    View("iso-bands", "Iso scores", calibration.iso_bands, Stage.RUN, 4),
+    View("forest-bands", "Spanning forests", calibration.forest_bands, Stage.RUN, 4),
+    View("gap-gamma", "Gap by seed", carry_over.gaps, Stage.SURVEY, 4),
+    View("flux-difference", "Seeds apart in F", carry_over.differences("flux"), Stage.SURVEY, 4),
+    View("weight-difference", "Seeds apart in z", carry_over.differences("z"), Stage.SURVEY, 4),
+    *(View(f"gap-panel-{n}", "Gap at another T", carry_over.gaps_at(n), Stage.SURVEY, 4) for n in range(3)),
+    View("weights-by-seed", "Weights by seed", seed_weights.weights, Stage.SURVEY, 8),
+    View("uncovered", "Uncovered plans", carry_over.uncovered, Stage.SURVEY, 4).only(fitted=False),
+    View("fit-by-run", "Fit of the words", carry_over.fits, Stage.SURVEY, 4).only(fitted=True),
+    View("trust", "Have the chains mixed?", trust.trust, Stage.SURVEY),
+    View("cloud", "The space of districts", cloud.cloud, Stage.SURVEY, 8),
+    View("distance-bands", "Fit of the letters", calibration.distance_bands, Stage.SURVEY, 4),
+    View("alphabets", "Alphabets", alphabets.fits, Stage.SURVEY),
 )
 REBUILT = (
-    View("rebuilt", "Another run, rebuilt from these strata", rebuilt.marginals, Stage.SWEEP, is_chart=True),
-    View("rebuilt-distances", "Total-variation distances", rebuilt.total_variation, Stage.SWEEP),
+    View("rebuilt", "Another run, rebuilt from these strata", rebuilt.marginals, Stage.SURVEY),
+    View("rebuilt-distances", "Total-variation distances", rebuilt.total_variation, Stage.SURVEY),
 )

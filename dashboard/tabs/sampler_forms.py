@@ -5,13 +5,15 @@ from typing import Any
 
 import panel_material_ui as ui
 
-from dashboard.sampler_commands import FIRST_SECONDS, tail_order, words_order
-from dashboard.session import Session
+from dashboard.actions.sampler import FIRST_SECONDS, tail_order, words_order
+from dashboard.state.session import Session
 from dashboard.tabs.fields import FIELD, decimal, form, job_button, row, whole_number
+from dashboard.tabs.term_fields import TermFields
+from engine.analyses.sampler import design_of, pose
 from engine.errors import InputError
 from engine.jobs.orders import Order
-from engine.pipeline.sampler import design_of
-from engine.stratified.question import Design, Question
+from engine.outcomes.names import SIGNED_NAMES
+from engine.stratified.question import COUNTS, Design
 
 _BIASES = {"φ·π: held near the word": "phi", "exp(φ)·π: the paper's": "exp"}
 _SIDES = {"Below": "below", "Above": "above"}
@@ -25,11 +27,13 @@ class _DesignFields:
         self._fields = {key: ui.TextInput(label=label, **FIELD) for key, label in labels.items()}
         self._fields["seed"].value, self._fields["seconds"].value = "0", str(FIRST_SECONDS)
         self._followed: Design | None = None
-        self.layout = row(*self._fields.values())
+        self._terms = TermFields()
+        self.layout = [row(*self._fields.values()), *self._terms.layout]
 
     def follow(self, design: Design) -> None:
         if design != self._followed:
             self._followed = design
+            self._terms.follow(design.measure)
             for key, value in ("gamma", design.gamma), ("iso", design.iso), ("tolerance", 100 * design.tolerance):
                 self._fields[key].value = f"{value:.10f}".rstrip("0").removesuffix(".")
 
@@ -40,7 +44,7 @@ class _DesignFields:
         if seconds <= 0:
             raise InputError(f"“Seconds” is {seconds:g}. Give a number above 0.")
         seed = whole_number(self._fields["seed"], required=True) or 0
-        return Design(gamma, iso, round(tolerance / 100, 10), seed), seconds
+        return Design(gamma, iso, round(tolerance / 100, 10), seed, **self._terms.read()), seconds
 
 
 class SamplerForms:
@@ -50,6 +54,9 @@ class SamplerForms:
         self._statistic = ui.Select(label="Statistic", **FIELD)
         self._side = ui.Select(label="Side", options=_SIDES, value="below", **FIELD)
         self._threshold = ui.TextInput(label="Threshold %", value="50", **FIELD)
+        self._or_equal = ui.Checkbox(label="Plans exactly at the threshold count too", margin=0)
+        self._region = ui.TextInput(label="Region’s counties", **FIELD)
+        self._statistic.param.watch(self._statistic_chosen, "value")
         self._bias = ui.Select(label="Each word's chain samples", options=_BIASES, value="phi", **FIELD)
         self._designs = _DesignFields(), _DesignFields()
         self._buttons = (
@@ -60,10 +67,11 @@ class SamplerForms:
             form(
                 "Ask about a tail",
                 6,
-                "Plans exactly at the threshold do not count. Asking again continues a stored result.",
+                "In a region, ranks and seats are among its districts. Asking again continues a stored result.",
                 row(self._counted, self._statistic),
-                row(self._side, self._threshold),
-                self._designs[0].layout,
+                row(self._side, self._threshold, self._region),
+                self._or_equal,
+                *self._designs[0].layout,
                 self._buttons[0],
             ),
             form(
@@ -72,7 +80,7 @@ class SamplerForms:
                 "A chain for each kept word of the open run, as the sliders have them. For rare outcomes, ask about a "
                 "tail instead.",
                 self._bias,
-                self._designs[1].layout,
+                *self._designs[1].layout,
                 self._buttons[1],
             ),
         ]
@@ -86,24 +94,37 @@ class SamplerForms:
             counted = {one.title: f"election:{key}" for key, one in state.elections.items()}
             counted |= {one.title: f"demographic:{key}" for key, one in state.demographics.items()}
             statistics = {f"Share, rank {rank}": f"rank{rank}" for rank in range(1, state.districts + 1)}
-            statistics |= {"Efficiency gap": "efficiency", "Mean–median difference": "median"}
+            statistics |= {"Seats": "seats"} | {name: key for key, name in SIGNED_NAMES.items()}
+            statistics = statistics if counted else {}
+            statistics |= {"County splits": "splits"} if state.counties else {}
+            statistics |= {"Cut edges": "cuts"}
             for design in self._designs:
                 design.follow(design_of(session.run))
         _offer(self._counted, counted)
         _offer(self._statistic, statistics)
-        self._buttons[0].disabled = not counted
-        self._buttons[1].disabled = not (session.run and session.run.clustered_districts)
+        self._buttons[0].disabled = not statistics
+        self._buttons[1].disabled = not session.has_letters
+
+    def _statistic_chosen(self, event: Any) -> None:
+        self._counted.disabled = event.new in COUNTS
+        self._region.disabled = not str(event.new).startswith(("rank", "seats"))
+        self._threshold.label = "Threshold" if event.new in (*COUNTS, "seats") else "Threshold %"
 
     def _tail_order(self) -> Order:
-        kind, _, name = self._counted.value.partition(":")
-        threshold = round(decimal(self._threshold) / 100, 14)
-        if not (0 if self._statistic.value.startswith("rank") else -1) <= threshold <= 1:
-            raise InputError(f"A threshold of {self._threshold.value}% is out of range. For 45%, give 45.")
-        if kind == "election" and self._statistic.value.startswith("rank") and 0 < threshold < 0.01:
+        statistic, threshold = self._statistic.value, decimal(self._threshold)
+        kind, _, name = ("" if statistic in COUNTS else self._counted.value).partition(":")
+        if "%" in self._threshold.label:
+            threshold = round(threshold / 100, 14)
+            if not (0 if statistic.startswith("rank") else -1) <= threshold <= 1:
+                raise InputError(f"A threshold of {self._threshold.value}% is out of range. For 45%, give 45.")
+        if kind == "election" and statistic.startswith("rank") and 0 < threshold < 0.01:
             raise InputError(
                 f"“Threshold %” is in percent. For a share of {100 * threshold:g}, give {1e4 * threshold:g}."
             )
-        question = Question(self._statistic.value, self._side.value, threshold, **{kind: name})
+        state = self._session.services.library.state(self._session.choices.state or "")
+        region = None if self._region.disabled else self._region.value.strip() or None
+        election, group = (name if kind == one else None for one in ("election", "demographic"))
+        question, _ = pose(state, statistic, self._side.value, threshold, self._or_equal.value, election, group, region)
         return self._opened(tail_order(self._session, question, *self._designs[0].read()))
 
     def _words_order(self) -> Order:

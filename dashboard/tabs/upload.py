@@ -1,24 +1,24 @@
 """The form for an analyst's own files. It shows what was guessed from a file, to be corrected before the job."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
 
 import panel
-import panel_material_ui as ui
 
-from dashboard.browser.components import MarkupPane
-from dashboard.markup import note
-from dashboard.search import explain
-from dashboard.session import Session
+from dashboard.shell.components import MarkupPane
+from dashboard.shell.file_picker import FilePicker
+from dashboard.shell.search import explain
+from dashboard.state.session import Session
 from dashboard.tabs.fields import form, job_button, row
 from dashboard.tabs.upload_details import Details, EnsembleDetails, PlanDetails, StateDetails
+from dashboard.text.form_words import in_words_of_the_form
+from dashboard.text.markup import note
 from engine.errors import InputError
-from engine.formats.limits import MAX_UPLOAD_BYTES
 from engine.jobs.orders import Order
 
-_KINDS: dict[str, Callable[[Session, Path], Details]] = {
+_KINDS: dict[str, type[Details]] = {
     "Upload a state": StateDetails,
     "Upload an ensemble": EnsembleDetails,
     "Upload a plan to compare": PlanDetails,
@@ -37,40 +37,31 @@ class UploadForm:
             self._picker(label, lambda path, kind=kind: self._inspect(kind, path)) for label, kind in _KINDS.items()
         ]
         help_line = (
-            "A state from shapes, a dual graph or a redist map; an ensemble from GerryChain, CycleWalk.jl or redist; "
-            "a plan from a table or district shapes. Zip a shapefile, or pick all its parts."
+            "A state from shapes, a table, a graph or a redist map; an ensemble from GerryChain, CycleWalk.jl or "
+            "redist; a plan by precinct, block or shape. Zip a shapefile, or pick all its parts."
         )
         self.layout = form("Bring your own files", 12, help_line, row(*pickers), self._message, self._fields)
 
-    def _picker(self, label: str, received: Callable[..., Any]) -> Any:
-        picker = ui.FileInput(
-            label=label,
-            uploaded_label=label,
-            multiple=True,
-            max_total_file_size=MAX_UPLOAD_BYTES,
-            variant="outlined",
-            margin=(6, 0),
-        )
+    def _picker(self, label: str, received: Callable[..., Awaitable[None]]) -> FilePicker:
+        return FilePicker(label, self._session.services.uploads, lambda paths: received(_main_file(paths)), self._fail)
 
-        async def save(_: object) -> None:
-            if not picker.value:
-                return
-            files = dict(zip(picker.filename, picker.value, strict=True))
-            picker.value = None  # Frees the bytes, and lets the same file be picked again.
-            try:
-                await received(_main_file(await asyncio.to_thread(self._session.services.uploads.save, files)))
-            except Exception as error:
-                self._message.set(note(explain(error)))
+    def _fail(self, error: Exception) -> None:
+        self._message.set(note(in_words_of_the_form(explain(error))))
 
-        picker.param.watch(save, "value")
-        return picker
-
-    async def _inspect(self, kind: Callable[[Session, Path], Details], path: Path) -> None:
+    async def _inspect(self, kind: type[Details], path: Path, layer: str | None = None) -> None:
         self._uploads += 1
         upload = self._uploads
-        self._details, self._companion, self._fields.objects = None, None, []
+        self._details, self._fields.objects = None, []
+        self._companion = self._companion if layer else None
         self._message.set(note(f"Reading {path.name}…", kind="good"))
-        details = kind(self._session, path)
+
+        async def read_layer(event: Any) -> None:
+            try:
+                await self._inspect(kind, path, event.new)
+            except Exception as error:
+                self._fail(error)
+
+        details = kind(self._session, path, layer, read_layer)
         await asyncio.to_thread(details.inspect)
         if upload != self._uploads:
             return
@@ -79,12 +70,12 @@ class UploadForm:
         if details.companion:
             buttons.append(self._picker(details.companion, self._attach))
         self._fields.objects = [*details.fields(), row(*buttons)]
-        self._message.set(note(details.description, kind="good"))
+        await self._attach(self._companion)
 
-    async def _attach(self, path: Path) -> None:
+    async def _attach(self, path: Path | None) -> None:
         self._companion = path
         if self._details:
-            self._message.set(note(f"{self._details.description} With {path.name}.", kind="good"))
+            self._message.set(note(self._details.description + (f" With {path.name}." if path else ""), kind="good"))
 
     def _order(self) -> Order:
         if self._details is None:

@@ -2,22 +2,24 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import panel
 import panel_material_ui as ui
 
-from dashboard.session import Session
-from dashboard.tabs.fields import FIELD, filled, row, whole_number
+from dashboard.state.session import Session
+from dashboard.tabs.fields import FIELD, decimal, filled, row, whole_number
 from engine.errors import InputError
 from engine.formats.ensembles.opening import inspect_ensemble_file
-from engine.formats.state_guess import inspect_state_file
+from engine.formats.states.state_guess import inspect_state_file, layers_of
 from engine.geography import ENACTED
 from engine.jobs.orders import Order
 
 # A drop-down list shows no label for an empty value, so "none" is a value that no column can have.
 _NONE = "\0"
+_CRS = "CRS, such as EPSG:4269"
 
 
 class Details(ABC):
@@ -25,8 +27,9 @@ class Details(ABC):
     description = ""
     companion = ""  # the label of a second file that may go with this one
 
-    def __init__(self, session: Session, path: Path) -> None:
-        self.path = path
+    def __init__(self, session: Session, path: Path, layer: str | None, read_layer: Callable[[Any], Any]) -> None:
+        """`read_layer` makes the form again, since each layer has its own columns."""
+        self.path, self._asked_layer, self._read_layer = path, layer, read_layer
         self._session = session
         self._stem = path.name.partition(".")[0] or "upload"
 
@@ -50,49 +53,61 @@ class StateDetails(Details):
     action = "Add the state"
 
     def inspect(self) -> None:
-        found = self._found = inspect_state_file(self.path)
+        found = self._found = inspect_state_file(self.path, layer=self._asked_layer)
         self.description = f"{self.path.name}: {found.format}, {found.precincts:,} precincts. Check these guesses."
-        self.companion = "" if found.has_shapes else "Add shapes (optional)"
+        self.companion = "" if found.has_shapes else "Add its shapes" + " (optional)" * (not found.needs_shapes)
 
     def fields(self) -> list[Any]:
         found, guess = self._found, self._found.guess
         self._name = ui.TextInput(label="State name", value=found.title or self._stem, **FIELD)
         self._districts = ui.TextInput(label="Districts", value=str(found.districts or ""), **FIELD)
-        self._crs = ui.TextInput(
-            label="CRS, such as EPSG:4269", visible=found.has_shapes and not found.has_crs, **FIELD
-        )
-        self._layer = _menu("Layer", {layer: layer for layer in found.layers}, found.layer, "The only one")
-        self._layer.visible = bool(found.layers)
+        self._crs = ui.TextInput(label=_CRS, visible=not found.has_crs, **FIELD)
+        self._layer = _layer_menu(found.layers, found.layer)
+        self._layer.param.watch(self._read_layer, "value")
+        self._shapes_layer = ui.TextInput(label="Layer or sheet of its shapes", visible=not found.has_shapes, **FIELD)
         self._id = self._column("Id column", guess.id)
         self._population = self._column("Population column", guess.population, numbers=True)
         self._enacted = self._column("Enacted plan column", guess.enacted)
+        self._county = self._column("County column", None, unset="From GEOIDs, if there are any")
         self._elections: Any = panel.Column(sizing_mode="stretch_width")
         for name, (dem, rep) in guess.votes.items():
             self._add_election(name, dem, rep)
         more = ui.Button(label="Add an election", variant="text", margin=0, on_click=lambda _: self._add_election())
-        first = row(self._name, self._districts, self._crs, self._layer)
-        return [first, row(self._id, self._population, self._enacted), self._elections, more]
+        self._groups: Any = panel.Column(sizing_mode="stretch_width")
+        for name, (part, total) in guess.groups.items():
+            self._add_group(name, part, total)
+        self._units: Any = panel.Column(sizing_mode="stretch_width")
+        group = ui.Button(label="Add a group of people", variant="text", margin=0, on_click=lambda _: self._add_group())
+        unit = ui.Button(
+            label="Add a unit, such as towns", variant="text", margin=0, on_click=lambda _: self._add_unit()
+        )
+        first = row(self._name, self._districts, self._crs, self._layer, self._shapes_layer)
+        return [
+            first,
+            row(self._id, self._population, self._enacted, self._county),
+            self._elections,
+            self._groups,
+            self._units,
+            row(more, group, unit),
+        ]
 
     def order(self, companion: Path | None) -> Order:
-        votes = {}
-        for name, dem, rep in self._elections:
-            if _chosen(dem) or _chosen(rep):
-                if not (_chosen(dem) and _chosen(rep)) or filled(name) in votes:
-                    raise InputError("Give each election its own name and both of its columns, or neither column.")
-                votes[filled(name)] = (dem.value, rep.value)
         options = {
             "districts": whole_number(self._districts),
             "id_column": _chosen(self._id),
             "population_column": _chosen(self._population),
-            "votes": votes,
+            # Only guesses that were taken away ask for none.
+            "votes": _named_columns(self._elections, "election") or ({} if self._found.guess.votes else None),
+            "groups": _named_columns(self._groups, "group") or ({} if self._found.guess.groups else None),
+            "units": {name: column for name, (column,) in _named_columns(self._units, "unit").items()} or None,
             "enacted": _chosen(self._enacted),
             "shapes": companion and str(companion),
-            "crs": self._crs.value.strip() or None,
-            "layer": _chosen(self._layer),
+            "crs": _crs_code(self._crs),
+            "layer": [one for one in (_chosen(self._layer), self._shapes_layer.value.strip()) if one] or None,
+            "county": _chosen(self._county),
         }
-        # A visitor's text must never be taken for a path on the server.
-        if options["crs"] and not re.fullmatch(r"(?i)(EPSG|ESRI):\d+", self._crs.value.strip()):
-            raise InputError("Give the CRS as a code, such as EPSG:4269.")
+        if self._found.needs_shapes and not companion:
+            raise InputError("This is a table, with no shapes and no neighbours. Add its shapes first.")
         state = filled(self._name)
         return Order("add-state", f"Add {state}", state, options=options, file=str(self.path))
 
@@ -100,13 +115,22 @@ class StateDetails(Details):
         votes = self._column("Democratic votes", dem, numbers=True), self._column("Republican votes", rep, numbers=True)
         self._elections.append(row(ui.TextInput(label="Election name", value=name, **FIELD), *votes))
 
-    def _column(self, label: str, guess: str | None, numbers: bool = False) -> Any:
+    def _add_group(self, name: str = "", part: str | None = None, total: str | None = None) -> None:
+        counts = self._column("Its head count", part, True), self._column("Out of the total", total, True)
+        self._groups.append(row(ui.TextInput(label="Group name", value=name, **FIELD), *counts))
+
+    def _add_unit(self) -> None:
+        self._units.append(row(ui.TextInput(label="Unit name", **FIELD), self._column("Unit column", None)))
+
+    def _column(self, label: str, guess: str | None, numbers: bool = False, unset: str = "None") -> Any:
         options = {
             f"{column.name} (e.g. {column.sample[:24]})": column.name
             for column in self._found.columns
             if not numbers or column.kind == "number" or column.name == guess
         }
-        return _menu(label, options, guess, "None")
+        if guess and guess not in options.values():  # several candidates
+            options = {guess.replace("+", " + "): guess, **options}
+        return _menu(label, options, guess, unset)
 
 
 class EnsembleDetails(Details):
@@ -131,7 +155,12 @@ class EnsembleDetails(Details):
         kinds = {"Plain weights": "plain", "Logarithms of weights": "log", "Ignore them": "ignore"}
         unset = "Choose: the file does not say" if found.weights == "unclear" else "As the file says"
         self._weights = _menu("Plan weights", kinds, None, unset)
-        return [row(self._run, self._new_state, self._id), row(self._burn_in, self._thin, self._weights)]
+        self._weight_column = ui.TextInput(label="Column of weights (optional)", **FIELD)
+        self._tolerance = ui.TextInput(label="Tolerance % (optional)", **FIELD)
+        return [
+            row(self._run, self._new_state, self._id, self._tolerance),
+            row(self._burn_in, self._thin, self._weights, self._weight_column),
+        ]
 
     def order(self, companion: Path | None) -> Order:
         if self._found.weights == "unclear" and not _chosen(self._weights):
@@ -142,6 +171,8 @@ class EnsembleDetails(Details):
             "thin": whole_number(self._thin, required=True),
             "weights": _chosen(self._weights),
             "id_column": _chosen(self._id),
+            "weight_column": self._weight_column.value.strip() or None,
+            "tolerance": round(decimal(self._tolerance) / 100, 10) if self._tolerance.value.strip() else None,
         }
         state, run = self._new_state.value.strip() or self._open_state(), filled(self._run)
         return Order("import", f"Import {run}", state, run, options, str(self.path))
@@ -149,23 +180,58 @@ class EnsembleDetails(Details):
 
 class PlanDetails(Details):
     action = "Add the plan"
+    companion = "Add each block's precinct (optional)"
 
     def inspect(self) -> None:
         self._open_state()
+        self._layers = layers_of(self.path)
         self.description = f"{self.path.name} will be matched to the open state. Name columns only if asked to."
 
     def fields(self) -> list[Any]:
         self._name = ui.TextInput(label=f"Plan name ({ENACTED}, for the enacted one)", value=self._stem, **FIELD)
         self._id = ui.TextInput(label="Id column (optional)", **FIELD)
         self._district = ui.TextInput(label="District column (optional)", **FIELD)
-        return [row(self._name, self._id, self._district)]
+        self._layer = _menu("Layer or sheet", {layer: layer for layer in self._layers}, None, "Find it")
+        self._layer.visible = bool(self._layers)
+        self._crs = ui.TextInput(label=f"{_CRS} (optional)", **FIELD)
+        self._replace = ui.Checkbox(label="Replace a plan of this name, which is kept under another", margin=0)
+        return [row(self._name, self._layer, self._id, self._district, self._crs), self._replace]
 
     def order(self, companion: Path | None) -> Order:
         name = filled(self._name)
-        columns = {"id_column": self._id.value.strip() or None, "district_column": self._district.value.strip() or None}
-        return Order(
-            "add-plan", f"Add {name}", self._open_state(), options={"name": name, **columns}, file=str(self.path)
-        )
+        options = {
+            "name": name,
+            "id_column": self._id.value.strip() or None,
+            "district_column": self._district.value.strip() or None,
+            "layer": _chosen(self._layer),
+            "crs": _crs_code(self._crs),
+            "blocks": companion and str(companion),
+            "replace": self._replace.value,
+        }
+        return Order("add-plan", f"Add {name}", self._open_state(), options=options, file=str(self.path))
+
+
+def _crs_code(field: Any) -> str | None:
+    """A visitor's text must never be taken for a path on the server."""
+    if (code := field.value.strip()) and not re.fullmatch(r"(?i)(EPSG|ESRI):\d+", code):
+        raise InputError("Give the CRS as a code, such as EPSG:4269.")
+    return code or None
+
+
+def _layer_menu(layers: tuple[str, ...], layer: str | None) -> Any:
+    options = list(layers) or [_NONE]
+    return ui.Select(label="Layer or sheet", options=options, value=layer or options[0], visible=bool(layers), **FIELD)
+
+
+def _named_columns(rows: Any, noun: str) -> dict[str, tuple[str, ...]]:
+    """From rows of a name and its menus of columns."""
+    named = {}
+    for name, *menus in rows:
+        if any(map(_chosen, menus)):
+            if not all(map(_chosen, menus)) or filled(name) in named:
+                raise InputError(f"Give each {noun} its own name and all of its columns, or no column.")
+            named[filled(name)] = tuple(menu.value for menu in menus)
+    return named
 
 
 def _menu(label: str, options: dict[str, str], value: str | None, unset: str) -> Any:

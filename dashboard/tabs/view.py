@@ -1,13 +1,14 @@
 """A tab is a list of views, and a view is a plot with its place on the page."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
-from dashboard.choices import Choices
-from dashboard.pictures import Picture
-from dashboard.scene import Scene, Stage
+from dashboard.state.choices import Choices
+from dashboard.state.scene import Scene, Stage
+from dashboard.views.fairness import unfair
+from dashboard.views.pictures import Picture
 
 COLUMNS = 12
 
@@ -19,11 +20,31 @@ class View:
     plot: Callable[[Scene], Picture | None]  # None hides the card
     stage: Stage
     span: int = COLUMNS
-    is_chart: bool = False
-    overlays_word: bool = False  # reads the strata too, but only while a word is selected
+    zooms_with: str = ""  # the view whose maps its own move with
+    overlays_word: bool = False  # reads the strata too, but only while a word is selected; and follows the region
+    fitted: bool | None = None  # shown only with fitted words, or only without
+    needs: str = ""  # a choice without which it is not placed
+    ends_screen: bool = False  # when the tab first opens, the cards so far go out without waiting for the rest
+    judges_plan: bool = False  # says where the compared plan stands among the run's
+
+    def caveats(self, scene: Scene, picture: Picture) -> dict[str, str]:
+        return {**scene.caveats(self.stage_in(scene)), **(unfair(scene) if self.judges_plan else {}), **picture.caveats}
+
+    def only(self, *, fitted: bool) -> "View":
+        plot = self.plot
+        return replace(
+            self, plot=lambda scene: plot(scene) if scene.choices.is_fitted == fitted else None, fitted=fitted
+        )
+
+    def suits(self, choices: Choices) -> bool:
+        is_ready = not self.needs or getattr(choices, self.needs) is not None
+        return is_ready and self.fitted in (None, choices.is_fitted, (choices.pinned or choices).is_fitted)
 
     def stage_for(self, choices: Choices) -> Stage:
-        return Stage.WORDS if self.overlays_word and choices.word else self.stage
+        if self.overlays_word and choices.word:
+            return Stage.WORDS
+        regional = choices.region or (choices.pinned and choices.pinned.region)
+        return Stage.LETTERS if self.overlays_word and regional else self.stage
 
     def stage_in(self, scene: Scene) -> Stage:
         """An overlay is skipped where the run has no words."""

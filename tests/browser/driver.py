@@ -26,21 +26,30 @@ _FIRST_CARDS = {
     "Enacted plan": "comparison",
     "Flux": "verdict",
     "Outcomes": "marginals",
+    "Places": "expected",
     "Measures": "compared",
     "Sampler": "answer",
     "How to read this": "guide",
 }
+_PLOTS = "[...Bokeh.index.all_views()].filter((view) => view.model.type === 'Figure' && card.contains(view.el))"
 # Where a point of a card's chart is on the screen, by the chart's own scales.
-_LOCATE = """(card, [x, y]) => {
-    const view = [...Bokeh.index.all_views()].find((v) => v.model.type === "Plot" && card.contains(v.el))
-    const box = view.el.getBoundingClientRect()
+_LOCATE = f"""(card, [x, y]) => {{
+    const [view] = {_PLOTS}, box = view.el.getBoundingClientRect()
     return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
-}"""
-_MARKS = """(card, column) => {
-    const view = [...Bokeh.index.all_views()].find((v) => v.model.type === "Plot" && card.contains(v.el))
-    const data = view.model.renderers.map((r) => r.data_source.data).find((d) => column in d)
-    return Object.fromEntries(Object.entries(data).map(([k, v]) => [k, k === "image" ? v.map((i) => [...i]) : [...v]]))
-}"""
+}}"""
+# The columns under the names that the glyph has for them.
+_MARKS = f"""(card, [kind, layer]) => {{
+    const {{glyph, data_source}} = {_PLOTS}[0].model.renderers.filter((one) => one.glyph.type === kind).at(layer)
+    const columns = {{...data_source.data}}
+    for (const [name, spec] of Object.entries(glyph.attributes)) if (spec?.field) columns[name] = columns[spec.field]
+    const plain = (value) => ArrayBuffer.isView(value) || Array.isArray(value) ? [...value].map(plain) : value
+    return Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, plain(column)]))
+}}"""
+_RANGES = f"(card) => {_PLOTS}.map(({{model: {{x_range: x, y_range: y}}}}) => [x.start, y.start, x.end, y.end])"
+_PIXELS = f"""(card) => [
+    ...[...card.querySelectorAll(".map img")].map((image) => image.src),
+    ...{_PLOTS}.map((view) => view.export("png").canvas.toDataURL()),
+]"""
 
 
 def chromium_path():
@@ -67,7 +76,8 @@ def serving(workspace, log, *options, through_panel=False, program=None, cwd=ROO
     command = [*(program or [sys.executable, "-m", "dashboard.cli"]), "serve"]
     if through_panel:
         command = [sys.executable, "-m", "panel", "serve", str(ROOT / "dashboard" / "app.py"), "--address", "127.0.0.1"]
-    environment = os.environ | {"DISTRICTIONARY_WORKSPACE": str(workspace), "PYTHONPATH": str(ROOT)} | environment
+    own = {"DISTRICTIONARY_WORKSPACE": str(workspace), "DISTRICTIONARY_RESULTS": str(Path(log).parent)}
+    environment = os.environ | own | {"PYTHONPATH": str(ROOT)} | environment
     with Path(log).open("w") as output:
         server = subprocess.Popen(
             [*command, "--port", str(port), *options],
@@ -127,9 +137,16 @@ class Visitor:
         """Waits until the full result for the current choices is on show everywhere."""
         for _ in range(2):
             expect(self.page.locator(".summary[aria-busy=false]")).to_be_visible(timeout=PATIENCE)
-            expect(self.page.locator(".card.stale:visible, .card.blank:visible")).to_have_count(0, timeout=PATIENCE)
+            expect(self.page.locator(".card:is(.stale, .blank):visible h2")).to_have_text([], timeout=PATIENCE)
             self.page.wait_for_timeout(120)
         return self
+
+    def until(self, holds):
+        for _ in range(600):
+            if holds():
+                return
+            self.page.wait_for_timeout(100)
+        raise TimeoutError
 
     @property
     def query(self):
@@ -167,7 +184,7 @@ class Visitor:
         rail = self.page.locator(".MuiFormControl-root", has_text=label).locator(".MuiSlider-root").bounding_box()
         across = min(max((value - low) / (high - low) * rail["width"], 0.5), rail["width"] - 0.5)
         self.page.mouse.click(rail["x"] + across, rail["y"] + rail["height"] / 2)
-        key = {"Letters K": "letters", "Radius η": "eta", "Temperature T": "temperature"}[label]
+        key = {"Letters K": "letters", "Radius η": "eta", "Words S": "words", "Temperature T": "temperature"}[label]
         return self.expect_choice(key, f"{value:g}") if settle else self
 
     def fill(self, label, text):
@@ -181,11 +198,22 @@ class Visitor:
 
     def pixels(self, name):
         """What the maps of a card look like."""
-        return self.card(name).locator(".map canvas").evaluate_all("(maps) => maps.map((map) => map.toDataURL())")
+        return self.card(name).evaluate(_PIXELS)
 
-    def marks(self, name, column):
-        """The columns of the chart's layer that has this column."""
-        return self.card(name).evaluate(_MARKS, column)
+    def marks(self, name, kind, layer=-1):
+        """The columns of a layer with this kind of Bokeh glyph, the topmost unless told."""
+        return self.card(name).evaluate(_MARKS, [kind, layer])
+
+    def ranges(self, name):
+        """The left, bottom, right and top of each plot in a card."""
+        return self.card(name).evaluate(_RANGES)
+
+    def plot(self, name):
+        return self.card(name).locator(".plot").first
+
+    @property
+    def tooltip(self):
+        return self.page.locator(".bk-tooltip-content:visible")
 
     def point(self, name, x, y):
         self.card(name).evaluate("(card) => card.scrollIntoView({block: 'center'})")

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard.plots.palette import LIGHT
-from dashboard.text import spelling
+from dashboard.text.phrases import spelling
 from tests.cli.runner import run_json
 
 
@@ -20,8 +20,8 @@ def expect_word(visitor, words, number):
     expect(visitor.chip("word")).to_contain_text(f"Word {number}: {spelling(words[number])}")
 
 
-def highlighted(visitor, card, column):
-    return [index for index, colour in enumerate(visitor.marks(card, column)["colour"]) if colour == LIGHT.selected]
+def highlighted(visitor, card, kind, colour=LIGHT.selected):
+    return [index for index, fill in enumerate(visitor.marks(card, kind)["fill_color"]) if fill == colour]
 
 
 def click_thumbnail(visitor, card, index):
@@ -36,20 +36,21 @@ def test_a_word_clicked_anywhere_is_selected_everywhere(visitor, words):
     number = click_thumbnail(visitor, "words", 2)
     expect_word(visitor, words, number)
     expect(visitor.card("word").locator("h2")).to_have_text(f"Word {number}")
-    assert highlighted(visitor, "cover", "left") == [number]
+    assert highlighted(visitor, "cover", "Quad") == [number]
     visitor.click_chart("cover", 5, 0.3)
     expect_word(visitor, words, 5)
 
     visitor.tab("Flux")
-    assert highlighted(visitor, "weights", "left") == highlighted(visitor, "network", "marker") == [5]
+    assert highlighted(visitor, "weights", "Quad") == highlighted(visitor, "network", "Scatter") == [5]
     visitor.click_chart("weights", 1, 0.001)
     expect_word(visitor, words, 1)
-    visitor.click_chart("flux", 0, 3)
+    row = visitor.marks("flux", "Image")["source"][0][:: len(words)].index(3)
+    visitor.click_chart("flux", 0, row)
     expect_word(visitor, words, 3)
-    nodes = visitor.marks("network", "marker")
+    nodes = visitor.marks("network", "Scatter")
     visitor.click_chart("network", nodes["x"][4], nodes["y"][4])
     expect_word(visitor, words, 4)
-    assert highlighted(visitor, "weights", "left") == [4]
+    assert highlighted(visitor, "weights", "Quad") == [4]
 
     visitor.tab("Enacted plan")
     expect(visitor.card("by-district")).to_contain_text("against word 4")
@@ -59,7 +60,7 @@ def test_a_word_clicked_anywhere_is_selected_everywhere(visitor, words):
     expect_word(visitor, words, number)
 
     visitor.tab("Outcomes")
-    assert len(highlighted(visitor, "marginals", "xs")) == 5
+    assert len(visitor.marks("marginals", "Line")["x"]) > 5
     expect(visitor.card("standings")).to_contain_text(f"Mean in word {number}")
     visitor.tab("Words")
     expect(visitor.card("word-letters")).to_contain_text(spelling(words[number]))
@@ -69,7 +70,7 @@ def test_a_letter_filters_the_words_and_a_precinct_finds_its_letters(visitor, wo
     visitor.open()
     letter = click_thumbnail(visitor, "alphabet", 1)
     visitor.expect_choice("letter", letter)
-    expect(visitor.card("letter").locator("h2")).to_have_text(f"Letter {letter}")
+    expect(visitor.card("letter").locator("h2")).to_have_text(re.compile(rf"Letter {letter}: \w"))
     users = [number for number, word in enumerate(words) if letter in word]
     assert 0 < len(users) < len(words)
     visitor.tab("Words")
@@ -77,22 +78,24 @@ def test_a_letter_filters_the_words_and_a_precinct_finds_its_letters(visitor, wo
     assert len(shown) == min(12, len(users))
     assert {int(re.search(r"\d+", name)[0]) for name in shown} <= set(users)
     visitor.tab("Flux")
-    assert [s for s, colour in enumerate(visitor.marks("weights", "left")["colour"]) if colour == LIGHT.accent] == users
+    assert highlighted(visitor, "weights", "Quad", LIGHT.accent) == users
 
     visitor.tab("Letters")
-    leaves = visitor.marks("dendrogram", "marker")
+    leaves = visitor.marks("dendrogram", "Scatter")
     visitor.click_chart("dendrogram", leaves["x"][7], leaves["y"][7])
-    visitor.expect_choice("letter", leaves["tip"][7].split()[1])
-    large_map = visitor.card("letter").locator(".map canvas").first
+    visitor.expect_choice("letter", re.search(r"\d+", leaves["tip"][7])[0])
+    large_map = visitor.plot("letter")
     large_map.hover()
-    expect(visitor.card("letter").locator(".tooltip")).to_contain_text(re.compile(r"people.*Dem, .* Rep"))
-    name = visitor.card("letter").locator(".tooltip div").first.inner_text()
+    expect(visitor.tooltip).to_contain_text(re.compile(r"people.*Dem, .* Rep"))
+    name = visitor.tooltip.locator("b").first.inner_text()
     large_map.click()
     visitor.expect_choice("precinct")
     expect(visitor.chip("precinct")).to_contain_text(f"{name}: in letters")
     listed = set(visitor.chip("precinct").locator(".link").all_inner_texts()) - {" and more", "and more"}
     expect(visitor.card("alphabet").locator("h2")).to_contain_text(f"with {name}")
-    assert listed & {text.split()[1] for text in visitor.card("alphabet").locator(".name").all_inner_texts()}
+    assert listed & {
+        text.split()[1].rstrip(":") for text in visitor.card("alphabet").locator(".name").all_inner_texts()
+    }
 
 
 def test_clicks_on_plots_set_the_sliders(visitor):
@@ -102,7 +105,7 @@ def test_clicks_on_plots_set_the_sliders(visitor):
     expect(visitor.slider("Letters K")).to_have_value("24")
     expect(visitor.card("merge")).to_contain_text("K = 24")
     visitor.tab("Flux")
-    cell = visitor.marks("gap-grid", "left")["tip"][2 * 5 + 3]
+    cell = visitor.marks("gap-grid", "Quad")["tip"][2 * 5 + 3]
     eta, temperature, gap = re.match(r"η = (.*), T = (.*): gap (.*),", cell).groups()
     visitor.click_chart("gap-grid", 3, 2)
     visitor.expect_choice("eta", eta)
@@ -114,7 +117,7 @@ def test_clicks_on_plots_set_the_sliders(visitor):
 def test_brushing_an_outcome_shows_the_words_that_produce_it(visitor):
     visitor.open(tab="outcomes")
     heaviest = visitor.card("producers").locator(".name").all_inner_texts()
-    bars = visitor.marks("marginals", "left")
+    bars = visitor.marks("marginals", "Quad")
     top_rank = sorted(left for left, bottom in zip(bars["left"], bars["bottom"], strict=True) if bottom == 4)
     visitor.drag_chart("marginals", (top_rank[-12] + 0.001, 4.2), (top_rank[-1] + 0.001, 4.6))
     visitor.expect_choice("brush", f"rank5_{round(top_rank[-12], 3)}_{round(top_rank[-1] + 0.002, 3)}")

@@ -2,9 +2,9 @@ import shutil
 
 from playwright.sync_api import expect
 
+from engine.analyses.comparison import Comparison
 from engine.jobs.orders import Order
 from engine.pipeline import Library, Setting
-from engine.pipeline.comparison import Comparison
 from engine.progress import silent
 from engine.workspace import Workspace
 from engine.workspace.alphabet_files import list_alphabets
@@ -41,11 +41,11 @@ def test_a_small_sweep_fills_the_plots_and_an_alphabet_can_be_picked(visit, demo
         expect(visitor.card("trust").locator("tbody tr")).to_have_count(4, timeout=PATIENCE)
         visitor.settle()
         for name in CHARTS:
-            assert {round(x, 2) for x in visitor.marks(name, "marker")["x"]} == {0, 0.05}, name
-        assert len(visitor.marks("cloud", "rgba")["rgba"]) == 1
-        assert page.locator(".board:visible, .card:visible, .scroll:visible").evaluate_all(OVERFLOWING) == []
+            assert {round(x, 2) for x in visitor.marks(name, "Scatter")["x"]} == {0, 0.05}, name
+        assert len(visitor.marks("cloud", "ImageRGBA")["image"]) == 1
+        assert page.locator(".board:visible, .card:visible, table:visible").evaluate_all(OVERFLOWING) == []
 
-        diamonds = visitor.marks("cloud", "marker")
+        diamonds = visitor.marks("cloud", "Scatter")
         rightmost = diamonds["x"].index(max(diamonds["x"]))
         visitor.click_chart("cloud", diamonds["x"][rightmost], diamonds["y"][rightmost])
         expect(visitor.chip("letter")).to_contain_text(diamonds["tip"][rightmost])
@@ -53,7 +53,7 @@ def test_a_small_sweep_fills_the_plots_and_an_alphabet_can_be_picked(visit, demo
         runs = read_sweep(workspace, "sweep-1").run_names
         weighed = Comparison.of(Library(workspace), "plans", runs, Setting(temperature=30)).weigh_all()
         gaps = {one.strata.spectral_gap for one in weighed}
-        assert set(visitor.marks("gap-gamma", "marker")["y"]) == gaps and len(gaps) > 1
+        assert set(visitor.marks("gap-gamma", "Scatter")["y"]) == gaps and len(gaps) > 1
 
         # Made by another process, which the page must notice.
         Order("alphabet", "", "demo", "plans", {"name": "mine", "recipe": {"method": "refine"}}).carry_out(

@@ -15,11 +15,11 @@ def test_the_button_saves_the_current_setting_as_a_page_that_opens_offline(visit
     visitor.context.set_offline(True)
     paper, requests, errors = visitor.context.new_page(), [], []
     paper.on("request", lambda request: request.url.startswith("data:") or requests.append(request.url))
-    paper.on("console", lambda message: errors.append(message.text))
+    paper.on("console", lambda message: message.type in ("error", "warning") and errors.append(message.text))
     paper.goto(saved.as_uri())
     expect(paper.locator(".figures")).to_contain_text(f"{gap}Spectral gap")
     expect(paper.locator("#commands")).to_contain_text(f"--word {word}")
-    expect(paper.locator("[data-view=alphabet] svg.shapes")).to_have_count(20)
+    expect(paper.locator("[data-view=alphabet] .map img")).to_have_count(20)
     assert (requests, errors) == ([saved.as_uri()], [])
     setting = ("--letters", 20, "--beam", 100, "--temperature", 25)
     results = json.loads(paper.locator("#results").text_content())

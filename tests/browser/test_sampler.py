@@ -2,7 +2,7 @@ import shutil
 
 from playwright.sync_api import expect
 
-from dashboard.chances import chances
+from dashboard.text.probabilities import chances
 from engine.workspace import Workspace
 from engine.workspace.result_files import list_results
 from tests.browser.driver import PATIENCE, serving
@@ -13,7 +13,7 @@ def test_one_click_says_how_rare_the_slanted_plan_is(visit, demo_workspace, tmp_
     workspace = Workspace(shutil.copytree(demo_workspace.folder, tmp_path / "workspace"))
     with serving(workspace.folder, tmp_path / "server.log") as address:
         visitor = visit(address).open(tab="outcomes", beam=50)
-        page, marks = visitor.page, visitor.marks("marginals", "marker")
+        page, marks = visitor.page, visitor.marks("marginals", "Scatter")
         assert "above all 600 plans" in marks["tip"][4]
         visitor.click_chart("marginals", marks["x"][4], marks["y"][4])
         answer = visitor.card("answer")
@@ -34,7 +34,7 @@ def test_one_click_says_how_rare_the_slanted_plan_is(visit, demo_workspace, tmp_
         expect(answer).to_contain_text(chances(low, high))
         expect(answer).to_contain_text("a probability under the chosen measure")
         expect(visitor.card("far-words").locator(".map")).to_have_count(6)
-        assert page.locator(".board:visible, .card:visible, .scroll:visible").evaluate_all(OVERFLOWING) == []
+        assert page.locator(".board:visible, .card:visible, table:visible").evaluate_all(OVERFLOWING) == []
 
         visitor.tab("Outcomes").card("marginals").get_by_role("button", name="rank 5").click()
         expect(answer).to_be_visible()

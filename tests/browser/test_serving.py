@@ -77,8 +77,9 @@ def test_behind_a_login_and_read_only_sliders_work_and_nothing_writes(visit, dem
             assert client.get(address, max_redirects=0).status == status
 
         visitor.open(tab="flux")
-        gap = visitor.figure("Spectral gap").inner_text()
-        assert visitor.slide("Temperature T", 30).figure("Spectral gap").inner_text() != gap
+        expect(visitor.card("weights")).to_have_attribute("data-showing", re.compile("T 10$"))
+        visitor.slide("Temperature T", 30)
+        expect(visitor.card("weights")).to_have_attribute("data-showing", re.compile("T 30$"))
         visitor.tab("Runs")
         expect(visitor.page.locator(".context")).to_contain_text("read-only")
         expect(visitor.page.get_by_role("button", name=re.compile("^(Delete|Sample|Upload|Load|Get)"))).to_have_count(0)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.text import people, spelling
+from dashboard.text.phrases import people, spelling
 from tests.cli.runner import run_json
 
 
@@ -37,8 +37,10 @@ def test_the_page_and_its_downloads_equal_the_command_line(visitor, strata):
     result = strata(**setting)
     visitor.open(tab="flux", **setting)
     expect_figures(visitor, result)
-    assert visitor.marks("weights", "left")["top"] == result["z"]
-    assert visitor.marks("flux", "image")["image"][0] == pytest.approx(np.ravel(result["flux"]), rel=1e-6)
+    assert visitor.marks("weights", "Quad")["top"] == result["z"]
+    cells = visitor.marks("flux", "Image")
+    assert len(set(zip(cells["source"][0], cells["target"][0], strict=True))) == np.size(result["flux"])
+    assert cells["image"][0] == pytest.approx(np.array(result["flux"])[cells["source"][0], cells["target"][0]], 1e-6)
     assert [float(row["weight"]) for row in rows(visitor.download("weights", "CSV"))] == result["z"]
     assert [[float(v) for v in row.values()][1:] for row in rows(visitor.download("flux", "CSV"))] == result["flux"]
     assert visitor.download("flux", "PNG").startswith(b"\x89PNG")
@@ -67,7 +69,7 @@ def test_a_burst_of_moves_ends_on_the_last_values_result(visitor, strata):
     result = strata(letters=41, eta=0.6, temperature=31)
     expect_figures(visitor, result)
     expect(visitor.slider("Letters K")).to_have_value("41")
-    assert visitor.marks("weights", "left")["top"] == result["z"]
+    assert visitor.marks("weights", "Quad")["top"] == result["z"]
 
 
 def test_a_link_reopens_the_view_in_a_tab_with_sliders_of_its_own(visitor, visit, demo_site, strata):
@@ -76,7 +78,7 @@ def test_a_link_reopens_the_view_in_a_tab_with_sliders_of_its_own(visitor, visit
     visitor.expect_choice("word")
     visitor.card("word-letters").locator(".map").first.click()
     visitor.expect_choice("letter")
-    visitor.card("word").locator(".map canvas").click()
+    visitor.plot("word").click()
     visitor.expect_choice("precinct")
     assert visitor.query.keys() >= {"run", "tab", "letters", "eta", "temperature", "word", "letter", "precinct"}
 
@@ -95,8 +97,8 @@ def test_a_pinned_setting_stays_beside_the_next(visitor, strata):
     visitor.button("Pin this setting to compare").click()
     visitor.expect_choice("pinned").slide("Letters K", 20)
     before, after = strata(), strata(letters=20)
-    assert visitor.marks("weights-pinned", "left")["top"] == before["z"]
-    assert visitor.marks("weights", "left")["top"] == after["z"]
+    assert visitor.marks("weights-pinned", "Quad")["top"] == before["z"]
+    assert visitor.marks("weights", "Quad")["top"] == after["z"]
     gaps = visitor.page.locator(".summary tr", has_text="Spectral gap").locator("td").all_inner_texts()
     assert gaps[1:] == [f"{result['spectral_gap']:.3f}" for result in (before, after)]
     left, right = (visitor.card(name).bounding_box() for name in ("weights-pinned", "weights"))

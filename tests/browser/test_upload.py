@@ -14,7 +14,7 @@ NAME = "<img src=x onerror=alert(1)> & *co*"
 
 def upload(visitor, label, path):
     with visitor.page.expect_file_chooser() as chooser:
-        visitor.page.get_by_text(label).click()
+        visitor.page.get_by_role("button", name=label).click()
     chooser.value.set_files(path)
 
 
@@ -28,10 +28,7 @@ def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data
     with zipfile.ZipFile(tmp_path / "ct.zip", "w") as archive:
         for part in tmp_path.glob("precincts.*"):
             archive.write(part, part.name)
-    (tmp_path / "plan.csv").write_text(
-        "GEOID20,District\n"
-        + "".join(f"{i},{d + 1}\n" for i, d in zip(state.ids, state.enacted.assignment, strict=True))
-    )
+        archive.writestr("README", bytes(9 << 20))  # It then goes up in several pieces.
 
     with serving(workspace.folder, tmp_path / "server.log") as address:
         visitor = visit(address).open(tab="runs")
@@ -56,15 +53,17 @@ def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data
         visitor.button("Import the ensemble").click()
         expect(page.locator(".context")).to_contain_text("2,000 plans", timeout=PATIENCE)
 
-        upload(visitor, "Upload a plan to compare", tmp_path / "plan.csv")
+        upload(visitor, "Upload a plan to compare", real_data / "blocks" / "ct_plan_by_block.csv.gz")
+        upload(visitor, "Add each block's precinct", real_data / "blocks" / "ct_block_precinct.csv.gz")
+        expect(page.get_by_text("With ct_block_precinct")).to_be_visible()
         visitor.button("Add the plan").click()
         expect(visitor.card("enacted-map")).to_contain_text("715,463 to 726,330", timeout=PATIENCE)
 
         visitor.button("Cluster ct_recom").click()
         visitor.settle().tab("Words")
         assert len(set(visitor.pixels("words"))) > 3
-        visitor.card("word").locator(".map canvas").hover()
-        expect(visitor.card("word").locator(".tooltip")).to_contain_text(NAME)
+        visitor.plot("word").hover()
+        expect(visitor.tooltip).to_contain_text(NAME)
 
     info = run_json(workspace.folder, "info", "ct_recom")
     (shares,) = info["mean_ranked_share"].values()

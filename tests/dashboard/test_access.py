@@ -1,6 +1,7 @@
 import pytest
+from bokeh.server.util import check_allowlist, create_hosts_allowlist
 
-from dashboard.access import exposure_warning
+from dashboard.server.access import allowed_origins, exposure_warning
 from engine import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import JobQueue
@@ -36,3 +37,10 @@ def test_a_read_only_workspace_refuses_every_change(small_workspace):
     ):
         with pytest.raises(InputError, match="read-only"):
             change()
+
+
+@pytest.mark.parametrize("given", ["Maps.Example.org", "maps.example.org:443", "https://MAPS.example.org/app"])
+def test_the_origin_of_a_page_behind_https_is_let_in(given):
+    allowed = create_hosts_allowlist(allowed_origins([given]), 5006)
+    assert check_allowlist("maps.example.org", allowed)
+    assert not check_allowlist("maps.example.org:8080", allowed) and not check_allowlist("example.org", allowed)

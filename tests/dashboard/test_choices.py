@@ -1,25 +1,30 @@
-import dataclasses
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dashboard import text
-from dashboard.choices import TABS, Brush, Choices, decode, to_query
-from dashboard.uploads import safe_name
+from dashboard.server.uploads import safe_name
+from dashboard.state.choices import KEYS, TABS, Brush, Choices
+from dashboard.state.links import decode, encode, to_query
+from dashboard.text import phrases as text
 from engine.pipeline import Setting
 
 letters, beams = st.integers(1, 500), st.integers(1, 20_000)
 etas, temperatures = st.none() | st.floats(1e-5, 2), st.floats(0, 1000)
+counts, names = st.integers(1, 99), st.none() | st.text(min_size=1)
 choices = st.builds(
-    Choices,
+    lambda **values: Choices(**values),
     run=st.none() | st.text(min_size=1),
     tab=st.sampled_from(TABS),
     letters=st.none() | letters,
     beam=beams,
     eta=etas,
     temperature=temperatures,
-    pinned=st.none() | st.builds(Setting, letters, beams, etas, temperatures),
+    words=st.none() | counts,
+    region=names,
+    pinned=st.none()
+    | st.builds(Setting, letters, beams, etas, temperatures)
+    | st.builds(Setting, letters, temperature=st.none() | temperatures, words=counts, alphabet=names)
+    | st.builds(Setting, letters, words=counts, region=st.text(min_size=1), region_districts=st.none() | counts),
     letter=st.none() | st.integers(0, 99),
     word=st.none() | st.sets(st.integers(0, 99), min_size=1).map(sorted).map(tuple),
     brush=st.none() | st.builds(Brush, st.just("median"), st.floats(-1, 0), st.floats(1e-9, 1)),
@@ -29,13 +34,13 @@ choices = st.builds(
 @given(choices)
 def test_choices_survive_the_address_bar(chosen):
     changes, rejected = decode(to_query(chosen))
-    assert (Choices(**changes), rejected) == (chosen, [])
+    assert (Choices(**changes).values, rejected) == (chosen.values, [])
 
 
-@given(st.dictionaries(st.sampled_from([field.name for field in dataclasses.fields(Choices)]), st.text("019-_.einfa")))
+@given(st.dictionaries(st.sampled_from(sorted(encode(dict.fromkeys(KEYS)))), st.text("019-_.einfa")))
 def test_any_query_gives_a_valid_setting_or_is_rejected(query):
     changes, rejected = decode(query)
-    assert {*changes, *rejected} == query.keys()
+    assert {*encode(changes), *rejected} == query.keys()
     assert Choices(**changes).setting.beam >= 1
 
 
@@ -60,3 +65,8 @@ def test_rounding_never_turns_nearly_into_exactly(written, expected):
 def test_an_uploads_name_cannot_leave_its_folder(name):
     assert safe_name(name) not in ("", ".", "..")
     assert not set(safe_name(name)) & set("/\\:\0")
+
+
+def test_the_election_or_group_keeps_its_released_key():
+    assert decode({"measure": "votes:E"}) == ({"counted": "votes:E"}, [])
+    assert to_query(Choices(counted="votes:E")) == {"measure": "votes:E"}

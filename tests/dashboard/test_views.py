@@ -9,19 +9,23 @@ import numpy as np
 import pytest
 import shapely
 
-from dashboard.browser.card import Card
-from dashboard.choices import Brush, Choices
-from dashboard.downloads import as_csv
-from dashboard.pictures import Maps, Plot
-from dashboard.scene import Scene, Stage
-from dashboard.status import context
+from dashboard.actions.downloads import as_csv
+from dashboard.shell.card import Card
+from dashboard.shell.live import MapsInCommon
+from dashboard.shell.status import context
+from dashboard.state.choices import Brush, Choices
+from dashboard.state.scene import Scene, Stage
 from dashboard.tabs import TABS
+from dashboard.tabs.places import PLACES
+from dashboard.views.pictures import Chart, Gallery, Maps
 from engine.formats import read_state
 from engine.geography import Election, ReferencePlan, synthetic_state
 from engine.pipeline import Library
 from engine.progress import silent
 from engine.sampling import SamplerSettings
 from engine.workspace import Workspace, add_catalog_state, cluster_run, sample_run
+from tests.dashboard.figures import axes, marks
+from tests.places import oracle
 from tests.stored import write_grid
 
 HOSTILE = "=1+1<script>"
@@ -36,16 +40,14 @@ def draw_all(scene, views=None):
     """Each view's picture and card content, having made its downloads too."""
     drawn = {}
     for view in views or (view for tab in TABS if not tab.obstacle(scene) for view in tab.views):
-        if view.stage == Stage.SWEEP and scene.stride > 1:
+        if view.stage == Stage.SURVEY and scene.stride > 1:
             continue
         picture = view.plot(scene)
-        rendered = Card(dataclasses.replace(view, is_chart=False), print).render(scene, picture)
+        rendered = Card(view, print, MapsInCommon()).render(scene, picture)
         json.dumps(rendered.content, allow_nan=False)
-        if isinstance(picture, Plot):
-            assert view.is_chart
-            assert picture.x.low != picture.x.high and picture.y.low != picture.y.high, view.name
-            assert np.isfinite([picture.x.low, picture.x.high, picture.y.low, picture.y.high]).all(), view.name
-        if isinstance(picture, Maps | Plot):
+        if isinstance(picture, Chart):
+            assert all(axis.label and -np.inf < axis.range[0] < axis.range[1] < np.inf for axis in axes(picture))
+        if isinstance(picture, Maps | Gallery | Chart):
             assert picture.caption and picture.table, view.name
         if picture and picture.table:
             assert as_csv(picture.table(), ())
@@ -57,7 +59,7 @@ def draw_with_and_without_a_selection(workspace, run, **choices):
     scene = scene_of(workspace, run, **choices)
     word = scene.kept_words[-1]
     selection = {"word": word, "letter": word[0], "precinct": scene.state.ids[3], "brush": Brush("rank1", 0, 1)}
-    draw_all(Scene(scene.library, dataclasses.replace(scene.choices, **selection, gallery="candidates"), silent))
+    draw_all(Scene(scene.library, scene.choices.but(**selection, gallery="candidates"), silent))
     return draw_all(scene)
 
 
@@ -76,7 +78,7 @@ def test_real_states_of_seven_and_two_districts(real_data, tmp_path, code, distr
     sample_run(workspace, code, "run", SamplerSettings(plans=150))
     cluster_run(workspace, "run")
     drawn = draw_with_and_without_a_selection(workspace, "run", beam=50)
-    assert len(drawn["word-letters"].picture.maps) == len(drawn["marginals"].picture.dots) == districts
+    assert len(drawn["word-letters"].picture.maps) == len(marks(drawn["marginals"].picture)) == districts
     features = json.loads(drawn["word"].picture.geojson())["features"]
     outlines = [shapely.geometry.shape(feature["geometry"]) for feature in features]
     assert all(outline.is_valid and shapely.box(-84, 31, -70, 46).contains(outline) for outline in outlines)
@@ -101,7 +103,7 @@ def test_one_word(tmp_path, plans):
 
 
 def test_more_than_six_hundred_words_come_in_pages(tmp_path):
-    workspace = stored(tmp_path, synthetic_state(200, 5, seed=2), plans=900)
+    workspace = stored(tmp_path, synthetic_state(200, 5, seed=2), plans=1000)
     scene = scene_of(workspace, "run", letters=300, beam=3, word_page=10**6)
     count, drawn = len(scene.kept_words), draw_all(scene)
     assert count > 600
@@ -142,3 +144,51 @@ def test_a_users_names_stay_text(tmp_path):
     assert "<script>" not in "".join(markup)
     table = csv.DictReader(io.StringIO(as_csv(drawn["enacted-map"].picture.table(), ())))
     assert next(table)["name"] == "'" + HOSTILE
+
+
+@pytest.mark.parametrize("choices", [{"words": 6}, {"words": 1}, {"words": 24, "region": HOSTILE}])
+def test_fitted_words_in_every_view(tmp_path, choices):
+    state = synthetic_state(90, 4, seed=2)
+    plan = ReferencePlan("Enacted", np.arange(90) % 4, tuple("abcd"))
+    counties = tuple(HOSTILE if x < 12 else "rest" for x in range(90))
+    workspace = stored(tmp_path, dataclasses.replace(state, county_codes=counties, reference_plans={"enacted": plan}))
+    sample_run(workspace, "state", "other", SamplerSettings(plans=60, tolerance=0.05, seed=5))
+    drawn, scene = draw_with_and_without_a_selection(workspace, "run", **choices), scene_of(workspace, "run", **choices)
+    assert [drawn[name].picture for name in ("kept", "cover", "nearest-candidates", "gap-grid")] == [None] * 4
+    kept = 2 if "region" in choices else 4
+    assert len(drawn["word-letters"].picture.maps) == len(marks(drawn["marginals"].picture)) == kept
+    assert (drawn["efficiency"].picture is None) == (drawn["word"].framed.maps[0].outline is not None) == (kept == 2)
+    assert drawn["enacted-map"].framed.maps[0].outline is None
+    curve = drawn["fit-curve"].picture
+    assert curve.click(7.4, 0) == {"words": 7}
+    assert set(marks(curve)[:, 1]) >= set(curve.table()["fit"])
+    assert "unlike them" in drawn["likeness"].content["body"]  # The plan is scattered at random.
+    markup = str(context(scene, Stage.WORDS)) + "".join(one.content["body"] for one in drawn.values())
+    assert "<script>" not in markup
+
+
+def test_places_take_counties_by_click_and_show_a_words_stratum(tmp_path):
+    state = synthetic_state(60, 3, seed=2)
+    workspace = stored(
+        tmp_path, dataclasses.replace(state, county_codes=tuple("abc"[n // 20] for n in range(60))), 99, 0.1
+    )
+    for region, precinct, expected in (None, 25, "b"), ("b", 0, "a,b"), ("b", 25, None):
+        picture = draw_all(scene_of(workspace, "run", pick="county", region=region), PLACES[:4])["expected"].picture
+        assert picture.click(precinct) == {"region": expected}
+
+    word, plans = scene_of(workspace, "run", words=4).kept_words[1], workspace.load_plans("run")
+    votes = next(iter(state.elections.values()))
+    shares = oracle.shares(plans, np.column_stack([votes.dem, votes.dem + votes.rep]))
+    for layer, values in {
+        "mean": shares,
+        "chance": shares > 0.5,
+        "company": plans == plans[:, [7]],
+        "borders": None,
+    }.items():
+        scene = scene_of(workspace, "run", words=4, word=word, layer=layer, precinct=state.ids[7])
+        table = draw_all(scene, PLACES)["word-difference"].picture.table()
+        if values is None:
+            first, second = ([state.ids.index(one) for one in table[side]] for side in ("precinct", "neighbour"))
+            values = plans[:, first] != plans[:, second]
+        np.testing.assert_allclose(table["in_word"], np.average(values, 0, scene.strata.phi.toarray()[:, 1]))
+        np.testing.assert_allclose(table["in_run"], values.mean(axis=0))

@@ -1,0 +1,3 @@
+"""What the buttons do."""
+
+__all__: list[str] = []

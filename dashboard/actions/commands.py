@@ -1,0 +1,144 @@
+"""What the page's buttons do, beyond changing a choice."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from dashboard.actions.measures import free_name, run_measure_command
+from dashboard.actions.sampler import ask_how_rare, continue_result
+from dashboard.server.services import LOAD_DEMO, study_order
+from dashboard.state.links import decode
+from dashboard.state.scene import Scene
+from dashboard.state.session import Session, opening
+from dashboard.text.markup import READING_COMMANDS
+from engine.errors import InputError
+from engine.geography.gazetteer import find_place
+from engine.geography.state_catalog import catalog
+from engine.jobs.orders import Order
+from engine.progress import silent
+from engine.sampling import AutoSettings
+from engine.workspace.deletion import Deletion, plan_deletion
+from engine.workspace.tasks import STUDY_PLANS, study_name
+
+QUICK_SAMPLE = 10_000
+
+
+def cluster_order(session: Session, run: str, max_districts: int | None = None) -> Order:
+    state = session.services.workspace.run_record(run).state
+    return Order("cluster", f"Cluster {run}", state, run, {"max_districts": max_districts})
+
+
+def _resume_order(session: Session, run: str) -> Order:
+    for begun in session.services.workspace.unfinished_runs():
+        if begun.name == run:
+            return Order("sample", f"Sample {run}", begun.state, run, begun.sampler)
+    raise InputError(f"The run “{run}” is not waiting to be resumed.")
+
+
+def _like_order(session: Session, plan: str) -> Order:
+    """It keeps the open run's opportunity rules and unit weights, which calibration does not choose."""
+    state, measure = session.choices.state or "", session.run.measure if session.run else {}
+    geography = session.services.library.state(state)
+    kept = {
+        "opportunity": [rule for rule in measure.get("opportunity", ()) if rule[0] in geography.demographics],
+        "unit_weights": {key: one for key, one in measure.get("unit_weights", {}).items() if key in geography.units},
+    }
+    options = {"plans": STUDY_PLANS, "seed": 0, "like": plan} | {key: one for key, one in kept.items() if one}
+    AutoSettings({"plans": STUDY_PLANS}, plan).first_guess(geography)
+    run = study_name(state, plan)
+    stored = next((one for one in session.runs if one.name == run), None)
+    if any(kept.values()) or (stored and (stored.state, stored.like) != (state, plan)):
+        run = free_name(run, (one.name for one in session.runs))
+    return Order("prepare", f"Sample {run}", state, run, options)
+
+
+def free_run_name(session: Session) -> str:
+    taken = {run.name for run in session.runs} | {state.name for state in session.states}
+    taken |= {job.order.run for job in session.jobs if job.active} | {run.name for run in session.unfinished}
+    names = (f"{(session.choices.state or 'run')[:70]}-{number}" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def delete(session: Session, name: str, deletion: Deletion) -> None:
+    """`name` is the state or run that must be free of jobs."""
+    if job := session.job_on(name):
+        raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
+    deletion.carry_out()
+
+
+class Commands:
+    """Takes the messages that `dashboard.text.markup` buttons send. They come from a browser, so each is checked."""
+
+    def __init__(
+        self, session: Session, confirm_deletion: Callable[[str, Deletion], None], report: Callable[[], None]
+    ) -> None:
+        self._report = report
+        self._session = session
+        self._confirm_deletion = confirm_deletion
+
+    def __call__(self, message: dict[str, Any]) -> None:
+        session = self._session
+        try:
+            if isinstance(message.get("choose"), dict):
+                session.choose(**decode(message["choose"])[0])
+            else:
+                self._run(str(message.get("command")), str(message.get("argument")))
+                session.poll()
+        except InputError as error:
+            session.notice = str(error)
+
+    def _run(self, name: str, argument: str) -> None:
+        session, queue, workspace = self._session, self._session.services.jobs, self._session.services.workspace
+        if name not in READING_COMMANDS:
+            workspace.check_writable()
+        job = next((job for job in session.jobs if str(job.number) == argument), None)
+        match name:
+            case "offer" if argument in catalog():
+                session.offered = argument
+            case "load" if argument in catalog():
+                session.launch(study_order(argument))
+            case "sample-like":
+                session.launch(_like_order(session, argument))
+            case "load-demo":
+                session.launch(LOAD_DEMO)
+            case "sample":
+                run = free_run_name(session)
+                session.launch(Order("sample", f"Sample {run}", argument, run, {"plans": QUICK_SAMPLE}))
+            case "resume":
+                session.launch(_resume_order(session, argument))
+            case "report":
+                self._report()
+            case "cluster":
+                session.launch(cluster_order(session, argument))
+            case "delete":
+                self._confirm_deletion(argument, plan_deletion(workspace, argument))
+            case "delete-sweep":
+                self._confirm_deletion(argument, plan_deletion(workspace, argument, is_sweep=True))
+            case "delete-alphabet" if open_run := session.choices.run:
+                self._confirm_deletion(open_run, plan_deletion(workspace, open_run, alphabet=argument))
+            case "delete-result":
+                self._confirm_deletion(argument, plan_deletion(workspace, argument, is_result=True))
+            case "how-rare":
+                ask_how_rare(session, argument)
+            case "continue-result":
+                continue_result(session, argument)
+            case "pin" if session.letters:
+                session.choose(pinned=replace(session.choices.setting, letters=session.letters))
+            case "find":
+                if argument.strip() and session.choices.state:
+                    scene = Scene(session.services.library, session.choices, silent)
+                    session.choose(precinct=scene.state.ids[find_place(scene.state, scene.named_places, argument)])
+            case "close-notice":
+                session.notice = ""
+            case "cancel" if job:
+                queue.cancel(job.number)
+            case "dismiss" if job:
+                queue.dismiss(job.number)
+            case "retry" if job:
+                session.launch(job.order)
+            case "open" if job:
+                session.choose(**opening(job.order))
+                if job.order.task in ("tail", "words"):
+                    session.choose(tab="sampler")
+            case _:
+                run_measure_command(session, name, argument)

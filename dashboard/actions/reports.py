@@ -1,0 +1,50 @@
+"""The page's Save report button."""
+
+import re
+import threading
+from collections.abc import Callable
+from functools import partial
+
+from dashboard.shell.mailbox import Update
+from dashboard.shell.search import explain, give_way
+from dashboard.state.choices import Choices
+from dashboard.state.scene import Scene
+from dashboard.state.session import Session
+from engine.errors import Cancelled
+
+
+class Reporter:
+    """Makes one report at a time for a browser tab, in memory, and sends it as a download."""
+
+    def __init__(self, session: Session, send: Callable[[str, str, str], None], post: Callable[[Update], None]) -> None:
+        self.activity: tuple[str, float | None] | None = None
+        self._session, self._send, self._post = session, send, post
+        self._closed = False
+
+    def start(self) -> None:
+        if not self.activity:
+            self.activity = ("Making the report", None)
+            threading.Thread(target=self._make, args=(self._session.choices,), daemon=True).start()
+
+    def close(self) -> None:
+        self._closed = True
+
+    def _progress(self, stage: str, done: float, total: float) -> None:
+        if self._closed:
+            raise Cancelled
+
+    def _make(self, choices: Choices) -> None:
+        from dashboard.report import Request, report_html
+
+        give_way()
+        library = self._session.services.library
+        try:
+            page = report_html(Request.of(Scene(library, choices, self._progress)).scene(library, self._progress))
+            name = re.sub(r"\W+", "-", f"{choices.run}-report") + ".html"
+            self._post(partial(self._send, name, "text/html", page))
+        except Cancelled:
+            pass
+        except Exception as error:
+            self._post(partial(setattr, self._session, "notice", explain(error)))
+        finally:
+            self.activity = None

@@ -1,0 +1,136 @@
+"""How a statistic is spread over a run's plans, with a compared plan's value among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from dashboard.plots.axes import Axes, Axis, between, from_zero, spanning
+from dashboard.plots.palette import Palette
+from dashboard.plots.shading import shaded_line
+from dashboard.text.phrases import percent
+from engine.arrays import Floats
+
+Bins = tuple[Floats, Floats]
+"""Where each bin starts, and its share of the plans."""
+_LONGEST_CURVE = 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread:
+    bins: Bins
+    width: float  # of a bin
+    ranges: Sequence[str]  # each bin in words
+    colours: Sequence[str]  # of each bin
+    inset: float = 0  # between the bars of a count
+    overlay: Bins | None = None  # drawn as an outline
+    brush: tuple[float, float] | None = None
+    reference: float | None = None
+    verdict: str = ""  # on the reference
+
+    @property
+    def reach(self) -> list[float]:
+        marked = [] if self.reference is None else [self.reference - self.width / 2, self.reference + self.width / 2]
+        ends = [(edges[0], edges[-1] + self.width) for edges, _ in filter(None, (self.bins, self.overlay))]
+        return [*np.ravel(ends), *marked]
+
+    @property
+    def peak(self) -> float:
+        return float(max(mass.max() for _, mass in filter(None, (self.bins, self.overlay))))
+
+
+def histogram(
+    spread: Spread, x: Axis, palette: Palette, labelled: bool = False, drag: str = "box_select"
+) -> hv.Overlay:
+    """With `labelled`, each bar has its share written above it."""
+    axes = Axes(x, from_zero("Share of plans", spread.peak, "0.[0]%"), drag)
+    edges, mass = (column[(spread.bins[1] > 0) & labelled] for column in spread.bins)
+    texts, top = [percent(share, 1 if 0.01 < share < 0.99 else 2) for share in mass], axes.y.range[1]
+    shares = axes.labels(edges + spread.width / 4, mass + 0.05 * top, texts, palette.ink)
+    return axes.chart(*_lanes(axes, [spread], [1], 0.95 * top, palette.selected, palette), shares)
+
+
+def ranked_shares(ranks: Sequence[Spread], label: str, palette: Palette) -> hv.Overlay:
+    """A lane for each rank, scaled to its own peak, with the verdicts down the right."""
+    low, high = spanning(label, [end for rank in ranks for end in rank.reach]).range
+    judged = [lane for lane, rank in enumerate(ranks) if rank.reference is not None]
+    x = between(label, low, high + 0.24 * (high - low) * bool(judged), "0%")
+    axes = Axes(x, _rank_axis(len(ranks)), "box_select")
+    verdicts = [ranks[lane].verdict for lane in judged]
+    return axes.chart(
+        axes.verticals(0.5, palette.ink, line_width=1, line_alpha=0.5, line_dash="dotted"),
+        *_lanes(axes, ranks, [0.8 / rank.peak for rank in ranks], 0.8, palette.selected, palette),
+        axes.labels(axes.x.range[1], np.add(judged, 0.4), verdicts, palette.enacted, text_align="right"),
+    )
+
+
+def rebuilt_shares(
+    ranks: Sequence[Spread], rebuilt: Sequence[tuple[str, str, Sequence[Bins]]], label: str, palette: Palette
+) -> hv.Overlay:
+    """Each rebuilding is a name, a colour and bins by rank. Their dots stand side by side, since they are equal."""
+    axes = Axes(spanning(label, [end for rank in ranks for end in rank.reach], "0%"), _rank_axis(len(ranks)))
+    scales, step = [0.88 / rank.peak for rank in ranks], ranks[0].width / (len(rebuilt) + 1)
+    dots = [
+        (edge + number * step, lane + share * scales[lane], colour, f"{name}: {percent(share, 2)}")
+        for number, (name, colour, by_rank) in enumerate(rebuilt, start=1)
+        for lane, bins in enumerate(by_rank)
+        for edge, share in zip(*bins, strict=True)
+        if share > 0
+    ]
+    xs, ys, colours, tips = _columns(dots, 4)
+    return axes.chart(
+        *_lanes(axes, ranks, scales, 0, palette.accent, palette)[:2], axes.points(xs, ys, colours, tips, 3)
+    )
+
+
+def trace(name: str, values: Floats, format: str, seams: Sequence[float], shown: int, palette: Palette) -> hv.Overlay:
+    """A series plan by plan. `seams` part its chains, and the plan `shown` is marked."""
+    axes = Axes(spanning("Plan", [0, len(values) - 1], whole=True), spanning(name, values, format))
+    return axes.chart(
+        shaded_line(axes, values, palette.accent)
+        if len(values) > _LONGEST_CURVE
+        else axes.curve(np.arange(len(values)), values, palette.accent, line_width=0.6, line_join="bevel"),
+        axes.verticals(seams, palette.ink, line_width=1, line_alpha=0.6, line_dash="dashed"),
+        axes.verticals(shown, palette.selected),
+    )
+
+
+def _rank_axis(count: int) -> Axis:
+    return between("Rank", 0, count, ticks={lane + 0.4: str(lane + 1) for lane in range(count)})
+
+
+def _lanes(
+    axes: Axes, lanes: Sequence[Spread], scales: Sequence[float], height: float, outline: str, palette: Palette
+) -> list[Any]:
+    """Bars, outlines, and the stems and heads of the references. Lane n stands on y = n."""
+    bars, steps, marks = [], [], []
+    for floor, (lane, scale) in enumerate(zip(lanes, scales, strict=True)):
+        if lane.brush:
+            bars.append((*lane.brush, floor, floor + 1.1 * height, palette.ink, "The chosen range", 0.12))
+        for edge, share, colour, words in zip(*lane.bins, lane.colours, lane.ranges, strict=True):
+            if share > 0:
+                sides, tip = (
+                    (edge + lane.inset, edge + lane.width - lane.inset),
+                    f"{words}: {percent(share, 2)} of plans",
+                )
+                bars.append((*sides, floor, floor + share * scale, colour, tip, 0.8))
+        if lane.overlay:
+            edges, mass = lane.overlay
+            xs, ys = np.repeat([*edges, edges[-1] + lane.width], 2), [0, *np.repeat(mass * scale, 2), 0]
+            steps += [*zip(xs, np.add(ys, floor), strict=True), (np.nan, np.nan)]
+        if lane.reference is not None:
+            marks.append((lane.reference, floor, lane.verdict))
+    left, right, bottom, top, colours, tips, alphas = _columns(bars, 7)
+    (across, up), (xs, floors, verdicts) = _columns(steps, 2), _columns(marks, 3)
+    return [
+        axes.boxes([left, right], [bottom, top], colours, tips, fill_alpha=alphas),
+        axes.curve(across, up, outline),
+        axes.segments([xs, floors], [xs, floors + height], palette.enacted),
+        axes.points(xs, floors + height, palette.enacted, verdicts, 15, marker="diamond"),
+    ]
+
+
+def _columns(rows: Sequence[tuple[Any, ...]], count: int) -> list[Any]:
+    return [np.array([row[index] for row in rows]) for index in range(count)]

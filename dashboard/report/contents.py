@@ -1,0 +1,94 @@
+"""Which views a report holds: the run's own tabs, and what the Measures and Sampler tabs have stored of it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from dashboard.state.scene import Scene
+from dashboard.tabs import TABS
+from dashboard.tabs.measures import MEASURES, REBUILT
+from dashboard.tabs.sampler import SAMPLER
+from dashboard.tabs.view import View
+from dashboard.text.phrases import plural
+from dashboard.views.compared import picked_records, picking
+from dashboard.views.runs import mixing_of
+from engine.workspace.alphabet_files import list_alphabets
+from engine.workspace.result_files import ResultRecord, list_results
+from engine.workspace.sweep_files import SweepRecord, list_sweeps
+
+_TITLES = {
+    "runs": "The state and the run",
+    "letters": "Letters: the districts that keep recurring",
+    "words": "Words: the kinds of map",
+    "enacted": "The compared plan among the words",
+    "flux": "Strata: weights and overlap",
+    "outcomes": "Outcomes",
+    "places": "Places: where the plan is unusual",
+}
+# Lists of the workspace at large, which the commands of one run would not bring back, and what is told elsewhere.
+_LEFT_OUT = (
+    "inventory",
+    "provenance",
+    "compared",
+    "results",
+    "alphabets",
+    "place-controls",
+    *(view.name for view in REBUILT),
+)
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    scene: Scene
+    views: Sequence[View]
+    lead: str = ""
+
+
+def sweeps_of(scene: Scene) -> list[SweepRecord]:
+    stored = list_sweeps(scene.library.workspace, scene.choices.state)
+    return [sweep for sweep in stored if sweep.baseline == scene.choices.run]
+
+
+def results_of(scene: Scene) -> list[ResultRecord]:
+    """The samples of the run's words, and the tails under its measure."""
+    run = scene.ensemble.record
+    stored = sorted(list_results(scene.library.workspace, run.state), key=lambda one: (one.title, one.name))
+    return [one for one in stored if (one.run == run.name if one.run else one.design.measure == run.measure)]
+
+
+def others_of(scene: Scene) -> list[str]:
+    """The runs that were asked for, and other seeds of the run's measure that no sweep of it shows."""
+    run, stored = scene.ensemble.record, scene.library.workspace.runs(scene.choices.state)
+    swept = {name for sweep in sweeps_of(scene) for name in sweep.finished(stored)}
+    names = {one.name for one in picked_records(scene)} | set(mixing_of(scene).chains) - swept
+    return sorted(one.name for one in stored if one.name in names - {run.name})
+
+
+def chapters(scene: Scene) -> Iterator[Chapter]:
+    def choosing(**changes: object) -> Scene:
+        return replace(scene, choices=scene.choices.but(**changes))
+
+    for tab in TABS:
+        if tab.name in _TITLES and not tab.obstacle(scene):
+            yield Chapter(_TITLES[tab.name], scene, _shown(tab.views))
+    run, workspace = scene.ensemble.record, scene.library.workspace
+    for sweep in sweeps_of(scene):
+        done = f"{len(sweep.finished(workspace.runs(run.state)))} of its {plural(len(sweep.run_names), 'run')}"
+        lead = f"{done} are finished, with {plural(sweep.design.plans, 'plan')} each, and weighed on these strata."
+        yield Chapter(
+            f"Measures: the sweep {sweep.name}", choosing(compare=f"sweep:{sweep.name}"), _shown(MEASURES), lead
+        )
+    if others := others_of(scene):
+        beside = choosing(compare=picking([run.name, *others]), other=others[0])
+        lead = f"Weighed on these strata: {', '.join(others)}."
+        yield Chapter("Measures: other runs", beside, [*_shown(MEASURES), *REBUILT], lead)
+    if list_alphabets(workspace, run.name) and not scene.region:
+        table = [view for view in MEASURES if view.name == "alphabets"]
+        yield Chapter("Measures: stored alphabets", choosing(compare=picking([run.name])), table)
+    for result in results_of(scene):
+        title = "Sampler: word strata" if result.run else "Sampler: a tail"
+        yield Chapter(title, choosing(result=result.name), _shown(SAMPLER))
+
+
+def _shown(views: Sequence[View]) -> list[View]:
+    return [view for view in views if view.name not in _LEFT_OUT]

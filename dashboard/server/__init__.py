@@ -1,0 +1,3 @@
+"""What all visitors share: access, uploads, services."""
+
+__all__: list[str] = []

@@ -1,0 +1,64 @@
+"""What all the browser tabs of one server share: the workspace, cached results and the jobs."""
+
+import atexit
+import os
+import threading
+from dataclasses import dataclass
+from functools import cache
+
+from dashboard.plots.base_map import BaseMap
+from dashboard.server.access import warn_if_open
+from dashboard.server.uploads import Uploads
+from engine.geography import ENACTED
+from engine.geography.state_catalog import catalog
+from engine.jobs.orders import Order
+from engine.jobs.queue import JobQueue
+from engine.pipeline import Library
+from engine.pipeline.shelf import SLOW_STAGES, Shelf
+from engine.workspace import Workspace
+from engine.workspace.tasks import DEMO, STUDY_PLANS, study_name
+
+LOAD_DEMO = Order("prepare", "Build the fictional demo", DEMO, "demo-plans", {"plans": 3000})
+
+READ_ONLY_VARIABLE = "DISTRICTIONARY_READ_ONLY"
+
+_starting = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Services:
+    library: Library
+    jobs: JobQueue
+    uploads: Uploads
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.library.workspace
+
+
+def study_order(code: str) -> Order:
+    """What `districtionary study` does before its report, for a postal code."""
+    options = {"plans": STUDY_PLANS, "seed": 0, "like": ENACTED}
+    return Order("prepare", f"Load {catalog()[code].name}", code, study_name(code), options)
+
+
+def services() -> Services:
+    """Those of the default workspace, started on first use."""
+    with _starting:
+        return _start()
+
+
+@cache
+def _start() -> Services:
+    workspace = Workspace(read_only=os.environ.get(READ_ONLY_VARIABLE, "") not in ("", "0"))
+    warn_if_open(workspace.read_only)
+    jobs = JobQueue(workspace)
+    atexit.register(jobs.close)
+    started = Services(Library(workspace, Shelf(workspace.folder, (BaseMap, *SLOW_STAGES))), jobs, Uploads(jobs))
+    # Also true when an earlier first start was interrupted.
+    nothing_to_show = all(state.name == DEMO for state in workspace.states()) and all(
+        run.name == LOAD_DEMO.run and run.clustered_districts is None for run in workspace.runs()
+    )
+    if nothing_to_show and not workspace.read_only:
+        started.jobs.submit(LOAD_DEMO)
+    return started

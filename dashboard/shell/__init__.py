@@ -1,0 +1,3 @@
+"""The page around the plots: sidebar, cards, refreshing."""
+
+__all__: list[str] = []

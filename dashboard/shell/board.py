@@ -1,0 +1,66 @@
+"""A tab's cards on the page."""
+
+from collections.abc import Callable, Sequence
+
+from panel.viewable import Viewable
+
+from dashboard.shell.card import Card
+from dashboard.shell.components import Box, Receiver
+from dashboard.shell.live import MapsInCommon
+from dashboard.state.choices import Choices
+from dashboard.state.scene import Stage
+from dashboard.tabs.view import COLUMNS, Tab, View
+
+
+class Board:
+    """While a setting is pinned, each view that follows the sliders gets a twin on its left."""
+
+    def __init__(
+        self,
+        tab: Tab,
+        layout: Box,
+        receive: Receiver,
+        common: MapsInCommon,
+        make_forms: Callable[[], Sequence[Viewable]],
+    ) -> None:
+        self.tab = tab
+        self.cards = {view.name: Card(view, receive, common) for view in tab.views}
+        self.twins: dict[str, Card] = {}
+        self._placed: list[View] = []
+        self._receive, self._common = receive, common
+        self._make_forms = make_forms
+        self.layout = layout
+
+    def arrange(self, choices: Choices) -> None:
+        views = [view for view in self.tab.views if view.suits(choices)]
+        twinned = [view for view in views if choices.pinned and view.stage_for(choices) >= Stage.LETTERS]
+        if views == self._placed and [view.name for view in twinned] == list(self.twins):
+            return
+        self._placed = views
+        self.twins = {
+            view.name: self.twins.get(view.name) or Card(view, self._receive, self._common, is_pinned=True)
+            for view in twinned
+        }
+        placed = [one.frame for view in views for one in (self.twins.get(view.name), self.cards[view.name]) if one]
+        self.fill_rows()
+        # New forms each time: Material widgets lose their styles when the box takes them out and puts them back.
+        self.layout.parts = [placed[0], *self._make_forms(), *placed[1:]]
+
+    def fill_rows(self) -> None:
+        """Where a card is hidden, or twins start a new row, the others of the row widen."""
+        rows: list[dict[Card, int]] = [{}]
+        for view in self._placed:
+            card, twin = self.cards[view.name], self.twins.get(view.name)
+            spans = {twin: COLUMNS // 2, card: COLUMNS // 2} if twin else {card: view.span}
+            if any(one.frame.visible for one in spans):
+                rows += [{}] * (sum([*rows[-1].values(), *spans.values()]) > COLUMNS)
+                rows[-1] |= spans
+        for row in rows:
+            start, width = 1, sum(row.values())
+            for card, span in row.items():
+                card.frame.styles = {"grid-column": f"{start} / span {span * COLUMNS // width}", "height": "100%"}
+                start += span * COLUMNS // width
+
+    def hide(self, view: View) -> None:
+        for card in filter(None, (self.cards[view.name], self.twins.get(view.name))):
+            card.frame.visible = False

@@ -1,0 +1,150 @@
+"""Shows a view's pictures in a card."""
+
+import re
+import threading
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import holoviews as hv
+
+from dashboard.actions.downloads import as_csv, labelled_geojson
+from dashboard.shell.components import CardFrame, Receiver
+from dashboard.shell.live import LiveMap, LivePlot, MapsInCommon
+from dashboard.state.links import encode
+from dashboard.state.scene import Scene, Stage
+from dashboard.tabs.view import COLUMNS, View
+from dashboard.text.markup import badge, joined
+from dashboard.views import parts
+from dashboard.views.pictures import Changes, Chart, Maps, Picture
+from engine.arrays import Bools
+
+_BOARD, _PADDING = 1048, 34  # pixels on a laptop: a first guess of a map's width
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """A picture made ready for the browser, away from the event loop."""
+
+    picture: Picture | None
+    content: dict[str, Any]
+    scene: Scene | None = None
+    caveats: tuple[str, ...] = ()
+    lettering: dict[str, str] | None = None  # the choices that give its letters
+    framed: parts.Framed | None = None
+
+
+class Card:
+    def __init__(self, view: View, receive: Receiver, common: MapsInCommon, is_pinned: bool = False) -> None:
+        self.view = view
+        self.is_pinned = is_pinned
+        self.drawn_for: Hashable = None  # the choices behind the picture on show
+        self._forward, self._common = receive, common
+        self._rendered = Rendered(None, _content(view, Picture(), is_pinned) | {"blank": True})
+        self._chart = LivePlot({hv.streams.Tap: self._tapped, hv.streams.BoundsXY: self._brushed})
+        self._maps: list[LiveMap] = []
+        self.frame = CardFrame(self._receive)
+        self.frame.text.param.update(content=self._rendered.content, stale=True)
+
+    def render(self, scene: Scene, picture: Picture | None) -> Rendered:
+        if picture is None:
+            return Rendered(None, self._rendered.content)
+        stage = self.view.stage_in(scene)
+        caveats = self.view.caveats(scene, picture)
+        labels = [badge(name, "caution", detail) for name, detail in caveats.items()]
+        names = [scene.choices.run if stage >= Stage.RUN else scene.choices.state, self.view.name, *caveats]
+        pin = badge(f"pinned: {scene.describe(stage)}", "pin") if self.is_pinned else None
+        content = _content(self.view, picture, self.is_pinned) | {
+            "badges": str(joined([pin, *labels])),
+            "body": str(parts.body(scene, stage, picture)),
+            "file": re.sub(r"[^\w]+", "-", "-".join(filter(None, names))),
+            "footer": " · ".join(filter(None, [scene.subject(stage), scene.describe(stage), *caveats.values()])),
+        }
+        lettering, framed = None, None
+        if stage >= Stage.LETTERS:
+            chosen = {key: getattr(scene.choices, key) for key in ("alphabet", "words", "region", "region_districts")}
+            lettering = encode(chosen | {"letters": scene.letter_count})
+        if isinstance(picture, Maps):
+            framed = parts.framed(scene, stage, picture.maps, picture.aspect)
+            content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": framed.home.aspect}
+        return Rendered(picture, content, scene, tuple(caveats.values()), lettering, framed)
+
+    def show(self, rendered: Rendered) -> None:
+        self._rendered, panes = rendered, self.frame.plots
+        if isinstance(rendered.picture, Chart):
+            self._chart.show(rendered.picture.figure)
+            panes = [self._chart.pane]
+        elif rendered.framed and rendered.scene:
+            panes = self._show_maps(rendered.scene, rendered.framed)
+        self.frame.text.param.update(content=rendered.content, stale=False)
+        if panes != self.frame.plots:
+            self.frame.plots = panes
+        self.frame.visible = rendered.picture is not None
+
+    def _show_maps(self, scene: Scene, framed: parts.Framed) -> list[Any]:
+        base, count, picture = scene.base_map, len(framed.maps), self._rendered.picture
+        zoom = self._common.zoom(self.view.zooms_with or self.view.name, base, framed)
+        self._common.tell(scene.precinct_facts)
+        self._maps = [one for one in self._maps if one.zoom is zoom][:count]
+        width = (_BOARD * self.view.span // COLUMNS - _PADDING) // count
+        while len(self._maps) < count:
+            self._maps.append(LiveMap(base, zoom, self._common.facts, width, self._picked, self._lassoed))
+        lasso = isinstance(picture, Maps) and picture.lasso is not None
+        return [live.show(one, scene.palette, lasso) for live, one in zip(self._maps, framed.maps, strict=True)]
+
+    def _picked(self, precinct: int) -> None:
+        picture, scene = self._rendered.picture, self._rendered.scene
+        if isinstance(picture, Maps) and scene:
+            self._choose(picture.click(precinct) if picture.click else {"precinct": scene.state.ids[precinct]})
+
+    def _lassoed(self, inside: Bools) -> None:
+        if isinstance(picture := self._rendered.picture, Maps) and picture.lasso and inside.any():
+            self._choose(picture.lasso(inside))
+
+    def _tapped(self, x: float | None, y: float | None) -> None:
+        picture = self._rendered.picture
+        if isinstance(picture, Chart) and picture.click and x is not None and y is not None:
+            self._choose(picture.click(x, y))
+
+    def _brushed(self, bounds: tuple[float, float, float, float]) -> None:
+        picture = self._rendered.picture
+        if isinstance(picture, Chart) and picture.brush:
+            self._choose(picture.brush(min(bounds[::2]), max(bounds[::2]), sum(bounds[1::2]) / 2))
+
+    def _choose(self, changes: Changes) -> None:
+        self._receive(dict(changes) if "command" in changes else {"choose": encode(changes)})
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        if "download" in message:
+            threading.Thread(target=self._download, args=(self._rendered, message["download"]), daemon=True).start()
+        elif message.get("choose", {}).get("word") and self._rendered.lettering:
+            # A spelling means one map only in its own alphabet, and a pinned or dimmed card may show another.
+            self._forward({"choose": {**message["choose"], **self._rendered.lettering}})
+        else:
+            self._forward(message)
+
+    def _download(self, rendered: Rendered, kind: str) -> None:
+        picture, name = rendered.picture, rendered.content["file"]
+        if picture and picture.table and kind == "CSV":
+            self.frame.send_file(f"{name}.csv", "text/csv", as_csv(picture.table(), rendered.caveats))
+        elif picture and picture.geojson and kind == "GeoJSON":
+            text = labelled_geojson(picture.geojson(), rendered.caveats)
+            self.frame.send_file(f"{name}.geojson", "application/geo+json", text)
+
+
+def _content(view: View, picture: Picture, is_pinned: bool) -> dict[str, Any]:
+    offered = {"PNG": picture.table, "CSV": picture.table, "GeoJSON": picture.geojson}
+    return {
+        "name": view.name + ("-pinned" if is_pinned else ""),
+        "title": picture.title or view.title,
+        "caption": picture.caption,
+        "controls": str(picture.controls),
+        "legend": str(parts.legend(picture.legend)),
+        "downloads": [kind for kind, available in offered.items() if available],
+        "height": picture.height if isinstance(picture, Chart) else 0,
+        "pinned": is_pinned,
+        "blank": False,
+        "file": view.name,
+        "maps": [],
+        **dict.fromkeys(("badges", "body", "footer"), ""),
+    }

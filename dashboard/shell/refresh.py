@@ -1,0 +1,248 @@
+"""Keeps the open tab in step with the visitor's choices, without ever blocking the page.
+
+Every change redraws every view of the open tab from cached results, and only differences are sent. So no
+view declares what it depends on, and none can be left showing an outdated number.
+"""
+
+import threading
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Protocol
+
+from markupsafe import Markup
+
+from dashboard.plots.axes import share_y
+from dashboard.shell.board import Board
+from dashboard.shell.card import Card, Rendered
+from dashboard.shell.mailbox import Update
+from dashboard.shell.search import Foresight, Search, explain, give_way, search_key
+from dashboard.state.choices import Choices
+from dashboard.state.scene import Scene, Stage
+from dashboard.state.session import Session
+from dashboard.tabs.view import View
+from dashboard.text.markup import note
+from dashboard.views.pictures import Chart, Picture, Text
+from engine.errors import Cancelled, InputError
+
+_SECONDS_FOR_A_SCREEN = 2
+
+
+class Surroundings(Protocol):
+    """The parts of the page around the cards. Each method runs off the event loop and returns its change."""
+
+    def follow(self, scene: Scene, stage: Stage) -> Update: ...
+    def follow_pinned(self, scene: Scene) -> Update: ...
+    def name_selection(self, scene: Scene, stage: Stage) -> Update: ...
+    def obstruct(self, message: Markup | None) -> Update: ...
+
+
+@dataclass
+class _Request:
+    choices: Choices
+    board: Board
+    twins: dict[str, Card]
+    stage: Stage = Stage.WORKSPACE  # the one being drawn
+    activity: tuple[str, float | None] | None = None  # of a view that works through other runs
+    is_drawn: bool = False  # from then on, only downloads report progress, and nothing would clear it
+    outdated: threading.Event = field(default_factory=threading.Event)
+    updates: list[Update] = field(default_factory=list)
+
+
+class Refresher:
+    def __init__(self, session: Session, around: Surroundings, schedule: Callable[[Update], None]) -> None:
+        self._session = session
+        self._around = around
+        self._schedule = schedule
+        self._worker = ThreadPoolExecutor(1, thread_name_prefix="refresh")
+        # Apart, so that a slider never waits for a step of a survey. A request that is outdated ends it by raising.
+        self._surveyor = ThreadPoolExecutor(1, thread_name_prefix="survey", initializer=give_way)
+        self._request: _Request | None = None
+        self._searches: dict[Hashable, Search] = {}
+        self._foresight = Foresight()
+        self._closed = False
+
+    def refresh(self, board: Board) -> None:
+        """Call on the event loop. The newest request wins."""
+        if self._closed:
+            return
+        if self._request:
+            self._request.outdated.set()
+        choices = self._session.choices
+        for card in *board.cards.values(), *board.twins.values():
+            card.frame.text.stale = card.drawn_for != _inputs(card, choices)
+        self._request = _Request(choices, board, board.twins)
+        self._worker.submit(self._work, self._request)
+
+    def activity(self) -> tuple[str, float | None] | None:
+        """The stage of the search under way, and the fraction of it that is done."""
+        own = self._request.activity if self._request and not self._request.is_drawn else None
+        return next((search.activity for search in list(self._searches.values()) if search.activity), own)
+
+    def close(self) -> None:
+        self._closed = True
+        if self._request:
+            self._request.outdated.set()
+        for search in list(self._searches.values()):
+            search.cancel()
+        self._foresight.close()
+        for executor in self._worker, self._surveyor:
+            executor.shutdown(wait=False, cancel_futures=True)
+
+    def _again(self) -> None:
+        if self._request:
+            self.refresh(self._request.board)
+
+    def _work(self, request: _Request) -> None:
+        def progress(stage: str, done: float, total: float) -> None:
+            if request.outdated.is_set():
+                raise Cancelled
+            request.activity = (stage, done / total) if total and request.stage == Stage.SURVEY else None
+
+        self._attempt(request, self._draw, Scene(self._session.services.library, request.choices, progress))
+
+    def _attempt(self, request: _Request, draw: Callable[..., None], *arguments: object) -> None:
+        try:
+            if not request.outdated.is_set():
+                draw(request, *arguments)
+        except Cancelled:
+            pass
+        except Exception as error:
+            self._stop_at(request, request.stage, note(explain(error)))
+            self._flush(request)
+
+    def _draw(self, request: _Request, scene: Scene) -> None:
+        # The list of runs comes before anything is opened, so that a damaged run can still be deleted.
+        self._draw_stage(request, Stage.WORKSPACE, scene, None)
+        request.stage = Stage.STATE
+        reach = scene.reach
+        for stage in Stage.STATE, Stage.RUN:
+            if stage <= reach:
+                self._draw_stage(request, stage, scene, None)
+        if reach < Stage.WORDS:
+            self._keep_searches([])
+            request.updates.append(self._around.name_selection(scene, reach))
+            self._stop_at(request, Stage(reach + 1), request.board.tab.obstacle(scene))
+            self._flush(request)
+            return
+        request.stage = Stage.LETTERS
+        scenes = [scene, scene.pinned()]
+        self._keep_searches([one for one in scenes if one])
+        self._foresight.notice(scene.analysis, scene.setting)
+        # Fitted words change the letters, so those wait for the search. A cover's letters do not.
+        lettered = [self._with_words(one) if one and one.setting.is_fitted else one for one in scenes]
+        self._draw_stage(request, Stage.LETTERS, *lettered)
+        request.stage = Stage.WORDS
+        worded = [one if not one or one.setting.is_fitted else self._with_words(one) for one in lettered]
+        known = Stage.WORDS if worded[0] else Stage.LETTERS if lettered[0] else Stage.RUN
+        request.updates.append(self._around.name_selection(worded[0] or scene, known))
+        request.updates.append(self._around.obstruct(request.board.tab.obstacle(scene)))
+        self._draw_stage(request, Stage.WORDS, *worded)
+        whole = [one if one and one.stride == 1 else None for one in worded]
+        if whole[0] and not self._searches:
+            self._foresight.start(scene.analysis)
+        # Only once the cards above are on their way, since it would compete with them for the interpreter.
+        self._schedule(partial(self._survey, request, *whole))
+
+    def _survey(self, request: _Request, scene: Scene | None, pinned: Scene | None) -> None:
+        if not request.outdated.is_set():
+            self._surveyor.submit(self._attempt, request, self._draw_stage, Stage.SURVEY, scene, pinned)
+
+    def _draw_stage(self, request: _Request, stage: Stage, scene: Scene | None, pinned: Scene | None) -> None:
+        request.stage, some_scene = stage, scene or pinned
+        if scene:
+            request.updates.append(self._around.follow(scene, stage))
+        if pinned and stage == Stage.WORDS:
+            request.updates.append(self._around.follow_pinned(pinned))
+        for view in request.board.tab.views:
+            if some_scene and view.stage <= stage and view.stage_in(some_scene) == stage:
+                if request.board.tab.obstacle(some_scene):
+                    request.updates.append(partial(request.board.hide, view))
+                else:
+                    self._draw_view(request, view, scene, pinned)
+                if stage == Stage.SURVEY:
+                    self._flush(request)
+                elif view.ends_screen and request.board.cards[view.name].drawn_for is None:
+                    self._flush(request)
+                    # Else the cards below would join the same message, and hold it back.
+                    self._schedule((sent := threading.Event()).set)
+                    sent.wait(_SECONDS_FOR_A_SCREEN)
+        request.is_drawn = stage == Stage.SURVEY
+        self._flush(request)
+
+    def _stop_at(self, request: _Request, stage: Stage, message: Markup | None) -> None:
+        """Hides the views from this stage on, so that no other run's pictures are left standing."""
+        for view in request.board.tab.views:
+            failed_overlay = stage == Stage.WORDS and view.stage_for(request.choices) == stage
+            if view.stage >= stage or failed_overlay:
+                request.updates.append(partial(request.board.hide, view))
+        request.updates.append(self._around.obstruct(message))
+
+    def _draw_view(self, request: _Request, view: View, scene: Scene | None, pinned: Scene | None) -> None:
+        pairs = (request.board.cards[view.name], scene), (request.twins.get(view.name), pinned)
+        drawn = [(card, one, _picture(view, one)) for card, one in pairs if card and one]
+        shared = [picture.figure for *_, picture in drawn if isinstance(picture, Chart) and picture.shares_y]
+        alike = iter(share_y(shared) if len(shared) > 1 else shared)
+        for card, one, picture in drawn:
+            if isinstance(picture, Chart) and picture.shares_y:
+                picture = replace(picture, figure=next(alike))
+            request.updates.append(partial(_show, card, card.render(one, picture), request.choices))
+
+    def _with_words(self, scene: Scene) -> Scene | None:
+        """The scene with the best words there are so far, if any. Starts the search that is missing."""
+        key = search_key(scene.analysis, scene.setting)
+        if key not in self._searches:
+            if not scene.analysis.needs_search(scene.setting):
+                return scene
+            scene.progress("", 0, 0)
+            self._searches[key] = Search(scene.analysis, scene.setting, partial(self._schedule, self._again))
+        search = self._searches[key]
+        if search.error:
+            raise InputError(search.error)
+        if search.stride == 1:
+            del self._searches[key]
+        return replace(scene, stride=search.stride) if search.stride else None
+
+    def _keep_searches(self, scenes: list[Scene]) -> None:
+        wanted = {search_key(scene.analysis, scene.setting) for scene in scenes}
+        for key in self._searches.keys() - wanted:
+            self._searches.pop(key).cancel()
+
+    def _flush(self, request: _Request) -> None:
+        request.activity = None
+        updates, request.updates = request.updates, []
+
+        def apply() -> None:
+            if not request.outdated.is_set():
+                for update in updates:
+                    update()
+                request.board.fill_rows()
+
+        if updates:
+            self._schedule(apply)
+
+
+def _picture(view: View, scene: Scene) -> Picture | None:
+    scene.progress("", 0, 0)
+    try:
+        return view.plot(scene)
+    except Cancelled:
+        raise
+    except Exception as error:  # One view's fault leaves the others standing.
+        return Text(body=note(explain(error)))
+
+
+def _show(card: Card, rendered: Rendered, choices: Choices) -> None:
+    card.show(rendered)
+    card.drawn_for = _inputs(card, choices)
+
+
+def _inputs(card: Card, choices: Choices) -> Hashable:
+    """The choices whose change dims a card until it is redrawn."""
+    stage = card.view.stage_for(choices)
+    setting = choices.pinned if card.is_pinned and choices.pinned else choices.setting
+    runs = choices.run, choices.compare, choices.other
+    letters = setting.letters, setting.alphabet, setting.is_fitted, setting.region, setting.region_districts
+    by_stage = (None, choices.state, runs, letters, (setting, choices.word, choices.letter))
+    return by_stage[: stage + 1]

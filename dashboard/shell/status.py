@@ -1,0 +1,194 @@
+"""The markup around the cards: jobs, what to do next, and the line that names the run and the selection."""
+
+from contextlib import suppress
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.actions.commands import QUICK_SAMPLE
+from dashboard.server.services import study_order
+from dashboard.state.scene import Scene, Stage
+from dashboard.state.session import Session
+from dashboard.text.markup import badge, choice, command, empty, joined, tag
+from dashboard.text.phrases import duration, percent, plural, precinct_label, short_spelling, word_title
+from dashboard.views.runs import mixing_of
+from engine.analyses.fits import share_held
+from engine.errors import InputError
+from engine.geography import ENACTED
+from engine.geography.state_catalog import catalog
+from engine.jobs.queue import Job
+
+_LISTED_JOBS = 3
+_LISTED_LETTERS = 10
+
+
+def progress_line(stage: str, fraction: float | None, seconds_left: float | None = None) -> Markup:
+    left = None if seconds_left is None else tag("span", f"about {duration(seconds_left)} left")
+    done = None if fraction is None else f"{fraction:.3f}"
+    return joined([tag("progress", value=done, aria_label=stage), tag("div", tag("span", stage), left, kind="muted")])
+
+
+def job_list(session: Session) -> Markup:
+    """The unfinished jobs, and the latest endings that this tab is not already showing."""
+    open_now = (session.choices.state, session.choices.run)
+    ended = [
+        job for job in session.jobs if not job.active and not (job.status == "done" and job.order.subject in open_now)
+    ]
+    return joined(map(_job, [*(job for job in session.jobs if job.active), *ended[-_LISTED_JOBS:]]))
+
+
+def next_step(session: Session) -> Markup | None:
+    """What stands between the visitor and a clustered run, with the button that removes it."""
+    state, run = session.choices.state, session.run
+    if session.has_letters:
+        return None
+    if session.services.workspace.read_only:
+        missing = "This run is not clustered" if run else "There are no plans here"
+        return empty(f"{missing}, and the page is read-only. Choose a clustered run, or serve without --read-only.")
+    job = session.job_on(run.name if run else state) if state else next((j for j in session.jobs if j.active), None)
+    if job:
+        first = " The first job on a machine also compiles the engine, which takes about a minute." if not state else ""
+        return empty(f"This page fills in by itself when the job is done.{first}", below=_job(job))
+    if run:
+        return empty(
+            f"Letters and words come from clustering the run's {run.distinct_districts:,} distinct districts. "
+            "A region, chosen in the sidebar, needs only its own.",
+            command("Cluster this run", "cluster", run.name, "button"),
+        )
+    if state:
+        return empty(
+            "This state has no plans yet.",
+            *[command("Sample a run like the enacted plan", "sample-like", ENACTED, "button")]
+            * (like := _has_likeness(session, state)),
+            command(f"Sample {QUICK_SAMPLE:,} {'plain ' * like}plans", "sample", state, "quiet" if like else "button"),
+            choice("Choose the settings", "quiet", tab="runs") if session.choices.tab != "runs" else Markup(),
+        )
+    return empty(
+        "The workspace is empty.",
+        command("Load Connecticut", "load", "CT", "button"),
+        command("Build the fictional demo", "load-demo", kind="quiet"),
+    )
+
+
+def _has_likeness(session: Session, name: str) -> bool:
+    with suppress(InputError):  # A damaged state is reported above the cards.
+        state = session.services.library.state(name)
+        return state.enacted is not None and (state.counties is not None or state.graph.measured)
+    return False
+
+
+def load_button(session: Session) -> Markup:
+    """For the state on offer until it is loaded, and a list from which to offer another."""
+    if session.services.workspace.read_only:
+        return Markup()
+    order = study_order(session.offered)
+    loaded = any(run.name == order.run and run.clustered_districts for run in session.runs)
+    waiting = not (loaded or session.job_on(order.run))
+    hint = "Fetch it, sample plans like its enacted one, and cluster them"
+    button = tag("span", command(order.title, "load", session.offered, "call"), title=hint) if waiting else None
+    options = [tag("option", "" if waiting else "Load a state", value="", hidden="", selected=True)]
+    options += [tag("option", entry.name, value=code) for code, entry in catalog().items() if entry.seats > 1]
+    others = tag("select", *options, data_command="offer", aria_label="State to load", title="Another state")
+    return tag("span", button, others, kind="load")
+
+
+def notice(session: Session) -> Markup:
+    if not session.notice:
+        return Markup()
+    close = command("×", "close-notice", kind="close", hint="Close this message")
+    return tag("p", tag("span", session.notice), close, kind="note notice", role="alert")
+
+
+def context(scene: Scene, stage: Stage) -> Markup:
+    """Reads the scene no further than `stage`."""
+    if stage == Stage.WORKSPACE:
+        return Markup()
+    state = scene.state
+    parts = [tag("b", state.title)]
+    if stage >= Stage.RUN:
+        plans = plural(len(scene.ensemble.plans), "plan")
+        parts.append(tag("span", f"{plans} of {state.districts} districts", kind="muted"))
+    if stage >= Stage.LETTERS and scene.setting.is_fitted:
+        parts.append(_method(scene))
+    if state.fictional:
+        parts.append(badge("made-up data", "caution", "A generated state. No place, vote or plan here is real."))
+    if scene.base_map.drawing.schematic:
+        parts.append(badge("schematic map", "caution", "This graph has no shapes, so precincts are drawn as cells."))
+    parts += [badge(name, "caution", detail) for name, detail in scene.caveats(stage).items()]
+    if scene.library.workspace.read_only:
+        parts.append(badge("read-only", hint="Sliders and downloads work. Nothing can be made or deleted."))
+    if stage >= Stage.RUN and (mixing := mixing_of(scene)).warnings:
+        fault = "a district never changed" if mixing.frozen else "run too short to trust"
+        parts.append(choice(fault, "badge caution", " ".join(mixing.warnings), tab="runs"))
+    report = command("Save report", "report", kind="quiet small") if stage >= Stage.LETTERS else None
+    return tag("div", *parts, tag("span", *_selection(scene, stage), report, kind="selection"), kind="context")
+
+
+def _method(scene: Scene) -> Markup:
+    if (region := scene.region) is None:
+        return badge("fitted words", hint="A short list of words, fitted to the run in place of the paper's cover.")
+    meaning = (
+        f"From each plan, the {plural(scene.districts, 'district')} with most of the region's "
+        f"{region.population(scene.state):,} people: {percent(share_held(scene.focused), 0)} of them on average."
+    )
+    return badge(f"{plural(scene.districts, 'district')} of {region.name}", hint=" ".join([meaning, *region.notes]))
+
+
+def _selection(scene: Scene, stage: Stage) -> list[Markup]:
+    chips = []
+    if stage >= Stage.LETTERS and scene.letter is not None:
+        chips.append(_chip("letter", scene.letter_name(scene.letter)))
+    if stage >= Stage.LETTERS and scene.word:
+        number = scene.word_number if stage >= Stage.WORDS else None
+        unkept = " (not kept, so no stratum)" if stage >= Stage.WORDS else ""
+        name = f"Word {short_spelling(scene.word)}{unkept}" if number is None else word_title(number, scene.word)
+        chips.append(_chip("word", tag("span", name, title=scene.letters_of(scene.word))))
+    if scene.precinct is not None:
+        holders: Markup | None = None
+        if stage >= Stage.LETTERS:
+            letters = np.flatnonzero(scene.alphabet.letters[:, scene.precinct]).tolist()
+            links = joined(
+                (
+                    tag("span", choice(letter, letter=letter), title=scene.letter_name(letter))
+                    for letter in letters[:_LISTED_LETTERS]
+                ),
+                ", ",
+            )
+            more = choice(" and more", tab="letters") if letters[_LISTED_LETTERS:] else None
+            holders = joined([": in letters ", links, more] if letters else [": in no letter"])
+        chips.append(_chip("precinct", joined([precinct_label(scene.state.names[scene.precinct]), holders])))
+    return chips
+
+
+def _chip(key: str, label: object) -> Markup:
+    clear = choice("×", "close", f"Clear the {key}", **{key: None})
+    return tag("span", tag("span", label), clear, kind="chip", data_selected=key)
+
+
+def _job(job: Job) -> Markup:
+    dismiss = command("×", "dismiss", job.number, "close", "Dismiss")
+    if job.status == "cancelling":
+        action, detail = Markup(), progress_line("Cancelling", None)
+    elif job.active:
+        action, detail = (
+            command("Cancel", "cancel", job.number),
+            progress_line(job.stage, job.fraction, job.seconds_left),
+        )
+    else:
+        follow_up = (
+            command("Open", "open", job.number) if job.status == "done" else command("Retry", "retry", job.number)
+        )
+        action = joined([follow_up, " ", dismiss])
+        detail = tag(
+            "div",
+            f"{job.status.capitalize()}. {job.message}",
+            kind="muted clamped",
+            title=job.message or None,
+        )
+    return tag(
+        "div",
+        tag("div", tag("b", job.order.title), tag("span", action)),
+        detail,
+        kind="job",
+        data_status=job.status,
+    )

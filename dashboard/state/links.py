@@ -1,0 +1,88 @@
+"""How choices are spelled in the URL. Clicks arrive in the same spelling."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import param
+
+from dashboard.state.choices import KEYS, Brush, Choices, Word
+from engine.pipeline import Setting
+
+_IN_LINKS = {"counted": "measure"}
+
+
+def decode(query: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The changes that a query asks for, and the keys whose values make no sense. "" restores a default."""
+    changes, rejected = {}, []
+    for key in KEYS:
+        if (in_link := _IN_LINKS.get(key, key)) in query:
+            try:
+                changes[key] = _parsed(key, str(query[in_link]))
+            except ValueError:
+                rejected.append(in_link)
+    return changes, sorted(rejected)
+
+
+def encode(changes: Mapping[str, Any]) -> dict[str, str]:
+    return {_IN_LINKS.get(key, key): _spelled(value) for key, value in changes.items()}
+
+
+def to_query(choices: Choices) -> dict[str, str]:
+    """Defaults are left out, to keep links short."""
+    return encode({key: value for key, value in choices.values.items() if value != getattr(Choices, key)})
+
+
+def _parsed(key: str, text: str) -> Any:
+    """Raises ValueError for what the parameter does not allow."""
+    if not text:
+        return getattr(Choices, key)
+    declared = Choices.param[key]
+    plain: Any = int if isinstance(declared, param.Integer) else float if isinstance(declared, param.Number) else str
+    value = {"word": _word, "pinned": _pinned, "brush": _brush}.get(key, plain)(text)
+    return getattr(Choices(**{key: value}), key)
+
+
+def _word(text: str) -> Word:
+    return tuple(sorted({_parsed("letter", letter or "-") for letter in text.split("-")}))
+
+
+def _pinned(text: str) -> Setting:
+    """K_L_η_T, S and then K_S_T, or R and then K_S_T_m_region. An alphabet's name may follow the first two."""
+    if text.startswith("R"):
+        letters, words, heat, kept, region = text[1:].split("_", 4)
+        fitted = _pinned(f"S{letters}_{words}_{heat}")
+        return replace(fitted, region=region, region_districts=_parsed("region_districts", kept))
+    keys = ("letters", "words", "temperature") if text.startswith("S") else ("letters", "beam", "eta", "temperature")
+    parts = text.removeprefix("S").split("_", len(keys))
+    if len(parts) < len(keys) or not all(parts[:2]):
+        raise ValueError(text)
+    return Setting(**{key: _parsed(key, part) for key, part in zip((*keys, "alphabet"), parts, strict=False)})
+
+
+def _brush(text: str) -> Brush:
+    statistic, low, high = text.split("_")
+    if not -math.inf < float(low) < float(high) < math.inf:
+        raise ValueError(text)
+    return Brush(statistic, float(low), float(high))
+
+
+def _spelled(value: Any) -> str:
+    match value:
+        case None:
+            return ""
+        case Setting() if value.is_fitted:
+            last = [value.region_districts, value.region] if value.region else [*filter(None, [value.alphabet])]
+            parts = (value.letters, value.words, value.temperature, *last)
+            return ("R" if value.region else "S") + "_".join(map(_spelled, parts))
+        case Setting():
+            numbers = (value.letters, value.beam, value.eta, value.temperature)
+            return "_".join([*map(_spelled, numbers), *filter(None, [value.alphabet])])
+        case Brush():
+            return "_".join(map(_spelled, value))
+        case tuple():
+            return "-".join(map(str, value))
+        case float():
+            return repr(float(value)).removesuffix(".0")
+    return str(value)

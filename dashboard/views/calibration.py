@@ -1,0 +1,173 @@
+"""The compared runs before any strata: what they are, whether calibration made them alike, and how the letters fit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.plots import comparisons
+from dashboard.plots.axes import Axes, spanning
+from dashboard.state.scene import Scene
+from dashboard.text.markup import badge, choice, command, empty, joined, menu, table, tag
+from dashboard.text.phrases import figure, people, plural, terms_in_words
+from dashboard.views.compared import CLOUD_HEIGHT, HEIGHT, GammaAxis, chosen_sweep, compared_records, groups_of, picking
+from dashboard.views.pictures import Chart, Key, Picture, Text
+from engine.analyses.alphabets import fit_of
+from engine.analyses.comparison import QUANTILES, Score, in_order, log_forests, mean_iso, plan_iso, score_bands
+from engine.arrays import Floats
+from engine.pipeline import Ensemble
+from engine.progress import Progress
+from engine.workspace.sweep_files import list_sweeps
+
+
+def overview(scene: Scene) -> Picture:
+    workspace, sweep, records = scene.library.workspace, chosen_sweep(scene), compared_records(scene)
+    names, stored = [run.name for run in records], in_order(workspace.runs(scene.choices.state))
+    if not sweep and len(stored) < 2:
+        return Text(
+            body=empty(
+                "Do this run's strata suit other measures and other seeds? A sweep samples them to find out. "
+                "A small one makes six short runs in a minute or two, for a rough look. The form below makes more.",
+                command("Start a small sweep", "small-sweep", scene.choices.run, "button"),
+            )
+        )
+    sweeps = {f"sweep:{one.name}": one.name for one in list_sweeps(workspace, scene.choices.state)}
+    options = {"Sweeps": sweeps, "": {picking(names): "Pick runs one by one"}}
+    controls = menu("compare", "What to compare", options, f"sweep:{sweep.name}" if sweep else picking(names))
+    body: Markup
+    if sweep:
+        design, missing = sweep.design, len(sweep.run_names) - len(names)
+        body = tag(
+            "div",
+            tag("b", f"{len(names)} of {plural(len(sweep.run_names), 'run')} finished"),
+            tag(
+                "span",
+                f"γ = {', '.join(f'{gamma:g}' for gamma in design.gammas)} · seeds "
+                f"{', '.join(map(str, design.seeds))} · {plural(design.plans, 'plan')} each"
+                + "".join(f" · {term}" for term in terms_in_words(design.stated_terms)),
+                kind="muted",
+            ),
+            command("Resume if stopped", "resume-sweep", sweep.name) if missing else None,
+            command("Delete the sweep", "delete-sweep", sweep.name),
+            kind="context",
+        )
+    else:
+        rows = [
+            [
+                joined([run.name, " ", badge("baseline") if run.name == scene.choices.run else None]),
+                *(figure(run.measure.get(key), "g") for key in ("gamma", "iso")),
+                ", ".join(terms_in_words(run.measure)) or "–",
+                run.sampler["seed"] if run.sampler else "imported",
+                f"{run.plans:,}",
+                choice("Leave out", compare=picking([name for name in names if name != run.name]))
+                if run.name in names
+                else choice(tag("b", "Compare"), compare=picking([*names, run.name])),
+            ]
+            for run in stored
+        ]
+        body = table(["Run", "γ", "Iso weight", "Weights and rules", "Seed", "Plans", ""], rows)
+    return Text(
+        title=f"Other runs on the strata of {scene.choices.run}",
+        caption="The open run is the baseline: the sliders shape its strata, and each compared run is weighed on them.",
+        controls=controls,
+        body=body,
+    )
+
+
+def weights(scene: Scene) -> Picture | None:
+    sweep, palette = chosen_sweep(scene), scene.palette
+    if not (runs := _runs(scene)):
+        return None
+    found = {(one.gamma, one.iso) for one in sweep.calibrations} if sweep else set()
+    measures = (run.record.measure for run in runs)
+    points = sorted(found | {(one["gamma"], one["iso"]) for one in measures if {"gamma", "iso"} <= one.keys()})
+    gammas, isos = np.array(points, dtype=float).reshape(-1, 2).T
+    calibrated = bool(sweep and sweep.design.isos is None)
+    axes = Axes(GammaAxis(scene).axis, spanning("Iso weight", [0, 1.03 * isos.max(initial=0) or 1]))
+    dots = [comparisons.Estimate(gamma, iso, f"γ = {gamma:g}: iso weight {iso:g}") for gamma, iso in points]
+    slope, legend = np.nan, []
+    if calibrated and gammas.any():
+        slope = float(gammas @ isos / (gammas @ gammas))
+        legend = [Key("Calibrated", [palette.accent], "line"), Key(f"Best line, {slope:.3g} γ", [palette.ink], "line")]
+    best = axes.curve(gammas, slope * gammas, palette.ink, line_width=1, line_alpha=0.6, line_dash="dashed")
+    return Chart(
+        title="Calibrated iso weight" if calibrated else "Iso weight",
+        caption="The weight that keeps plans as compact, on average, as under the plain measure."
+        if calibrated
+        else "The weights that these runs were sampled with. A sweep can calibrate them.",
+        figure=comparisons.estimates(
+            axes, [comparisons.Series(palette.accent, dots, "solid" if legend else None)], palette, best
+        ),
+        legend=legend,
+        height=HEIGHT,
+        table=lambda: {"gamma": gammas, "iso_weight": isos},
+    )
+
+
+def iso_bands(scene: Scene) -> Picture | None:
+    return _bands(scene, plan_iso, "Mean iso score", "Calibration aims to level these.")
+
+
+def forest_bands(scene: Scene) -> Picture | None:
+    return _bands(scene, log_forests, "Log forest count", "Higher γ favours fewer forests.")
+
+
+def distance_bands(scene: Scene) -> Picture | None:
+    def to_letters(run: Ensemble, progress: Progress) -> Floats:
+        return fit_of(scene.analysis, scene.setting, run, progress)[0]
+
+    caption = "A plan's mean distance from its districts to their nearest letters: higher is a worse fit."
+    plot = _bands(scene, to_letters, "Distance to the nearest letter (people)", caption, people, least=[0])
+    return plot and replace(plot, height=CLOUD_HEIGHT, shares_y=True)
+
+
+def _bands(
+    scene: Scene,
+    score: Score,
+    name: str,
+    caption: str,
+    written: Callable[[float], str] = "{:,.1f}".format,
+    least: Sequence[float] = (),
+) -> Chart | None:
+    across, palette = GammaAxis(scene), scene.palette
+    banded = ((group, score_bands(group.runs, score, scene.progress)) for group in groups_of(_runs(scene)))
+    found = [(group, ends) for group, ends in banded if ends is not None]
+    if not found:
+        return None
+    quantiles, half = {}, 1.6 * across.nudge
+    for group, ends in found:
+        fellows = [other for other, _ in found if other.gamma == group.gamma]
+        quantiles[group.label] = (
+            across.place(group.gamma) + 2.2 * half * (fellows.index(group) - (len(fellows) - 1) / 2),
+            ends,
+        )
+    own = score_bands([scene.ensemble], score, scene.progress)
+    baseline = [] if own is None else [own[3]]
+    axes = Axes(
+        across.axis, spanning(name, [*least, *baseline, *(end for _, ends in found for end in ends)], "0,0.[0]")
+    )
+    return Chart(
+        caption=f"{caption} Dots are medians, and the dashed line is the baseline's.",
+        figure=comparisons.bands(axes, quantiles, half, baseline, written, palette),
+        legend=[
+            Key(share, [colour])
+            for share, colour in zip(comparisons.BANDS, comparisons.band_colours(palette), strict=True)
+        ][::-1],
+        height=HEIGHT,
+        table=lambda: {
+            "measure": [group.label for group, _ in found],
+            "runs": [";".join(run.record.name for run in group.runs) for group, _ in found],
+            **{f"quantile_{level:g}": [ends[i] for _, ends in found] for i, level in enumerate(QUANTILES)},
+        },
+    )
+
+
+def iso_miss(scene: Scene, run: Ensemble) -> float | None:
+    """How far the run's mean iso score is from the baseline's, as a share of that."""
+    own, other = mean_iso(scene.ensemble, scene.progress), mean_iso(run, scene.progress)
+    return other / own - 1 if own and other else None
+
+
+def _runs(scene: Scene) -> list[Ensemble]:
+    return [scene.library.ensemble(run.name) for run in compared_records(scene)]

@@ -1,0 +1,155 @@
+"""Which runs the Measures tab compares, and how its plots place and colour them."""
+
+import json
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import wraps
+
+from bokeh.palettes import interp_palette
+
+from dashboard.plots.axes import between
+from dashboard.plots.palette import DISTRICTS
+from dashboard.state.scene import Scene
+from dashboard.text.phrases import terms_in_words
+from dashboard.views.pictures import Key, Picture
+from engine.analyses.comparison import Comparison, Weighed, in_order
+from engine.pipeline import Ensemble
+from engine.workspace import RunRecord
+from engine.workspace.sweep_files import SweepRecord, list_sweeps
+
+HEIGHT, CLOUD_HEIGHT = 200, 440
+BOOTSTRAP = {"bootstrap": "Intervals and noise levels are block-bootstrap estimates, given only for long enough runs."}
+_RUNS_BY_DEFAULT = 4
+_GAMMA_RAMPS = {
+    "default": ("#1b8576", "#8fbc3a", "#e9a227", "#d178b4", "#6334a8"),
+    "dark": ("#3fbfa9", "#a9d65c", "#ffb638", "#ea93cc", "#9d74f0"),
+}
+
+
+@dataclass(frozen=True)
+class Group:
+    """The compared runs of one stated measure."""
+
+    gamma: float | None
+    label: str
+    runs: list[Ensemble]
+
+
+def picking(runs: Sequence[str]) -> str:
+    """The value of `Choices.compare` for these runs."""
+    return "runs:" + json.dumps(list(runs), separators=(",", ":"))
+
+
+def chosen_sweep(scene: Scene) -> SweepRecord | None:
+    """The chosen one, else the state's newest, unless runs were picked one by one."""
+    kind, _, name = (scene.choices.compare or "").partition(":")
+    sweeps = [] if kind == "runs" else list_sweeps(scene.library.workspace, scene.choices.state)
+    return next((sweep for sweep in sweeps if sweep.name == name), sweeps[-1] if sweeps else None)
+
+
+def picked_records(scene: Scene) -> list[RunRecord]:
+    """The runs that were picked one by one."""
+    kind, _, listed = (scene.choices.compare or "").partition(":")
+    names = []
+    with suppress(ValueError, TypeError, RecursionError):
+        names = list(json.loads(listed)) if kind == "runs" else []
+    return in_order(run for run in scene.library.workspace.runs(scene.choices.state) if run.name in names)
+
+
+def compared_records(scene: Scene) -> list[RunRecord]:
+    """With nothing chosen and no sweep: the open run beside the newest others, if there are any."""
+    if (scene.choices.compare or "").startswith("runs:"):
+        return picked_records(scene)
+    stored = scene.library.workspace.runs(scene.choices.state)
+    others = [run.name for run in stored if run.name != scene.choices.run][1 - _RUNS_BY_DEFAULT :]
+    names = [*others, scene.choices.run or ""] if others else []
+    if sweep := chosen_sweep(scene):
+        names = sweep.finished(stored)
+    return in_order(run for run in stored if run.name in names)
+
+
+def comparison_of(scene: Scene) -> Comparison | None:
+    runs = [scene.library.ensemble(run.name) for run in compared_records(scene)]
+    return Comparison(scene.library, scene.analysis, scene.setting, runs, scene.progress) if runs else None
+
+
+def comparing(plot: Callable[[Scene, Comparison], Picture | None]) -> Callable[[Scene], Picture | None]:
+    """Hides a view until there is a run to compare."""
+
+    @wraps(plot)
+    def view(scene: Scene) -> Picture | None:
+        comparison = comparison_of(scene)
+        return plot(scene, comparison) if comparison else None
+
+    return view
+
+
+def unmixed_key(scene: Scene, weighed: Sequence[Weighed]) -> list[Key]:
+    return [Key("Not mixed", [scene.palette.ink], "ring")] * any(one.flags for one in weighed)
+
+
+def groups_of(runs: Sequence[Ensemble]) -> list[Group]:
+    by_measure: dict[str, list[Ensemble]] = {}
+    for run in runs:
+        by_measure.setdefault(repr(run.record.measure), []).append(run)
+    gammas = [members[0].record.measure.get("gamma") for members in by_measure.values()]
+    groups = []
+    for gamma, members in zip(gammas, by_measure.values(), strict=True):
+        measure = members[0].record.measure
+        details = [
+            *(f"{key} {measure[key]:g}" for key in ("iso", "tolerance") if key in measure),
+            *terms_in_words(measure),
+        ]
+        details *= gammas.count(gamma) > 1
+        groups.append(Group(gamma, ", ".join(["γ unknown" if gamma is None else f"γ = {gamma:g}", *details]), members))
+    return groups
+
+
+class GammaAxis:
+    """γ across the page, with a place on the right for runs that do not state theirs. It suits a whole sweep."""
+
+    def __init__(self, scene: Scene) -> None:
+        sweep = chosen_sweep(scene)
+        gammas = {run.measure.get("gamma") for run in compared_records(scene)} | {
+            *(sweep.design.gammas if sweep else ())
+        }
+        known = sorted(gamma for gamma in gammas if gamma is not None)
+        span = (known[-1] - known[0] if known else 0) or 1
+        self._unknown = known[-1] + span / 4 if known else 0.0
+        ticks = {gamma: f"{gamma:g}" for gamma in known[:: 1 + len(known) // 8]}
+        ticks |= {self._unknown: "unknown"} if None in gammas else {}
+        places = [self.place(gamma) for gamma in gammas] or [0.0]
+        self.nudge = 0.025 * span  # between marks that would otherwise hide each other
+        self.axis = between("γ", min(places) - 0.08 * span, max(places) + 0.08 * span, ticks=ticks)
+
+    def place(self, gamma: float | None) -> float:
+        return self._unknown if gamma is None else gamma
+
+    def of(self, run: Ensemble) -> float:
+        return self.place(run.record.measure.get("gamma"))
+
+
+def series_name(run: Ensemble) -> str:
+    """Runs of one seed, and of the same weights and rules, make a line."""
+    sampler = run.record.sampler
+    return ", ".join([f"Seed {sampler['seed']}", *terms_in_words(run.record.measure)]) if sampler else run.record.name
+
+
+def series_colour(scene: Scene, index: int) -> str:
+    first = (scene.palette.accent, scene.palette.selected, scene.palette.enacted)
+    return first[index] if index < len(first) else DISTRICTS[(index + 2) % len(DISTRICTS)]
+
+
+def radius_colours(scene: Scene, etas: Sequence[float | None]) -> Sequence[str]:
+    """For ascending radii. The last is the slider's own."""
+    return (scene.palette.enacted, scene.palette.selected, scene.palette.ink)[-len(etas) :]
+
+
+def group_colours(scene: Scene, groups: Sequence[Group]) -> list[str]:
+    """By γ where that tells the groups apart, so that a colour stays as a sweep fills in."""
+    ramp, gammas = interp_palette(_GAMMA_RAMPS[scene.choices.theme], 101), [group.gamma for group in groups]
+    shares = [gamma for gamma in set(gammas) if gamma is not None and 0 <= gamma <= 1]
+    if len(shares) < len(groups):
+        shares = [index / max(1, len(groups) - 1) for index in range(len(groups))]
+    return [ramp[round(100 * share)] for share in sorted(shares)]

@@ -1,0 +1,231 @@
+"""The enacted plan among the words."""
+
+from dataclasses import replace
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.plots import distributions
+from dashboard.plots.axes import round_step, spanning
+from dashboard.state.choices import Word
+from dashboard.state.scene import Scene
+from dashboard.text.markup import choice, empty, table, tag
+from dashboard.text.phrases import likeness_in_words, people, percent, plural
+from dashboard.views import maps
+from dashboard.views.pictures import Chart, Gallery, Key, Map, Maps, Picture, Text
+from engine.analyses.fits import Likeness, likeness, nearest_words_of
+from engine.arrays import Bools, Floats, Ints
+from engine.geography import ENACTED
+from engine.outcomes import histogram, standing
+from engine.output.tables import Columns, listed
+from engine.pipeline.vocabulary import RankedWords
+from engine.words import match_letters
+
+_NEAREST = 6
+_ASPECT = 1.6
+
+
+def likeness_sentence(scene: Scene) -> Markup:
+    like, place = _likeness(scene), scene.region.name if scene.region else scene.state.title
+    sentence = likeness_in_words(_subject(scene), place, **vars(like), remote=like.is_remote)
+    return tag("p", sentence, kind="sentence note" if like.is_remote else "sentence")
+
+
+def how_usual(scene: Scene) -> Picture:
+    like = _likeness(scene)
+    scope = f"Each plan counts by the {plural(scene.districts, 'district')} with most of the region's people. "
+    return Text(
+        caption=scope * bool(scene.region) + "Shares are of this run, under its own measure. The words were fitted to "
+        "the sampled plans, which favours those; the compared plan is taken in whole precincts.",
+        controls=choice(f"Select word {like.word}", word=scene.kept_words[like.word]),
+        body=likeness_sentence(scene),
+        table=lambda: {key: [value] for key, value in vars(like).items()},
+    )
+
+
+def comparison(scene: Scene) -> Picture:
+    word, _, distances = _matching(scene)
+    which = f"its nearest {_kept(scene)}" if scene.word is None else "the selected word"
+    return Maps(
+        title=f"{_subject(scene)} and {which}",
+        controls=maps.reference_menu(scene),
+        caption="Distance adds up, for each district and its letter, the people who are in one but not the other.",
+        maps=[
+            maps.enacted_map(
+                scene, True, title=scene.reference.title if scene.reference else "", subtitle="in whole precincts"
+            ),
+            maps.word_map(
+                scene, word, True, title=scene.word_name(word), subtitle=f"{people(distances.sum())} people away"
+            ),
+        ],
+        aspect=_ASPECT,
+        legend=maps.word_legend(scene),
+        table=lambda: _letters_by_precinct(scene),
+        geojson=lambda: maps.words_geojson(scene, [word]),
+    )
+
+
+def differences(scene: Scene) -> Picture:
+    plan, (letter_of, held) = _plan(scene), _held(scene)
+    outside = int(scene.state.graph.population[(letter_of[plan] >= 0) & ~held].sum())
+    notes = (f"Outside its district's letter, {k}" if k >= 0 else "In no district of the region" for k in letter_of)
+    colours = [scene.palette.ground, *maps.enacted_map(scene, True).colours]
+    return Maps(
+        caption=f"{people(outside)} people, in their districts' colours, are outside their district's letter.",
+        maps=[
+            Map(
+                codes=np.where(held, 0, plan + 1),
+                colours=colours,
+                notes=["In its district's letter", *notes],
+                regions=plan,
+            )
+        ],
+        aspect=_ASPECT,
+        table=lambda: _letters_by_precinct(scene),
+    )
+
+
+def _held(scene: Scene) -> tuple[Ints, Bools]:
+    """[I] each district's letter, or -1 outside the region; and [P] whether that letter holds each precinct."""
+    plan, letter_of = _plan(scene), np.full(scene.state.districts, -1)
+    letter_of[_spelled(scene)] = _matching(scene)[1]
+    return letter_of, scene.alphabet.letters[letter_of[plan], np.arange(len(plan))] & (letter_of[plan] >= 0)
+
+
+def _letters_by_precinct(scene: Scene) -> Columns:
+    plan, (letter_of, held) = _plan(scene), _held(scene)
+    columns = {"letter": letter_of[plan], "in_letter": held.astype(int)}
+    spelled = {name: np.where(letter_of[plan] >= 0, column.astype(object), np.nan) for name, column in columns.items()}
+    return maps.precinct_table(scene, {"district": np.array(_names(scene))[plan], **spelled})
+
+
+def nearest_kept(scene: Scene) -> Picture:
+    gallery = _nearest_gallery(scene, _nearest_kept(scene), f"{_kept(scene)}s")
+    return replace(gallery, title="Nearest words") if scene.setting.is_fitted else gallery
+
+
+def nearest_candidates(scene: Scene) -> Picture:
+    ranked = scene.analysis.nearest_candidates(scene.setting, _plan(scene), scene.progress)
+    return _nearest_gallery(scene, ranked, "candidate words")
+
+
+def typicality(scene: Scene) -> Picture:
+    sampled = scene.analysis.nearest_distances(scene.setting, scene.progress)
+    plans, weights = np.arange(len(sampled)) * scene.stride, scene.analysis.weights
+    return _distances(scene, plans, sampled, weights, "the sampled plans", f"the nearest {_kept(scene)}")
+
+
+def among_alike(scene: Scene) -> Picture:
+    like, weights = _likeness(scene), scene.ensemble.weights
+    if like.nearer is None:
+        return Text(body=empty(f"Word {like.word} is the nearest word of no sampled plan."))
+    nearest, distances = nearest_words_of(scene.analysis, scene.setting, scene.ensemble, scene.progress)
+    plans = np.flatnonzero(nearest == like.word)
+    whose = f"the {plural(len(plans), 'plan')} of word {like.word}"
+    return _distances(scene, plans, distances[plans], None if weights is None else weights[plans], whose, "that word")
+
+
+def _distances(scene: Scene, plans: Ints, distances: Ints, weights: Floats | None, whose: str, target: str) -> Picture:
+    sampled, enacted, palette = distances.astype(np.float64), float(_nearest_kept(scene).values[0]), scene.palette
+    width = round_step(float(np.ptp([*sampled, enacted])), 60 if len(plans) > 500 else 25)
+    edges, mass = histogram(sampled, width, weights)
+    spread = distributions.Spread(
+        bins=(edges, mass),
+        width=width,
+        ranges=[f"From {people(edge)}" for edge in edges],
+        colours=[palette.accent] * len(edges),
+        reference=enacted,
+        verdict=f"{scene.reference_name}: {enacted:,.0f} people",
+    )
+    place = standing(sampled, enacted, weights)
+    return Chart(
+        caption=f"{percent(place.share_below)} of {whose} lie nearer to {target} than this plan does. The words "
+        "were fitted to those plans, which favours them.",
+        figure=distributions.histogram(spread, spanning(f"Distance to {target} (people)", spread.reach), palette),
+        legend=[
+            Key("Sampled plans", [palette.accent]),
+            Key(f"{scene.reference_name}: {people(enacted)}", [palette.enacted], "diamond"),
+        ],
+        table=lambda: {"plan": plans, "distance": sampled.astype(np.int64)},
+    )
+
+
+def by_district(scene: Scene) -> Picture:
+    word, letters, distances = _matching(scene)
+    population = np.bincount(_plan(scene), scene.state.graph.population, scene.state.districts)[_spelled(scene)].astype(
+        np.int64
+    )
+    names = [_names(scene)[label] for label in _spelled(scene)]
+    rows: list[list[object]] = [
+        [name, f"{count:,}", choice(scene.letter_name(letter), letter=int(letter)), f"{distance:,}"]
+        for name, count, letter, distance in zip(names, population, letters, distances, strict=True)
+    ]
+    rows.append([tag("b", cell) for cell in ("All", f"{population.sum():,}", "", f"{distances.sum():,}")])
+    return Text(
+        title=f"District by district, against {scene.word_name(word).lower()}",
+        caption="Districts are paired with letters so that the total distance is least.",
+        body=table(
+            ["District", "People", "Paired with", "Distance (people)"], rows, parts=1 if scene.choices.pinned else 2
+        ),
+        table=lambda: {
+            "district": names,
+            "population": population,
+            "letter": letters,
+            "distance": distances,
+        },
+    )
+
+
+def _nearest_gallery(scene: Scene, ranked: RankedWords, among: str) -> Gallery:
+    words = [tuple(word) for word in ranked.words.tolist()]
+    return Gallery(
+        caption=f"By exact distance to all {ranked.among:,} {among}. Click one to compare it with the plan.",
+        maps=[
+            maps.word_thumbnail(scene, word, f"{people(distance)} people away")
+            for word, distance in zip(words[:_NEAREST], ranked.values, strict=False)
+        ],
+        width=130,
+        columns=3,
+        table=lambda: {
+            "word": [scene.word_numbers.get(word, "") for word in words],
+            "letters": list(map(listed, words)),
+            "distance": ranked.values,
+        },
+        geojson=lambda: maps.words_geojson(scene, words),
+    )
+
+
+def _nearest_kept(scene: Scene) -> RankedWords:
+    return scene.analysis.nearest_kept(scene.setting, _plan(scene), scene.progress)
+
+
+def _matching(scene: Scene) -> tuple[Word, Ints, Ints]:
+    """The word on show, with each enacted district's letter and its distance to it."""
+    word = scene.word or tuple(_nearest_kept(scene).words[0].tolist())
+    return word, *match_letters(scene.kept.speller, _plan(scene), np.array(word))
+
+
+def _likeness(scene: Scene) -> Likeness:
+    return likeness(scene.analysis, scene.setting, _plan(scene), progress=scene.progress)
+
+
+def _subject(scene: Scene) -> str:
+    return "The enacted plan" if scene.reference_key == ENACTED else scene.reference_name
+
+
+def _kept(scene: Scene) -> str:
+    return "word" if scene.setting.is_fitted else "kept word"
+
+
+def _spelled(scene: Scene) -> Ints:
+    return maps.spelled_labels(scene, _plan(scene))
+
+
+def _plan(scene: Scene) -> Ints:
+    assert scene.reference
+    return scene.reference.assignment.astype(np.int64)
+
+
+def _names(scene: Scene) -> tuple[str, ...]:
+    assert scene.reference
+    return scene.reference.district_names

@@ -1,0 +1,66 @@
+"""Whether the compared plan can fairly stand beside the run, and the way to a run that it can."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+
+from markupsafe import Markup
+
+from dashboard.state.scene import Scene, Stage
+from dashboard.text.markup import command, joined, note, table, tag
+from dashboard.text.phrases import comparability_rows
+from dashboard.views.pictures import Picture, Text
+from engine.analyses.comparability import Comparability, comparability, resemblance
+from engine.geography import ENACTED
+from engine.pipeline import Ensemble
+
+
+def compared(scene: Scene, run: Ensemble | None = None) -> Comparability | None:
+    """With the open run, unless another is given."""
+    if scene.reference_key is None or (run is None and scene.reach < Stage.RUN):
+        return None
+    return comparability(run or scene.ensemble, scene.reference_key, scene.progress)
+
+
+def unfair(scene: Scene, run: Ensemble | None = None) -> dict[str, str]:
+    """The caveat for whatever says where the compared plan stands."""
+    found = compared(scene, run)
+    return {"not comparable": " ".join(found.warnings)} if found and found.warnings else {}
+
+
+def like_button(scene: Scene) -> Markup:
+    """Not for a run that was already the best try."""
+    if scene.reach >= Stage.RUN and scene.ensemble.record.like == scene.reference_key:
+        return Markup()
+    name = "the enacted plan" if scene.reference_key == ENACTED else scene.reference_name
+    return command(f"Sample a run like {name}", "sample-like", scene.reference_key, "button")
+
+
+def remedy(scene: Scene, warnings: Iterable[str]) -> Markup:
+    return tag("div", tag("div", note(" ".join(warnings))), like_button(scene), kind="remedy")
+
+
+def warning(scene: Scene) -> Picture | None:
+    found = compared(scene)
+    return Text(body=remedy(scene, found.warnings)) if found and found.warnings else None
+
+
+def beside_the_run(scene: Scene) -> Picture | None:
+    if (found := compared(scene)) is None:
+        return None
+    fields, like = asdict(found), resemblance(scene.ensemble, scene.progress)
+    verdicts = [note(like.message, kind="good" if like.matched else "warning")] if like else []
+    if found.warnings:
+        verdicts.append(remedy(scene, found.warnings))
+    unknown = " This state has no counties." * (not found.county_splits)
+    unknown += " This state has no areas, so compactness is unknown." * (not found.compactness)
+    known = {key: one for key, one in fields.items() if isinstance(one, dict)}
+    header = ["", f"{scene.reference_name} (whole precincts)", "Run's mean", "Run's central 98%"]
+    return Text(
+        caption="A comparison is fair only if the plan is ordinary in what map-drawers aim for. Its population "
+        f"deviation may come from laying it over whole precincts.{unknown}",
+        body=joined([*verdicts, table(header, comparability_rows(fields))]),
+        table=lambda: {
+            "statistic": list(known),
+            **{column: [one[column] for one in known.values()] for column in ("plan", "mean", "low", "high")},
+        },
+    )

@@ -1,0 +1,103 @@
+"""The parts of a card that the page and a report show alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.plots.base_map import BaseMap, Bounds, Viewport, window_on
+from dashboard.plots.colouring import thumbnail
+from dashboard.state.scene import Scene, Stage
+from dashboard.text.markup import choice, joined, tag
+from dashboard.views.pictures import Gallery, Key, Map, Picture, Text
+from engine.arrays import Bools
+
+_WIDEST = 2.4  # width to height
+_THUMBNAIL = 200  # pixels
+_SMALL = 0.3  # of a thumbnail's width, with its margins
+_SWATCHES = {
+    "line": "M0 5h14v2H0z",
+    "diamond": "M7 0l4.5 6L7 12L2.5 6z",
+    "ring": "M7 1a5 5 0 1 0 .01 0zm0 2a3 3 0 1 1-.01 0z",
+    "hatch": "M0 4l4-4h3L0 7zm0 7L11 0h3L2 12H0zm6 1l8-8v3l-5 5z",
+}
+
+
+class Framed(NamedTuple):
+    maps: list[Map]
+    home: Bounds  # what they open on
+    limits: Bounds  # how far they zoom out
+
+
+def framed(scene: Scene, stage: Stage, maps: Sequence[Map], aspect: float) -> Framed:
+    """With the selected precinct; and on the region, if a view of this stage follows it."""
+    window, whole = scene.window if stage >= Stage.LETTERS else None, scene.base_map.bounds
+    outline = scene.region.inside if window and scene.region else None
+    aspect = float(np.clip((window or whole).aspect, aspect, max(aspect, _WIDEST)))
+    home = (window or whole).shaped(aspect)
+    corners = np.reshape([home, whole], (4, 2))
+    limits = Bounds(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()).shaped(aspect, 0)
+    marked: dict[str, Any] = {"outline": outline, "precinct": scene.precinct}
+    maps = [replace(one, **{key: mark for key, mark in marked.items() if getattr(one, key) is None}) for one in maps]
+    return Framed(maps, home, limits)
+
+
+def body(scene: Scene, stage: Stage, picture: Picture) -> Markup:
+    """All but the plots."""
+    if not isinstance(picture, Gallery):
+        return picture.body if isinstance(picture, Text) else Markup()
+    (maps, home, _), cells = framed(scene, stage, picture.maps, 1.25), []
+    for one in maps:
+        view = Viewport(_close_up(scene.base_map, one, home) or home, _THUMBNAIL)
+        address = thumbnail(scene.base_map, one, view, scene.palette)
+        image = Markup('<img alt="" src="{}" style="aspect-ratio: {:.4f}">').format(address, home.aspect)
+        shown = joined([image, tag("span", "close-up", kind="scale") if view.bounds != home else None, names(one)])
+        shown = choice(shown, "", None, **one.choose) if one.choose else shown
+        cells.append(tag("div", shown, kind=f"map {one.mark}", title=one.hint or None))
+    sizes = f"--thumbnail: {picture.width}px; --most: {picture.columns}"
+    return joined([picture.lead, tag("div", *cells, kind="maps gallery", style=sizes)])
+
+
+def _close_up(base: BaseMap, one: Map, home: Bounds) -> Bounds | None:
+    """On what is too small to see: the map's subject, or a city that holds most people and all the borders."""
+
+    def if_small(precincts: Bools) -> Bounds | None:
+        near = window_on(base, precincts, 0.3, 0.03).shaped(home.aspect)
+        return near if near.right - near.left < _SMALL * (home.right - home.left) else None
+
+    if one.close_up is not None and (near := if_small(one.close_up)):
+        return near
+    if one.regions is not None:
+        bordering = np.bincount(base.drawing.arc_sides[base.between(one.regions), 0], minlength=len(one.codes)) > 0
+        if near := if_small(bordering):
+            within = ((base.landmarks.centres >= near[:2]) & (base.landmarks.centres <= near[2:])).all(axis=1)
+            return near if base.landmarks.population[within].sum() > base.landmarks.population.sum() / 2 else None
+    return None
+
+
+def names(one: Map) -> Markup:
+    # A long spelling may wrap, but never inside a number.
+    return tag("div", joined(one.title.split("·"), "·<wbr>"), kind="name") + tag("div", one.subtitle, kind="detail")
+
+
+def legend(keys: Sequence[Key]) -> Markup:
+    entries = []
+    for key in keys:
+        width, boxes = (
+            84 if key.shape == "ramp" else 14,
+            key.colours[: {"hatch": 1, "box": None, "ramp": None}.get(key.shape, 0)],
+        )
+        paths = [
+            (f"M{width * at / len(boxes):.1f} 0H{width}v12H{width * at / len(boxes):.1f}z", ink)
+            for at, ink in enumerate(boxes)
+        ]
+        paths += [(_SWATCHES[key.shape], key.colours[-1])] if key.shape in _SWATCHES else []
+        shapes = (tag("path", d=path, fill=ink) for path, ink in paths)
+        drawing = tag("svg", *shapes, xmlns="http://www.w3.org/2000/svg", width=width, height=12)
+        swatch = Markup('<img alt="" src="data:image/svg+xml,{}">').format(quote(drawing))
+        low, _, high = key.label.partition("|")
+        entries.append(tag("span", *([low, swatch, high] if key.shape == "ramp" else [swatch, key.label]), kind="key"))
+    return joined(entries)

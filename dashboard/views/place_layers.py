@@ -1,0 +1,135 @@
+"""The maps of the Places tab, each of the whole run or of the selected word's stratum."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dashboard.plots.choropleths import CLASSES, Scale, inner_arcs, shaded, strokes
+from dashboard.state.scene import Scene
+from dashboard.text.phrases import percent, points, precinct_label
+from dashboard.views.pictures import Key, Map
+from dashboard.views.statistics import election_or_group, selected_phi
+from engine.analyses.places import Places, places_of, weights_of
+from engine.arrays import Floats, Ints
+from engine.places.expectation import expectation
+from engine.places.pairs import RARE, company, cut_shares
+
+_BORDER_STEPS = np.array([RARE, 0.05, 0.1, 0.25, 0.5])
+
+
+def places(scene: Scene) -> Places | None:
+    """None for a state with neither elections nor groups."""
+    election, group = election_or_group(scene)
+    if election is None and group is None:
+        return None
+    return places_of(scene.ensemble, plan_of(scene), election, group, scene.progress)
+
+
+def plan_of(scene: Scene) -> Ints | None:
+    return scene.reference.assignment if scene.reference else None
+
+
+def is_partisan(scene: Scene) -> bool:
+    return election_or_group(scene)[0] is not None
+
+
+def shown_precinct(scene: Scene) -> int:
+    """The selected one, else the middle of the largest city or area."""
+    marks = scene.base_map.landmarks
+    if scene.precinct is not None:
+        return scene.precinct
+    if marks.cities.names:
+        return int(marks.cities.precinct[0])
+    largest = marks.areas and marks.areas.names[np.bincount(marks.areas.of_precinct, marks.population).argmax()]
+    return scene.named_places.get(largest or "", int(marks.population.argmax()))
+
+
+def precinct_name(scene: Scene, precinct: int) -> str:
+    """The town that it is the middle of, if any."""
+    if town := next((name for name, at in scene.named_places.items() if at == precinct), None):
+        return f"central {town}"
+    counties = scene.state.counties
+    return precinct_label(scene.state.names[precinct]) + (
+        f", {counties.names[counties.of_precinct[precinct]]}" if counties else ""
+    )
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One of the names that `Choices.layer` allows."""
+
+    scene: Scene
+    name: str
+
+    def values(self, in_word: bool = False) -> Floats:
+        """By precinct; for borders, by inner arc."""
+        scene, run, found = self.scene, self.scene.ensemble, places(self.scene)
+        plans, weights, rows, key = run.plans, weights_of(run), slice(None), None
+        if in_word:
+            rows = slice(None, None, scene.stride)
+            plans, weights = plans[rows], weights[rows] * np.asarray(selected_phi(scene))
+            key = scene.analysis.alphabet_key(scene.setting), scene.setting, scene.word, scene.stride
+
+        def cached(name: Hashable, compute: Callable[[Any], Any]) -> Any:
+            return run.cached((name, key), compute, scene.progress)
+
+        if self.name == "borders":
+            pairs = scene.base_map.drawing.arc_sides[inner_arcs(scene.base_map)]
+            return np.asarray(cached("cut arcs", lambda p: cut_shares(plans, weights, pairs, p)))
+        if self.name == "company":
+            precinct = shown_precinct(scene)
+            return np.asarray(cached(("company", precinct), lambda p: company(plans, weights, precinct, p)))
+        assert found
+        expected = found.expected
+        if in_word:
+            counted = ("expected", election_or_group(scene))
+            expected = cached(counted, lambda p: expectation(plans, found.shares[rows], weights, None, p))
+        return expected.mean if self.name == "mean" else expected.above_half
+
+    @cached_property
+    def title(self) -> str:
+        partisan = is_partisan(self.scene)
+        return {
+            "mean": f"Mean {'Dem ' * partisan}share of its district",
+            "chance": f"Chance of a {'Democratic district' if partisan else 'district above 50%'}",
+            "borders": "Share of plans with a border here",
+            "company": f"In one district with {precinct_name(self.scene, shown_precinct(self.scene))}",
+        }[self.name]
+
+    def drawn(self, values: Floats, **details: Any) -> tuple[Map, Key]:
+        """On the whole run's scale."""
+        palette, two_sided = self.scene.palette, is_partisan(self.scene) and self.name in ("mean", "chance")
+        if self.name == "borders":
+            scale = Scale(0, len(_BORDER_STEPS) + 1, palette.steps(len(_BORDER_STEPS) + 1))
+            steps = np.searchsorted(_BORDER_STEPS, values, side="right").astype(float)
+            lines = strokes(self.scene.base_map, steps, scale, np.linspace(0, 1, len(scale.colours)) ** 2)
+            key = Key("In 1%, 5%, 10%, 25%|or 50% of plans and up", scale.colours[1:], "ramp")
+            return self._lined(lines, **details), key
+        scale = Scale(0, 1, palette.diverging(True, CLASSES) if two_sided else palette.steps(CLASSES))
+        if self.name == "mean":
+            both = np.append(self.values(), values)
+            around = Scale.around(0.5 * two_sided, both, scale.colours)
+            scale = around if two_sided else Scale(0, around.high, scale.colours)
+        looks = shaded(values, scale, lambda value: f"{self.title}: {percent(value)}", palette.faint)
+        if self.name == "company":
+            looks["colours"][0] = palette.ground if values.min() == 0 else looks["colours"][0]
+            details["precinct"] = shown_precinct(self.scene)
+        return Map(**looks, **details), Key(f"{scale.low:.0%}|{scale.high:.0%}", scale.colours, "ramp")
+
+    def difference(self, values: Floats, subject: str, **details: Any) -> tuple[Map, Key]:
+        colours = self.scene.palette.diverging(is_partisan(self.scene) and self.name in ("mean", "chance"), CLASSES)
+        scale = Scale.around(0, values, colours, 0.05 if self.name == "mean" else 0.2)
+        key = Key(f"{points(scale.low, 0)}|{points(scale.high, 0)}", colours, "ramp")
+        if self.name == "borders":
+            strengths = np.linspace(-1, 1, CLASSES).round(9) ** 2
+            return self._lined(strokes(self.scene.base_map, values, scale, strengths), **details), key
+        looks = shaded(values, scale, lambda value: f"{subject}: {points(value)}", self.scene.palette.faint)
+        return Map(**looks, **details), key
+
+    def _lined(self, lines: list[tuple[Ints, str, float]], **details: Any) -> Map:
+        ground = np.zeros(len(self.scene.state.ids), np.int64)
+        lines = [*lines, *details.pop("strokes", ())]
+        return Map(codes=ground, colours=[self.scene.palette.paper], strokes=lines, **details)

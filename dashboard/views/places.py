@@ -1,0 +1,233 @@
+"""Where on the map a plan is unusual, and what a voter can expect of the run."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.plots.choropleths import inner_arcs
+from dashboard.state.scene import Scene
+from dashboard.text.markup import badge, choice, empty, joined, menu, note, segments, tag
+from dashboard.text.phrases import people, percent, plural
+from dashboard.views import maps
+from dashboard.views.pictures import Changes, Key, Map, Maps, Picture, Text
+from dashboard.views.place_layers import Layer, is_partisan, places, plan_of
+from dashboard.views.statistics import chosen_counted, counted_options, selected_phi
+from engine.analyses.places import precinct_table, weights_of
+from engine.formats.regions.geojson import features_geojson, precinct_features
+from engine.geography.drawn_regions import spell_region
+from engine.geography.region import join_list
+from engine.output.tables import Columns
+from engine.places.departures import Departure
+from engine.places.flags import LEVEL
+from engine.places.pairs import RARE, cut_shares
+
+ASPECT = 1.5
+_LAYERS = {"mean": "Mean", "chance": "Chance", "borders": "Borders", "company": "Company"}
+_PICKING = {
+    "precinct": "Click a precinct to see who shares its district.",
+    "county": "Click counties to add them to the region for words, or to take them out.",
+    "lasso": "Drag round a place to make it the region for words.",
+}
+
+
+def controls(scene: Scene) -> Picture:
+    counted, pick = chosen_counted(scene), scene.choices.pick
+    ways = {name: name.capitalize() for name in _PICKING if name != "county" or scene.state.counties}
+    parts = [
+        tag("span", _PICKING[pick], kind="muted"),
+        segments("pick", ways, pick),
+        maps.reference_menu(scene),
+        counted and menu("measure", "Election or group", counted_options(scene), counted[0]),
+    ]
+    bare = Markup() if counted else empty("This state has no elections or groups, so no shares can be mapped.")
+    return Text(controls=joined(parts), body=bare)
+
+
+def expected(scene: Scene) -> Picture | None:
+    if (counted := chosen_counted(scene)) is None:
+        return None
+    layer = Layer(scene, "mean")
+    one, key = layer.drawn(layer.values(), title=layer.title, subtitle=counted[1])
+    caption = "Each precinct shows the share of its whole district, averaged over the plans."
+    return map_card(scene, [one], caption=caption, legend=[key], **_downloads(scene))
+
+
+def chance(scene: Scene) -> Picture | None:
+    if (counted := chosen_counted(scene)) is None:
+        return None
+    layer = Layer(scene, "chance")
+    one, key = layer.drawn(layer.values(), title=layer.title, subtitle=counted[1])
+    caption = "The share of the plans in which a precinct's district is above 50%. It rests on these counts alone."
+    return map_card(scene, [one], caption=caption, legend=[key], **_downloads(scene))
+
+
+def departure(scene: Scene) -> Picture | None:
+    if (found := places(scene)) is None or scene.reference is None:
+        return None
+    base, palette, count = scene.base_map, scene.palette, int(found.flagged.sum())
+    outline = np.flatnonzero(base.around(found.flagged))
+    flagged = f"{plural(count, 'precinct')} flagged" if count else "nothing flagged"
+    one, key = Layer(scene, "mean").difference(
+        found.difference,
+        "The plan, less the mean",
+        title=f"{scene.reference_name}, less the mean",
+        subtitle=f"in whole precincts; {flagged if found.judge.can_flag else 'too short a run for flags'}",
+        regions=plan_of(scene),
+        strokes=[(outline, palette.ink, 4.2), (outline, palette.flag, 2.4)],
+    )
+    more = "Blue is a more Democratic district" if is_partisan(scene) else "Green is a higher share"
+    return map_card(
+        scene,
+        [one],
+        caption=f"{more} than usual. About {LEVEL:.0%} of sampled plans have a flag anywhere.",
+        legend=[key, Key("Flagged", [palette.flag], "line")],
+        caveats=found.caveats,
+        **_downloads(scene),
+    )
+
+
+def where_to_look(scene: Scene) -> Picture | None:
+    if (found := places(scene)) is None:
+        return None
+    if scene.reference is None:
+        upload = choice("Upload a plan", "button", tab="runs")
+        return Text(body=empty("With a plan to compare, this lists the places where it is unusual.", upload))
+    leads, judged = found.departures, found.judge.can_flag
+    names = [scene.base_map.landmarks.name_of(one.inside) or scene.state.names[one.inside.argmax()] for one in leads]
+    districts = [scene.reference.district_names[one.district] for one in leads]
+    verdicts = [note(text) for text in found.caveats.values()]
+    if judged and not found.flagged.any():
+        verdicts = [
+            note(f"Nothing is flagged: over {LEVEL:.0%} of plans have a place as unusual as any here.", kind="good")
+        ]
+    rows = (tag("li", _lead(scene, *row, judged)) for row in zip(leads, names, districts, strict=True))
+    return Text(
+        caption="Every plan is odd somewhere, so each place is judged by its most unusual precinct against the most "
+        "unusual of each sampled plan. A flag shows a departure and not its cause, which may be a lawful aim that the "
+        "run leaves out. Click a place to make it the region for words.",
+        body=joined([*verdicts, tag("ol", *rows, kind="leads")]),
+        caveats=found.caveats,
+        table=lambda: {
+            "place": names,
+            "district": districts,
+            **{
+                key: [getattr(one, key) for one in leads]
+                for key in ("people", "flagged_people", "plan_share", "mean_share")
+            },
+            "chance_anywhere": [one.chance if judged else np.nan for one in leads],
+        },
+    )
+
+
+def _lead(scene: Scene, lead: Departure, name: str, district: str, judged: bool) -> Markup:
+    sentence = (
+        f"{people(lead.people)} people are in district {district}, at {percent(lead.plan_share, 0)}"
+        f"{' Dem' * is_partisan(scene)}, where the run gives them {percent(lead.mean_share, 0)} on average."
+    )
+    standing = (
+        tag("span", f" {_roughly(lead.chance).capitalize()} of plans have a place as unusual.", kind="muted")
+        if judged
+        else None
+    )
+    part = "" if lead.flagged_people == lead.people else f": {people(lead.flagged_people)} people"
+    flag = badge(f"flagged{part}", "caution") if lead.is_flagged else None
+    region = spell_region(scene.state, lead.inside)
+    chosen = region == scene.choices.region
+    label = joined([tag("b", name), flag, sentence, standing])
+    return choice(label, "selected" * chosen, None, region=None if chosen else region)
+
+
+def _roughly(share: float) -> str:
+    return "under 1%" if share < 0.01 else "nearly all" if share > 0.99 else f"about {share:.0%}"
+
+
+def borders(scene: Scene) -> Picture:
+    layer, palette, plan, edges = Layer(scene, "borders"), scene.palette, plan_of(scene), scene.state.graph.edges
+    shares, lines, keys, caption = layer.values(), [], [], "The thicker a line, the more plans have a border on it."
+    if plan is not None:
+        own = scene.base_map.between(plan)[arcs := inner_arcs(scene.base_map)]
+        rare = shares < RARE
+        lines = [(arcs[own & ~rare], palette.enacted, 1.5), (arcs[own & rare], palette.selected, 3)]
+        keys = [
+            Key(scene.reference_name, [palette.enacted], "line"),
+            Key("Rare: in under 1%", [palette.selected], "line"),
+        ]
+        caption += (
+            f" {percent(float(rare[own].mean()), 0)} of the plan's precinct borders are rare ones, against "
+            f"{_roughly(shares[rare].sum() / shares.sum())} of a sampled plan's. It is taken in whole precincts."
+        )
+    one, key = layer.drawn(shares, strokes=lines)
+
+    def table() -> Columns:
+        ids, run = np.array(scene.state.ids, object), scene.ensemble
+        drawn = {} if plan is None else {"in_plan": plan[edges[:, 0]] != plan[edges[:, 1]]}
+        cut = cut_shares(run.plans, weights_of(run), edges)
+        return {"precinct": ids[edges[:, 0]], "neighbour": ids[edges[:, 1]], "share_cut": cut, **drawn}
+
+    return map_card(scene, [one], caption=caption, legend=[key, *keys], table=table)
+
+
+def in_word(scene: Scene, as_difference: bool) -> Picture | None:
+    if (phi := selected_phi(scene)) is None or not phi.any():
+        return None
+    offered = {name: text for name, text in _LAYERS.items() if places(scene) or name in ("borders", "company")}
+    layer = Layer(scene, scene.choices.layer if scene.choices.layer in offered else "borders")
+    values, whole, number = layer.values(in_word=True), layer.values(), scene.word_number
+    worth, counted = scene.strata.effective_plans[number], chosen_counted(scene)
+    named = {
+        "title": layer.title + ": the difference" * as_difference,
+        "subtitle": counted[1] if counted and layer.name in ("mean", "chance") else "",
+    }
+    one, key = (
+        layer.difference(values - whole, f"Word {number}, less the run", **named)
+        if as_difference
+        else layer.drawn(values, **named)
+    )
+    columns = {"in_word": values, "in_run": whole}
+    sides = np.array(scene.state.ids, object)[scene.base_map.drawing.arc_sides[inner_arcs(scene.base_map)]]
+    return map_card(
+        scene,
+        [one],
+        title=f"Word {number}, less the whole run" if as_difference else f"Places in word {number}",
+        caption=f"What this kind of map means for voters. Its stratum is worth at most {worth:,.0f} plans, and small "
+        "differences may be noise."
+        if as_difference
+        else "Each plan counts by how much it belongs to the word's stratum.",
+        controls=Markup() if as_difference else segments("layer", offered, layer.name),
+        legend=[key],
+        table=lambda: (
+            {"precinct": sides[:, 0], "neighbour": sides[:, 1], **columns}
+            if layer.name == "borders"
+            else maps.precinct_table(scene, columns)
+        ),
+    )
+
+
+def map_card(scene: Scene, shown: Sequence[Map], **details: Any) -> Maps:
+    """With the region outlined, and the chosen way of picking."""
+    state, pick = scene.state, scene.choices.pick
+    return Maps(
+        maps=[replace(one, outline=scene.region.inside) if scene.region else one for one in shown],
+        aspect=ASPECT,
+        click=partial(_toggle_county, scene) if pick == "county" and state.counties else None,
+        lasso=(lambda inside: {"region": spell_region(state, inside)}) if pick == "lasso" else None,
+        **details,
+    )
+
+
+def _toggle_county(scene: Scene, precinct: int) -> Changes:
+    counties = scene.state.counties
+    assert counties
+    chosen = set(scene.region.counties if scene.region else ()) ^ {counties.codes[counties.of_precinct[precinct]]}
+    return {"region": join_list(sorted(chosen)) or None}
+
+
+def _downloads(scene: Scene) -> dict[str, Any]:
+    found = places(scene)
+    assert found
+    table = partial(precinct_table, scene.ensemble, found)
+    return {"table": table, "geojson": lambda: features_geojson(scene.state, precinct_features(scene.state, table()))}

@@ -1,0 +1,66 @@
+"""“How rare is this?”: the sampler's question behind each mark of the compared plan in Outcomes."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from markupsafe import Markup
+
+from dashboard.plots.axes import nearest_index
+from dashboard.state.scene import Scene
+from dashboard.text.markup import command, joined, tag
+from dashboard.views.pictures import Changes
+from dashboard.views.statistics import Outcome, election_or_group
+from engine.pipeline.regions import spelling_of
+from engine.stratified.question import OF_SHAPE, Question
+
+ASK = "How rare is this?"
+_MOST_BUTTONS = 14
+_REACH = 0.015  # of a click, as a share of the axis
+
+
+def question_about(scene: Scene, outcome: Outcome) -> Question | None:
+    """The chance of a plan at least as far out as the compared one, on its side of the ensemble."""
+    value, place = outcome.statistic.reference, outcome.statistic.standing
+    if value is None or place is None:
+        return None
+    side = "below" if place.percentile < 50 else "above"
+    if outcome.key in OF_SHAPE:
+        return None if scene.region else Question(outcome.key, side, value, True)
+    counted, districts = election_or_group(scene), scene.state.districts
+    within: dict[str, Any] = {}
+    if scene.region:
+        districts = scene.region.districts(scene.state, scene.setting.region_districts)
+        within = {"region": spelling_of(scene.state, scene.region), "region_districts": districts}
+    if outcome.key == "seats":
+        return replace(Question.of_seats(districts, side if value else "below", int(value), *counted), **within)
+    return Question(outcome.key, side, value, True, *counted, **within)
+
+
+def ask_button(scene: Scene, outcome: Outcome, label: str = ASK, kind: str = "link") -> Markup:
+    if not (question := question_about(scene, outcome)):
+        return Markup()
+    return command(label, "how-rare", json.dumps(question.stated), kind, f"{ASK} {question.in_words(scene.state)}")
+
+
+def ask_by_rank(scene: Scene, ranks: Sequence[Outcome]) -> Markup:
+    """A button for each rank. With many ranks, their marks and the table below must do."""
+    buttons = joined(ask_button(scene, outcome, str(rank), "") for rank, outcome in enumerate(ranks, start=1))
+    if not buttons or len(ranks) > _MOST_BUTTONS:
+        return Markup()
+    return tag("span", f"{ASK} Rank", tag("span", buttons, kind="segments"), kind="stepper", data_writes="")
+
+
+def ask_on_click(scene: Scene, lanes: Sequence[Outcome], width: float) -> Callable[[float, float], Changes]:
+    """For a chart with an outcome in each lane from 0 up, and an x axis of this width."""
+    questions = [question_about(scene, outcome) for outcome in lanes]
+
+    def click(x: float, y: float) -> Changes:
+        lane = nearest_index(y - 0.5, len(lanes))
+        question, mark = questions[lane], lanes[lane].statistic.reference
+        if question is None or mark is None or abs(x - mark) > _REACH * width:
+            return {}
+        return {"command": "how-rare", "argument": json.dumps(question.stated)}
+
+    return click

@@ -1,0 +1,126 @@
+"""Ranked marginals of two runs, beside the second's rebuilt from the first's strata."""
+
+import numpy as np
+
+from dashboard.plots import distributions
+from dashboard.state.scene import Scene
+from dashboard.text.markup import command, empty, joined, menu, note, table
+from dashboard.text.phrases import figure, percent, plural
+from dashboard.views.compared import radius_colours
+from dashboard.views.pictures import Chart, Key, Picture, Text
+from dashboard.views.statistics import chosen_counted, in_region, share_label
+from engine.analyses.comparison import Comparison
+from engine.analyses.reconstruction import Rebuilt, Reconstruction, distances, pairing_warning, reconstruct, second_runs
+from engine.measures.reconstruction import Bins
+from engine.outcomes import ranked_shares
+from engine.outcomes.distributions import SHARE_BIN
+from engine.workspace import RunRecord
+
+
+def marginals(scene: Scene) -> Picture | None:
+    if (counted := chosen_counted(scene)) is None:
+        return None
+    if (other := _second_run(scene)) is None:
+        button = command("Sample another seed", "second-seed", scene.choices.run, "button")
+        buttons = [button] if scene.ensemble.record.sampler else []
+        return Text(
+            body=empty("Do these strata suit an independent run? That takes a second run of the state.", *buttons)
+        )
+    found, palette, ranks = _reconstruction(scene, other), scene.palette, scene.districts
+    runs = {run.name: f"B: {run.name}" for run in second_runs(scene.library.workspace, scene.ensemble.record)}
+    controls = menu("other", "Run B", {"": runs}, other.name)
+    if not (found.first[0][1].any() and found.second[0][1].any()):
+        return Text(controls=controls, body=empty("Every plan has a district with nobody to count."))
+    colours, series = radius_colours(scene, [one.eta for one in found.rebuilt]), _series(scene, other, found)
+    spreads = [
+        distributions.Spread(
+            bins=first,
+            width=SHARE_BIN,
+            ranges=["A"] * len(first[0]),
+            colours=[palette.faint] * len(first[0]),
+            overlay=second,
+        )
+        for first, second in zip(found.first, found.second, strict=True)
+    ]
+    again = [(f"B rebuilt{_at(one)}", colour, one.ranks) for one, colour in zip(found.rebuilt, colours, strict=True)]
+    warning = pairing_warning(scene.ensemble.record, other)
+    rows = [
+        (name, rank, round(edge, 12), round(edge + SHARE_BIN, 12), share)
+        for name, by_rank in series.items()
+        for rank, bins in enumerate(by_rank, start=1)
+        for edge, share in zip(*bins, strict=True)
+    ]
+    return Chart(
+        title=f"Another run, rebuilt from these strata{in_region(scene)}: {counted[1]}",
+        caption="Ranked shares of two runs, and of B as rebuilt from A's strata"
+        f"{'' if scene.setting.is_fitted else ' at three radii'}. The dots follow B by algebra; "
+        "the evidence is that B follows A.",
+        caveats={"not two seeds of one measure": warning} if warning else {},
+        controls=controls,
+        figure=distributions.rebuilt_shares(spreads, again, share_label(counted[0]), palette),
+        height=max(340, 70 + min(64 * ranks, max(800, 22 * ranks))),
+        legend=[
+            Key(name, [colour], "line" if index == 1 else "box")
+            for index, (name, colour) in enumerate(zip(series, (palette.faint, palette.accent, *colours), strict=False))
+        ],
+        table=lambda: dict(zip(("plans", "rank", "from", "below", "share"), zip(*rows, strict=True), strict=True)),
+    )
+
+
+def total_variation(scene: Scene) -> Picture | None:
+    if chosen_counted(scene) is None or (other := _second_run(scene)) is None:
+        return None
+    found, ranks = _reconstruction(scene, other), range(1, scene.districts + 1)
+    columns = {
+        "A and B": distances(found.first, found.second),
+        "By chance, if all plans were independent: about": found.chance,
+    }
+    for one in found.rebuilt:
+        reach = f"{plural(one.words, 'word')}, {percent(one.uncovered, 2)} uncovered"
+        columns[f"A and B rebuilt{_at(one)} ({reach})"] = distances(found.first, one.ranks)
+    rounding = np.max([distances(found.second, one.ranks) for one in found.rebuilt], axis=0)
+    columns["B and B rebuilt, at most"] = rounding.tolist()
+    rows = [
+        [rank, *(figure(value, ".0e" if 0 < value < 1e-9 else ".3f") for value in values)]
+        for rank, *values in zip(ranks, *columns.values(), strict=True)
+    ]
+    warning = pairing_warning(scene.ensemble.record, other)
+    return Text(
+        caption="The share of plans that would have to change bin: 0 is equal, 1 is disjoint. A chain's plans are not "
+        "independent, so runs that agree can lie somewhat further apart than chance.",
+        caveats={"not two seeds of one measure": warning} if warning else {},
+        body=joined(
+            [
+                note(warning) if warning else None,
+                table(["Rank", *columns], rows, parts=2 if len(found.rebuilt) == 1 else 1),
+            ]
+        ),
+        table=lambda: {"rank": ranks, **columns},
+    )
+
+
+def _at(one: Rebuilt) -> str:
+    return "" if one.eta is None else f", η {one.eta:g}"
+
+
+def _second_run(scene: Scene) -> RunRecord | None:
+    runs = second_runs(scene.library.workspace, scene.ensemble.record)
+    return next((run for run in runs if run.name == scene.choices.other), runs[0] if runs else None)
+
+
+def _reconstruction(scene: Scene, other: RunRecord) -> Reconstruction:
+    kind, _, name = (chosen_counted(scene) or ("",))[0].partition(":")
+    runs = scene.ensemble, scene.library.ensemble(other.name)
+    setting, analysis = scene.setting, scene.analysis
+    focused = (analysis.focused(setting, run) for run in runs)
+    totals = ((run.votes if kind == "votes" else run.people)(name, scene.progress) for run in focused)
+    key = ("reconstruction", other.fingerprint, kind, name, analysis.alphabet_key(setting), setting)
+    comparison = Comparison(scene.library, analysis, setting, runs[1:], scene.progress)
+    return scene.ensemble.cached(
+        key, lambda _: reconstruct(comparison, runs[1], *(ranked_shares(*one) for one in totals)), scene.progress
+    )
+
+
+def _series(scene: Scene, other: RunRecord, found: Reconstruction) -> dict[str, list[Bins]]:
+    plain = {f"A: {scene.choices.run}": found.first, f"B: {other.name}": found.second}
+    return plain | {f"B rebuilt{_at(one)}": one.ranks for one in found.rebuilt}

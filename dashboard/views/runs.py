@@ -1,0 +1,188 @@
+"""The workspace, the state, and the chain behind a run."""
+
+import numpy as np
+
+from dashboard.plots import distributions
+from dashboard.state.scene import Scene, Stage
+from dashboard.text.markup import badge, choice, command, empty, joined, menu, note, stepper, table, tag
+from dashboard.text.phrases import people, plural, terms_in_words
+from dashboard.views import maps
+from dashboard.views.pictures import Chart, Key, Map, Maps, Picture, Text
+from engine.analyses.geometry import geometry_warnings
+from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces
+from engine.geography import land, landmarks
+from engine.geography.plausibility import compactness_doubts
+from engine.workspace import RunRecord, UnfinishedRun
+
+_POPULATION_CLASSES = 8
+
+
+def mixing_of(scene: Scene) -> Mixing:
+    ensemble = scene.ensemble
+    return assess_mixing(ensemble, scene.library.fellow_runs(ensemble.record), scene.election, scene.progress)
+
+
+def inventory(scene: Scene) -> Picture:
+    workspace = scene.library.workspace
+    runs = workspace.runs()
+    rows: list[list[object]] = []
+    for state in workspace.states():
+        name = choice(tag("b", state.title), state=state.name)
+        size = f"{state.precincts:,} precincts, {state.districts} districts"
+        rows.append([name, size, "", "", command("Delete", "delete", state.name, hint=f"Delete {state.name}")])
+        rows += [_run_row(run, run.name == scene.choices.run) for run in runs if run.state == state.name]
+        rows += map(_unfinished_row, workspace.unfinished_runs(state.name))
+    body = table(["State or run", "Size", "Measure", "Clustered", ""], rows, "inventory")
+    return Text(
+        caption="Click a state or a run to open it.",
+        body=joined([*map(note, workspace.problems()), body if rows else empty("Nothing yet. Get a state below.")]),
+        table=lambda: {
+            "state": [run.state for run in runs],
+            "run": [run.name for run in runs],
+            "plans": [run.plans for run in runs],
+            "distinct_districts": [run.distinct_districts for run in runs],
+            "clustered_districts": [run.clustered_districts for run in runs],
+            **{key: [run.measure.get(key) for run in runs] for key in ("gamma", "iso", "tolerance")},
+            **{key: [run.sampler and run.sampler[key] for run in runs] for key in ("every", "seed", "chains", "walk")},
+            "weights_and_rules": [", ".join(terms_in_words(run.measure)) for run in runs],
+        },
+    )
+
+
+def population(scene: Scene) -> Picture:
+    graph, palette = scene.state.graph, scene.palette
+    by_area = graph.measured and not scene.base_map.drawing.schematic
+    values = graph.population / np.maximum(graph.area, 1e-12) if by_area else graph.population
+    breaks = np.quantile(values, np.linspace(0, 1, _POPULATION_CLASSES + 1)[1:-1])
+    colours = palette.steps(_POPULATION_CLASSES)
+    return Maps(
+        caption=f"{people(graph.total_population)} people in {graph.precincts:,} precincts, shaded by "
+        f"{'density' if by_area else 'head count'} in classes of equally many precincts.",
+        maps=[Map(codes=np.searchsorted(breaks, values), colours=colours)],
+        legend=[Key("Sparsest|densest" if by_area else "Fewest|most", colours, "ramp")],
+        table=lambda: maps.precinct_table(scene, {"area": graph.area} if graph.measured else {}),
+    )
+
+
+def enacted(scene: Scene) -> Picture:
+    plan = scene.reference
+    if plan is None:
+        return Text(body=empty("This state has no enacted plan. Upload one above to compare it."))
+    totals = np.bincount(plan.assignment, scene.state.graph.population).astype(np.int64)
+    return Maps(
+        title=plan.title,
+        controls=maps.reference_menu(scene),
+        caption=f"In whole precincts, its districts hold from {totals.min():,} to {totals.max():,} people.",
+        maps=[maps.enacted_map(scene)],
+        table=lambda: maps.precinct_table(scene, {"district": np.array(plan.district_names)[plan.assignment]}),
+    )
+
+
+def one_plan(scene: Scene) -> Picture:
+    count, number = len(scene.ensemble.plans), _plan_number(scene)
+    plan = scene.ensemble.plans[number]
+    slider = tag("input", type="range", min=0, max=count - 1, value=number, data_key="plan", aria_label="Plan")
+    return Maps(
+        title=f"Plan {number:,}",
+        caption=f"Step through the run's {plural(count, 'plan')}, numbered from 0 in the order sampled.",
+        controls=stepper("plan", "plan", number, count, slider),
+        maps=[maps.plan_map(plan, maps.plan_colours(scene, plan))],
+        table=lambda: maps.precinct_table(scene, {"district": plan}),
+    )
+
+
+def trace(scene: Scene) -> Picture:
+    series = traces(scene.ensemble, scene.election, scene.progress)
+    index = min(scene.choices.trace, len(series) - 1)
+    name, values = list(series.items())[index]
+    format = "0.[0]%" if name.startswith("Dem") else "0,0.[00]"
+    seams = [rows.start - 0.5 for rows in scene.ensemble.record.stretches[1:]]
+    chains = " Dashed lines part the run's chains." * bool(seams)
+    return Chart(
+        caption=f"A chain that mixes well looks like even fuzz, with no drift.{chains} A click shows that plan.",
+        controls=menu("trace", "Series", {"": dict(enumerate(series))}, index),
+        figure=distributions.trace(name, values, format, seams, _plan_number(scene), scene.palette),
+        height=200,
+        click=lambda x, _: {"plan": min(max(round(x), 0), len(values) - 1)},
+        table=lambda: {"plan": np.arange(len(values)), **series},
+    )
+
+
+def convergence(scene: Scene) -> Picture:
+    mixing = mixing_of(scene)
+    r_hats = np.full(len(mixing.series), np.nan) if mixing.r_hat is None else mixing.r_hat
+    rows = [
+        [name, "–" if np.isnan(size) else f"{int(size):,}", "–" if np.isnan(r_hat) else f"{r_hat:.3f}"]
+        for name, size, r_hat in zip(mixing.series, mixing.effective_samples, r_hats, strict=True)
+    ]
+    verdicts = [note(warning) for warning in mixing.warnings] or [note("Nothing here suggests a problem.", kind="good")]
+    compared = f"R-hat compares {', '.join(mixing.chains)}, and should be below {HIGHEST_R_HAT}."
+    if mixing.r_hat is None:
+        compared = "R-hat needs several chains, or a second run of this measure from another seed."
+    elif len(mixing.chains) == 1:
+        compared = (
+            f"R-hat compares its {len(scene.ensemble.record.stretches)} chains, and should be below {HIGHEST_R_HAT}."
+        )
+    return Text(
+        caption=f"Effective samples are the independent plans that the run is worth; aim for {ENOUGH_SAMPLES} or "
+        f"more. {compared}",
+        body=joined([*verdicts, table(["Series", "Effective samples", "R-hat"], rows, parts=3)]),
+        table=lambda: {
+            "series": mixing.series,
+            "effective_samples": mixing.effective_samples,
+            "r_hat": r_hats,
+        },
+    )
+
+
+def provenance(scene: Scene) -> Picture | None:
+    has_run = scene.reach >= Stage.RUN
+    source = has_run and scene.ensemble.record.source
+    doubts = geometry_warnings(scene.ensemble, scene.progress) if has_run else compactness_doubts(scene.state)
+    lines = [*doubts, *(source["warnings"] if source else ()), *scene.state.notes, *credits_of(scene)]
+    return Text(body=tag("ul", *(tag("li", line) for line in lines), kind="muted")) if lines else None
+
+
+def credits_of(scene: Scene) -> list[str]:
+    return [*scene.state.credits, *[land.CREDIT, landmarks.CREDIT] * bool(scene.base_map.drawing.crs)]
+
+
+def _plan_number(scene: Scene) -> int:
+    return min(scene.choices.plan, len(scene.ensemble.plans) - 1)
+
+
+def origin_of(run: RunRecord) -> str:
+    styles = {"gamma": "γ {:g}", "iso": "iso {:g}", "tolerance": "±{:.2%}"}
+    parts = [styles[key].format(value).replace(".00%", "%") for key, value in run.measure.items() if key in styles]
+    parts = [*[f"like {run.like}"] * (run.like is not None), *parts, *terms_in_words(run.measure)]
+    if len(run.stretches) > 1:
+        parts.append(plural(len(run.stretches), "chain"))
+    if run.sampler and run.sampler["tempered"]:
+        parts.append("tempered")
+    parts.append(f"seed {run.sampler['seed']}" if run.sampler else f"imported {(run.source or {})['format']}")
+    return ", ".join(parts + ["weighted"] * run.weighted)
+
+
+def _unfinished_row(run: UnfinishedRun) -> list[object]:
+    return [
+        tag("span", run.name, badge("unfinished", "caution"), kind="indented"),
+        f"{run.saved_plans:,} of {plural(run.sampler['plans'], 'plan')}",
+        command("Resume", "resume", run.name, hint=f"Resume {run.name}"),
+        "",
+        command("Delete", "delete", run.name, hint=f"Delete {run.name}"),
+    ]
+
+
+def _run_row(run: RunRecord, is_open: bool) -> list[object]:
+    clustered: object = f"all {run.distinct_districts:,} districts"
+    if run.clustered_districts is None:
+        clustered = command("Cluster", "cluster", run.name, hint=f"Cluster {run.name}")
+    elif run.is_subsample:
+        clustered = badge(f"subsample: {run.clustered_districts:,} of {run.distinct_districts:,}", "caution")
+    return [
+        tag("span", choice(run.name, run=run.name), badge("open") if is_open else None, kind="indented"),
+        plural(run.plans, "plan"),
+        origin_of(run),
+        clustered,
+        command("Delete", "delete", run.name, hint=f"Delete {run.name}"),
+    ]

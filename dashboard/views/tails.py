@@ -1,0 +1,178 @@
+"""A tail estimate: its curve beside the plain ensemble's, its windows, its repeats, and plans from far out in it."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+
+import numpy as np
+
+from dashboard.plots import tails as plots
+from dashboard.plots.axes import Axis, spanning
+from dashboard.plots.palette import blended
+from dashboard.state.scene import Scene, Stage
+from dashboard.text.phrases import people
+from dashboard.views import maps
+from dashboard.views.pictures import Chart, Gallery, Key, Picture
+from dashboard.views.results import caveats_of, open_result, unfair_for
+from engine.arrays import Floats
+from engine.outcomes.names import SIGNED_NAMES
+from engine.output.sampler_summaries import district_in_question, far_plans, plain_tail
+from engine.stratified.question import Question
+from engine.workspace.result_files import ResultRecord
+
+_SHOWN = 6
+_DECADES_PAST = 1.5  # how far the curve is drawn beyond the threshold
+_BULK, _FEWEST_POINTS = 0.6, 20  # The flat top of the curve is left out where it would crowd a long tail.
+_AXES = {
+    "efficiency": (SIGNED_NAMES["efficiency"], "0.[00]%", "+.2%"),
+    "median": (SIGNED_NAMES["median"], "0.[00]%", "+.2%"),
+    "compactness": ("Mean Polsby–Popper score", "0.[000]", ".4f"),
+    "splits": ("County splits", "0.[0]", ".4g"),
+    "cuts": ("Cut edges", "0,0.[0]", ",.0f"),
+}
+_SHARE_AXIS = ("", "0.[00]%", ".2%")
+
+
+def _of_open_tail(plot: Callable[[Scene, ResultRecord, Question], Picture | None]) -> Callable[[Scene], Picture | None]:
+    """Hides the card unless a tail is open."""
+
+    @wraps(plot)
+    def view(scene: Scene) -> Picture | None:
+        record = open_result(scene)
+        return plot(scene, record, Question(**record.asked)) if record and record.run is None else None
+
+    return view
+
+
+@_of_open_tail
+def curve(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+    if not record.estimate["curve"].get("threshold"):
+        return None
+    palette, found = scene.palette, {name: np.array(column) for name, column in record.estimate["curve"].items()}
+    least = min(np.mean(record.estimate["by_repeat"]), 0.01) / 10**_DECADES_PAST
+    shown = found["probability"] >= min(least, found["probability"][0])
+    if least < 1e-4 and (outer := shown & (found["probability"] <= _BULK)).sum() >= _FEWEST_POINTS:
+        shown = outer
+    columns = {name: column[shown] for name, column in found.items()}
+    legend = [Key("Stratified, with 95% band", [palette.accent], "line"), Key("Threshold", [palette.enacted], "line")]
+    legend += [Key("Not converged", [palette.faint], "line")] * (not columns["converged"].all())
+    if plain := _plain(scene, record, question, columns["threshold"]):
+        columns["plain_run"] = plain[1]
+        legend.insert(1, Key(plain[0], [palette.ink]))
+    x, probability = (
+        _statistic_axis(question, [*columns["threshold"], question.threshold]),
+        record.estimate["probability"],
+    )
+    return Chart(
+        caption=f"The chance that a plan lies {question.side} each value, on a log scale."
+        + (" The squares end where the plain run has no more plans." if plain else ""),
+        figure=plots.tail_curve(columns, x, _axis(question)[2], question.threshold, probability, palette),
+        height=330,
+        legend=legend,
+        caveats=caveats_of(record) | unfair_for(scene, record),
+        table=lambda: columns,
+    )
+
+
+@_of_open_tail
+def overlap(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+    rows = [
+        (repeat, level, share)
+        for repeat, windows in enumerate(record.estimate["windows"], start=1)
+        for level, share in zip(windows["level"], windows["entered"], strict=True)
+    ]
+    if not rows:
+        return None
+    palette, style = scene.palette, _axis(question)[2]
+    x = _statistic_axis(question, [question.threshold, *(level for _, level, _ in rows)])
+    return Chart(
+        caption="Each dot is a window of one repeat: the share of the plans of the window before that lie in it. "
+        "The aim is the dashed line; at 0 the two cannot be joined.",
+        figure=plots.window_overlaps(rows, x, style, question.threshold, palette),
+        height=200,
+        table=lambda: dict(zip(("repeat", "level", "overlap"), zip(*rows, strict=True), strict=True)),
+    )
+
+
+@_of_open_tail
+def repeats(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+    estimates, trips, palette = record.estimate["by_repeat"], record.estimate["trips"], scene.palette
+    if not any(estimates):
+        return None
+    interval = record.estimate["interval"] if record.estimate["converged"] else []
+    return Chart(
+        caption="The repeats share nothing, not even their windows. A trip is a chain's way from ordinary plans out "
+        "to the threshold; hover for the count.",
+        figure=plots.repeats(estimates, trips, interval, palette),
+        height=200,
+        legend=[Key("95% interval of their mean", [blended(palette.paper, palette.accent, 0.25)])] if interval else [],
+        caveats=caveats_of(record),
+        table=lambda: {"repeat": range(1, len(estimates) + 1), "estimate": estimates, "trips": trips},
+    )
+
+
+@_of_open_tail
+def far(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+    plans, values, beyond = (column[:_SHOWN] for column in far_plans(scene.library, record))
+    if not record.estimate["by_repeat"]:
+        return None
+    style = _axis(question)[2]
+    return Gallery(
+        title="" if beyond.any() else "The plans that came nearest",
+        caption="One plan from each of the first repeats. They show what such plans can look like, and are too few to "
+        "say how often." + (" The district in question is outlined." if question.rank else ""),
+        maps=[
+            maps.plan_map(
+                plan,
+                maps.plan_colours(scene, plan),
+                emphasis=district_in_question(scene.state, question, plan),
+                title=f"Repeat {n}: {value:{style}}",
+                subtitle="" if reached else "short of the threshold",
+            )
+            for n, (plan, value, reached) in enumerate(zip(plans, values, beyond, strict=True), start=1)
+        ],
+        table=lambda: maps.precinct_table(scene, {f"repeat_{n}": plan + 1 for n, plan in enumerate(plans, start=1)}),
+    )
+
+
+@_of_open_tail
+def far_words(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+    if not record.estimate["by_repeat"]:
+        return None
+    plans = far_plans(scene.library, record)[0][:_SHOWN]
+    nearest = [scene.analysis.nearest_kept(scene.setting, plan, scene.progress) for plan in plans]
+    words, distances = [tuple(one.words[0].tolist()) for one in nearest], [int(one.values[0]) for one in nearest]
+    weights = [scene.strata.z[scene.word_numbers[word]] for word in words]
+    return Gallery(
+        caption="Under each plan above, the open run's nearest kept word, and how many people lie between them.",
+        maps=[
+            maps.word_thumbnail(scene, word, f"{people(distance)} away, weight {weight:.1%}")
+            for word, distance, weight in zip(words, distances, weights, strict=True)
+        ],
+        table=lambda: {
+            "repeat": range(1, len(words) + 1),
+            "word": [scene.word_numbers[word] for word in words],
+            "distance": distances,
+        },
+    )
+
+
+def _plain(scene: Scene, record: ResultRecord, question: Question, xs: Floats) -> tuple[str, Floats] | None:
+    """The open run's name in the legend, and its tail."""
+    if scene.reach < Stage.RUN:
+        return None
+    run = scene.ensemble.record
+    same = run.measure == record.design.measure
+    remark = "" if same else ", another measure" if run.knows_measure else ", measure unknown"
+    return f"Plain run of {run.plans:,}{remark}", plain_tail(scene.ensemble, question, xs, scene.progress)
+
+
+def _axis(question: Question) -> tuple[str, str, str]:
+    """The statistic's name, its format on an axis, and its format in text."""
+    name, *formats = _AXES.get(question.statistic, _SHARE_AXIS)
+    name = f"{'Dem share' if question.election else 'Share'}, rank {question.rank}" if question.rank else name
+    name += " in the region" * bool(question.region)
+    return name, formats[0], formats[1]
+
+
+def _statistic_axis(question: Question, values: Sequence[float]) -> Axis:
+    return spanning(_axis(question)[0], values, _axis(question)[1])

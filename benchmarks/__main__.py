@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME ...] [--quick]` prints the table of docs/performance.md."""
+"""`python -m benchmarks [NAME ...] [--quick]` prints the figures behind docs/performance.md."""
 
 import argparse
 import os
@@ -9,8 +9,33 @@ import psutil
 
 from benchmarks.common import print_table
 
-NAMES = ("published_iso", "cycle_walk", "clustering", "beam_search", "scale", "page", "visitors")
-ON_REQUEST = ("sampler_coverage", "sampler_tail", "word_strata")  # long; for docs/method/sampler.md
+NAMES = (
+    "published_iso",
+    "cycle_walk",
+    "weighted_walk",
+    "clustering",
+    "beam_search",
+    "waits",
+    "reading",
+    "fitted_speed",
+    "page",
+    "zoom",
+    "places",
+    "visitors",
+)
+# These are long, and most of their figures are in docs/method/.
+ON_REQUEST = (
+    "sampler_coverage",
+    "tail_coverage",
+    "sampler_tail",
+    "deep_tails",
+    "tempered_walk",
+    "word_strata",
+    "fitted_words",
+    "like_enacted",
+    "honest_flags",
+    "scale",
+)
 
 
 def main() -> None:

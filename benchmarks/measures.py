@@ -1,6 +1,6 @@
 """The paper's second experiment on Connecticut: the tables of docs/method/measures.md.
 
-The sweep takes about 20 core-minutes. It is kept in the cache folder, and resumes if it was interrupted.
+The sweep takes about 35 core-minutes. It is kept in the cache folder, and resumes if it was interrupted.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,20 +9,19 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from benchmarks.common import DATA
-from dashboard.services import LOAD_CONNECTICUT
-from dashboard.text import figure, people, percent
+from benchmarks.common import DATA, PLAIN_CONNECTICUT
+from dashboard.text.phrases import figure, people, percent
+from engine.analyses.alphabets import Recipe, alphabet_fits, make_alphabet, yardstick
+from engine.analyses.sweeps import run_sweep
+from engine.output.measure_summaries import reconstruction_summary, sweep_summary
+from engine.output.summaries import Summary
 from engine.pipeline import Library, Setting
-from engine.pipeline.alphabets import Recipe, alphabet_fits, make_alphabet, yardstick
-from engine.pipeline.measure_summaries import reconstruction_summary, sweep_summary
-from engine.pipeline.summaries import Summary
-from engine.pipeline.sweeps import run_sweep
 from engine.progress import silent
 from engine.workspace import Workspace, add_catalog_state
 from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.sweep_files import read_sweep
 
-BASELINE, SWEEP = LOAD_CONNECTICUT.run, "sweep"
+BASELINE, SWEEP = PLAIN_CONNECTICUT.run, "sweep"
 ALLOWED_MISS = 0.03
 _PAPERS = Setting(letters=50, beam=2000, eta=0.70, temperature=10)
 # Fitted to runs of seed 1, and judged on those of seed 2.
@@ -35,11 +34,11 @@ _HELD_OUT = ("sweep-g0-s2", "sweep-g0.5-s2", "sweep-g1-s2")
 
 
 def swept_library(zips: Path | None = DATA / "states") -> Library:
-    """The run of **Load Connecticut**, with the default sweep on its strata and an alphabet of each kind."""
+    """10,000 plain Connecticut plans, with a tempered sweep on its strata and an alphabet of each kind."""
     library = Library(Workspace(user_cache_path("districtionary", appauthor=False) / "benchmarks" / "sweep"))
-    add_catalog_state(library.workspace, LOAD_CONNECTICUT.state, zips)
-    LOAD_CONNECTICUT.carry_out(library.workspace, silent)
-    run_sweep(library, SWEEP, BASELINE)
+    add_catalog_state(library.workspace, PLAIN_CONNECTICUT.state, zips)
+    PLAIN_CONNECTICUT.carry_out(library.workspace, silent)
+    run_sweep(library, SWEEP, BASELINE, {"tempered": True, "every": 2500, "stretch": 20})
     stored = {record.name for record in list_alphabets(library.workspace, BASELINE)}
     for name, recipe in _RECIPES.items():
         if name not in stored:

@@ -9,10 +9,10 @@ from benchmarks.common import Row
 from benchmarks.resumable import remembered
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import Interval, mean_interval
-from engine.stratified.ladder import climb
 from engine.stratified.membership import BIASES
 from engine.stratified.question import Design, Question
 from engine.stratified.tail import TailEstimate, estimate_tail
+from engine.stratified.tail_repeat import extend_repeat
 from engine.stratified.word_chains import walk_words
 from engine.stratified.words import choose_starts, estimate_words
 from tests.oracles.small_grid import grid_chances, grid_plans, grid_shares, grid_strata, voting_grid
@@ -32,8 +32,10 @@ def measure(quick: bool) -> Iterator[Row]:
 def _tail(gamma: float, trials: int) -> Row:
     def trial(seed: int) -> TailEstimate:
         design, allowance = Design(gamma=gamma, seed=seed), Allowance(steps=_TAIL_STEPS)
-        ladders = [climb(voting_grid(), _TAIL, design.settings(n), None, allowance) for n in range(design.repeats)]
-        return estimate_tail(_TAIL, ladders)
+        tail_repeats = [
+            extend_repeat(voting_grid(), _TAIL, design.settings(n), None, allowance) for n in range(design.repeats)
+        ]
+        return estimate_tail(_TAIL, tail_repeats)
 
     truth = grid_chances(gamma)[grid_shares(grid_plans())[:, 2] < _TAIL.threshold].sum()
     estimates = [remembered((_TAIL, _TAIL_STEPS, gamma, seed), partial(trial, seed)) for seed in range(trials)]

@@ -13,9 +13,9 @@ from engine.outcomes import district_totals, ranked_shares
 from engine.sampling import SamplerSettings, effective_sample_size
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import mean_interval
-from engine.stratified.ladder import Ladder, climb
 from engine.stratified.question import Design, Question, counts_of
 from engine.stratified.tail import TailEstimate, estimate_tail
+from engine.stratified.tail_repeat import TailRepeat, extend_repeat
 
 _BATCHES = 100
 _ONE_IN_A_MILLION = 0.4937
@@ -26,12 +26,12 @@ def measure(quick: bool) -> Iterator[Row]:
     lowest, seconds = plain_run(connecticut(), SamplerSettings(2_000_000 // scale, 400, seed=1), _lowest_share)
     batches = (lowest < 0.5).reshape(_BATCHES, -1).mean(axis=1)
     plain, low, high = (float(end[0]) for end in mean_interval(batches[:, None]))
-    estimate, ladders = _tail(0.5, 20_000_000 // scale)
+    estimate, tail_repeats = _tail(0.5, 20_000_000 // scale)
     ours = float(np.mean(estimate.by_repeat))
     apart = abs(ours - plain) / np.hypot(_error(estimate.by_repeat), _error(batches))
     yield Row(
         "P(lowest Dem share < 0.5)",
-        f"{_written(estimate)} in {sum(ladder.seconds for ladder in ladders):.0f} s",
+        f"{_written(estimate)} in {sum(tail_repeat.seconds for tail_repeat in tail_repeats):.0f} s",
         f"plain {plain:.2e} ({low:.2e} to {high:.2e}) in {seconds:.0f} s",
         f"{apart:.1f} standard errors apart",
         "≤ 2",
@@ -40,9 +40,9 @@ def measure(quick: bool) -> Iterator[Row]:
 
     # The plain chain gets the better of two sample sizes: that of the share, and that of the event above.
     plain_rate = max(effective_sample_size(lowest), plain * (1 - plain) / _error(batches) ** 2) / seconds
-    estimate, ladders = _tail(_ONE_IN_A_MILLION, 100_000_000 // scale)
+    estimate, tail_repeats = _tail(_ONE_IN_A_MILLION, 100_000_000 // scale)
     ours, spread = np.mean(estimate.by_repeat), np.std(estimate.by_repeat, ddof=1)
-    each = np.mean([ladder.seconds for ladder in ladders])
+    each = np.mean([tail_repeat.seconds for tail_repeat in tail_repeats])
     work = f"P(lowest Dem share < {_ONE_IN_A_MILLION})"
     yield Row(work, _written(estimate))
     yield Row(
@@ -62,14 +62,14 @@ def measure(quick: bool) -> Iterator[Row]:
     )
 
 
-def _tail(threshold: float, steps: int) -> tuple[TailEstimate, list[Ladder]]:
+def _tail(threshold: float, steps: int) -> tuple[TailEstimate, list[TailRepeat]]:
     question, design = Question("rank1", "below", threshold, election="G20PRE"), Design(seed=round(1e4 * threshold))
 
-    def advance(repeat: int, ladder: Ladder | None, steps: int) -> Ladder:
-        return climb(connecticut(), question, design.settings(repeat), ladder, Allowance(steps=steps))
+    def advance(repeat: int, tail_repeat: TailRepeat | None, steps: int) -> TailRepeat:
+        return extend_repeat(connecticut(), question, design.settings(repeat), tail_repeat, Allowance(steps=steps))
 
-    ladders = [in_stages((question, design, n), steps, partial(advance, n)) for n in range(design.repeats)]
-    return estimate_tail(question, ladders), ladders
+    tail_repeats = [in_stages((question, design, n), steps, partial(advance, n)) for n in range(design.repeats)]
+    return estimate_tail(question, tail_repeats), tail_repeats
 
 
 def _lowest_share(plans: Ints) -> Floats:

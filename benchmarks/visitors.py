@@ -12,8 +12,7 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import sync_playwright
 
-from benchmarks.common import DATA, Row
-from dashboard.services import LOAD_CONNECTICUT
+from benchmarks.common import DATA, PLAIN_CONNECTICUT, Row
 from engine.memory import in_units
 from engine.progress import silent
 from engine.workspace import Workspace, add_catalog_state
@@ -35,8 +34,8 @@ def measure(quick: bool = False) -> Iterator[Row]:
     seconds, dice = 60 if quick else 300, random.Random(1)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         workspace, log, browser = Workspace(Path(folder) / "workspace"), Path(folder) / "log", launch(playwright)
-        add_catalog_state(workspace, LOAD_CONNECTICUT.state, DATA / "states")
-        LOAD_CONNECTICUT.carry_out(workspace, silent)
+        add_catalog_state(workspace, PLAIN_CONNECTICUT.state, DATA / "states")
+        PLAIN_CONNECTICUT.carry_out(workspace, silent)
         with serving(workspace.folder, log, "--read-only", DISTRICTIONARY_MEMORY_MB=str(MEMORY_MB)) as address:
             visitors = [Visitor(browser, address).open(tab=TABS[n % len(TABS)]) for n in range(VISITORS)]
             server: psutil.Process = server_process(address)

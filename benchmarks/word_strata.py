@@ -1,105 +1,88 @@
-"""Do word strata help? Variance × CPU time of plain, φ·π and exp(φ)·π sampling on Connecticut.
+"""Do word strata help? Variance × CPU time on Connecticut, beside the best run without strata.
 
-Each chain is cut into blocks of equally many steps, and the variance is a bootstrap over each chain's blocks.
+A variance is taken across independent repeats, since the stretches of one chain agree even when it has not mixed.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from platformdirs import user_cache_path
+from scipy.stats import f as fisher
 
-from benchmarks.common import DATA, Row
+from benchmarks.common import CALIBRATED_ISO, DATA, Row, kept_workspace
 from benchmarks.plain_chain import plain_run
-from benchmarks.resumable import in_stages, remembered
-from dashboard.services import LOAD_CONNECTICUT
+from benchmarks.resumable import remembered
 from engine.arrays import Floats, Ints
 from engine.geography import State
 from engine.outcomes import district_totals, ranked_shares
-from engine.pipeline import Analysis, Library, Setting
-from engine.progress import silent
+from engine.pipeline import Library, Setting
 from engine.sampling import SamplerSettings
 from engine.stratified.budget import Allowance
 from engine.stratified.emus import emus
-from engine.stratified.membership import BIASES, WordStrata
+from engine.stratified.membership import WordStrata
 from engine.stratified.question import Design, counts_of
 from engine.stratified.word_chains import walk_words
 from engine.stratified.words import choose_starts
-from engine.workspace import Workspace, add_catalog_state
+from engine.workspace import add_catalog_state, prepare_state
 
-CALIBRATED_ISO = 0.4438  # at γ = 1; see docs/method/measures.md
-_BLOCKS = 4  # a chain
-_RESAMPLES = 200
-_FEW_LETTERS = 15
-
-
-@dataclass(frozen=True)
-class Case:
-    design: Design
-    setting: Setting
-    runs: int
-    steps: int  # a run
+_STRETCHES, _REPEATS, _WORDS = 30, 16, 12
+_METHODS = {
+    "φ·π": ("phi", False),
+    "φ·π with flips": ("phi", True),
+    "exp(φ)·π": ("exp", False),
+    "exp(φ)·π with flips": ("exp", True),
+}
 
 
 def measure(quick: bool) -> Iterator[Row]:
-    workspace = Workspace(user_cache_path("districtionary", appauthor=False) / "benchmarks" / "words")
+    workspace = kept_workspace("words")
     add_catalog_state(workspace, "CT", DATA / "states")
-    if not any(run.clustered_districts for run in workspace.runs()):
-        LOAD_CONNECTICUT.carry_out(workspace, silent)
-    analysis, scale = Library(workspace).analysis(LOAD_CONNECTICUT.run), 10 if quick else 1
-    cases = [
-        Case(Design(), Setting(), 8, 6_000_000 // scale),
-        Case(Design(), Setting(temperature=30), 8, 6_000_000 // scale),
-        Case(Design(), Setting(_FEW_LETTERS), 8, 6_000_000 // scale),
-        Case(Design(gamma=1, iso=CALIBRATED_ISO), Setting(_FEW_LETTERS), 1, 240_000_000 // scale),
-    ]
-    for case in cases:
-        yield from remembered(case, lambda case=case: list(_compare(analysis, case)))
+    for design, steps in (
+        (Design(repeats=_REPEATS), 30_000_000),
+        (Design(1, CALIBRATED_ISO, repeats=_REPEATS), 45_000_000),
+    ):
+        steps //= 10 if quick else 1
+        measure = {"gamma": design.gamma, "iso": design.iso, "tempered": design.gamma > 0}
+        prepare_state(workspace, "CT", name := f"g{design.gamma:g}", SamplerSettings(3000, 3000, **measure))
+        analysis, setting = Library(workspace).analysis(name), Setting(words=_WORDS)
+        state, words = analysis.ensemble.state, analysis.kept(setting)
+        spelled = partial(WordStrata.of, words.speller, words.words, analysis.temperature(setting))
+        peer = SamplerSettings(12_000, steps // 12_000, seed=1, **measure)
+        plans, seconds = plain_run(state, peer, lambda chunk: chunk)
+        phi = spelled("phi").phi(plans)
+        means = [part.mean(axis=0) for part in np.array_split(np.hstack([_shares(state, plans), phi]), _STRETCHES)]
+        plain, starts = (
+            np.var(means, axis=0, ddof=1) / _STRETCHES * seconds,
+            choose_starts(state, design, plans, phi, None),
+        )
+        for method, (bias, flips) in _METHODS.items():
+            if design.gamma or not flips:
+                cost = partial(_cost, state, spelled(bias), design, starts, 2 * steps // _REPEATS, flips)
+                yield from _rows(f"γ = {design.gamma:g}, {method}", remembered((design, steps, method), cost), plain)
 
 
-def _compare(analysis: Analysis, case: Case) -> Iterator[Row]:
-    def spell() -> list[WordStrata]:
-        cover = analysis.cover(case.setting)
-        return [WordStrata.of(cover.speller, cover.words, case.setting.temperature, bias) for bias in BIASES]
-
-    state, by_bias = analysis.ensemble.state, remembered(case.setting, spell)
-    design, words, total = case.design, len(by_bias[0].words), case.runs * case.steps
-    every = max(500, total // 48_000)
-    settings = SamplerSettings(total // every, every, design.gamma, design.iso, seed=1)
-    plans, seconds = plain_run(state, settings, lambda chunk: chunk)
-    phi = by_bias[0].phi(plans)
-    values = np.hstack([_shares(state, plans), phi])
-    blocks = np.array([block.mean(axis=0) for block in np.array_split(values, case.runs * words * _BLOCKS)])
-    plain, z = blocks.var(axis=0, ddof=1) / len(blocks) * seconds, phi.mean(axis=0)
-    starts = choose_starts(state, design, plans, phi, None)
-    for strata in by_bias:
-        costs = np.mean([_cost(state, strata, case, run, starts[run]) for run in range(case.runs)], axis=0)
-        work = f"γ = {design.gamma:g}, {words} words, T = {strata.temperature:g}, {strata.bias}"
-        for name, weights in [
-            ("ranked shares", np.append(np.ones(state.districts), 0 * z)),
-            ("z", np.append(np.zeros(state.districts), z**0)),
-            ("z, relative", np.append(np.zeros(state.districts), z**-2)),
-        ]:
-            ours, theirs = costs @ weights, plain @ weights
-            yield Row(f"Variance × CPU s, {work}: {name}", f"{ours:.2g}", f"plain {theirs:.2g}", f"{ours / theirs:.2f}")
+def _rows(work: str, ours: Floats, plain: Floats) -> Iterator[Row]:
+    """The interval is that of one variance beside another. A sum of several is known a little better."""
+    high, low = fisher.ppf([0.975, 0.025], _REPEATS - 1, _STRETCHES - 1)
+    for name, columns in ("ranked shares", slice(-_WORDS)), ("z", slice(-_WORDS, None)):
+        ratio = ours[columns].sum() / plain[columns].sum()
+        beside, interval = f"{plain[columns].sum():.2g}", f"{ratio / high:.2g} to {ratio / low:.2g}"
+        yield Row(
+            f"Variance × CPU s, {work}: {name}", f"{ours[columns].sum():.2g}", beside, f"{ratio:.2g} ({interval})"
+        )
 
 
-def _cost(state: State, strata: WordStrata, case: Case, run: int, starts: Ints) -> Floats:
+def _cost(state: State, strata: WordStrata, design: Design, starts: Ints, steps: int, flips: bool) -> Floats:
     """Variance × CPU seconds of the mean ranked shares and of z, leaving out the burn-in."""
-
-    def advance(chains: object, steps: int) -> object:
-        return walk_words(state, strata, case.design.settings(run), starts, chains, Allowance(steps=steps))
-
-    chains = in_stages((case, strata.bias, run), case.steps, advance)
-    rows, words, precincts = chains.counted().shape
-    plans, random = chains.counted().reshape(-1, precincts), np.random.default_rng(run)
-    phi, chain, block = strata.phi(plans), np.tile(np.arange(words), rows), np.arange(rows) * _BLOCKS // rows
-    values, bias, estimates = np.hstack([_shares(state, plans), phi]), strata.biases(phi), []
-    for _ in range(_RESAMPLES // case.runs):
-        copies = random.multinomial(_BLOCKS, [1 / _BLOCKS] * _BLOCKS, words).T[block].ravel()
-        estimates.append((emus(bias, chain, copies).weights * copies) @ values)
-    variance = np.var(estimates, axis=0, ddof=1) * _BLOCKS / (_BLOCKS - 1)
-    return variance * chains.seconds * rows * chains.spacing / chains.sweeps
+    allowance, estimates, seconds = Allowance(steps=steps), [], []
+    for repeat, start in enumerate(starts):
+        chains = walk_words(state, strata, design.settings(repeat), start, None, allowance, flips=flips)
+        rows, words, precincts = chains.counted().shape
+        phi = strata.phi(plans := chains.counted().reshape(-1, precincts))
+        weights = emus(strata.biases(phi), np.tile(np.arange(words), rows)).weights
+        estimates.append(weights @ np.hstack([_shares(state, plans), phi]))
+        seconds.append(chains.seconds * rows * chains.spacing / chains.tours)
+    return np.var(estimates, axis=0, ddof=1) * np.mean(seconds)
 
 
 def _shares(state: State, plans: Ints) -> Floats:

@@ -2,13 +2,16 @@ PYTHON ?= python3
 PORT ?= 5006
 BIN := .venv/bin
 
-.PHONY: run test lint check-install dev
+.PHONY: run test test-quick lint check-install dev
 
 run: .venv/installed
 	$(BIN)/districtionary serve --port $(PORT) --show
 
 test: dev
 	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+test-quick: dev
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
 lint: dev
 	$(BIN)/ruff check .

@@ -1,8 +1,8 @@
-"""The engine as a library, from a state to its flux matrix."""
+"""The engine stage by stage, from a state to its flux matrix."""
 
 import numpy as np
 
-from engine.geography import demo_state
+from engine.geography import canonical_labels, demo_state
 from engine.letters import cluster_districts, letter_tree, pool_districts
 from engine.sampling import SamplerSettings, sample_plans
 from engine.strata import stratify
@@ -11,6 +11,7 @@ from engine.words import Speller, find_candidates, prune, suggested_eta
 state = demo_state()  # or engine.formats.fetch_state("CT"), or engine.formats.read_state("precincts.zip", districts=5)
 people = state.graph.population
 plans = np.concatenate(list(sample_plans(state, SamplerSettings(plans=1000, seed=1))))
+plans = canonical_labels(plans, state)  # as in a stored run, so that the numbers are the commands'
 
 pool = pool_districts(plans, state.districts)
 dendrogram = cluster_districts(pool, people, state.distance_cap)

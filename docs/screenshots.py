@@ -7,18 +7,22 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from benchmarks.common import PLAIN_CONNECTICUT
 from benchmarks.measures import swept_library
-from dashboard.services import LOAD_CONNECTICUT
+from dashboard.server.services import study_order
+from engine.analyses.sampler import Effort, run_tail
 from engine.pipeline import Library
-from engine.pipeline.sampler import Effort, run_tail
 from engine.progress import silent
+from engine.sampling import SamplerSettings
 from engine.stratified.budget import Budget
 from engine.stratified.question import Design, Question
-from engine.workspace import Workspace, add_catalog_state
+from engine.workspace import Workspace, add_catalog_state, prepare_state
+from engine.workspace.tasks import study_name
 from tests.browser.driver import ROOT, Visitor, launch, serving
 
 PICTURES = ROOT / "assets" / "screenshots"
 RARE = Question("rank1", "below", 0.495, election="E_20_PRES")
+_PLAIN_VIRGINIA = "VA-plain"
 
 
 def take(visitor: Visitor, name: str) -> None:
@@ -32,14 +36,10 @@ def take(visitor: Visitor, name: str) -> None:
 
 
 def take_pictures(visitor: Visitor) -> None:
-    visitor.open(run=LOAD_CONNECTICUT.run).card("alphabet").locator(".map").nth(3).click()
+    visitor.open(run=PLAIN_CONNECTICUT.run).card("alphabet").locator(".map").nth(3).click()
     visitor.expect_choice("letter")
     take(visitor, "letters")
     visitor.button("Clear the letter").click()
-    visitor.tab("Enacted plan")
-    take(visitor, "enacted")
-    visitor.tab("Runs")
-    take(visitor, "runs")
     visitor.tab("Words").card("words").locator(".map").nth(2).click()
     visitor.expect_choice("word")
     take(visitor, "words")
@@ -47,28 +47,44 @@ def take_pictures(visitor: Visitor) -> None:
     take(visitor, "outcomes")
     visitor.open(**visitor.query | {"tab": "flux", "theme": "dark"})
     take(visitor, "flux")
-    visitor.open(run=LOAD_CONNECTICUT.run, tab="flux", pinned="50_2000__10", temperature=40)
+    visitor.open(run=PLAIN_CONNECTICUT.run, tab="flux", pinned="50_2000__10", temperature=40)
     take(visitor, "pinned")
-    take(visitor.open(run=LOAD_CONNECTICUT.run, tab="sampler"), "sampler")
+    take(visitor.open(run=PLAIN_CONNECTICUT.run, tab="sampler"), "sampler")
+
+
+def take_virginia(visitor: Visitor) -> None:
+    take(visitor.open(run=study_name("VA"), tab="enacted", words=24), "virginia")
+    take(visitor.open(run=study_name("VA"), tab="words", words=24), "fitted")
+    take(visitor.open(run=study_name("VA"), tab="enacted", region="51087,51760"), "region")
+    take(visitor.open(run=study_name("VA"), tab="places", words=24), "places")
+    take(visitor.open(run=_PLAIN_VIRGINIA, tab="outcomes", words=24), "unfair")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--from", dest="folder", type=Path, help="a folder with Connecticut's two zips")
+    parser.add_argument("--from", dest="folder", type=Path, help="a folder with the zips of Connecticut and Virginia")
     parser.add_argument("--workspace", type=Path, help="a workspace to keep the run in between calls")
+    parser.add_argument("--no-sweep", action="store_true", help="leave out the picture that needs a long sweep")
     arguments = parser.parse_args()
     PICTURES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         workspace = Workspace(arguments.workspace or Path(scratch) / "workspace")
-        add_catalog_state(workspace, LOAD_CONNECTICUT.state, arguments.folder)
-        LOAD_CONNECTICUT.carry_out(workspace, silent)
-        run_tail(Library(workspace), LOAD_CONNECTICUT.state, RARE, Design(), Effort(Budget(steps=160_000_000), True))
+        add_catalog_state(workspace, PLAIN_CONNECTICUT.state, arguments.folder)
+        PLAIN_CONNECTICUT.carry_out(workspace, silent)
+        run_tail(Library(workspace), PLAIN_CONNECTICUT.state, RARE, Design(), Effort(Budget(steps=160_000_000), True))
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
             take_pictures(Visitor(launch(playwright), address, size=(1440, 900)))
+        add_catalog_state(workspace, "VA", arguments.folder)
+        study_order("VA").carry_out(workspace, silent)
+        prepare_state(workspace, "VA", _PLAIN_VIRGINIA, SamplerSettings(2000, 20_000, tolerance=0.005))
+        with serving(workspace.folder, Path(scratch) / "server.log") as address:
+            take_virginia(Visitor(launch(playwright), address, size=(1440, 900)))
+        if arguments.no_sweep:
+            return
         # The benchmark's sweep, which takes about 20 core-minutes unless it is in the cache folder already.
         with serving(swept_library(zips=arguments.folder).workspace.folder, Path(scratch) / "server.log") as address:
             visitor = Visitor(launch(playwright), address, size=(1440, 900))
-            take(visitor.open(run=LOAD_CONNECTICUT.run, tab="measures"), "measures")
+            take(visitor.open(run=PLAIN_CONNECTICUT.run, tab="measures"), "measures")
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def check(scratch):
     assert installed_files(environment) == from_git
     shutil.rmtree(source, ignore_errors=True)
 
-    own = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": "", "NUMBA_CACHE_DIR": str(scratch / "kernels")}
+    own = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": ""}
     place = (scratch / "workspace", scratch / "server.log")
     with serving(*place, program=[programs / "districtionary"], cwd=scratch, **own) as address, sync_playwright() as p:
         visitor = Visitor(launch(p), address).open(tab="words")

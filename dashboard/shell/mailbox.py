@@ -13,6 +13,11 @@ Update = Callable[[], object]
 """A change to the page, made on its event loop."""
 
 _SECONDS_TO_NUDGES = (0.3, 2.0)
+_SECONDS_TO_SEND = 0.02
+
+
+def end_of_message() -> None:
+    """Post this to send what is before it without waiting for what follows."""
 
 
 class Mailbox:
@@ -43,9 +48,14 @@ class Mailbox:
             self._document.add_next_tick_callback(self._deliver)
 
     def _deliver(self) -> None:
+        if not self._is_open:
+            return
         with panel.io.hold(self._document):
-            while self._waiting:
-                self._waiting.popleft()()
+            while self._waiting and (update := self._waiting.popleft()) is not end_of_message:
+                update()
+        self._is_open = not self._waiting
+        if self._waiting:  # The loop needs a moment to write this message.
+            self._loop.call_later(_SECONDS_TO_SEND, self.open)
         for nudge in self._nudges:
             nudge.cancel()
         self._nudges = [self._loop.call_later(seconds, self._ask_to_nudge) for seconds in _SECONDS_TO_NUDGES]

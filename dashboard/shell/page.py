@@ -74,6 +74,7 @@ class Dashboard:
         self._closed = threading.Event()
         self._shown_activity: tuple[str, float | None] | None = None
         self._obstacle: Markup | None = None
+        self._is_redrawing = True
         self._maps = MapsInCommon()
         self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
         self._load = MarkupPane(self._receive, sizing_mode=None, margin=(0, 8), align="center")
@@ -145,6 +146,13 @@ class Dashboard:
 
         return show
 
+    def caught_up(self) -> Update:
+        def show() -> None:
+            self._is_redrawing = False
+            self._show_summary()
+
+        return show
+
     def _assemble(self) -> Any:
         heading = [self._context, self._notice, self._prompt]
         main = Box(kind="stack", parts=[*heading, *self._slots.values(), self._deletion.layout])
@@ -197,7 +205,7 @@ class Dashboard:
 
     def _changed(self) -> None:
         choices = self._session.choices
-        board = self._board(choices.tab)
+        board, self._is_redrawing = self._board(choices.tab), True
         for name, slot in self._slots.items():
             slot.visible = name == choices.tab
         self._tabs.active = _TAB_NAMES.index(choices.tab)
@@ -247,10 +255,13 @@ class Dashboard:
         self._notice.set(status.notice(session))
         self._load.set(status.load_button(session))
         self._sidebar.jobs.set(status.job_list(session))
-        figures = (self._figures.get("current"), self._figures.get("pinned"))
+        self._show_summary()
+
+    def _show_summary(self) -> None:
+        session, figures = self._session, (self._figures.get("current"), self._figures.get("pinned"))
         self._shown_activity = self._activity()
         self._sidebar.summary.set(
-            summary(session.choices, *figures, self._shown_activity) if session.has_letters else ""
+            summary(session.choices, *figures, self._shown_activity, self._is_redrawing) if session.has_letters else ""
         )
 
     def _show_letters(self, default: int, count: int, fewest: int, most: int) -> None:

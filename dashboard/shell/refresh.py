@@ -16,7 +16,7 @@ from markupsafe import Markup
 from dashboard.plots.axes import share_y
 from dashboard.shell.board import Board
 from dashboard.shell.card import Card, Rendered
-from dashboard.shell.mailbox import Update
+from dashboard.shell.mailbox import Update, end_of_message
 from dashboard.shell.search import Foresight, Search, explain, give_way, search_key
 from dashboard.state.choices import Choices
 from dashboard.state.scene import Scene, Stage
@@ -26,8 +26,6 @@ from dashboard.text.markup import note
 from dashboard.views.pictures import Chart, Picture, Text
 from engine.errors import Cancelled, InputError
 
-_SECONDS_FOR_A_SCREEN = 2
-
 
 class Surroundings(Protocol):
     """The parts of the page around the cards. Each method runs off the event loop and returns its change."""
@@ -36,6 +34,7 @@ class Surroundings(Protocol):
     def follow_pinned(self, scene: Scene) -> Update: ...
     def name_selection(self, scene: Scene, stage: Stage) -> Update: ...
     def obstruct(self, message: Markup | None) -> Update: ...
+    def caught_up(self) -> Update: ...
 
 
 @dataclass
@@ -110,7 +109,7 @@ class Refresher:
             pass
         except Exception as error:
             self._stop_at(request, request.stage, note(explain(error)))
-            self._flush(request)
+            self._flush(request, is_last=True)
 
     def _draw(self, request: _Request, scene: Scene) -> None:
         # The list of runs comes before anything is opened, so that a damaged run can still be deleted.
@@ -124,7 +123,7 @@ class Refresher:
             self._keep_searches([])
             request.updates.append(self._around.name_selection(scene, reach))
             self._stop_at(request, Stage(reach + 1), request.board.tab.obstacle(scene))
-            self._flush(request)
+            self._flush(request, is_last=True)
             return
         request.stage = Stage.LETTERS
         scenes = [scene, scene.pinned()]
@@ -165,11 +164,9 @@ class Refresher:
                     self._flush(request)
                 elif view.ends_screen and request.board.cards[view.name].drawn_for is None:
                     self._flush(request)
-                    # Else the cards below would join the same message, and hold it back.
-                    self._schedule((sent := threading.Event()).set)
-                    sent.wait(_SECONDS_FOR_A_SCREEN)
+                    self._schedule(end_of_message)
         request.is_drawn = stage == Stage.SURVEY
-        self._flush(request)
+        self._flush(request, is_last=request.is_drawn)
 
     def _stop_at(self, request: _Request, stage: Stage, message: Markup | None) -> None:
         """Hides the views from this stage on, so that no other run's pictures are left standing."""
@@ -209,9 +206,9 @@ class Refresher:
         for key in self._searches.keys() - wanted:
             self._searches.pop(key).cancel()
 
-    def _flush(self, request: _Request) -> None:
+    def _flush(self, request: _Request, is_last: bool = False) -> None:
         request.activity = None
-        updates, request.updates = request.updates, []
+        updates, request.updates = request.updates + [self._around.caught_up()] * is_last, []
 
         def apply() -> None:
             if not request.outdated.is_set():

@@ -70,6 +70,7 @@ def summary(
     current: Figures | None,
     pinned: Figures | None,
     activity: tuple[str, float | None] | None,
+    is_redrawing: bool,
 ) -> Markup:
     """Figures of an earlier setting stay, dimmed, until the new ones arrive."""
     columns = [*([(pinned, choices.pinned)] if choices.pinned else []), (current, choices.setting)]
@@ -78,7 +79,7 @@ def summary(
         names |= {name for figures, _ in columns if figures for name in figures.sliders}
     rows: list[list[object]] = [[name] for name in _ROWS if name in names]
     labels: dict[str, str] = {}
-    settled = not activity
+    settled = not (activity or is_redrawing)
     for figures, setting in columns:
         known = figures if figures and figures.run == choices.run else None
         fresh = bool(known and known.asked == setting)

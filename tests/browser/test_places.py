@@ -37,7 +37,7 @@ def test_from_a_flag_to_a_town_a_region_a_word_and_a_lasso(visitor, demo_workspa
     expect(visitor.card("word-difference")).to_contain_text("less the whole run")
 
     visitor.button("Lasso").click()
-    visitor.expect_choice("pick", "lasso").page.wait_for_timeout(500)
+    visitor.expect_choice("pick", "lasso")
     corners = np.array([(30, 70), (90, 70), (90, 110), (30, 110)]) * 1000
     spots = [visitor.point("expected", *corner) for corner in corners.tolist()]
     page.mouse.move(*spots[0])

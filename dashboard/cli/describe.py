@@ -91,6 +91,8 @@ def study(out: Console, summary: Summary) -> None:
 
 
 def _run(out: Console, summary: Summary, shares: bool) -> None:
+    from engine.analyses.mixing import written_r_hat
+
     sampler = summary["sampler"]
     out.print(f"{summary['name']}: {plural(summary['plans'], 'plan')} of {summary['state']}", style="bold")
     if sampler:
@@ -111,10 +113,11 @@ def _run(out: Console, summary: Summary, shares: bool) -> None:
         out.print(f"Mean ranked Dem shares, {election}: {_listed(means, '.4f')}")
     if summary.get("mean_county_splits") is not None:
         out.print(f"Mean county splits: {summary['mean_county_splits']:.1f}")
-    if samples := [size for size in summary.get("effective_samples", {}).values() if size is not None]:
-        out.print(f"Effective sample size: {int(min(samples)):,} for the slowest series")
+    if samples := [(size, name) for name, size in summary.get("effective_samples", {}).items() if size is not None]:
+        size, name = min(samples)
+        out.print(f"Effective sample size: worth {int(size):,} independent plans at the least ({name})")
     if r_hats := [value for value in (summary.get("r_hat") or {}).values() if value is not None]:
-        out.print(f"R-hat: at most {max(r_hats):.3f}")
+        out.print(f"R-hat: at most {written_r_hat(max(r_hats))}")
     beside = summary.get("comparability", {})
     if rows := [[plan, *row] for plan, one in beside.items() for row in comparability_rows(one)]:
         print_table(out, ["Plan", "", "Its own", "Run's mean", "Run's central 98%"], rows)
@@ -153,9 +156,10 @@ def strata(out: Console, summary: Summary) -> None:
     out.print(f"Uncovered plans: {percent(summary['uncovered'])}")
     for label, key in ("kept", "nearest_to_enacted"), ("candidate", "nearest_to_enacted_before_pruning"):
         if nearest := summary[key]:
+            number = f" (word {words.index(nearest['word'])})" if nearest["word"] in words else ""
             out.print(
-                f"Nearest {label} word to the enacted plan: {spelling(nearest['word'])}, "
-                f"{nearest['distance']:,} people away"
+                f"Nearest {label} word to the enacted plan: {spelling(nearest['word'])}{number}, "
+                f"{nearest['distance']:,} people away, where one in another district counts twice"
             )
     if region and (like := region["references"].get("enacted")):
         out.print(likeness_in_words("The enacted plan", region["name"], **like))

@@ -4,13 +4,17 @@ from rich.console import Console
 
 from dashboard.cli.describe import Summary, print_table
 from dashboard.text.phrases import duration, figure, percent, spelling
-from dashboard.text.probabilities import MEANING, measure_in_words, tail_in_words
+from dashboard.text.probabilities import MEANING, UNCHECKED, measure_in_words, tail_in_words
 
 
 def tail(out: Console, summary: Summary) -> None:
     out.print(summary["title"], style="bold")
     out.print(tail_in_words(summary))
     out.print(MEANING)
+    if summary["measure_of"]:
+        out.print(f"That is the measure of the run {summary['measure_of']}.")
+    else:
+        out.print(f"{UNCHECKED} --measure-of RUN asks under a run's.")
     _footer(out, summary)
 
 

@@ -166,7 +166,9 @@ def export(
     format: Annotated[
         str | None, Option(metavar="F", help="For plans: atlas, ben, bendl, jsonl or csv. Default: by extension.")
     ] = None,
-    what: Annotated[str, Option(help="plans, letters, words, weights, flux, phi, dendrogram or precincts.")] = "plans",
+    what: Annotated[
+        str, Option(help="plans, letters, words, weights, flux, phi, dendrogram, precincts or outcomes.")
+    ] = "plans",
     letters: LettersOption = None,
     beam: BeamOption = 2000,
     eta: EtaOption = None,
@@ -177,10 +179,12 @@ def export(
     region_districts: RegionDistrictsOption = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
-    election: Annotated[str | None, Option(metavar="NAME", help="For precincts. Default: the first.")] = None,
+    election: Annotated[
+        str | None, Option(metavar="NAME", help="For precincts and outcomes. Default: the first.")
+    ] = None,
     demographic: DemographicOption = None,
     plan: Annotated[
-        str | None, Option(metavar="NAME", help="For precincts: the plan to compare. Default: enacted.")
+        str | None, Option(metavar="NAME", help="For precincts and outcomes: the plan to compare. Default: enacted.")
     ] = None,
 ) -> None:
     """Write a run's plans or results for another tool."""

@@ -63,6 +63,7 @@ def _respell(given: dict[str, Any], folder: Any, command: str | None) -> None:
 
     workspace = Workspace(folder)
     change("state", workspace.spelled)
+    change("measure_of", workspace.spelled)
     # Beside a state, a run is a new one.
     for key in ("name",) if command == "info" else () if "state" in given else _RUNS:
         change(key, workspace.spelled)

@@ -68,9 +68,14 @@ def tail(
     steps: Steps = None,
     seed: Seed = 0,
     repeats: Repeats = 8,
-    gamma: Annotated[float, Option(help="0 weights plans by spanning trees; 1 weights them equally.")] = 0.0,
-    iso: Annotated[float, Option(help="The weight on compactness: more gives rounder districts.")] = 0.0,
-    tolerance: Annotated[float, Option(help="The population tolerance: 0.02 is 2%.")] = 0.02,
+    measure_of: Annotated[
+        str | None, Option(metavar="RUN", help="Take this run's gamma, tolerance, weights and rules as the defaults.")
+    ] = None,
+    gamma: Annotated[
+        float | None, Option(help="0, the default, weights plans by spanning trees; 1 weights them equally.")
+    ] = None,
+    iso: Annotated[float | None, Option(help="The weight on compactness: more gives rounder districts.")] = None,
+    tolerance: Annotated[float | None, Option(help="The population tolerance. Default: 0.02, which is 2%.")] = None,
     county_weight: CountyWeightOption = None,
     unit_weights: UnitWeightsOption = None,
     max_splits: MaxSplitsOption = None,
@@ -83,20 +88,19 @@ def tail(
     as_json: JsonOption = False,
 ) -> None:
     """Estimate how rare an outcome is, far beyond what a plain run can see."""
-    from dashboard.operations.steps import Design, Effort, tail, tail_statistic
+    from dashboard.operations.steps import Effort, tail, tail_statistic
 
     switches = {"efficiency_gap": efficiency_gap, "mean_median": mean_median, "compactness": compactness}
     asked = tail_statistic(
         rank, below, above, **switches, county_splits=county_splits, cut_edges=cut_edges, seats=seats
     )
-    terms = given_terms(county_weight, unit_weights, max_splits, opportunity, walk)
-    design = Design(gamma, iso, tolerance, seed, repeats, **terms)
+    given = given_terms(county_weight, unit_weights, max_splits, opportunity, walk)
+    given |= {"gamma": gamma, "iso": iso, "tolerance": tolerance, "seed": seed, "repeats": repeats}
     library, effort = open_library(context, workspace), Effort.of(seconds, steps, fresh, scheduler, processes)
     of: dict[str, Any] = {"election": election, "demographic": demographic, "region": region}
+    of |= {"region_districts": region_districts, "measure_of": measure_of}
     with progress_bar() as progress:
-        summary = tail(
-            library, state, asked, design, effort, progress, or_equal=or_equal, region_districts=region_districts, **of
-        )
+        summary = tail(library, state, asked, given, effort, progress, or_equal=or_equal, **of)
     show(summary, wants_json(context, as_json), describe.tail)
 
 

@@ -5,6 +5,7 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable
+from difflib import get_close_matches
 from functools import wraps
 from numbers import Real
 from pathlib import Path
@@ -33,7 +34,9 @@ _COUNTERPARTS = {
 _COMMAND = re.compile(
     r"`districtionary ([a-z-]+)[^`]*`|districtionary ([a-z-]+)(?: [A-Z]+)+|(?<!\S)(add-state|add-plan)\b"
 )
-_VALUE = r"-?\d+(?:\.\d+)?%?|[A-Z][A-Z0-9_]*(?:=[^\s,.]+(?:,[^\s,.]+)?)?|\w+(?:\|\w+)+|precincts|none|auto"
+_VALUE = (
+    r"-?\d+(?:\.\d+)?%?|[A-Z][A-Z0-9_]*(?:=[^\s,.]+(?:,[^\s,.]+)?)?|\w+(?:\|\w+)+|precincts|outcomes|weights|none|auto"
+)
 _OPTION = re.compile(rf"(?<![^\s(])--([a-z][a-z-]*)(?: ({_VALUE})(?![\w-]))?")
 
 
@@ -75,7 +78,12 @@ def front(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Re
 
     @wraps(function)
     def call(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Result:
-        given = signature.bind(*arguments, **keywords)
+        try:
+            given = signature.bind(*arguments, **keywords)
+        except TypeError as error:
+            meant = [near for name in keywords if name not in kinds for near in get_close_matches(name, kinds, 1)]
+            hint = f" Did you mean {meant[0]}=?" if meant else ""
+            raise TypeError(f"{function.__qualname__}(): {error}.{hint}") from None
         try:
             given.arguments |= {name: _checked(name, value, kinds[name]) for name, value in given.arguments.items()}
             return function(*given.args, **given.kwargs)

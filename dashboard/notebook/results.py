@@ -9,7 +9,7 @@ from dashboard.notebook.display import summary_html
 from dashboard.notebook.frames import frame
 from dashboard.notebook.keywords import in_keywords, warn
 from dashboard.notebook.plots import Plots
-from dashboard.text.probabilities import MEANING, measure_in_words, tail_in_words
+from dashboard.text.probabilities import MEANING, UNCHECKED, measure_in_words, tail_in_words
 from engine.output.summaries import Summary
 from engine.output.tables import listed
 
@@ -65,6 +65,7 @@ class Result(Mapping[str, Any]):
 
 def tail_result(summary: Summary, plot: Plots) -> Result:
     facts = {"Answer": tail_in_words(summary), "Meaning": MEANING, **_work(summary)}
+    facts["Run of this measure"] = summary["measure_of"] or UNCHECKED
     return Result(summary, summary["title"], facts, frame(summary["curve"]), plot)
 
 

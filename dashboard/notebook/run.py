@@ -40,8 +40,8 @@ _FRAME = Markup('<iframe src="{}" title="Districtionary" style="width: 100%; hei
 class Run:
     """Get one from `State.sample`, `State.import_run` or `open_run`. Where another run is wanted, its name will do."""
 
-    def __init__(self, library: Library, name: str) -> None:
-        self._library, self.name = library, library.workspace.run_record(name).name
+    def __init__(self, library: Library, name: str, state: Any) -> None:
+        self._library, self.name, self.state = library, name, state
 
     @property
     def plans(self) -> Ints:
@@ -130,7 +130,7 @@ class Run:
             evaluate: Another run of the state, to weigh on this run's strata.
         """
         setting = setting_of(letters, beam, eta, temperature, alphabet, words, region, region_districts)
-        other = None if evaluate is None else self._name_of(evaluate)
+        other = None if evaluate is None else run_name(self._library, evaluate)
         with progress_shown() as progress:
             self._prepare(setting, progress)
             return Strata(self._library, self.name, setting, other, progress)
@@ -158,9 +158,9 @@ class Run:
 
         Args:
             file: The file to write.
-            what: "plans", "letters", "words", "weights", "flux", "phi", "dendrogram" or "precincts".
+            what: "plans", "letters", "words", "weights", "flux", "phi", "dendrogram", "precincts" or "outcomes".
             format: For plans: "atlas", "ben", "bendl", "jsonl" or "csv". Default: by the file's extension.
-            plan: For precincts, the name of the plan to compare. Default: enacted.
+            plan: For precincts and outcomes, the name of the plan to compare. Default: enacted.
         """
         setting = setting_of(letters, beam, eta, temperature, alphabet, words, region, region_districts)
         path, (election, demographic) = required_path(file, "file"), self._counted(election, demographic)
@@ -281,7 +281,7 @@ class Run:
             other: The run to rebuild: best another seed of the same measure.
         """
         setting = setting_of(letters, beam, eta, temperature, alphabet, words, region, region_districts)
-        name, election = self._name_of(other), self._named("elections", election)
+        name, election = run_name(self._library, other), self._named("elections", election)
         with progress_shown() as progress:
             self._prepare(setting, progress)
             summary = reconstruction_summary(self._library, self.name, name, election, setting, progress)
@@ -480,12 +480,13 @@ class Run:
     def _counted(self, election: str | None, demographic: str | None) -> tuple[str | None, str | None]:
         return self._named("elections", election), self._named("demographics", demographic)
 
-    def _name_of(self, run: "Run | str") -> str:
-        if not isinstance(run, Run):
-            return self._library.workspace.spelled(str(run))
-        if run._library.workspace.folder != self._library.workspace.folder:
-            raise InputError(f"The run {run.name!r} is in another workspace. Export it there, and import it here.")
-        return run.name
-
     def _names_of(self, runs: "Iterable[Run | str] | Run | str") -> list[str]:
-        return list(map(self._name_of, [runs] if isinstance(runs, Run | str) else runs))
+        return [run_name(self._library, run) for run in ([runs] if isinstance(runs, Run | str) else runs)]
+
+
+def run_name(library: Library, run: Run | str) -> str:
+    if not isinstance(run, Run):
+        return library.workspace.spelled(str(run))
+    if run._library.workspace.folder != library.workspace.folder:
+        raise InputError(f"The run {run.name!r} is in another workspace. Export it there, and import it here.")
+    return run.name

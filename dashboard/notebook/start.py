@@ -10,7 +10,7 @@ from dashboard.notebook.making import store_state
 from dashboard.notebook.processes import served_at
 from dashboard.notebook.results import Result, workspace_result
 from dashboard.notebook.run import Run
-from dashboard.notebook.state import State, imported
+from dashboard.notebook.state import State, imported, stored_run
 from dashboard.notebook.stored import File, library_of, path_of
 from dashboard.operations import steps
 from dashboard.operations.options import reading_options
@@ -152,7 +152,7 @@ def study(
     with progress_shown() as progress:
         summary = steps.study(library, library.workspace.spelled(state), *files, like, plans, seed, scheduler, progress)
     warn(summary["warnings"])
-    return Run(library, summary["run"])
+    return stored_run(library, summary["run"])
 
 
 @front
@@ -174,7 +174,7 @@ def open_run(name: str, *, workspace: File | None = None) -> Run:
         name: As `info()` lists it.
     """
     library = library_of(workspace)
-    return Run(library, library.workspace.spelled(name))
+    return stored_run(library, library.workspace.spelled(name))
 
 
 @front

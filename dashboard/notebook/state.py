@@ -12,7 +12,7 @@ from dashboard.notebook.making import store_import, store_sample
 from dashboard.notebook.plots import StatePlots, TailPlots
 from dashboard.notebook.processes import without_main_module
 from dashboard.notebook.results import Result, tail_result
-from dashboard.notebook.run import Run
+from dashboard.notebook.run import Run, run_name
 from dashboard.notebook.stored import File, Place, path_of, region_of, required_path, respelled, terms_of
 from dashboard.operations import steps as operations
 from dashboard.operations.options import spacing
@@ -23,7 +23,6 @@ from engine.names import spelled_as_in
 from engine.output.summaries import state_summary
 from engine.pipeline import Library
 from engine.sampling.automatic import settings_from
-from engine.stratified.question import Design
 from engine.warm_up import start_warming
 from engine.workspace import add_plan_file
 
@@ -47,9 +46,14 @@ class State:
         return list(self.geography.elections)
 
     @property
+    def groups(self) -> list[str]:
+        """The names that `demographic=` and an opportunity rule take."""
+        return list(self.geography.demographics)
+
+    @property
     def runs(self) -> dict[str, Run]:
         """The stored runs, by name."""
-        return {run.name: Run(self._library, run.name) for run in self._library.workspace.runs(self.name)}
+        return {run.name: Run(self._library, run.name, self) for run in self._library.workspace.runs(self.name)}
 
     @property
     def geography(self) -> geography.State:
@@ -141,7 +145,7 @@ class State:
         )
         start_warming()
         with progress_shown() as progress:
-            run = Run(self._library, store_sample(self._library, self.name, name, settings, scheduler, progress))
+            run = stored_run(self._library, store_sample(self._library, self.name, name, settings, scheduler, progress))
         warn(run.info["warnings"])
         return run
 
@@ -194,9 +198,10 @@ class State:
         steps: int | None = None,
         seed: int = 0,
         repeats: int = 8,
-        gamma: float = 0.0,
-        iso: float = 0.0,
-        tolerance: float = 0.02,
+        measure_of: Run | str | None = None,
+        gamma: float | None = None,
+        iso: float | None = None,
+        tolerance: float | None = None,
         county_weight: float | None = None,
         unit_weight: Mapping[str, float] | Iterable[str] | None = None,
         max_splits: int | None = None,
@@ -208,8 +213,8 @@ class State:
     ) -> Result:
         """Estimates how rare an outcome is, far beyond what a plain run can see. The same call again continues it.
 
-        Give one statistic, and `below` or `above`. For a run's measure, add `**run.info["measure"]`. The result has
-        `probability`, `interval` and `converged`. Without convergence there is no probability.
+        Give one statistic, and `below` or `above`. The result has `probability`, `interval` and `converged`. Without
+        convergence there is no probability.
 
         Args:
             election: The election whose Democratic share is meant.
@@ -223,27 +228,24 @@ class State:
             below: The chance of less than this. A share of 45% is 0.45.
             above: The chance of more than this.
             or_equal: Count plans at exactly the threshold too.
+            measure_of: Take this run's γ, tolerance, weights and rules as the defaults. Without it they are γ = 0, a
+                tolerance of 0.02, and no weights or rules.
         """
         switches = {"efficiency_gap": efficiency_gap, "mean_median": mean_median, "compactness": compactness}
         asked = operations.tail_statistic(
             rank, below, above, **switches, county_splits=county_splits, cut_edges=cut_edges, seats=seats
         )
-        design = Design(
-            gamma,
-            iso,
-            tolerance,
-            seed,
-            repeats,
-            **terms_of(self._library, self.name, county_weight, unit_weight, max_splits, opportunity, walk),
-        )
+        given = terms_of(self._library, self.name, county_weight, unit_weight, max_splits, opportunity, walk)
+        given |= {"gamma": gamma, "iso": iso, "tolerance": tolerance, "seed": seed, "repeats": repeats}
         with progress_shown() as progress, without_main_module():
             summary = operations.tail(
                 self._library,
                 self.name,
                 asked,
-                design,
+                given,
                 Effort.of(seconds, steps, fresh, scheduler, processes),
                 progress,
+                measure_of=None if measure_of is None else run_name(self._library, measure_of),
                 or_equal=or_equal,
                 election=respelled(self._library, self.name, "elections", election),
                 demographic=respelled(self._library, self.name, "demographics", demographic),
@@ -279,8 +281,13 @@ class State:
         return summary_html(title, facts, None, info["warnings"], info["notes"])
 
 
+def stored_run(library: Library, name: str) -> Run:
+    record = library.workspace.run_record(name)
+    return Run(library, record.name, State(library, record.state))
+
+
 def imported(library: Library, state: str, name: str | None, source: Any, options: dict[str, Any]) -> Run:
     with progress_shown() as progress:
-        run = Run(library, store_import(library, state, name, source, options, progress))
+        run = stored_run(library, store_import(library, state, name, source, options, progress))
     warn(run.info["warnings"])
     return run

@@ -10,13 +10,18 @@ from engine.analyses.sampler import Effort, design_of, pose, run_tail, run_words
 from engine.analyses.sweeps import run_sweep
 from engine.errors import InputError
 from engine.output.measure_summaries import alphabets_summary, sweep_summary
-from engine.output.sampler_summaries import comparability_warnings, counted_or_first, result_summary, words_summary
+from engine.output.sampler_summaries import (
+    comparability_warnings,
+    counted_or_first,
+    result_summary,
+    run_of_its_measure,
+    words_summary,
+)
 from engine.output.summaries import Summary, run_summary
 from engine.pipeline import Library, Setting
 from engine.pipeline.setting import usual_setting
 from engine.progress import Progress
 from engine.sampling import AutoSettings
-from engine.stratified.question import Design
 from engine.workspace import prepare_state
 from engine.workspace.tasks import catalog_name, study_name
 
@@ -122,20 +127,29 @@ def tail(
     library: Library,
     state: str,
     asked: tuple[str, str, float],
-    design: Design,
+    given: Mapping[str, Any],
     effort: Effort,
     progress: Progress,
     *,
+    measure_of: str | None,
     or_equal: bool,
     election: str | None,
     demographic: str | None,
     region: str | Path | None,
     region_districts: int | None,
 ) -> Summary:
-    place = file_or_counties(region), region_districts
+    """`given` holds fields of `Design`, in place of the defaults or of those of the run `measure_of`."""
+    run = None if measure_of is None else library.workspace.run_record(measure_of)
+    design, place = design_of(run, **given), (file_or_counties(region), region_districts)
+    if run and run.state != state:
+        raise InputError(f"The run {run.name!r} is of {run.state}, not of {state}. Give --measure-of one of its runs.")
+    if run and not run.knows_measure:
+        raise InputError(f"The whole measure of the run {run.name!r} is not known. Give --gamma and the rest instead.")
     question, notes = pose(library.state(state), *asked, or_equal, election, demographic, *place)
     record = run_tail(library, state, question, design, effort, progress)
-    return result_summary(record, [*notes, *comparability_warnings(library, record, progress)])
+    summary = result_summary(record, [*notes, *comparability_warnings(library, record, progress)])
+    witness = run_of_its_measure(library, record, measure_of)
+    return summary | {"measure_of": witness and witness.record.name}
 
 
 def sample_strata(

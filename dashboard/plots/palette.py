@@ -10,7 +10,7 @@ from engine.arrays import Bools, Floats
 # Neighbours in this list differ in lightness as well as hue, which keeps them apart for colour-blind eyes.
 DISTRICTS = (
     "#e9a227", "#23907f", "#9672c4", "#f3e579", "#a9dcc0",
-    "#8c6239", "#e2c2e8", "#4f6d2c", "#a3a3a3", "#f8d0a4",
+    "#8c6239", "#e2c2e8", "#4f6d2c", "#cc79a7", "#f8d0a4",
     "#5f4287", "#b5bd4c",
 )  # fmt: skip
 

@@ -20,7 +20,9 @@ from dashboard.text.phrases import percent, plural, spelling
 from dashboard.views.fairness import compared
 from dashboard.views.fit import findings
 from dashboard.views.runs import credits_of, mixing_of, origin_of
+from dashboard.views.statistics import election_or_group
 from engine.analyses.comparability import resemblance
+from engine.analyses.contests import election_warnings
 from engine.analyses.geometry import geometry_warnings
 from engine.errors import InputError
 from engine.output.summaries import strata_summary
@@ -132,6 +134,7 @@ def _warnings(scene: Scene) -> list[str]:
         *["The graph has no shapes, so the maps are schematic."] * scene.base_map.drawing.schematic,
         *["The compared plan is taken in whole precincts, which approximates one drawn on census blocks."]
         * bool(scene.reference),
+        *election_warnings(scene.state, election_or_group(scene)[0]),
         *scene.analysis.warnings(scene.setting),
         *(scene.ensemble.record.source or {}).get("warnings", ()),
         *mixing_of(scene).warnings,

@@ -80,8 +80,8 @@ def likeness_in_words(
     standing = "farther than all of them" if nearer == 1 else f"and {percent(nearer, 0)} of them lie nearer"
     doubt = " So it is unlike them, and its own way of cutting may be much rarer than that share." * remote
     return (
-        f"{opening}, as do {percent(share)} of the sampled plans ({plans:,}). It lies {people(distance)} people from "
-        f"that word, {standing}.{doubt}"
+        f"{opening}, as do {percent(share)} of the sampled plans ({plural(plans, 'plan')}). It lies {people(distance)} "
+        f"people from that word, {standing}.{doubt}"
     )
 
 

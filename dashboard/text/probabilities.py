@@ -6,6 +6,7 @@ from typing import Any
 
 from dashboard.text.phrases import terms_in_words
 
+UNCHECKED = "No stored run has this measure, so it is unknown whether a real plan is ordinary in it."
 MEANING = "This is a probability under the chosen measure, for a statistic that you picked."
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -108,7 +108,8 @@ def where_to_look(scene: Scene) -> Picture | None:
     return Text(
         caption="Every plan is odd somewhere, so each place is judged by its most unusual precinct against the most "
         "unusual of each sampled plan. A flag shows a departure and not its cause, which may be a lawful aim that the "
-        "run leaves out. Click a place to make it the region for words.",
+        "run leaves out. A rank that is extreme in Outcomes need not show here: that compares districts of one rank "
+        "wherever they lie. Click a place to make it the region for words.",
         body=joined([*verdicts, tag("ol", *rows, kind="leads")]),
         caveats=found.caveats,
         table=lambda: {

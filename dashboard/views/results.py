@@ -5,7 +5,7 @@ from markupsafe import Markup
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import badge, choice, command, empty, joined, note, table, tag
 from dashboard.text.phrases import duration, terms_in_words
-from dashboard.text.probabilities import MEANING, chance, chances, measure_in_words, one_in
+from dashboard.text.probabilities import MEANING, UNCHECKED, chance, chances, measure_in_words, one_in
 from dashboard.views.fairness import remedy, unfair
 from dashboard.views.pictures import Picture, Text
 from engine.output.sampler_summaries import run_of_its_measure
@@ -33,7 +33,7 @@ def unfair_for(scene: Scene, record: ResultRecord) -> dict[str, str]:
         return {
             name: f"The run {run.record.name} has this measure. {text}" for name, text in unfair(scene, run).items()
         }
-    return {_UNCHECKED: "No stored run has this measure, so it is unknown whether the compared plan is ordinary in it."}
+    return {_UNCHECKED: UNCHECKED}
 
 
 def measure_of(record: ResultRecord) -> str:

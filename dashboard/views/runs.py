@@ -9,7 +9,7 @@ from dashboard.text.phrases import people, plural, terms_in_words
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Key, Map, Maps, Picture, Text
 from engine.analyses.geometry import geometry_warnings
-from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces
+from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces, written_r_hat
 from engine.geography import land, landmarks
 from engine.geography.plausibility import compactness_doubts
 from engine.workspace import RunRecord, UnfinishedRun
@@ -112,7 +112,7 @@ def convergence(scene: Scene) -> Picture:
     mixing = mixing_of(scene)
     r_hats = np.full(len(mixing.series), np.nan) if mixing.r_hat is None else mixing.r_hat
     rows = [
-        [name, "–" if np.isnan(size) else f"{int(size):,}", "–" if np.isnan(r_hat) else f"{r_hat:.3f}"]
+        [name, "–" if np.isnan(size) else f"{int(size):,}", "–" if np.isnan(r_hat) else written_r_hat(r_hat)]
         for name, size, r_hat in zip(mixing.series, mixing.effective_samples, r_hats, strict=True)
     ]
     verdicts = [note(warning) for warning in mixing.warnings] or [note("Nothing here suggests a problem.", kind="good")]

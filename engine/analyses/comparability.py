@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analyses.mixing import assess_mixing, traces
+from engine.analyses.mixing import AGREEING_R_HAT, assess_mixing, traces, written_r_hat
 from engine.analyses.statistics import statistics_of
 from engine.arrays import Floats, Ints
 from engine.geography import ENACTED
@@ -14,7 +14,7 @@ from engine.progress import Progress, silent
 from engine.sampling import r_hat
 
 CENTRAL = 0.98
-NEAR_SPLITS, NEAR_COMPACTNESS, AGREEING_R_HAT = 1.5, 0.1, 1.05
+NEAR_SPLITS, NEAR_COMPACTNESS = 1.5, 0.1
 
 
 @dataclass(frozen=True)
@@ -85,12 +85,12 @@ def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | Non
     if worst is None:
         doubts.append("it is too short to tell whether its chains agree")
     elif worst > AGREEING_R_HAT:
-        doubts.append(f"its chains disagree (R-hat {worst:.2f}, above {AGREEING_R_HAT})")
+        doubts.append(f"its chains disagree (R-hat {written_r_hat(worst)}, above {AGREEING_R_HAT})")
     subject = _subject(run, plan, capital=False)
     verdict = f"This run is {'not shown to be ' if doubts else 'roughly ' * off_centre}like {subject}"
     edge = f" The plan is off the run's centre, but within its central {CENTRAL:.0%}." * (off_centre and not doubts)
     unknown = " The state has no counties to match." * (not splits) + " The state has no areas to match." * (not shape)
-    agreement = "" if worst is None else f", with R-hat {worst:.3f}"
+    agreement = "" if worst is None else f", with R-hat {written_r_hat(worst)}"
     message = f"{verdict}. On average its plans have {' and '.join(reached)}{agreement}.{edge}{unknown}"
     return Resemblance(plan, not doubts, worst, message, tuple(f"{verdict}: {doubt}." for doubt in doubts))
 

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from engine.analyses.fits import nearest_words_of
-from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, assess_mixing
+from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, assess_mixing, written_r_hat
 from engine.arrays import Floats
 from engine.measures.bootstrap import FEWEST_BLOCKS, TIMES_A_BLOCK, Intervals, block_bootstrap, effective_samples
 from engine.measures.embedding import Embedding, embed, landmarks_of
@@ -61,7 +61,7 @@ class Weighed:
             refusal = "" if self.intervals else f" (an interval needs {TIMES_A_BLOCK * FEWEST_BLOCKS})"
             flags.append(f"worth only {int(self.samples):,} independent plans{refusal}")
         if self.r_hat > HIGHEST_R_HAT:
-            flags.append(f"R-hat {self.r_hat:.3f} against its other seeds, which may be their fault")
+            flags.append(f"R-hat {written_r_hat(self.r_hat)} against its other seeds, which may be their fault")
         return flags
 
 

@@ -17,6 +17,7 @@ from engine.sampling.terms import FIRST_WALK
 # Vehtari et al. (2021) advise 400 effective samples and an R-hat below 1.01.
 ENOUGH_SAMPLES = 400
 HIGHEST_R_HAT = 1.01
+AGREEING_R_HAT = 1.05  # the older, looser limit
 
 
 @dataclass(frozen=True)
@@ -68,14 +69,16 @@ def assess_mixing(
         agreement = np.array([r_hat([one[name] for one in traced]) for name in names]) if traced[1:] else None
         runs = tuple(chain.record.name for chain in chains.values())
         frozen = max((frozen_districts(ensemble.plans[rows]) for rows in ensemble.record.stretches), key=len)
-        warnings = (*_warnings(ensemble, samples, agreement, len(runs)), *_frozen_warning(ensemble, frozen))
+        warnings = (*_warnings(ensemble, names, samples, agreement, len(runs)), *_frozen_warning(ensemble, frozen))
         return Mixing(names, samples, agreement, runs, warnings, len(frozen))
 
     key = ("mixing", election, *((chain.record.name, chain.record.fingerprint) for chain in chains.values()))
     return ensemble.cached(key, assess, progress)
 
 
-def _warnings(ensemble: Ensemble, samples: Floats, agreement: Floats | None, runs: int) -> tuple[str, ...]:
+def _warnings(
+    ensemble: Ensemble, series: Sequence[str], samples: Floats, agreement: Floats | None, runs: int
+) -> tuple[str, ...]:
     warnings = []
     plans = ensemble.record.plans
     if plans > 1 and ensemble.record.distinct_districts == ensemble.state.districts:
@@ -83,22 +86,32 @@ def _warnings(ensemble: Ensemble, samples: Floats, agreement: Floats | None, run
     elif np.isnan(samples).all():
         warnings.append("This run is too short to trust, and too short to say by how much. Sample more plans.")
     elif (fewest := float(np.nanmin(samples))) < ENOUGH_SAMPLES:
-        mend = "Sample more plans, or more steps a plan."
+        slowest = series[int(np.nanargmin(samples))]
+        mend = "Sample a new run with more plans, or more steps a plan."
         if (sampler := ensemble.record.sampler) and sampler["gamma"] >= TEMPERING_PAYS and not sampler["tempered"]:
             mend += " At this γ, a tempered run mixes faster."
         elif not sampler:
             mend = "Import a longer run. If it is no Markov chain, use its own tool's diagnostics."
         warnings.append(
             f"This run is too short to trust: its {plans:,} plans are worth about {int(fewest):,} independent "
-            f"ones, and {ENOUGH_SAMPLES} is the usual minimum. {mend}"
+            f"ones ({slowest}), and {ENOUGH_SAMPLES} is the usual minimum. {mend}"
         )
     if agreement is not None and (agreement > HIGHEST_R_HAT).any():
         subject = "Runs of this measure" if runs > 1 else "This run's chains"
+        worst = float(np.nanmax(agreement))
+        reached = f"R-hat reaches {written_r_hat(worst)}"
         warnings.append(
-            f"{subject} disagree: R-hat reaches {np.nanmax(agreement):.3f}, above {HIGHEST_R_HAT}. "
-            "At least one of them is too short to trust."
+            f"{subject} disagree: {reached}, above {HIGHEST_R_HAT}. At least one of them is too short to trust."
+            if worst > AGREEING_R_HAT
+            else f"{subject} disagree slightly: {reached}, within {AGREEING_R_HAT} but above the strict limit of "
+            f"{HIGHEST_R_HAT}. Sample a longer run before you quote its figures."
         )
     return tuple(warnings)
+
+
+def written_r_hat(value: float) -> str:
+    """Rounded up, so that one above a limit never reads as equal to it."""
+    return f"{np.ceil(round(1000 * value, 6)) / 1000:.3f}"
 
 
 def frozen_districts(plans: Ints) -> list[Ints]:

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from engine.errors import InputError
-from engine.output.run_tables import places_table
+from engine.geography import State
+from engine.output.run_tables import places_table, standing_table
 from engine.output.tables import Columns, flux_table, letter_features, weights_table, word_features, write_table
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.library import Library
@@ -13,7 +14,8 @@ from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
 from engine.workspace.files import replacing
 
-EXPORTS = ("plans", "letters", "words", "weights", "flux", "phi", "dendrogram", "precincts")
+EXPORTS = ("plans", "letters", "words", "weights", "flux", "phi", "dendrogram", "precincts", "outcomes")
+_OF_WHOLE_PLANS = ("precincts", "outcomes")
 _TABLES, _MAPS = (".csv", ".parquet"), (".gpkg", ".geojson")
 
 
@@ -32,7 +34,7 @@ def export_run(
 ) -> list[str]:
     """Writes one of `EXPORTS`, and returns warnings. `format` is for plans; all else goes by extension.
 
-    The last three are for precincts, and default to the first election and the enacted plan.
+    The last three are for precincts and outcomes, and default to the first election and the enacted plan.
     """
     # Imported here because the writers take a second to load.
     from engine.formats import write_regions
@@ -42,9 +44,14 @@ def export_run(
         raise InputError(f"There is no {what!r} to export. Choose from {', '.join(EXPORTS)}.")
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-    if what != "precincts" and (election, demographic, plan) != (None, None, None):
-        raise InputError("--election, --demographic and --plan are for --what precincts. Add that, or leave them out.")
+    if what not in _OF_WHOLE_PLANS and (election, demographic, plan) != (None, None, None):
+        raise InputError(
+            "--election, --demographic and --plan are for --what precincts or --what outcomes. Add one of those, or "
+            "leave them out."
+        )
     if what == "plans":
+        if format is None and path.suffix.lower() in _MAPS:
+            raise InputError(f"Plans are not written as maps. For {path.name}, give --what precincts.")
         ensemble = library.ensemble(run)
         details = {"format": format, "weights": ensemble.weights, "measure": ensemble.record.measure}
         warnings = write_ensemble(path, ensemble.state, ensemble.plans, **details, progress=progress)  # type: ignore[arg-type]
@@ -53,11 +60,12 @@ def export_run(
         raise InputError(f"--format is for plans. The format of the {what} follows the file's extension.")
     _check_extension(path, what)
     setting = setting or Setting()
-    if what == "precincts":
-        unused = ["Precincts are of whole plans, so the options for letters, words and regions were not used."]
-        return _export_precincts(library, run, path, election, demographic, plan, progress) + unused * (
-            setting != Setting()
-        )
+    if what in _OF_WHOLE_PLANS:
+        unused = f"The {what} are of whole plans, so the options for letters, words and regions were not used."
+        tabulate = places_table if what == "precincts" else standing_table
+        columns, caveats, notes = tabulate(library, run, election, demographic, plan, progress)
+        _write_table_or_map(path, library.ensemble(run).state, columns, caveats)
+        return notes + caveats + [unused] * (setting != Setting())
     if what == "dendrogram":
         setting = Setting(region=setting.region, region_districts=setting.region_districts)
     analysis = library.analysis(run, setting)
@@ -79,26 +87,15 @@ def export_run(
     return analysis.warnings(setting)
 
 
-def _export_precincts(
-    library: Library,
-    run: str,
-    path: Path,
-    election: str | None,
-    demographic: str | None,
-    plan: str | None,
-    progress: Progress,
-) -> list[str]:
+def _write_table_or_map(path: Path, state: State, columns: Columns, caveats: list[str]) -> None:
     from engine.formats.regions.geojson import precinct_features
     from engine.formats.regions.region_files import write_features
 
-    state = library.ensemble(run).state
-    columns, caveats, notes = places_table(library, run, election, demographic, plan, progress)
     if path.suffix.lower() in _TABLES:
         write_table(path, columns, caveats)
     else:
         label = {"approximation": [" ".join(caveats)] * len(state.ids)} if caveats else {}
         write_features(path, state, precinct_features(state, {**columns, **label}))
-    return notes + caveats
 
 
 def _check_extension(path: Path, what: str) -> None:
@@ -106,7 +103,8 @@ def _check_extension(path: Path, what: str) -> None:
         what, _TABLES
     )
     if path.suffix.lower() not in allowed:
-        raise InputError(f"To export the {what}, end the file's name in {' or '.join(allowed)}.")
+        hint = " For a table of them, give --what weights." * (what == "words" and path.suffix.lower() in _TABLES)
+        raise InputError(f"To export the {what}, end the file's name in {' or '.join(allowed)}.{hint}")
 
 
 def _table(analysis: Analysis, what: str, setting: Setting, progress: Progress) -> Columns:

@@ -1,6 +1,7 @@
 """A run's outcomes as tables. Each comes with notes on what was assumed, and a comparison with its caveats too."""
 
 from engine.analyses.comparability import comparability
+from engine.analyses.contests import election_warnings
 from engine.analyses.mixing import assess_mixing
 from engine.analyses.places import places_of, precinct_table
 from engine.analyses.statistics import statistics_of
@@ -23,7 +24,9 @@ def outcome_table(
     found = statistics_of(ensemble, None, election, demographic, progress)
     weights = {} if ensemble.weights is None else {"weight": ensemble.weights}
     columns = {_STATISTICS.get(key, key): statistic.values for key, statistic in found.items()}
-    return {"plan": range(len(ensemble.plans)), **weights, **columns}, notes
+    return {"plan": range(len(ensemble.plans)), **weights, **columns}, notes + election_warnings(
+        ensemble.state, election
+    )
 
 
 def standing_table(
@@ -78,7 +81,8 @@ def _plan(state: State, name: str | None, notes: list[str]) -> ReferencePlan | N
 def _caveats(
     library: Library, run: Ensemble, election: str | None, plan: str | None, of_the_plan: list[str], progress: Progress
 ) -> list[str]:
-    caveats = list(assess_mixing(run, library.fellow_runs(run.record), election, progress).warnings)
+    caveats = election_warnings(run.state, election)
+    caveats += assess_mixing(run, library.fellow_runs(run.record), election, progress).warnings
     if (plan := plan or ENACTED) in run.state.reference_plans:
         caveats += [*of_the_plan, *comparability(run, plan, progress).warnings]
     return caveats

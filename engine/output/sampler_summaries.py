@@ -9,6 +9,7 @@ import numpy as np
 
 from engine import outcomes
 from engine.analyses.comparability import comparability
+from engine.analyses.contests import election_warnings
 from engine.analyses.mixing import cut_edges
 from engine.analyses.sampler import stored_repeats
 from engine.analyses.statistics import statistics_of
@@ -69,7 +70,9 @@ def words_summary(
     enacted = state.enacted.assignment if state.enacted else None
     found = word_outcomes(library, record, enacted, election, demographic, progress)
     described = {key: asdict(outcome) for key, outcome in found.items()}
-    summary = result_summary(record, comparability_warnings(library, record, progress))
+    summary = result_summary(
+        record, election_warnings(state, election) + comparability_warnings(library, record, progress)
+    )
     return summary | {"election": election, "demographic": demographic, "outcomes": described}
 
 

@@ -12,6 +12,7 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.geography.drawn_regions import DRAWN, drawn_region
 from engine.geography.region import Region, county_region
+from engine.numerals import probably_percent
 from engine.sampling import SamplerSettings
 from engine.sampling.edge_weights import require_counties
 from engine.sampling.settings import derived_seed
@@ -106,9 +107,8 @@ class Question:
         object.__setattr__(self, "threshold", float(self.threshold) + 0.0)
 
     def _out_of_range(self, low: int, high: int) -> InputError:
-        meant = f": for {self.threshold:g}%, give {self.threshold / 100:g} or {self.threshold:g}%"
-        hint = meant * (high == 1 and abs(self.threshold) <= 100)
-        return InputError(f"The threshold is {self.threshold:g}. Give a number from {low} to {high:,}{hint}.")
+        hint = probably_percent(self.threshold) * (high == 1)
+        return InputError(f"The threshold is {self.threshold:g}. Give a number from {low} to {high:,}.{hint}")
 
     @classmethod
     def of_seats(
@@ -225,6 +225,8 @@ def counts_of(state: State, election: str | None, demographic: str | None) -> Fl
     if election is None or election not in state.elections:
         known = ", ".join(map(repr, state.elections)) or "none. Add the state with --votes NAME=DEM,REP"
         fault = "Name an election." if election is None else f"{state.title} has no election named {election!r}."
+        if election in state.demographics:
+            raise InputError(f"{election!r} is a group and not an election. Give it as --demographic NAME.")
         raise InputError(f"{fault} Its elections: {known}.")
     votes = state.elections[election]
     return np.column_stack([votes.dem, votes.dem + votes.rep]).astype(np.float64)

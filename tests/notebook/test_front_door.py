@@ -159,8 +159,8 @@ def test_a_state_from_a_frame_a_file_and_a_graph(town, tmp_path):
 
 def test_tails_sweeps_and_the_rest_equal_their_commands(town, workspace, on_threads):
     run, election, same = town.runs["a"], town.elections[0], ("--words", 3)
-    tail = town.tail(election=election, rank=1, below=0.45, steps=40_000, tolerance=0.05)
-    asked = ("--election", election, "--rank", 1, "--below", 0.45, "--tolerance", 0.05)
+    tail = town.tail(election=election, rank=1, below=0.45, steps=40_000, measure_of=run)
+    asked = ("--election", election, "--rank", 1, "--below", 0.45, "--measure-of", "a")
     sweep = run.sweep("s", gammas=[0], iso=[0], plans=60, every=50, words=3)
     words = run.sample_strata(words=3, steps=20_000, repeats=4)
     for result, command in [
@@ -197,6 +197,14 @@ def test_an_error_names_the_keyword(town, call, message):
     with pytest.raises(dy.InputError, match=message) as raised:
         call(town)
     assert "--" not in str(raised.value)
+
+
+def test_a_misspelt_keyword_and_a_group_for_an_election_are_put_right(town):
+    run = town.runs["a"]
+    with pytest.raises(TypeError, match=r"Run.strata\(\).*Did you mean words=\?"):
+        run.strata(wrods=3)
+    with pytest.raises(dy.InputError, match=r"is a group.*demographic="):
+        run.outcomes(run.state.groups[0])
 
 
 def test_options_become_keywords_and_other_text_stays():

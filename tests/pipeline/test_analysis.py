@@ -4,7 +4,7 @@ import itertools
 import pytest
 
 from engine import InputError
-from engine.analyses.mixing import assess_mixing, traces
+from engine.analyses.mixing import assess_mixing, traces, written_r_hat
 from engine.output.summaries import strata_summary
 from engine.pipeline import Library, Setting
 from engine.sampling import SamplerSettings
@@ -110,6 +110,10 @@ def test_r_hat_compares_only_other_seeds_of_the_same_measure(workspace):
     assert mixing("a").chains == ("a", "b")
     assert mixing("other-measure").r_hat is None
     assert "too short to trust" in mixing("other-measure").warnings[0]
+
+
+def test_an_r_hat_above_a_limit_never_reads_as_the_limit():
+    assert list(map(written_r_hat, (1.0, 1.01, 1.0101, 1.05, 1.0502))) == ["1.000", "1.010", "1.011", "1.050", "1.051"]
 
 
 def test_the_cut_edge_trace_counts_cut_edges(small_workspace):

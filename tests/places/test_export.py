@@ -61,6 +61,29 @@ def test_each_format_holds_the_oracles_numbers_or_empty_columns(stored, literal,
     assert table[["plan_share", "percentile", "flagged"]].isna().all(axis=None) and table["mean_share"].notna().all()
 
 
+def test_outcomes_hold_the_plans_weighted_percentile(stored, tmp_path):
+    run_json(stored.folder, "export", "r", tmp_path / "o.csv", "--what", "outcomes", "--plan", "own")
+    counts, weights = np.column_stack([VOTES.dem, VOTES.dem + VOTES.rep]), np.exp(np.linspace(-1, 0, 300))
+    own = np.max(oracle.shares([stored.load_state("s").reference_plans["own"].assignment], counts))
+    highest = oracle.shares(stored.load_plans("r"), counts).max(axis=1)
+    mean, *_, percentile = oracle.summary(highest, weights, own)
+    row = pandas.read_csv(tmp_path / "o.csv", index_col="statistic").loc["rank3", ["mean", "plan", "percentile"]]
+    assert row.tolist() == pytest.approx([mean, own, percentile])
+
+
+@pytest.mark.parametrize("what", ["precincts", "outcomes"])
+def test_a_flaw_in_an_elections_title_is_a_warning_and_goes_into_the_file(stored, tmp_path, what):
+    titles = {"clean": "Uncontested Falls (runoff)", "flawed": "House (partly uncontested; others took 12%)"}
+    elections = {key: dataclasses.replace(VOTES, title=title) for key, title in titles.items()}
+    workspace, path = Workspace(tmp_path / "w"), tmp_path / "t.csv"
+    workspace.add_state("s", dataclasses.replace(STATE, elections=elections))
+    sample_run(workspace, "s", "r", SamplerSettings(plans=10, tolerance=0.2))
+    for key in titles:
+        said = " ".join(run_json(workspace.folder, "export", "r", path, "--what", what, "--election", key)["warnings"])
+        for text in said, path.read_text():
+            assert ("had no candidate" in text, "other candidates" in text) == (key == "flawed",) * 2
+
+
 def test_a_short_run_says_so_in_the_file_and_flags_nothing(stored, tmp_path):
     path = tmp_path / "p.geojson"
     warnings = run_json(stored.folder, "export", "short", path, "--what", "precincts", "--plan", "own")["warnings"]
@@ -77,6 +100,9 @@ def test_a_short_run_says_so_in_the_file_and_flags_nothing(stored, tmp_path):
         ("p.csv --what precincts --plan enacted", "It has: own"),
         ("p.txt --what precincts", ".parquet or .gpkg"),
         ("p.csv --plan own", "--what precincts"),
+        ("p.gpkg", "give --what precincts"),
+        ("p.csv --what words", "give --what weights"),
+        ("p.gpkg --what outcomes", ".csv or .parquet."),
     ],
 )
 def test_bad_input_writes_nothing(stored, tmp_path, monkeypatch, arguments, message):

@@ -1,5 +1,6 @@
 """Small stored workspaces, built by the real engine, for the tests of everything above the mathematics."""
 
+import hashlib
 import json
 import shutil
 import threading
@@ -9,7 +10,9 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import networkx
+import numpy as np
 import pytest
+from markupsafe import Markup
 
 from engine.executors import Workers
 from engine.geography import synthetic_state
@@ -81,3 +84,20 @@ def on_threads(monkeypatch):
             yield Workers(pool, lambda: 2, ())
 
     monkeypatch.setattr("engine.analyses.sampler.open_workers", open_threads)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Reports hold a digest of each figure's data in place of the drawing, which takes most of their time."""
+
+    def place(_, figure):
+        tables = [table for layer in figure for table in (layer.data if isinstance(layer.data, list) else [layer.data])]
+        columns = [
+            np.asarray(column)
+            for table in tables
+            for column in (table.values() if isinstance(table, dict) else [table])
+        ]
+        content = b"".join((column.astype(str) if column.dtype == object else column).tobytes() for column in columns)
+        return Markup(f'<div class="plot">{hashlib.sha256(content).hexdigest()}</div>')
+
+    monkeypatch.setattr("dashboard.report.figures.Figures.place", place)

@@ -15,9 +15,9 @@ import psutil
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 240_000  # milliseconds; a cold start compiles the engine
+PATIENCE = 600_000  # milliseconds; a cold start compiles the engine
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=120_000)
 
 _FIRST_CARDS = {
     "Runs": "inventory",
@@ -92,14 +92,15 @@ def serving(workspace, log, *options, through_panel=False, program=None, cwd=ROO
     finally:
         server.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
         try:
-            server.wait(20)
+            server.wait(60)
         except subprocess.TimeoutExpired:
             server.kill()
             raise
 
 
 def server_process(address):
-    (server,) = [child for child in psutil.Process().children() if str(urlsplit(address).port) in child.cmdline()]
+    children = [child.as_dict(["pid", "cmdline"], ad_value=()) for child in psutil.Process().children()]
+    (server,) = [psutil.Process(one["pid"]) for one in children if str(urlsplit(address).port) in one["cmdline"]]
     return server
 
 
@@ -120,6 +121,7 @@ class Visitor:
         self.address = address
         self.faults = []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, reduced_motion="reduce")
+        self.context.set_default_timeout(120_000)
         self.page = self.context.new_page()
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -142,7 +144,7 @@ class Visitor:
         return self
 
     def until(self, holds):
-        for _ in range(600):
+        for _ in range(1200):
             if holds():
                 return
             self.page.wait_for_timeout(100)

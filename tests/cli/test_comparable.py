@@ -208,10 +208,17 @@ def test_tails_word_strata_and_sweeps_keep_to_the_measure(folder):
     long = say(folder, f"sample s long --plans 20000 --every 300 --tolerance 0.1 --chains 2 --seed 5 {TERMS}")
     plans, state = Workspace(folder).load_plans("long"), Workspace(folder).load_state("s")
     share = np.mean([enumeration.county_splits(state, plan) <= 1 for plan in plans])
-    tail = say(
-        folder, f"tail s --county-splits --below 1 --or-equal --tolerance 0.1 {TERMS} --steps 16000000 --processes 1"
+    ask = "tail s --county-splits --below 1 --or-equal --processes 1"
+    tail = say(folder, f"{ask} --tolerance 0.1 {TERMS} --steps 16000000")
+    assert tail["probability"] == pytest.approx(share, rel=0.2) and tail["measure_of"] == "long"
+    again = say(folder, f"{ask} --measure-of RULED --seconds 0")
+    assert (again["name"], again["measure_of"]) == (tail["name"], "ruled")
+    assert (
+        "No stored run has this measure"
+        in run(folder, *f"{ask} --measure-of ruled --max-splits 6 --steps 8000".split()).out
     )
-    assert tail["probability"] == pytest.approx(share, rel=0.2)
+    say(folder, "add-state i --districts 2", write_grid(folder.parent / "i.json", 2))
+    assert "is of s, not of i" in run(folder, "tail", "i", "--cut-edges", "--below", 9, "--measure-of", "ruled").err
 
     say(folder, "cluster ruled")
     words = say(folder, "sample-strata ruled --words 3 --steps 6000000 --processes 1")
@@ -233,6 +240,7 @@ def test_a_stored_tail_of_the_first_walk_goes_on_with_it(tmp_path):
     assert new["steps"] < old["steps"] < more["steps"]
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_report_warns_and_its_commands_make_the_same_run(folder, made, tmp_path, monkeypatch):
     for name in "plain", "ruled":
         say(folder, f"cluster {name}")
@@ -251,6 +259,7 @@ def test_a_report_warns_and_its_commands_make_the_same_run(folder, made, tmp_pat
     )
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_study_goes_from_a_postal_code_to_a_report(real_data, tmp_path):
     line = ("study", "nh", "--from", real_data / "states", "--out", tmp_path / "nh.html", "--plans", 400)
     first = run_json(tmp_path / "w", *line)

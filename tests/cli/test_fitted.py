@@ -215,6 +215,7 @@ def test_regional_word_chains_find_the_weights_of_a_long_plain_run(folder):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("undrawn")
 def test_a_regional_reports_commands_repeat_it(made, folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(made / "grid.json", tmp_path)

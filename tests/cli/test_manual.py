@@ -66,6 +66,7 @@ def test_the_tutorial_runs(real_data, folder, monkeypatch, on_threads):
 
 
 @pytest.mark.filterwarnings("ignore::districtionary.ResultWarning")
+@pytest.mark.usefixtures("undrawn")
 def test_the_python_runs(real_data, folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setenv("DISTRICTIONARY_WORKSPACE", str(folder / "workspace"))

@@ -36,6 +36,7 @@ def repeat(page, workspace):
     return (workspace.parent / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_its_commands_give_the_same_report_in_an_empty_workspace(tmp_path, monkeypatch):
     first, inputs = tmp_path / "first", tmp_path / "inputs"
     inputs.mkdir()
@@ -81,6 +82,7 @@ def test_connecticut_is_reported_with_its_credits_and_hashes(real_data, tmp_path
     assert not re.search(r"[Cc]lick|\bdrag\b", re.sub(r"<(style|script).*?</\1>", "", page, flags=re.DOTALL))
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_what_came_from_python_is_said_to_have_no_command(small_workspace, tmp_path):
     run_json(small_workspace.folder, "report", "a", tmp_path / "a.html", "--beam", 20)
     assert "“town” was stored from Python" in (tmp_path / "a.html").read_text(encoding="utf-8")

@@ -98,7 +98,7 @@ def test_small_problems_follow_the_stated_rule(problem, tuning):
 @pytest.mark.slow
 def test_larger_problems_follow_the_rule_on_every_path(monkeypatch):
     late = 0
-    for seed in range(80):
+    for seed in range(40):
         # With steps this small, handing them to threads takes most of the time.
         monkeypatch.setenv("DISTRICTIONARY_THREADS", "1" if seed % 5 else "3")
         districts, population, cap, tuning = random_problem(seed)

@@ -109,6 +109,7 @@ def test_deleting_names_the_sweeps_and_alphabets_that_depend_on_the_thing(swept)
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("undrawn")
 def test_a_reports_commands_remake_its_alphabet(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = tmp_path / "first"

@@ -76,7 +76,7 @@ def test_a_fault_loses_nothing_shows_nothing_half_done_and_the_task_can_be_repea
     task, small_workspace, inputs, tmp_path, monkeypatch
 ):
     for module in "sampler", "sweeps":
-        monkeypatch.setattr(f"engine.pipeline.{module}.open_workers", victim.open_thread)
+        monkeypatch.setattr(f"engine.analyses.{module}.open_workers", victim.open_thread)
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["tests.workspace.warm_victim"])
     measures = context.Array("d", 3, lock=False)
@@ -100,7 +100,10 @@ def test_a_fault_loses_nothing_shows_nothing_half_done_and_the_task_can_be_repea
             assert code in (0, -signal.SIGKILL if "killed" in fault else victim.REFUSED), (fault, when)
             endings.add(code)
             left = opened(workspace)
-            assert all(value in (before.get(key), after.get(key)) for key, value in left.items()), (fault, when)
+            for key, value in left.items():
+                # The sampler stores its result as it goes, so one of fewer steps is whole too.
+                is_earlier = key[0] == "result" and value[0] < after[key][0]
+                assert is_earlier or value in (before.get(key), after.get(key)), (fault, when, key)
             assert left.keys() >= before.keys() & after.keys(), (fault, when)
             if left != after:
                 assert code != 0, (fault, when)

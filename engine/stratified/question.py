@@ -12,7 +12,6 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.geography.drawn_regions import DRAWN, drawn_region
 from engine.geography.region import Region, county_region
-from engine.numerals import probably_percent
 from engine.sampling import SamplerSettings
 from engine.sampling.edge_weights import require_counties
 from engine.sampling.settings import derived_seed
@@ -107,8 +106,9 @@ class Question:
         object.__setattr__(self, "threshold", float(self.threshold) + 0.0)
 
     def _out_of_range(self, low: int, high: int) -> InputError:
-        hint = probably_percent(self.threshold) * (high == 1)
-        return InputError(f"The threshold is {self.threshold:g}. Give a number from {low} to {high:,}.{hint}")
+        meant = f": for {self.threshold:g}%, give {self.threshold / 100:g} or {self.threshold:g}%"
+        hint = meant * (high == 1 and abs(self.threshold) <= 100)
+        return InputError(f"The threshold is {self.threshold:g}. Give a number from {low} to {high:,}{hint}.")
 
     @classmethod
     def of_seats(

@@ -205,6 +205,7 @@ def test_every_command_with_a_setting_gives_the_same_strata(folder, tmp_path, op
     assert swept["z"] == pytest.approx(run_json(folder, "strata", name, *options, "--evaluate", swept["name"])["z"])
 
 
+@pytest.mark.slow
 def test_regional_word_chains_find_the_weights_of_a_long_plain_run(folder):
     options = ["--region", "Union", "--words", 4]
     sampled = run_json(folder, "sample-strata", "b", *options, "--steps", 6_000_000, "--processes", 1)

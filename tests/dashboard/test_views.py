@@ -102,6 +102,7 @@ def test_one_word(tmp_path, plans):
     assert "undefined" in drawn["verdict"].content["body"]
 
 
+@pytest.mark.slow
 def test_more_than_six_hundred_words_come_in_pages(tmp_path):
     workspace = stored(tmp_path, synthetic_state(200, 5, seed=2), plans=1000)
     scene = scene_of(workspace, "run", letters=300, beam=3, word_page=10**6)

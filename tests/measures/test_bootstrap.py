@@ -47,6 +47,7 @@ def test_variances_are_those_of_literally_glued_blocks(weighted, monkeypatch):
     assert np.diff(found.gap)[0] / 2 == pytest.approx(student * np.sqrt(widening * gaps.var()), rel=0.08)
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_about_95_times_in_100(monkeypatch):
     monkeypatch.setattr(bootstrap, "_RESAMPLES", 60)
     z, _, gap = weights_flux_and_gap(strata_of(np.arange(5)).phi.toarray(), SHARES)

@@ -23,6 +23,7 @@ def mbar(bias, sizes):
 
 
 @pytest.mark.parametrize("bias", ["phi", "exp"])
+@pytest.mark.slow
 def test_emus_equals_pymbar_on_the_plans_of_word_chains(bias):
     strata = grid_strata(bias)
     starts = grid_plans()[strata.phi(grid_plans()).argmax(axis=0)]

@@ -57,6 +57,8 @@ class Shelf:
         return None
 
     def offer(self, key: Hashable, value: Any, size: int, seconds: float) -> None:
+        if isinstance(value, numpy.ndarray) and value.nbytes > size:
+            return  # It is mapped from a file, and a copy would be read whole into memory.
         if (
             type(value) in self._kinds
             and size <= _LARGEST_RESULT

@@ -32,6 +32,12 @@ def test_other_types_and_keys_without_a_lasting_name_are_not_kept(restarted):
     assert [restarted().get("list", lambda _, n=n: [n]) for n in (1, 2)] == [[1], [2]]
 
 
+def test_an_array_mapped_from_a_file_is_not_copied(restarted, tmp_path):
+    np.save(tmp_path / "plans.npy", np.arange(10_000))
+    restarted().get("plans", lambda _: np.asarray(np.load(tmp_path / "plans.npy", mmap_mode="r")))
+    assert "plans" not in restarted()
+
+
 def test_a_damaged_file_is_computed_again(restarted, tmp_path):
     ask(restarted(), "key", 1)
     (file,) = (tmp_path / "kept").iterdir()

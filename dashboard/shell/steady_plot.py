@@ -22,6 +22,15 @@ class Overlay(hv.Overlay):
 class SteadyPlot(OverlayPlot):
     current_frame: Overlay
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        # Every figure states its own limits, so no layer needs to be searched for them.
+        super().__init__(*arguments, **options | {"normalize": False})
+        for plot in self.subplots.values():
+            plot.normalize = False
+
+    def get_extents(self, *_: Any, **__: Any) -> tuple[float, float, float, float]:
+        return self.xlim[0], self.ylim[0], self.xlim[1], self.ylim[1]
+
     def update_frame(self, key: tuple[()], ranges: Any = None, element: Any = None) -> None:
         old, new = self.current_frame, self.hmap[key]
         if new is old:

@@ -53,7 +53,7 @@ def figures(scene, facts):
             yield view.name, precinct_map(scene.base_map, picture.maps[0], whole, facts, scene.palette)
 
 
-def test_a_plot_that_was_sent_new_data_equals_one_drawn_afresh(small_workspace):
+def test_a_live_plot_equals_the_usual_one_at_first_and_after_new_data(small_workspace):
     first = scene_of(small_workspace, "a", letters=12, beam=20)
     word = scene_of(small_workspace, "a", letters=20, beam=20).kept_words[1]
     chosen = {"word": word, "letter": word[0], "brush": Brush("rank1", 0.3, 0.5), "plan": 7, "temperature": 3}
@@ -65,9 +65,10 @@ def test_a_plot_that_was_sent_new_data_equals_one_drawn_afresh(small_workspace):
             live.show(figure)
             if live.pane is pane:
                 updated += 1
-                np.testing.assert_equal(seen(drawn), seen(hv.render(figure)), name)
             else:
-                plots[name] = live, live.pane, live.pane.get_root().select_one({"type": Plot})
+                drawn = live.pane.get_root().select_one({"type": Plot})
+                plots[name] = live, live.pane, drawn
+            np.testing.assert_equal(seen(drawn), seen(hv.render(figure)), name)
     assert updated == len(plots) >= 12
 
 

@@ -76,7 +76,10 @@ def test_a_tail_has_a_real_log_axis():
     curve = {"threshold": np.arange(3.0), "probability": np.array([0.1, 1e-4, 1e-9]), "converged": np.ones(3, bool)}
     curve |= {"low": curve["probability"] / 2, "high": curve["probability"] * 2}
     figure = tail_curve(curve, between("Share", 0, 2), ".2f", 2, 1e-9, LIGHT)
-    assert isinstance(hv.render(figure).y_scale, LogScale)
+    (live := LivePlot({})).show(figure)
+    drawn = live.pane.get_root().select_one({"type": Plot})
+    assert isinstance(drawn.y_scale, LogScale)
+    np.testing.assert_equal(seen(drawn), seen(hv.render(figure)))
     assert figure.Curve.I["probability"].tolist() == [0.1, 1e-4, 1e-9]
 
 

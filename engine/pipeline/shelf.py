@@ -59,12 +59,9 @@ class Shelf:
     def offer(self, key: Hashable, value: Any, size: int, seconds: float) -> None:
         if isinstance(value, numpy.ndarray) and value.nbytes > size:
             return  # It is mapped from a file, and a copy would be read whole into memory.
-        if (
-            type(value) in self._kinds
-            and size <= _LARGEST_RESULT
-            and seconds >= _SECONDS_WORTH_KEEPING
-            and _is_plain(key)
-        ):
+        # A cover is quick only while its beams are in memory, and those are never kept.
+        is_slow = seconds >= _SECONDS_WORTH_KEEPING or isinstance(value, Cover)
+        if type(value) in self._kinds and size <= _LARGEST_RESULT and is_slow and _is_plain(key):
             with suppress(OSError):
                 self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
                 content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)

@@ -3,6 +3,7 @@ import pytest
 
 from engine.pipeline import shelf
 from engine.pipeline.cache import ResultCache
+from engine.words import Speller, find_candidates, prune
 
 
 @pytest.fixture
@@ -36,6 +37,16 @@ def test_an_array_mapped_from_a_file_is_not_copied(restarted, tmp_path):
     np.save(tmp_path / "plans.npy", np.arange(10_000))
     restarted().get("plans", lambda _: np.asarray(np.load(tmp_path / "plans.npy", mmap_mode="r")))
     assert "plans" not in restarted()
+
+
+def test_a_cover_is_kept_however_quickly_it_came(tmp_path):
+    random = np.random.default_rng(0)
+    speller = Speller(random.random((6, 12)) < 0.5, np.arange(1, 13), 2, 100, 5)
+    cover = prune(find_candidates(speller, [random.permutation(12) % 2 for _ in range(9)]), 0.7)
+    kept = shelf.Shelf(tmp_path, folder=tmp_path)
+    for key, value in ("cover", cover), ("array", cover.words):
+        kept.offer(key, value, size=1000, seconds=0)
+    assert np.array_equal(kept.take("cover").words, cover.words) and "array" not in kept
 
 
 def test_a_damaged_file_is_computed_again(restarted, tmp_path):

@@ -123,6 +123,8 @@ class Axes:
                 if not isinstance(drawn.formatter, kind):
                     drawn.formatter = kind()
                 drawn.formatter.format, drawn.ticker.min_interval = axis.format, float(axis.whole)
+                has_wide_labels = axis is self.x and max(map(abs, axis.range)) >= 1e5
+                drawn.ticker.desired_num_ticks = 4 if has_wide_labels else 6
 
     @reused
     def _element(

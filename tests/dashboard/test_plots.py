@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from bokeh.core.property.vectorization import Field
 from bokeh.models import LogScale, Plot
+from scipy.spatial.distance import pdist
 
 from dashboard.plots.axes import Axes, between
 from dashboard.plots.base_map import Viewport
 from dashboard.plots.labels import city_labels, dot_of, region_labels
 from dashboard.plots.maps import precinct_map
+from dashboard.plots.network import network_layout
 from dashboard.plots.palette import LIGHT
 from dashboard.plots.tails import tail_curve
 from dashboard.report.figures import Figures
@@ -70,6 +72,12 @@ def test_a_live_plot_equals_the_usual_one_at_first_and_after_new_data(small_work
                 plots[name] = live, live.pane, drawn
             np.testing.assert_equal(seen(drawn), seen(hv.render(figure)), name)
     assert updated == len(plots) >= 12
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_nodes_of_a_network_keep_clear_of_each_other(seed):
+    places = network_layout(np.random.default_rng(seed).dirichlet(np.full(24, 0.2), 24))
+    assert pdist(places).min() > 0.085 and places.min() >= 0 and places.max() <= 1
 
 
 def test_a_tail_has_a_real_log_axis():

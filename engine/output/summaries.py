@@ -12,7 +12,6 @@ from engine.analyses.mixing import assess_mixing
 from engine.arrays import Floats
 from engine.geography import ENACTED
 from engine.geography.plausibility import compactness_doubts
-from engine.numerals import probably_percent
 from engine.outcomes import mean
 from engine.output.fit_summaries import fit_summary, setting_summary
 from engine.pipeline.analysis import Analysis
@@ -164,7 +163,7 @@ def strata_summary(
             }
             for one in findings_of(analysis, setting, strata, weighed, progress)
         ],
-        "warnings": [*analysis.warnings(setting), *_eta_warning(setting.eta or 0)],
+        "warnings": analysis.warnings(setting),
     }
 
 
@@ -174,13 +173,6 @@ def _cover_summary(analysis: Analysis, setting: Setting, progress: Progress) -> 
     nearest = plan and _first(analysis.nearest_candidates(setting, plan.assignment, progress))
     values = candidates, cover.stage.tolist(), int(cover.radius), float(cover.core_share), nearest
     return dict(zip(_OF_THE_COVER, values, strict=True))
-
-
-def _eta_warning(eta: float) -> list[str]:
-    """No plan is more than twice the population from a word."""
-    return [f"η = {eta:g} is beyond every distance. η is a share: for 70%, give 0.7.{probably_percent(eta)}"] * (
-        eta > 2
-    )
 
 
 def _first(ranked: RankedWords) -> Summary:

@@ -12,6 +12,7 @@ from engine.geography.region import Region
 from engine.letters import Alphabet, Dendrogram, LetterTree, letter_tree
 from engine.letters.examples import example_districts
 from engine.measures.adaptation import nearest_examples
+from engine.numerals import probably_percent
 from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.regions import find_region, regional_dendrogram
@@ -88,6 +89,8 @@ class Lettering:
         unused = ["Fitted words have no beam, so --beam was not used."] * (
             setting.is_fitted and setting.beam != DEFAULT_BEAM
         )
+        if (eta := setting.eta or 0) > 2:  # No plan is more than twice the population from a word.
+            unused += [f"η = {eta:g} is beyond every distance. η is a share: for 70%, give 0.7.{probably_percent(eta)}"]
         return [*self.caveats(setting).values(), *(region.notes if region else ()), *unused]
 
     def alphabet_key(self, setting: Setting) -> Hashable:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.geography import Demographic, Election, PrecinctGraph, ReferencePlan, State
+from engine.geography import ENACTED, Demographic, Election, PrecinctGraph, ReferencePlan, State
 from engine.workspace.block_files import block_folders, next_block_folder, read_blocks, write_blocks
 from engine.workspace.files import digest, folder_name, publish, read_json, reading, sha256, stamp, verified, write_json
 from engine.workspace.records import StateRecord
@@ -82,7 +82,7 @@ def read_state(folder: Path) -> State:
             key: ReferencePlan(plan["title"], columns[f"plan:{key}"], tuple(plan["district_names"]))
             for key, plan in record["reference_plans"].items()
         }
-        added_notes = _add_plans(folder, plans)
+        notes = _add_plans(folder, plans, record["notes"])
         return State(
             title=record["title"],
             districts=record["districts"],
@@ -102,7 +102,7 @@ def read_state(folder: Path) -> State:
             crs=record["crs"],
             positions=np.column_stack([columns["x"], columns["y"]]) if "x" in columns else None,
             fictional=record["fictional"],
-            notes=(*record["notes"], *added_notes),
+            notes=notes,
             credits=tuple(record["credits"]),
             sources=record["sources"],
             county_codes=tuple(columns["county"]) if "county" in columns else None,
@@ -160,18 +160,25 @@ def write_added_plan(
     publish(staged, folder / staged.name)
 
 
-def _add_plans(folder: Path, plans: dict[str, ReferencePlan]) -> list[str]:
-    """In place. Returns their notes."""
-    notes = []
+def _add_plans(folder: Path, plans: dict[str, ReferencePlan], first_notes: Sequence[str]) -> tuple[str, ...]:
+    """In place. Returns all the notes, in which those on a replaced plan give the name that it has now."""
+    notes = [(_plan_meant(note, plans), note) for note in first_notes]
     for record in _added_records(folder):
         name, plan = record["name"], record["plan"]
         if kept_as := record.get("kept_as"):
             plans[kept_as] = replace(plans[name], title=kept_as) if plans[name].title == plan["title"] else plans[name]
+            notes = [(None, f"Of {kept_as}: {note}") if meant == name else (meant, note) for meant, note in notes]
         plans[name] = ReferencePlan(
             plan["title"], np.array(plan["assignment"], np.uint8), tuple(plan["district_names"])
         )
-        notes += record["notes"]
-    return notes
+        notes += [(name, note) for note in record["notes"]]
+    return tuple(note for _, note in notes)
+
+
+def _plan_meant(note: str, plans: Mapping[str, ReferencePlan]) -> str | None:
+    if note.startswith("The enacted plan ") and ENACTED in plans:
+        return ENACTED
+    return next((key for key, plan in plans.items() if note.startswith((f"{plan.title}:", f"{plan.title} "))), None)
 
 
 def _added_records(folder: Path) -> list[dict[str, Any]]:

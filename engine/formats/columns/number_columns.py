@@ -2,17 +2,28 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from statistics import median
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.formats.columns.ids import as_text
 from engine.numerals import DECIMAL_COMMA, GROUPED, with_point
 
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "<na>"})
 _POINTS_AND_THREES = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
+
+
+class StoredNumber(str):
+    """The text of a cell that its file holds as a number, so its point is surely a decimal one."""
+
+
+def cell_text(value: Any) -> str:
+    """For a format that tells numbers from text."""
+    return StoredNumber(as_text(value)) if isinstance(value, float | Decimal) else as_text(value)
 
 
 def as_number(value: Any) -> float:
@@ -24,18 +35,31 @@ def as_number(value: Any) -> float:
     return number if math.isfinite(number) else np.nan
 
 
-def column_numbers(cells: Sequence[Any]) -> tuple[Floats, str]:
-    """(the numbers, NaN for what is none; a cell that needed reading, as in `1,5 as 1.5`, or nothing)."""
-    texts = {cell.strip() for cell in cells if isinstance(cell, str)}
+def column_numbers(cells: Sequence[Any], others: Iterable[Sequence[Any]] = ()) -> tuple[Floats, str]:
+    """(the numbers, NaN for what is none; a cell that needed reading, as in `1,5 as 1.5`, or nothing).
+
+    `others` are the file's columns, which are read only if this one leaves open what its points mean.
+    """
+    texts = _texts(cells)
     decimal_comma = _has_decimal_commas(texts)
+    if decimal_comma is None:
+        decimal_comma = any(_has_decimal_commas(_texts(other)) for other in others) or _are_all_thousands(texts)
     rewritten = {text: plain for text in texts if (plain := with_point(text, decimal_comma)) != text}
-    numbers = [as_number(rewritten.get(cell.strip(), cell) if isinstance(cell, str) else cell) for cell in cells]
+    numbers = [as_number(rewritten.get(cell.strip(), cell) if _is_text(cell) else cell) for cell in cells]
     example = min(rewritten, default="")
     return np.array(numbers, dtype=np.float64), example and f"{example} as {rewritten[example]}"
 
 
-def _has_decimal_commas(texts: set[str]) -> bool:
-    """Counts are mostly whole, so 1,500 is fifteen hundred unless another cell shows otherwise."""
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str) and not isinstance(cell, StoredNumber)
+
+
+def _texts(cells: Sequence[Any]) -> set[str]:
+    return {cell.strip() for cell in cells if _is_text(cell)}
+
+
+def _has_decimal_commas(texts: set[str]) -> bool | None:
+    """Counts are mostly whole, so 1,500 is fifteen hundred unless another cell shows otherwise. None if unclear."""
     pointed = [text for text in texts if "." in text and "," not in text and text[0].isdecimal()]
     if not all(map(_POINTS_AND_THREES.fullmatch, pointed)):
         return False
@@ -43,6 +67,16 @@ def _has_decimal_commas(texts: set[str]) -> bool:
         return True
     if any(text.count(".") > 1 for text in pointed):
         return True
-    # Beside 987, a 1.234 is more than a thousand. So it is among others like it, with never a 0.234.
-    plain = [int(text) for text in texts if text.isdecimal() and len(text) < 19] or [200] * (len(pointed) > 2)
-    return bool(pointed and plain) and max(plain) < 1000 and 10 * median(map(float, pointed)) < max(plain)
+    plain = [int(text) for text in texts if text.isdecimal() and len(text) < 19]
+    if not pointed or (largest := max(plain, default=0)) >= 1000:
+        return False
+    # Beside 987, a 1.234 is more than a thousand. A lone 12.375 would stand too far above the rest.
+    values = list(map(float, pointed))
+    follows_on = len(pointed) >= len(plain) or 100 * min(values) <= largest
+    return True if follows_on and 10 * median(values) < largest else None
+
+
+def _are_all_thousands(texts: set[str]) -> bool:
+    """As 1.234 is among others like it, with never a 0.234."""
+    values = [float(text) for text in texts if _POINTS_AND_THREES.fullmatch(text)]
+    return len(values) > 2 and median(values) < 20 and not any(map(str.isdecimal, texts))

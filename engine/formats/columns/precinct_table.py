@@ -76,7 +76,11 @@ class Table:
 
     def numbers(self, column: str) -> Floats:
         """[P], NaN where a value is missing or is no number."""
-        return column_numbers([row.get(column) for row in self.rows])[0]
+        return self._read_numbers(column)[0]
+
+    def _read_numbers(self, column: str) -> tuple[Floats, str]:
+        others = ([row.get(other) for row in self.rows] for other in self.columns)
+        return column_numbers([row.get(column) for row in self.rows], others)
 
     def blanks(self, column: str) -> Bools:
         return np.array([text.casefold() in BLANKS for text in self.texts(column)])
@@ -148,7 +152,7 @@ class PrecinctTable(Table):
 
     def counts(self, column: str, blank_is_zero: bool = False) -> Floats:
         """[P] numbers, none of them missing or negative."""
-        values, example = column_numbers([row.get(column) for row in self.rows])
+        values, example = self._read_numbers(column)
         self.used.add(column)
         self.rewritten |= {column: example} if example else {}
         if blank_is_zero:

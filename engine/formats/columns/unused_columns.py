@@ -20,6 +20,9 @@ _NOT_VOTES = re.compile(
     r"^(c_)?[xy](_|$)|^(lon|lat|lng|hu\d|state|county|vtd|intpt)|(id|fp)\d*$|area|aland|awater|perim|length|housing",
     re.IGNORECASE,
 )
+_LIKE_VOTES = re.compile(
+    r"vote|\d\d[dr][_. ]|harris|biden|trump|clinton|obama|romney|mccain|kerry|bush|gore\b", re.IGNORECASE
+)
 _MOST_NAMED = 12
 
 
@@ -49,13 +52,17 @@ def note_unused(table: PrecinctTable, seek_votes: bool, seek_groups: bool, has_e
         note((one for pair in votes.values() for side in pair for one in columns_in(table, side)), " as votes", mend)
         for reason, columns in left_out.items():
             note(_numeric(table, columns), f" as votes: {reason}", mend)
-        if not has_elections:
-            counting = (column for column in table.columns if not _NOT_VOTES.search(column))
-            note(_numeric(table, counting), " as votes: their names tell no party", mend)
+        counting = [column for column in table.columns if not _NOT_VOTES.search(column) and column not in table.used]
+        meant = filter(_LIKE_VOTES.search, counting) if has_elections else counting
+        note(_numeric(table, meant), " as votes: their names tell no party", mend)
 
 
 def _numeric(table: PrecinctTable, columns: Iterable[str]) -> list[str]:
-    return [column for column in columns if not np.isnan(table.numbers(column)).all()]
+    return [
+        column
+        for column in columns
+        if not np.isnan(table.numbers(column)).all() or any(text.endswith("%") for text in table.texts(column))
+    ]
 
 
 def _grouping(table: PrecinctTable, pattern: re.Pattern[str]) -> list[str]:

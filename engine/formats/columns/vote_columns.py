@@ -30,6 +30,8 @@ _SPELLINGS = tuple(
 # Primaries, and races by district as the Redistricting Data Hub names them: P20PREDBID, GCON01DLAR.
 _OTHER_RACES = re.compile(r"[gpsr](\d\d[a-z]{3}|[a-z]{2,3}\d{2,3})[dr][a-z]{3}", re.IGNORECASE)
 _NOT_VOTES = re.compile(r"pct|perc|share|shr|prop|reg|%", re.IGNORECASE)
+_OTHER_PARTY = r"[ilgo]|(ind(ependent)?|lib(ertarian)?|grn|green|oth(ers?)?)([_. ]?votes)?"
+_TOTAL = r"tot(al)?([_. ]?votes)?"
 _ALARM_AVERAGES = {"a": "average", "n": "normal vote"}
 LIKE_PLANS = "they look like plans"
 _PLUS = "+"
@@ -57,7 +59,9 @@ def survey_votes(table: Table) -> VoteGuess:
         match = match or _spelling(column.strip()[:200])
         if _OTHER_RACES.fullmatch(plain) and not (match and match.groupdict().get("who")):
             guess.left_out["they are of primaries, or of races by district"].append(column)
-        elif match and not _NOT_VOTES.search(column):
+        elif match and _NOT_VOTES.search(column):
+            guess.left_out["their names suggest shares or registration"].append(column)
+        elif match:
             before, after = (match.groupdict().get(part, "").strip("_. ") for part in ("before", "after"))
             name = "_".join(filter(None, (_ALARM_AVERAGES.get(before, before), after))) or "votes"
             found[name + mark][match["party"][0] not in "dD"].append(column)
@@ -94,9 +98,15 @@ def read_election(table: PrecinctTable, name: str, parties: tuple[str, str], pop
     for party, side, votes in zip(("Democratic", "Republican"), sides, (dem, rep), strict=True):
         if side[1:]:
             table.notes.append(f"{name}: summed {listing(side, 20)} to {votes.sum():,.0f} {party} votes.")
-    others = _other_candidates(table, columns)
-    table.used.update(others)
-    everyone = dem + rep + sum(np.nan_to_num(table.numbers(column)).clip(0) for column in others)
+    if _look_like_shares(dem, rep):
+        table.notes.append(
+            f"{name}: {' and '.join(columns)} look like shares. They are added up as votes, so a small precinct weighs "
+            "as much as a large one. Give counts to --votes instead."
+        )
+    others, totals = _other_candidates(table, columns), _beside(table, columns[0], _TOTAL)[:1]
+    table.used.update(others, totals)
+    of_others, in_all = (sum(np.nan_to_num(table.numbers(one)).clip(0) for one in some) for some in (others, totals))
+    everyone = np.fmax(dem + rep + of_others, in_all)
     missing = np.any([table.blanks(column) for column in columns], axis=0)
     return qualified_election(name, dem, rep, everyone, missing, population, table.ids, table.notes)
 
@@ -146,14 +156,29 @@ def _is_merged(table: Table, column: str) -> bool:
 
 
 def _other_candidates(table: Table, columns: Sequence[str]) -> list[str]:
-    """VEST and ALARM give every candidate of a race a column."""
+    """VEST and ALARM give every candidate of a race a column, and other files every party."""
     match = _spelling(columns[0].strip())
     if not match or not match.groupdict().get("who"):
-        return []
+        return [column for column in _beside(table, columns[0], _OTHER_PARTY) if column not in columns]
     race = re.compile(
         rf"{re.escape(match['before'])}([^dr][a-z]{{3}}|_(?!dem|rep)[a-z]{{3}}_[a-z]{{3}})", re.IGNORECASE
     )
     return [column for column in table.matching(race) if column not in columns and "TOT" not in column.upper()[6:]]
+
+
+def _beside(table: Table, column: str, word: str) -> list[str]:
+    """The columns named like this one, with the pattern `word` in place of its party."""
+    if not (match := _spelling(column.strip())):
+        return []
+    before, after = (match.groupdict().get(part, "") for part in ("before", "after"))
+    named = table.matching(re.compile(rf"{re.escape(before)}[_. ]?({word}){re.escape(after)}", re.IGNORECASE))
+    # Without a race in its name, `Total` or `Other` may well count people.
+    names_race = re.search(r"[a-z]{2}", before + after, re.IGNORECASE)
+    return [one for one in named if names_race or "vote" in one.lower()]
+
+
+def _look_like_shares(dem: Floats, rep: Floats) -> bool:
+    return bool((dem + rep).max() <= 100.5 and (dem % 1).any())
 
 
 def _order(name: str) -> tuple[bool, int, str]:
@@ -172,7 +197,7 @@ def _fault(table: Table, dem_columns: Sequence[str], rep_columns: Sequence[str])
     dem, rep = (side.sum(axis=0) for side in sides)
     if not dem.any() or not rep.any():
         return "a party has no votes"
-    if (dem + rep).max() <= 100.5 and (dem % 1).any():
+    if _look_like_shares(dem, rep):
         return "they look like shares"
     labels = set(dem.tolist())
     are_plans = labels == set(rep.tolist()) == set(range(int(dem.min()), int(dem.min()) + len(labels)))

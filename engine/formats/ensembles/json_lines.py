@@ -23,6 +23,7 @@ from engine.formats.ensembles.reader import (
 )
 from engine.formats.ensembles.streams import TextLines
 from engine.formats.io import limits
+from engine.formats.io.text import parse_json
 from engine.geography.wording import listing
 
 PLANS_TO_GUESS_BY = 50
@@ -70,12 +71,13 @@ class AssignmentReader(JsonLines):
         super().__init__(path, "jsonl")
 
     def records(self) -> Iterator[tuple[int, Any]]:
-        """As in the base class, but `json.dump` of a list of plans puts them all on one line."""
-        for line, record in super().records():
-            if isinstance(record, list) and record and isinstance(record[0], list | dict):
-                yield from ((line, member) for member in record)
-            else:
-                yield line, record
+        """As in the base class, but `json.dump` of a list of plans puts them all on one line, or indents them."""
+        _, opening = next(iter(TextLines(self.path, [])), (0, ""))
+        is_indented = opening.strip() in ("[", "{")
+        whole = [(1, parse_json(limits.read_unpacked(self.path), self.name, []))] if is_indented else None
+        for line, record in whole or super().records():
+            is_list_of_plans = isinstance(record, list) and record and isinstance(record[0], list | dict)
+            yield from ((line, _with_plain_fields(member)) for member in (record if is_list_of_plans else [record]))
 
     def plans(self, reading: Reading) -> Iterator[RawPlan]:
         number, field = 0, None
@@ -139,6 +141,18 @@ class AssignmentReader(JsonLines):
             f'Line {line:,} of {self.name} has no list called "assignment". Each line must be like '
             '{"assignment": [1, 1, 2], "sample": 1}.'
         )
+
+
+def _with_plain_fields(record: Any) -> Any:
+    """A bare `{id: district}` becomes an assignment, and what stands under `data`, as in an Atlas, comes out."""
+    if not isinstance(record, dict):
+        return record
+    if "assignment" not in record:
+        are_labels = all(isinstance(value, int | float | str) for value in record.values())
+        return {"assignment": record} if are_labels and 2 * len(set(record.values())) <= len(record) > 3 else record
+    if isinstance(record.get("data"), dict):
+        return record["data"] | {key: value for key, value in record.items() if key != "data"}
+    return record
 
 
 def scalar(value: Any) -> Any:

@@ -26,7 +26,7 @@ from engine.geography.wording import counted, listing
 _ID_HEADING = re.compile(
     r"(geo_?id|vtd|precinct|prec|pct|unique|node|id)[_ ]?(id|key|name|code)?_?(\d\d|\d{4})?", re.IGNORECASE
 )
-_DESCRIBES_PRECINCTS = re.compile(r"(name|county|state|muni|geometry)[a-z]*\d*", re.IGNORECASE)
+_DESCRIBES_PRECINCTS = re.compile(r"(name|county|state|muni|geometry|(tot(al)?_?)?pop)[a-z]*\d*", re.IGNORECASE)
 _NUMBERED_HEADING = re.compile(r"(?:V|X|f|column|col|node|precinct)?[_. ]?(\d+)", re.IGNORECASE)
 _OUTER_COLUMNS = 40  # how far from either side of a table ids and descriptions are looked for
 _ROWS_TO_GUESS_BY = 50

@@ -12,7 +12,7 @@ from pathlib import Path
 from unicodedata import normalize
 
 from engine.errors import InputError
-from engine.formats.columns.ids import as_text
+from engine.formats.columns.number_columns import cell_text
 from engine.formats.io.limits import read_unpacked
 from engine.formats.io.parquet_rows import ParquetRows
 from engine.formats.io.text import decode
@@ -65,7 +65,7 @@ def text_rows(text: str, name: str) -> Rows:
 def table_rows(path: Path, kind: str, layer: str | None, notes: list[str]) -> tuple[Rows, tuple[str, ...]]:
     """(the rows of a file of this `file_kind`, the sheets among which `layer` chose)."""
     if kind == "parquet":
-        return [list(map(as_text, cells)) for _, cells in ParquetRows(path)], ()
+        return [list(map(cell_text, cells)) for _, cells in ParquetRows(path)], ()
     if kind != "workbook":
         return text_rows(decode(read_unpacked(path), path.name, notes), path.name), ()
     sheets = {title: rows for title, rows in read_sheets(path).items() if any(len(row) > 1 for row in rows)}
@@ -95,6 +95,9 @@ def table_source(path: Path, kind: str, layer: str | None, notes: list[str]) -> 
         return None
     if all(len(row) == len(headings) + 1 for row in body) and any(row[-1] for row in body):
         headings = ["", *headings]  # R's write.table gives its row names no heading
+    if headings[0] == "GEO_ID" and body[0][0] in ("Geography", "id"):
+        notes.append(f"Took the second row of {path.name} for the Census Bureau's descriptions of its columns.")
+        body = body[1:]
     width = len(headings)
     if faulty := next((row for row in body if any(row[width:]) or (len(row) < width and kind == "other")), None):
         raise InputError(

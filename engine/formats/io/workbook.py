@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
-from engine.formats.columns.ids import as_text
+from engine.formats.columns.number_columns import cell_text
 from engine.formats.io import limits
 from engine.formats.states.state_source import choose_layer
 
@@ -40,5 +40,5 @@ def _rows(sheet: Any, name: str) -> list[list[str]]:
         if number >= _MOST_ROWS or cells > _MOST_CELLS:
             raise InputError(f"{name} has too many cells. Save just the columns that are needed, as CSV.")
         if any(value is not None for value in values):
-            rows.append([as_text(value) for value in values])
+            rows.append([cell_text(value) for value in values])
     return rows

@@ -42,6 +42,8 @@ def refuse_wrong_piece(path: Path, wanted: str) -> None:
         raise InputError(f"{path.name} is empty: it stands in for a half-finished download. {_AGAIN}.")
     if name.startswith("~$") and not head.startswith(b"PK"):
         raise InputError(f"{path.name} is Excel's lock on an open workbook. Give {path.name[2:]} itself.")
+    if name.endswith((".kml", ".kmz")) and head.lstrip().startswith((b"<", b"PK")):
+        raise InputError(f"{path.name} is KML, which is not read. Save it from a GIS as GeoJSON or a GeoPackage.")
     ending = next((ending for ending in SHAPEFILE_SIDECARS if name.endswith(ending)), ".dbf" * _is_dbase(head))
     if ending:
         raise InputError(f"{path.name} is only the {SHAPEFILE_SIDECARS[ending]} ({ending}) of a shapefile. {wanted}")

@@ -27,6 +27,7 @@ BLOCK_ID = re.compile(r"\d{14,15}")
 SAMPLE = 2000
 _BLOCK_HEADING = re.compile(r"(census|tab)?_?(block|blk)_?(geo)?(id|key|code)?_?\d*", re.IGNORECASE)
 _POPULATION_HEADING = re.compile(r"people|(block|blk)_?pop(ulation)?\d*", re.IGNORECASE)
+_ID_PARTS = {"state": 2, "county": 3, "tract": 6, "block": 4}  # and their digits
 _BLOCK_GROUP_DIGITS = 3  # how much longer a block's id is than its group's
 
 
@@ -81,7 +82,19 @@ def as_columns(rows: Rows, name: str, notes: list[str]) -> Columns:
         is_named = at < len(headings) and headings[at] not in ("", *columns)
         if any(cells):
             columns[headings[at] if is_named else f"column {at + 1}"] = cells
-    return columns
+    return _with_whole_ids(columns)
+
+
+def _with_whole_ids(columns: Columns) -> Columns:
+    """Joins a block's id from its four parts, as the Census Bureau's API gives them."""
+    parts = [[one for one in columns if re.fullmatch(rf"{part}(fp|ce)?(\d\d)?", one.lower())] for part in _ID_PARTS]
+    if any(len(found) != 1 for found in parts) or any(are_block_ids(sample_of(one)) for one in columns.values()):
+        return columns
+    padded = [
+        [cell.zfill(digits) for cell in columns.pop(one)]
+        for (one,), digits in zip(parts, _ID_PARTS.values(), strict=True)
+    ]
+    return {parts[-1][0]: list(map("".join, zip(*padded, strict=True))), **columns}
 
 
 def block_column(columns: Columns, name: str) -> str:

@@ -116,6 +116,8 @@ def _read_single(path: Path, kind: str, layer: str | None, notes: list[str]) -> 
 
 
 def json_source(document: Any, name: str) -> StateSource:
+    if isinstance(document, list) and document[1:] and all(isinstance(row, dict) for row in document):
+        return StateSource(name, "table", document, is_table=True)
     if not isinstance(document, dict):
         return graph_json_source(document, name)  # which says what is missing
     if "features" in document:

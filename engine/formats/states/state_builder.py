@@ -11,7 +11,7 @@ import numpy as np
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.formats.columns.county_columns import county_codes
-from engine.formats.columns.ids import IdIndex
+from engine.formats.columns.ids import IdIndex, loose
 from engine.formats.columns.precinct_table import PrecinctTable, Table
 from engine.formats.columns.unit_columns import guess_groups, read_groups, read_units
 from engine.formats.columns.unused_columns import note_unused
@@ -167,6 +167,16 @@ def _outlines(
     rows = index.rows(columns[holds_ids], outlines.name)
     table.notes.append(f"Joined the shapes of {outlines.name} by its column {holds_ids}.")
     new = [column for column in columns if column != holds_ids and not table.find(column)]
+    shared = {ours: cells for column, cells in columns.items() if column != holds_ids and (ours := table.find(column))}
+    if differing := [
+        ours
+        for ours, cells in shared.items()
+        if any(loose(cells[row]) != loose(text) for row, text in zip(rows, table.texts(ours), strict=True))
+    ]:
+        table.notes.append(
+            f"{table.name} and {outlines.name} differ in {listing(differing, 12)}, and {table.name} prevails. To use "
+            "the other's, give its columns names of their own."
+        )
     if source.is_table:
         table.add_columns([{column: outlines.rows[row].get(column) for column in new} for row in rows])
     elif new:

@@ -35,7 +35,8 @@ _COMMAND = re.compile(
     r"`districtionary ([a-z-]+)[^`]*`|districtionary ([a-z-]+)(?: [A-Z]+)+|(?<!\S)(add-state|add-plan)\b"
 )
 _VALUE = (
-    r"-?\d+(?:\.\d+)?%?|[A-Z][A-Z0-9_]*(?:=[^\s,.]+(?:,[^\s,.]+)?)?|\w+(?:\|\w+)+|precincts|outcomes|weights|none|auto"
+    r"-?\d+(?:\.\d+)?%?|[A-Z][A-Z0-9_]*(?:=[^\s,.]+(?:,[^\s,.]+)?)?|\w+(?:\|\w+)+"
+    r"|precincts|outcomes|weights|none|auto|log|ignore"
 )
 _OPTION = re.compile(rf"(?<![^\s(])--([a-z][a-z-]*)(?: ({_VALUE})(?![\w-]))?")
 
@@ -85,7 +86,10 @@ def front(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Re
             hint = f" Did you mean {meant[0]}=?" if meant else ""
             raise TypeError(f"{function.__qualname__}(): {error}.{hint}") from None
         try:
-            given.arguments |= {name: _checked(name, value, kinds[name]) for name, value in given.arguments.items()}
+            for name, value in given.arguments.items():
+                default = signature.parameters[name].default
+                is_left_out = value is None and default is not inspect.Parameter.empty
+                given.arguments[name] = default if is_left_out else _checked(name, value, kinds[name])
             return function(*given.args, **given.kwargs)
         except InputError as error:
             # The engine's own frames would only hide the message.

@@ -206,6 +206,8 @@ class Run:
         if setting == Setting() and word is None:
             setting = usual_setting(self._library.workspace.state_record(self._record.state).districts)
         check_report_path(path := required_path(file, "file"))
+        if not isinstance(word, Iterable | None):
+            raise InputError(f"word= takes a word's letters, such as strata.words[{word!r}], and not its number.")
         spelled = word if word is None or isinstance(word, str) else "-".join(map(str, word))
         asked = *self._counted(election, demographic), self._named("reference_plans", reference), spelled
         request = Request(self.name, setting, *asked, tuple(self._names_of(compare)))

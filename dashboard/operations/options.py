@@ -94,8 +94,8 @@ def numbers(given: str | Iterable[float] | None, kind: Callable[[str], Any], opt
     return parse_numbers(text, kind, option)
 
 
-def _listed(given: Iterable[Any]) -> list[Any]:
-    return [given] if isinstance(given, str) else list(given)
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
 
 
 def _columns(given: Any, flag: str, form: str, example: str) -> dict[str, tuple[str, ...]] | None:

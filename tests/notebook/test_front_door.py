@@ -187,6 +187,9 @@ def test_tails_sweeps_and_the_rest_equal_their_commands(town, workspace, on_thre
         (lambda town: town.tail(below=0.4), "rank=R, seats=True, efficiency_gap=True"),
         (lambda town: town.sample(10, gamma=50), "usual range"),
         (lambda town: town.sample(10, every="often"), "every= takes a whole number"),
+        (lambda town: town.sample(10, unit_weight=3), "unit_weight="),
+        (lambda town: town.sample(10, opportunity=3), "GROUP,SHARE,COUNT"),
+        (lambda town: town.runs["a"].report("x.html", word=3), r"word= takes a word's letters"),
         (lambda town: town.import_run(5), "source= takes a path"),
         (lambda town: town.runs["a"].plot.outcomes("nothing"), "election='nothing' is unknown"),
         (lambda town: town.runs["a"].export("x.csv", plan="p"), 'are for what="precincts"'),
@@ -205,6 +208,15 @@ def test_a_misspelt_keyword_and_a_group_for_an_election_are_put_right(town):
         run.strata(wrods=3)
     with pytest.raises(dy.InputError, match=r"is a group.*demographic="):
         run.outcomes(run.state.groups[0])
+
+
+def test_none_leaves_a_keyword_out(town):
+    assert town.runs["a"].strata(words=3, beam=None).info == town.runs["a"].strata(words=3).info
+
+
+def test_weights_that_are_all_zero_are_warned_of(town):
+    with pytest.warns(dy.ResultWarning, match="all the same, and not above 0"):
+        assert town.import_run(town.runs["a"].plans[:9], weights=np.zeros(9), name="zeros").weights is None
 
 
 def test_options_become_keywords_and_other_text_stays():

@@ -138,6 +138,11 @@ class EnsembleSource:
         kind = said if said and reader.weights == "unclear" else reader.weights
         weights = Weights(reader.name, reader.weight_column, lambda: reader.plans(self._reading), kind)
         if kind in ("plain", "log") and not weights.vary():
+            if kind == "plain" and not weights.begin_above_zero():
+                reader.notes.append(
+                    f"The weights in {reader.name} are all the same, and not above 0, so its plans count alike. If "
+                    "they were lost in undoing a logarithm, give the logs instead."
+                )
             kind = "none"
         if said and kind == "none":
             reader.notes.append(f"{reader.name} has no weights to apply, so all its plans count alike.")

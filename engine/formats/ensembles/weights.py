@@ -21,6 +21,9 @@ class Weights:
         first = next(weights, None)
         return any(weight != first for weight in weights)
 
+    def begin_above_zero(self) -> bool:
+        return next(map(self._of, self.plans()), 1) > 0
+
     def log_of(self, plan: RawPlan) -> float:
         weight = self._of(plan)
         if self.kind == "log":

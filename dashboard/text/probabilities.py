@@ -49,8 +49,11 @@ def tail_in_words(summary: Mapping[str, Any]) -> str:
         odds = f" ({one_in(probability)})" if probability < 0.1 else ""
         return f"Probability {chance(probability)}{odds}, 95% interval {chances(*summary['interval'])}"
     if summary["interval"]:
+        # Seats are asked as a ranked share, so the threshold must say what it is of.
+        rank = summary["asked"]["statistic"].partition("rank")[2]
+        milder = f"{summary['bound_at']:g}" + f" for the share of rank {rank}" * bool(rank)
         return (
             f"Not converged. The probability is at most {chance(summary['interval'][1], 1)}. That bound comes from "
-            f"a milder threshold, {summary['bound_at']:g}, at which the repeats agree."
+            f"a milder threshold, {milder}, at which the repeats agree."
         )
     return "Not converged, and no bound can be given yet."

@@ -25,6 +25,7 @@ from dashboard.views.statistics import (
 from engine.outcomes import mean, words_producing
 from engine.outcomes.distributions import in_range
 from engine.outcomes.names import SIGN
+from engine.output.run_tables import UNWEIGHTED_COUNTS
 from engine.output.tables import Columns, listed
 from engine.strata import stratum_means
 
@@ -162,7 +163,9 @@ def standings(scene: Scene) -> Picture | None:
         columns[""] = [ask_button(scene, outcome) for outcome in outcomes]
     return Text(
         caption="A percentile is the share of the ensemble below the compared plan, with ties counted as half. That "
-        "plan is taken in whole precincts, which approximates one drawn on census blocks.",
+        "plan is taken in whole precincts, which approximates one drawn on census blocks."
+        + f" {UNWEIGHTED_COUNTS}"
+        * (scene.reference is not None and scene.ensemble.weights is not None),
         body=table(list(columns), zip(*columns.values(), strict=True)),
         table=lambda: {
             "statistic": columns["Statistic"],

@@ -8,6 +8,7 @@ from dashboard.text.markup import badge, choice, command, empty, joined, menu, n
 from dashboard.text.phrases import people, plural, terms_in_words
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Key, Map, Maps, Picture, Text
+from dashboard.views.statistics import election_or_group
 from engine.analyses.geometry import geometry_warnings
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces, written_r_hat
 from engine.geography import land, landmarks
@@ -18,8 +19,9 @@ _POPULATION_CLASSES = 8
 
 
 def mixing_of(scene: Scene) -> Mixing:
-    ensemble = scene.ensemble
-    return assess_mixing(ensemble, scene.library.fellow_runs(ensemble.record), scene.election, scene.progress)
+    ensemble, (_, group) = scene.ensemble, election_or_group(scene)
+    fellows = scene.library.fellow_runs(ensemble.record)
+    return assess_mixing(ensemble, fellows, scene.election, scene.progress, demographic=group)
 
 
 def inventory(scene: Scene) -> Picture:

@@ -8,10 +8,11 @@ from engine.analyses.mixing import AGREEING_R_HAT, assess_mixing, traces, writte
 from engine.analyses.statistics import statistics_of
 from engine.arrays import Floats, Ints
 from engine.geography import ENACTED
-from engine.outcomes import district_totals, mean
+from engine.outcomes import district_shares, district_totals, mean
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
+from engine.sampling.terms import Opportunity
 
 CENTRAL = 0.98
 NEAR_SPLITS, NEAR_COMPACTNESS = 1.5, 0.1
@@ -35,7 +36,7 @@ class Comparability:
     county_splits: Beside | None
     compactness: Beside | None  # the mean Polsby–Popper score
     population_deviation: Beside  # of the district farthest from the ideal, as a share of it
-    warnings: tuple[str, ...]  # empty if the plan is within the run in splits and compactness
+    warnings: tuple[str, ...]  # empty if the plan is within the run in splits and compactness, and meets its rules
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comp
         )
         deviations = run.cached("deviations", lambda p: _deviations(run, run.plans, p), progress)
         deviation = _beside(run, deviations, float(_deviations(run, assignment[np.newaxis], silent)[0]))
-        return Comparability(splits, compactness, deviation, _warnings(_subject(run, plan), splits, compactness))
+        warnings = _warnings(_subject(run, plan), splits, compactness, _broken_rules(run, assignment))
+        return Comparability(splits, compactness, deviation, warnings)
 
     return run.cached(("comparability", plan, assignment.tobytes()), compare, progress)
 
@@ -125,8 +127,25 @@ def _beside(run: Ensemble, values: Floats, plan: float) -> Beside:
     return Beside(plan, float(mean(values, run.weights)), low, high, not low <= plan <= high)
 
 
-def _warnings(subject: str, splits: Beside | None, shape: Beside | None) -> tuple[str, ...]:
-    warnings = []
+def _broken_rules(run: Ensemble, plan: Ints) -> list[tuple[Opportunity, int]]:
+    """The run's opportunity rules that the plan does not meet, each with the districts that it does have."""
+    state, broken = run.state, []
+    for rule in map(Opportunity.of, run.record.measure.get("opportunity", ())):
+        if group := state.demographics.get(rule.group):  # An imported run may name one that the state lacks.
+            people, totals = (np.bincount(plan, counts).astype(np.float64) for counts in (group.group, group.total))
+            held = int(np.count_nonzero(district_shares(people, totals) >= rule.share))
+            broken += [(rule, held)] * (held < rule.districts)
+    return broken
+
+
+def _warnings(
+    subject: str, splits: Beside | None, shape: Beside | None, broken: list[tuple[Opportunity, int]]
+) -> tuple[str, ...]:
+    warnings = [
+        f"{subject} does not meet a rule of this run: {rule.group} is {100 * rule.share:g}% or more in {held} of its "
+        f"districts, and in at least {rule.districts} of every sampled plan's."
+        for rule, held in broken
+    ]
     if splits and splits.outside:
         warnings.append(
             f"{subject} has {'fewer' if splits.plan < splits.low else 'more'} county splits than this run's plans: "

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.geography.wording import counted, listing
+from engine.outcomes import ranked_shares
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
@@ -32,12 +33,17 @@ class Mixing:
     frozen: int = 0  # the most districts that never changed in one of its chains
 
 
-def traces(ensemble: Ensemble, election: str | None, progress: Progress = silent) -> dict[str, Floats]:
-    """The series that stand for a chain: ranked vote shares, the mean iso score, cut edges and county splits."""
+def traces(
+    ensemble: Ensemble, election: str | None, progress: Progress = silent, *, demographic: str | None = None
+) -> dict[str, Floats]:
+    """The series that stand for a chain: ranked shares, the mean iso score, cut edges and county splits."""
     series = {}
     if election is not None:
         for rank, shares in enumerate(ensemble.ranked_votes(election, progress).T, start=1):
             series[f"Dem share, rank {rank}"] = shares
+    if demographic is not None:
+        for rank, shares in enumerate(ranked_shares(*ensemble.people(demographic, progress)).T, start=1):
+            series[f"{demographic} share, rank {rank}"] = shares
     if (iso := ensemble.iso(progress)) is not None:
         series["Mean iso score"] = iso.mean(axis=1)
     series["Cut edges"] = cut_edges(ensemble, progress)
@@ -47,7 +53,12 @@ def traces(ensemble: Ensemble, election: str | None, progress: Progress = silent
 
 
 def assess_mixing(
-    ensemble: Ensemble, others: Sequence[Ensemble], election: str | None, progress: Progress = silent
+    ensemble: Ensemble,
+    others: Sequence[Ensemble],
+    election: str | None,
+    progress: Progress = silent,
+    *,
+    demographic: str | None = None,
 ) -> Mixing:
     """`others` are runs of the same measure. Those with another seed enter R-hat."""
     chains = {ensemble.record.chain: ensemble}
@@ -59,7 +70,8 @@ def assess_mixing(
     def assess(progress: Progress) -> Mixing:
         traced = [
             {name: series[rows] for name, series in whole.items()}
-            for chain, whole in ((chain, traces(chain, election, progress)) for chain in chains.values())
+            for chain in chains.values()
+            for whole in [traces(chain, election, progress, demographic=demographic)]
             for rows in chain.record.stretches
         ]
         names, own = tuple(traced[0]), traced[: len(ensemble.record.stretches)]
@@ -72,7 +84,12 @@ def assess_mixing(
         warnings = (*_warnings(ensemble, names, samples, agreement, len(runs)), *_frozen_warning(ensemble, frozen))
         return Mixing(names, samples, agreement, runs, warnings, len(frozen))
 
-    key = ("mixing", election, *((chain.record.name, chain.record.fingerprint) for chain in chains.values()))
+    key = (
+        "mixing",
+        election,
+        demographic,
+        *((chain.record.name, chain.record.fingerprint) for chain in chains.values()),
+    )
     return ensemble.cached(key, assess, progress)
 
 

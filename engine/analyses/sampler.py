@@ -106,6 +106,9 @@ def plan_tail(library: Library, state: str, question: Question, design: Design, 
             question, region=spelling_of(geography, place), region_districts=question.districts(geography)
         )
     design.check(geography)
+    most = design.max_splits
+    if question.statistic == "splits" and question.side == "above" and most is not None and most < question.origin:
+        raise InputError(f"Under this measure no plan has over {most} county splits, so there is nothing to estimate.")
     name, design = _named(library.workspace, design, fresh, "tail", state, fingerprint, question.stated)
     return ResultRecord(name, question.in_words(geography), state, None, fingerprint, question.stated, design)
 

@@ -12,6 +12,7 @@ from engine.pipeline import Ensemble, Library
 from engine.progress import Progress
 from engine.stratified.question import counts_of
 
+UNWEIGHTED_COUNTS = "Means and percentiles follow the plans' weights. The counts below, equal and above do not."
 _STATISTICS = {"efficiency": "efficiency_gap", "median": "mean_median", "splits": "county_splits"}
 
 
@@ -46,7 +47,8 @@ def standing_table(
             for key in ("percentile", "below", "equal", "above")
         },
     }
-    return columns, _caveats(library, ensemble, election, plan, [], progress), notes
+    notes += [UNWEIGHTED_COUNTS] * (reference is not None and ensemble.weights is not None)
+    return columns, _caveats(library, ensemble, election, demographic, plan, [], progress), notes
 
 
 def places_table(
@@ -56,7 +58,7 @@ def places_table(
     ensemble, notes = library.ensemble(run), list[str]()
     election, reference = _election(ensemble.state, election, demographic, notes), _plan(ensemble.state, plan, notes)
     places = places_of(ensemble, reference.assignment if reference else None, election, demographic, progress)
-    caveats = _caveats(library, ensemble, election, plan, list(places.caveats.values()), progress)
+    caveats = _caveats(library, ensemble, election, demographic, plan, list(places.caveats.values()), progress)
     return precinct_table(ensemble, places), caveats, notes
 
 
@@ -79,10 +81,17 @@ def _plan(state: State, name: str | None, notes: list[str]) -> ReferencePlan | N
 
 
 def _caveats(
-    library: Library, run: Ensemble, election: str | None, plan: str | None, of_the_plan: list[str], progress: Progress
+    library: Library,
+    run: Ensemble,
+    election: str | None,
+    demographic: str | None,
+    plan: str | None,
+    of_the_plan: list[str],
+    progress: Progress,
 ) -> list[str]:
     caveats = election_warnings(run.state, election)
-    caveats += assess_mixing(run, library.fellow_runs(run.record), election, progress).warnings
+    fellows = library.fellow_runs(run.record)
+    caveats += assess_mixing(run, fellows, election, progress, demographic=demographic).warnings
     if (plan := plan or ENACTED) in run.state.reference_plans:
         caveats += [*of_the_plan, *comparability(run, plan, progress).warnings]
     return caveats

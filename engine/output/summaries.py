@@ -110,6 +110,8 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
     beside = {key: comparability(ensemble, key, progress) for key in ensemble.state.reference_plans}
     unfair = [warning for one in beside.values() for warning in one.warnings]
     doubts = [*(like.doubts if like else ()), *geometry_warnings(ensemble, progress)]
+    if record.sampler and record.measure["gamma"] == 1 and record.measure.keys() & {"county_weight", "unit_weights"}:
+        doubts.append("At γ = 1 county and unit weights cancel, so they kept nothing whole. Lower γ, or add a rule.")
     return summary | {
         "mean_county_splits": None if splits is None else float(mean(splits, ensemble.weights)),
         "comparability": {key: asdict(one) for key, one in beside.items()},
@@ -132,6 +134,8 @@ def strata_summary(
     weighed = analysis.ensemble if evaluate is None else library.ensemble(evaluate)
     strata = analysis.strata(setting, progress) if evaluate is None else analysis.evaluate(setting, weighed, progress)
     stored, plan = analysis.stored(setting), state.enacted
+    ranked = state.reference_plans if setting.region else ()  # Only a region says where they stand among the plans.
+    unfair = [warning for name in ranked for warning in comparability(weighed, name, progress).warnings]
     return {
         "run": run,
         "evaluated_run": evaluate,
@@ -163,7 +167,7 @@ def strata_summary(
             }
             for one in findings_of(analysis, setting, strata, weighed, progress)
         ],
-        "warnings": analysis.warnings(setting),
+        "warnings": [*analysis.warnings(setting), *unfair],
     }
 
 

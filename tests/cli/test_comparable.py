@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from engine.analyses.comparability import comparability, resemblance
-from engine.analyses.mixing import frozen_districts
+from engine.analyses.mixing import assess_mixing, frozen_districts
 from engine.errors import Cancelled
 from engine.geography import Election
 from engine.pipeline import Library
@@ -87,6 +87,29 @@ def test_weights_count_in_comparability(folder):
         origin = {"source": {"files": {}, "measure": {}, "format": "test"}}
         workspace.store_run(name, "s", [(plans, np.log([1] * 200 + [weight]))], lambda origin=origin: origin)
         assert comparability(Library(workspace).ensemble(name), "enacted").county_splits.outside == outside
+
+
+def test_a_plan_that_breaks_a_rule_is_warned_of(folder):
+    """Blue is 23.5% of two enacted districts and 59.5% of the others."""
+    say(folder, "sample s three --plans 20 --tolerance 0.1 --opportunity Blue,0.35,3")
+    strict, met = (" ".join(say(folder, f"info {name}")["warnings"]) for name in ("three", "ruled"))
+    assert "Blue is 35% or more in 2 of its districts, and in at least 3" in strict and "a rule" not in met
+
+
+def test_a_regions_standing_comes_with_the_warning(folder):
+    unfair = say(folder, "info plain")["comparability"]["enacted"]["warnings"]
+    assert unfair and say(folder, "strata plain --region c00,c01 --words 3")["warnings"] == unfair
+
+
+def test_a_groups_own_shares_are_checked_for_mixing(made):
+    run = Library(Workspace(made)).ensemble("ruled")
+    found, lowest = assess_mixing(run, [], None, demographic="Blue"), np.divide(*run.people("Blue")).min(axis=1)
+    assert found.series[0] == "Blue share, rank 1"
+    assert found.r_hat[0] == pytest.approx(r_hat([lowest[rows] for rows in run.record.stretches]))
+
+
+def test_weights_that_cancel_are_warned_of(folder):
+    assert "weights cancel" in str(say(folder, "sample s x --plans 9 --tolerance 0.1 --gamma 1 --county-weight 5"))
 
 
 def test_chains_are_the_single_runs_one_after_another_and_give_r_hat(folder):
@@ -292,6 +315,7 @@ def test_a_legislature_is_fetched_under_its_own_name(real_data, tmp_path):
         ("add-state t {grid} --districts 4 --group Blue=population,B", "its head count first"),
         ("add-state t {grid} --districts 4 --group Blue=B", "NAME=COL,TOTAL"),
         ("add-state t {grid} --districts 4 --unit town=NONE", "NONE"),
+        ("tail s --county-splits --above 7 --measure-of ruled", "no plan has over 7 county splits"),
         ("study s --out nowhere/r.html", "Cannot write the report"),
     ],
 )

@@ -61,7 +61,7 @@ def chance(scene: Scene) -> Picture | None:
         return None
     layer = Layer(scene, "chance")
     one, key = layer.drawn(layer.values(), title=layer.title, subtitle=counted[1])
-    caption = "The share of the plans in which a precinct's district is above 50%. It rests on these counts alone."
+    caption = "The share of the plans in which a precinct's district is above 50%. It is no forecast."
     return map_card(scene, [one], caption=caption, legend=[key], **_downloads(scene))
 
 
@@ -143,7 +143,7 @@ def _lead(scene: Scene, lead: Departure, name: str, district: str, judged: bool)
 
 
 def _roughly(share: float) -> str:
-    return "under 1%" if share < 0.01 else "nearly all" if share > 0.99 else f"about {share:.0%}"
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"about {share:.0%}"
 
 
 def borders(scene: Scene) -> Picture:

@@ -211,7 +211,8 @@ class Refresher:
         updates, request.updates = request.updates + [self._around.caught_up()] * is_last, []
 
         def apply() -> None:
-            if not request.outdated.is_set():
+            # The refresh for a newer choice may still be waiting behind this, which would set a slider back.
+            if not request.outdated.is_set() and request.choices is self._session.choices:
                 for update in updates:
                     update()
                 request.board.fill_rows()

@@ -42,6 +42,8 @@ def _apart(places: Floats) -> Floats:
     least = min(_WIDEST_NODE, 0.7 / np.sqrt(len(places)))
     for _ in range(_PUSHES):
         first, second = KDTree(places).query_pairs(least, output_type="ndarray").T
+        if not len(first):
+            break
         between = places[second] - places[first]
         push = between * (least / np.linalg.norm(between, axis=1, keepdims=True).clip(1e-9) - 1) / 2
         np.subtract.at(places, first, push)

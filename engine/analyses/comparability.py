@@ -132,8 +132,8 @@ def _broken_rules(run: Ensemble, plan: Ints) -> list[tuple[Opportunity, int]]:
     state, broken = run.state, []
     for rule in map(Opportunity.of, run.record.measure.get("opportunity", ())):
         if group := state.demographics.get(rule.group):  # An imported run may name one that the state lacks.
-            people, totals = (np.bincount(plan, counts).astype(np.float64) for counts in (group.group, group.total))
-            held = int(np.count_nonzero(district_shares(people, totals) >= rule.share))
+            totals = (district_totals(plan[np.newaxis], state.districts, one) for one in (group.group, group.total))
+            held = int(np.count_nonzero(district_shares(*totals) >= rule.share))
             broken += [(rule, held)] * (held < rule.districts)
     return broken
 

@@ -40,6 +40,8 @@ MOVED = {
     "engine.formats.vote_columns": "engine.formats.columns.vote_columns",
     "engine.formats.workbook": "engine.formats.io.workbook",
     "engine.measures.carrying": "engine.measures.shared_beams",
+    "engine.analyses.contests": "engine.outcomes.elections",
+    "engine.outcomes.names": "engine.outcomes.table",
     "engine.pipeline.alphabets": "engine.analyses.alphabets",
     "engine.pipeline.comparison": "engine.analyses.comparison",
     "engine.pipeline.exports": "engine.output.exports",

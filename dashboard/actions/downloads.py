@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from engine.output.tables import Columns, write_csv
 
@@ -14,5 +14,6 @@ def as_csv(columns: Columns, caveats: Sequence[str]) -> str:
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
-def labelled_geojson(text: str, caveats: Sequence[str]) -> str:
-    return json.dumps({"approximation": " ".join(caveats), **json.loads(text)}) if caveats else text
+def labelled_geojson(text: str, caveats: Sequence[str], about: Mapping[str, str] | None = None) -> str:
+    labels = {**(about or {}), **({"approximation": " ".join(caveats)} if caveats else {})}
+    return json.dumps(labels | json.loads(text)) if labels else text

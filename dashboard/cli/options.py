@@ -80,6 +80,13 @@ TemperedOption = Annotated[
         "--tempered", help="Add flips and replica exchange. It pays from about γ = 0.7, where a sweep starts to use it."
     ),
 ]
+SwingOption = Annotated[
+    float | None,
+    typer.Option(
+        metavar="X",
+        help="How far a district's share may swing, for its chance of a win: a standard deviation. Default: 0.04.",
+    ),
+]
 FromOption = Annotated[
     Path | None, typer.Option("--from", metavar="DIR", help="Read the state's zips here and download nothing.")
 ]

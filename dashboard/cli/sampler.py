@@ -18,6 +18,7 @@ from dashboard.cli.options import (
     RegionOption,
     SchedulerOption,
     StoredRun,
+    SwingOption,
     TemperatureOption,
     UnitWeightsOption,
     WalkOption,
@@ -44,7 +45,10 @@ Processes = Annotated[int | None, Option(metavar="N", help="Local processes. Def
 def tail(
     context: Context,
     state: Annotated[str, Argument(metavar="STATE", help="A stored state. It needs no run.")],
-    election: Election = None,
+    election: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The election. Expected seats take several, and by default those of `findings`."),
+    ] = None,
     demographic: Demographic = None,
     rank: Annotated[int | None, Option(metavar="R", help="Ask about this ranked share. 1 is the lowest.")] = None,
     efficiency_gap: Annotated[
@@ -57,6 +61,13 @@ def tail(
     county_splits: Annotated[bool, Option("--county-splits", help="Ask about the number of county splits.")] = False,
     cut_edges: Annotated[bool, Option("--cut-edges", help="Ask about the number of cut edges.")] = False,
     seats: Annotated[bool, Option("--seats", help="Ask about the number of districts above 50%.")] = False,
+    expected_seats: Annotated[
+        bool, Option("--expected-seats", help="Ask about expected Democratic seats, as in `findings`.")
+    ] = False,
+    statistic: Annotated[
+        str | None, Option(metavar="NAME", help="Ask about any statistic of `export --what outcomes`, by its name.")
+    ] = None,
+    swing: SwingOption = None,
     region: Annotated[
         str | None, Option(metavar="COUNTIES|FILE", help="Count a rank or seats among this region's districts.")
     ] = None,
@@ -91,14 +102,13 @@ def tail(
     from dashboard.operations.steps import Effort, tail, tail_statistic
 
     switches = {"efficiency_gap": efficiency_gap, "mean_median": mean_median, "compactness": compactness}
-    asked = tail_statistic(
-        rank, below, above, **switches, county_splits=county_splits, cut_edges=cut_edges, seats=seats
-    )
+    switches |= {"county_splits": county_splits, "cut_edges": cut_edges, "expected_seats": expected_seats}
+    asked = tail_statistic(rank, below, above, statistic, seats=seats, **switches)
     given = given_terms(county_weight, unit_weights, max_splits, opportunity, walk)
     given |= {"gamma": gamma, "iso": iso, "tolerance": tolerance, "seed": seed, "repeats": repeats}
     library, effort = open_library(context, workspace), Effort.of(seconds, steps, fresh, scheduler, processes)
     of: dict[str, Any] = {"election": election, "demographic": demographic, "region": region}
-    of |= {"region_districts": region_districts, "measure_of": measure_of}
+    of |= {"region_districts": region_districts, "measure_of": measure_of, "swing": swing}
     with progress_bar() as progress:
         summary = tail(library, state, asked, given, effort, progress, or_equal=or_equal, **of)
     show(summary, wants_json(context, as_json), describe.tail)

@@ -59,8 +59,7 @@ def _load_bokeh() -> None:
 
 def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> list[hv.Overlay]:
     stage, title = view.stage_in(scene), picture.title or view.title
-    source = " · ".join(filter(None, [scene.subject(stage), scene.describe(stage)]))
-    notes = [ABOUT_THE_MOUSE.sub("", picture.caption), source]
+    notes = [ABOUT_THE_MOUSE.sub("", picture.caption), view.source(scene)]
     dress = partial(_dressed, keys=picture.legend, caveats=view.caveats(scene, picture))
     if isinstance(picture, Chart):
         return [dress(picture.figure, title, (width - _AXES, max(picture.height, 300) - _AXES), notes)]

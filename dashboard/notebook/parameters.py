@@ -15,6 +15,7 @@ SHARED = {
     "demographic": "A group of people, in place of an election.",
     "reference": "The name of the plan to compare. Default: enacted.",
     "plan": "The name of the plan to compare. Default: enacted.",
+    "swing": "How far a district's share may swing, for its chance of a win: a standard deviation. Default: 0.04.",
     "gamma": "γ. 0 weights plans by their spanning trees, and 1 weights them equally.",
     "iso": "The weight on compactness: more gives rounder districts.",
     "tolerance": "The population tolerance: 0.02 is 2%.",

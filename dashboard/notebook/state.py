@@ -13,7 +13,7 @@ from dashboard.notebook.plots import StatePlots, TailPlots
 from dashboard.notebook.processes import without_main_module
 from dashboard.notebook.results import Result, tail_result
 from dashboard.notebook.run import Run, run_name
-from dashboard.notebook.stored import File, Place, path_of, region_of, required_path, respelled, terms_of
+from dashboard.notebook.stored import File, Place, elections_of, path_of, region_of, required_path, respelled, terms_of
 from dashboard.operations import steps as operations
 from dashboard.operations.options import spacing
 from dashboard.text.phrases import plural
@@ -180,7 +180,7 @@ class State:
     def tail(
         self,
         *,
-        election: str | None = None,
+        election: str | Iterable[str] | None = None,
         demographic: str | None = None,
         rank: int | None = None,
         efficiency_gap: bool = False,
@@ -189,6 +189,9 @@ class State:
         county_splits: bool = False,
         cut_edges: bool = False,
         seats: bool = False,
+        expected_seats: bool = False,
+        statistic: str | None = None,
+        swing: float | None = None,
         region: Place = None,
         region_districts: int | None = None,
         below: float | None = None,
@@ -217,7 +220,8 @@ class State:
         convergence there is no probability.
 
         Args:
-            election: The election whose Democratic share is meant.
+            election: The election whose Democratic share is meant. Expected seats take several, and by default those
+                of `run.findings()`.
             rank: Ask about this ranked share. 1 is the lowest.
             efficiency_gap: Ask about the efficiency gap. Above 0 favours Democrats.
             mean_median: Ask about the median less the mean share. Above 0 favours Democrats.
@@ -225,6 +229,8 @@ class State:
             county_splits: Ask about the number of county splits.
             cut_edges: Ask about the number of cut edges.
             seats: Ask about the number of districts above 50%.
+            expected_seats: Ask about expected Democratic seats, as in `run.findings()`.
+            statistic: Ask about any statistic of `run.outcomes()`, by its name.
             below: The chance of less than this. A share of 45% is 0.45.
             above: The chance of more than this.
             or_equal: Count plans at exactly the threshold too.
@@ -232,9 +238,8 @@ class State:
                 tolerance of 0.02, and no weights or rules.
         """
         switches = {"efficiency_gap": efficiency_gap, "mean_median": mean_median, "compactness": compactness}
-        asked = operations.tail_statistic(
-            rank, below, above, **switches, county_splits=county_splits, cut_edges=cut_edges, seats=seats
-        )
+        switches |= {"county_splits": county_splits, "cut_edges": cut_edges, "expected_seats": expected_seats}
+        asked = operations.tail_statistic(rank, below, above, statistic, seats=seats, **switches)
         given = terms_of(self._library, self.name, county_weight, unit_weight, max_splits, opportunity, walk)
         given |= {"gamma": gamma, "iso": iso, "tolerance": tolerance, "seed": seed, "repeats": repeats}
         with progress_shown() as progress, without_main_module():
@@ -247,7 +252,8 @@ class State:
                 progress,
                 measure_of=None if measure_of is None else run_name(self._library, measure_of),
                 or_equal=or_equal,
-                election=respelled(self._library, self.name, "elections", election),
+                election=elections_of(self._library, self.name, election),
+                swing=swing,
                 demographic=respelled(self._library, self.name, "demographics", demographic),
                 region=region_of(region),
                 region_districts=region_districts,

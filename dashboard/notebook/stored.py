@@ -69,6 +69,15 @@ def respelled(library: Library, state: str, kind: str, name: str | None) -> str 
     return name and spelled_as_in(library.workspace.names_in(state)[kind], name)
 
 
+def elections_of(library: Library, state: str, given: str | Iterable[str] | None) -> list[str]:
+    names = (
+        [] if given is None else list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    )
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"election= takes an election's name, or a list of names, not {given!r:.60}.")
+    return [respelled(library, state, "elections", name) or "" for name in names]
+
+
 def numbered(stem: str) -> Iterator[str]:
     """Names to try in turn, for what was given none."""
     stem = "".join(filter(str.isprintable, stem))[:_LONGEST_STEM].strip() or "unnamed"

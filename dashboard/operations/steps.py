@@ -9,10 +9,13 @@ from engine.analyses.alphabets import Recipe, make_alphabet
 from engine.analyses.sampler import Effort, design_of, pose, run_tail, run_words
 from engine.analyses.sweeps import run_sweep
 from engine.errors import InputError
+from engine.outcomes.statistics import SWING
+from engine.outcomes.table import definition
 from engine.output.measure_summaries import alphabets_summary, sweep_summary
 from engine.output.sampler_summaries import (
     comparability_warnings,
     counted_or_first,
+    question_warnings,
     result_summary,
     run_of_its_measure,
     words_summary,
@@ -24,15 +27,6 @@ from engine.progress import Progress
 from engine.sampling import AutoSettings
 from engine.workspace import prepare_state
 from engine.workspace.tasks import catalog_name, study_name
-
-_STATISTICS = {
-    "efficiency_gap": "efficiency",
-    "mean_median": "median",
-    "compactness": "compactness",
-    "county_splits": "splits",
-    "cut_edges": "cuts",
-    "seats": "seats",
-}
 
 
 def study(
@@ -108,16 +102,15 @@ def alphabet(
 
 
 def tail_statistic(
-    rank: int | None, below: float | None, above: float | None, **switches: bool
+    rank: int | None, below: float | None, above: float | None, statistic: str | None = None, **switches: bool
 ) -> tuple[str, str, float]:
-    """The statistic, the side and the threshold."""
-    statistics = [f"rank{rank}"] * (rank is not None) + [_STATISTICS[key] for key, is_on in switches.items() if is_on]
+    """The statistic, the side and the threshold. Each switch is short for the statistic of its name."""
+    statistics = [name for name, is_on in switches.items() if is_on]
+    statistics += filter(None, [statistic, None if rank is None else f"rank{rank}"])
     sides = [(side, threshold) for side, threshold in (("below", below), ("above", above)) if threshold is not None]
     if len(statistics) != 1:
-        raise InputError(
-            "Give exactly one of --rank R, --seats, --efficiency-gap, --mean-median, --compactness, --cut-edges and "
-            "--county-splits."
-        )
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in switches)
+        raise InputError(f"Give exactly one of --rank R, {flags} and --statistic NAME.")
     if len(sides) != 1:
         raise InputError("Give exactly one of --below X and --above X.")
     return statistics[0], *sides[0]
@@ -133,10 +126,11 @@ def tail(
     *,
     measure_of: str | None,
     or_equal: bool,
-    election: str | None,
+    election: str | Sequence[str] | None,
     demographic: str | None,
     region: str | Path | None,
     region_districts: int | None,
+    swing: float | None = None,
 ) -> Summary:
     """`given` holds fields of `Design`, in place of the defaults or of those of the run `measure_of`."""
     run = None if measure_of is None else library.workspace.run_record(measure_of)
@@ -145,8 +139,12 @@ def tail(
         raise InputError(f"The run {run.name!r} is of {run.state}, not of {state}. Give --measure-of one of its runs.")
     if run and not run.knows_measure:
         raise InputError(f"The whole measure of the run {run.name!r} is not known. Give --gamma and the rest instead.")
-    question, notes = pose(library.state(state), *asked, or_equal, election, demographic, *place)
+    geography, more = library.state(state), dict[str, Any](swing=SWING if swing is None else swing)
+    if run and definition(asked[0]).needs_centre:
+        more["run"] = library.ensemble(run.name)
+    question, notes = pose(geography, *asked, or_equal, election, demographic, *place, **more)
     record = run_tail(library, state, question, design, effort, progress)
+    notes += question_warnings(geography, question)
     summary = result_summary(record, [*notes, *comparability_warnings(library, record, progress)])
     witness = run_of_its_measure(library, record, measure_of)
     return summary | {"measure_of": witness and witness.record.name}

@@ -8,9 +8,11 @@ import holoviews as hv
 import numpy as np
 
 from dashboard.plots.axes import Axes, Axis, between, from_zero, spanning
+from dashboard.plots.comparisons import band_colours
 from dashboard.plots.palette import Palette
 from dashboard.plots.shading import shaded_line
 from dashboard.text.phrases import percent
+from engine.analyses.seats_votes import SeatsVotes
 from engine.arrays import Floats
 
 Bins = tuple[Floats, Floats]
@@ -56,7 +58,7 @@ def ranked_shares(ranks: Sequence[Spread], label: str, palette: Palette) -> hv.O
     """A lane for each rank, scaled to its own peak, with the verdicts down the right."""
     low, high = spanning(label, [end for rank in ranks for end in rank.reach]).range
     judged = [lane for lane, rank in enumerate(ranks) if rank.reference is not None]
-    x = between(label, low, high + 0.24 * (high - low) * bool(judged), "0%")
+    x = between(label, low, high + 0.3 * (high - low) * bool(judged), "0%")
     axes = Axes(x, _rank_axis(len(ranks)), "box_select")
     verdicts = [ranks[lane].verdict for lane in judged]
     return axes.chart(
@@ -82,6 +84,23 @@ def rebuilt_shares(
     xs, ys, colours, tips = _columns(dots, 4)
     return axes.chart(
         *_lanes(axes, ranks, scales, 0, palette.accent, palette)[:2], axes.points(xs, ys, colours, tips, 3)
+    )
+
+
+def seats_votes(curve: SeatsVotes, districts: int, palette: Palette) -> hv.Overlay:
+    votes, half = curve.votes, (curve.votes[1] - curve.votes[0]) / 2
+    x = between("Democratic share of the state's two-party vote", votes[0], votes[-1], "0%")
+    axes = Axes(x, spanning("Democratic seats", [0, districts], whole=True))
+    tips = [
+        f"At {percent(share)}: {low:g} to {high:g} Democratic seats in the ensemble"
+        + ("" if np.isnan(own) else f", and {own:g} in the plan")
+        for share, low, high, own in zip(votes, curve.low, curve.high, curve.plan, strict=True)
+    ]
+    return axes.chart(
+        axes.boxes([votes - half, votes + half], [curve.low, curve.high], band_colours(palette)[1], tips),
+        axes.verticals(curve.actual, palette.ink, line_width=1, line_dash="dotted"),
+        axes.curve(votes, curve.mean, palette.accent),
+        axes.curve(np.add.outer(votes, [-half, half]).ravel(), np.repeat(curve.plan, 2), palette.enacted),
     )
 
 

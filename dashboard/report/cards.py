@@ -24,6 +24,7 @@ def card(scene: Scene, view: View, picture: Picture, figures: Figures) -> Markup
     shown = _PAGER.search(picture.controls)
     header = [
         tag("h3", picture.title or view.title),
+        tag("span", subtitle, kind="subtitle") if (subtitle := view.subtitle(scene, picture)) else None,
         tag("span", f"The first {shown[2]} are shown.", kind="muted") if shown else None,
         *(badge(name, "caution", detail) for name, detail in view.caveats(scene, picture).items()),
     ]

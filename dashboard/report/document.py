@@ -22,9 +22,9 @@ from dashboard.views.fit import findings
 from dashboard.views.runs import credits_of, mixing_of, origin_of
 from dashboard.views.statistics import election_or_group
 from engine.analyses.comparability import resemblance
-from engine.analyses.contests import election_warnings
 from engine.analyses.geometry import geometry_warnings
 from engine.errors import InputError
+from engine.outcomes.elections import election_warnings
 from engine.output.summaries import strata_summary
 from engine.pipeline import Library
 from engine.progress import Progress, silent

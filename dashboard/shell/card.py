@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import holoviews as hv
@@ -14,10 +14,12 @@ from dashboard.shell.live import LiveMap, LivePlot, MapsInCommon
 from dashboard.state.links import encode
 from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.view import COLUMNS, View
-from dashboard.text.markup import badge, joined
+from dashboard.text.markup import badge, joined, tag
 from dashboard.views import parts
 from dashboard.views.pictures import Changes, Chart, Maps, Picture
 from engine.arrays import Bools
+from engine.geography import ENACTED
+from engine.output.tables import labelled
 
 _BOARD, _PADDING = 1048, 34  # pixels on a laptop: a first guess of a map's width
 
@@ -32,6 +34,7 @@ class Rendered:
     caveats: tuple[str, ...] = ()
     lettering: dict[str, str] | None = None  # the choices that give its letters
     framed: parts.Framed | None = None
+    about: dict[str, str] = field(default_factory=dict)  # its election or group, for a download
 
 
 class Card:
@@ -52,13 +55,16 @@ class Card:
         stage = self.view.stage_in(scene)
         caveats = self.view.caveats(scene, picture)
         labels = [badge(name, "caution", detail) for name, detail in caveats.items()]
-        names = [scene.choices.run if stage >= Stage.RUN else scene.choices.state, self.view.name, *caveats]
+        shown, subtitle = self.view.shows(scene), self.view.subtitle(scene, picture)
+        plan = scene.reference_key if self.view.judges_plan and scene.reference_key != ENACTED else None
+        owner = scene.choices.run if stage >= Stage.RUN else scene.choices.state
+        names = [owner, self.view.name, plan, shown and shown.key, *caveats]
         pin = badge(f"pinned: {scene.describe(stage)}", "pin") if self.is_pinned else None
         content = _content(self.view, picture, self.is_pinned) | {
-            "badges": str(joined([pin, *labels])),
+            "badges": str(joined([tag("span", subtitle, kind="subtitle") if subtitle else None, pin, *labels])),
             "body": str(parts.body(scene, stage, picture)),
             "file": re.sub(r"[^\w]+", "-", "-".join(filter(None, names))),
-            "footer": " · ".join(filter(None, [scene.subject(stage), scene.describe(stage), *caveats.values()])),
+            "footer": " · ".join(filter(None, [self.view.source(scene), *caveats.values()])),
         }
         lettering, framed = None, None
         if stage >= Stage.LETTERS:
@@ -67,7 +73,8 @@ class Card:
         if isinstance(picture, Maps):
             framed = parts.framed(scene, stage, picture.maps, picture.aspect)
             content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": framed.home.aspect}
-        return Rendered(picture, content, scene, tuple(caveats.values()), lettering, framed)
+        about = {shown.kind: shown.title} if shown else {}
+        return Rendered(picture, content, scene, tuple(caveats.values()), lettering, framed, about)
 
     def show(self, rendered: Rendered) -> None:
         self._rendered, panes = rendered, self.frame.plots
@@ -126,9 +133,11 @@ class Card:
     def _download(self, rendered: Rendered, kind: str) -> None:
         picture, name = rendered.picture, rendered.content["file"]
         if picture and picture.table and kind == "CSV":
-            self.frame.send_file(f"{name}.csv", "text/csv", as_csv(picture.table(), rendered.caveats))
+            self.frame.send_file(
+                f"{name}.csv", "text/csv", as_csv(labelled(picture.table(), rendered.about), rendered.caveats)
+            )
         elif picture and picture.geojson and kind == "GeoJSON":
-            text = labelled_geojson(picture.geojson(), rendered.caveats)
+            text = labelled_geojson(picture.geojson(), rendered.caveats, rendered.about)
             self.frame.send_file(f"{name}.geojson", "application/geo+json", text)
 
 

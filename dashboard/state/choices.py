@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import param
 
+from engine.outcomes.statistics import SWING
 from engine.pipeline import Setting
 from engine.words.fitting import MOST_WORDS
 
@@ -63,6 +64,7 @@ class Choices(param.Parameterized):
 
     reference = _optional(param.String, "The plan to compare.")
     counted = _optional(param.String, "“votes:” and an election, or “people:” and a group.")
+    swing = param.Number(default=SWING, doc="How far a district's share may swing.", bounds=(0.001, 0.5))
     plan = param.Integer(default=0, doc="The plan on show.", bounds=_INDEX)
     trace = param.Integer(default=0, doc="The series on show.", bounds=_INDEX)
     gallery: Any = param.Selector(default="weight", objects=["weight", "coverage", "candidates"])

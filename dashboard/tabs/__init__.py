@@ -1,6 +1,7 @@
 """The tabs, and the views of each in reading order."""
 
 from dataclasses import replace
+from functools import partial
 
 from markupsafe import Markup
 
@@ -12,6 +13,8 @@ from dashboard.tabs.view import Tab, View
 from dashboard.text.markup import choice, empty
 from dashboard.views import enacted, fairness, fit, flux, guide, letters, outcomes, runs, words
 from dashboard.views.alphabets import of_the_cut
+from dashboard.views.statistics import shown_election, shown_shares
+from engine.outcomes.table import STATISTICS, Definition
 
 __all__: list[str] = []
 
@@ -25,8 +28,12 @@ def _no_enacted_plan(scene: Scene) -> Markup | None:
     )
 
 
-def _outcome(key: str, title: str) -> View:
-    return View(key, title, outcomes.distribution(key), Stage.RUN, 6, overlays_word=True, judges_plan=True)
+_of_shares = partial(View, stage=Stage.RUN, shows=shown_shares, overlays_word=True, judges_plan=True)
+
+
+def _outcome(record: Definition) -> View:
+    view = _of_shares(record.key, record.label, outcomes.distribution(record.key), span=6)
+    return replace(view, shows=View.shows) if record.of_shape else view
 
 
 _UNFAIR = View("unfair", "This comparison may mislead", fairness.warning, Stage.RUN)
@@ -38,8 +45,8 @@ RUNS = (
     View("enacted-map", "Enacted plan", runs.enacted, Stage.STATE, 4, zooms_with="population"),
     View("plan", "Plans", runs.one_plan, Stage.RUN, 4, zooms_with="population"),
     View("comparability", "Can the plan stand beside this run?", fairness.beside_the_run, Stage.RUN),
-    View("trace", "Trace", runs.trace, Stage.RUN),
-    View("convergence", "Is the run long enough?", runs.convergence, Stage.RUN),
+    View("trace", "Trace", runs.trace, Stage.RUN, shows=shown_election),
+    View("convergence", "Is the run long enough?", runs.convergence, Stage.RUN, shows=shown_election),
     View("provenance", "About the data", runs.provenance, Stage.STATE),
 )
 LETTERS = (
@@ -102,15 +109,13 @@ FLUX = (
 )
 OUTCOMES = (
     _UNFAIR,
-    View("marginals", "Ranked shares", outcomes.marginals, Stage.RUN, overlays_word=True, judges_plan=True),
-    View("producers", "Which words give which result", outcomes.producers, Stage.WORDS),
-    _outcome("seats", "Seats"),
-    _outcome("efficiency", "Efficiency gap"),
-    _outcome("median", "Mean–median difference"),
-    _outcome("compactness", "Compactness"),
-    _outcome("splits", "County splits"),
-    View("standings", "The ensemble in numbers", outcomes.standings, Stage.RUN, overlays_word=True, judges_plan=True),
-    View("reconstruction", "Reconstruction from strata", outcomes.reconstruction, Stage.WORDS),
+    _of_shares("marginals", "Ranked shares", outcomes.marginals),
+    View("producers", "Which words give which result", outcomes.producers, Stage.WORDS, shows=outcomes.shown_in_range),
+    *(_outcome(record) for record in STATISTICS.values() if record.has_chart and not record.of_shape),
+    _of_shares("seats-votes", "Seats against votes", outcomes.seats_votes, span=6, overlays_word=False),
+    *(_outcome(record) for record in STATISTICS.values() if record.has_chart and record.of_shape),
+    _of_shares("standings", "The ensemble in numbers", outcomes.standings),
+    View("reconstruction", "Reconstruction from strata", outcomes.reconstruction, Stage.WORDS, shows=shown_shares),
 )
 
 TABS = (

@@ -3,6 +3,7 @@
 from dashboard.state.scene import Stage
 from dashboard.tabs.view import View
 from dashboard.views import alphabets, calibration, carry_over, cloud, rebuilt, seed_weights, trust
+from dashboard.views.statistics import shown_shares
 
 MEASURES = (
     View("compared", "Other measures and seeds", calibration.overview, Stage.RUN),
@@ -22,6 +23,6 @@ MEASURES = (
     View("alphabets", "Alphabets", alphabets.fits, Stage.SURVEY),
 )
 REBUILT = (
-    View("rebuilt", "Another run, rebuilt from these strata", rebuilt.marginals, Stage.SURVEY),
-    View("rebuilt-distances", "Total-variation distances", rebuilt.total_variation, Stage.SURVEY),
+    View("rebuilt", "Another run, rebuilt from these strata", rebuilt.marginals, Stage.SURVEY, shows=shown_shares),
+    View("rebuilt-distances", "Total-variation distances", rebuilt.total_variation, Stage.SURVEY, shows=shown_shares),
 )

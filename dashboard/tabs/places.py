@@ -5,22 +5,34 @@ from functools import partial
 from dashboard.state.scene import Stage
 from dashboard.tabs.view import View
 from dashboard.views import fairness, one_place, places
+from dashboard.views.statistics import shown_shares
 
 _map = partial(View, stage=Stage.RUN, span=6, zooms_with="places")
-_of_word = partial(_map, overlays_word=True, needs="word")
+_of_word = partial(_map, overlays_word=True, needs="word", shows=places.shown_in_word)
 
 PLACES = (
     View("unfair-places", "This comparison may mislead", fairness.warning, Stage.RUN),
     View("place-controls", "Places", places.controls, Stage.RUN),
-    _map("expected", "What a voter can expect", places.expected),
-    _map("departure", "Where the plan departs", places.departure, judges_plan=True, ends_screen=True),
-    View("leads", "Where to look", places.where_to_look, Stage.RUN, 6, judges_plan=True),
+    _map("expected", "What a voter can expect", places.expected, shows=shown_shares),
+    _map(
+        "departure", "Where the plan departs", places.departure, judges_plan=True, ends_screen=True, shows=shown_shares
+    ),
+    View("leads", "Where to look", places.where_to_look, Stage.RUN, 6, judges_plan=True, shows=shown_shares),
     _map("company", "Who shares a district", one_place.company),
     View("usual-cuts", "The usual ways to cut it", one_place.usual_cuts, Stage.WORDS, needs="region", judges_plan=True),
     _of_word("word-places", "Places in the word", partial(places.in_word, as_difference=False)),
     _of_word("word-difference", "The word, less the whole run", partial(places.in_word, as_difference=True)),
-    View("place-shares", "Its district", one_place.distribution, Stage.RUN, 6, overlays_word=True, judges_plan=True),
+    View(
+        "place-shares",
+        "Its district",
+        one_place.distribution,
+        Stage.RUN,
+        6,
+        overlays_word=True,
+        judges_plan=True,
+        shows=shown_shares,
+    ),
     View("place-letters", "Likeliest letters", one_place.letters, Stage.LETTERS, 6),
-    _map("chance", "Who wins here", places.chance),
+    _map("chance", "Who wins here", places.chance, shows=shown_shares),
     _map("borders", "Where borders run", places.borders, judges_plan=True),
 )

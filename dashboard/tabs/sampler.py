@@ -3,6 +3,7 @@
 from dashboard.state.scene import Stage
 from dashboard.tabs.view import View
 from dashboard.views import results, tails, word_samples
+from dashboard.views.statistics import shown_shares
 
 SAMPLER = (
     View("answer", "How rare is a plan?", results.answer, Stage.STATE),
@@ -13,6 +14,6 @@ SAMPLER = (
     View("far-words", "The words they spell", tails.far_words, Stage.WORDS),
     View("sampled-weights", "Weights by EMUS", word_samples.weights, Stage.WORDS, 7),
     View("word-overlap", "Overlap of the strata", word_samples.overlap, Stage.STATE, 5),
-    View("sampled-outcomes", "Outcomes by EMUS", word_samples.outcomes, Stage.RUN),
+    View("sampled-outcomes", "Outcomes by EMUS", word_samples.outcomes, Stage.RUN, shows=shown_shares),
     View("results", "This state's results", results.listing, Stage.STATE),
 )

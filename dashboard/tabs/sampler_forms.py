@@ -12,10 +12,12 @@ from dashboard.tabs.term_fields import TermFields
 from engine.analyses.sampler import design_of, pose
 from engine.errors import InputError
 from engine.jobs.orders import Order
-from engine.outcomes.names import SIGNED_NAMES
-from engine.stratified.question import COUNTS, Design
+from engine.outcomes.elections import choose_elections
+from engine.outcomes.table import Needs, all_statistics, definition
+from engine.stratified.question import Design
 
 _BIASES = {"φ·π: held near the word": "phi", "exp(φ)·π: the paper's": "exp"}
+_ALL_ELECTIONS = "all"
 _SIDES = {"Below": "below", "Above": "above"}
 
 
@@ -93,11 +95,14 @@ class SamplerForms:
             state = session.services.library.state(session.choices.state or "")
             counted = {one.title: f"election:{key}" for key, one in state.elections.items()}
             counted |= {one.title: f"demographic:{key}" for key, one in state.demographics.items()}
-            statistics = {f"Share, rank {rank}": f"rank{rank}" for rank in range(1, state.districts + 1)}
-            statistics |= {"Seats": "seats"} | {name: key for key, name in SIGNED_NAMES.items()}
-            statistics = statistics if counted else {}
-            statistics |= {"County splits": "splits"} if state.counties else {}
-            statistics |= {"Cut edges": "cuts"}
+            offered = all_statistics(state.districts)
+            statistics = {
+                "Seats" if one.key == "seats" else one.titled(of_group=True): one.key
+                for one in offered
+                if one.suits(state, bool(state.elections), bool(state.demographics))
+            }
+            if len(choose_elections(state).used) > 1:
+                counted["All the elections of Findings"] = _ALL_ELECTIONS
             for design in self._designs:
                 design.follow(design_of(session.run))
         _offer(self._counted, counted)
@@ -106,26 +111,36 @@ class SamplerForms:
         self._buttons[1].disabled = not session.has_letters
 
     def _statistic_chosen(self, event: Any) -> None:
-        self._counted.disabled = event.new in COUNTS
-        self._region.disabled = not str(event.new).startswith(("rank", "seats"))
-        self._threshold.label = "Threshold" if event.new in (*COUNTS, "seats") else "Threshold %"
+        if event.new is None:
+            return
+        record = definition(event.new)
+        self._counted.disabled, self._region.disabled = record.of_shape, record.needs is not Needs.SHARES
+        self._threshold.label = "Threshold %" if record.is_percent else "Threshold"
 
     def _tail_order(self) -> Order:
-        statistic, threshold = self._statistic.value, decimal(self._threshold)
-        kind, _, name = ("" if statistic in COUNTS else self._counted.value).partition(":")
-        if "%" in self._threshold.label:
+        session, record, threshold = self._session, definition(self._statistic.value), decimal(self._threshold)
+        kind, _, name = ("" if record.of_shape else self._counted.value).partition(":")
+        if record.is_percent:
             threshold = round(threshold / 100, 14)
-            if not (0 if statistic.startswith("rank") else -1) <= threshold <= 1:
+            if not record.range[0] <= threshold <= 1:
                 raise InputError(f"A threshold of {self._threshold.value}% is out of range. For 45%, give 45.")
-        if kind == "election" and statistic.startswith("rank") and 0 < threshold < 0.01:
+        if kind == "election" and record.needs is Needs.SHARES and record.is_percent and 0 < threshold < 0.01:
             raise InputError(
                 f"“Threshold %” is in percent. For a share of {100 * threshold:g}, give {1e4 * threshold:g}."
             )
-        state = self._session.services.library.state(self._session.choices.state or "")
+        if kind == _ALL_ELECTIONS and record.needs is not Needs.ELECTIONS:
+            raise InputError(f"{record.label}: this is of one election. Choose one.")
+        library, choices = session.services.library, session.choices
+        more: dict[str, Any] = {"swing": choices.swing} if record.needs is Needs.ELECTIONS else {}
+        if record.needs_centre:
+            if choices.run is None:
+                raise InputError(f"{record.label} is measured from the mean of a run. Open one first.")
+            more["run"] = library.ensemble(choices.run)
         region = None if self._region.disabled else self._region.value.strip() or None
         election, group = (name if kind == one else None for one in ("election", "demographic"))
-        question, _ = pose(state, statistic, self._side.value, threshold, self._or_equal.value, election, group, region)
-        return self._opened(tail_order(self._session, question, *self._designs[0].read()))
+        asked = record.key, self._side.value, threshold, self._or_equal.value, election, group, region
+        question, _ = pose(library.state(choices.state or ""), *asked, **more)
+        return self._opened(tail_order(session, question, *self._designs[0].read()))
 
     def _words_order(self) -> Order:
         choices = self._session.choices

@@ -9,6 +9,7 @@ from dashboard.state.choices import Choices
 from dashboard.state.scene import Scene, Stage
 from dashboard.views.fairness import unfair
 from dashboard.views.pictures import Picture
+from dashboard.views.statistics import Shown
 
 COLUMNS = 12
 
@@ -26,9 +27,21 @@ class View:
     needs: str = ""  # a choice without which it is not placed
     ends_screen: bool = False  # when the tab first opens, the cards so far go out without waiting for the rest
     judges_plan: bool = False  # says where the compared plan stands among the run's
+    shows: Callable[[Scene], Shown | None] = lambda _: None  # the election or group that its figures are of
 
     def caveats(self, scene: Scene, picture: Picture) -> dict[str, str]:
         return {**scene.caveats(self.stage_in(scene)), **(unfair(scene) if self.judges_plan else {}), **picture.caveats}
+
+    def subtitle(self, scene: Scene, picture: Picture) -> str:
+        """The election or group, unless the title names it."""
+        shown = self.shows(scene)
+        return shown.title if shown and shown.title not in picture.title else ""
+
+    def source(self, scene: Scene) -> str:
+        """All that its figures are of, for a picture that leaves the page."""
+        stage, shown = self.stage_in(scene), self.shows(scene)
+        plan = scene.reference.title if self.judges_plan and scene.reference else ""
+        return " · ".join(filter(None, [scene.subject(stage), plan, shown and shown.title, scene.describe(stage)]))
 
     def only(self, *, fitted: bool) -> "View":
         plot = self.plot

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from engine.stratified.question import Question
     from engine.workspace.alphabet_files import AlphabetRecord
     from engine.workspace.result_files import ResultRecord
     from engine.workspace.sweep_files import SweepRecord
 
 # Options whose flag is not the keyword's own name.
 _FLAGS = {"id_column": "id", "population_column": "population", "district_column": "district"}
-_STATISTICS = {"efficiency": "efficiency_gap", "median": "mean_median", "splits": "county_splits", "cuts": "cut_edges"}
+# Statistics that `tail` has a switch for, as well as --statistic.
+_SWITCHES = ("expected_seats", "efficiency_gap", "mean_median", "compactness", "county_splits", "cut_edges")
 
 
 def command_line(name: str, /, *arguments: str, **options: Any) -> str:
@@ -78,10 +80,19 @@ def result_command(result: "ResultRecord") -> str:
     effort = _written(vars(result.design)) | {"steps": result.steps}
     if result.run:
         return command_line("sample-strata", result.run, bias=result.asked["bias"], **result.asked["setting"], **effort)
-    asked = dict(result.asked)
-    statistic, side = asked.pop("statistic"), {asked.pop("side"): asked.pop("threshold")}
-    which = {"rank": statistic[4:]} if statistic.startswith("rank") else {_STATISTICS.get(statistic, statistic): True}
-    return command_line("tail", result.state, **which, **side, **{k: v or None for k, v in asked.items()}, **effort)
+    from engine.stratified.question import Question  # Late, so that `--help` does not wait for numba.
+
+    return tail_command(result.state, Question(**result.asked), **effort)
+
+
+def tail_command(state: str, question: "Question", **options: Any) -> str:
+    name, stated = question.definition.name, question.stated
+    asked: dict[str, Any] = {name: True} if name in _SWITCHES else {"statistic": name}
+    if question.rank:
+        asked = {"rank": question.rank}
+    asked |= {question.side: question.threshold, "or_equal": question.or_equal, "election": question.all_elections}
+    asked |= {key: stated.get(key) for key in ("demographic", "region", "region_districts", "swing")}
+    return command_line("tail", state, **asked | {"measure_of": question.centre_of} | options)
 
 
 def _written(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -50,8 +50,8 @@ def tail_in_words(summary: Mapping[str, Any]) -> str:
         return f"Probability {chance(probability)}{odds}, 95% interval {chances(*summary['interval'])}"
     if summary["interval"]:
         # Seats are asked as a ranked share, so the threshold must say what it is of.
-        rank = summary["asked"]["statistic"].partition("rank")[2]
-        milder = f"{summary['bound_at']:g}" + f" for the share of rank {rank}" * bool(rank)
+        rank = summary["asked"]["statistic"].removeprefix("rank")
+        milder = f"{summary['bound_at']:g}" + (f" for the share of rank {rank}" if rank.isdecimal() else "")
         return (
             f"Not converged. The probability is at most {chance(summary['interval'][1], 1)}. That bound comes from "
             f"a milder threshold, {milder}, at which the repeats agree."

@@ -1,5 +1,7 @@
 """One precinct over the run, and how the region around it is cut."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dashboard.plots import distributions
@@ -16,8 +18,8 @@ from dashboard.views.statistics import Outcome, chosen_counted, share_label
 from engine.analyses.places import likely_letters, shares_around
 from engine.analyses.statistics import Statistic
 from engine.geography.gazetteer import region_around
-from engine.outcomes import mean, standing
 from engine.outcomes.distributions import SHARE_BIN
+from engine.outcomes.table import ranked_share
 from engine.output.tables import listed
 
 _LETTERS = 6
@@ -59,16 +61,16 @@ def distribution(scene: Scene) -> Picture | None:
     if np.isnan(values).all():
         return Text(title=title, body=empty("Its district never has anybody to count."))
     own = float(found.plan_share[precinct]) if np.isfinite(found.plan_share[precinct]) else None
-    place = None if own is None else standing(values, own, run.weights)
-    statistic = Statistic(values, float(mean(values, run.weights)), own, place)
+    statistic = Statistic.of(values, own, run.weights)
     width = max(SHARE_BIN, round_step(float(np.nanmax(values) - np.nanmin(values)), 90))
-    outcome = Outcome("place", "Dem share" if is_partisan(scene) else "Share", statistic, width, 0, percent, "0%")
+    record = replace(ranked_share(1), key="place")  # It is written as any share is.
+    outcome = Outcome(record, "Dem share" if is_partisan(scene) else "Share", statistic, width, 0, percent)
     spread, palette = spread_of(scene, outcome), scene.palette
     left_out = f" {np.isnan(values).sum():,} plans are left out: its district has nobody to count."
     return Chart(
         title=title,
         caption=f"{counted[1]}; the mean is {percent(statistic.mean)}."
-        + " This percentile is of one precinct: some of a map's will be extreme by chance." * bool(place)
+        + (" This is one precinct, and some of a map's will be extreme by chance." if statistic.standing else "")
         + left_out * bool(np.isnan(values).any()),
         figure=distributions.histogram(
             spread, spanning(share_label(counted[0]), spread.reach, "0%"), palette, drag="pan"

@@ -1,42 +1,44 @@
 """What the ensemble's plans lead to, where the enacted plan stands, and which words give which result."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from dashboard.plots import distributions
 from dashboard.plots.axes import nearest_index, spanning
+from dashboard.plots.comparisons import band_colours
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, empty, joined, menu, table
+from dashboard.text.markup import choice, empty, joined, menu, note, table
 from dashboard.text.phrases import percent, plural
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Picture, Text
 from dashboard.views.rarity import ask_button, ask_by_rank, ask_on_click
 from dashboard.views.statistics import (
     Outcome,
+    Shown,
     chosen_counted,
     counted_options,
+    election_or_group,
     in_region,
     in_words,
     outcomes_of,
     selected_phi,
     share_label,
+    shown_shares,
 )
+from engine.analyses.seats_votes import seats_votes_curve
+from engine.geography import ENACTED
 from engine.outcomes import mean, words_producing
-from engine.outcomes.distributions import in_range
-from engine.outcomes.names import SIGN
-from engine.output.run_tables import UNWEIGHTED_COUNTS
+from engine.outcomes.distributions import CENTRAL, in_range
+from engine.outcomes.elections import dominance_warning, is_uncontested, symmetry_warning
+from engine.outcomes.table import Needs
+from engine.output.run_tables import STANDING_COLUMNS, UNWEIGHTED_COUNTS
 from engine.output.tables import Columns, listed
 from engine.strata import stratum_means
 
+ONE_PARTY = "one party dominates"
 _PRODUCERS = 6
-_CAPTIONS = {
-    "seats": "An exact tie counts as no seat. On any of these plots, drag to choose a range.",
-    "efficiency": f"Net wasted votes as a share of all votes. {SIGN}",
-    "median": f"The median district's Dem share less the mean. {SIGN}",
-    "compactness": "Higher is rounder; a circle scores 1.",
-    "splits": "For each county, the districts that it lies in, less one, added up.",
-}
 
 
 def marginals(scene: Scene) -> Picture:
@@ -45,7 +47,7 @@ def marginals(scene: Scene) -> Picture:
         message = "This state has no elections. Add it again with its vote columns, here or with --votes NAME=DEM,REP."
         return Text(body=empty(message, choice("Upload the state", "button", tab="runs")))
     controls = maps.reference_menu(scene) + menu("measure", "Election or group", counted_options(scene), counted[0])
-    ranks = [outcome for key, outcome in outcomes_of(scene).items() if key.startswith("rank")]
+    ranks = [outcome for outcome in outcomes_of(scene).values() if outcome.is_rank]
     undefined = int(np.isnan(ranks[0].statistic.values).sum())
     if undefined == len(scene.ensemble.plans):
         return Text(controls=controls, body=empty("Every plan has a district with nobody to count. Choose another."))
@@ -74,24 +76,80 @@ def distribution(key: str) -> Callable[[Scene], Picture | None]:
     """The plot of one statistic. It is left out where the chosen election or group has no such statistic."""
 
     def plot(scene: Scene) -> Picture | None:
-        outcome, palette = outcomes_of(scene).get(key), scene.palette
-        if outcome is None or np.isnan(outcome.statistic.values).all():
+        outcomes, palette = outcomes_of(scene), scene.palette
+        if (outcome := outcomes.get(key)) is None or np.isnan(outcome.statistic.values).all():
             return None
-        spread = spread_of(scene, outcome)
-        x = spanning(outcome.name, spread.reach, outcome.format, whole=outcome.is_count)
+        record, spread = outcome.definition, spread_of(scene, outcome)
+        x = spanning(outcome.name, spread.reach, record.axis_format, whole=outcome.is_count)
+        title, legend, caption = outcome.name, legend_of(scene, [palette.accent], outcome), record.meaning
+        if key == "seats":
+            caption += " On any of these plots, drag to choose a range."
+            if others := outcomes.get("republican_seats"):
+                title, legend = "Seats", _both_parties(scene, outcome, others, legend)
+        if record.needs is Needs.ELECTIONS:
+            caption += " Findings averages it over all the elections that it uses."
+        if undefined := int(np.isnan(outcome.statistic.values).sum()):
+            caption += f" It is undefined for {plural(undefined, 'plan')}, left out here."
         return Chart(
-            title=outcome.name,
-            caption=_CAPTIONS[key],
+            title=title,
+            caption=caption,
             controls=ask_button(scene, outcome),
             figure=distributions.histogram(spread, x, palette, labelled=key == "seats"),
             height=190,
-            legend=legend_of(scene, [palette.accent], outcome),
+            legend=legend,
+            caveats=_lopsided(scene, [outcome]),
             click=ask_on_click(scene, [outcome], np.ptp(x.range)),
             brush=lambda low, high, _: {"brush": outcome.brushed(low, high)},
             table=lambda: _binned(scene, [outcome]),
         )
 
     return plot
+
+
+def _both_parties(scene: Scene, dem: Outcome, rep: Outcome, legend: list[Key]) -> list[Key]:
+    means = f"Ensemble: {dem.statistic.mean:.1f} Democratic and {rep.statistic.mean:.1f} Republican on average"
+    legend = [replace(legend[0], label=means), *legend[1:]]
+    if place := dem.statistic.standing:
+        seats = f"{dem.statistic.reference:g} Democratic and {rep.statistic.reference:g} Republican"
+        legend[-1] = replace(legend[-1], label=f"{scene.reference_name}: {seats}; {in_words(place)}")
+    return legend
+
+
+def _lopsided(scene: Scene, outcomes: Sequence[Outcome]) -> dict[str, str]:
+    warning = symmetry_warning(scene.state, election_or_group(scene)[0], [one.definition for one in outcomes])
+    return {ONE_PARTY: warning} if warning else {}
+
+
+def seats_votes(scene: Scene) -> Picture | None:
+    election, palette, districts = election_or_group(scene)[0], scene.palette, scene.state.districts
+    if election is None or scene.region or is_uncontested(scene.state.elections[election]):
+        return None
+    found = seats_votes_curve(scene.ensemble, scene.reference and scene.reference.assignment, election, scene.progress)
+    if np.isnan(found.mean).all():
+        return None
+    legend = [Key(f"Central {CENTRAL:.0%} of the ensemble", [band_colours(palette)[1]])]
+    legend.append(Key("Its mean", [palette.accent], "line"))
+    if np.isfinite(found.plan).all():
+        legend.append(Key(scene.reference_name, [palette.enacted], "line"))
+    warning = dominance_warning(scene.state, election, "the curve's middle")
+    return Chart(
+        caption="The seats that Democrats would win if every district's share moved by the same amount. The dotted "
+        "line is the real result, and the farther from it, the more the curve is a guess.",
+        figure=distributions.seats_votes(found, districts, palette),
+        height=190,
+        legend=legend,
+        caveats={ONE_PARTY: warning} if warning else {},
+        table=lambda: {
+            "dem_vote_share": found.votes,
+            **{f"dem_seats_{key}": getattr(found, key) for key in ("plan", "mean", "low", "high")},
+        },
+    )
+
+
+def shown_in_range(scene: Scene) -> Shown | None:
+    """The election or group of the chosen range, if it has one."""
+    outcome = outcomes_of(scene).get(scene.choices.brush.statistic) if scene.choices.brush else None
+    return shown_shares(scene) if outcome and not outcome.definition.of_shape else None
 
 
 def producers(scene: Scene) -> Picture:
@@ -142,36 +200,42 @@ def standings(scene: Scene) -> Picture | None:
     outcomes = [outcome for outcome in outcomes_of(scene).values() if np.isfinite(outcome.statistic.values).any()]
     if not outcomes:
         return None
-    places = [outcome.statistic.standing for outcome in outcomes]
+    places, lopsided = [outcome.statistic.standing for outcome in outcomes], _lopsided(scene, outcomes)
+    caption = "The mean of each statistic over the run."
     columns: dict[str, Sequence[object]] = {
         "Statistic": [outcome.name for outcome in outcomes],
         "Ensemble mean": [outcome.written(outcome.statistic.mean) for outcome in outcomes],
     }
-    if selected_phi(scene) is not None:
+    if (phi := selected_phi(scene)) is not None:
+        weights = phi if scene.analysis.weights is None else phi * scene.analysis.weights
         columns[f"Mean in word {scene.word_number}"] = [
-            o.written(float(stratum_means(scene.strata, o.statistic.values[:: scene.stride])[scene.word_number]))
+            o.written(value) if np.isfinite(value := float(mean(o.statistic.values[:: scene.stride], weights))) else "–"
             for o in outcomes
         ]
     if scene.reference:
         columns[f"{scene.reference_name} (whole precincts)"] = [
             "–" if o.statistic.reference is None else o.written(o.statistic.reference) for o in outcomes
         ]
-        columns["Its standing"] = [in_words(place) if place else "–" for place in places]
+        columns["Plans at least as extreme"] = [in_words(place) if place else "–" for place in places]
         columns["Plans below / equal / above"] = [
             f"{p.below:,} / {p.equal:,} / {p.above:,}" if p else "–" for p in places
         ]
         columns[""] = [ask_button(scene, outcome) for outcome in outcomes]
+        caption = (
+            "Plans that tie with the compared plan count as at least as extreme. Among this many statistics some are "
+            "extreme by chance, which the test in Findings allows for."
+        )
+        if scene.ensemble.weights is not None:
+            caption += f" {UNWEIGHTED_COUNTS}"
     return Text(
-        caption="A percentile is the share of the ensemble below the compared plan, with ties counted as half. That "
-        "plan is taken in whole precincts, which approximates one drawn on census blocks."
-        + f" {UNWEIGHTED_COUNTS}"
-        * (scene.reference is not None and scene.ensemble.weights is not None),
-        body=table(list(columns), zip(*columns.values(), strict=True)),
+        caption=caption,
+        body=joined([*map(note, lopsided.values()), table(list(columns), zip(*columns.values(), strict=True))]),
         table=lambda: {
             "statistic": columns["Statistic"],
             "ensemble_mean": [outcome.statistic.mean for outcome in outcomes],
-            "enacted": [outcome.statistic.reference for outcome in outcomes],
-            **{name: [p and getattr(p, name) for p in places] for name in ("percentile", "below", "equal", "above")},
+            "enacted" if scene.reference_key in (ENACTED, None) else "plan": [o.statistic.reference for o in outcomes],
+            **{name: [p and getattr(p, name) for p in places] for name in STANDING_COLUMNS},
+            "warning": [lopsided.get(ONE_PARTY) if o.definition.needs_close_state else None for o in outcomes],
         },
     )
 
@@ -211,7 +275,7 @@ def spread_of(scene: Scene, outcome: Outcome) -> distributions.Spread:
         width=width,
         ranges=[outcome.range_in_words(edge, edge + width) for edge in edges],
         colours=parties if outcome.name.startswith("Dem share") else [palette.accent] * len(edges),
-        inset=0.1 * outcome.is_count,
+        inset=0.1 * width if outcome.is_count else 0,
         overlay=outcome.stratum_bins(scene),
         brush=(brush.low, brush.high) if brush and brush.statistic == outcome.key else None,
         reference=outcome.statistic.reference,
@@ -229,7 +293,7 @@ def legend_of(scene: Scene, colours: Sequence[str], outcome: Outcome | None = No
     if selected_phi(scene) is not None:
         keys.append(Key(f"Word {scene.word_number}", [scene.palette.selected], "line"))
     if scene.reference:
-        detail = _enacted_in_words(outcome) if outcome else ""
+        detail = (_enacted_in_words(outcome) or "undefined") if outcome else ""
         keys.append(
             Key(
                 f"{scene.reference_name}: {detail}" if detail else f"{scene.reference_name}, in whole precincts",

@@ -15,7 +15,7 @@ from dashboard.text.phrases import people, percent, plural
 from dashboard.views import maps
 from dashboard.views.pictures import Changes, Key, Map, Maps, Picture, Text
 from dashboard.views.place_layers import Layer, is_partisan, places, plan_of
-from dashboard.views.statistics import chosen_counted, counted_options, selected_phi
+from dashboard.views.statistics import Shown, chosen_counted, counted_options, selected_phi, shown_shares
 from engine.analyses.places import precinct_table, weights_of
 from engine.formats.regions.geojson import features_geojson, precinct_features
 from engine.geography.drawn_regions import spell_region
@@ -170,6 +170,10 @@ def borders(scene: Scene) -> Picture:
         return {"precinct": ids[edges[:, 0]], "neighbour": ids[edges[:, 1]], "share_cut": cut, **drawn}
 
     return map_card(scene, [one], caption=caption, legend=[key, *keys], table=table)
+
+
+def shown_in_word(scene: Scene) -> Shown | None:
+    return shown_shares(scene) if scene.choices.layer in ("mean", "chance") else None
 
 
 def in_word(scene: Scene, as_difference: bool) -> Picture | None:

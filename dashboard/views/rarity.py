@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 from markupsafe import Markup
@@ -12,8 +11,10 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import command, joined, tag
 from dashboard.views.pictures import Changes
 from dashboard.views.statistics import Outcome, election_or_group
+from engine.analyses.sampler import pose
+from engine.outcomes.table import Needs
 from engine.pipeline.regions import spelling_of
-from engine.stratified.question import OF_SHAPE, Question
+from engine.stratified.question import Question
 
 ASK = "How rare is this?"
 _MOST_BUTTONS = 14
@@ -25,17 +26,15 @@ def question_about(scene: Scene, outcome: Outcome) -> Question | None:
     value, place = outcome.statistic.reference, outcome.statistic.standing
     if value is None or place is None:
         return None
-    side = "below" if place.percentile < 50 else "above"
-    if outcome.key in OF_SHAPE:
-        return None if scene.region else Question(outcome.key, side, value, True)
-    counted, districts = election_or_group(scene), scene.state.districts
-    within: dict[str, Any] = {}
+    record, side, (election, group) = outcome.definition, place.side, election_or_group(scene)
+    if record.of_shape:
+        return None if scene.region else Question(record.key, side, value, True)
+    more: dict[str, Any] = {"swing": scene.choices.swing} if record.needs is Needs.ELECTIONS else {}
     if scene.region:
-        districts = scene.region.districts(scene.state, scene.setting.region_districts)
-        within = {"region": spelling_of(scene.state, scene.region), "region_districts": districts}
-    if outcome.key == "seats":
-        return replace(Question.of_seats(districts, side if value else "below", int(value), *counted), **within)
-    return Question(outcome.key, side, value, True, *counted, **within)
+        more = {"region": spelling_of(scene.state, scene.region), "region_districts": scene.districts}
+    if record.kernel is None and value in (0, scene.districts):  # Only one side of these leaves anything to ask.
+        side = "above" if value else "below"
+    return pose(scene.state, record.key, side, value, True, election, group, run=scene.ensemble, **more)[0]
 
 
 def ask_button(scene: Scene, outcome: Outcome, label: str = ASK, kind: str = "link") -> Markup:

@@ -8,7 +8,8 @@ from dashboard.text.phrases import duration, terms_in_words
 from dashboard.text.probabilities import MEANING, UNCHECKED, chance, chances, measure_in_words, one_in
 from dashboard.views.fairness import remedy, unfair
 from dashboard.views.pictures import Picture, Text
-from engine.output.sampler_summaries import run_of_its_measure
+from engine.output.sampler_summaries import question_warnings, run_of_its_measure
+from engine.stratified.question import Question
 from engine.workspace.result_files import ResultRecord, list_results
 
 _UNCHECKED = "comparability unchecked"
@@ -49,7 +50,8 @@ def answer(scene: Scene) -> Picture:
     notes = (
         [note(finding, kind="good")] if estimate["converged"] else [note(finding, " ", " ".join(estimate["doubts"]))]
     )
-    notes += map(note, estimate.get("cautions", ()))
+    warnings = [] if record.run else question_warnings(scene.state, Question(**record.asked))
+    notes += map(note, [*estimate.get("cautions", ()), *warnings])
     if (fairness := unfair_for(scene, record)) and _UNCHECKED not in fairness:
         notes.append(remedy(scene, fairness.values()))
     notes.append(tag("div", f"Measure: {measure_of(record)}. {work}.", kind="muted"))
@@ -59,7 +61,7 @@ def answer(scene: Scene) -> Picture:
         title=record.title,
         caption="Each kept word has a chain that is held near it, and EMUS undoes the bias." if record.run else MEANING,
         controls=command("Run another minute", "continue-result", record.name, "quiet"),
-        caveats=caveats_of(record) | fairness,
+        caveats=caveats_of(record) | fairness | ({"may mislead": " ".join(warnings)} if warnings else {}),
         body=tag("div", headline, tag("div", *notes), kind="verdict"),
         table=lambda: {
             "question": [record.title],

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,24 +15,31 @@ from engine.analyses.statistics import Statistic, statistics_of
 from engine.arrays import Floats
 from engine.outcomes import Standing, histogram
 from engine.outcomes.distributions import SHARE_BIN
-from engine.outcomes.names import SIGNED_NAMES
+from engine.outcomes.table import STATISTICS, Definition, definition
 
-_COUNTS = ("seats", "splits")
+_MOST_BARS = 80
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    key: str
+    definition: Definition
     name: str
     statistic: Statistic
     width: float  # of a bin
     origin: float  # an edge of a bin
     written: Callable[[float], str]
-    format: str  # for an axis
+
+    @property
+    def key(self) -> str:
+        return self.definition.key
 
     @property
     def is_count(self) -> bool:
-        return self.key in _COUNTS
+        return self.definition.is_count
+
+    @property
+    def is_rank(self) -> bool:
+        return self.key not in STATISTICS
 
     def bins(self, scene: Scene) -> tuple[Floats, Floats]:
         return histogram(self.statistic.values, self.width, scene.ensemble.weights, self.origin)
@@ -77,16 +85,35 @@ def election_or_group(scene: Scene) -> tuple[str | None, str | None]:
     return name if kind == "votes" else None, name if kind == "people" else None
 
 
+class Shown(NamedTuple):
+    """The election or group behind a view's figures."""
+
+    kind: str  # "election" or "group"
+    key: str
+    title: str
+
+
+def shown_shares(scene: Scene) -> Shown | None:
+    """The chosen election or group."""
+    _, group = election_or_group(scene)
+    return shown_election(scene) if group is None else Shown("group", group, scene.state.demographics[group].title)
+
+
+def shown_election(scene: Scene) -> Shown | None:
+    """For a view that shows votes even while a group is chosen."""
+    key = scene.election
+    return None if key is None else Shown("election", key, scene.state.elections[key].title)
+
+
 def outcomes_of(scene: Scene, whole: bool = False) -> dict[str, Outcome]:
     """Of the region's districts, if one is chosen and they are not wanted of `whole` plans."""
     run = scene.ensemble if whole else scene.focused
     election, demographic = election_or_group(scene)
-    partisan = election is not None
     reference = scene.reference.assignment if scene.reference else None
-    found = statistics_of(run, reference, election, demographic, scene.progress)
-    described = (_described(key, statistic, partisan) for key, statistic in found.items())
+    found = statistics_of(run, reference, election, demographic, scene.progress, swing=scene.choices.swing)
+    outcomes = (described(definition(key), statistic, election is None) for key, statistic in found.items())
     among = f" of the region's {plural(run.districts, 'district')}" if run.focus else ""
-    return {one.key: replace(one, name=one.name + among) for one in described}
+    return {one.key: replace(one, name=one.name + among) for one in outcomes}
 
 
 def share_label(counted: str) -> str:
@@ -108,23 +135,24 @@ def selected_phi(scene: Scene) -> Floats | None:
 
 
 def in_words(place: Standing) -> str:
-    """The enacted plan's percentile. Beyond every sampled plan, all that is known is that."""
-    if place.plans and place.plans in (place.above, place.below):
+    """How much of the run is at least as extreme as the plan. Beyond every sampled plan, all that is known is that."""
+    if not place.plans:
+        return "undefined for every sampled plan"
+    if place.plans in (place.above, place.below):
         return f"{'below' if place.above else 'above'} all {place.plans:,} plans"
-    return f"percentile {percent(place.percentile / 100).removesuffix('%')}"
+    if place.plans == place.equal:
+        return f"the same in all {place.plans:,} plans"
+    return f"{percent(place.as_extreme)} at least as {'low' if place.side == 'below' else 'high'}"
 
 
-def _described(key: str, statistic: Statistic, partisan: bool) -> Outcome:
-    if key.startswith("rank"):
-        name = f"{'Dem share' if partisan else 'Share'}, rank {key.removeprefix('rank')}"
-        return Outcome(key, name, statistic, SHARE_BIN, 0, percent, "0%")
-    if key in _COUNTS:
-        name = "County splits" if key == "splits" else "Democratic seats" if partisan else "Districts above 50%"
-        return Outcome(
-            key, name, statistic, 1, -0.5, lambda count: f"{count:.3f}" if count % 1 else f"{count:.0f}", "0"
-        )
-    defined = statistic.values[np.isfinite(statistic.values)]
-    width = round_step(float(np.ptp(defined)) if len(defined) else 0, 80)
-    if key == "compactness":
-        return Outcome(key, "Mean Polsby–Popper score", statistic, width, 0, "{:.3f}".format, "0.[000]")
-    return Outcome(key, SIGNED_NAMES[key], statistic, width, 0, "{:+.2%}".format, "0.[0]%")
+def described(record: Definition, statistic: Statistic, of_group: bool = False) -> Outcome:
+    name, defined = record.titled(of_group), statistic.values[np.isfinite(statistic.values)]
+    if record.key not in STATISTICS:
+        return Outcome(record, name, statistic, SHARE_BIN, 0, percent)
+    if record.is_count:
+        width = round_step(float(np.ptp(defined)) if len(defined) else 0, _MOST_BARS)
+        return Outcome(record, name, statistic, max(width, 1), -0.5, record.written)
+    # The plan is in the span too, or bars that lie far from it would be too thin to see.
+    reach = np.append(defined, [] if statistic.reference is None else statistic.reference)
+    width = round_step(float(np.ptp(reach).round(6)) if len(reach) else 0, _MOST_BARS)
+    return Outcome(record, name, statistic, width, 0, record.written)

@@ -14,7 +14,6 @@ from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Picture
 from dashboard.views.results import caveats_of, open_result, unfair_for
 from engine.arrays import Floats
-from engine.outcomes.names import SIGNED_NAMES
 from engine.output.sampler_summaries import district_in_question, far_plans, plain_tail
 from engine.stratified.question import Question
 from engine.workspace.result_files import ResultRecord
@@ -22,14 +21,6 @@ from engine.workspace.result_files import ResultRecord
 _SHOWN = 6
 _DECADES_PAST = 1.5  # how far the curve is drawn beyond the threshold
 _BULK, _FEWEST_POINTS = 0.6, 20  # The flat top of the curve is left out where it would crowd a long tail.
-_AXES = {
-    "efficiency": (SIGNED_NAMES["efficiency"], "0.[00]%", "+.2%"),
-    "median": (SIGNED_NAMES["median"], "0.[00]%", "+.2%"),
-    "compactness": ("Mean Polsby–Popper score", "0.[000]", ".4f"),
-    "splits": ("County splits", "0.[0]", ".4g"),
-    "cuts": ("Cut edges", "0,0.[0]", ",.0f"),
-}
-_SHARE_AXIS = ("", "0.[00]%", ".2%")
 
 
 def _of_open_tail(plot: Callable[[Scene, ResultRecord, Question], Picture | None]) -> Callable[[Scene], Picture | None]:
@@ -168,10 +159,9 @@ def _plain(scene: Scene, record: ResultRecord, question: Question, xs: Floats) -
 
 def _axis(question: Question) -> tuple[str, str, str]:
     """The statistic's name, its format on an axis, and its format in text."""
-    name, *formats = _AXES.get(question.statistic, _SHARE_AXIS)
-    name = f"{'Dem share' if question.election else 'Share'}, rank {question.rank}" if question.rank else name
-    name += " in the region" * bool(question.region)
-    return name, formats[0], formats[1]
+    record = question.definition
+    name = record.titled(of_group=question.demographic is not None) + (" in the region" if question.region else "")
+    return name, record.axis_format, ",.0f" if record.is_count else record.format
 
 
 def _statistic_axis(question: Question, values: Sequence[float]) -> Axis:

@@ -9,10 +9,12 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import choice, menu, table
 from dashboard.text.phrases import percent, word_title
 from dashboard.views.flux import flux_legend, word_colours
+from dashboard.views.outcomes import ONE_PARTY
 from dashboard.views.pictures import Chart, Picture, Text
 from dashboard.views.results import caveats_of, open_result, unfair_for
 from dashboard.views.statistics import chosen_counted, counted_options, election_or_group, outcomes_of
-from engine.output.sampler_summaries import word_outcomes
+from engine.outcomes.elections import symmetry_warning
+from engine.output.sampler_summaries import StratifiedOutcome, word_outcomes
 from engine.pipeline import Setting
 from engine.strata.blocks import block_order
 from engine.workspace.evaluation_files import cover_digest
@@ -75,35 +77,39 @@ def outcomes(scene: Scene) -> Picture | None:
     if not (record := _open_sample(scene)) or scene.reach < Stage.RUN:
         return None
     counted, plan = chosen_counted(scene), scene.reference.assignment if scene.reference else None
-    if not (found := word_outcomes(scene.library, record, plan, *election_or_group(scene), scene.progress)):
+    election, group = election_or_group(scene)
+    if not (found := word_outcomes(scene.library, record, plan, election, group, scene.progress, scene.choices.swing)):
         return None
     rows, plain = [], outcomes_of(scene, whole=True)
     for key, one in found.items():
-        written = "{:.2%}".format if key.startswith("rank") else plain[key].written
-        ends = one.percentile_interval
-        place = "{} ({} to {})".format(*map(_percentile, (one.percentile, *ends))) if ends else "too far out to tell"
+        written = plain[key].definition.written
         between = " to ".join(map(written, one.interval)) if one.interval else "never varied"
         own = [written(one.mean), between, written(plain[key].statistic.mean)]
-        rows.append([plain[key].name, *own, *([place] if scene.reference else [])])
+        rows.append([plain[key].name, *own, *([_as_extreme(one)] if scene.reference else [])])
+    warning = symmetry_warning(scene.state, election, [plain[key].definition for key in found])
     header = ["Statistic", "Stratified mean", "95% interval", f"Mean in {scene.choices.run}"]
     return Text(
         caption="The outcomes of whole plans under the result's measure, from the words' chains alone. The open run "
         "is there to compare, and agrees only if it has the same measure.",
         controls=menu("measure", "Election or group", counted_options(scene), counted[0]) if counted else Markup(),
-        body=table([*header, *([f"Percentile of {scene.reference_name}"] if scene.reference else [])], rows),
-        caveats=caveats_of(record) | unfair_for(scene, record),
+        body=table([*header, *([f"At least as extreme as {scene.reference_name}"] if scene.reference else [])], rows),
+        caveats=caveats_of(record) | unfair_for(scene, record) | ({ONE_PARTY: warning} if warning else {}),
         table=lambda: {
             "statistic": [plain[key].name for key in found],
             "mean": [one.mean for one in found.values()],
             "low": [one.interval and one.interval[0] for one in found.values()],
             "high": [one.interval and one.interval[1] for one in found.values()],
-            "percentile": [one.percentile for one in found.values()],
+            **{key: [getattr(one, key) for one in found.values()] for key in ("percentile", "side", "as_extreme")},
         },
     )
 
 
-def _percentile(value: float | None) -> str:
-    return percent((value or 0) / 100, 2).removesuffix("%")
+def _as_extreme(outcome: StratifiedOutcome) -> str:
+    if outcome.as_extreme is None:
+        return "–" if outcome.reference is None else "too far out to tell"
+    ends = outcome.as_extreme_interval
+    between = f" ({percent(ends[0], 2)} to {percent(ends[1], 2)})" if ends else ""
+    return f"{percent(outcome.as_extreme, 2)} as {'low' if outcome.side == 'below' else 'high'}{between}"
 
 
 def _open_sample(scene: Scene) -> ResultRecord | None:

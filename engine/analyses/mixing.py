@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
 from engine.geography.wording import counted, listing
 from engine.outcomes import ranked_shares
+from engine.outcomes.table import STATISTICS
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
@@ -163,14 +165,4 @@ def _frozen_warning(ensemble: Ensemble, frozen: list[Ints]) -> list[str]:
 
 
 def cut_edges(ensemble: Ensemble, progress: Progress = silent) -> Floats:
-    return ensemble.whole.cached("cut edges", lambda p: _cut_edges(ensemble, p), progress)
-
-
-def _cut_edges(ensemble: Ensemble, progress: Progress) -> Floats:
-    first, second = ensemble.state.graph.edges.T
-    counts = np.zeros(len(ensemble.plans))
-    for start in range(0, len(counts), 1024):
-        progress("Counting cut edges", start, len(counts))
-        by_precinct = np.ascontiguousarray(ensemble.plans[start : start + 1024].T)
-        counts[start : start + 1024] = (by_precinct[first] != by_precinct[second]).sum(axis=0, dtype=np.int32)
-    return counts
+    return shape_values(ensemble.whole, STATISTICS["cuts"], progress)

@@ -9,10 +9,15 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from engine.analyses.statistics import mean_ranked_shares
 from engine.errors import InputError
 from engine.executors import open_workers
 from engine.geography import State
 from engine.measures.chains import bare
+from engine.outcomes.elections import choose_elections
+from engine.outcomes.statistics import SWING
+from engine.outcomes.table import Needs, definition
+from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
 from engine.pipeline.regions import spelling_of
 from engine.pipeline.setting import Setting
@@ -78,23 +83,47 @@ def pose(
     side: str,
     threshold: float,
     or_equal: bool = False,
-    election: str | None = None,
+    election: str | Sequence[str] | None = None,
     demographic: str | None = None,
     region: str | Path | None = None,
     region_districts: int | None = None,
+    *,
+    swing: float = SWING,
+    run: Ensemble | None = None,
 ) -> tuple[Question, list[str]]:
-    """A question that may be about `seats`, or about a region's file, with what was assumed in reading that."""
-    notes: list[str] = []
+    """A question about any statistic of the table, by key or name, with notes on what was assumed.
+
+    A statistic that is averaged over elections takes those of a finding unless some are named. One that is measured
+    from the mean of a run needs that `run`.
+    """
+    record, notes = definition(statistic), list[str]()
     if isinstance(region, Path):
         from engine.formats.regions.region_reader import read_region  # The readers take a second to load.
 
         read = read_region(region, state)
         region, notes = spelling_of(state, read), [*read.notes, *filter(None, [read.approximation])]
-    if statistic != "seats":
-        return Question(statistic, side, threshold, or_equal, election, demographic, region, region_districts), notes
+    elections = tuple(dict.fromkeys([election] if isinstance(election, str) else election or ()))
+    if record.needs is Needs.ELECTIONS and demographic is None:
+        elections = choose_elections(state, elections).used
+    single = elections[0] if len(elections) == 1 else None
+    more: dict[str, Any] = {"region": region, "region_districts": region_districts, "swing": swing}
+    more["elections"] = () if single else elections
+    if record.needs_centre and run and elections:
+        centre = mean_ranked_shares(run.whole, elections)
+        if np.isnan(centre).any():
+            raise InputError(f"Every plan of {run.record.name!r} has a district with no votes, so it has no mean.")
+        more |= {"centre": tuple(centre.tolist()), "centre_of": run.record.name}
+    if record.kernel:
+        return Question(record.key, side, threshold, or_equal, single, demographic, **more), notes
     districts = Question("rank1", side, 0.5, region=region, region_districts=region_districts).districts(state)
-    question = Question.beyond_seats(districts, side, threshold, or_equal, election, demographic)
-    return replace(question, region=region, region_districts=region_districts), notes
+    question = Question.beyond_seats(districts, side, threshold, or_equal, single, demographic)
+    if record.key == "republican_seats":
+        if demographic is not None:
+            raise InputError("Republican seats need an election, not a group.")
+        # They are the ranks below one half, counted from the other end.
+        rank, opposite = districts + 1 - (question.rank or 0), "above" if side == "below" else "below"
+        question = replace(question, statistic=f"rank{rank}", side=opposite)
+    return replace(question, **more), notes
 
 
 def plan_tail(library: Library, state: str, question: Question, design: Design, fresh: bool = False) -> ResultRecord:
@@ -120,7 +149,7 @@ def run_tail(
     design, groups = record.design, {question.demographic, *(rule.group for rule in design.opportunity)}
     geography = replace(
         bare(whole, design),
-        elections={key: one for key, one in whole.elections.items() if key == question.election},
+        elections={key: one for key, one in whole.elections.items() if key in question.all_elections},
         demographics={key: one for key, one in whole.demographics.items() if key in groups},
     )
 

@@ -1,14 +1,17 @@
-"""Every outcome of a run for one election or group, each beside a reference plan's."""
+"""The table's statistics over a run, each beside a reference plan's value."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine import outcomes
 from engine.arrays import Floats, Ints
+from engine.outcomes.inputs import Inputs
+from engine.outcomes.statistics import SWING
+from engine.outcomes.table import Definition, Needs, all_statistics, centre_of
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
-from engine.sampling import county_splits, iso_scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,38 @@ class Statistic:
     reference: float | None  # the reference plan's value
     standing: outcomes.Standing | None
 
+    @classmethod
+    def of(cls, values: Floats, reference: float | None, weights: Floats | None) -> "Statistic":
+        mean = float(outcomes.mean(values, weights))
+        if reference is None or np.isnan(reference):
+            return cls(values, mean, None, None)
+        return cls(values, mean, float(reference), outcomes.standing(values, reference, weights))
+
+
+def inputs_of(
+    run: Ensemble,
+    elections: Sequence[str] = (),
+    demographic: str | None = None,
+    swing: float = SWING,
+    centre: Floats | None = None,
+    progress: Progress = silent,
+) -> Inputs:
+    totals = [run.votes(key, progress) for key in elections]
+    if demographic is not None and not totals:
+        totals = [run.people(demographic, progress)]
+    part, whole = (np.reshape([one[side] for one in totals], (-1, len(run.plans), run.districts)) for side in (0, 1))
+    return Inputs(run, part, whole, swing, centre, progress)
+
+
+def shape_values(run: Ensemble, record: Definition, progress: Progress = silent) -> Floats:
+    """[M] a statistic that needs no election or group."""
+    return run.cached(("statistic", record.key), lambda p: record.function(inputs_of(run, progress=p)), progress)
+
+
+def mean_ranked_shares(run: Ensemble, elections: Sequence[str]) -> Floats:
+    """[I] the centre that rank deviation is measured from."""
+    return run.cached(("centre", *elections), lambda p: centre_of(inputs_of(run, elections, progress=p)))
+
 
 def statistics_of(
     ensemble: Ensemble,
@@ -27,68 +62,35 @@ def statistics_of(
     election: str | None,
     demographic: str | None = None,
     progress: Progress = silent,
+    *,
+    swing: float = SWING,
+    centre: Floats | None = None,
 ) -> dict[str, Statistic]:
-    """By key: `rank1`… (lowest share first) and `seats` for either; `efficiency` and `median` for an election;
-    `compactness` wherever the graph has areas and lengths, and `splits` wherever there are counties.
-    `reference` is a plan int[P].
+    """By key, all that the state and the election or group allow. `reference` is a plan int[P].
 
-    Within a region they are of its districts, and `efficiency`, `median` and `splits`, which judge a whole plan,
-    are left out.
+    Within a region they are of its districts, and those that judge a whole plan are left out.
     """
-    plan = None if reference is None else reference.astype(np.uint8)[None]
 
     def measure(progress: Progress) -> dict[str, Statistic]:
-        state, weights = ensemble.state, ensemble.weights
-        totals: tuple[Floats, Floats] | None = None
-        counts: tuple[Floats, Floats] | None = None
-        if election is not None:
-            votes = state.elections[election]
-            totals, counts = ensemble.votes(election, progress), (votes.dem, votes.dem + votes.rep)
-        elif demographic is not None:
-            group = state.demographics[demographic]
-            totals, counts = ensemble.people(demographic, progress), (group.group, group.total)
-        whole_plans = election is not None and not ensemble.focus
-        sampled, own = _measure(totals, ensemble.iso(progress), whole_plans), {}
-        if not ensemble.focus and (splits := ensemble.splits(progress)) is not None:
-            sampled["splits"] = splits
-        if plan is not None:
-
-            def add_up(count: Floats) -> Floats:
-                return ensemble.narrowed(outcomes.district_totals(plan, state.districts, count), plan)
-
-            iso = (
-                ensemble.narrowed(iso_scores(state.graph, plan, state.districts), plan)
-                if state.graph.measured
-                else None
-            )
-            own = _measure(counts and (add_up(counts[0]), add_up(counts[1])), iso, whole_plans)
-            if "splits" in sampled:
-                own["splits"] = 1.0 * county_splits(state, plan)
-        known = {key: float(value[0]) for key, value in own.items() if np.isfinite(value[0])}
+        elections = () if election is None else (election,)
+        sampled, own = inputs_of(ensemble, elections, demographic, swing, centre, progress), None
+        if reference is not None:
+            middle = centre_of(sampled) if elections else None
+            own = inputs_of(ensemble.only(reference), elections, demographic, swing, middle)
         return {
-            key: Statistic(
-                values,
-                float(outcomes.mean(values, weights)),
-                known.get(key),
-                outcomes.standing(values, known[key], weights) if key in known else None,
+            record.key: Statistic.of(
+                shape_values(ensemble, record, progress) if record.of_shape else record.function(sampled),
+                record.function(own)[0] if own else None,
+                ensemble.weights,
             )
-            for key, values in sampled.items()
+            for record in all_statistics(ensemble.districts)
+            if record.suits(ensemble.state, election is not None, demographic is not None)
+            and (not ensemble.focus or record.needs in (Needs.SHARES, Needs.AREAS))
         }
 
-    key = ("statistics", election, demographic, None if plan is None else plan.tobytes())
+    key = ("statistics", election, demographic, swing, plan_key(reference), centre is None or centre.tobytes())
     return ensemble.cached(key, measure, progress)
 
 
-def _measure(totals: tuple[Floats, Floats] | None, iso: Floats | None, partisan: bool) -> dict[str, Floats]:
-    measured = {}
-    if totals is not None:
-        measured = {f"rank{k}": shares for k, shares in enumerate(outcomes.ranked_shares(*totals).T, start=1)}
-        measured["seats"] = outcomes.seats(*totals)
-        if partisan:
-            measured |= {
-                "efficiency": outcomes.efficiency_gap(*totals),
-                "median": outcomes.mean_median(*totals),
-            }
-    if iso is not None:
-        measured["compactness"] = outcomes.mean_polsby_popper(iso)
-    return measured
+def plan_key(plan: Ints | None) -> Hashable:
+    return None if plan is None else plan.astype(np.uint8).tobytes()

@@ -10,6 +10,8 @@ from engine.arrays import Bools, Floats
 
 SHARE_BIN = 0.002
 """The paper's bin for shares: 0.2 percentage points."""
+CENTRAL = 0.98
+"""The share of a run that its usual range holds."""
 
 # Keeps a value that lies on an edge, such as 0.58 / 0.002 = 289.99999999999994, in the bin that it opens.
 _EDGE_SLACK = 1e-9
@@ -29,6 +31,19 @@ class Standing:
     def plans(self) -> int:
         return self.below + self.equal + self.above
 
+    @property
+    def side(self) -> str:
+        """The nearer tail: "below" or "above"."""
+        return "below" if self.percentile < 50 else "above"
+
+    @property
+    def as_extreme(self) -> float:
+        return self.reaching(self.side)
+
+    def reaching(self, side: str) -> float:
+        """The share of the plans, by weight, that are at least as far out on this side. Ties count in full."""
+        return min(self.percentile / 50 - self.share_below, 1.0) if side == "below" else 1 - self.share_below
+
 
 def standing(values: Floats, reference: float, weights: Floats | None = None) -> Standing:
     """Undefined values count nowhere."""
@@ -44,6 +59,19 @@ def mean(values: Floats, weights: Floats | None = None) -> Floats:
     counted = np.isfinite(values).T * (1.0 if weights is None else weights)
     with np.errstate(invalid="ignore"):
         return np.asarray((np.nan_to_num(values).T * counted).sum(axis=-1) / counted.sum(axis=-1))
+
+
+def central_range(values: Floats, weights: Floats | None = None, share: float = CENTRAL) -> tuple[float, float]:
+    """At most half of the other plans, by weight, lie beyond either end. Undefined values count nowhere."""
+    order = np.argsort(values)
+    order = order[np.isfinite(values[order])]
+    mass = np.ones(len(order)) if weights is None else weights[order]
+    if not mass.any():
+        return math.nan, math.nan
+    beyond = round((1 - share) / 2, 9) * mass.sum()
+    low = values[order][np.searchsorted(np.cumsum(mass), beyond, side="right")]
+    high = values[order][::-1][np.searchsorted(np.cumsum(mass[::-1]), beyond, side="right")]
+    return float(low), float(high)
 
 
 def histogram(

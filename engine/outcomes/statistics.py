@@ -5,8 +5,14 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.kernels import kernel
+from engine.numerals import probably_percent
 from engine.progress import Progress, silent
 from engine.threads import run_ranges
+
+SWING = 0.04
+"""The standard deviation of a district's share about its past result. A convention, from Dave's Redistricting."""
+TIE = 1e-12
+"""Values this near are equal, so that the order of a sum cannot decide which side of another value a plan is on."""
 
 _ROWS = 4096
 
@@ -46,9 +52,44 @@ def district_shares(part: Floats, whole: Floats) -> Floats:
 
 def ranked_shares(part: Floats, whole: Floats) -> Floats:
     """[M, I], ascending. One undefined share leaves all the ranks of its plan undefined."""
-    ranked = np.sort(district_shares(part, whole), axis=1)
+    return ranked_mean_shares(district_shares(part, whole)[np.newaxis])
+
+
+def ranked_mean_shares(shares: Floats) -> Floats:
+    """[M, I]: each district's mean over the elections of shares[E, M, I], then ranked."""
+    ranked = np.sort(shares.mean(axis=0), axis=1)
     ranked[np.isnan(ranked).any(axis=1)] = np.nan
     return ranked
+
+
+def checked_swing(swing: float) -> float:
+    if not 0.001 <= swing <= 0.5:
+        hint = probably_percent(swing) if swing <= 50 else ""
+        raise InputError(f"The swing is {swing:g}. Give a share from 0.001 to 0.5, such as {SWING}.{hint}")
+    return float(swing)
+
+
+def win_chances(shares: Floats, swing: float = SWING) -> Floats:
+    """The chance q = Φ((v − ½) / swing) that a district with the Democratic share v is won."""
+    from scipy.special import ndtr
+
+    return np.asarray(ndtr((shares - 0.5) / swing))
+
+
+def expected_seats(shares: Floats, swing: float = SWING) -> Floats:
+    """[M]: Σ q, averaged over the elections of shares[E, M, I]. NaN for a plan with an undefined share."""
+    return _sum_in_any_order(win_chances(shares, swing).mean(axis=0))
+
+
+def competitive_seats(shares: Floats, swing: float = SWING) -> Floats:
+    """[M]: Σ 4q(1 − q), likewise."""
+    chances = win_chances(shares, swing)
+    return _sum_in_any_order((4 * chances * (1 - chances)).mean(axis=0))
+
+
+def rank_deviation(ranked: Floats, centre: Floats) -> Floats:
+    """[M]: the root mean square distance of ranked shares [M, I] from centre[I]."""
+    return np.asarray(np.sqrt(((ranked - centre) ** 2).mean(axis=1)))
 
 
 def seats(part: Floats, whole: Floats) -> Floats:
@@ -70,6 +111,33 @@ def mean_median(dem: Floats, both: Floats) -> Floats:
     """[M]: the median district's Democratic share less the mean. Positive favours Democrats."""
     ranked = ranked_shares(dem, both)
     return np.median(ranked, axis=1) - ranked.mean(axis=1)
+
+
+def swung_seats(dem: Floats, both: Floats, statewide: float) -> Floats:
+    """[M]: Democratic seats if every district's share moved alike, until the state's was `statewide`.
+
+    A tied district counts as half a seat.
+    """
+    shift = statewide - district_shares(dem.sum(axis=1), both.sum(axis=1))
+    margins = district_shares(dem, both) + shift[:, None] - 0.5
+    return np.asarray((np.sign(margins) * (np.abs(margins) > TIE) + 1).sum(axis=1) / 2)
+
+
+def partisan_bias(dem: Floats, both: Floats) -> Floats:
+    """[M]: the Democratic share of the seats at a statewide tie, less one half. Positive favours Democrats."""
+    return swung_seats(dem, both, 0.5) / dem.shape[1] - 0.5
+
+
+def declination(dem: Floats, both: Floats) -> Floats:
+    """[M]: Warrington's angle, from −1 to 1, with its sign turned so that positive favours Democrats.
+
+    NaN unless each party wins a district.
+    """
+    margins, angles = ranked_shares(dem, both) - 0.5, []
+    for wins in margins.clip(min=0), (-margins).clip(min=0):
+        count = (wins > 0).sum(axis=1)
+        angles.append(np.arctan(district_shares(2 * dem.shape[1] * wins.sum(axis=1), count**2)))
+    return np.asarray((angles[1] - angles[0]) * 2 / np.pi)
 
 
 def mean_polsby_popper(iso: Floats) -> Floats:

@@ -7,7 +7,14 @@ import numpy as np
 from engine.errors import InputError
 from engine.geography import State
 from engine.output.run_tables import places_table, standing_table
-from engine.output.tables import Columns, flux_table, letter_features, weights_table, word_features, write_table
+from engine.output.tables import (
+    Columns,
+    flux_table,
+    letter_features,
+    weights_table,
+    word_features,
+    write_table,
+)
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.library import Library
 from engine.pipeline.setting import Setting

@@ -1,19 +1,20 @@
 """A run's outcomes as tables. Each comes with notes on what was assumed, and a comparison with its caveats too."""
 
 from engine.analyses.comparability import comparability
-from engine.analyses.contests import election_warnings
 from engine.analyses.mixing import assess_mixing
 from engine.analyses.places import places_of, precinct_table
 from engine.analyses.statistics import statistics_of
 from engine.errors import InputError
 from engine.geography import ENACTED, ReferencePlan, State
+from engine.outcomes.elections import election_warnings, symmetry_warning
+from engine.outcomes.table import definition
 from engine.output.tables import Columns
 from engine.pipeline import Ensemble, Library
 from engine.progress import Progress
 from engine.stratified.question import counts_of
 
-UNWEIGHTED_COUNTS = "Means and percentiles follow the plans' weights. The counts below, equal and above do not."
-_STATISTICS = {"efficiency": "efficiency_gap", "median": "mean_median", "splits": "county_splits"}
+STANDING_COLUMNS = ("percentile", "below", "equal", "above", "side", "as_extreme")
+UNWEIGHTED_COUNTS = "Means and shares of the run follow the plans' weights. The counts below, equal and above do not."
 
 
 def outcome_table(
@@ -24,10 +25,10 @@ def outcome_table(
     election = _election(ensemble.state, election, demographic, notes)
     found = statistics_of(ensemble, None, election, demographic, progress)
     weights = {} if ensemble.weights is None else {"weight": ensemble.weights}
-    columns = {_STATISTICS.get(key, key): statistic.values for key, statistic in found.items()}
-    return {"plan": range(len(ensemble.plans)), **weights, **columns}, notes + election_warnings(
-        ensemble.state, election
-    )
+    columns = {definition(key).name: statistic.values for key, statistic in found.items()}
+    notes += election_warnings(ensemble.state, election)
+    notes += filter(None, [symmetry_warning(ensemble.state, election, list(map(definition, found)))])
+    return {"plan": range(len(ensemble.plans)), **weights, **columns}, notes
 
 
 def standing_table(
@@ -38,15 +39,16 @@ def standing_table(
     election, reference = _election(ensemble.state, election, demographic, notes), _plan(ensemble.state, plan, notes)
     found = statistics_of(ensemble, reference.assignment if reference else None, election, demographic, progress)
     places = [statistic.standing for statistic in found.values()]
+    records = list(map(definition, found))
     columns = {
-        "statistic": [_STATISTICS.get(key, key) for key in found],
+        "statistic": [record.name for record in records],
         "mean": [statistic.mean for statistic in found.values()],
         "plan": [statistic.reference for statistic in found.values()],
-        **{
-            key: [place and getattr(place, key) for place in places]
-            for key in ("percentile", "below", "equal", "above")
-        },
+        **{key: [place and getattr(place, key) for place in places] for key in STANDING_COLUMNS},
     }
+    if warning := symmetry_warning(ensemble.state, election, records):
+        columns["warning"] = [warning if record.needs_close_state else "" for record in records]
+        notes.append(warning)
     notes += [UNWEIGHTED_COUNTS] * (reference is not None and ensemble.weights is not None)
     return columns, _caveats(library, ensemble, election, demographic, plan, [], progress), notes
 

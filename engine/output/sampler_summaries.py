@@ -2,26 +2,27 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from engine import outcomes
 from engine.analyses.comparability import comparability
-from engine.analyses.contests import election_warnings
-from engine.analyses.mixing import cut_edges
 from engine.analyses.sampler import stored_repeats
-from engine.analyses.statistics import statistics_of
+from engine.analyses.statistics import Statistic, inputs_of, mean_ranked_shares, plan_key, shape_values, statistics_of
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.geography import ENACTED, State
+from engine.outcomes.elections import election_warnings, symmetry_warning
+from engine.outcomes.statistics import SWING, TIE
+from engine.outcomes.table import definition
 from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
 from engine.progress import Progress, silent
 from engine.stratified.intervals import mean_interval, probability_interval
-from engine.stratified.question import TIE, Question, counts_of
+from engine.stratified.question import Question, counts_of
 from engine.stratified.word_chains import WordChains
 from engine.workspace.result_files import ResultRecord, read_result
 
@@ -35,6 +36,9 @@ class StratifiedOutcome:
     reference: float | None  # the reference plan's value
     percentile: float | None  # of that plan, from 0 to 100; None if some repeat saw plans on one side of it only
     percentile_interval: tuple[float, float] | None
+    side: str | None = None  # of the nearer tail: below or above
+    as_extreme: float | None = None  # the share of plans at least as far out on that side, ties included
+    as_extreme_interval: tuple[float, float] | None = None
 
 
 def run_of_its_measure(library: Library, record: ResultRecord, preferred: str | None = None) -> Ensemble | None:
@@ -54,6 +58,12 @@ def comparability_warnings(library: Library, record: ResultRecord, progress: Pro
     return [f"{opening} {warning}" for warning in comparability(run, ENACTED, progress).warnings]
 
 
+def question_warnings(state: State, question: Question) -> list[str]:
+    """Why its elections, or its statistic in this state, may mislead."""
+    warnings = [warning for key in question.all_elections for warning in election_warnings(state, key)]
+    return [*warnings, *filter(None, [symmetry_warning(state, question.election, [question.definition])])]
+
+
 def result_summary(record: ResultRecord, further_warnings: Sequence[str] = ()) -> dict[str, Any]:
     """The keys of the estimate, among those of the record."""
     facts = {"name": record.name, "title": record.title, "state": record.state, "run": record.run}
@@ -70,9 +80,8 @@ def words_summary(
     enacted = state.enacted.assignment if state.enacted else None
     found = word_outcomes(library, record, enacted, election, demographic, progress)
     described = {key: asdict(outcome) for key, outcome in found.items()}
-    summary = result_summary(
-        record, election_warnings(state, election) + comparability_warnings(library, record, progress)
-    )
+    warnings = [*election_warnings(state, election), symmetry_warning(state, election, list(map(definition, found)))]
+    summary = result_summary(record, [*filter(None, warnings), *comparability_warnings(library, record, progress)])
     return summary | {"election": election, "demographic": demographic, "outcomes": described}
 
 
@@ -91,6 +100,7 @@ def word_outcomes(
     election: str | None,
     demographic: str | None,
     progress: Progress = silent,
+    swing: float = SWING,
 ) -> dict[str, StratifiedOutcome]:
     """Every statistic of the Outcomes tab, by its key there. Empty unless the result has converged."""
 
@@ -98,21 +108,19 @@ def word_outcomes(
         newest, arrays = read_result(library.workspace, record.name)
         if not newest.estimate["converged"]:
             return {}
-        run, state, by_repeat = library.workspace.run_record(record.run or ""), library.state(record.state), []
+        run, state = library.workspace.run_record(record.run or ""), library.state(record.state)
+        centre = mean_ranked_shares(library.ensemble(run.name), [election]) if election else None
+        more: dict[str, Any] = {"swing": swing, "centre": centre}
+        by_repeat = []
         for repeat, chains in enumerate(stored_repeats(WordChains, newest, arrays)):
             plans = chains.counted().reshape(-1, state.graph.precincts)
             sample = Ensemble(run, state, plans, arrays[f"weights/{repeat}"], ResultCache(0))
-            by_repeat.append(statistics_of(sample, reference, election, demographic, progress))
-        found = {}
-        for key, first in by_repeat[0].items():
-            means = np.array([[statistics[key].mean] for statistics in by_repeat])
-            if np.isfinite(means).all():
-                shares = [place.percentile / 100 if (place := one[key].standing) else 0 for one in by_repeat]
-                found[key] = _outcome(means, first.reference, np.array(shares)[:, None])
-        return found
+            by_repeat.append(statistics_of(sample, reference, election, demographic, progress, **more))
+        found = {key: [statistics[key] for statistics in by_repeat] for key in by_repeat[0]}
+        return {key: _outcome(each) for key, each in found.items() if np.isfinite([one.mean for one in each]).all()}
 
-    plan = None if reference is None else reference.tobytes()
-    return library.results.get((record.name, record.created, election, demographic, plan), measure, progress)
+    key = (record.name, record.created, election, demographic, swing, plan_key(reference))
+    return library.results.get(key, measure, progress)
 
 
 def far_plans(library: Library, record: ResultRecord) -> tuple[Ints, Floats, Bools]:
@@ -136,21 +144,29 @@ def plain_tail(ensemble: Ensemble, question: Question, thresholds: Floats, progr
     ensemble = ensemble.whole
     if place := question.place(ensemble.state):
         ensemble = ensemble.within(place, question.districts(ensemble.state))
-    if question.statistic == "cuts":
-        values = cut_edges(ensemble, progress)
-    else:
-        found = statistics_of(ensemble, None, question.election, question.demographic, progress)
-        values = found[question.statistic].values
+    centre = np.array(question.centre) if question.centre else None
+    inputs = inputs_of(ensemble, question.all_elections, question.demographic, question.swing, centre, progress)
+    record = question.definition
+    values = shape_values(ensemble, record, progress) if record.of_shape else record.function(inputs)
     defined = np.isfinite(values)
     weights = None if ensemble.weights is None else ensemble.weights[defined]
     edges = question.sign * np.asarray(thresholds) + (-TIE if question.or_equal else TIE)
     return outcomes.mean(1.0 * (question.sign * values[defined, None] >= edges), weights)
 
 
-def _outcome(means: Floats, reference: float | None, shares: Floats) -> StratifiedOutcome:
+def _outcome(by_repeat: Sequence[Statistic]) -> StratifiedOutcome:
+    means, reference = np.array([[one.mean] for one in by_repeat]), by_repeat[0].reference
     mean, low, high = (float(end[0]) for end in mean_interval(means))
-    interval = (low, high) if np.ptp(means) > TIE else None
-    if not ((shares > TIE) & (shares < 1 - TIE)).all():
-        return StratifiedOutcome(mean, interval, reference, None, None)
-    percentile, *ends = (100 * float(end[0]) for end in probability_interval(shares))
-    return StratifiedOutcome(mean, interval, reference, percentile, (ends[0], ends[1]))
+    found = StratifiedOutcome(mean, (low, high) if np.ptp(means) > TIE else None, reference, None, None)
+    places = [one.standing for one in by_repeat if one.standing]
+    shares = np.array([[place.percentile / 100] for place in places])
+    if not (places and ((shares > TIE) & (shares < 1 - TIE)).all()):
+        return found
+    percentile, low, high = (100 * float(end[0]) for end in probability_interval(shares))
+    found = replace(found, percentile=percentile, percentile_interval=(low, high))
+    side = "below" if percentile < 50 else "above"
+    tails = np.array([[place.reaching(side)] for place in places])
+    if (tails > 1 - TIE).all():
+        return replace(found, side=side, as_extreme=1.0)
+    as_extreme, low, high = (float(end[0]) for end in probability_interval(tails))
+    return replace(found, side=side, as_extreme=as_extreme, as_extreme_interval=(low, high))

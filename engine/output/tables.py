@@ -46,6 +46,12 @@ def listed(word: Iterable[int]) -> str:
     return ";".join(str(letter) for letter in word)
 
 
+def labelled(columns: Columns, labels: Mapping[str, str]) -> Columns:
+    """With a further column for each label, the same in every row."""
+    rows = len(next(iter(columns.values()), ()))
+    return {**columns, **{name: [text] * rows for name, text in labels.items()}}
+
+
 def write_table(path: Path, columns: Columns, caveats: Sequence[str]) -> None:
     """Parquet or CSV, by extension."""
     with replacing(path) as scratch:

@@ -46,6 +46,10 @@ class Ensemble:
         focus = self.whole.cached(("focus", scope), lambda _: Focus.on(self.state, region.inside, kept))
         return replace(self, focus=focus, scope=scope)
 
+    def only(self, plan: Ints) -> "Ensemble":
+        """One plan int[P] in place of the run's, so that it is measured exactly as they are."""
+        return replace(self, plans=plan.astype(np.uint8)[np.newaxis], weights=None, _results=ResultCache(0))
+
     def narrowed(self, table: Floats, plans: Ints) -> Floats:
         """Of a table [n, I, ...] by label for plans int[n, P], the districts that are kept."""
         return table[np.arange(len(plans))[:, None], self.focus.labels(plans)] if self.focus else table

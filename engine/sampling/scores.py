@@ -1,4 +1,4 @@
-"""Scores of each district of each plan. `plans` is int[M, P] with labels 0..I-1, and may be a memory map."""
+"""Scores of plans and of their districts. `plans` is int[M, P] with labels 0..I-1, and may be a memory map."""
 
 from collections.abc import Callable
 
@@ -74,16 +74,36 @@ def district_pieces(graph: PrecinctGraph, plans: Ints, districts: int, progress:
 
 def county_splits(state: State, plans: Ints, progress: Progress = silent) -> Ints:
     """int32[M]: the sum over counties of the districts that each lies in, less one."""
-    counties = require_counties(state, "they have no splits")
-    county, count = np.array(counties.of_precinct, np.uint32), len(counties.codes)
+    return _over_counties(state, plans, lambda pieces: pieces - 1, progress)
+
+
+def split_counties(state: State, plans: Ints, progress: Progress = silent) -> Ints:
+    """int32[M]: the counties that lie in more than one district."""
+    return _over_counties(state, plans, lambda pieces: pieces > 1, progress)
+
+
+def cut_edges(graph: PrecinctGraph, plans: Ints, districts: int, progress: Progress = silent) -> Ints:
+    """int32[M]: the edges between districts."""
+    first, second = graph.edges.T
 
     def score(chunk: Ints) -> Ints:
-        touched = np.zeros((len(chunk), state.districts), np.int32)
-        _count_counties(chunk, county, np.zeros((state.districts, count), np.int64), touched)
-        return touched
+        by_precinct = np.ascontiguousarray(chunk.T)
+        return np.asarray((by_precinct[first] != by_precinct[second]).sum(axis=0, dtype=np.int32))
 
-    touched = _score_all(score, state.graph, plans, state.districts, np.int32, "Counting county splits", progress)
-    return touched.sum(axis=1, dtype=np.int32) - count
+    return _score_all(score, graph, plans, districts, np.int32, "Counting cut edges", progress, by_district=False)
+
+
+def _over_counties(state: State, plans: Ints, count: Callable[[Ints], NDArray], progress: Progress) -> Ints:
+    """Adds up `count` of the number of districts that each county lies in."""
+    counties = require_counties(state, "they have no splits")
+    county, stage = np.array(counties.of_precinct, np.uint32), "Counting county splits"
+
+    def score(chunk: Ints) -> Ints:
+        pieces = np.zeros((len(chunk), len(counties.codes)), np.int32)
+        _count_districts(chunk, county, np.zeros((state.districts, len(counties.codes)), np.int64), pieces)
+        return np.asarray(count(pieces).sum(axis=1))
+
+    return _score_all(score, state.graph, plans, state.districts, np.int32, stage, progress, by_district=False)
 
 
 def _edges(graph: PrecinctGraph) -> Ints:
@@ -98,6 +118,7 @@ def _score_all(
     dtype: DTypeLike,
     stage: str,
     progress: Progress,
+    by_district: bool = True,
 ) -> NDArray:
     """Applies `score` to checked uint8 copies of the plans, a few at a time. The kernels check nothing."""
     plans = np.asarray(plans)
@@ -108,7 +129,7 @@ def _score_all(
         )
     if not 1 <= districts <= MOST_DISTRICTS:
         raise InputError(f"There are {districts:,} districts. A plan may have from 1 to {MOST_DISTRICTS}.")
-    scores = np.empty((len(plans), districts), dtype)
+    scores = np.empty((len(plans), districts) if by_district else len(plans), dtype)
 
     def work(start: int, stop: int) -> None:
         chunk = plans[start:stop]
@@ -138,12 +159,12 @@ def _add_outlines(
 
 
 @kernel
-def _count_counties(plans: Ints, county: Ints, last_seen: Ints, touched: Ints) -> None:
-    """Adds the counties that each district reaches into to `touched` [m, I]. `last_seen` [I, counties] starts at 0."""
+def _count_districts(plans: Ints, county: Ints, last_seen: Ints, pieces: Ints) -> None:
+    """Adds the districts that each county lies in to `pieces` [m, counties]. `last_seen` [I, counties] starts at 0."""
     for row in range(len(plans)):
         for precinct in range(len(county)):
             district = plans[row, precinct]
-            touched[row, district] += last_seen[district, county[precinct]] <= row
+            pieces[row, county[precinct]] += last_seen[district, county[precinct]] <= row
             last_seen[district, county[precinct]] = row + 1
 
 

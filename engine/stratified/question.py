@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,10 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.geography.drawn_regions import DRAWN, drawn_region
 from engine.geography.region import Region, county_region
+from engine.geography.wording import listing
+from engine.outcomes.elections import require_election
+from engine.outcomes.statistics import SWING, TIE, checked_swing
+from engine.outcomes.table import STATISTICS, Definition, Needs, definition
 from engine.sampling import SamplerSettings
 from engine.sampling.edge_weights import require_counties
 from engine.sampling.settings import derived_seed
@@ -19,17 +23,11 @@ from engine.sampling.terms import FIRST_WALK, Terms
 from engine.sampling.walk import require_samplable
 from engine.words.focus import Focus
 
-TIE = 1e-12
-"""Values this near are equal, so that the order of a sum cannot decide which side of a threshold a plan is on."""
-
 CELL = 1e-5
 """The sampler counts plans in cells of this width, laid out from the threshold."""
 
 _FEWEST_REPEATS, _MOST_REPEATS = 4, 256
-_RANGES = {"efficiency": (-1, 1), "median": (-1, 1), "compactness": (0, 100)}
-COUNTS = {"splits": "County splits", "cuts": "Cut edges"}
-OF_SHAPE = ("compactness", *COUNTS)
-"""The statistics that need no election or group."""
+_OPTIONAL = ("elections", "swing", "centre", "centre_of")
 
 
 @dataclass(frozen=True)
@@ -79,7 +77,7 @@ class Design(Terms):
 class Question:
     """How likely is it that the statistic lies beyond the threshold?"""
 
-    statistic: str  # a key of the Outcomes tab: rank1…, efficiency, median, compactness or splits; or cuts
+    statistic: str  # a key of `engine.outcomes.table`
     side: str  # below or above
     threshold: float
     or_equal: bool = False
@@ -87,28 +85,23 @@ class Question:
     demographic: str | None = None
     region: str | None = None  # counties, or a drawn region. The rank is then among its districts.
     region_districts: int | None = None
+    elections: tuple[str, ...] = ()  # two or more in place of `election`, for a statistic that is averaged over them
+    swing: float = SWING
+    centre: tuple[float, ...] = ()  # the mean ranked shares that a deviation is taken from
+    centre_of: str | None = None  # the run that has those
 
     def __post_init__(self) -> None:
-        if not re.fullmatch(r"rank-?\d+|efficiency|median|compactness|splits|cuts", self.statistic):
-            raise InputError(
-                f"There is no statistic {self.statistic!r}. Choose a rank, efficiency, median, compactness, splits "
-                "or cuts."
-            )
+        if self.definition.kernel is None or self.definition.key != self.statistic:
+            raise InputError(f"The sampler has no statistic {self.statistic!r}. Ask about seats through a rank.")
         if self.region is not None and self.rank is None:
             raise InputError("That statistic judges a whole plan. In a region, ask about a rank or about seats.")
         if self.region is None and self.region_districts is not None:
             raise InputError("--region-districts says how many districts a region keeps. Give --region too.")
         if self.side not in ("below", "above"):
             raise InputError(f"A tail lies below or above its threshold, not {self.side!r}.")
-        low, high = (0, 10**7) if self.statistic in COUNTS else _RANGES.get(self.statistic, (0, 1))
-        if not low <= self.threshold <= high:
-            raise self._out_of_range(low, high)
-        object.__setattr__(self, "threshold", float(self.threshold) + 0.0)
-
-    def _out_of_range(self, low: int, high: int) -> InputError:
-        meant = f": for {self.threshold:g}%, give {self.threshold / 100:g} or {self.threshold:g}%"
-        hint = meant * (high == 1 and abs(self.threshold) <= 100)
-        return InputError(f"The threshold is {self.threshold:g}. Give a number from {low} to {high:,}{hint}.")
+        settled = {"threshold": float(self.threshold) + 0.0, "swing": checked_swing(self.swing)}
+        for field, value in (settled | {"elections": tuple(self.elections), "centre": tuple(self.centre)}).items():
+            object.__setattr__(self, field, value)
 
     @classmethod
     def of_seats(
@@ -137,8 +130,25 @@ class Question:
 
     @property
     def stated(self) -> dict[str, Any]:
-        """Its fields, without those of a region if it has none: results are named for these."""
-        return {key: value for key, value in asdict(self).items() if self.region or not key.startswith("region")}
+        """Its fields, without the later ones that it has no use for: results are named for these."""
+        unused = {one.name for one in fields(self) if one.name in _OPTIONAL and getattr(self, one.name) == one.default}
+        unused |= set() if self.region else {"region", "region_districts"}
+        stated = {key: value for key, value in asdict(self).items() if key not in unused}
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in stated.items()}
+
+    @property
+    def definition(self) -> Definition:
+        return definition(self.statistic)
+
+    @property
+    def all_elections(self) -> tuple[str, ...]:
+        return self.elections if self.election is None else (self.election,)
+
+    def counts(self, state: State) -> Floats:
+        """[E, P, 2]: `counts_of` each election, or of the group. E is 0 for a statistic of shape."""
+        if self.definition.of_shape:
+            return np.zeros((0, state.graph.precincts, 2))
+        return np.array([counts_of(state, key, self.demographic) for key in self.all_elections or [None]])
 
     def place(self, state: State) -> Region | None:
         if self.region is None:
@@ -155,7 +165,7 @@ class Question:
     @property
     def rank(self) -> int | None:
         """1 for the lowest share."""
-        return int(self.statistic[4:]) if self.statistic.startswith("rank") else None
+        return int(found[1]) if (found := re.fullmatch(r"rank(-?\d+)", self.statistic)) else None
 
     @property
     def sign(self) -> float:
@@ -172,44 +182,60 @@ class Question:
 
     def in_words(self, state: State) -> str:
         relation = {"below": "at most", "above": "at least"}[self.side] if self.or_equal else self.side
-        if self.statistic == "compactness":
-            return f"Mean Polsby–Popper score {relation} {self.threshold:.5g}"
-        if self.statistic in COUNTS:
-            return f"{COUNTS[self.statistic]} {relation} {self.threshold:g}"
-        districts, place = self.districts(state), self.place(state)
+        record, districts, place = self.definition, self.districts(state), self.place(state)
+        threshold = f"{100 * self.threshold:.6g}%" if record.is_percent else f"{self.threshold:.5g}"
+        if record.of_shape:
+            return f"{record.label} {relation} {threshold}"
         among = f" among the {districts} districts of {place.name}" if place else ""
-        counted = state.elections[self.election] if self.election else state.demographics[self.demographic or ""]
-        name = {"efficiency": "Efficiency gap", "median": "Mean–median difference"}.get(self.statistic)
-        name = name or f"{'Dem share' if self.election else 'Share'}, rank {self.rank}{among},"
+        titles = [state.elections[key].title for key in self.all_elections]
+        source = listing(titles, 2) if titles else state.demographics[self.demographic or ""].title
         if self.rank and self.threshold == 0.5 and self.or_equal == (self.side == "below"):
             seats = districts - self.rank + (self.side == "above")
-            noun = "Democratic seats" if self.election else "Districts above 50%"
-            return f"{noun} {'at most' if self.or_equal else 'at least'} {seats}{among} ({counted.title})"
-        sign = "" if self.rank else "; above zero favours Democrats"
-        return f"{name} {relation} {100 * self.threshold:.6g}% ({counted.title}{sign})"
+            noun = STATISTICS["seats"].titled(of_group=not titles)
+            return f"{noun} {'at most' if self.or_equal else 'at least'} {seats}{among} ({source})"
+        if record.is_signed:
+            source += "; above zero favours Democrats"
+        if self.swing != SWING:
+            source += f"; swing {100 * self.swing:g}%"
+        if self.centre_of:
+            source += f"; from the mean of {self.centre_of}"
+        name = f"{record.titled(of_group=not titles)}{among}," if self.rank else record.label
+        return f"{name} {relation} {threshold} ({source})"
 
     def check(self, state: State) -> None:
-        if self.statistic == "compactness" and self.threshold > 1:  # Not when it is made: stored results have such.
-            raise self._out_of_range(0, 1)
-        if self.statistic in OF_SHAPE:
-            if self.statistic == "splits":
-                require_counties(state, "they have no splits")
-            elif self.statistic == "compactness":
-                state.require_measured("its compactness is unknown", "Ask about votes")
-            if self.election is not None or self.demographic is not None:
-                subject = f"{COUNTS[self.statistic]} do" if self.statistic in COUNTS else "Compactness does"
-                raise InputError(f"{subject} not depend on an election or a group. Leave that out.")
-            return
-        if self.rank is None and self.demographic is not None:
-            raise InputError("The efficiency gap and the mean–median difference need an election, not a group.")
-        districts = self.districts(state)
+        record = self.definition
+        low, high = record.range[0], record.range[1] or state.districts
+        if not low <= self.threshold <= high:
+            meant = f": for {self.threshold:g}%, give {self.threshold / 100:g} or {self.threshold:g}%"
+            hint = meant if record.range[1] == 1 and abs(self.threshold) <= 100 else ""
+            raise InputError(f"The threshold is {self.threshold:g}. Give a number from {low} to {high:,}{hint}.")
+        if record.needs is Needs.COUNTIES:
+            require_counties(state, "they have no splits")
+        if record.needs is Needs.AREAS:
+            state.require_measured("its compactness is unknown", "Ask about votes")
+        if record.needs is not Needs.ELECTIONS and self.swing != SWING:
+            raise InputError(f"{record.label}: this does not depend on --swing. Leave that out.")
+        if not record.of_shape:
+            self._check_shares(state)
+        elif self.all_elections or self.demographic is not None:
+            raise InputError(f"{record.label}: this does not depend on an election or a group. Leave that out.")
+
+    def _check_shares(self, state: State) -> None:
+        record, districts = self.definition, self.districts(state)
+        if record.needs is not Needs.SHARES and self.demographic is not None:
+            raise InputError(f"{record.label}: statistics of the parties need an election, not a group.")
+        if record.needs is not Needs.ELECTIONS and self.elections:
+            raise InputError(f"{record.label}: this is of one election, so give --election once.")
+        if record.needs_centre and len(self.centre) != districts:
+            raise InputError(f"{record.label} is measured from the mean of a run. Give --measure-of RUN.")
         if self.rank is not None and not 1 <= self.rank <= districts:
             raise InputError(
                 f"{'The region' if self.region else state.title} has {districts} districts, so there is no rank "
                 f"{self.rank}. Give 1 (the lowest share) to {districts}."
             )
-        if not counts_of(state, self.election, self.demographic)[:, 1].any():
-            raise InputError(f"{self.election or self.demographic!r} counts nobody in {state.title}. Choose another.")
+        for name, counts in zip(self.all_elections or [self.demographic], self.counts(state), strict=True):
+            if not counts[:, 1].any():
+                raise InputError(f"{name!r} counts nobody in {state.title}. Choose another.")
 
 
 def counts_of(state: State, election: str | None, demographic: str | None) -> Floats:
@@ -222,11 +248,5 @@ def counts_of(state: State, election: str | None, demographic: str | None) -> Fl
         return np.column_stack([group.group, group.total]).astype(np.float64)
     if demographic is not None:
         raise InputError("Give an election or a demographic group, not both.")
-    if election is None or election not in state.elections:
-        known = ", ".join(map(repr, state.elections)) or "none. Add the state with --votes NAME=DEM,REP"
-        fault = "Name an election." if election is None else f"{state.title} has no election named {election!r}."
-        if election in state.demographics:
-            raise InputError(f"{election!r} is a group and not an election. Give it as --demographic NAME.")
-        raise InputError(f"{fault} Its elections: {known}.")
-    votes = state.elections[election]
+    votes = require_election(state, election)
     return np.column_stack([votes.dem, votes.dem + votes.rep]).astype(np.float64)

@@ -46,7 +46,7 @@ def estimate_tail(question: Question, tail_repeats: Sequence[TailRepeat]) -> Tai
         return TailEstimate(doubts=["The chains are still burning in."])
     survivals = [visits.survival() for visits in counted]
     if not all(len(survival.cells) for survival in survivals):
-        return TailEstimate(doubts=["Every plan seen has a district with nobody to count."])
+        return TailEstimate(doubts=["The statistic is undefined for every plan seen, as when a district has no votes."])
     cells = _curve_cells(survivals)
     at = int(np.searchsorted(cells, 0))
     estimates = np.array([survival.at(cells) for survival in survivals])

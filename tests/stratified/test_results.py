@@ -8,6 +8,7 @@ from dashboard.text.probabilities import chance, chances, one_in
 from engine.analyses.sampler import Effort, run_tail
 from engine.errors import Cancelled, InputError
 from engine.geography import synthetic_state
+from engine.outcomes.table import STATISTICS
 from engine.pipeline import Library
 from engine.stratified.budget import Budget
 from engine.stratified.question import Design, Question
@@ -77,7 +78,7 @@ def test_a_result_is_not_stored_for_a_state_that_was_replaced(workspace, on_thre
 def test_word_strata_agree_with_the_plain_run_and_go_with_their_run(workspace, on_threads):
     found, plain = run_json(workspace.folder, *WORDS, "--steps", 6_000_000), run_json(workspace.folder, "info", "a")
     assert found["converged"] and found["tolerance"] == 0.05 and sum(found["z"]) == pytest.approx(1)
-    assert set(found["outcomes"]) == {"rank1", "rank2", "rank3", "seats", "efficiency", "median", "compactness"}
+    assert set(found["outcomes"]) == {"rank1", "rank2", "rank3", *STATISTICS} - {"splits", "split_counties"}
     means = [found["outcomes"][f"rank{rank}"]["mean"] for rank in (1, 2, 3)]
     np.testing.assert_allclose(means, plain["mean_ranked_share"][ELECTION], atol=0.006)
     assert "Weight z" in run(workspace.folder, *WORDS, "--seconds", 0).out

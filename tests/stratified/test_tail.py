@@ -1,15 +1,18 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from engine.analyses.statistics import _measure
+from engine.analyses.statistics import inputs_of
 from engine.errors import InputError
 from engine.formats import read_state
 from engine.geography import Election, synthetic_state
 from engine.geography.drawn_regions import spell_region
 from engine.outcomes import district_totals, seats
-from engine.sampling import iso_scores
+from engine.outcomes.table import STATISTICS, Needs, definition
+from engine.pipeline import Ensemble
+from engine.pipeline.cache import ResultCache
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import probability_interval
 from engine.stratified.live_statistic import UNDEFINED
@@ -37,9 +40,11 @@ def estimated(question, steps=400_000, **design):
 
 
 def as_in_outcomes(state, question, plans):
-    counts = question.statistic != "compactness" and counts_of(state, question.election, question.demographic).T
-    totals = None if counts is False else tuple(district_totals(plans, state.districts, one) for one in counts)
-    return _measure(totals, iso_scores(state.graph, plans, state.districts), True)[question.statistic]
+    run = Ensemble(SimpleNamespace(fingerprint=""), state, plans, None, ResultCache(0))
+    centre = np.array(question.centre) if question.centre else None
+    return question.definition.function(
+        inputs_of(run, question.all_elections, question.demographic, question.swing, centre)
+    )
 
 
 def assert_agrees(estimate, truth, precision):
@@ -69,6 +74,7 @@ def test_a_rare_share_has_its_exact_probability(gamma):
         Question("median", "below", -0.04, election="vote"),
         Question("rank2", "above", 0.5, demographic="group"),  # undefined for many plans
         Question("compactness", "above", 2.1),
+        Question("expected_seats", "below", 2.35, election="vote"),
     ],
     ids=lambda question: question.statistic,
 )
@@ -111,18 +117,22 @@ def test_a_question_of_seats_is_one_of_a_ranked_share(side):
         )
 
 
-@pytest.mark.parametrize("statistic", ["rank1", "rank4", "efficiency", "median", "compactness"])
+@pytest.mark.parametrize("statistic", ["rank1", "rank4", *(key for key, one in STATISTICS.items() if one.kernel)])
 def test_the_chains_measure_what_outcomes_shows_and_stay_in_their_windows(statistic):
-    state = synthetic_state(120, 4, seed=2)
-    election = None if statistic == "compactness" else next(iter(state.elections))
-    question = Question(statistic, "below", 0.0 if statistic.startswith(("rank", "comp")) else -1, election=election)
+    state, record = synthetic_state(120, 4, seed=2), definition(statistic)
+    state = replace(state, county_codes=tuple(state.areas.codes[at] for at in state.areas.of_precinct))
+    asked = {} if record.of_shape else {"election": next(iter(state.elections))}
+    if record.needs is Needs.ELECTIONS:
+        asked = {"elections": tuple(state.elections), "swing": 0.05, "centre": (0.4, 0.45, 0.5, 0.6)}
+    question = Question(statistic, "below", record.range[0], **asked)
     tail_repeat = extend_repeat(state, question, Design(tolerance=0.05).settings(0), None, Allowance(steps=400_000))
     plans = plans_in(tail_repeat.forests, 120)
     assert_legal(state, plans, 0.05)
     beyond = question.sign * as_in_outcomes(state, question, plans) - question.origin
-    np.testing.assert_array_equal(tail_repeat.cells, np.floor(beyond / CELL))
+    np.testing.assert_array_equal(tail_repeat.cells, np.nan_to_num(np.floor(beyond / CELL), nan=UNDEFINED))
     levels = tail_repeat.by_round[-1].levels
-    assert len(levels) > 3 and levels[0] == UNDEFINED and (tail_repeat.cells[tail_repeat.holder] >= levels).all()
+    assert len(levels) > (1 if statistic == "partisan_bias" else 3)  # It takes only a few values.
+    assert levels[0] == UNDEFINED and (tail_repeat.cells[tail_repeat.holder] >= levels).all()
 
 
 def test_an_impossible_threshold_gets_a_bound_and_no_number():

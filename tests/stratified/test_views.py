@@ -5,6 +5,7 @@ from dataclasses import asdict
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from dashboard.actions.sampler import continue_result
 from dashboard.state.choices import Choices
@@ -42,7 +43,8 @@ def test_each_question_counts_the_plans_that_are_as_extreme_as_the_mark(workspac
     scene = scene_of(workspace, "a", reference="own")
     for outcome in outcomes_of(scene).values():
         question, place = question_about(scene, outcome), outcome.statistic.standing
-        as_extreme = place.equal + (place.below if question.side == "below" else place.above)
+        as_extreme = place.equal + min(place.below, place.above)
+        assert place.as_extreme == pytest.approx(as_extreme / place.plans)
         assert place.equal and plain_tail(scene.ensemble, question, [question.threshold]) == as_extreme / place.plans
 
 

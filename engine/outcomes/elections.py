@@ -1,0 +1,137 @@
+"""Which elections can stand for a state's voters, and why the others would mislead."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from engine.errors import InputError
+from engine.geography import Election, State
+from engine.outcomes.table import Definition
+
+FIRST_YEAR = 2016
+CLOSE = 0.55
+"""A party with more of the two-party vote than this dominates the state."""
+
+# The readers end a title with these, and stored states have no other record of them.
+_CONSEQUENCES = {
+    "uncontested": "where a party had no candidate, its share counts as 0",
+    "counts missing for": "missing counts are taken as 0",
+    "others took": "the votes for other candidates are left out",
+}
+_COMPOSITE = re.compile(r"\b(comp|composite|average|avg|mean|index|normal vote|pvi)\b")
+_BY_DISTRICT = re.compile(
+    r"\b([gt]|us ?)?(cong?|congress(ional)?|ush|house|hou|assembly|sld[ul]|ssen|sth|sts|state (senate|sen|rep))\b"
+)
+_ONE_SIDED, _NO_VOTES = 0.02, 0.1  # of the votes, and of the people
+_FEWEST_VOTES = 50  # in a smaller precinct a party may get none by chance
+
+
+class ElectionChoice(NamedTuple):
+    used: tuple[str, ...]
+    left_out: dict[str, str]  # each with its reason
+
+
+def choose_elections(state: State, asked: Iterable[str] = ()) -> ElectionChoice:
+    """Those that are asked for, whatever their flaws. Otherwise every sound statewide one from 2016 on."""
+    if named := set(asked):
+        for key in sorted(named):
+            require_election(state, key)
+        reasons = {key: "It was not among those asked for." for key in state.elections if key not in named}
+    else:
+        reasons = {key: reason for key, one in state.elections.items() if (reason := _unsuitable(key, one))}
+        doubts = {key: doubt for key in state.elections if key not in reasons and (doubt := _doubt(state, key))}
+        # A doubt is inferred from the counts, so it never takes away the last election. It is then a warning.
+        if len(reasons) + len(doubts) < len(state.elections):
+            reasons |= doubts
+    used = tuple(key for key in state.elections if key not in reasons)
+    return ElectionChoice(used, {key: reasons[key] for key in state.elections if key in reasons})
+
+
+def require_election(state: State, election: str | None) -> Election:
+    if election is not None and election in state.elections:
+        return state.elections[election]
+    if election in state.demographics:
+        raise InputError(f"{election!r} is a group and not an election. Give it as --demographic NAME.")
+    known = ", ".join(map(repr, state.elections)) or "none. Add the state with --votes NAME=DEM,REP"
+    fault = "Name an election." if election is None else f"{state.title} has no election named {election!r}."
+    raise InputError(f"{fault} Its elections: {known}.")
+
+
+def election_warnings(state: State, election: str | None) -> list[str]:
+    """Why its two-party shares may mislead, for the places where its title does not show."""
+    if election is None:
+        return []
+    votes = state.elections[election]
+    found = [consequence for flaw, consequence in _CONSEQUENCES.items() if flaw in _flaws(votes)]
+    if not found and is_uncontested(votes):
+        found = [_CONSEQUENCES["uncontested"]]
+    if found:
+        return [f"{votes.title} may mislead: {', and '.join(found)}. Shares, seats and partisan bias all rest on that."]
+    return [f"{votes.title} may mislead. {doubt}"] if (doubt := _doubt(state, election)) else []
+
+
+def statewide_share(votes: Election) -> float:
+    """The Democratic share of the two-party vote."""
+    return float(votes.dem.sum() / ((votes.dem + votes.rep).sum() or float("nan")))
+
+
+def is_uncontested(votes: Election) -> bool:
+    return not (votes.dem.any() and votes.rep.any())
+
+
+def dominance_warning(state: State, election: str | None, subject: str) -> str:
+    """For a measure of symmetry. Blank in a close election."""
+    if election is None or not abs((share := statewide_share(state.elections[election])) - 0.5) > CLOSE - 0.5:
+        return ""
+    party, lead = "Democrats" if share > 0.5 else "Republicans", max(share, 1 - share)
+    return (
+        f"{party} took {lead:.1%} of the two-party vote in {state.elections[election].title}. So far from a tie, "
+        f"{subject} can point the wrong way: go by expected seats."
+    )
+
+
+def symmetry_warning(state: State, election: str | None, records: Sequence[Definition]) -> str:
+    """For whichever of these statistics need a close state."""
+    *others, last = [record.label.lower() for record in records if record.needs_close_state] or [""]
+    return last and dominance_warning(state, election, f"{', '.join(others)} and {last}" if others else last)
+
+
+def year_of(key: str, title: str) -> int | None:
+    """From four digits in either name, else from two in the key, as in G20PRE and PRE16."""
+    for text in title, key:
+        if years := re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text):
+            return int(years[0])
+    years = [int(digits) for digits in re.findall(r"(?<!\d)[0-289]\d(?!\d)", key)]
+    return years[0] + (2000 if years[0] < 80 else 1900) if years else None
+
+
+def _flaws(votes: Election) -> str:
+    ending = re.search(r"\(([^()]*)\)$", votes.title)
+    return ending[1] if ending and any(flaw in ending[1] for flaw in _CONSEQUENCES) else ""
+
+
+def _unsuitable(key: str, votes: Election) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{key} {votes.title}")
+    words = " ".join(re.findall("[a-z]+", spaced.lower()))
+    if _COMPOSITE.search(words):
+        return "It is a composite of other elections."
+    if _BY_DISTRICT.search(words):
+        return "It is a race by district, and not statewide."
+    if (year := year_of(key, votes.title)) and year < FIRST_YEAR:
+        return f"It is from {year}, before {FIRST_YEAR}."
+    if is_uncontested(votes):
+        return "It was uncontested."
+    if flaws := _flaws(votes):
+        return f"Its two-party shares would mislead: {flaws}."
+    return ""
+
+
+def _doubt(state: State, election: str) -> str:
+    votes, people = state.elections[election], state.graph.population
+    both = votes.dem + votes.rep
+    if (silent := people[both == 0].sum() / people.sum()) > _NO_VOTES:
+        return f"It has no votes where {silent:.0%} of the people live."
+    one_sided = both[((votes.dem == 0) | (votes.rep == 0)) & (both >= _FEWEST_VOTES)].sum() / both.sum()
+    if one_sided > _ONE_SIDED:
+        return f"It looks partly uncontested: {one_sided:.0%} of its votes are from precincts where a party has none."
+    return ""

@@ -1,0 +1,55 @@
+"""What a statistic is computed from: many plans at once for its function, and a chain's present plan for its kernel."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+from engine.arrays import Floats, Ints
+from engine.geography import State
+from engine.outcomes.statistics import SWING, district_shares, ranked_mean_shares
+from engine.progress import Progress, silent
+
+
+class Plans(Protocol):
+    """The part of an ensemble that statistics read. It keeps the scores that other work needs too."""
+
+    @property
+    def state(self) -> State: ...
+    @property
+    def plans(self) -> Ints: ...
+    @property
+    def weights(self) -> Floats | None: ...
+    def iso(self, progress: Progress) -> Floats | None: ...
+    def splits(self, progress: Progress) -> Floats | None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """For M plans. The totals are of E elections, of one group (E = 1), or of nothing (E = 0)."""
+
+    run: Plans
+    part: Floats  # [E, M, I] Democratic votes, or the group's people
+    whole: Floats  # [E, M, I] what those are a share of
+    swing: float = SWING
+    centre: Floats | None = None  # [I] the ranked shares that deviations are taken from; by default these plans' mean
+    progress: Progress = silent
+
+    @cached_property
+    def shares(self) -> Floats:
+        return district_shares(self.part, self.whole)
+
+    @cached_property
+    def ranked(self) -> Floats:
+        return ranked_mean_shares(self.shares)
+
+
+class LiveInputs(NamedTuple):
+    """For one plan. `engine.stratified.live_statistic` fills `totals` and `ranked` before it calls a kernel."""
+
+    totals: Floats  # [E, I, 2] part and whole
+    ranked: Floats  # [m] shares averaged over the elections, ascending; NaN if a district has nobody to count
+    rank: int  # from 0, for a question about one
+    swing: float
+    centre: Floats  # [I]
+    county: Ints  # uint32[P]
+    reached: Ints  # uint8[counties, I] scratch, all 0 between plans

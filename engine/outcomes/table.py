@@ -1,0 +1,406 @@
+"""The table of statistics. Outcomes, exports, tails, forms and the notebook all read it.
+
+Each record has a function for many plans and a kernel for a chain's present plan, and the two must agree.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError
+from engine.geography import State
+from engine.outcomes import statistics as of_totals
+from engine.outcomes.distributions import mean
+from engine.outcomes.inputs import Inputs, LiveInputs
+from engine.sampling.borders import Tallies, iso_score
+from engine.sampling.inlined import inlined
+from engine.sampling.network import Geometry
+from engine.sampling.scores import cut_edges, split_counties
+
+SIGN = "Above zero favours Democrats."
+_OPPOSITE_SIGN = "Above zero favours Democrats; redistmetrics has the opposite sign."
+
+
+class Needs(Enum):
+    SHARES = auto()  # an election or a group. Only these statistics mean something for a region's districts too.
+    ELECTION = auto()
+    ELECTIONS = auto()  # one or more, over which it is averaged
+    AREAS = auto()
+    COUNTIES = auto()
+    NOTHING = auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    key: str  # in links, in JSON and in stored tails
+    name: str  # in exports, in the notebook's tables and on the command line
+    label: str
+    meaning: str
+    format: str  # as `format` takes it; for a count, that of a mean
+    range: tuple[float, float | None]  # None stands for the number of districts
+    needs: Needs
+    function: Callable[[Inputs], Any]  # gives float[M], NaN where it is undefined
+    kernel: Callable[[LiveInputs, Geometry, Tallies, Ints], float] | None  # None if a tail asks about a rank instead
+    group_label: str = ""  # in place of the label, for a group
+    is_count: bool = False
+    is_signed: bool = False  # above zero favours Democrats
+    needs_close_state: bool = False  # it misleads where one party dominates
+    needs_centre: bool = False  # it is measured from a run's mean ranked shares
+    has_chart: bool = True  # of its own in Outcomes
+
+    @property
+    def of_shape(self) -> bool:
+        """Whether it needs no election or group."""
+        return self.needs in (Needs.AREAS, Needs.COUNTIES, Needs.NOTHING)
+
+    @property
+    def is_percent(self) -> bool:
+        return self.format.endswith("%")
+
+    @property
+    def axis_format(self) -> str:
+        return "0.[00]%" if self.is_percent else "0,0.[000]"
+
+    def titled(self, of_group: bool = False) -> str:
+        if self.is_signed:
+            return f"{self.label} (+ favours Dem)"
+        return self.group_label if of_group and self.group_label else self.label
+
+    def written(self, value: float) -> str:
+        return format(value, ",.0f" if self.is_count and value % 1 == 0 else self.format)
+
+    def suits(self, state: State, election: bool, group: bool) -> bool:
+        """Whether it can be computed for this state, given an election, a group or neither."""
+        return {
+            Needs.SHARES: election or group,
+            Needs.AREAS: state.graph.measured,
+            Needs.COUNTIES: state.counties is not None,
+            Needs.NOTHING: True,
+        }.get(self.needs, election)
+
+
+@inlined
+def _ranked_share(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    return live.ranked[live.rank]
+
+
+@inlined
+def _win_chance(live: LiveInputs, election: int, district: int) -> float:
+    share = live.totals[election, district, 0] / live.totals[election, district, 1]
+    return math.erfc((0.5 - share) / (live.swing * math.sqrt(2))) / 2
+
+
+@inlined
+def _expected_seats(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    seats = 0 * live.ranked[0]  # NaN if a district has no votes
+    for election in range(len(live.totals)):
+        for district in range(len(live.ranked)):
+            seats += _win_chance(live, election, district)
+    return seats / len(live.totals)
+
+
+@inlined
+def _competitive_seats(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    seats = 0 * live.ranked[0]
+    for election in range(len(live.totals)):
+        for district in range(len(live.ranked)):
+            chance = _win_chance(live, election, district)
+            seats += 4 * chance * (1 - chance)
+    return seats / len(live.totals)
+
+
+@inlined
+def _rank_deviation(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    squares = 0.0
+    for rank in range(len(live.ranked)):
+        squares += (live.ranked[rank] - live.centre[rank]) ** 2
+    return math.sqrt(squares / len(live.ranked))
+
+
+@inlined
+def _efficiency_gap(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    advantage = votes = 0.0
+    for district in range(len(live.ranked)):
+        dem, both = live.totals[0, district, 0], live.totals[0, district, 1]
+        rep = both - dem
+        if dem != rep:
+            advantage += rep - dem + (both / 2 if dem > rep else -both / 2)
+        votes += both
+    return advantage / votes
+
+
+@inlined
+def _mean_median(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    districts, total = len(live.ranked), 0.0
+    for rank in range(districts):
+        total += live.ranked[rank]
+    return (live.ranked[(districts - 1) // 2] + live.ranked[districts // 2]) / 2 - total / districts
+
+
+@inlined
+def _partisan_bias(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    districts, dem, both, lead = len(live.ranked), 0.0, 0.0, 0 * live.ranked[0]
+    for district in range(districts):
+        dem += live.totals[0, district, 0]
+        both += live.totals[0, district, 1]
+    for rank in range(districts):
+        above = live.ranked[rank] - dem / both
+        lead += 1 if above > of_totals.TIE else -1 if above < -of_totals.TIE else 0
+    return lead / (2 * districts)
+
+
+@inlined
+def _declination(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    districts, won, lost, above, below = len(live.ranked), 0, 0, 0.0, 0.0
+    for rank in range(districts):
+        margin = live.ranked[rank] - 0.5
+        won, above = won + (margin > 0), above + max(margin, 0)
+        lost, below = lost + (margin < 0), below - min(margin, 0)
+    if not (won and lost):
+        return math.nan
+    return (math.atan(2 * districts * below / lost**2) - math.atan(2 * districts * above / won**2)) * 2 / math.pi
+
+
+@inlined
+def _compactness(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    districts, total = len(tallies.area), 0.0
+    for district in range(districts):
+        total += 4 * math.pi / iso_score(geometry, tallies, district)
+    return total / districts
+
+
+@inlined
+def _count_splits(live: LiveInputs, plan: Ints, most_a_county: int) -> float:
+    for precinct in range(len(plan)):
+        live.reached[live.county[precinct], plan[precinct]] = 1
+    splits = 0
+    for county in range(len(live.reached)):
+        pieces = 0
+        for district in range(live.reached.shape[1]):
+            pieces += live.reached[county, district]
+            live.reached[county, district] = 0
+        splits += min(pieces - 1, most_a_county)
+    return float(splits)
+
+
+@inlined
+def _county_splits(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    return _count_splits(live, plan, len(plan))
+
+
+@inlined
+def _split_counties(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    return _count_splits(live, plan, 1)
+
+
+@inlined
+def _cut_edges(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    total = 0.0
+    for district in range(len(tallies.shared_edges)):
+        for other in range(district):
+            total += tallies.shared_edges[district, other]
+    return total
+
+
+def centre_of(inputs: Inputs) -> Floats:
+    return mean(inputs.ranked, inputs.run.weights) if inputs.centre is None else inputs.centre
+
+
+_RECORDS = (
+    Definition(
+        key="seats",
+        name="seats",
+        label="Democratic seats",
+        group_label="Districts above 50%",
+        meaning="The districts with a share above one half. An exact tie counts for neither side.",
+        format=".3f",
+        range=(0, None),
+        needs=Needs.SHARES,
+        function=lambda of: of_totals.seats(of.part[0], of.whole[0]),
+        kernel=None,
+        is_count=True,
+    ),
+    Definition(
+        key="republican_seats",
+        name="republican_seats",
+        label="Republican seats",
+        meaning="The districts with a Republican share above one half.",
+        format=".3f",
+        range=(0, None),
+        needs=Needs.ELECTION,
+        function=lambda of: of_totals.seats(of.whole[0] - of.part[0], of.whole[0]),
+        kernel=None,
+        is_count=True,
+        has_chart=False,
+    ),
+    Definition(
+        key="expected_seats",
+        name="expected_seats",
+        label="Expected Democratic seats",
+        meaning="Each district's chance of a Democratic win, added up, so that a close district counts in part.",
+        format=".3f",
+        range=(0, None),
+        needs=Needs.ELECTIONS,
+        function=lambda of: of_totals.expected_seats(of.shares, of.swing),
+        kernel=_expected_seats,
+    ),
+    Definition(
+        key="competitive_seats",
+        name="competitive_seats",
+        label="Competitive seats",
+        meaning="A toss-up counts as one and a safe district as none: 4q(1 − q) for the chance q of a Democratic win.",
+        format=".3f",
+        range=(0, None),
+        needs=Needs.ELECTIONS,
+        function=lambda of: of_totals.competitive_seats(of.shares, of.swing),
+        kernel=_competitive_seats,
+    ),
+    Definition(
+        key="rank_deviation",
+        name="rank_deviation",
+        label="Rank deviation",
+        meaning="How far a plan's ranked shares lie from the run's mean ones, as a root mean square.",
+        format=".2%",
+        range=(0, 1),
+        needs=Needs.ELECTIONS,
+        function=lambda of: of_totals.rank_deviation(of.ranked, centre_of(of)),
+        kernel=_rank_deviation,
+        needs_centre=True,
+    ),
+    Definition(
+        key="efficiency",
+        name="efficiency_gap",
+        label="Efficiency gap",
+        meaning=f"Net wasted votes as a share of all votes. {_OPPOSITE_SIGN}",
+        format="+.2%",
+        range=(-1, 1),
+        needs=Needs.ELECTION,
+        function=lambda of: of_totals.efficiency_gap(of.part[0], of.whole[0]),
+        kernel=_efficiency_gap,
+        is_signed=True,
+    ),
+    Definition(
+        key="median",
+        name="mean_median",
+        label="Mean–median difference",
+        meaning=f"The median district's Dem share less the mean. {_OPPOSITE_SIGN}",
+        format="+.2%",
+        range=(-1, 1),
+        needs=Needs.ELECTION,
+        function=lambda of: of_totals.mean_median(of.part[0], of.whole[0]),
+        kernel=_mean_median,
+        is_signed=True,
+        needs_close_state=True,
+    ),
+    Definition(
+        key="partisan_bias",
+        name="partisan_bias",
+        label="Partisan bias",
+        meaning=f"The Democratic share of the seats, less one half, if every district swung alike to a tie. {SIGN}",
+        format="+.2%",
+        range=(-1, 1),
+        needs=Needs.ELECTION,
+        function=lambda of: of_totals.partisan_bias(of.part[0], of.whole[0]),
+        kernel=_partisan_bias,
+        is_signed=True,
+        needs_close_state=True,
+    ),
+    Definition(
+        key="declination",
+        name="declination",
+        label="Declination",
+        meaning=f"Whether one party wins fewer districts by wider margins. It needs a seat for each party. {SIGN}",
+        format="+.3f",
+        range=(-1, 1),
+        needs=Needs.ELECTION,
+        function=lambda of: of_totals.declination(of.part[0], of.whole[0]),
+        kernel=_declination,
+        is_signed=True,
+        needs_close_state=True,
+    ),
+    Definition(
+        key="compactness",
+        name="compactness",
+        label="Mean Polsby–Popper score",
+        meaning="Higher is rounder; a circle scores 1.",
+        format=".3f",
+        range=(0, 1),
+        needs=Needs.AREAS,
+        function=lambda of: of_totals.mean_polsby_popper(of.run.iso(of.progress)),  # type: ignore[arg-type]
+        kernel=_compactness,
+    ),
+    Definition(
+        key="splits",
+        name="county_splits",
+        label="County splits",
+        meaning="For each county, the districts that it lies in, less one, added up.",
+        format=".3f",
+        range=(0, 10**7),
+        needs=Needs.COUNTIES,
+        function=lambda of: of.run.splits(of.progress),
+        kernel=_county_splits,
+        is_count=True,
+    ),
+    Definition(
+        key="split_counties",
+        name="split_counties",
+        label="Counties that are split",
+        meaning="The counties that lie in more than one district, however many.",
+        format=".3f",
+        range=(0, 10**7),
+        needs=Needs.COUNTIES,
+        function=lambda of: 1.0 * split_counties(of.run.state, of.run.plans, of.progress),
+        kernel=_split_counties,
+        is_count=True,
+    ),
+    Definition(
+        key="cuts",
+        name="cut_edges",
+        label="Cut edges",
+        meaning="The pairs of neighbouring precincts that lie in different districts. Fewer mean shorter borders.",
+        format=",.1f",
+        range=(0, 10**7),
+        needs=Needs.NOTHING,
+        function=lambda of: 1.0 * cut_edges(of.run.state.graph, of.run.plans, of.run.state.districts, of.progress),
+        kernel=_cut_edges,
+        is_count=True,
+    ),
+)
+STATISTICS = {record.key: record for record in _RECORDS}
+"""All but the ranked shares, of which there is one for each district."""
+
+
+def ranked_share(rank: int) -> Definition:
+    """Rank 1 is the lowest."""
+    return Definition(
+        key=f"rank{rank}",
+        name=f"rank{rank}",
+        label=f"Dem share, rank {rank}",
+        group_label=f"Share, rank {rank}",
+        meaning="The share of the district that has this place when a plan's shares are sorted from the lowest.",
+        format=".2%",
+        range=(0, 1),
+        needs=Needs.SHARES,
+        function=lambda of: of.ranked[:, rank - 1],
+        kernel=_ranked_share,
+        has_chart=False,
+    )
+
+
+def all_statistics(districts: int) -> list[Definition]:
+    return [*map(ranked_share, range(1, districts + 1)), *STATISTICS.values()]
+
+
+def definition(text: str) -> Definition:
+    """By its key or its name, which may have hyphens for underscores."""
+    if re.fullmatch(r"rank-?\d+", text):
+        return ranked_share(int(text[4:]))
+    for record in STATISTICS.values():
+        if text.lower().replace("-", "_") in (record.key, record.name):
+            return record
+    names = ", ".join(record.name for record in STATISTICS.values())
+    raise InputError(f"There is no statistic {text!r}. Choose a rank such as rank1, or one of: {names}.")

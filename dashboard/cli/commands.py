@@ -114,6 +114,7 @@ command()(files.report)
 
 command()(runs.sample)
 command()(runs.study)
+command()(runs.findings)
 
 
 @command()

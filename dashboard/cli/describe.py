@@ -9,7 +9,16 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from dashboard.text.command_lines import command_line, sample_command
-from dashboard.text.phrases import comparability_rows, gap, likeness_in_words, percent, plural, spelling, terms_in_words
+from dashboard.text.phrases import (
+    comparability_rows,
+    cut_in_words,
+    gap,
+    likeness_in_words,
+    percent,
+    plural,
+    spelling,
+    terms_in_words,
+)
 
 Summary = dict[str, Any]
 _LISTED_WORDS = 10
@@ -79,18 +88,15 @@ def added_plan(out: Console, summary: Summary) -> None:
 def run(out: Console, summary: Summary) -> None:
     from engine.pipeline.setting import MANY_DISTRICTS
 
-    _run(out, summary, shares=True)
+    describe_run(out, summary, shares=True)
+    if "comparability" in summary:
+        out.print(f"For its findings: districtionary findings {shlex.quote(summary['name'])}")
     step = "cluster" if summary["clustered_districts"] is None else "strata"
     fitted = " --words 24" * (step == "strata" and summary["districts"] >= MANY_DISTRICTS)
     out.print(f"Next: districtionary {step} {shlex.quote(summary['name'])}{fitted}")
 
 
-def study(out: Console, summary: Summary) -> None:
-    _run(out, summary, shares=False)
-    out.print(f"Wrote the report to {summary['file']}. To explore the run: districtionary serve --show")
-
-
-def _run(out: Console, summary: Summary, shares: bool) -> None:
+def describe_run(out: Console, summary: Summary, shares: bool) -> None:
     from engine.analyses.mixing import written_r_hat
 
     sampler = summary["sampler"]
@@ -161,8 +167,11 @@ def strata(out: Console, summary: Summary) -> None:
                 f"Nearest {label} word to the enacted plan: {spelling(nearest['word'])}{number}, "
                 f"{nearest['distance']:,} people away, where one in another district counts twice"
             )
-    if region and (like := region["references"].get("enacted")):
-        out.print(likeness_in_words("The enacted plan", region["name"], **like))
+    if region:
+        like = region["references"].get("enacted")
+        out.print(cut_in_words("The enacted plan", region["name"], like and like["pieces"], region["usual_pieces"]))
+        if like:
+            out.print(likeness_in_words("The enacted plan", region["name"], like))
     heaviest = sorted(range(len(words)), key=lambda word: -z[word])[:_LISTED_WORDS]
     print_table(out, ["Word", "Letters", "Weight z"], [[s, spelling(words[s]), percent(z[s])] for s in heaviest])
     if len(words) > len(heaviest):

@@ -15,6 +15,7 @@ from dashboard.cli.options import (
     RegionDistrictsOption,
     RegionOption,
     StoredRun,
+    SwingOption,
     TemperatureOption,
     WordsOption,
     WorkspaceOption,
@@ -210,21 +211,24 @@ def report(
     words: WordsOption = None,
     region: RegionOption = None,
     region_districts: RegionDistrictsOption = None,
-    election: Annotated[str | None, Option(metavar="NAME", help="For the outcomes. Default: the first.")] = None,
+    election: Annotated[
+        str | None, Option(metavar="NAME", help="For the evidence; the findings use all. Default: the first.")
+    ] = None,
     demographic: DemographicOption = None,
     reference: Annotated[str | None, Option(metavar="NAME", help="The plan to compare. Default: enacted.")] = None,
     word: Annotated[str | None, Option(metavar="LETTERS", help="A word to show in detail, as in 0-3-4-9-12.")] = None,
     compare: Annotated[
         list[str] | None, Option(metavar="RUN", help="Another run to weigh on these strata. Repeat for more.")
     ] = None,
+    swing: SwingOption = None,
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Write one page to keep: maps, plots, warnings, and the commands that repeat them."""
+    """Write one page to keep: the findings, the evidence for them, and the commands that repeat them."""
     from dashboard.report import Request, write_report
 
     setting = make_setting(letters, beam, eta, temperature, alphabet, words, region, region_districts)
-    request = Request(run, setting, election, demographic, reference, word, tuple(compare or ()))
+    request = Request(run, setting, election, demographic, reference, word, tuple(compare or ()), swing)
     with progress_bar() as progress:
         warnings = write_report(open_library(context, workspace), request, file, progress)
     summary = {"run": run, "what": "report", "file": str(file), "warnings": warnings}

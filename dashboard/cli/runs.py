@@ -1,11 +1,11 @@
-"""The commands that sample a run."""
+"""The commands that sample a run, and say what it shows."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Option
 
-from dashboard.cli import describe
+from dashboard.cli import describe, describe_findings
 from dashboard.cli.options import (
     CountyWeightOption,
     FromOption,
@@ -13,6 +13,8 @@ from dashboard.cli.options import (
     MaxSplitsOption,
     OpportunityOption,
     SchedulerOption,
+    StoredRun,
+    SwingOption,
     TemperedOption,
     UnitWeightsOption,
     WalkOption,
@@ -94,11 +96,31 @@ def study(
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """From a postal code to a report: fetch, sample like the enacted plan, cluster, find words. It resumes."""
+    """From a postal code to findings and a report: fetch, sample like the enacted plan, find words. It resumes."""
     from dashboard.operations import steps
 
     with progress_bar() as progress:
         summary = steps.study(
             open_library(context, workspace), state, folder, out, like, plans, seed, scheduler, progress
         )
-    show(summary, wants_json(context, as_json), describe.study)
+    show(summary, wants_json(context, as_json), describe_findings.study, warnings_first=True)
+
+
+def findings(
+    context: Context,
+    run: StoredRun,
+    plan: Annotated[str | None, Option(metavar="NAME", help="The plan to judge. Default: enacted.")] = None,
+    election: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="An election to use. May be repeated. Default: every sound one from 2016 on."),
+    ] = None,
+    swing: SwingOption = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Say whether a plan is unusual among a run's, by how much, and where. It needs no clustering."""
+    from dashboard.operations import steps
+
+    with progress_bar() as progress:
+        summary = steps.findings(open_library(context, workspace), run, plan, election or (), swing, progress)
+    show(summary, wants_json(context, as_json), describe_findings.findings, warnings_first=True)

@@ -44,10 +44,21 @@ def progress_bar() -> Iterator[Progress]:
         yield report
 
 
-def show(summary: dict[str, Any], as_json: bool, describe: Callable[[Console, dict[str, Any]], None]) -> None:
+def show(
+    summary: dict[str, Any],
+    as_json: bool,
+    describe: Callable[[Console, dict[str, Any]], None],
+    warnings_first: bool = False,
+) -> None:
+    def warn() -> None:
+        for warning in summary.get("warnings", ()):
+            console(stderr=True).print(f"Warning: {warning}", style="yellow")
+
+    if warnings_first:
+        warn()
     if as_json:
         print(json.dumps(summary, allow_nan=False))
     else:
         describe(console(), summary)
-    for warning in summary.get("warnings", ()):
-        console(stderr=True).print(f"Warning: {warning}", style="yellow")
+    if not warnings_first:
+        warn()

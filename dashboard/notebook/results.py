@@ -10,6 +10,7 @@ from dashboard.notebook.frames import frame
 from dashboard.notebook.keywords import in_keywords, warn
 from dashboard.notebook.plots import Plots
 from dashboard.text.probabilities import MEANING, UNCHECKED, measure_in_words, tail_in_words
+from engine.analyses.partisan import TESTED
 from engine.output.summaries import Summary
 from engine.output.tables import listed
 
@@ -61,6 +62,12 @@ class Result(Mapping[str, Any]):
     def _repr_html_(self) -> str:
         table = None if "curve" in self else self._table
         return summary_html(self._title, self._facts, table, self.get("warnings", ()))
+
+
+def findings_result(summary: Summary) -> Result:
+    facts = {"Finding": summary["summary"], "Meaning": summary["meaning"]}
+    rows = [{"statistic": key, **summary[key]} for key in TESTED if summary[key]]
+    return Result(summary, summary["headline"], facts, frame(rows, "statistic"))
 
 
 def tail_result(summary: Summary, plot: Plots) -> Result:

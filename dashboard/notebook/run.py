@@ -16,7 +16,7 @@ from dashboard.notebook.keywords import front, warn
 from dashboard.notebook.plots import ComparisonPlots, Plots, RunPlots
 from dashboard.notebook.processes import served_at, without_main_module
 from dashboard.notebook.results import Result
-from dashboard.notebook.stored import File, Place, required_path, respelled, setting_of, terms_of
+from dashboard.notebook.stored import File, Place, elections_of, required_path, respelled, setting_of, terms_of
 from dashboard.notebook.strata import Strata
 from dashboard.operations import steps as operations
 from dashboard.text.probabilities import measure_in_words
@@ -65,6 +65,21 @@ class Run:
         return RunPlots(self._library, self._choices())
 
     @front
+    def findings(
+        self, plan: str | None = None, *, election: str | Iterable[str] | None = None, swing: float | None = None
+    ) -> Result:
+        """Says whether a plan is unusual among the run's, by how much, and where. It needs no clustering.
+
+        The result has `unusual`, `p`, `favours`, `counties` and a `summary` in sentences.
+
+        Args:
+            election: One or several. Default: every sound statewide one from 2016 on.
+        """
+        asked = self._named("reference_plans", plan), elections_of(self._library, self._record.state, election), swing
+        with progress_shown() as progress:
+            return results.findings_result(operations.findings(self._library, self.name, *asked, progress))
+
+    @front
     def table(self, election: str | None = None, *, demographic: str | None = None) -> pandas.DataFrame:
         """A row for each plan: its ranked shares from the lowest, seats, compactness and more."""
         with progress_shown() as progress:
@@ -76,7 +91,7 @@ class Run:
     def outcomes(
         self, election: str | None = None, *, demographic: str | None = None, plan: str | None = None
     ) -> pandas.DataFrame:
-        """A row for each statistic: its mean over the run, the compared plan's value, and that plan's percentile."""
+        """A row for each statistic: its mean over the run, the compared plan's value, and the share as extreme."""
         asked = *self._counted(election, demographic), self._named("reference_plans", plan)
         with progress_shown() as progress:
             columns, caveats, notes = standing_table(self._library, self.name, *asked, progress)
@@ -189,8 +204,9 @@ class Run:
         reference: str | None = None,
         word: Iterable[int] | str | None = None,
         compare: "Iterable[Run | str] | Run | str" = (),
+        swing: float | None = None,
     ) -> Path:
-        """Writes one page to keep, with maps, plots, warnings and the commands that repeat them. Returns its path.
+        """Writes one page to keep: the findings, their evidence and the commands that repeat them. Returns its path.
 
         With no keyword for the words, a state of 7 districts or more gets 24 fitted words, as on the dashboard.
 
@@ -210,7 +226,7 @@ class Run:
             raise InputError(f"word= takes a word's letters, such as strata.words[{word!r}], and not its number.")
         spelled = word if word is None or isinstance(word, str) else "-".join(map(str, word))
         asked = *self._counted(election, demographic), self._named("reference_plans", reference), spelled
-        request = Request(self.name, setting, *asked, tuple(self._names_of(compare)))
+        request = Request(self.name, setting, *asked, tuple(self._names_of(compare)), swing)
         with progress_shown() as progress:
             self._prepare(setting, progress)
             warn(write_report(self._library, request, path, progress))

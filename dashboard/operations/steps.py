@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from dashboard.operations.options import file_or_counties, numbers
+from dashboard.text.findings import findings_json
 from engine.analyses.alphabets import Recipe, make_alphabet
+from engine.analyses.findings import plan_findings
 from engine.analyses.sampler import Effort, design_of, pose, run_tail, run_words
 from engine.analyses.sweeps import run_sweep
 from engine.errors import InputError
@@ -53,7 +55,14 @@ def study(
     prepare_state(store, state, run, settings, progress, folder=folder, scheduler=scheduler)
     setting = usual_setting(store.state_record(state).districts)
     warnings = write_report(library, Request(run, setting, reference=like), out, progress)
-    return run_summary(library, run, progress) | {"run": run, "file": str(out), "warnings": warnings}
+    summary = run_summary(library, run, progress) | {"run": run, "file": str(out), "warnings": warnings}
+    return summary | {"findings": findings(library, run, like, (), None, progress)}
+
+
+def findings(
+    library: Library, run: str, plan: str | None, elections: Sequence[str], swing: float | None, progress: Progress
+) -> Summary:
+    return findings_json(plan_findings(library, run, plan, elections, SWING if swing is None else swing, progress))
 
 
 def sweep(

@@ -9,6 +9,7 @@ from dashboard.state.scene import Scene
 from dashboard.views.compared import picked_records, picking
 from dashboard.views.statistics import chosen_counted
 from engine.errors import InputError
+from engine.outcomes.statistics import SWING, checked_swing
 from engine.pipeline import Library, Setting
 from engine.progress import Progress
 from engine.words.fitting import check_word_count
@@ -25,6 +26,7 @@ class Request:
     reference: str | None = None
     word: str | None = None  # as in a link: 0-3-4
     compare: tuple[str, ...] = ()  # further runs to weigh on its strata
+    swing: float | None = None  # None is the usual one
 
     @classmethod
     def of(cls, scene: Scene) -> "Request":
@@ -38,6 +40,7 @@ class Request:
             reference=scene.reference_key,
             word=encode({"word": scene.word})["word"] or None,
             compare=tuple(run.name for run in picked_records(scene)),
+            swing=None if scene.choices.swing == SWING else scene.choices.swing,
         )
 
     def scene(self, library: Library, progress: Progress) -> Scene:
@@ -60,6 +63,7 @@ class Request:
             counted=f"people:{self.demographic}" if self.demographic else self.election and f"votes:{self.election}",
             reference=self.reference,
             compare=picking(self.compare),
+            swing=SWING if self.swing is None else checked_swing(self.swing),
             **decode({"word": self.word or ""})[0],
         )
         scene = Scene(library, choices, progress, page_size=_MAPS_A_GALLERY)

@@ -219,8 +219,8 @@ class Scene:
     @cached_property
     def reference_key(self) -> str | None:
         """The plan to compare with: the chosen one, else the enacted one, else the state's first."""
-        plans = self.state.reference_plans
-        return next((key for key in (self.choices.reference, ENACTED, *plans) if key in plans), None)
+        chosen = self.choices.reference
+        return self.state.plan_named(chosen if chosen in self.state.reference_plans else None)
 
     @property
     def reference(self) -> ReferencePlan | None:
@@ -230,6 +230,11 @@ class Scene:
     def reference_name(self) -> str:
         """Short enough for a legend."""
         return "Enacted" if self.reference is None or self.reference_key == ENACTED else self.reference.title
+
+    @property
+    def reference_heading(self) -> str:
+        """For a column of its figures, which are approximate unless it was given by precinct."""
+        return self.reference_name + (" (whole precincts)" if self.reference and self.reference.approximate else "")
 
     def word_name(self, word: Word) -> str:
         number = self.word_numbers.get(word)

@@ -6,7 +6,7 @@ from dashboard.views import alphabets, calibration, carry_over, cloud, rebuilt, 
 from dashboard.views.statistics import shown_shares
 
 MEASURES = (
-    View("compared", "Other measures and seeds", calibration.overview, Stage.RUN),
+    View("compared", "Other measures and seeds", calibration.overview, Stage.RUN, on_paper=False),
     View("calibration", "Iso weight", calibration.weights, Stage.RUN, 4),
     View("iso-bands", "Iso scores", calibration.iso_bands, Stage.RUN, 4),
     View("forest-bands", "Spanning forests", calibration.forest_bands, Stage.RUN, 4),

@@ -12,7 +12,7 @@ _of_word = partial(_map, overlays_word=True, needs="word", shows=places.shown_in
 
 PLACES = (
     View("unfair-places", "This comparison may mislead", fairness.warning, Stage.RUN),
-    View("place-controls", "Places", places.controls, Stage.RUN),
+    View("place-controls", "Places", places.controls, Stage.RUN, on_paper=False),
     _map("expected", "What a voter can expect", places.expected, shows=shown_shares),
     _map(
         "departure", "Where the plan departs", places.departure, judges_plan=True, ends_screen=True, shows=shown_shares

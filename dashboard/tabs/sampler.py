@@ -15,5 +15,5 @@ SAMPLER = (
     View("sampled-weights", "Weights by EMUS", word_samples.weights, Stage.WORDS, 7),
     View("word-overlap", "Overlap of the strata", word_samples.overlap, Stage.STATE, 5),
     View("sampled-outcomes", "Outcomes by EMUS", word_samples.outcomes, Stage.RUN, shows=shown_shares),
-    View("results", "This state's results", results.listing, Stage.STATE),
+    View("results", "This state's results", results.listing, Stage.STATE, on_paper=False),
 )

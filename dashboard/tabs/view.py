@@ -27,6 +27,7 @@ class View:
     needs: str = ""  # a choice without which it is not placed
     ends_screen: bool = False  # when the tab first opens, the cards so far go out without waiting for the rest
     judges_plan: bool = False  # says where the compared plan stands among the run's
+    on_paper: bool = True  # False for what makes sense only on a screen
     shows: Callable[[Scene], Shown | None] = lambda _: None  # the election or group that its figures are of
 
     def caveats(self, scene: Scene, picture: Picture) -> dict[str, str]:
@@ -35,7 +36,8 @@ class View:
     def subtitle(self, scene: Scene, picture: Picture) -> str:
         """The election or group, unless the title names it."""
         shown = self.shows(scene)
-        return shown.title if shown and shown.title not in picture.title else ""
+        name = (shown.key if shown.kind == "elections" else shown.title) if shown else ""
+        return "" if name in picture.title else name
 
     def source(self, scene: Scene) -> str:
         """All that its figures are of, for a picture that leaves the page."""

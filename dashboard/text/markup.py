@@ -80,6 +80,16 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str 
     return tag("div", *tables, kind="tables")
 
 
+def definitions(entries: Mapping[str, object]) -> Markup:
+    """Names down the left, each with its text. An entry with no text is left out."""
+    return tag("dl", *(tag("dt", name) + tag("dd", text) for name, text in entries.items() if text), kind="entries")
+
+
+def on_screen(*content: object) -> Markup:
+    """Words about the page itself, which a report leaves out."""
+    return tag("small", *content, kind="on-screen")
+
+
 def note(*content: object, kind: str = "warning") -> Markup:
     return tag("p", *content, kind=f"note {kind}")
 

@@ -9,6 +9,8 @@ from engine.numerals import probably_percent, typed_number, typed_whole_number
 
 _LONGEST_SPELLING = 7
 _PERCENT_GAMMA = 5
+_WAYS_TO_CUT = 4
+_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve")
 
 
 def spelling(word: Iterable[int]) -> str:
@@ -48,6 +50,49 @@ def points(difference: float, digits: int = 1) -> str:
     return f"{100 * difference:+z.{digits}f} points".replace("-", "−")
 
 
+def signed(value: float, digits: int = 2) -> str:
+    return f"{value:+z.{digits}f}".replace("-", "−")
+
+
+def number_word(count: int) -> str:
+    return _NUMBERS[count] if count < len(_NUMBERS) else f"{count:,}"
+
+
+def in_a_row(items: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def whereabouts(shares: Mapping[str, float]) -> str:
+    """Places with their shares of some people. One that has nearly all needs no figure."""
+    named = [name if share > 0.95 else f"{name} ({percent(share, 0)})" for name, share in shares.items()]
+    return in_a_row(named) + (", and others" if named and sum(shares.values()) < 0.75 else "")
+
+
+def pieces_in_words(count: int, ending: str = "", place: str = "it") -> str:
+    """As in “keep it whole” and “cuts it in three”."""
+    words = [f"keep{ending}", place, "whole"] if count <= 1 else [f"cut{ending}", place, f"in {number_word(count)}"]
+    return " ".join(filter(None, words))
+
+
+def piece_shares(pieces: Sequence[float]) -> str:
+    return " / ".join(percent(share, 0).removesuffix("%") for share in pieces) + "%"
+
+
+def cut_in_words(plan: str, place: str, pieces: Sequence[float] | None, usual: Mapping[Any, float]) -> str:
+    """How a plan, if there is one, cuts a place, and how the run's commonest plans do."""
+    commonest = sorted(sorted(usual, key=lambda count: -usual[count])[:_WAYS_TO_CUT], key=int)
+    ways = [
+        f"{percent(usual[count], 0)} {pieces_in_words(int(count), '', 'it' if pieces else place)}"
+        for count in commonest
+    ]
+    of_run = f"Of the sampled plans {in_a_row(ways)}."
+    if not pieces:
+        return of_run
+    shares = f": {piece_shares(pieces)} of its people" if len(pieces) > 1 else ""
+    return f"{plan} {pieces_in_words(len(pieces), 's', place)}{shares}. {of_run}"
+
+
 def gap(value: float | None) -> str:
     """Three decimals. Only strata that truly fall apart show a gap of 0."""
     if value is None:
@@ -70,18 +115,23 @@ def figure(value: float | None, style: str = ".3f") -> str:
     return "–" if value is None or math.isnan(value) else format(value, style)
 
 
-def likeness_in_words(
-    plan: str, place: str, word: int, distance: int, share: float, plans: int, nearer: float | None, remote: bool
-) -> str:
-    """How often a plan's way of cutting a region occurs, and whether it truly is that way."""
+def likeness_in_words(plan: str, place: str, like: Mapping[str, Any]) -> str:
+    """How often a plan's way of cutting a region occurs, and whether it truly is that way. `like` is as in the JSON."""
+    word, distance, nearer = like["word"], people(like["distance"]), like["nearer"]
+    if like["word_pieces"] != like["plan_pieces"]:
+        its, own = pieces_in_words(like["word_pieces"], "s", place), pieces_in_words(like["plan_pieces"], "s")
+        return (
+            f"Even the plan's nearest word, word {word}, is another way of cutting. Leaving out slivers, that word "
+            f"{its}, and the plan {own}. They lie {distance} people apart."
+        )
     opening = f"{plan} cuts {place} most like word {word}"
     if nearer is None:
-        return f"{opening}, {people(distance)} people away. That is the nearest word of no sampled plan."
+        return f"{opening}, {distance} people away. That is the nearest word of no sampled plan."
     standing = "farther than all of them" if nearer == 1 else f"and {percent(nearer, 0)} of them lie nearer"
-    doubt = " So it is unlike them, and its own way of cutting may be much rarer than that share." * remote
+    doubt = " So it is unlike them, and its own way of cutting may be much rarer than that share."
     return (
-        f"{opening}, as do {percent(share)} of the sampled plans ({plural(plans, 'plan')}). It lies {people(distance)} "
-        f"people from that word, {standing}.{doubt}"
+        f"{opening}, as do {percent(like['share'])} of the sampled plans ({plural(like['plans'], 'plan')}). It lies "
+        f"{distance} people from that word, {standing}.{doubt if like['remote'] else ''}"
     )
 
 

@@ -31,6 +31,14 @@ def chances(low: float, high: float) -> str:
     return f"{chance(low, -1)} to {chance(high, 1)}"
 
 
+def p_in_words(p: float | None) -> str:
+    """To two digits, rounded up, so that it never reads as rarer than it is, or as within a level that it is not."""
+    if p is None:
+        return "–"
+    places = 1 - math.floor(math.log10(p))
+    return f"{math.ceil(round(p * 10**places, 6)) / 10**places:.{places}f}"
+
+
 def one_in(probability: float) -> str:
     """To two digits: 1 in 1,900, or 1 in 2.4 million."""
     plans = float(f"{1 / probability:.2g}")

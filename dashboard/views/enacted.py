@@ -10,10 +10,11 @@ from dashboard.plots.axes import round_step, spanning
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, empty, table, tag
-from dashboard.text.phrases import likeness_in_words, people, percent, plural
+from dashboard.text.phrases import cut_in_words, likeness_in_words, people, percent, plural
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Map, Maps, Picture, Text
 from engine.analyses.fits import Likeness, likeness, nearest_words_of
+from engine.analyses.places import region_cut
 from engine.arrays import Bools, Floats, Ints
 from engine.geography import ENACTED
 from engine.outcomes import histogram, standing
@@ -25,10 +26,19 @@ _NEAREST = 6
 _ASPECT = 1.6
 
 
+def cut_sentence(scene: Scene) -> Markup:
+    """How the region is cut, by the plan if there is one and by the run."""
+    if scene.region is None:
+        return Markup()
+    cut = region_cut(scene.ensemble, scene.region, _plan(scene) if scene.reference else None, scene.progress)
+    return tag("p", cut_in_words(_subject(scene), scene.region.name, cut.pieces, cut.usual), kind="sentence")
+
+
 def likeness_sentence(scene: Scene) -> Markup:
     like, place = _likeness(scene), scene.region.name if scene.region else scene.state.title
-    sentence = likeness_in_words(_subject(scene), place, **vars(like), remote=like.is_remote)
-    return tag("p", sentence, kind="sentence note" if like.is_remote else "sentence")
+    is_unlike = like.is_remote or like.plan_pieces != like.word_pieces
+    sentence = likeness_in_words(_subject(scene), place, like.stated)
+    return cut_sentence(scene) + tag("p", sentence, kind="sentence note" if is_unlike else "sentence")
 
 
 def how_usual(scene: Scene) -> Picture:

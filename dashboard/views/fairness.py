@@ -48,16 +48,23 @@ def beside_the_run(scene: Scene) -> Picture | None:
     if (found := compared(scene)) is None:
         return None
     fields, like = asdict(found), resemblance(scene.ensemble, scene.progress)
-    verdicts = [note(like.message, kind="good" if like.matched else "warning")] if like else []
+    verdicts = []
+    if like and like.plan == scene.reference_key:
+        verdicts.append(note(like.message, kind="good" if like.matched else "warning"))
+    elif like:
+        other = scene.state.reference_plans[like.plan].title
+        verdicts.append(tag("p", f"This run was sampled to be like another plan: {other}.", kind="sentence muted"))
     if found.warnings:
         verdicts.append(remedy(scene, found.warnings))
+    verdicts += map(note, found.cautions)
+    overlaid = scene.reference is not None and scene.reference.approximate
+    excuse = " Its population deviation may come from laying it over whole precincts." if overlaid else ""
     unknown = " This state has no counties." * (not found.county_splits)
     unknown += " This state has no areas, so compactness is unknown." * (not found.compactness)
     known = {key: one for key, one in fields.items() if isinstance(one, dict)}
-    header = ["", f"{scene.reference_name} (whole precincts)", "Run's mean", "Run's central 98%"]
+    header = ["", scene.reference_heading, "Run's mean", "Run's central 98%"]
     return Text(
-        caption="A comparison is fair only if the plan is ordinary in what map-drawers aim for. Its population "
-        f"deviation may come from laying it over whole precincts.{unknown}",
+        caption="A comparison is fair only if the plan is ordinary in what map-drawers aim for." + excuse + unknown,
         body=joined([*verdicts, table(header, comparability_rows(fields))]),
         table=lambda: {
             "statistic": list(known),

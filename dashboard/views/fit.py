@@ -9,7 +9,7 @@ from markupsafe import Markup
 from dashboard.plots import settings
 from dashboard.state.choices import slider_end
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, empty, joined, note, table, tag
+from dashboard.text.markup import choice, empty, joined, note, on_screen, table, tag
 from dashboard.text.phrases import percent, plural
 from dashboard.views.pictures import Chart, Key, Picture, Text
 from engine.analyses.fits import assess_fit, findings_of, fit_with
@@ -120,7 +120,7 @@ def _regions_on_offer(scene: Scene) -> Markup:
         )
     largest = np.argsort(-np.bincount(counties.of_precinct, scene.state.graph.population), kind="stable")
     buttons = (choice(counties.names[at], region=join_list([counties.codes[at]])) for at in largest[:_OFFERED_COUNTIES])
-    return joined([" Try ", joined(buttons, ", "), ", or any in the sidebar."])
+    return on_screen(" Try ", joined(buttons, ", "), ", or any in the sidebar.")
 
 
 def _fit(scene: Scene) -> Fit:

@@ -128,7 +128,8 @@ def word_map(scene: Scene, word: Word, labelled: bool = False, **details: Any) -
     )
 
 
-def word_thumbnail(scene: Scene, word: Word, subtitle: str) -> Map:
+def word_thumbnail(scene: Scene, word: Word, subtitle: str, tab: str | None = None) -> Map:
+    """A click selects the word or clears it; or, with `tab`, opens it there."""
     selected, number = word == scene.word, scene.word_numbers.get(word)
     return word_map(
         scene,
@@ -136,7 +137,7 @@ def word_thumbnail(scene: Scene, word: Word, subtitle: str) -> Map:
         title=short_spelling(word) if number is None else word_title(number, word),
         hint=scene.letters_of(word),
         subtitle=subtitle,
-        choose={"word": None if selected else word},
+        choose={"word": word, "tab": tab} if tab else {"word": None if selected else word},
         mark="selected" if selected else "related" if scene.letter in word else "",
     )
 

@@ -109,7 +109,7 @@ def usual_cuts(scene: Scene) -> Picture | None:
     z = scene.strata.z
     heaviest = np.argsort(-z, kind="stable")[:_WAYS].tolist()
     shown = [maps.word_thumbnail(scene, scene.kept_words[s], f"weight {percent(z[s])}") for s in heaviest]
-    lead = ""
+    lead = enacted.cut_sentence(scene)
     if scene.reference:
         lead = enacted.likeness_sentence(scene)
         shown.append(
@@ -120,7 +120,8 @@ def usual_cuts(scene: Scene) -> Picture | None:
         lead=lead,
         caption="The heaviest words of the region, which is outlined. Shares are of this run, under its own measure. "
         "Click a word to see what it means for voters.",
-        controls=choice("All its words", tab="words") + (choice("The plan in detail", tab="enacted") if lead else ""),
+        controls=choice("All its words", tab="words")
+        + (choice("The plan in detail", tab="enacted") if scene.reference else ""),
         maps=shown,
         columns=len(shown),
         legend=maps.word_legend(scene),

@@ -9,7 +9,7 @@ from dashboard.plots import distributions
 from dashboard.plots.axes import nearest_index, spanning
 from dashboard.plots.comparisons import band_colours
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, empty, joined, menu, note, table
+from dashboard.text.markup import choice, empty, joined, menu, note, on_screen, table
 from dashboard.text.phrases import percent, plural
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Picture, Text
@@ -44,7 +44,8 @@ _PRODUCERS = 6
 def marginals(scene: Scene) -> Picture:
     counted, palette = chosen_counted(scene), scene.palette
     if counted is None:
-        message = "This state has no elections. Add it again with its vote columns, here or with --votes NAME=DEM,REP."
+        advice = on_screen(" Add it again with its vote columns, here or with --votes NAME=DEM,REP.")
+        message = joined(["This state has no elections.", advice])
         return Text(body=empty(message, choice("Upload the state", "button", tab="runs")))
     controls = maps.reference_menu(scene) + menu("measure", "Election or group", counted_options(scene), counted[0])
     ranks = [outcome for outcome in outcomes_of(scene).values() if outcome.is_rank]
@@ -111,7 +112,7 @@ def _both_parties(scene: Scene, dem: Outcome, rep: Outcome, legend: list[Key]) -
     legend = [replace(legend[0], label=means), *legend[1:]]
     if place := dem.statistic.standing:
         seats = f"{dem.statistic.reference:g} Democratic and {rep.statistic.reference:g} Republican"
-        legend[-1] = replace(legend[-1], label=f"{scene.reference_name}: {seats}; {in_words(place)}")
+        legend[-1] = replace(legend[-1], label=f"{scene.reference_name}: {seats} ({in_words(place)})")
     return legend
 
 
@@ -124,7 +125,8 @@ def seats_votes(scene: Scene) -> Picture | None:
     election, palette, districts = election_or_group(scene)[0], scene.palette, scene.state.districts
     if election is None or scene.region or is_uncontested(scene.state.elections[election]):
         return None
-    found = seats_votes_curve(scene.ensemble, scene.reference and scene.reference.assignment, election, scene.progress)
+    plan = scene.reference.assignment if scene.reference else None
+    found = seats_votes_curve(scene.ensemble, plan, election, scene.progress)
     if np.isnan(found.mean).all():
         return None
     legend = [Key(f"Central {CENTRAL:.0%} of the ensemble", [band_colours(palette)[1]])]
@@ -213,7 +215,7 @@ def standings(scene: Scene) -> Picture | None:
             for o in outcomes
         ]
     if scene.reference:
-        columns[f"{scene.reference_name} (whole precincts)"] = [
+        columns[scene.reference_heading] = [
             "–" if o.statistic.reference is None else o.written(o.statistic.reference) for o in outcomes
         ]
         columns["Plans at least as extreme"] = [in_words(place) if place else "–" for place in places]
@@ -285,7 +287,7 @@ def spread_of(scene: Scene, outcome: Outcome) -> distributions.Spread:
 
 def _enacted_in_words(outcome: Outcome) -> str:
     enacted, place = outcome.statistic.reference, outcome.statistic.standing
-    return "" if enacted is None or place is None else f"{outcome.written(enacted)}, {in_words(place)}"
+    return "" if enacted is None or place is None else f"{outcome.written(enacted)} ({in_words(place)})"
 
 
 def legend_of(scene: Scene, colours: Sequence[str], outcome: Outcome | None = None) -> list[Key]:
@@ -294,13 +296,8 @@ def legend_of(scene: Scene, colours: Sequence[str], outcome: Outcome | None = No
         keys.append(Key(f"Word {scene.word_number}", [scene.palette.selected], "line"))
     if scene.reference:
         detail = (_enacted_in_words(outcome) or "undefined") if outcome else ""
-        keys.append(
-            Key(
-                f"{scene.reference_name}: {detail}" if detail else f"{scene.reference_name}, in whole precincts",
-                [scene.palette.enacted],
-                "diamond",
-            )
-        )
+        label = f"{scene.reference_name}: {detail}" if detail else scene.reference_heading
+        keys.append(Key(label, [scene.palette.enacted], "diamond"))
     return keys
 
 

@@ -83,6 +83,13 @@ def names(one: Map) -> Markup:
     return tag("div", joined(one.title.split("·"), "·<wbr>"), kind="name") + tag("div", one.subtitle, kind="detail")
 
 
+def swatch(paths: Sequence[tuple[str, str]], width: int) -> Markup:
+    """An image one line high, from SVG paths and their colours. A card's PNG holds images, and no drawn boxes."""
+    shapes = (tag("path", d=path, fill=ink) for path, ink in paths)
+    drawing = tag("svg", *shapes, xmlns="http://www.w3.org/2000/svg", width=width, height=12)
+    return Markup('<img alt="" src="data:image/svg+xml,{}">').format(quote(drawing))
+
+
 def legend(keys: Sequence[Key]) -> Markup:
     entries = []
     for key in keys:
@@ -95,9 +102,7 @@ def legend(keys: Sequence[Key]) -> Markup:
             for at, ink in enumerate(boxes)
         ]
         paths += [(_SWATCHES[key.shape], key.colours[-1])] if key.shape in _SWATCHES else []
-        shapes = (tag("path", d=path, fill=ink) for path, ink in paths)
-        drawing = tag("svg", *shapes, xmlns="http://www.w3.org/2000/svg", width=width, height=12)
-        swatch = Markup('<img alt="" src="data:image/svg+xml,{}">').format(quote(drawing))
+        image = swatch(paths, width)
         low, _, high = key.label.partition("|")
-        entries.append(tag("span", *([low, swatch, high] if key.shape == "ramp" else [swatch, key.label]), kind="key"))
+        entries.append(tag("span", *([low, image, high] if key.shape == "ramp" else [image, key.label]), kind="key"))
     return joined(entries)

@@ -25,7 +25,7 @@ def places(scene: Scene) -> Places | None:
     election, group = election_or_group(scene)
     if election is None and group is None:
         return None
-    return places_of(scene.ensemble, plan_of(scene), election, group, scene.progress)
+    return places_of(scene.ensemble, plan_of(scene), election, group, scene.progress, swing=scene.choices.swing)
 
 
 def plan_of(scene: Scene) -> Ints | None:

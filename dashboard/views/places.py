@@ -10,16 +10,17 @@ from markupsafe import Markup
 
 from dashboard.plots.choropleths import inner_arcs
 from dashboard.state.scene import Scene
-from dashboard.text.markup import badge, choice, empty, joined, menu, note, segments, tag
-from dashboard.text.phrases import people, percent, plural
+from dashboard.text.markup import badge, choice, empty, joined, menu, note, on_screen, segments, tag
+from dashboard.text.phrases import in_a_row, people, percent, plural, signed, whereabouts
 from dashboard.views import maps
 from dashboard.views.pictures import Changes, Key, Map, Maps, Picture, Text
 from dashboard.views.place_layers import Layer, is_partisan, places, plan_of
 from dashboard.views.statistics import Shown, chosen_counted, counted_options, selected_phi, shown_shares
-from engine.analyses.places import precinct_table, weights_of
+from engine.analyses.places import precinct_table, towns_in, weights_of
 from engine.formats.regions.geojson import features_geojson, precinct_features
 from engine.geography.drawn_regions import spell_region
 from engine.geography.region import join_list
+from engine.geography.towns import main_counties, main_towns
 from engine.output.tables import Columns
 from engine.places.departures import Departure
 from engine.places.flags import LEVEL
@@ -27,6 +28,10 @@ from engine.places.pairs import RARE, cut_shares
 
 ASPECT = 1.5
 _LAYERS = {"mean": "Mean", "chance": "Chance", "borders": "Borders", "company": "Company"}
+_NO_FLAG = (
+    "No single precinct's share is extreme enough for a flag. That does not make the plan ordinary: a seat can be lost "
+    "without one."
+)
 _PICKING = {
     "precinct": "Click a precinct to see who shares its district.",
     "county": "Click counties to add them to the region for words, or to take them out.",
@@ -75,7 +80,7 @@ def departure(scene: Scene) -> Picture | None:
         found.difference,
         "The plan, less the mean",
         title=f"{scene.reference_name}, less the mean",
-        subtitle=f"in whole precincts; {flagged if found.judge.can_flag else 'too short a run for flags'}",
+        subtitle=f"in whole precincts; {flagged if found.judge.can_flag else 'not judged for flags'}",
         regions=plan_of(scene),
         strokes=[(outline, palette.ink, 4.2), (outline, palette.flag, 2.4)],
     )
@@ -97,48 +102,53 @@ def where_to_look(scene: Scene) -> Picture | None:
         upload = choice("Upload a plan", "button", tab="runs")
         return Text(body=empty("With a plan to compare, this lists the places where it is unusual.", upload))
     leads, judged = found.departures, found.judge.can_flag
-    names = [scene.base_map.landmarks.name_of(one.inside) or scene.state.names[one.inside.argmax()] for one in leads]
-    districts = [scene.reference.district_names[one.district] for one in leads]
+    state, towns = scene.state, towns_in(scene.ensemble)
+    names = [whereabouts(main_counties(state, one.inside)) or _rough_place(scene, one) for one in leads]
+    near = [in_a_row(main_towns(state, towns, one.inside)) for one in leads]
+    districts = [in_a_row([scene.reference.district_names[at] for at in sorted(one.districts)]) for one in leads]
     verdicts = [note(text) for text in found.caveats.values()]
     if judged and not found.flagged.any():
-        verdicts = [
-            note(f"Nothing is flagged: over {LEVEL:.0%} of plans have a place as unusual as any here.", kind="good")
-        ]
-    rows = (tag("li", _lead(scene, *row, judged)) for row in zip(leads, names, districts, strict=True))
+        verdicts = [tag("p", _NO_FLAG, on_screen(" ", choice("See Findings", tab="findings")), kind="muted")]
+    rows = (tag("li", _lead(scene, *row, judged)) for row in zip(leads, names, near, districts, strict=True))
+    if not leads:
+        verdicts.insert(0, tag("p", "No place differs much from the run."))
+    order = "Places are listed by the expected seats that they gain or lose. " if is_partisan(scene) else ""
     return Text(
-        caption="Every plan is odd somewhere, so each place is judged by its most unusual precinct against the most "
-        "unusual of each sampled plan. A flag shows a departure and not its cause, which may be a lawful aim that the "
-        "run leaves out. A rank that is extreme in Outcomes need not show here: that compares districts of one rank "
-        "wherever they lie. Click a place to make it the region for words.",
-        body=joined([*verdicts, tag("ol", *rows, kind="leads")]),
+        caption=f"{order}A flag marks a share more unusual than any in 19 of 20 sampled plans, and shows no cause: "
+        "that may be a lawful aim which the run leaves out. Towns are placed roughly, from their centres. Click a "
+        "place to make it the region for words.",
+        body=joined([tag("ol", *rows, kind="leads"), *verdicts]),
         caveats=found.caveats,
         table=lambda: {
             "place": names,
+            "towns": near,
             "district": districts,
-            **{
-                key: [getattr(one, key) for one in leads]
-                for key in ("people", "flagged_people", "plan_share", "mean_share")
-            },
+            **{key: [getattr(one, key) for one in leads] for key in ("seats", "people", "plan_share", "mean_share")},
+            "flagged_people": [one.flagged_people if judged else None for one in leads],
             "chance_anywhere": [one.chance if judged else np.nan for one in leads],
         },
     )
 
 
-def _lead(scene: Scene, lead: Departure, name: str, district: str, judged: bool) -> Markup:
+def _rough_place(scene: Scene, lead: Departure) -> str:
+    """For a state with no counties."""
+    return scene.base_map.landmarks.name_of(lead.inside) or scene.state.names[lead.inside.argmax()]
+
+
+def _lead(scene: Scene, lead: Departure, name: str, towns: str, district: str, judged: bool) -> Markup:
+    share = percent(lead.plan_share, 0) + (" Dem" if is_partisan(scene) else "")
+    where = f"districts {district}, which average {share}" if lead.districts[1:] else f"district {district}, at {share}"
     sentence = (
-        f"{people(lead.people)} people are in district {district}, at {percent(lead.plan_share, 0)}"
-        f"{' Dem' * is_partisan(scene)}, where the run gives them {percent(lead.mean_share, 0)} on average."
+        f"{people(lead.people)} people{f', many in {towns},' if towns else ''} are in {where}. The run gives them "
+        f"{percent(lead.mean_share, 0)} on average."
     )
-    standing = (
-        tag("span", f" {_roughly(lead.chance).capitalize()} of plans have a place as unusual.", kind="muted")
-        if judged
-        else None
-    )
+    seats = None if lead.seats is None else tag("span", f"{signed(lead.seats)} Dem seats", kind="amount")
     part = "" if lead.flagged_people == lead.people else f": {people(lead.flagged_people)} people"
-    flag = badge(f"flagged{part}", "caution") if lead.is_flagged else None
+    hint = f"{_roughly(lead.chance).capitalize()} of plans have a place with as unusual a share." if judged else None
+    flag = badge(f"flagged{part}", "caution", hint) if lead.is_flagged else None
     region = spell_region(scene.state, lead.inside)
     chosen = region == scene.choices.region
-    label = joined([tag("b", name), flag, sentence, standing])
+    label = joined([seats, tag("b", name), flag, tag("div", sentence)])
     return choice(label, "selected" * chosen, None, region=None if chosen else region)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dashboard.plots import distributions
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.markup import badge, choice, command, empty, joined, menu, note, stepper, table, tag
+from dashboard.text.markup import badge, choice, command, empty, joined, menu, note, on_screen, stepper, table, tag
 from dashboard.text.phrases import people, plural, terms_in_words
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Key, Map, Maps, Picture, Text
@@ -69,7 +69,9 @@ def population(scene: Scene) -> Picture:
 def enacted(scene: Scene) -> Picture:
     plan = scene.reference
     if plan is None:
-        return Text(body=empty("This state has no enacted plan. Upload one above to compare it."))
+        return Text(
+            body=empty(joined(["This state has no enacted plan.", on_screen(" Upload one above to compare it.")]))
+        )
     totals = np.bincount(plan.assignment, scene.state.graph.population).astype(np.int64)
     return Maps(
         title=plan.title,
@@ -140,7 +142,11 @@ def convergence(scene: Scene) -> Picture:
 def provenance(scene: Scene) -> Picture | None:
     has_run = scene.reach >= Stage.RUN
     source = has_run and scene.ensemble.record.source
-    doubts = geometry_warnings(scene.ensemble, scene.progress) if has_run else compactness_doubts(scene.state)
+    doubts = (
+        geometry_warnings(scene.ensemble, scene.progress, scene.reference_key)
+        if has_run
+        else compactness_doubts(scene.state)
+    )
     lines = [*doubts, *(source["warnings"] if source else ()), *scene.state.notes, *credits_of(scene)]
     return Text(body=tag("ul", *(tag("li", line) for line in lines), kind="muted")) if lines else None
 

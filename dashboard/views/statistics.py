@@ -88,8 +88,8 @@ def election_or_group(scene: Scene) -> tuple[str | None, str | None]:
 class Shown(NamedTuple):
     """The election or group behind a view's figures."""
 
-    kind: str  # "election" or "group"
-    key: str
+    kind: str  # "election", "elections" or "group"
+    key: str  # for several elections, their number in words
     title: str
 
 
@@ -142,7 +142,8 @@ def in_words(place: Standing) -> str:
         return f"{'below' if place.above else 'above'} all {place.plans:,} plans"
     if place.plans == place.equal:
         return f"the same in all {place.plans:,} plans"
-    return f"{percent(place.as_extreme)} at least as {'low' if place.side == 'below' else 'high'}"
+    share = percent(place.as_extreme, 2 if place.as_extreme < 0.01 else 1)
+    return f"{share} at least as {'low' if place.side == 'below' else 'high'}"
 
 
 def described(record: Definition, statistic: Statistic, of_group: bool = False) -> Outcome:

@@ -92,7 +92,7 @@ def repeats(scene: Scene, record: ResultRecord, question: Question) -> Picture |
     interval = record.estimate["interval"] if record.estimate["converged"] else []
     return Chart(
         caption="The repeats share nothing, not even their windows. A trip is a chain's way from ordinary plans out "
-        "to the threshold; hover for the count.",
+        "to the threshold. Hover for the count.",
         figure=plots.repeats(estimates, trips, interval, palette),
         height=200,
         legend=[Key("95% interval of their mean", [blended(palette.paper, palette.accent, 0.25)])] if interval else [],

@@ -5,17 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analyses.mixing import AGREEING_R_HAT, assess_mixing, traces, written_r_hat
-from engine.analyses.statistics import statistics_of
+from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
 from engine.geography import ENACTED
 from engine.outcomes import district_shares, district_totals, mean
+from engine.outcomes.distributions import CENTRAL, central_range
+from engine.outcomes.table import STATISTICS
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
 from engine.sampling.terms import Opportunity
 
-CENTRAL = 0.98
 NEAR_SPLITS, NEAR_COMPACTNESS = 1.5, 0.1
+UNEQUAL = 0.05  # the usual limit for a legislature
+_SLACK = 0.005  # beyond the plans of a run whose tolerance is unknown
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,11 @@ class Comparability:
     compactness: Beside | None  # the mean Polsby–Popper score
     population_deviation: Beside  # of the district farthest from the ideal, as a share of it
     warnings: tuple[str, ...]  # empty if the plan is within the run in splits and compactness, and meets its rules
+    cautions: tuple[str, ...] = ()  # differences that are too small to spoil the comparison
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        return *self.warnings, *self.cautions
 
 
 @dataclass(frozen=True)
@@ -53,20 +61,25 @@ class Resemblance:
 def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comparability:
     """Of whole plans, whatever the region."""
     run = run.whole
-    assignment = run.state.reference_plans[plan].assignment
+    assignment = (reference := run.state.reference_plans[plan]).assignment
 
     def compare(progress: Progress) -> Comparability:
-        found = statistics_of(run, assignment, None, None, progress)
         splits, compactness = (
-            _beside(run, one.values, one.reference) if (one := found.get(key)) and one.reference is not None else None
-            for key in ("splits", "compactness")
+            _beside(run, shape_values(run, record, progress), float(shape_values(run.only(assignment), record)[0]))
+            if record.suits(run.state, election=False, group=False)
+            else None
+            for record in (STATISTICS["splits"], STATISTICS["compactness"])
         )
         deviations = run.cached("deviations", lambda p: _deviations(run, run.plans, p), progress)
         deviation = _beside(run, deviations, float(_deviations(run, assignment[np.newaxis], silent)[0]))
-        warnings = _warnings(_subject(run, plan), splits, compactness, _broken_rules(run, assignment))
-        return Comparability(splits, compactness, deviation, warnings)
+        assert deviation
+        unequal = _unequal(run, plan, deviation)
+        is_gross = not reference.approximate and deviation.plan > deviation.high + UNEQUAL
+        broken = _broken_rules(run, assignment)
+        warnings = _warnings(_subject(run, plan), splits, compactness, broken, unequal if is_gross else ())
+        return Comparability(splits, compactness, deviation, warnings, () if is_gross else unequal)
 
-    return run.cached(("comparability", plan, assignment.tobytes()), compare, progress)
+    return run.cached(("comparability", plan, reference.approximate, assignment.tobytes()), compare, progress)
 
 
 def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | None:
@@ -116,15 +129,28 @@ def _deviations(run: Ensemble, plans: Ints, progress: Progress) -> Floats:
     return np.asarray(np.abs(people * districts / graph.total_population - 1).max(axis=1))
 
 
-def _beside(run: Ensemble, values: Floats, plan: float) -> Beside:
-    """At most 1% of the run, by weight, lies beyond either end."""
-    order = np.argsort(values)
-    order = order[np.isfinite(values[order])]
-    mass = np.ones(len(order)) if run.weights is None else run.weights[order]
-    beyond = round((1 - CENTRAL) / 2, 9) * mass.sum()
-    low = float(values[order][np.searchsorted(np.cumsum(mass), beyond, side="right")])
-    high = float(values[order][::-1][np.searchsorted(np.cumsum(mass[::-1]), beyond, side="right")])
+def _beside(run: Ensemble, values: Floats, plan: float) -> Beside | None:
+    low, high = central_range(values, run.weights)
+    if np.isnan([plan, low]).any():
+        return None
     return Beside(plan, float(mean(values, run.weights)), low, high, not low <= plan <= high)
+
+
+def _unequal(run: Ensemble, plan: str, deviation: Beside) -> tuple[str, ...]:
+    """Laying a plan over whole precincts makes it a little unequal, which needs no warning."""
+    approximate = run.state.reference_plans[plan].approximate
+    allowed = run.record.measure.get("tolerance", deviation.high + _SLACK)
+    if deviation.plan <= max(allowed, deviation.high, UNEQUAL if approximate else 0):
+        return ()
+    cause = (
+        "Laying it over whole precincts may be the cause."
+        if approximate
+        else "That is how its file assigns the precincts."
+    )
+    return (
+        f"{_subject(run, plan)} has a district {deviation.plan:.1%} from equal population, where nearly all of this "
+        f"run's plans are within {deviation.high:.1%}. {cause}",
+    )
 
 
 def _broken_rules(run: Ensemble, plan: Ints) -> list[tuple[Opportunity, int]]:
@@ -139,9 +165,14 @@ def _broken_rules(run: Ensemble, plan: Ints) -> list[tuple[Opportunity, int]]:
 
 
 def _warnings(
-    subject: str, splits: Beside | None, shape: Beside | None, broken: list[tuple[Opportunity, int]]
+    subject: str,
+    splits: Beside | None,
+    shape: Beside | None,
+    broken: list[tuple[Opportunity, int]],
+    unequal: tuple[str, ...],
 ) -> tuple[str, ...]:
-    warnings = [
+    warnings = list(unequal)
+    warnings += [
         f"{subject} does not meet a rule of this run: {rule.group} is {100 * rule.share:g}% or more in {held} of its "
         f"districts, and in at least {rule.districts} of every sampled plan's."
         for rule, held in broken

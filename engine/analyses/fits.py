@@ -1,6 +1,7 @@
 """How well a setting's words describe a run, and where a reference plan stands among its plans."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,11 +27,17 @@ class Likeness:
     share: float  # of the run, by weight, whose nearest word this is
     plans: int  # how many those are
     nearer: float | None  # the share of those that lie nearer to it than this plan; None if they weigh nothing
+    plan_pieces: int | None = None  # of a region, without slivers
+    word_pieces: int | None = None
 
     @property
     def is_remote(self) -> bool:
         """Whether the plan is unlike the word's own plans, so that their share says little of it."""
         return self.nearer is None or self.nearer > _UNUSUAL
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        return asdict(self) | {"remote": self.is_remote}
 
 
 def nearest_words_of(
@@ -91,7 +98,14 @@ def likeness(
     alike = nearest == word
     mass = float(weights[alike].sum())
     nearer = float(weights[alike & (distances < distance)].sum()) / mass if mass else None
-    return Likeness(word, distance, mass / float(weights.sum()), int(alike.sum()), nearer)
+    found = Likeness(word, distance, mass / float(weights.sum()), int(alike.sum()), nearer)
+    if (region := analysis.region(setting)) is None:
+        return found
+    people, letters = run.state.graph.population * region.inside, analysis.alphabet(setting, progress).letters
+    own, spelled = (
+        region.real_pieces(run.state, held) for held in (np.bincount(plan, people), letters[kept.words[word]] @ people)
+    )
+    return replace(found, plan_pieces=own, word_pieces=spelled)
 
 
 def share_held(run: Ensemble, progress: Progress = silent) -> float:

@@ -1,42 +1,75 @@
 """What a state's geometry does to a run: districts in pieces on the ground, and compactness that is in doubt."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.geography import PrecinctGraph
-from engine.geography.parts import ground_of
+from engine.geography.parts import Ground, ground_of
 from engine.geography.plausibility import compactness_doubts
-from engine.geography.wording import precincts_named
+from engine.geography.wording import counted, precincts_named
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import district_pieces
 
 _CHUNK = 4096
+_MEASURED = 500
 
 
-def plans_in_pieces(run: Ensemble, progress: Progress = silent) -> tuple[int, list[str]]:
-    """(how many plans have a district in more pieces on the ground than in the graph, the precincts to blame)."""
+class InPieces(NamedTuple):
+    """People cut off from the main piece of their district are estimated, by the areas of their precincts' parts."""
+
+    plans: int  # that have a district in more pieces on the ground than in the graph
+    precincts: list[str]  # to blame
+    typical: float  # the people cut off in such a plan: the median of at most `_MEASURED` of them
+    most: float  # among those
+
+
+def plans_in_pieces(run: Ensemble, progress: Progress = silent) -> InPieces:
     state = run.state
 
-    def count(progress: Progress) -> tuple[int, list[str]]:
-        ground = ground_of(state)
-        scattered, affected = ground.scattered(len(state.ids)), 0
-        nothing = np.zeros(len(ground.precinct), np.int64)
+    def count(progress: Progress) -> InPieces:
+        ground, affected = _ground(run), np.zeros(len(run.plans), bool)
+        scattered, nothing = ground.scattered(len(state.ids)), np.zeros(len(ground.precinct), np.int64)
         parts = PrecinctGraph(nothing, ground.edges, np.zeros(len(ground.edges)), 1.0 * nothing, 1.0 * nothing)
         for start in range(0, len(run.plans) if len(scattered) else 0, _CHUNK):
             progress("Checking contiguity on the ground", start, len(run.plans))
             plans = run.plans[start : start + _CHUNK]
             in_graph = 1 if run.record.sampler else district_pieces(state.graph, plans, state.districts)
             on_ground = district_pieces(parts, plans.take(ground.precinct, axis=1), state.districts)
-            affected += int((on_ground > in_graph).any(axis=1).sum())
-        return affected, sorted(state.ids[at] for at in scattered)
+            affected[start : start + _CHUNK] = (on_ground > in_graph).any(axis=1)
+        rows = np.flatnonzero(affected)
+        people = [ground.cut_off(state, run.plans[row])[1] for row in rows[:: len(rows) // _MEASURED + 1]] or [0]
+        return InPieces(len(rows), sorted(state.ids[at] for at in scattered), float(np.median(people)), max(people))
 
     return run.whole.cached("in pieces", count, progress)
 
 
-def geometry_warnings(run: Ensemble, progress: Progress = silent) -> list[str]:
-    affected, scattered = plans_in_pieces(run, progress)
-    in_pieces = (
-        f"{affected:,} of {len(run.plans):,} plans have a district that is in pieces on the ground, though connected "
-        f"in the graph. The cause is {precincts_named(scattered)} in several parts."
+def geometry_warnings(run: Ensemble, progress: Progress = silent, plan: str | None = None) -> list[str]:
+    """`plan` is the reference plan to say the same of; by default the enacted one."""
+    state, found = run.state, plans_in_pieces(run, progress)
+    if not found.plans:
+        return compactness_doubts(state)
+    ideal = state.graph.total_population / state.districts
+    warning = (
+        f"{found.plans:,} of {len(run.plans):,} plans have a district that is in pieces on the ground, though "
+        f"connected in the graph. Going by area, such a plan typically cuts off {_about(found.typical)}, which is "
+        f"{found.typical / ideal:.2%} of one district, and the worst of those measured {_about(found.most)}."
     )
-    return [*compactness_doubts(run.state), *[in_pieces] * bool(affected)]
+    if (name := state.plan_named(plan)) is not None:
+        reference = state.reference_plans[name]
+        pieces, people = _ground(run).cut_off(state, reference.assignment)
+        verdict = f"does the same, to {_about(people)}" if pieces else "does not do this"
+        warning += f" In whole precincts, the plan {reference.title} {verdict}."
+    return [
+        *compactness_doubts(state),
+        f"{warning} The cause is {precincts_named(found.precincts, 3)} in several parts.",
+    ]
+
+
+def _ground(run: Ensemble) -> Ground:
+    return run.whole.cached("ground", lambda _: ground_of(run.state))
+
+
+def _about(people: float) -> str:
+    return f"about {counted(round(float(f'{people:.2g}')), 'person', 'people')}" if people >= 0.5 else "next to nobody"

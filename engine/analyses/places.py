@@ -1,18 +1,25 @@
 """A run seen from each precinct, for one election or group, beside a reference plan."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from engine.analyses.statistics import plan_key
 from engine.arrays import Bools, Floats, Ints
+from engine.geography.region import Region
+from engine.geography.towns import Towns, towns_of
 from engine.outcomes import district_shares, district_totals
+from engine.outcomes.statistics import SWING, win_chances
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.setting import Setting
 from engine.places.departures import Departure, departures
 from engine.places.expectation import Expectation, expectation
 from engine.places.flags import FEWEST_SAMPLES, ORDINARY, Yardstick, yardstick
+from engine.places.pieces import Cut, cuts
+from engine.places.seats import seat_parts
 from engine.progress import Progress, silent
 from engine.stratified.question import counts_of
 from engine.words.weights import checked_weights
@@ -37,15 +44,26 @@ class Places:
 
     @property
     def caveats(self) -> dict[str, str]:
-        meaning = (
-            f"This run is too short to support a flag, so nothing is flagged: its {len(self.shares):,} plans are worth "
-            f"about {int(self.judge.effective_plans):,} independent ones, and a flag needs {FEWEST_SAMPLES}."
-        )
-        return {} if self.judge.can_flag else {"too short for flags": meaning}
+        if self.judge.can_flag:
+            return {}
+        if len(np.unique(self.shares[np.isfinite(self.shares)])) < 2:
+            meaning = (
+                "Every district of every plan has the same share, as in an uncontested race, so no place can stand out."
+            )
+            return {"nothing to compare": meaning}
+        size = f"its effective sample size is {int(self.judge.effective_plans):,}, and a flag needs {FEWEST_SAMPLES}"
+        cause = size if self.judge.effective_plans else "its plans are too few, or too alike, to measure"
+        return {"too short for flags": f"This run is too short to support a flag, so no place is judged: {cause}."}
 
 
 def places_of(
-    run: Ensemble, plan: Ints | None, election: str | None, demographic: str | None = None, progress: Progress = silent
+    run: Ensemble,
+    plan: Ints | None,
+    election: str | None,
+    demographic: str | None = None,
+    progress: Progress = silent,
+    *,
+    swing: float = SWING,
 ) -> Places:
     """Always of whole plans, even for a run within a region."""
     run, state = run.whole, run.state
@@ -55,7 +73,8 @@ def places_of(
         totals = run.votes(election, progress) if election is not None else run.people(demographic or "", progress)
         shares, weights, own = district_shares(*totals), weights_of(run), np.full(len(counts), np.nan)
         if plan is not None:
-            own = district_shares(*district_totals(plan[None], state.districts, counts)[0].T)[plan]
+            by_district = district_shares(*district_totals(plan[None], state.districts, counts)[0].T)
+            own = by_district[plan]
         expected = expectation(run.plans, shares, weights, own, progress)
         people, chains = state.graph.population, run.record.stretches
         judge = run.cached(
@@ -65,14 +84,47 @@ def places_of(
         )
         if plan is None:
             return Places(shares, expected, judge, own, np.full(len(own), ORDINARY), [])
-        found = departures(state.graph, plan, own, expected, judge)
+        moved = None
+        if election is not None:
+            sampled, its = win_chances(shares, swing), win_chances(by_district, swing)
+            moved = seats_moved(run, (election, swing), sampled, plan, its, progress)
+        county = state.counties.of_precinct if state.counties else None
+        found = departures(state.graph, plan, own, expected, judge, seats=moved, county=county)
         return Places(shares, expected, judge, own, judge.scores(plan, expected, people), found)
 
-    return run.cached(("places", election, demographic, None if plan is None else plan.tobytes()), find, progress)
+    return run.cached(("places", election, demographic, swing, plan_key(plan)), find, progress)
+
+
+def seats_moved(
+    run: Ensemble, key: Hashable, sampled: Floats, plan: Ints, own: Floats, progress: Progress = silent
+) -> Floats:
+    """[P] each precinct's part of the plan's expected seats, less its mean part in the run.
+
+    The chances of a win are sampled[M, I] and own[I], and `key` tells their elections and swing.
+    """
+    people = run.state.graph.population
+    usual = run.cached(
+        ("seat parts", key), lambda p: seat_parts(run.plans, sampled, weights_of(run), people, p), progress
+    )
+    return seat_parts(plan[np.newaxis], own[np.newaxis], np.ones(1), people) - usual
 
 
 def weights_of(run: Ensemble) -> Floats:
     return checked_weights(run.weights, len(run.plans))
+
+
+def towns_in(run: Ensemble) -> Towns:
+    return run.whole.cached("towns", lambda _: towns_of(run.state))
+
+
+def region_cut(run: Ensemble, region: Region, plan: Ints | None, progress: Progress = silent) -> Cut:
+    """How the plan and the run cut a region."""
+    state, area = run.state, (~region.inside).astype(np.int64)
+
+    def find(progress: Progress) -> Cut:
+        return cuts(run.plans, state.districts, weights_of(run), area, state.graph.population, plan, progress)[0]
+
+    return run.whole.cached(("cut", region.key, plan_key(plan)), find, progress)
 
 
 def shares_around(run: Ensemble, places: Places, precinct: int) -> Floats:
@@ -109,5 +161,6 @@ def precinct_table(run: Ensemble, places: Places) -> dict[str, Any]:
         "difference": places.difference,
         "percentile": expected.percentile,
         "chance_anywhere": np.where(judged, judge.chance(places.scores), np.nan),
-        "flagged": places.flagged.tolist() if known.any() else [None] * len(known),
+        "flagged": places.flagged.tolist() if known.any() and judge.can_flag else [None] * len(known),
+        "as_extreme": expected.as_extreme,
     }

@@ -77,14 +77,14 @@ def landmarks(state: State, drawn: Drawing) -> Landmarks:
     # A harbour town's point may lie just off the drawn shore.
     shapes = drawn.polygons if state.shapes is None else state.shapes
     cities = (
-        _cities(shapes, drawn.crs) if drawn.crs else Cities((), np.zeros(0, int), np.zeros((0, 2)), np.zeros(0, int))
+        cities_in(shapes, drawn.crs) if drawn.crs else Cities((), np.zeros(0, int), np.zeros((0, 2)), np.zeros(0, int))
     )
     north_is_up = not drawn.schematic or drawn.crs is not None
     people, area = state.graph.population, shapely.area(drawn.polygons)
     return Landmarks(cities, state.counties, state.areas, people, centres, area, north_is_up)
 
 
-def _cities(shapes: NDArray[Any], crs: str) -> Cities:
+def cities_in(shapes: NDArray[Any], crs: str) -> Cities:
     names, people, places = _world()
     latitudes = shapely.total_bounds(project(shapely.envelope(shapes), crs, LONGITUDE_LATITUDE))[1::2]
     near = np.flatnonzero((latitudes[0] <= places[:, 1]) & (places[:, 1] <= latitudes[1]))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 from engine.geography.adjacency import canonical_edges, pieces
 from engine.geography.borders import measure_borders
 from engine.geography.state import State
@@ -20,14 +20,27 @@ class Ground(NamedTuple):
     precinct: Ints  # [parts]
     edges: Ints
     across_water: Ints  # the precincts with a part on other land, which counts as joined to the largest
+    share: Floats  # [parts] of its precinct's area
 
     def scattered(self, precincts: int) -> Ints:
         return np.unique(self.precinct[precincts:])
 
+    def cut_off(self, state: State, plan: Ints) -> tuple[int, float]:
+        """How many more pieces a plan has on the ground than in the graph, and the people in them, going by area."""
+        people, labels = state.graph.population[self.precinct] * self.share, plan[self.precinct]
+
+        def joined(edges: Ints, district: Ints) -> Ints:
+            return pieces(edges[district[edges[:, 0]] == district[edges[:, 1]]], len(district))
+
+        on_ground, in_graph = joined(self.edges, labels), joined(state.graph.edges, plan)
+        main = np.zeros(in_graph.max() + 1)
+        np.maximum.at(main, in_graph[self.precinct], np.bincount(on_ground, people)[on_ground])
+        return int(on_ground.max() - in_graph.max()), max(float(people.sum() - main.sum()), 0)
+
 
 def ground_of(state: State) -> Ground:
     count, edges = state.graph.precincts, state.graph.edges
-    whole = Ground(np.arange(count), edges, np.zeros(0, np.int64))
+    whole = Ground(np.arange(count), edges, np.zeros(0, np.int64), np.ones(count))
     if state.shapes is None or shapely.get_num_geometries(state.shapes).max() < 2:
         return whole
     parts, owner = shapely.get_parts(state.shapes, return_index=True)
@@ -48,7 +61,9 @@ def ground_of(state: State) -> Ground:
     crossable = touching[np.isin(keys(owner[touching]), keys(edges))]
     bridges = edges[~np.isin(keys(edges), keys(owner[touching]))]
     on_the_ground = canonical_edges(np.vstack([node[crossable], bridges]))
-    return Ground(np.concatenate([whole.precinct, owner[apart]]), on_the_ground, np.unique(owner[~is_ashore]))
+    outlying = area[apart] / shapely.area(state.shapes)[owner[apart]]
+    share = np.concatenate([1.0 - np.bincount(owner[apart], outlying, count), outlying])
+    return Ground(np.concatenate([whole.precinct, owner[apart]]), on_the_ground, np.unique(owner[~is_ashore]), share)
 
 
 def note_parts(state: State, notes: list[str]) -> None:

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Bools
+from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.geography.counties import Counties, are_us_counties
 from engine.geography.state import State
@@ -20,6 +20,7 @@ from engine.geography.wording import listing
 
 _KINDS = re.compile(r" (county|city and borough|city|parish|borough|census area|municipality|municipio)$")
 _NAMED_COUNTIES = 3
+_SLIVER = 0.05  # of the people of a region, or of a district if those are fewer
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +41,27 @@ class Region:
     def population(self, state: State) -> int:
         return int(state.graph.population[self.inside].sum())
 
+    def real_pieces(self, state: State, people: Floats | Ints) -> int:
+        """How many of some pieces of it, given by their people, are more than slivers."""
+        least = _SLIVER * min(self.population(state), state.graph.total_population / state.districts)
+        return int((people >= least).sum())
+
     def districts(self, state: State, asked: int | None = None) -> int:
-        """m, checked. By default the districts that its people would fill, to the nearest, and one more."""
+        """m, checked.
+
+        By default it is the districts that its people would fill, to the nearest, and one more; or as many as have a
+        real piece of it in any reference plan, if those are more.
+        """
         people, total = self.population(state), state.graph.total_population
         if not people:
             raise InputError(f"The region {self.name} is empty: nobody lives there. Choose one with people in it.")
         if asked is None:
-            return min(state.districts, (2 * people * state.districts + total) // (2 * total) + 1)
+            held = (
+                np.bincount(plan.assignment, state.graph.population * self.inside)
+                for plan in state.reference_plans.values()
+            )
+            filled = (2 * people * state.districts + total) // (2 * total) + 1
+            return min(state.districts, max([filled, *(self.real_pieces(state, pieces) for pieces in held)]))
         if not 1 <= asked <= state.districts:
             raise InputError(
                 f"A plan of {state.title} has {state.districts} districts, so a region cannot keep {asked:,}. "

@@ -64,6 +64,12 @@ class ReferencePlan:
     title: str
     assignment: Ints  # [P], districts 0..I-1
     district_names: tuple[str, ...]  # [I]
+    approximate: bool = False  # laid over whole precincts from shapes or blocks, and not given by precinct
+
+    def deviation(self, population: Ints) -> float:
+        """Of the district farthest from the ideal population, as a share of that."""
+        people = np.bincount(self.assignment, population, len(self.district_names))
+        return float(np.abs(people / people.mean() - 1).max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +109,13 @@ class State:
     @property
     def enacted(self) -> ReferencePlan | None:
         return self.reference_plans.get(ENACTED)
+
+    def plan_named(self, name: str | None) -> str | None:
+        """The name, checked. By default the enacted plan's, else the first one's, and None if there are no plans."""
+        if name is not None and name not in self.reference_plans:
+            known = ", ".join(self.reference_plans) or "none"
+            raise InputError(f"{self.title} has no plan named {name!r}. It has: {known}.")
+        return next((key for key in (name, ENACTED, *self.reference_plans) if key in self.reference_plans), None)
 
     @property
     def distance_cap(self) -> int:

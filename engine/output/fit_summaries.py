@@ -1,10 +1,10 @@
 """A setting, its fit and its region as plain JSON objects, for the summaries of several commands."""
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 from engine.analyses.fits import assess_fit, likeness, share_held
+from engine.analyses.places import region_cut
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.setting import Setting
@@ -41,7 +41,8 @@ def _region(analysis: Analysis, setting: Setting, run: Ensemble, progress: Progr
         return None
     within = analysis.focused(setting, run)
     found = {
-        name: likeness(analysis, setting, plan.assignment, run, progress)
+        name: likeness(analysis, setting, plan.assignment, run, progress).stated
+        | region_cut(run, region, plan.assignment, progress).stated
         for name, plan in run.state.reference_plans.items()
     }
     return {
@@ -52,7 +53,8 @@ def _region(analysis: Analysis, setting: Setting, run: Ensemble, progress: Progr
         "population": region.population(run.state),
         "districts": within.districts,
         "held": share_held(within, progress),
-        "references": {name: asdict(one) | {"remote": one.is_remote} for name, one in found.items()},
+        "usual_pieces": region_cut(run, region, None, progress).stated["usual_pieces"],
+        "references": found,
     }
 
 

@@ -4,11 +4,10 @@ from engine.analyses.comparability import comparability
 from engine.analyses.mixing import assess_mixing
 from engine.analyses.places import places_of, precinct_table
 from engine.analyses.statistics import statistics_of
-from engine.errors import InputError
 from engine.geography import ENACTED, ReferencePlan, State
 from engine.outcomes.elections import election_warnings, symmetry_warning
 from engine.outcomes.table import definition
-from engine.output.tables import Columns
+from engine.output.tables import Columns, labelled
 from engine.pipeline import Ensemble, Library
 from engine.progress import Progress
 from engine.stratified.question import counts_of
@@ -50,7 +49,8 @@ def standing_table(
         columns["warning"] = [warning if record.needs_close_state else "" for record in records]
         notes.append(warning)
     notes += [UNWEIGHTED_COUNTS] * (reference is not None and ensemble.weights is not None)
-    return columns, _caveats(library, ensemble, election, demographic, plan, [], progress), notes
+    caveats = _caveats(library, ensemble, election, demographic, plan, [], progress)
+    return _naming_the_shares(columns, ensemble.state, election, demographic), caveats, notes
 
 
 def places_table(
@@ -61,7 +61,13 @@ def places_table(
     election, reference = _election(ensemble.state, election, demographic, notes), _plan(ensemble.state, plan, notes)
     places = places_of(ensemble, reference.assignment if reference else None, election, demographic, progress)
     caveats = _caveats(library, ensemble, election, demographic, plan, list(places.caveats.values()), progress)
-    return precinct_table(ensemble, places), caveats, notes
+    return _naming_the_shares(precinct_table(ensemble, places), ensemble.state, election, demographic), caveats, notes
+
+
+def _naming_the_shares(columns: Columns, state: State, election: str | None, demographic: str | None) -> Columns:
+    if demographic is not None:
+        return labelled(columns, {"group": state.demographics[demographic].title})
+    return columns if election is None else labelled(columns, {"election": state.elections[election].title})
 
 
 def _election(state: State, election: str | None, demographic: str | None, notes: list[str]) -> str | None:
@@ -74,8 +80,7 @@ def _election(state: State, election: str | None, demographic: str | None, notes
 
 def _plan(state: State, name: str | None, notes: list[str]) -> ReferencePlan | None:
     known = ", ".join(state.reference_plans)
-    if name is not None and name not in state.reference_plans:
-        raise InputError(f"{state.title} has no plan named {name!r}. It has: {known or 'none'}.")
+    state.plan_named(name)
     if (plan := state.reference_plans.get(name or ENACTED)) is None:
         others = f" --plan takes: {known}." * bool(known)
         notes.append(f"{state.title} has no enacted plan, so the plan's columns are empty.{others}")
@@ -95,5 +100,5 @@ def _caveats(
     fellows = library.fellow_runs(run.record)
     caveats += assess_mixing(run, fellows, election, progress, demographic=demographic).warnings
     if (plan := plan or ENACTED) in run.state.reference_plans:
-        caveats += [*of_the_plan, *comparability(run, plan, progress).warnings]
+        caveats += [*of_the_plan, *comparability(run, plan, progress).messages]
     return caveats

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.analyses.comparability import comparability, resemblance
+from engine.analyses.comparability import UNEQUAL, comparability, resemblance
 from engine.analyses.fits import findings_of
 from engine.analyses.geometry import geometry_warnings, plans_in_pieces
 from engine.analyses.mixing import assess_mixing
@@ -54,6 +54,11 @@ def state_summary(library: Library, name: str) -> Summary:
     populations = enacted and np.bincount(enacted.assignment, graph.population).astype(np.int64).tolist()
     plans = state.reference_plans if state.counties else {}
     splits = {key: int(county_splits(state, plan.assignment[np.newaxis])[0]) for key, plan in plans.items()}
+    unequal = [
+        f"The plan {key} has a district {plan.deviation(graph.population):.1%} from equal population."
+        for key, plan in state.reference_plans.items()
+        if not plan.approximate and plan.deviation(graph.population) > UNEQUAL
+    ]
     return {
         "name": name,
         "title": state.title,
@@ -79,7 +84,7 @@ def state_summary(library: Library, name: str) -> Summary:
         "credits": list(state.credits),
         "sources": dict(state.sources),
         "has_blocks": state.load_blocks is not None,
-        "warnings": compactness_doubts(state),
+        "warnings": [*compactness_doubts(state), *unequal],
     }
 
 
@@ -108,7 +113,7 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
     summary = record_summary(record, ensemble.state.districts)
     splits, like = ensemble.splits(progress), resemblance(ensemble, progress)
     beside = {key: comparability(ensemble, key, progress) for key in ensemble.state.reference_plans}
-    unfair = [warning for one in beside.values() for warning in one.warnings]
+    unfair = [warning for one in beside.values() for warning in one.messages]
     doubts = [*(like.doubts if like else ()), *geometry_warnings(ensemble, progress)]
     if record.sampler and record.measure["gamma"] == 1 and record.measure.keys() & {"county_weight", "unit_weights"}:
         doubts.append("At γ = 1 county and unit weights cancel, so they kept nothing whole. Lower γ, or add a rule.")

@@ -120,17 +120,23 @@ class Ensemble:
             return None
         return self.whole.cached("splits", lambda p: 1.0 * county_splits(self.state, self.plans, p), progress)
 
-    def _ranked_chunks(self, elections: Iterable[str], progress: Progress) -> Iterator[tuple[slice, list[Floats]]]:
-        """A few plans at a time, their ranked shares in each election."""
+    def votes_in_chunks(self, elections: Iterable[str], progress: Progress) -> Iterator[tuple[slice, Floats, Floats]]:
+        """A few plans at a time: their rows, and their districts' Democratic and two-party votes [E, m, I]."""
         chosen = [self.state.elections[key] for key in elections]
         if not chosen:
             return
-        votes = np.column_stack([column for one in chosen for column in (one.dem, one.dem + one.rep)])
+        votes = np.column_stack([one.dem for one in chosen] + [one.dem + one.rep for one in chosen])
         for start in range(0, len(self.plans), _CHUNK):
             progress("Adding up votes", start, len(self.plans))
             rows = slice(start, start + _CHUNK)
             totals = self.narrowed(district_totals(self.plans[rows], self.state.districts, votes), self.plans[rows])
-            yield rows, [ranked_shares(totals[:, :, k], totals[:, :, k + 1]) for k in range(0, votes.shape[1], 2)]
+            dem, both = np.split(np.moveaxis(totals, 2, 0), 2)
+            yield rows, dem, both
+
+    def _ranked_chunks(self, elections: Iterable[str], progress: Progress) -> Iterator[tuple[slice, list[Floats]]]:
+        """A few plans at a time, their ranked shares in each election."""
+        for rows, dem, both in self.votes_in_chunks(elections, progress):
+            yield rows, list(map(ranked_shares, dem, both))
 
     def totals(self, key: Hashable, part: Floats, whole: Floats, progress: Progress) -> tuple[Floats, Floats]:
         """Two counts by precinct, added up by district: [M, I] each."""

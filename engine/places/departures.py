@@ -6,58 +6,90 @@ import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
 from engine.geography import PrecinctGraph
+from engine.geography.adjacency import pieces
 from engine.places.expectation import Expectation
 from engine.places.flags import Yardstick
 
-_NOTABLE = 0.1  # the largest tail of a part's precincts
+_NOTABLE = 0.1  # a part's precincts have at most this tail, or their chance of a Democratic district moves by this
 _SLIVER = 0.02  # of a district's people; a smaller part is listed only for its flags
+_FEWEST_SEATS = 0.005  # likewise
+_FLAGGED_PARTS = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Departure:
-    """Connected precincts of one of the plan's districts, whose shares all lie far to one side of the run's."""
+    """Precincts whose shares or chances lie to one side of the run's: of one county, or connected in one district."""
 
     inside: Bools  # [P]
-    district: int
+    districts: tuple[int, ...]  # the plan's, the one with most of its people first
     people: int
     flagged_people: int
     is_flagged: bool
-    plan_share: float
-    mean_share: float  # over its people
+    plan_share: float  # over its people, like the next
+    mean_share: float
+    seats: float | None  # its part of the plan's expected Democratic seats, less its mean part; None for a group
     chance: float  # that a sampled plan scores as high anywhere as this one does here
+
+    @property
+    def district(self) -> int:
+        return self.districts[0]
 
 
 def departures(
-    graph: PrecinctGraph, plan: Ints, shares: Floats, expected: Expectation, judge: Yardstick, most: int = 5
+    graph: PrecinctGraph,
+    plan: Ints,
+    shares: Floats,
+    expected: Expectation,
+    judge: Yardstick,
+    most: int = 5,
+    *,
+    seats: Floats | None = None,
+    county: Ints | None = None,
 ) -> list[Departure]:
-    """Those with flags first, and then by people times the difference in share. `shares` is the plan's, [P]."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    """By the `seats` that they gain or lose; without those, flags first and then by people times the difference.
 
+    `shares`, `seats` and `county` are [P]. The flagged parts that matter most are listed even if they move few seats.
+    """
     scores, people = judge.scores(plan, expected, graph.population), graph.population
-    flagged = judge.flags(scores)
+    flagged, ideal = judge.flags(scores), graph.total_population / (int(plan.max()) + 1)
     # A precinct with nobody to count has no score, and may yet join its neighbours.
     side = np.sign(np.nan_to_num(expected.percentile - 50)) * (flagged | (expected.tails.min(axis=1) <= _NOTABLE))
-    first, second = graph.edges.T
-    joined = (side[first] == side[second]) & (plan[first] == plan[second])
-    links = coo_array((np.ones(joined.sum()), (first[joined], second[joined])), shape=(len(plan), len(plan)))
-    part = connected_components(links, directed=False)[1]
+    if seats is not None and np.isnan(seats).any():  # A district has no votes.
+        seats = None
+    if seats is not None:
+        side = np.where(side == 0, np.sign(seats) * (np.abs(seats) * ideal > _NOTABLE * np.maximum(people, 1)), side)
+    if seats is not None and county is not None:
+        # By district, a city that is cut in three would be listed in thirds, each below smaller changes elsewhere.
+        part = 3 * county + side.astype(np.int64) + 1
+    else:
+        first, second = graph.edges.T
+        part = pieces(graph.edges[(side[first] == side[second]) & (plan[first] == plan[second])], len(plan))
     moved = people * np.abs(np.nan_to_num(shares - expected.mean))
     size, mass, flags, flagged_mass = (
         np.bincount(part, one * (side != 0)) for one in (people, moved, flagged, moved * flagged)
     )
-    listed = (flags > 0) | (size > _SLIVER * graph.total_population / (int(plan.max()) + 1))
+    listed = (flags > 0) | (size > _SLIVER * ideal)
     ranked = np.lexsort((-mass, -flagged_mass, flags == 0))
-    return [
-        Departure(
-            inside=(inside := part == number),
-            district=int(plan[inside][0]),
-            people=int(size[number]),
+    chosen = ranked[listed[ranked]][:most].tolist()
+    if seats is not None:
+        changed = np.abs(np.bincount(part, seats))
+        ranked, listed = np.lexsort((-mass, -changed)), listed & (changed >= _FEWEST_SEATS)
+        wanted = {*ranked[listed[ranked]][:most].tolist(), *(one for one in chosen[:_FLAGGED_PARTS] if flags[one])}
+        chosen = [one for one in ranked.tolist() if one in wanted]
+
+    def described(inside: Bools) -> Departure:
+        weights = people[inside] + 1e-9
+        held = np.bincount(plan[inside], weights)
+        return Departure(
+            inside=inside,
+            districts=tuple(np.argsort(-held, kind="stable")[: np.count_nonzero(held)].tolist()),
+            people=int(people[inside].sum()),
             flagged_people=int(people[inside & flagged].sum()),
-            is_flagged=bool(flags[number]),
-            plan_share=float(shares[inside][0]),
-            mean_share=float(np.average(expected.mean[inside], weights=people[inside] + 1e-9)),
+            is_flagged=bool(flagged[inside].any()),
+            plan_share=float(np.average(shares[inside], weights=weights)),
+            mean_share=float(np.average(expected.mean[inside], weights=weights)),
+            seats=None if seats is None else float(seats[inside].sum()),
             chance=float(judge.chance(scores[inside]).min()),
         )
-        for number in ranked[listed[ranked]][:most]
-    ]
+
+    return [described(part == number) for number in chosen]

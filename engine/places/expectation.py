@@ -25,7 +25,13 @@ class Expectation:
     spread: Floats  # the standard deviation
     above_half: Floats  # the chance of a share above one half
     percentile: Floats  # of the compared share, from 0 to 100, counting half of the ties as below
+    defined: Floats  # the share of the run in which its district has somebody to count
     tails: Floats  # [P, 2] the shares of the whole run at or below the compared share, and at or above it
+
+    @property
+    def as_extreme(self) -> Floats:
+        """The nearer tail, among the plans that give the precinct's district a share. Ties count in full."""
+        return district_shares(self.tails.min(axis=1), self.defined)
 
 
 @kernel(_nrt=False)
@@ -58,7 +64,8 @@ def expectation(
     sums[np.isnan(own) | (sums[:, 0] == 0), 4:] = np.nan
     mean, square, above_half, up_to, upward = district_shares(sums[:, 1:], sums[:, :1]).T
     spread = np.sqrt((square - mean**2).clip(min=0))
-    return Expectation(mean, spread, above_half, 50 * (up_to + (1 - upward)), sums[:, 4:] / weights.sum())
+    of_the_run = sums / (weights.sum() or np.nan)
+    return Expectation(mean, spread, above_half, 50 * (up_to + (1 - upward)), of_the_run[:, 0], of_the_run[:, 4:])
 
 
 def copied(plans: Ints) -> Ints:

@@ -14,7 +14,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.kernels import kernel
 from engine.places.expectation import Expectation
 from engine.progress import Progress, silent
-from engine.sampling.diagnostics import pooled_sample_size
+from engine.sampling.diagnostics import effective_plans
 from engine.threads import side_by_side
 
 LEVEL = 0.05
@@ -133,8 +133,6 @@ def yardstick(
 
     highest = np.maximum(*side_by_side([lambda check: on_side(0, check), lambda check: on_side(1, check)], report))
     series = [highest, *np.sort(np.nan_to_num(shares), axis=1).T]
-    sizes = [size for one in series if np.isfinite(size := pooled_sample_size([one[rows] for rows in chains]))]
-    effective = min([*sizes, len(plans)]) * weights.mean() ** 2 / (weights**2).mean() if sizes else 0.0
     order = np.argsort(highest, kind="stable")
     reaching = np.append(np.cumsum(weights[order][::-1])[::-1], 0)
-    return Yardstick(judged, highest[order], reaching / reaching[0], float(effective))
+    return Yardstick(judged, highest[order], reaching / reaching[0], effective_plans(series, weights, chains))

@@ -42,6 +42,12 @@ def pooled_sample_size(chains: Sequence[Floats]) -> float:
     return float(scores.size / max(time, 1 / math.log10(scores.size)))
 
 
+def effective_plans(series: Sequence[Floats], weights: Floats, chains: Sequence[slice]) -> float:
+    """The least `pooled_sample_size` of several series [M], at most M, times Kish's factor. 0 if none can be told."""
+    sizes = [size for one in series if np.isfinite(size := pooled_sample_size([one[rows] for rows in chains]))]
+    return float(min(*sizes, len(weights)) * weights.mean() ** 2 / (weights**2).mean()) if sizes else 0.0
+
+
 def r_hat(chains: Sequence[Floats]) -> float:
     """The larger of the bulk and the folded split R-hat of one or more chains. Above 1.01 they disagree.
 

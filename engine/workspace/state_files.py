@@ -16,6 +16,7 @@ from engine.workspace.records import StateRecord
 Origin = Mapping[str, Any] | None
 """The `task` that made something, with its `file`, `options` and `files`. None for what came from Python."""
 
+_APPROXIMATION = " is an approximation: "  # The readers' notes are the only stored record of how a plan was read.
 _ADDED_PLANS = "plan-*.json"
 _TABLES = ("precincts.parquet", "edges.parquet")
 
@@ -163,13 +164,17 @@ def write_added_plan(
 def _add_plans(folder: Path, plans: dict[str, ReferencePlan], first_notes: Sequence[str]) -> tuple[str, ...]:
     """In place. Returns all the notes, in which those on a replaced plan give the name that it has now."""
     notes = [(_plan_meant(note, plans), note) for note in first_notes]
+    for meant, note in notes:
+        if _APPROXIMATION in note and (key := meant or _plan_from_file(note, plans)) in plans:
+            plans[key] = replace(plans[key], approximate=True)
     for record in _added_records(folder):
         name, plan = record["name"], record["plan"]
         if kept_as := record.get("kept_as"):
             plans[kept_as] = replace(plans[name], title=kept_as) if plans[name].title == plan["title"] else plans[name]
             notes = [(None, f"Of {kept_as}: {note}") if meant == name else (meant, note) for meant, note in notes]
+        approximate = any(_APPROXIMATION in note for note in record["notes"])
         plans[name] = ReferencePlan(
-            plan["title"], np.array(plan["assignment"], np.uint8), tuple(plan["district_names"])
+            plan["title"], np.array(plan["assignment"], np.uint8), tuple(plan["district_names"]), approximate
         )
         notes += [(name, note) for note in record["notes"]]
     return tuple(note for _, note in notes)
@@ -179,6 +184,11 @@ def _plan_meant(note: str, plans: Mapping[str, ReferencePlan]) -> str | None:
     if note.startswith("The enacted plan ") and ENACTED in plans:
         return ENACTED
     return next((key for key, plan in plans.items() if note.startswith((f"{plan.title}:", f"{plan.title} "))), None)
+
+
+def _plan_from_file(note: str, plans: Mapping[str, ReferencePlan]) -> str:
+    """A plan that came with the state is titled after its file, unless it is the enacted one."""
+    return next((key for key, plan in plans.items() if note.startswith(f"The plan in {plan.title}.")), ENACTED)
 
 
 def _added_records(folder: Path) -> list[dict[str, Any]]:

@@ -150,7 +150,7 @@ def test_a_users_names_stay_text(tmp_path):
 @pytest.mark.parametrize("choices", [{"words": 6}, {"words": 1}, {"words": 24, "region": HOSTILE}])
 def test_fitted_words_in_every_view(tmp_path, choices):
     state = synthetic_state(90, 4, seed=2)
-    plan = ReferencePlan("Enacted", np.arange(90) % 4, tuple("abcd"))
+    plan = ReferencePlan("Enacted", np.arange(90) // 6 % 4, tuple("abcd"))  # It cuts the small county in two.
     counties = tuple(HOSTILE if x < 12 else "rest" for x in range(90))
     workspace = stored(tmp_path, dataclasses.replace(state, county_codes=counties, reference_plans={"enacted": plan}))
     sample_run(workspace, "state", "other", SamplerSettings(plans=60, tolerance=0.05, seed=5))

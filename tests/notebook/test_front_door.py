@@ -34,6 +34,7 @@ COUNTERPARTS = {
     "sample": dy.State.sample,
     "tail": dy.State.tail,
     "study": dy.study,
+    "findings": dy.Run.findings,
     "info": dy.info,
     "delete": dy.delete,
     **{name: getattr(dy.Run, name.replace("-", "_")) for name in ("cluster", "strata", "export", "report", "sweep")},

@@ -89,7 +89,7 @@ def test_a_short_run_says_so_in_the_file_and_flags_nothing(stored, tmp_path):
     warnings = run_json(stored.folder, "export", "short", path, "--what", "precincts", "--plan", "own")["warnings"]
     assert "the first election" in warnings[0] and any("too short to support a flag" in one for one in warnings)
     rows = [feature["properties"] for feature in json.loads(path.read_text())["features"]]
-    assert all(row["flagged"] is False and "too short to support" in row["approximation"] for row in rows)
+    assert all(row["flagged"] is None and "too short to support" in row["approximation"] for row in rows)
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,8 @@ def plan_from_blocks(
             f"In {name}, no precinct lies mostly in district {', '.join(lost)}. Check that the districts are of this "
             "state, and larger than its precincts."
         )
-    return ReferencePlan(title, assignment, names)
+    splits_precincts = (np.count_nonzero(block_counts if people is None else people, axis=1) > 1).any()
+    return ReferencePlan(title, assignment, names, approximate=bool(splits_precincts))
 
 
 def _known_blocks(columns: Columns, blocks: Blocks) -> str | None:

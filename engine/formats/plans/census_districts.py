@@ -29,11 +29,12 @@ def with_enacted_plan(state: State, path: Path, progress: Progress) -> State:
         problem = f"{path.name} does not divide the precincts among {state.districts} districts"
         return replace(state, notes=(*state.notes, f"The enacted plan is left out: {problem}."))
 
-    plan = ReferencePlan("Enacted (2022)", assignment, tuple(str(int(name)) for name in frame[_DISTRICT]))
-    people = np.bincount(assignment, state.graph.population)
+    plan = ReferencePlan(
+        "Enacted (2022)", assignment, tuple(str(int(name)) for name in frame[_DISTRICT]), approximate=True
+    )
     notes.append(
         f"{plan.title}: after the overlay, district populations are within "
-        f"{np.abs(people / people.mean() - 1).max():.2%} of the ideal. Some states have redrawn since 2022."
+        f"{plan.deviation(state.graph.population):.2%} of the ideal. Some states have redrawn since 2022."
     )
     note_disconnected_districts(plan, state.graph.edges, notes)
     return replace(state, reference_plans={ENACTED: plan}, notes=tuple(notes), credits=(*state.credits, _CREDIT))

@@ -60,7 +60,9 @@ def plan_from_shapes(
         if len(won) != state.districts:
             raise InputError(f"{problem}. Check that the districts are of this state, and larger than its precincts.")
         notes.append(f"{problem}: left out.")
-    return ReferencePlan(title, assignment.astype(np.int32), tuple(drawn.district_names[at] for at in won))
+    return ReferencePlan(
+        title, assignment.astype(np.int32), tuple(drawn.district_names[at] for at in won), approximate=True
+    )
 
 
 def _lists_the_precincts(table: Table, state: State) -> bool:

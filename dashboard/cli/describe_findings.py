@@ -1,0 +1,61 @@
+"""Findings for a reader at a terminal. The conclusion comes last, where it stays in view."""
+
+import textwrap
+
+from rich.console import Console
+
+from dashboard.cli.describe import Summary, describe_run, print_table
+from dashboard.text.phrases import figure, percent, piece_shares, signed
+from dashboard.text.probabilities import p_in_words
+
+_LISTED_COUNTIES = 5
+
+
+def findings(out: Console, summary: Summary) -> None:
+    out.print(f"Elections: {', '.join(summary['elections']) or 'none'}")
+    for key, reason in summary["left_out"].items():
+        out.print(f"Left out: {key}. {reason}", style="dim")
+    if summary["left_out"]:
+        out.print("--election chooses the elections yourself.", style="dim")
+    if summary["expected_seats"]:
+        print_table(out, ["", "Plan", "Run's mean", "Run's central 98%", "p"], _statistics(summary))
+        out.print(f"A district's chance of a win allows for a swing of {100 * summary['swing']:g} points (--swing).")
+    if rows := list(map(_county, summary["counties"][:_LISTED_COUNTIES])):
+        print_table(out, ["Place", "Dem seats", "Plan's pieces", "Pieces in the run"], rows)
+    if summary["tail_command"] and summary["favours"]:
+        out.print(f"To see past the size of the run: {summary['tail_command']}\n")
+    out.print(summary["headline"], style="bold")
+    out.print(
+        textwrap.fill(summary["summary"], min(out.width, 110), break_on_hyphens=False)
+        if out.is_terminal
+        else summary["summary"]
+    )
+    out.print(summary["meaning"], style="dim")
+
+
+def study(out: Console, summary: Summary) -> None:
+    describe_run(out, summary, shares=False)
+    out.print(f"Wrote the report to {summary['file']}. To explore the run: districtionary serve --show\n")
+    findings(out, summary["findings"])
+
+
+def _statistics(summary: Summary) -> list[list[str]]:
+    from engine.analyses.partisan import TESTED  # Late, so that `--help` does not wait for numba.
+    from engine.outcomes.table import STATISTICS
+
+    rows = []
+    for key in TESTED:
+        one, record = summary[key], STATISTICS[key]
+        plan, mean, low, high = (figure(one[name], record.format) for name in ("plan", "mean", "low", "high"))
+        rows.append([record.label, plan, mean, f"{low} to {high}", p_in_words(one["p"])])
+    return [*rows, ["All three together", "", "", "", p_in_words(summary["p"])]]
+
+
+def _county(county: Summary) -> list[str]:
+    usual = sorted(county["usual_pieces"].items(), key=lambda item: -item[1])[:3]
+    return [
+        county["name"],
+        "–" if county["seats"] is None else signed(county["seats"]),
+        piece_shares(county["pieces"]) if county["pieces"] else "–",
+        ", ".join(f"{count} in {percent(share, 0)}" for count, share in usual),
+    ]

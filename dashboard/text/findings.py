@@ -1,0 +1,247 @@
+"""Findings in sentences, the same on the page, on paper and at the terminal. The size comes before the rarity."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from dashboard.text.command_lines import tail_command
+from dashboard.text.phrases import in_a_row, number_word, percent, pieces_in_words, plural
+from dashboard.text.probabilities import one_in, p_in_words
+from engine.analyses.findings import CountyPart, Findings
+from engine.analyses.opportunity import OpportunityCount
+from engine.analyses.partisan import PlanTest
+from engine.geography import ENACTED
+from engine.geography.towns import main_counties, main_towns
+from engine.outcomes.elections import choose_elections
+from engine.output.finding_summaries import findings_summary
+from engine.places.flags import LEVEL
+
+MEANING = (
+    "A finding compares one plan with one ensemble. It shows no intent and no illegality, and “not unusual” does not "
+    "show that a plan is fair."
+)
+_NEGLIGIBLE = 0.05  # seats
+_MAIN_PARTS = 3
+
+
+def findings_json(found: Findings) -> dict[str, Any]:
+    """What `findings --json` prints."""
+    sentences = {"headline": headline(found), "summary": summary(found), "meaning": MEANING}
+    return findings_summary(found) | sentences | {"tail_command": tail_command_for(found)}
+
+
+def headline(found: Findings) -> str:
+    if found.plan is None:
+        return "There is no plan to judge yet"
+    if found.p is None:
+        return "No verdict: there are no votes to judge by"
+    if found.unusual is None:
+        cause = "the run is too short" if found.is_comparable else "the plan is not comparable with this run"
+        return f"No verdict: {cause}"
+    subject, doubt = plan_in_words(found), ", but this is provisional" if found.provisional else ""
+    if not found.unusual:
+        return f"{subject} is not unusual{doubt}"
+    if found.favours is None:
+        return f"{subject} is unusual, though not in either party's seats{doubt}"
+    slightly = " by a hair" if abs(found.difference or 0) < _NEGLIGIBLE else ""
+    return f"{subject} is unusual and favours {found.favours}{slightly}{doubt}"
+
+
+def summary(found: Findings) -> str:
+    return " ".join([*conclusion(found).values(), *filter(None, [provisional_in_words(found)])])
+
+
+def conclusion(found: Findings) -> dict[str, str]:
+    """Its sentences, under the question that each answers."""
+    if (test := found.test) is None or test.own is None:
+        parts = {"Seats": _usual_seats(found), "Places": _most_people(found), "Missing": " ".join(missing(found))}
+    else:
+        rarity = " ".join(filter(None, [_rarity(found, test), _drivers(found, test)]))
+        parts = {"How much": _size(found, test), "How rare": rarity, "Where": _where(found)}
+    return {question: text for question, text in parts.items() if text}
+
+
+def missing(found: Findings) -> list[str]:
+    state, lines = found.run.state, []
+    if not state.elections:
+        lines.append(f"{state.title} has no elections, so nothing can be said of seats until it is added with votes.")
+    elif found.test is None:
+        lines.append(f"None of the elections of {state.title} can be used, so nothing is said of seats.")
+    if found.plan is None:
+        lines.append(f"{state.title} has no plan to compare with the run. Add one to learn whether it is unusual.")
+    return lines
+
+
+def provisional_in_words(found: Findings) -> str:
+    if not (rare := [one for one in found.opportunity if one.is_rare]):
+        return ""
+    # Of a group's two thresholds, the rarer says it all.
+    rarest = {one.group: one for one in sorted(rare, key=lambda one: -(one.share_of_run or 0))}
+    return (
+        f"This is provisional: the plan has {'; and '.join(map(_opportunity, rarest.values()))}. The run was not asked "
+        "for such districts, and drawing them may be what sets the plan apart."
+    )
+
+
+def tail_command_for(found: Findings) -> str | None:
+    """The command that takes the expected seats past the size of the run, if its measure is known."""
+    question, record = found.question, found.run.record
+    if question is None or not record.knows_measure:
+        return None
+    unsaid = {"election": None} if found.elections.used == choose_elections(found.run.state).used else {}
+    return tail_command(record.state, question, measure_of=record.name, **unsaid)
+
+
+def plan_in_words(found: Findings) -> str:
+    title = found.plan.title if found.plan else ""
+    if found.plan_name != ENACTED:
+        return f"The plan “{title}”"
+    year = re.fullmatch(r"Enacted \((\d{4})\)", title)
+    return f"{found.run.state.title}'s {year[1]} plan" if year else "The enacted plan"
+
+
+def elections_in_words(found: Findings) -> str:
+    used = found.elections.used
+    if len(used) == 1:
+        return f"in {found.run.state.elections[used[0]].title}"
+    return f"averaged over {number_word(len(used))} elections"
+
+
+def county_in_words(part: CountyPart) -> str:
+    name = f"county {part.name}" if part.name.isdecimal() else part.name
+    return f"{name} ({part.city})" if part.city and part.city.removesuffix(" City") not in name else name
+
+
+def seat_digits(found: Findings) -> int:
+    """One decimal, unless that would hide the difference, or show two figures that do not make it."""
+    if found.test is None or found.difference is None:
+        return 1
+    seats = found.test.statistics["expected_seats"]
+    adds_up = math.isclose(round(seats.mean + found.difference, 1) - round(seats.mean, 1), round(found.difference, 1))
+    return 1 if abs(found.difference) >= 0.25 and adds_up else 2
+
+
+def _size(found: Findings, test: PlanTest) -> str:
+    seats, difference, digits = test.statistics["expected_seats"], found.difference or 0, seat_digits(found)
+    others = "comparable plans" if found.is_comparable else "this run's plans"
+    figures = (
+        f"Democrats can expect {seats.plan:.{digits}f} of {found.run.state.districts} seats against "
+        f"{seats.mean:.{digits}f}, {elections_in_words(found)}"
+    )
+    if abs(difference) < _NEGLIGIBLE:
+        return f"{plan_in_words(found)} gives Democrats and Republicans about as many seats as {others} do: {figures}."
+    size, (dem, rep) = f"{abs(difference):.{digits}f}", ("more", "fewer") if difference > 0 else ("fewer", "more")
+    return (
+        f"{plan_in_words(found)} gives Democrats {size} {dem} seats than {others} do, and Republicans {size} {rep}: "
+        f"{figures}."
+    )
+
+
+def _rarity(found: Findings, test: PlanTest) -> str:
+    p = test.p or 1
+    if not found.is_comparable:
+        return "The plan differs from them in what map-drawers aim for, which alone may explain that: see the warnings."
+    if found.is_too_short:
+        return "The run is too short to say whether that is unusual."
+    if not found.unusual:
+        share = f"{100 * float(p_in_words(p)):.3g}%"
+        sentence = (
+            f"That is not unusual: {share} of sampled plans stand out as much in expected seats, competitive seats or "
+            f"rank deviation (p = {p_in_words(p)}), and the line is drawn at {LEVEL:.0%}."
+        )
+        if alone := [key.replace("_", " ") for key, one in test.statistics.items() if (one.p or 1) <= LEVEL]:
+            sentence += f" It is a near thing, since its {in_a_row(alone)} would pass that line if tested alone."
+        return sentence
+    if p * (1 + test.effective_plans) < 1 + 1e-9:
+        return f"No sampled plan is as unusual (p = {p_in_words(p)}, the least that this run can show)."
+    return f"About {one_in(p)} sampled plans is as unusual (p = {p_in_words(p)})."
+
+
+def _drivers(found: Findings, test: PlanTest) -> str:
+    if not found.drivers:
+        return ""
+    close = test.statistics["competitive_seats"]
+    digits = 1 if abs((close.plan or 0) - close.mean) >= 0.25 else 2
+    phrases = {
+        "expected_seats": "expected seats",
+        "competitive_seats": f"{'many' if (close.plan or 0) > close.mean else 'few'} competitive seats "
+        f"({close.plan:.{digits}f} against {close.mean:.{digits}f})",
+        "rank_deviation": "rank deviation",
+    }
+    sentence = f"The result is driven by its {in_a_row([phrases[key] for key in phrases if key in found.drivers])}"
+    return f"{sentence}: {_farthest_district(found, test)}." if "rank_deviation" in found.drivers else f"{sentence}."
+
+
+def _farthest_district(found: Findings, test: PlanTest) -> str:
+    assert test.own and found.plan
+    state, shares = found.run.state, test.own.shares[0]
+    rank = int(np.abs(np.sort(shares) - test.centre).argmax())
+    district = int(np.argsort(shares)[rank])
+    inside = found.plan.assignment == district
+    places = main_towns(state, found.towns, inside) or list(main_counties(state, inside))
+    return (
+        f"district {found.plan.district_names[district]}{f', around {places[0]},' if places else ''} is "
+        f"{percent(shares[district], 0)} Democratic, where a sampled plan's {_rank_in_words(rank, len(shares))} "
+        f"averages {percent(test.centre[rank], 0)}"
+    )
+
+
+def _rank_in_words(rank: int, districts: int) -> str:
+    place, end = (rank + 1, "least") if 2 * rank < districts - 1 else (districts - rank, "most")
+    suffix = "th" if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(place % 10, "th")
+    return f"{f'{place}{suffix} ' if place > 1 else ''}{end} Democratic district"
+
+
+def _where(found: Findings) -> str:
+    difference = found.difference or 0
+    if not found.counties or abs(difference) < _NEGLIGIBLE or not (found.favours or found.unusual is None):
+        return ""
+    first = found.counties[0]
+    if 0.5 <= (share := (first.seats or 0) / difference) <= 1:
+        return f"Of the difference in seats, {percent(share, 0)} lies in {county_in_words(first)}{_how_cut(first)}."
+    main = [part for part in found.counties if (part.seats or 0) * difference > 0][:_MAIN_PARTS]
+    against = [part for part in found.counties[:_MAIN_PARTS] if (part.seats or 0) * difference < 0][:1]
+    verbs = ("gain", "lose") if difference > 0 else ("lose", "gain")
+    clauses = [
+        f"{verb} {in_a_row([f'{abs(part.seats or 0):.2f} in {county_in_words(part)}' for part in parts])}"
+        for verb, parts in zip(verbs, (main, against), strict=True)
+        if parts
+    ]
+    return f"In expected seats, Democrats {', while they '.join(clauses)}."
+
+
+def _how_cut(part: CountyPart) -> str:
+    pieces, usual = len(part.cut.pieces or ()), max(part.cut.usual, key=part.cut.usual.__getitem__)
+    opening = f", which the plan {pieces_in_words(pieces, 's', '')}"
+    if pieces == usual:
+        return f"{opening}, as do {percent(part.cut.usual[usual], 0)} of sampled plans"
+    return f"{opening}; {percent(part.cut.usual[usual], 0)} of sampled plans {pieces_in_words(usual)}"
+
+
+def _usual_seats(found: Findings) -> str:
+    if found.test is None:
+        return ""
+    seats, districts = found.test.statistics["expected_seats"], found.run.state.districts
+    return (
+        f"In this run's plans Democrats can expect {seats.mean:.1f} of {districts} seats and Republicans "
+        f"{districts - seats.mean:.1f}, {elections_in_words(found)}. In 98% of them the Democrats' figure is from "
+        f"{seats.low:.1f} to {seats.high:.1f}."
+    )
+
+
+def _most_people(found: Findings) -> str:
+    """What can be said of a plan without votes."""
+    if found.plan is None or not found.counties:
+        return ""
+    part = found.counties[0]
+    return f"The place with most people is {county_in_words(part)}{_how_cut(part)}."
+
+
+def _opportunity(count: OpportunityCount) -> str:
+    share = count.share_of_run or 0
+    return (
+        f"{plural(count.plan or 0, 'district')} at {count.threshold:.0%} or more in {count.title}, as "
+        f"{f'do only {percent(share)} of sampled plans' if share else 'does no sampled plan'}"
+    )

@@ -1,0 +1,228 @@
+"""Whether a plan is unusual among a run's, by how much, and where. It needs no clustering."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analyses.comparability import Comparability, comparability
+from engine.analyses.mixing import assess_mixing
+from engine.analyses.opportunity import OpportunityCount, screen_opportunity
+from engine.analyses.partisan import Comparison, PlanTest, averages_of, compare_plan
+from engine.analyses.places import seats_moved, towns_in, weights_of
+from engine.analyses.sampler import pose
+from engine.analyses.statistics import plan_key
+from engine.arrays import Floats
+from engine.geography import ReferencePlan
+from engine.geography.towns import Towns
+from engine.geography.wording import counted, listing
+from engine.outcomes import standing
+from engine.outcomes.elections import ElectionChoice, choose_elections, election_warnings, statewide_share
+from engine.outcomes.statistics import SWING, checked_swing
+from engine.pipeline import Ensemble, Library
+from engine.places.flags import FEWEST_SAMPLES, LEVEL
+from engine.places.pieces import Cut, cuts
+from engine.progress import Progress, silent
+from engine.stratified.question import Question
+
+
+@dataclass(frozen=True)
+class CountyPart:
+    number: int  # among the state's areas
+    code: str
+    name: str
+    city: str | None  # its largest
+    population: int
+    seats: float | None  # its part of the plan's expected Democratic seats, less its mean part in the run
+    cut: Cut
+
+
+@dataclass(frozen=True)
+class ElectionResult:
+    key: str
+    title: str
+    dem_share: float  # statewide
+    expected_seats: Comparison
+    dem_seats: Comparison  # won outright
+    rep_seats: Comparison
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What cannot be told, for want of votes or of a plan, is None or empty."""
+
+    run: Ensemble
+    plan_name: str | None
+    swing: float
+    elections: ElectionChoice
+    test: PlanTest | None
+    by_election: list[ElectionResult]
+    moved: Floats | None  # [P] each precinct's part of the difference in expected seats
+    counties: list[CountyPart]  # the largest part first; a state without counties has its `areas`
+    towns: Towns
+    opportunity: list[OpportunityCount]
+    comparability: Comparability | None
+    warnings: list[str]
+
+    @property
+    def plan(self) -> ReferencePlan | None:
+        return None if self.plan_name is None else self.run.state.reference_plans[self.plan_name]
+
+    @property
+    def p(self) -> float | None:
+        return self.test.p if self.test else None
+
+    @property
+    def is_too_short(self) -> bool:
+        return self.test is not None and self.test.effective_plans < FEWEST_SAMPLES
+
+    @property
+    def is_comparable(self) -> bool:
+        return not (self.comparability and self.comparability.warnings)
+
+    @property
+    def unusual(self) -> bool | None:
+        return None if self.p is None or self.is_too_short or not self.is_comparable else self.p <= LEVEL
+
+    @property
+    def drivers(self) -> list[str]:
+        """The statistics that are unusual by themselves in an unusual plan, the rarest first."""
+        tails = {key: one.p or 1 for key, one in self.test.statistics.items()} if self.test and self.unusual else {}
+        return [key for key in sorted(tails, key=tails.__getitem__) if tails[key] <= max(LEVEL, min(tails.values()))]
+
+    @property
+    def difference(self) -> float | None:
+        """In expected Democratic seats: the plan's less the run's mean."""
+        seats = self.test.statistics["expected_seats"] if self.test else None
+        return None if seats is None or seats.plan is None else seats.plan - seats.mean
+
+    @property
+    def question(self) -> Question | None:
+        """For the sampler: the chance of expected seats at least as far out as the plan's."""
+        if not (self.test and self.test.own):
+            return None
+        seats = float(self.test.own.expected[0])
+        side = standing(self.test.sampled.expected, seats, self.run.weights).side
+        return pose(self.run.state, "expected_seats", side, seats, True, self.elections.used, swing=self.swing)[0]
+
+    @property
+    def favours(self) -> str | None:
+        """By the side of its tail, which in a skewed run need not be the side of the mean."""
+        if "expected_seats" not in self.drivers or (question := self.question) is None:
+            return None
+        return "Democrats" if question.side == "above" else "Republicans"
+
+    @property
+    def provisional(self) -> bool:
+        return any(one.is_rare for one in self.opportunity)
+
+
+def plan_findings(
+    library: Library,
+    run: str,
+    plan: str | None = None,
+    elections: Iterable[str] = (),
+    swing: float = SWING,
+    progress: Progress = silent,
+) -> Findings:
+    """By default of the enacted plan or else the state's first, over every sound election."""
+    ensemble, swing = library.ensemble(run), checked_swing(swing)
+    state, name = ensemble.state, ensemble.state.plan_named(plan)
+    reference = None if name is None else state.reference_plans[name]
+    assignment = None if reference is None else reference.assignment
+    chosen = _with_votes_everywhere(ensemble, reference, choose_elections(state, elections), swing, progress)
+    test = compare_plan(ensemble, assignment, chosen.used, swing, progress) if chosen.used else None
+    moved, towns = None, towns_in(ensemble)
+    if test and test.own and assignment is not None:
+        moved = seats_moved(
+            ensemble, (*chosen.used, swing), test.sampled.chances, assignment, test.own.chances[0], progress
+        )
+    beside = None if name is None else comparability(ensemble, name, progress)
+    warnings = [warning for election in chosen.used for warning in election_warnings(state, election)]
+    warnings += _doubts(ensemble, test)
+    warnings += assess_mixing(
+        ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress
+    ).warnings
+    warnings += beside.messages if beside else ()
+    return Findings(
+        run=ensemble,
+        plan_name=name,
+        swing=swing,
+        elections=chosen,
+        test=test,
+        by_election=_by_election(ensemble, chosen.used, test) if test else [],
+        moved=moved,
+        counties=_counties(ensemble, reference, moved, towns, progress),
+        towns=towns,
+        opportunity=screen_opportunity(ensemble, reference, progress),
+        comparability=beside,
+        warnings=warnings,
+    )
+
+
+def _with_votes_everywhere(
+    run: Ensemble, plan: ReferencePlan | None, chosen: ElectionChoice, swing: float, progress: Progress
+) -> ElectionChoice:
+    """Without the elections that leave a district with no votes, in the plan or in all the sampled ones."""
+    if not chosen.used:
+        return chosen
+    reasons, sampled = {}, averages_of(run, chosen.used, swing, progress).has_votes[weights_of(run) > 0]
+    for key, has_votes in zip(chosen.used, sampled.T, strict=True):
+        if not has_votes.any():
+            reasons[key] = "Every sampled plan has a district with no votes in it."
+        elif plan and not (votes := run.only(plan.assignment).votes(key)[1][0]).all():
+            names = listing(plan.district_names[at] for at in np.flatnonzero(votes == 0))
+            reasons[key] = f"The plan has no votes in it for district {names}."
+    return ElectionChoice(tuple(key for key in chosen.used if key not in reasons), chosen.left_out | reasons)
+
+
+def _by_election(run: Ensemble, elections: Sequence[str], test: PlanTest) -> list[ElectionResult]:
+    def compared(field: str, column: int) -> Comparison:
+        own = float(getattr(test.own, field)[0, column]) if test.own else None
+        return Comparison.of(getattr(test.sampled, field)[:, column], run.weights, own)
+
+    return [
+        ElectionResult(
+            key,
+            run.state.elections[key].title,
+            statewide_share(run.state.elections[key]),
+            *(compared(field, column) for field in ("expected_in", "dem_seats", "rep_seats")),
+        )
+        for column, key in enumerate(elections)
+    ]
+
+
+def _counties(
+    run: Ensemble, plan: ReferencePlan | None, moved: Floats | None, towns: Towns, progress: Progress
+) -> list[CountyPart]:
+    if (areas := run.state.areas) is None:
+        return []
+    area, people, own = areas.of_precinct, run.state.graph.population, None if plan is None else plan.assignment
+    found = run.cached(
+        ("county cuts", plan_key(own)),
+        lambda p: cuts(run.plans, run.state.districts, weights_of(run), area, people, own, p),
+        progress,
+    )
+    seats = [None] * len(found) if moved is None else np.bincount(area, moved).tolist()
+    rows = zip(areas.codes, areas.names, np.bincount(area, people).tolist(), seats, found, strict=True)
+    parts = [
+        CountyPart(number, code, name, towns.largest_in(area == number), round(size), part, cut)
+        for number, (code, name, size, part, cut) in enumerate(rows)
+    ]
+    return sorted(parts, key=lambda part: (-abs(part.seats or 0), -part.population))
+
+
+def _doubts(run: Ensemble, test: PlanTest | None) -> list[str]:
+    if test is None:
+        return []
+    doubts = []
+    if undefined := int(np.isnan(test.sampled.expected).sum()):
+        doubts.append(
+            f"The statistics of votes leave out {undefined:,} of the run's {counted(len(run.plans), 'plan')}, for "
+            "having a district with no votes."
+        )
+    if test.effective_plans < FEWEST_SAMPLES:
+        size = f"its effective sample size is {int(test.effective_plans):,}, and a verdict needs {FEWEST_SAMPLES}"
+        cause = size if test.effective_plans else "its plans are too few, or too alike in their votes, to measure"
+        doubts.append(f"This run is too short for a verdict: {cause}. Sample more plans.")
+    return doubts

@@ -1,0 +1,86 @@
+"""A numerical screen for districts in which a minority may elect its candidates, which a run was never asked for."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.geography import ReferencePlan, State
+from engine.outcomes import district_shares, district_totals, mean
+from engine.pipeline.ensemble import Ensemble
+from engine.progress import Progress, silent
+
+THRESHOLDS = (0.4, 0.5)
+RARE = 0.05
+
+# A fetched state counts each group in several ways, of which the voting-age population is the usual one.
+_FETCHED = re.compile(r"[TV]_\d\d_(CENS|C?VAP)_\w+")
+_SCREENED = ("V_20_VAP_Black", "V_20_VAP_Hispanic", "V_20_VAP_Asian", "V_20_VAP_Native")
+_WHITE = re.compile(
+    r"^(nh_?)?w_?(c?vap|pop)|(c?vap|pop)_(nh_?)?w(?![a-z])|(?<!non)(?<!non[-_ ])white|anglo", re.IGNORECASE
+)
+_ROWS = 8192
+
+
+@dataclass(frozen=True)
+class OpportunityCount:
+    """The districts in which a group has at least a share."""
+
+    group: str
+    title: str
+    threshold: float
+    plan: int | None  # None without a plan, like all that follows the mean
+    mean: float
+    districts: tuple[str, ...] | None  # the plan's names for them
+    share_of_run: float | None  # that has at least as many
+
+    @property
+    def is_rare(self) -> bool:
+        return self.share_of_run is not None and self.share_of_run < RARE
+
+
+def screened_groups(state: State) -> list[str]:
+    """The four usual ones of a fetched state, and all of a user's own but the White population."""
+    has_usual = any(key in state.demographics for key in _SCREENED)
+    return [
+        key
+        for key in state.demographics
+        if key in _SCREENED or not (_WHITE.search(key) or (has_usual and _FETCHED.fullmatch(key)))
+    ]
+
+
+def screen_opportunity(
+    run: Ensemble, plan: ReferencePlan | None, progress: Progress = silent
+) -> list[OpportunityCount]:
+    state, groups, found = run.state, screened_groups(run.state), []
+    if not groups:
+        return []
+
+    def count(progress: Progress) -> Ints:
+        chunks = []
+        for start in range(0, len(run.plans), _ROWS):
+            progress("Counting each group's districts", start, len(run.plans))
+            shares = _shares(state, groups, run.plans[start : start + _ROWS])
+            chunks.append([(shares >= threshold).sum(axis=1, dtype=np.uint8) for threshold in THRESHOLDS])
+        return np.concatenate(chunks, axis=1)
+
+    sampled = run.cached("opportunity districts", count, progress)
+    own = None if plan is None else _shares(state, groups, plan.assignment[np.newaxis])[0]
+    for column, group in enumerate(groups):
+        for threshold, counts in zip(THRESHOLDS, 1.0 * sampled[:, :, column], strict=True):
+            named, usual = (group, state.demographics[group].title, threshold), float(mean(counts, run.weights))
+            if plan is None or own is None:
+                found.append(OpportunityCount(*named, None, usual, None, None))
+                continue
+            names = tuple(plan.district_names[at] for at in np.flatnonzero(own[:, column] >= threshold))
+            as_many = float(mean(1.0 * (counts >= len(names)), run.weights))
+            found.append(OpportunityCount(*named, len(names), usual, names, as_many))
+    return found
+
+
+def _shares(state: State, groups: list[str], plans: Ints) -> Floats:
+    """[M, I, groups]."""
+    counts = [state.demographics[key] for key in groups]
+    columns = np.column_stack([one.group for one in counts] + [one.total for one in counts])
+    return district_shares(*np.split(district_totals(plans, state.districts, columns), 2, axis=2))

@@ -1,0 +1,107 @@
+"""The three statistics of a finding over several elections, and the test of a plan on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import outcomes
+from engine.arrays import Bools, Floats, Ints
+from engine.outcomes.distributions import central_range
+from engine.outcomes.joint_test import NullDistribution
+from engine.outcomes.statistics import SWING, win_chances
+from engine.pipeline.ensemble import Ensemble
+from engine.progress import Progress, silent
+from engine.words.weights import checked_weights
+
+TESTED = {"expected_seats": True, "competitive_seats": True, "rank_deviation": False}
+"""Their keys in the table of statistics, and whether a low value is unusual too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Averages:
+    """Of M plans over E elections. A plan with a district that has no votes in one of them is NaN in all."""
+
+    chances: Floats  # [M, I] of a Democratic win, by label
+    shares: Floats  # [M, I] by label
+    expected: Floats  # [M]
+    competitive: Floats  # [M]
+    expected_in: Floats  # [M, E] in each election
+    dem_seats: Floats  # [M, E] won outright
+    rep_seats: Floats  # [M, E]
+    has_votes: Bools  # [M, E] in every district
+
+    @property
+    def ranked(self) -> Floats:
+        return np.sort(self.shares, axis=1)
+
+    def tested(self, centre: Floats) -> Floats:
+        """[3, M], in the order of `TESTED`."""
+        return np.array([self.expected, self.competitive, outcomes.rank_deviation(self.ranked, centre)])
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A plan's value beside the run's mean and central 98%."""
+
+    plan: float | None
+    mean: float
+    low: float
+    high: float
+    p: float | None = None
+
+    @classmethod
+    def of(cls, values: Floats, weights: Floats | None, plan: float | None, p: float | None = None) -> "Comparison":
+        return cls(plan, float(outcomes.mean(values, weights)), *central_range(values, weights), p)
+
+
+@dataclass(frozen=True, eq=False)
+class PlanTest:
+    sampled: Averages
+    own: Averages | None  # of the one plan
+    centre: Floats  # [I] the run's mean ranked shares
+    statistics: dict[str, Comparison]  # by the keys of `TESTED`
+    p: float | None
+    effective_plans: float
+
+
+def averages_of(run: Ensemble, elections: Sequence[str], swing: float, progress: Progress = silent) -> Averages:
+    """A few plans at a time, so that their totals in every election are never all in memory."""
+
+    def average(progress: Progress) -> Averages:
+        chunks = []
+        for _, dem, both in run.votes_in_chunks(elections, progress):
+            shares = outcomes.district_shares(dem, both)
+            has_votes = np.isfinite(shares).all(axis=2)
+            shares[:, ~has_votes.all(axis=0)] = np.nan
+            chances = win_chances(shares, swing)
+            won = (np.where(has_votes.all(axis=0), side.sum(axis=2), np.nan).T for side in (shares > 0.5, shares < 0.5))
+            seats = outcomes.expected_seats(shares, swing), outcomes.competitive_seats(shares, swing)
+            chunks.append((chances.mean(axis=0), shares.mean(axis=0), *seats, chances.sum(axis=2).T, *won, has_votes.T))
+        return Averages(*map(np.concatenate, zip(*chunks, strict=True)))
+
+    return run.cached(("averages", *elections, swing), average, progress)
+
+
+def compare_plan(
+    run: Ensemble, plan: Ints | None, elections: Sequence[str], swing: float = SWING, progress: Progress = silent
+) -> PlanTest | None:
+    """Of whole plans. None if no sampled plan has votes in every district; a `plan` that has not is not tested."""
+    run = run.whole
+    sampled, weights = averages_of(run, elections, swing, progress), checked_weights(run.weights, len(run.plans))
+    if not weights[np.isfinite(sampled.expected)].any():
+        return None
+    centre = outcomes.mean(sampled.ranked, weights)
+    null = run.cached(
+        ("null distribution", *elections, swing),
+        lambda _: NullDistribution.of(sampled.tested(centre), weights, [*TESTED.values()], run.record.stretches),
+    )
+    own = None if plan is None else averages_of(run.only(plan), elections, swing)
+    if own is None or np.isnan(own.expected[0]):
+        own, values, tails, overall = None, [None] * len(TESTED), [None] * len(TESTED), None
+    else:
+        each, overall = null.test(tested := own.tested(centre)[:, 0])
+        values, tails = tested.tolist(), each.tolist()
+    rows = zip(TESTED, null.values, values, tails, strict=True)
+    statistics = {key: Comparison.of(series, null.weights, value, p) for key, series, value, p in rows}
+    return PlanTest(sampled, own, centre, statistics, overall, null.effective_plans)

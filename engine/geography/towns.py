@@ -1,0 +1,64 @@
+"""The counties and towns that the people of a part of the state live in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from engine.arrays import Bools, Ints
+from engine.geography.land import cells_in_counties
+from engine.geography.landmarks import cities_in
+from engine.geography.state import State
+
+_NOTABLE = 0.1  # of the people
+_MOST_NAMES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Towns:
+    """The largest first. A town is known only by a point and a head count, so its precincts are an estimate."""
+
+    names: tuple[str, ...]
+    middle: Ints  # the precinct that holds each one's point
+    of_precinct: Ints  # [P]; -1 outside them all
+
+    def largest_in(self, region: Bools) -> str | None:
+        return next((self.names[town] for town in np.flatnonzero(region[self.middle])), None)
+
+
+def towns_of(state: State) -> Towns:
+    """Each town takes the nearest precincts of its county, sharing them by size, until it has its people."""
+    shapes, crs = (state.shapes, state.crs) if state.shapes is not None else cells_in_counties(state) or (None, None)
+    of_precinct = np.full(state.graph.precincts, -1)
+    if shapes is None or crs is None or state.fictional:
+        return Towns((), np.zeros(0, np.int64), of_precinct)
+    cities, centres = cities_in(shapes, crs), shapely.bounds(shapes).reshape(-1, 2, 2).mean(axis=1)
+    county = state.counties.of_precinct if state.counties else 0 * of_precinct
+    nearest = np.full(len(centres), np.inf)
+    for town, (point, people, middle) in enumerate(zip(cities.points, cities.people, cities.precinct, strict=True)):
+        reach = np.where(county == county[middle], np.hypot(*(centres - point).T) / np.sqrt(people), np.inf)
+        of_precinct[reach < nearest], nearest = town, np.fmin(nearest, reach)
+    for town, people in enumerate(cities.people):
+        claimed = np.flatnonzero(of_precinct == town)
+        claimed = claimed[np.argsort(nearest[claimed], kind="stable")]
+        of_precinct[claimed[1 + np.searchsorted(np.cumsum(state.graph.population[claimed]), people) :]] = -1
+    return Towns(cities.names, cities.precinct, of_precinct)
+
+
+def main_counties(state: State, region: Bools) -> dict[str, float]:
+    """Those with most of the region's people, and their shares of them. A state without counties has its areas."""
+    if state.areas is None:
+        return {}
+    return _main(state.areas.names, state.areas.of_precinct, state, region, at_least_one=True)
+
+
+def main_towns(state: State, towns: Towns, region: Bools) -> list[str]:
+    return list(_main(towns.names, towns.of_precinct, state, region, at_least_one=False))
+
+
+def _main(names: tuple[str, ...], place: Ints, state: State, region: Bools, at_least_one: bool) -> dict[str, float]:
+    people = state.graph.population * region
+    shares = np.bincount(place + 1, people, len(names) + 1)[1:] / max(people.sum(), 1)
+    order = np.argsort(-shares, kind="stable")[:_MOST_NAMES].tolist()
+    least = min(_NOTABLE, shares.max(initial=0)) if at_least_one else _NOTABLE
+    return {names[at]: float(shares[at]) for at in order if shares[at] >= least and shares[at]}

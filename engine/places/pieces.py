@@ -1,0 +1,81 @@
+"""How counties or other areas are cut among districts, by a plan and by a run. A piece is one that has people."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.kernels import kernel
+from engine.places.expectation import ROWS, copied
+from engine.progress import Progress, silent
+from engine.threads import map_ranges
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Of one area. What is of the plan is None without one."""
+
+    usual: dict[int, float]  # for each number of pieces that occurs, its share of the run
+    pieces: tuple[float, ...] | None  # the plan's, as shares of the area's people, the largest first
+    as_divided: float | None  # the share of the run whose effective number of pieces, 1 / Σ share², is as high
+    as_whole: float | None  # and as low
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """As JSON has it."""
+        usual = {str(pieces): share for pieces, share in self.usual.items()}
+        pieces = None if self.pieces is None else list(self.pieces)
+        return {"pieces": pieces, "usual_pieces": usual, "as_divided": self.as_divided, "as_whole": self.as_whole}
+
+
+@kernel(_nrt=False)
+def _add_up(
+    plans: Ints, weights: Floats, area: Ints, people: Ints, compared: Ints, held: Ints, counts: Floats, tails: Floats
+) -> None:
+    """Adds to counts[areas, I + 1] by pieces, and to tails[areas, 2] by Σ people² beside `compared`.
+
+    held[areas, I] is scratch, and all 0 between plans.
+    """
+    for plan in range(len(plans)):
+        for precinct in range(len(area)):
+            held[area[precinct], plans[plan, precinct]] += people[precinct]
+        for one in range(len(held)):
+            pieces = squares = 0
+            for district in range(held.shape[1]):
+                pieces += held[one, district] > 0
+                squares += held[one, district] ** 2
+                held[one, district] = 0
+            counts[one, pieces] += weights[plan]
+            tails[one, 0] += weights[plan] * (squares <= compared[one])
+            tails[one, 1] += weights[plan] * (squares >= compared[one])
+
+
+def cuts(
+    plans: Ints,
+    districts: int,
+    weights: Floats,
+    area: Ints,
+    population: Ints,
+    plan: Ints | None,
+    progress: Progress = silent,
+) -> list[Cut]:
+    """For each area, which area[P] numbers from 0."""
+    area, people = np.array(area, np.int64), np.array(population, np.int64)
+    own = np.zeros((area.max() + 1, districts), np.int64)
+    if plan is not None:
+        np.add.at(own, (area, plan), people)
+    compared = (own**2).sum(axis=1)
+
+    def add(start: int, stop: int) -> Floats:
+        counts, tails, rows = np.zeros((len(own), districts + 1)), np.zeros((len(own), 2)), slice(start, stop)
+        _add_up(copied(plans[rows]), np.array(weights[rows]), area, people, compared, 0 * own, counts, tails)
+        return np.hstack([counts, tails])
+
+    sums = sum(map_ranges(add, len(plans), ROWS, "Finding how places are cut", progress), np.zeros(1))
+    found = []
+    for held, (*counts, as_divided, as_whole) in zip(own, (sums / weights.sum()).clip(max=1).tolist(), strict=True):
+        usual = {pieces: share for pieces, share in enumerate(counts) if share}
+        pieces = tuple(sorted((held[held > 0] / max(held.sum(), 1)).tolist(), reverse=True))
+        found.append(Cut(usual, None, None, None) if plan is None else Cut(usual, pieces, as_divided, as_whole))
+    return found

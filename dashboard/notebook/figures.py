@@ -21,7 +21,7 @@ from dashboard.plots.axes import Axes, between
 from dashboard.plots.base_map import Viewport
 from dashboard.plots.colouring import thumbnail
 from dashboard.plots.maps import precinct_map
-from dashboard.report.cards import ABOUT_THE_MOUSE
+from dashboard.report.paper import printed_caption
 from dashboard.state.scene import Scene, Stage
 from dashboard.tabs import TABS
 from dashboard.tabs.view import View
@@ -59,7 +59,7 @@ def _load_bokeh() -> None:
 
 def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> list[hv.Overlay]:
     stage, title = view.stage_in(scene), picture.title or view.title
-    notes = [ABOUT_THE_MOUSE.sub("", picture.caption), view.source(scene)]
+    notes = [printed_caption(picture.caption), view.source(scene)]
     dress = partial(_dressed, keys=picture.legend, caveats=view.caveats(scene, picture))
     if isinstance(picture, Chart):
         return [dress(picture.figure, title, (width - _AXES, max(picture.height, 300) - _AXES), notes)]

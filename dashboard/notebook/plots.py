@@ -78,6 +78,11 @@ class StatePlots(Plots):
 
 class RunPlots(Plots):
     @front
+    def findings(self, *, reference: str | None = None, width: int = _HALF_WIDTH) -> Any:
+        """The plan's expected seats against the run's, and a map of where the seats went, over the usual elections."""
+        return self._draw(["expected-seats", "seats-map"], width, **self._shares(None, None, reference))
+
+    @front
     def outcomes(
         self,
         election: str | None = None,

@@ -2,21 +2,20 @@
 
 import re
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from dashboard.plots.base_map import Viewport
 from dashboard.plots.maps import precinct_map
 from dashboard.report.figures import Figures
+from dashboard.report.paper import printed_body, printed_caption
 from dashboard.state.scene import Scene
 from dashboard.tabs.view import COLUMNS, View
-from dashboard.text.markup import badge, tag
+from dashboard.text.markup import badge, note, tag
 from dashboard.views import parts
 from dashboard.views.pictures import Chart, Gallery, Maps, Picture
 
 _PAGE_WIDTH = 940  # pixels, as in report.css
 _PADDING = 34
-# A caption's sentence about the mouse means nothing on paper.
-ABOUT_THE_MOUSE = re.compile(r"(?:^|(?<=\. ))[^.]*\b(?:click|drag|step through|zoom)\b[^.]*\.\s*", re.IGNORECASE)
 _PAGER = re.compile(r"([\d,]+)–([\d,]+) of ([\d,]+)")
 
 
@@ -28,12 +27,13 @@ def card(scene: Scene, view: View, picture: Picture, figures: Figures) -> Markup
         tag("span", f"The first {shown[2]} are shown.", kind="muted") if shown else None,
         *(badge(name, "caution", detail) for name, detail in view.caveats(scene, picture).items()),
     ]
-    text, legend = parts.body(scene, view.stage_in(scene), picture), parts.legend(picture.legend)
+    body, legend = printed_body(parts.body(scene, view.stage_in(scene), picture)), parts.legend(picture.legend)
     return tag(
         "section",
         tag("header", *header),
-        tag("div", text, _plots(scene, view, picture, figures), tag("div", legend, kind="legend"), kind="body"),
-        tag("p", ABOUT_THE_MOUSE.sub("", picture.caption), kind="caption"),
+        tag("div", body, _plots(scene, view, picture, figures), tag("div", legend, kind="legend"), kind="body"),
+        tag("p", printed_caption(picture.caption), kind="caption"),
+        *(note(text) for text in picture.caveats.values() if escape(text) not in body),  # A badge's hover is lost.
         kind="card long" if isinstance(picture, Gallery) and len(picture.maps) > 18 else "card",
         data_view=view.name,
         style=f"--span: {view.span}",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from dashboard.state.scene import Scene
 from dashboard.tabs import TABS
+from dashboard.tabs.findings import FINDINGS
 from dashboard.tabs.measures import MEASURES, REBUILT
 from dashboard.tabs.sampler import SAMPLER
 from dashboard.tabs.view import View
@@ -15,25 +16,16 @@ from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.result_files import ResultRecord, list_results
 from engine.workspace.sweep_files import SweepRecord, list_sweeps
 
-_TITLES = {
-    "runs": "The state and the run",
+_EVIDENCE = {
+    "outcomes": "Outcomes",
+    "places": "Places: where the plan departs from the run",
     "letters": "Letters: the districts that keep recurring",
     "words": "Words: the kinds of map",
     "enacted": "The compared plan among the words",
     "flux": "Strata: weights and overlap",
-    "outcomes": "Outcomes",
-    "places": "Places: where the plan is unusual",
+    "runs": "The state and the run",
 }
-# Lists of the workspace at large, which the commands of one run would not bring back, and what is told elsewhere.
-_LEFT_OUT = (
-    "inventory",
-    "provenance",
-    "compared",
-    "results",
-    "alphabets",
-    "place-controls",
-    *(view.name for view in REBUILT),
-)
+_TOLD_ELSEWHERE = ("provenance", "alphabets", *(view.name for view in REBUILT))
 
 
 @dataclass(frozen=True)
@@ -64,13 +56,20 @@ def others_of(scene: Scene) -> list[str]:
     return sorted(one.name for one in stored if one.name in names - {run.name})
 
 
+def findings_chapter(scene: Scene) -> Chapter:
+    return Chapter("Findings", scene, _shown(FINDINGS))
+
+
 def chapters(scene: Scene) -> Iterator[Chapter]:
+    """The evidence, which follows the findings."""
+
     def choosing(**changes: object) -> Scene:
         return replace(scene, choices=scene.choices.but(**changes))
 
-    for tab in TABS:
-        if tab.name in _TITLES and not tab.obstacle(scene):
-            yield Chapter(_TITLES[tab.name], scene, _shown(tab.views))
+    tabs = {tab.name: tab for tab in TABS}
+    for name, title in _EVIDENCE.items():
+        if not tabs[name].obstacle(scene):
+            yield Chapter(title, scene, _shown(tabs[name].views))
     run, workspace = scene.ensemble.record, scene.library.workspace
     for sweep in sweeps_of(scene):
         done = f"{len(sweep.finished(workspace.runs(run.state)))} of its {plural(len(sweep.run_names), 'run')}"
@@ -91,4 +90,4 @@ def chapters(scene: Scene) -> Iterator[Chapter]:
 
 
 def _shown(views: Sequence[View]) -> list[View]:
-    return [view for view in views if view.name not in _LEFT_OUT]
+    return [view for view in views if view.on_paper and view.name not in _TOLD_ELSEWHERE]

@@ -9,16 +9,17 @@ from typing import Any
 from markupsafe import Markup
 
 from dashboard.report.cards import card
-from dashboard.report.contents import Chapter, chapters
+from dashboard.report.contents import Chapter, chapters, findings_chapter
 from dashboard.report.figures import Figures, data_block, scripts
 from dashboard.report.provenance import provenance
 from dashboard.report.request import Request
 from dashboard.shell.summary import figures_of
 from dashboard.state.scene import Scene, Stage
+from dashboard.text.findings import findings_json
 from dashboard.text.markup import joined, note, table, tag
 from dashboard.text.phrases import percent, plural, spelling
-from dashboard.views.fairness import compared
-from dashboard.views.fit import findings
+from dashboard.views.findings import findings
+from dashboard.views.fit import findings as strata_notes
 from dashboard.views.runs import credits_of, mixing_of, origin_of
 from dashboard.views.statistics import election_or_group
 from engine.analyses.comparability import resemblance
@@ -40,6 +41,8 @@ _METHOD = (
 )
 # Whatever names the page holds, nothing loads, and only its own scripts run. Bokeh compiles its hovers' code.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'unsafe-eval'"
+_FICTIONAL = "This state is fictional. No place, vote or plan here is real."
+_WHOLE_PRECINCTS = "The compared plan is taken in whole precincts, which approximates one drawn on census blocks."
 _NO_SCRIPT = "Charts and large maps need JavaScript, which is off. All that draws them is in this file."
 
 
@@ -55,7 +58,7 @@ def write_report(library: Library, request: Request, path: Path, progress: Progr
     page = report_html(scene)
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
-    return _warnings(scene)
+    return [*_run_warnings(scene), *_strata_warnings(scene)]
 
 
 def report_html(scene: Scene) -> str:
@@ -67,11 +70,14 @@ def report_html(scene: Scene) -> str:
     body = [
         _opening(scene, title),
         tag("noscript", note(_NO_SCRIPT)),
+        tag("section", _cards(findings_chapter(scene), figures), *_further_warnings(scene), id="findings"),
+        _evidence(scene),
         *(_drawn(chapter, figures) for chapter in chapters(scene)),
         _chapter(f"The {'fitted' if scene.setting.is_fitted else 'kept'} words", _word_table(scene)),
         _chapter("How to repeat this", provenance(scene)),
         _chapter("Data, licences and credits", _list([*scene.state.notes, *credits, _METHOD])),
         data_block("results", results),  # what `strata --json` prints, in full precision
+        data_block("findings-json", findings_json(findings(scene))),  # and `findings --json`
         figures.data(),
         *(tag("script", Markup(one)) for one in code),
     ]
@@ -86,23 +92,42 @@ def report_html(scene: Scene) -> str:
 
 
 def _opening(scene: Scene, title: str) -> Markup:
-    run, figures = scene.ensemble.record, figures_of(scene).values.items()
-    size = f"{plural(run.plans, 'plan')} of {scene.state.districts} districts"
-    facts = f"{size} ({origin_of(run)}). {scene.describe(Stage.WORDS)}."
-    warnings = [note(warning) for warning in _warnings(scene)]
+    run = scene.ensemble.record
+    subject = f"compares {scene.reference.title} with" if scene.reference else "describes"
     return tag(
         "header",
         tag("p", f"Districtionary report, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC", kind="muted"),
         tag("h1", title),
-        tag("p", facts),
+        tag(
+            "p",
+            f"This report {subject} {plural(run.plans, 'plan')} of {scene.state.districts} districts that a computer "
+            "drew. The findings come first and can be read alone. The evidence for them follows.",
+        ),
+        note(_FICTIONAL) if scene.state.fictional else None,
+    )
+
+
+def _further_warnings(scene: Scene) -> list[Markup]:
+    """Those on the data and the run, beyond what the findings have given."""
+    given = {*findings(scene).warnings, _FICTIONAL, _WHOLE_PRECINCTS}
+    notes = [note(warning) for warning in _run_warnings(scene) if warning not in given]
+    return [tag("h3", "Further warnings", kind="further"), *notes] if notes else []
+
+
+def _evidence(scene: Scene) -> Markup:
+    figures = figures_of(scene).values.items()
+    return tag(
+        "section",
+        tag("h1", "The evidence"),
+        tag("p", _in_brief(scene)),
+        tag("p", f"The run: {origin_of(scene.ensemble.record)}. The setting: {scene.describe(Stage.WORDS)}."),
         tag(
             "div",
             *(tag("div", tag("span", value, kind="figure"), name, kind="headline") for name, value in figures),
             kind="figures",
         ),
-        tag("p", _in_brief(scene)),
-        tag("h2", "Warnings"),
-        *warnings or [note("No check raised a warning.", kind="good")],
+        *map(note, _strata_warnings(scene)),
+        id="evidence",
     )
 
 
@@ -128,31 +153,38 @@ def _in_brief(scene: Scene) -> str:
     )
 
 
-def _warnings(scene: Scene) -> list[str]:
-    return [
-        *["This state is fictional. No place, vote or plan here is real."] * scene.state.fictional,
-        *["The graph has no shapes, so the maps are schematic."] * scene.base_map.drawing.schematic,
-        *["The compared plan is taken in whole precincts, which approximates one drawn on census blocks."]
-        * bool(scene.reference),
+def _run_warnings(scene: Scene) -> list[str]:
+    like = resemblance(scene.ensemble)
+    warnings = [
+        _FICTIONAL if scene.state.fictional else "",
+        "The graph has no shapes, so the maps are schematic." if scene.base_map.drawing.schematic else "",
+        _WHOLE_PRECINCTS if scene.reference and scene.reference.approximate else "",
+        *findings(scene).warnings,
         *election_warnings(scene.state, election_or_group(scene)[0]),
-        *scene.analysis.warnings(scene.setting),
         *(scene.ensemble.record.source or {}).get("warnings", ()),
         *mixing_of(scene).warnings,
-        *geometry_warnings(scene.ensemble),
-        *(beside.warnings if (beside := compared(scene)) else ()),
-        *(like.doubts if (like := resemblance(scene.ensemble)) else ()),
-        *(f"{finding.message} {finding.advice}" for finding in findings(scene)),
+        *geometry_warnings(scene.ensemble, plan=scene.reference_key),
+        *(like.doubts if like and like.plan == scene.reference_key else ()),
     ]
+    return list(dict.fromkeys(filter(None, warnings)))
 
 
-def _drawn(chapter: Chapter, figures: Figures) -> Markup:
+def _strata_warnings(scene: Scene) -> list[str]:
+    return [*scene.analysis.warnings(scene.setting), *(f"{one.message} {one.advice}" for one in strata_notes(scene))]
+
+
+def _cards(chapter: Chapter, figures: Figures) -> Markup:
     scene, cards = chapter.scene, []
     for index, view in enumerate(chapter.views):
         scene.progress(f"Drawing “{chapter.title.partition(':')[0]}”", index, len(chapter.views))
         if picture := view.plot(scene):
             cards.append(card(scene, view, picture, figures))
+    return tag("div", *cards, kind="cards")
+
+
+def _drawn(chapter: Chapter, figures: Figures) -> Markup:
     lead = tag("p", chapter.lead) if chapter.lead else None
-    return _chapter(chapter.title, joined([lead, tag("div", *cards, kind="cards")]))
+    return _chapter(chapter.title, joined([lead, _cards(chapter, figures)]))
 
 
 def _digest(script: str) -> str:

@@ -135,6 +135,7 @@ def _add_analysis(recipe: _Recipe, scene: Scene) -> None:
             recipe.gaps.append(f"The alphabet “{alphabet.name}” rests on a subsample, or on something deleted.")
     recipe.commands += [
         *map(result_command, results_of(scene)),
+        command_line("findings", run.name, plan=asked["reference"], swing=asked["swing"], json=True),
         command_line("strata", run.name, **setting, json=True),
         command_line("report", asked.pop("run"), "report.html", **setting, **asked),
     ]

@@ -38,7 +38,7 @@ from engine.resources import resource
 _SECONDS_BETWEEN_LOOKS = 0.4
 _TAB_NAMES = [tab.name for tab in TABS]
 _TAB_STYLE = {
-    "& .MuiTab-root": {"color": "#ffffffc0", "minWidth": 0, "px": 1.6, "fontSize": 14},
+    "& .MuiTab-root": {"color": "#ffffffc0", "minWidth": 0, "px": 1.15, "fontSize": 14},
     "& .MuiTab-root.Mui-selected": {"color": "#ffffff"},
     "& .MuiTabs-indicator": {"backgroundColor": "#f3c14b", "height": 3},
 }
@@ -82,7 +82,7 @@ class Dashboard:
         self._tabs = ui.TabMenu(
             items=[tab.title for tab in TABS],
             sx=_TAB_STYLE,
-            margin=(0, 0, 0, 24),
+            margin=(0, 0, 0, 12),
             sizing_mode="stretch_width",
         )
         # A tab's cards are made on its first visit, and then stay, so that coming back is instant.
@@ -250,7 +250,8 @@ class Dashboard:
     def _show_status(self) -> None:
         session = self._session
         needs_no_run = ("runs", "guide", "sampler") if session.choices.state else ("runs", "guide")
-        step = status.next_step(session) if session.choices.tab not in needs_no_run else None
+        needs_no_letters = session.choices.tab == "findings" and session.run is not None
+        step = None if session.choices.tab in needs_no_run or needs_no_letters else status.next_step(session)
         self._prompt.set(self._obstacle or step or "")
         self._notice.set(status.notice(session))
         self._load.set(status.load_button(session))

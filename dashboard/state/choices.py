@@ -10,7 +10,7 @@ from engine.outcomes.statistics import SWING
 from engine.pipeline import Setting
 from engine.words.fitting import MOST_WORDS
 
-TABS = ("runs", "letters", "words", "enacted", "flux", "outcomes", "places", "measures", "sampler", "guide")
+TABS = ("findings", "runs", "letters", "words", "enacted", "flux", "outcomes", "places", "measures", "sampler", "guide")
 Word = tuple[int, ...]
 _INDEX = (0, 10**9)
 
@@ -32,7 +32,7 @@ class Choices(param.Parameterized):
 
     state = _optional(param.String, "The open state.", label="State")
     run = _optional(param.String, "The open run.", label="Run")
-    tab: Any = param.Selector(default="letters", objects=list(TABS))
+    tab: Any = param.Selector(default="findings", objects=list(TABS))
     theme: Any = param.Selector(default="default", objects=["default", "dark"])
 
     letters = _optional(

@@ -30,8 +30,22 @@ def encode(changes: Mapping[str, Any]) -> dict[str, str]:
 
 
 def to_query(choices: Choices) -> dict[str, str]:
-    """Defaults are left out, to keep links short."""
-    return encode({key: value for key, value in choices.values.items() if value != getattr(Choices, key)})
+    """Defaults are left out, to keep links short. Beside a state the tab never is, since such a link is an old one."""
+    values = choices.values.items()
+    return encode(
+        {key: value for key, value in values if value != getattr(Choices, key) or (key == "tab" and choices.state)}
+    )
+
+
+def as_first_meant(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A link's choices, with the defaults that have changed since such links were written."""
+    meant = dict(changes)
+    # The page has always written both a state and a run, and used to leave out the tab if that was Letters.
+    if not (changes.keys() <= {"state", "theme"} or changes.keys() <= {"run", "theme"}):
+        meant.setdefault("tab", "letters")
+    if changes.get("region") and changes.get("word"):  # A word has a letter for each of the region's districts.
+        meant.setdefault("region_districts", len(changes["word"]))
+    return meant
 
 
 def _parsed(key: str, text: str) -> Any:

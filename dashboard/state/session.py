@@ -7,7 +7,7 @@ import param
 
 from dashboard.server.services import Services
 from dashboard.state.choices import KEYS, Choices
-from dashboard.state.links import decode
+from dashboard.state.links import as_first_meant, decode
 from dashboard.text.form_words import in_words_of_the_form
 from engine.errors import InputError
 from engine.jobs.orders import Order
@@ -66,7 +66,7 @@ class Session(param.Parameterized):
         self.param.watch(lambda _: self._show_controls(), "choices")
         self.poll()
         changes, rejected = decode(query)
-        asked = Choices(**changes)
+        asked = Choices(**as_first_meant(changes))
         settled = self._settled(asked)
         # Links from before there were fitted words name a state and a run, and mean the cover.
         is_open = not (changes.keys() & _SETTLE_THE_METHOD or (asked.state and asked.run))

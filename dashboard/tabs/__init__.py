@@ -6,6 +6,7 @@ from functools import partial
 from markupsafe import Markup
 
 from dashboard.state.scene import Scene, Stage
+from dashboard.tabs.findings import FINDINGS
 from dashboard.tabs.measures import MEASURES, REBUILT
 from dashboard.tabs.places import PLACES
 from dashboard.tabs.sampler import SAMPLER
@@ -40,7 +41,7 @@ _UNFAIR = View("unfair", "This comparison may mislead", fairness.warning, Stage.
 
 
 RUNS = (
-    View("inventory", "States and runs", runs.inventory, Stage.WORKSPACE),
+    View("inventory", "States and runs", runs.inventory, Stage.WORKSPACE, on_paper=False),
     View("population", "Population", runs.population, Stage.STATE, 4),
     View("enacted-map", "Enacted plan", runs.enacted, Stage.STATE, 4, zooms_with="population"),
     View("plan", "Plans", runs.one_plan, Stage.RUN, 4, zooms_with="population"),
@@ -110,7 +111,14 @@ FLUX = (
 OUTCOMES = (
     _UNFAIR,
     _of_shares("marginals", "Ranked shares", outcomes.marginals),
-    View("producers", "Which words give which result", outcomes.producers, Stage.WORDS, shows=outcomes.shown_in_range),
+    View(
+        "producers",
+        "Which words give which result",
+        outcomes.producers,
+        Stage.WORDS,
+        shows=outcomes.shown_in_range,
+        on_paper=False,
+    ),
     *(_outcome(record) for record in STATISTICS.values() if record.has_chart and not record.of_shape),
     _of_shares("seats-votes", "Seats against votes", outcomes.seats_votes, span=6, overlays_word=False),
     *(_outcome(record) for record in STATISTICS.values() if record.has_chart and record.of_shape),
@@ -119,6 +127,7 @@ OUTCOMES = (
 )
 
 TABS = (
+    Tab("findings", "Findings", FINDINGS),
     Tab("runs", "Runs", RUNS),
     Tab("letters", "Letters", LETTERS),
     Tab("words", "Words", WORDS),

@@ -20,6 +20,7 @@ PATIENCE = 600_000  # milliseconds; a cold start compiles the engine
 expect.set_options(timeout=120_000)
 
 _FIRST_CARDS = {
+    "Findings": "finding",
     "Runs": "inventory",
     "Letters": "alphabet",
     "Words": "words",

@@ -1,4 +1,5 @@
 TABS = (
+    "Findings",
     "Runs",
     "Letters",
     "Words",

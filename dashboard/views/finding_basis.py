@@ -1,0 +1,127 @@
+"""What a finding rests on: the test, the run, the elections and the screen for opportunity districts."""
+
+from markupsafe import Markup
+
+from dashboard.state.scene import Scene
+from dashboard.text.markup import badge, choice, definitions, joined, menu, note, table, tag
+from dashboard.text.phrases import figure, in_a_row, percent, plural
+from dashboard.text.probabilities import measure_in_words, p_in_words
+from dashboard.views.findings import findings
+from dashboard.views.pictures import Picture, Text
+from engine.analyses.findings import Findings
+from engine.analyses.opportunity import RARE, THRESHOLDS
+from engine.outcomes.distributions import CENTRAL
+from engine.outcomes.statistics import SWING
+from engine.outcomes.table import STATISTICS
+from engine.places.flags import LEVEL
+
+_SWINGS = (0.02, 0.03, SWING, 0.05, 0.06, 0.08)
+
+
+def the_test(scene: Scene) -> Picture | None:
+    found = findings(scene)
+    if found.test is None:
+        return None
+    statistics, rows = found.test.statistics, list[list[object]]()
+    for key, one in statistics.items():
+        record = STATISTICS[key]
+        plan, mean, low, high = (figure(value, record.format) for value in (one.plan, one.mean, one.low, one.high))
+        p = joined([badge("unusual", "caution") if key in found.drivers else None, p_in_words(one.p)], " ")
+        rows.append(
+            [joined([record.label, tag("div", record.meaning, kind="detail")]), plan, mean, f"{low} to {high}", p]
+        )
+    rows.append([tag("b", "All three together"), "", "", "", tag("b", p_in_words(found.p))])
+    swings = {repr(swing): f"Swing of {100 * swing:g} points" for swing in sorted({*_SWINGS, found.swing})}
+    no_verdict = " These p give no verdict here." if found.p is not None and found.unusual is None else ""
+    return Text(
+        caption=f"A p is the share of plans that are at least as extreme, in either direction for seats. The last one "
+        f"allows for having looked three times, and the plan is unusual if that is {LEVEL} or less.{no_verdict} The "
+        f"chance of a win takes a district's share to swing with a standard deviation of {100 * found.swing:g} points, "
+        "which is a convention and no forecast.",
+        controls=menu("swing", "Swing", {"": swings}, repr(found.swing)),
+        body=table(
+            ["", scene.reference_heading if found.plan else "Plan", "Run's mean", f"Run's central {CENTRAL:.0%}", "p"],
+            rows,
+            "numbers test",
+        ),
+        table=lambda: {
+            "statistic": [*statistics, "overall"],
+            **{
+                key: [*(getattr(one, key) for one in statistics.values()), None]
+                for key in ("plan", "mean", "low", "high")
+            },
+            "p": [*(one.p for one in statistics.values()), found.p],
+            "swing": [found.swing] * len(rows),
+        },
+    )
+
+
+def basis(scene: Scene) -> Picture:
+    found = findings(scene)
+    facts = {
+        "The run": _run(found),
+        "The plan": _plan(found),
+        "Elections": _elections(found),
+        "Minority districts": _opportunity(found),
+    }
+    return Text(controls=choice("Runs", tab="runs"), body=joined([*map(note, found.warnings), definitions(facts)]))
+
+
+def _run(found: Findings) -> str:
+    record, size = found.run.record, ""
+    known = record.measure
+    if found.test and found.test.effective_plans:
+        size = f", with an effective sample size of {int(found.test.effective_plans):,} for the test"
+    how = "sampled blind to votes" if record.sampler else "imported"
+    opening = f"{record.name} has {plural(record.plans, 'weighted plan' if record.weighted else 'plan')}, {how}{size}."
+    if not record.knows_measure:
+        return f"{opening} The rules that they were drawn under are not fully known."
+    rules = measure_in_words(known["gamma"], known["iso"], known["tolerance"], known)
+    return f"{opening} They are drawn with connected districts, {rules}, and follow no other rule of the state's law."
+
+
+def _plan(found: Findings) -> str:
+    if found.plan is None or (beside := found.comparability) is None:
+        return ""
+    figures = []
+    if splits := beside.county_splits:
+        figures.append(f"{plural(int(splits.plan), 'county split')} against the run's {splits.mean:.1f}")
+    if shape := beside.compactness:
+        figures.append(f"a mean Polsby–Popper score of {shape.plan:.3f} against {shape.mean:.3f}")
+    unknown = [name for name, one in (("county splits", splits), ("compactness", shape)) if one is None]
+    sentences = [f"{found.plan.title} has {in_a_row(figures)}."] if figures else []
+    if figures and found.is_comparable:
+        sentences.append(f"That is within the run's central {CENTRAL:.0%}, so the two are comparable.")
+    if unknown:
+        sentences.append(f"The state's data cannot tell whether it is like the run in {in_a_row(unknown)}.")
+    if found.plan.approximate:
+        sentences.append("It is taken in whole precincts, which approximates a plan drawn on census blocks.")
+    return " ".join(sentences)
+
+
+def _elections(found: Findings) -> Markup:
+    titles = {key: one.title for key, one in found.run.state.elections.items()}
+    used = f"{in_a_row([titles[key] for key in found.elections.used])}." if found.elections.used else None
+    reasons = found.elections.left_out.items()
+    return joined([used, *(tag("div", f"Left out: {titles[key]}. {reason}", kind="muted") for key, reason in reasons)])
+
+
+def _opportunity(found: Findings) -> Markup:
+    if found.plan is None:
+        return Markup()
+    if not found.opportunity:
+        return joined(["The state has no minority groups in its data, so none could be screened."])
+    lines = [
+        tag(
+            "div",
+            f"{one.title} is {one.threshold:.0%} or more in district{'s' if one.plan > 1 else ''} ",
+            f"{in_a_row(one.districts or ())}. Of the sampled plans {percent(one.share_of_run or 0)} have as many. ",
+            badge("provisional", "caution") if one.is_rare else None,
+        )
+        for one in found.opportunity
+        if one.plan
+    ]
+    absent = [one.title for one in found.opportunity if one.threshold == THRESHOLDS[0] and not one.plan]
+    rest = f"Below {THRESHOLDS[0]:.0%} in every district: {'; '.join(absent)}. " if absent else ""
+    rule = f"A finding is provisional if under {RARE:.0%} have as many. " if lines else ""
+    return joined([*lines, tag("div", f"{rest}{rule}This is a numerical screen, and no legal finding.", kind="muted")])

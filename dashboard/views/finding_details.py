@@ -1,0 +1,177 @@
+"""Below the first screen of Findings: every election, the main counties, and the kinds of map."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from dashboard.plots.axes import nearest_index
+from dashboard.plots.comparisons import band_colours
+from dashboard.plots.findings import Range, ranges
+from dashboard.plots.palette import blended
+from dashboard.state.scene import Scene, Stage
+from dashboard.text.findings import county_in_words
+from dashboard.text.markup import choice, command, empty, joined, table, tag
+from dashboard.text.phrases import number_word, people, percent, piece_shares, signed
+from dashboard.views import maps
+from dashboard.views.findings import findings, open_area
+from dashboard.views.parts import swatch
+from dashboard.views.pictures import Changes, Chart, Gallery, Key, Picture, Text
+from engine.analyses.findings import CountyPart, ElectionResult
+from engine.outcomes import mean
+from engine.outcomes.distributions import CENTRAL
+from engine.output.finding_summaries import county_table
+from engine.output.tables import listed
+
+_COUNTIES, _WAYS_TO_CUT, _WORDS = 6, 3, 5
+_BAR = 96  # pixels
+
+
+def every_election(scene: Scene) -> Picture | None:
+    found, palette = findings(scene), scene.palette
+    if found.test is None:
+        return None
+    results = sorted(found.by_election, key=lambda one: -one.dem_share)
+    rows = [
+        Range(f"{one.title}: {percent(one.dem_share, 0)} Dem", one.expected_seats, _outright(one)) for one in results
+    ]
+    if results[1:]:
+        rows.append(Range(f"All {number_word(len(results))}, averaged", found.test.statistics["expected_seats"], ""))
+
+    def click(_: float, y: float) -> Changes:
+        row = len(rows) - 1 - nearest_index(y, len(rows))
+        return {"tab": "outcomes", "counted": f"votes:{results[row].key}"} if row < len(results) else {}
+
+    legend = [Key(f"Central {CENTRAL:.0%} of the sampled plans", [band_colours(palette)[1]])]
+    legend.append(Key("Their mean", [palette.accent], "line"))
+    if found.test.own:
+        legend.append(Key(scene.reference_heading, [palette.enacted], "diamond"))
+    return Chart(
+        caption="Elections are ordered by the Democratic share of the state's two-party vote. On the right are the "
+        "seats that Democrats (D) and Republicans (R) win outright. Click a row for that election's outcomes.",
+        controls=choice("Outcomes", tab="outcomes"),
+        figure=ranges(rows, "Expected Democratic seats", palette),
+        height=max(130, 56 + 23 * len(rows)),
+        legend=legend,
+        click=click,
+        table=lambda: {
+            "election": [one.title for one in results],
+            "dem_vote_share": [one.dem_share for one in results],
+            **{
+                f"{seats}_{figure}": [getattr(getattr(one, seats), figure) for one in results]
+                for seats in ("expected_seats", "dem_seats", "rep_seats")
+                for figure in ("plan", "mean", "low", "high")
+            },
+        },
+    )
+
+
+def _outright(result: ElectionResult) -> str:
+    dem, rep = result.dem_seats, result.rep_seats
+    own = "" if dem.plan is None else f"Plan {dem.plan:g} D, {rep.plan:g} R   ·   "
+    return f"{own}Run {dem.mean:.1f} D, {rep.mean:.1f} R"
+
+
+def county_cuts(scene: Scene) -> Picture | None:
+    found = findings(scene)
+    if not (parts := [part for part in found.counties if part.population][:_COUNTIES]):
+        return None
+    kind = "County" if scene.state.counties else "Place"
+    columns: dict[str, Sequence[object]] = {
+        kind: [choice(county_in_words(part), **open_area(scene, part.number)) for part in parts],
+        "People": [people(part.population) for part in parts],
+    }
+    if found.moved is not None:
+        columns["Dem seats"] = [tag("b", signed(part.seats or 0)) for part in parts]
+    if found.plan:
+        columns["The plan's pieces"] = [_pieces(scene, part.cut.pieces or ()) for part in parts]
+    columns["Pieces in sampled plans"] = list(map(_usual, parts))
+    caption = "Pieces are shares of a place's people. "
+    if found.plan:
+        columns["Plans as divided"] = list(map(_as_divided, parts))
+        caption += "A sampled plan is as divided if its effective number of pieces, 1 / Σ share², is as high. "
+    return Text(
+        title=f"How the main {'counties' if scene.state.counties else 'places'} are cut",
+        caption=caption + "Click a name to see the usual ways to cut it.",
+        controls=choice("Places", tab="places"),
+        body=table(list(columns), zip(*columns.values(), strict=True), "cuts"),
+        table=lambda: county_table(found),
+    )
+
+
+def _pieces(scene: Scene, pieces: Sequence[float]) -> Markup:
+    palette, starts = scene.palette, _BAR * np.cumsum([0, *pieces])
+    inks = [blended(palette.paper, palette.enacted, 0.45 if number % 2 else 0.85) for number in range(len(pieces))]
+    boxes = [
+        (f"M{start:.1f} 0H{end - 1:.1f}v12H{start:.1f}z", ink)
+        for start, end, ink in zip(starts, starts[1:], inks, strict=False)
+    ]
+    return tag("span", swatch(boxes, _BAR), "whole" if len(pieces) == 1 else piece_shares(pieces), kind="key")
+
+
+def _usual(part: CountyPart) -> Markup:
+    """The plan's own number of pieces is always among them, in bold."""
+    usual, own = part.cut.usual, len(part.cut.pieces or ())
+    counts = sorted({*sorted(usual, key=lambda count: -usual[count])[:_WAYS_TO_CUT], *filter(None, [own])})
+    ways = (
+        (count, f"{'whole' if count == 1 else number_word(count)} {percent(usual.get(count, 0), 0)}")
+        for count in counts
+    )
+    return joined((tag("b" if count == own else "span", text, kind="way") for count, text in ways), " · ")
+
+
+def _as_divided(part: CountyPart) -> str:
+    share = part.cut.as_divided or 0
+    return "–" if len(part.cut.pieces or ()) < 2 else percent(share, 1 if share < 0.1 else 0) if share else "none"
+
+
+def kinds_of_map(scene: Scene) -> Picture:
+    found, z, phi = findings(scene), scene.strata.z, scene.strata.phi
+    assert phi is not None
+    heaviest = [word for word in np.argsort(-z, kind="stable")[:_WORDS].tolist() if z[word] > 0]
+    weights = phi[:, heaviest].toarray().T * (1 if scene.analysis.weights is None else scene.analysis.weights)
+    values = found.test.sampled.expected[:: scene.stride] if found.test else np.full(phi.shape[0], np.nan)
+    seats, districts = [float(mean(values, of_word)) for of_word in weights], scene.state.districts
+
+    def both(dem: float | None) -> str:
+        return "" if dem is None or np.isnan(dem) else f"\n{dem:.1f} Dem, {districts - dem:.1f} Rep"
+
+    shown = [
+        maps.word_thumbnail(scene, scene.kept_words[word], f"{percent(z[word])} of plans{both(dem)}", tab="words")
+        for word, dem in zip(heaviest, seats, strict=True)
+    ]
+    if found.plan:
+        own = found.test.statistics["expected_seats"].plan if found.test else None
+        nearest = scene.analysis.nearest_kept(scene.setting, found.plan.assignment, scene.progress).words[0]
+        subtitle = f"nearest to word {scene.word_numbers[tuple(nearest.tolist())]}{both(own)}"
+        shown.append(
+            maps.enacted_map(
+                scene, True, title=scene.reference_name, subtitle=subtitle, mark="plan", choose={"tab": "enacted"}
+            )
+        )
+    under = " Under each are the expected seats of its plans." if found.test else ""
+    return Gallery(
+        title=f"The usual ways to cut {scene.region.name}" if scene.region else "",
+        caption="Districts that keep recurring are grouped into letters, and a word, with one letter for each "
+        f"district, is a kind of map. These are the commonest of {len(z):,} words, with "
+        f"{percent(z[heaviest].sum(), 0)} of the plans.{under} Click one to open it, or move the sliders to "
+        "sort the plans more finely.",
+        controls=choice("Letters", tab="letters") + choice("Words", tab="words"),
+        maps=shown,
+        columns=_WORDS + 1,
+        width=120,
+        legend=maps.word_legend(scene),
+        table=lambda: {
+            "word": heaviest,
+            "letters": [listed(scene.kept_words[word]) for word in heaviest],
+            "weight": z[heaviest],
+            "expected_dem_seats": seats,
+        },
+    )
+
+
+def before_clustering(scene: Scene) -> Picture | None:
+    if scene.reach >= Stage.WORDS:
+        return None
+    button = command("Cluster this run", "cluster", scene.choices.run, "button")
+    return Text(body=empty("Once the run's districts are clustered, this shows its commonest kinds of map.", button))

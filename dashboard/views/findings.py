@@ -1,0 +1,180 @@
+"""The first screen of Findings: the conclusion, expected seats against the run, and where the seats went."""
+
+import json
+from functools import partial
+
+import numpy as np
+
+from dashboard.plots import distributions
+from dashboard.plots.axes import between, round_step
+from dashboard.plots.choropleths import CLASSES, Scale, shaded
+from dashboard.state.scene import Scene
+from dashboard.text import findings as wording
+from dashboard.text.markup import choice, command, definitions, joined, note, tag
+from dashboard.text.phrases import plural, points, signed
+from dashboard.views import maps
+from dashboard.views.fairness import remedy
+from dashboard.views.pictures import Changes, Chart, Key, Map, Maps, Picture, Text
+from dashboard.views.rarity import ASK
+from dashboard.views.statistics import Shown, in_words
+from engine.analyses.findings import Findings, plan_findings
+from engine.arrays import Floats
+from engine.geography.drawn_regions import spell_region
+from engine.geography.region import join_list
+from engine.outcomes import histogram, standing
+from engine.output.finding_summaries import county_table
+
+_ASPECT = 2.3
+_LABELLED = 3
+_LEAST_SPAN, _LEAST_SEATS, _LEAST_CHANCE = 1.0, 0.2, 0.3  # of the scales, so that noise does not look like a pattern
+
+
+def findings(scene: Scene) -> Findings:
+    if "findings" not in scene.drafts:
+        run, swing = scene.ensemble.record.name, scene.choices.swing
+        scene.drafts["findings"] = plan_findings(scene.library, run, scene.reference_key, (), swing, scene.progress)
+    return scene.drafts["findings"]
+
+
+def shown_elections(scene: Scene) -> Shown | None:
+    titles = {key: scene.state.elections[key].title for key in findings(scene).elections.used}
+    if len(titles) < 2:
+        return next((Shown("election", *one) for one in titles.items()), None)
+    return Shown("elections", plural(len(titles), "election"), "; ".join(titles.values()))
+
+
+def about(scene: Scene) -> Picture:
+    line = " tells whether a districting plan is unusual, by comparing it with thousands that are drawn at random."
+    return Text(body=joined([tag("b", "Districtionary"), line, " ", choice("How to read this", tab="guide")]))
+
+
+def conclusion(scene: Scene) -> Picture:
+    found = findings(scene)
+    notes = [note(provisional)] if (provisional := wording.provisional_in_words(found)) else []
+    others = found.warnings
+    if found.comparability and (unfair := found.comparability.warnings):
+        notes.append(remedy(scene, unfair))
+        others = [warning for warning in others if warning not in unfair]
+    controls = maps.reference_menu(scene)
+    if found.plan is None or not scene.state.elections:
+        controls += choice("Upload a plan" if found.plan is None else "Upload the state", "quiet small", tab="runs")
+    return Text(
+        title=wording.headline(found),
+        caption=wording.MEANING,
+        controls=controls,
+        caveats={plural(len(others), "warning"): " ".join(others)} if others else {},
+        body=joined([definitions(wording.conclusion(found)), *notes]),
+    )
+
+
+def expected_seats(scene: Scene) -> Picture | None:
+    found, palette, districts = findings(scene), scene.palette, scene.state.districts
+    if found.test is None:
+        return None
+    values, seats, weights = found.test.sampled.expected, found.test.statistics["expected_seats"], found.run.weights
+    reach = np.append(values[np.isfinite(values)], [] if seats.plan is None else seats.plan)
+    middle, span = (reach.min() + reach.max()) / 2, max(float(np.ptp(reach)), _LEAST_SPAN)
+    edges, mass = histogram(values, width := round_step(span, 70), weights)
+
+    def both(dem: float) -> str:
+        digits = wording.seat_digits(found)
+        return f"{dem:.{digits}f} Dem, {districts - dem:.{digits}f} Rep"
+
+    legend, verdict = [Key(f"Sampled plans: {both(seats.mean)} on average", [palette.accent])], ""
+    if seats.plan is not None:
+        verdict = f"{scene.reference_name}: {both(seats.plan)} ({in_words(standing(values, seats.plan, weights))})"
+        legend.append(Key(verdict, [palette.enacted], "diamond"))
+    spread = distributions.Spread(
+        bins=(edges, mass),
+        width=width,
+        ranges=[f"{edge:.2f} to {edge + width:.2f}" for edge in edges],
+        colours=[palette.accent] * len(edges),
+        reference=seats.plan,
+        verdict=verdict,
+    )
+    low = max(middle - 0.55 * span, -0.05 * span)
+    x = between(f"Expected Democratic seats, of {districts}", low, low + 1.1 * span, "0.[00]")
+    controls = choice("Outcomes", tab="outcomes")
+    if (question := found.question) and found.run.record.knows_measure:
+        controls = command(ASK, "how-rare", json.dumps(question.stated), hint=f"{ASK} {question.in_words(scene.state)}")
+    return Chart(
+        caption=f"Each district counts by its chance of a Democratic win, {wording.elections_in_words(found)}.",
+        controls=controls,
+        figure=distributions.histogram(spread, x, palette, drag="pan"),
+        height=180,
+        legend=legend,
+        table=lambda: {
+            "from": edges.round(12),
+            "below": (edges + width).round(12),
+            "share": mass,
+            "plan": [seats.plan] * len(mass),
+        },
+    )
+
+
+def seats_map(scene: Scene) -> Picture | None:
+    found = findings(scene)
+    if found.moved is None or found.plan is None:
+        return None
+    moved, by_area = found.moved, bool(found.counties)
+    one, key = _by_county(scene, found) if by_area else _by_precinct(scene, found, moved)
+    caption = (
+        f"Each place's part of the difference of {signed(found.difference or 0)} Democratic seats. Click one to see "
+        "how it is usually cut."
+        if by_area
+        else "How much likelier a precinct is to have a Democratic district in the plan than in the run."
+    )
+    return Maps(
+        caption=caption,
+        controls=choice("Places", tab="places"),
+        maps=[one],
+        aspect=_ASPECT,
+        legend=[key, Key("The plan's districts", [scene.palette.border], "line")],
+        click=partial(_open_county, scene) if by_area else None,
+        table=lambda: county_table(found) if by_area else maps.precinct_table(scene, {"seats": moved}),
+    )
+
+
+def open_area(scene: Scene, number: int) -> Changes:
+    """Places, with a county or another area as the region."""
+    areas = scene.state.areas
+    assert areas
+    if scene.state.counties:
+        return {"tab": "places", "region": join_list([areas.codes[number]])}
+    return {"tab": "places", "region": spell_region(scene.state, areas.of_precinct == number)}
+
+
+def _open_county(scene: Scene, precinct: int) -> Changes:
+    assert scene.state.areas
+    return open_area(scene, scene.state.areas.of_precinct[precinct])
+
+
+def _by_county(scene: Scene, found: Findings) -> tuple[Map, Key]:
+    assert scene.state.areas and found.plan
+    parts = sorted(found.counties, key=lambda part: part.number)
+    seats = np.array([part.seats for part in parts])
+    scale = Scale.around(0, seats, scene.palette.diverging(True, CLASSES), _LEAST_SEATS)
+    notable = [part for part in found.counties[:_LABELLED] if abs(part.seats or 0) > scale.high / CLASSES]
+    one = Map(
+        codes=scene.state.areas.of_precinct,
+        colours=[scale.colours[step] for step in scale.classes(seats)],
+        notes=[f"{part.name}: {signed(part.seats or 0)} Democratic seats" for part in parts],
+        # Where cities are named, a county's name would hide both its city's and its own colour.
+        labels={} if scene.base_map.landmarks.cities.names else {part.number: part.name for part in notable},
+        subtitle=" · ".join(f"{wording.county_in_words(part)} {signed(part.seats or 0)}" for part in notable),
+        regions=found.plan.assignment,
+    )
+    return one, Key(f"Republicans gain {scale.high:g}|Democrats gain {scale.high:g}", scale.colours, "ramp")
+
+
+def _by_precinct(scene: Scene, found: Findings, moved: Floats) -> tuple[Map, Key]:
+    assert found.plan
+    people = scene.state.graph.population
+    chances = moved / np.maximum(people, 1) * people.sum() / scene.state.districts
+    scale = Scale.around(0, chances, scene.palette.diverging(True, CLASSES), _LEAST_CHANCE)
+    looks = shaded(
+        chances, scale, lambda chance: f"Chance of a Democratic district: {points(chance)}", scene.palette.faint
+    )
+    return Map(**looks, regions=found.plan.assignment), Key(
+        f"{points(scale.low, 0)}|{points(scale.high, 0)}", scale.colours, "ramp"
+    )

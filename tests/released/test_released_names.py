@@ -42,7 +42,7 @@ def test_a_released_name_is_where_it_was_and_takes_what_it_took(name, released):
     package, _, name = name.partition(":")
     assert name in importlib.import_module(package).__all__
     now = described(getattr(importlib.import_module(package), name))
-    if name == "Setting":  # None stands for the released default, except with fitted words.
+    if name == "Setting" and released[""][3][2] == "10.0":  # None stands for that, except with fitted words.
         assert Setting().temperature == 10
         now[""][3][2] = "10.0"
     assert released.keys() <= now.keys()

@@ -21,6 +21,7 @@ NAMES = (
     "page",
     "zoom",
     "places",
+    "findings",
     "visitors",
 )
 # These are long, and most of their figures are in docs/method/.
@@ -34,6 +35,8 @@ ON_REQUEST = (
     "fitted_words",
     "like_enacted",
     "honest_flags",
+    "honest_findings",
+    "known_cases",
     "scale",
 )
 

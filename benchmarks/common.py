@@ -37,6 +37,7 @@ _GRAPHS: dict[str, tuple[str, dict[str, Any]]] = {
     "NC": ("nc_2020.json.gz", {"enacted": "CD"}),
     "NC-Senate": ("nc_2020.json.gz", {"enacted": "SENATE"}),
     "PA": ("pa_2020.json.gz", {"districts": 17}),
+    "TX": ("tx_2020.json.gz", {"enacted": "CD"}),
 }
 
 
@@ -110,7 +111,7 @@ def kept_workspace(name: str) -> Workspace:
 
 
 def add_large_state(workspace: Workspace, name: str) -> None:
-    """A fetched state by its postal code, or one of the graphs NC, NC-Senate and PA."""
+    """A fetched state by its postal code, or one of the graphs NC, NC-Senate, PA and TX."""
     if name not in _GRAPHS:
         add_catalog_state(workspace, name, DATA / "states")
     elif not workspace.has_state(name):

@@ -70,7 +70,7 @@ def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> list[hv.Ov
         return [dress(sheet, title + f" (the first {shown})" * bool(has_more), size, notes)]
     if not isinstance(picture, Maps):
         return []
-    maps, home, _ = parts.framed(scene, stage, picture.maps, picture.aspect)
+    maps, home, _ = parts.framed(scene, stage, picture.maps, picture.aspect, picture.window)
     return [
         dress(
             precinct_map(scene.base_map, one, Viewport(home, width), scene.precinct_facts, scene.palette, sharpness=2),

@@ -22,8 +22,12 @@ class Bounds(NamedTuple):
     top: float
 
     @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
     def aspect(self) -> float:
-        return (self.right - self.left) / (self.top - self.bottom)
+        return self.width / (self.top - self.bottom)
 
     def shaped(self, aspect: float, margin: float = 0.015) -> "Bounds":
         """The least bounds of this width to height that hold these, with a margin all round."""

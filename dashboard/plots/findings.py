@@ -11,7 +11,7 @@ from dashboard.plots.comparisons import band_colours
 from dashboard.plots.palette import Palette
 from engine.analyses.partisan import Comparison
 
-_BAND, _REMARKS = 0.26, 0.5  # half a band's height; the remarks' width as a share of the rest
+_BAND, _REMARKS = 0.26, 0.64  # half a band's height; the remarks' width as a share of the rest
 _LEAST_SPAN = 1.0  # seats, so that a hair's difference looks like one
 
 

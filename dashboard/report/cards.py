@@ -45,7 +45,7 @@ def _plots(scene: Scene, view: View, picture: Picture, figures: Figures) -> Mark
         return tag("div", figures.place(picture.figure), kind="chart", style=f"--height: {picture.height}px")
     if not isinstance(picture, Maps):
         return None
-    maps, home, _ = parts.framed(scene, view.stage_in(scene), picture.maps, picture.aspect)
+    maps, home, _ = parts.framed(scene, view.stage_in(scene), picture.maps, picture.aspect, picture.window)
     seen, cells = Viewport(home, (_PAGE_WIDTH * view.span // COLUMNS - _PADDING) // len(maps)), []
     for one in maps:
         figure = precinct_map(scene.base_map, one, seen, figures.facts, scene.palette, sharpness=2)

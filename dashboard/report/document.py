@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from dashboard.report.provenance import provenance
 from dashboard.report.request import Request
 from dashboard.shell.summary import figures_of
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.findings import findings_json
+from dashboard.text.findings import findings_json, plan_in_words
 from dashboard.text.markup import joined, note, table, tag
 from dashboard.text.phrases import percent, plural, spelling
 from dashboard.views.findings import findings
@@ -93,7 +94,8 @@ def report_html(scene: Scene) -> str:
 
 def _opening(scene: Scene, title: str) -> Markup:
     run = scene.ensemble.record
-    subject = f"compares {scene.reference.title} with" if scene.reference else "describes"
+    plan = re.sub("^The ", "the ", plan_in_words(findings(scene)))
+    subject = f"compares {plan} with" if scene.reference else "describes"
     return tag(
         "header",
         tag("p", f"Districtionary report, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC", kind="muted"),

@@ -71,7 +71,7 @@ class Card:
             chosen = {key: getattr(scene.choices, key) for key in ("alphabet", "words", "region", "region_districts")}
             lettering = encode(chosen | {"letters": scene.letter_count})
         if isinstance(picture, Maps):
-            framed = parts.framed(scene, stage, picture.maps, picture.aspect)
+            framed = parts.framed(scene, stage, picture.maps, picture.aspect, picture.window)
             content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": framed.home.aspect}
         about = {shown.kind: shown.title} if shown else {}
         return Rendered(picture, content, scene, tuple(caveats.values()), lettering, framed, about)

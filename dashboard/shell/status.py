@@ -118,7 +118,8 @@ def context(scene: Scene, stage: Stage) -> Markup:
     if scene.library.workspace.read_only:
         parts.append(badge("read-only", hint="Sliders and downloads work. Nothing can be made or deleted."))
     if stage >= Stage.RUN and (mixing := mixing_of(scene)).warnings:
-        fault = "a district never changed" if mixing.frozen else "run too short to trust"
+        fault = "chains disagree slightly" if mixing.is_nearly_mixed else "run too short to trust"
+        fault = "a district never changed" if mixing.frozen else fault
         parts.append(choice(fault, "badge caution", " ".join(mixing.warnings), tab="runs"))
     report = command("Save report", "report", kind="quiet small") if stage >= Stage.LETTERS else None
     return tag("div", *parts, tag("span", *_selection(scene, stage), report, kind="selection"), kind="context")

@@ -9,7 +9,7 @@ import numpy as np
 from dashboard.text.command_lines import tail_command
 from dashboard.text.phrases import in_a_row, number_word, percent, pieces_in_words, plural
 from dashboard.text.probabilities import one_in, p_in_words
-from engine.analyses.findings import CountyPart, Findings
+from engine.analyses.findings import NEGLIGIBLE, CountyPart, Findings
 from engine.analyses.opportunity import OpportunityCount
 from engine.analyses.partisan import PlanTest
 from engine.geography import ENACTED
@@ -22,7 +22,6 @@ MEANING = (
     "A finding compares one plan with one ensemble. It shows no intent and no illegality, and “not unusual” does not "
     "show that a plan is fair."
 )
-_NEGLIGIBLE = 0.05  # seats
 _MAIN_PARTS = 3
 
 
@@ -45,7 +44,7 @@ def headline(found: Findings) -> str:
         return f"{subject} is not unusual{doubt}"
     if found.favours is None:
         return f"{subject} is unusual, though not in either party's seats{doubt}"
-    slightly = " by a hair" if abs(found.difference or 0) < _NEGLIGIBLE else ""
+    slightly = " by a hair" if abs(found.difference or 0) < NEGLIGIBLE else ""
     return f"{subject} is unusual and favours {found.favours}{slightly}{doubt}"
 
 
@@ -81,7 +80,7 @@ def provisional_in_words(found: Findings) -> str:
     rarest = {one.group: one for one in sorted(rare, key=lambda one: -(one.share_of_run or 0))}
     return (
         f"This is provisional: the plan has {'; and '.join(map(_opportunity, rarest.values()))}. The run was not asked "
-        "for such districts, and drawing them may be what sets the plan apart."
+        "for as many such districts, and allowing for them could change the result either way."
     )
 
 
@@ -130,7 +129,7 @@ def _size(found: Findings, test: PlanTest) -> str:
         f"Democrats can expect {seats.plan:.{digits}f} of {found.run.state.districts} seats against "
         f"{seats.mean:.{digits}f}, {elections_in_words(found)}"
     )
-    if abs(difference) < _NEGLIGIBLE:
+    if abs(difference) < NEGLIGIBLE:
         return f"{plan_in_words(found)} gives Democrats and Republicans about as many seats as {others} do: {figures}."
     size, (dem, rep) = f"{abs(difference):.{digits}f}", ("more", "fewer") if difference > 0 else ("fewer", "more")
     return (
@@ -196,10 +195,9 @@ def _rank_in_words(rank: int, districts: int) -> str:
 
 def _where(found: Findings) -> str:
     difference = found.difference or 0
-    if not found.counties or abs(difference) < _NEGLIGIBLE or not (found.favours or found.unusual is None):
+    if not (found.counties and found.has_difference):
         return ""
-    first = found.counties[0]
-    if 0.5 <= (share := (first.seats or 0) / difference) <= 1:
+    if (first := found.main_county) and (share := (first.seats or 0) / difference) <= 1:
         return f"Of the difference in seats, {percent(share, 0)} lies in {county_in_words(first)}{_how_cut(first)}."
     main = [part for part in found.counties if (part.seats or 0) * difference > 0][:_MAIN_PARTS]
     against = [part for part in found.counties[:_MAIN_PARTS] if (part.seats or 0) * difference < 0][:1]

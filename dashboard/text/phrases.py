@@ -118,11 +118,13 @@ def figure(value: float | None, style: str = ".3f") -> str:
 def likeness_in_words(plan: str, place: str, like: Mapping[str, Any]) -> str:
     """How often a plan's way of cutting a region occurs, and whether it truly is that way. `like` is as in the JSON."""
     word, distance, nearer = like["word"], people(like["distance"]), like["nearer"]
-    if like["word_pieces"] != like["plan_pieces"]:
-        its, own = pieces_in_words(like["word_pieces"], "s", place), pieces_in_words(like["plan_pieces"], "s")
+    if not like["cuts_alike"]:
+        pieces = like["word_pieces"]
+        held = [f"{piece_shares(pieces)} in {number_word(len(pieces))} of its letters"] if pieces else []
+        held += [f"{percent(like['word_gap'], 0)} in none"] if like["word_gap"] >= 0.01 else []
         return (
-            f"Even the plan's nearest word, word {word}, is another way of cutting. Leaving out slivers, that word "
-            f"{its}, and the plan {own}. They lie {distance} people apart."
+            f"Even the plan's nearest word, word {word}, is another way of cutting, {distance} people away. Of the "
+            f"people of {place} that word has {in_a_row(held) or 'only slivers in each letter'}."
         )
     opening = f"{plan} cuts {place} most like word {word}"
     if nearer is None:

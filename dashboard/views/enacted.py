@@ -36,7 +36,7 @@ def cut_sentence(scene: Scene) -> Markup:
 
 def likeness_sentence(scene: Scene) -> Markup:
     like, place = _likeness(scene), scene.region.name if scene.region else scene.state.title
-    is_unlike = like.is_remote or like.plan_pieces != like.word_pieces
+    is_unlike = like.is_remote or not like.cuts_alike
     sentence = likeness_in_words(_subject(scene), place, like.stated)
     return cut_sentence(scene) + tag("p", sentence, kind="sentence note" if is_unlike else "sentence")
 
@@ -49,7 +49,7 @@ def how_usual(scene: Scene) -> Picture:
         "the sampled plans, which favours those; the compared plan is taken in whole precincts.",
         controls=choice(f"Select word {like.word}", word=scene.kept_words[like.word]),
         body=likeness_sentence(scene),
-        table=lambda: {key: [value] for key, value in vars(like).items()},
+        table=lambda: {key: [value] for key, value in vars(like).items() if key != "word_pieces"},
     )
 
 

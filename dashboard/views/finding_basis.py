@@ -3,6 +3,7 @@
 from markupsafe import Markup
 
 from dashboard.state.scene import Scene
+from dashboard.text.findings import plan_in_words
 from dashboard.text.markup import badge, choice, definitions, joined, menu, note, table, tag
 from dashboard.text.phrases import figure, in_a_row, percent, plural
 from dashboard.text.probabilities import measure_in_words, p_in_words
@@ -89,7 +90,7 @@ def _plan(found: Findings) -> str:
     if shape := beside.compactness:
         figures.append(f"a mean Polsby–Popper score of {shape.plan:.3f} against {shape.mean:.3f}")
     unknown = [name for name, one in (("county splits", splits), ("compactness", shape)) if one is None]
-    sentences = [f"{found.plan.title} has {in_a_row(figures)}."] if figures else []
+    sentences = [f"{plan_in_words(found)} has {in_a_row(figures)}."] if figures else []
     if figures and found.is_comparable:
         sentences.append(f"That is within the run's central {CENTRAL:.0%}, so the two are comparable.")
     if unknown:

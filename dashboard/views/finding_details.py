@@ -36,7 +36,7 @@ def every_election(scene: Scene) -> Picture | None:
         Range(f"{one.title}: {percent(one.dem_share, 0)} Dem", one.expected_seats, _outright(one)) for one in results
     ]
     if results[1:]:
-        rows.append(Range(f"All {number_word(len(results))}, averaged", found.test.statistics["expected_seats"], ""))
+        rows.append(Range(f"The average of {number_word(len(results))}", found.test.statistics["expected_seats"], ""))
 
     def click(_: float, y: float) -> Changes:
         row = len(rows) - 1 - nearest_index(y, len(rows))
@@ -68,7 +68,7 @@ def every_election(scene: Scene) -> Picture | None:
 
 def _outright(result: ElectionResult) -> str:
     dem, rep = result.dem_seats, result.rep_seats
-    own = "" if dem.plan is None else f"Plan {dem.plan:g} D, {rep.plan:g} R   ·   "
+    own = "" if dem.plan is None else f"Plan {dem.plan:g} D, {rep.plan:g} R  ·  "
     return f"{own}Run {dem.mean:.1f} D, {rep.mean:.1f} R"
 
 
@@ -159,7 +159,7 @@ def kinds_of_map(scene: Scene) -> Picture:
         controls=choice("Letters", tab="letters") + choice("Words", tab="words"),
         maps=shown,
         columns=_WORDS + 1,
-        width=120,
+        width=100,
         legend=maps.word_legend(scene),
         table=lambda: {
             "word": heaviest,

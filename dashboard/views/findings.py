@@ -1,12 +1,14 @@
 """The first screen of Findings: the conclusion, expected seats against the run, and where the seats went."""
 
 import json
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from dashboard.plots import distributions
 from dashboard.plots.axes import between, round_step
+from dashboard.plots.base_map import Bounds, window_on
 from dashboard.plots.choropleths import CLASSES, Scale, shaded
 from dashboard.state.scene import Scene
 from dashboard.text import findings as wording
@@ -25,8 +27,10 @@ from engine.outcomes import histogram, standing
 from engine.output.finding_summaries import county_table
 
 _ASPECT = 2.3
+_SMALL = 0.5  # of the state's width
+_HEADROOM = 1.3  # keeps the strongest colour light enough for lines to show on it
 _LABELLED = 3
-_LEAST_SPAN, _LEAST_SEATS, _LEAST_CHANCE = 1.0, 0.2, 0.3  # of the scales, so that noise does not look like a pattern
+_LEAST_SPAN, _LEAST_SEATS, _LEAST_CHANCE = 1.0, 0.3, 0.3  # of the scales, so that noise does not look like a pattern
 
 
 def findings(scene: Scene) -> Findings:
@@ -116,32 +120,42 @@ def seats_map(scene: Scene) -> Picture | None:
     found = findings(scene)
     if found.moved is None or found.plan is None:
         return None
-    moved, by_area = found.moved, bool(found.counties)
+    moved, by_area, window = found.moved, bool(found.counties), _close_up(scene, found)
     one, key = _by_county(scene, found) if by_area else _by_precinct(scene, found, moved)
-    caption = (
-        f"Each place's part of the difference of {signed(found.difference or 0)} Democratic seats. Click one to see "
-        "how it is usually cut."
-        if by_area
-        else "How much likelier a precinct is to have a Democratic district in the plan than in the run."
-    )
+    if window:
+        arcs = np.flatnonzero(scene.base_map.between(found.plan.assignment))
+        one = replace(one, strokes=[(arcs, scene.palette.paper, 3.6), (arcs, scene.palette.ink, 1.8)])
+    caption = "How much likelier a precinct is to have a Democratic district in the plan than in the run."
+    if by_area:
+        caption = f"Each place's part of the {signed(found.difference or 0)} Democratic seats"
+        caption += f"{', in a close-up' if window else ''}. Click one to see how it is cut."
     return Maps(
         caption=caption,
         controls=choice("Places", tab="places"),
         maps=[one],
         aspect=_ASPECT,
-        legend=[key, Key("The plan's districts", [scene.palette.border], "line")],
+        window=window,
+        legend=[key, Key("The plan's districts", [scene.palette.ink if window else scene.palette.border], "line")],
         click=partial(_open_county, scene) if by_area else None,
         table=lambda: county_table(found) if by_area else maps.precinct_table(scene, {"seats": moved}),
     )
 
 
+def _close_up(scene: Scene, found: Findings) -> Bounds | None:
+    """Around the one county that holds most of the difference, if that is too small to see how it is cut."""
+    if (part := found.main_county) is None or (areas := scene.state.areas) is None:
+        return None
+    near, whole = window_on(scene.base_map, areas.of_precinct == part.number, 0.4, 0.03), scene.base_map.bounds
+    return near if near.shaped(_ASPECT).width < _SMALL * whole.shaped(_ASPECT).width else None
+
+
 def open_area(scene: Scene, number: int) -> Changes:
-    """Places, with a county or another area as the region."""
-    areas = scene.state.areas
+    """The ways to cut a county or another area, beside the plan's if there is one."""
+    areas, tab = scene.state.areas, "enacted" if scene.reference else "words"
     assert areas
     if scene.state.counties:
-        return {"tab": "places", "region": join_list([areas.codes[number]])}
-    return {"tab": "places", "region": spell_region(scene.state, areas.of_precinct == number)}
+        return {"tab": tab, "region": join_list([areas.codes[number]])}
+    return {"tab": tab, "region": spell_region(scene.state, areas.of_precinct == number)}
 
 
 def _open_county(scene: Scene, precinct: int) -> Changes:
@@ -153,7 +167,7 @@ def _by_county(scene: Scene, found: Findings) -> tuple[Map, Key]:
     assert scene.state.areas and found.plan
     parts = sorted(found.counties, key=lambda part: part.number)
     seats = np.array([part.seats for part in parts])
-    scale = Scale.around(0, seats, scene.palette.diverging(True, CLASSES), _LEAST_SEATS)
+    scale = Scale.around(0, _HEADROOM * seats, scene.palette.diverging(True, CLASSES), _LEAST_SEATS)
     notable = [part for part in found.counties[:_LABELLED] if abs(part.seats or 0) > scale.high / CLASSES]
     one = Map(
         codes=scene.state.areas.of_precinct,
@@ -161,7 +175,7 @@ def _by_county(scene: Scene, found: Findings) -> tuple[Map, Key]:
         notes=[f"{part.name}: {signed(part.seats or 0)} Democratic seats" for part in parts],
         # Where cities are named, a county's name would hide both its city's and its own colour.
         labels={} if scene.base_map.landmarks.cities.names else {part.number: part.name for part in notable},
-        subtitle=" · ".join(f"{wording.county_in_words(part)} {signed(part.seats or 0)}" for part in notable),
+        subtitle=" · ".join(f"{part.name} {signed(part.seats or 0)}" for part in notable),
         regions=found.plan.assignment,
     )
     return one, Key(f"Republicans gain {scale.high:g}|Democrats gain {scale.high:g}", scale.colours, "ramp")

@@ -32,10 +32,10 @@ class Framed(NamedTuple):
     limits: Bounds  # how far they zoom out
 
 
-def framed(scene: Scene, stage: Stage, maps: Sequence[Map], aspect: float) -> Framed:
+def framed(scene: Scene, stage: Stage, maps: Sequence[Map], aspect: float, window: Bounds | None = None) -> Framed:
     """With the selected precinct; and on the region, if a view of this stage follows it."""
-    window, whole = scene.window if stage >= Stage.LETTERS else None, scene.base_map.bounds
-    outline = scene.region.inside if window and scene.region else None
+    region, whole = scene.region if stage >= Stage.LETTERS else None, scene.base_map.bounds
+    window, outline = (scene.window, region.inside) if region else (window, None)
     aspect = float(np.clip((window or whole).aspect, aspect, max(aspect, _WIDEST)))
     home = (window or whole).shaped(aspect)
     corners = np.reshape([home, whole], (4, 2))

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import holoviews as hv
 from markupsafe import Markup
 
+from dashboard.plots.base_map import Bounds
 from dashboard.plots.colouring import Colouring
 from engine.arrays import Bools
 from engine.output.tables import Columns
@@ -57,6 +58,7 @@ class Maps(Picture):
 
     maps: Sequence[Map]
     aspect: float = 1.35  # the least width to height of each
+    window: Bounds | None = None  # what they open on, in place of the state or the region
     click: Callable[[int], Changes] | None = None  # given a precinct; by default it selects that
     lasso: Callable[[Bools], Changes] | None = None  # given the precincts that a drag went round
 

@@ -25,6 +25,8 @@ from engine.places.pieces import Cut, cuts
 from engine.progress import Progress, silent
 from engine.stratified.question import Question
 
+NEGLIGIBLE = 0.05  # seats
+
 
 @dataclass(frozen=True)
 class CountyPart:
@@ -111,6 +113,18 @@ class Findings:
         if "expected_seats" not in self.drivers or (question := self.question) is None:
             return None
         return "Democrats" if question.side == "above" else "Republicans"
+
+    @property
+    def main_county(self) -> CountyPart | None:
+        """The one that holds half of the difference or more, unless there is no difference to account for."""
+        if not (self.counties and self.has_difference and self.difference):
+            return None
+        return self.counties[0] if (self.counties[0].seats or 0) / self.difference >= 0.5 else None
+
+    @property
+    def has_difference(self) -> bool:
+        """Whether the expected seats differ by enough to ask where, and are not known to be ordinary."""
+        return abs(self.difference or 0) >= NEGLIGIBLE and (self.unusual is None or self.favours is not None)
 
     @property
     def provisional(self) -> bool:

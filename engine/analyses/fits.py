@@ -28,7 +28,12 @@ class Likeness:
     plans: int  # how many those are
     nearer: float | None  # the share of those that lie nearer to it than this plan; None if they weigh nothing
     plan_pieces: int | None = None  # of a region, without slivers
-    word_pieces: int | None = None
+    word_pieces: tuple[float, ...] = ()  # the shares of a region's people in the word's letters, likewise
+    word_gap: float = 0.0  # and in none of them
+
+    @property
+    def cuts_alike(self) -> bool:
+        return self.plan_pieces in (None, len(self.word_pieces))
 
     @property
     def is_remote(self) -> bool:
@@ -37,7 +42,11 @@ class Likeness:
 
     @property
     def stated(self) -> dict[str, Any]:
-        return asdict(self) | {"remote": self.is_remote}
+        return asdict(self) | {
+            "word_pieces": list(self.word_pieces),
+            "remote": self.is_remote,
+            "cuts_alike": self.cuts_alike,
+        }
 
 
 def nearest_words_of(
@@ -101,11 +110,13 @@ def likeness(
     found = Likeness(word, distance, mass / float(weights.sum()), int(alike.sum()), nearer)
     if (region := analysis.region(setting)) is None:
         return found
-    people, letters = run.state.graph.population * region.inside, analysis.alphabet(setting, progress).letters
-    own, spelled = (
-        region.real_pieces(run.state, held) for held in (np.bincount(plan, people), letters[kept.words[word]] @ people)
+    people, letters = (
+        run.state.graph.population * region.inside,
+        analysis.alphabet(setting, progress).letters[kept.words[word]],
     )
-    return replace(found, plan_pieces=own, word_pieces=spelled)
+    own, spelled = (region.real_pieces(run.state, held) for held in (np.bincount(plan, people), letters @ people))
+    gap = float(people[~letters.any(axis=0)].sum() / people.sum())
+    return replace(found, plan_pieces=len(own), word_pieces=spelled, word_gap=gap)
 
 
 def share_held(run: Ensemble, progress: Progress = silent) -> float:

@@ -34,6 +34,13 @@ class Mixing:
     warnings: tuple[str, ...]
     frozen: int = 0  # the most districts that never changed in one of its chains
 
+    @property
+    def is_nearly_mixed(self) -> bool:
+        """Whether it is long enough, and its chains agree by the looser limit at least."""
+        if self.r_hat is None or np.isnan(self.effective_samples).all():
+            return False
+        return not ((self.effective_samples < ENOUGH_SAMPLES).any() or (self.r_hat > AGREEING_R_HAT).any())
+
 
 def traces(
     ensemble: Ensemble, election: str | None, progress: Progress = silent, *, demographic: str | None = None

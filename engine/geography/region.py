@@ -41,10 +41,10 @@ class Region:
     def population(self, state: State) -> int:
         return int(state.graph.population[self.inside].sum())
 
-    def real_pieces(self, state: State, people: Floats | Ints) -> int:
-        """How many of some pieces of it, given by their people, are more than slivers."""
+    def real_pieces(self, state: State, people: Floats | Ints) -> tuple[float, ...]:
+        """Of some pieces of it, given by their people, those that are more than slivers: as shares, largest first."""
         least = _SLIVER * min(self.population(state), state.graph.total_population / state.districts)
-        return int((people >= least).sum())
+        return tuple(sorted((people[people >= least] / self.population(state)).tolist(), reverse=True))
 
     def districts(self, state: State, asked: int | None = None) -> int:
         """m, checked.
@@ -61,7 +61,7 @@ class Region:
                 for plan in state.reference_plans.values()
             )
             filled = (2 * people * state.districts + total) // (2 * total) + 1
-            return min(state.districts, max([filled, *(self.real_pieces(state, pieces) for pieces in held)]))
+            return min(state.districts, max([filled, *(len(self.real_pieces(state, pieces)) for pieces in held)]))
         if not 1 <= asked <= state.districts:
             raise InputError(
                 f"A plan of {state.title} has {state.districts} districts, so a region cannot keep {asked:,}. "

@@ -46,7 +46,7 @@ class Inputs:
 class LiveInputs(NamedTuple):
     """For one plan. `engine.stratified.live_statistic` fills `totals` and `ranked` before it calls a kernel."""
 
-    totals: Floats  # [E, I, 2] part and whole
+    totals: Floats  # [I, E, 2] part and whole
     ranked: Floats  # [m] shares averaged over the elections, ascending; NaN if a district has nobody to count
     rank: int  # from 0, for a question about one
     swing: float

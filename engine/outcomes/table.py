@@ -90,27 +90,27 @@ def _ranked_share(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: 
 
 @inlined
 def _win_chance(live: LiveInputs, election: int, district: int) -> float:
-    share = live.totals[election, district, 0] / live.totals[election, district, 1]
+    share = live.totals[district, election, 0] / live.totals[district, election, 1]
     return math.erfc((0.5 - share) / (live.swing * math.sqrt(2))) / 2
 
 
 @inlined
 def _expected_seats(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
     seats = 0 * live.ranked[0]  # NaN if a district has no votes
-    for election in range(len(live.totals)):
+    for election in range(live.totals.shape[1]):
         for district in range(len(live.ranked)):
             seats += _win_chance(live, election, district)
-    return seats / len(live.totals)
+    return seats / live.totals.shape[1]
 
 
 @inlined
 def _competitive_seats(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
     seats = 0 * live.ranked[0]
-    for election in range(len(live.totals)):
+    for election in range(live.totals.shape[1]):
         for district in range(len(live.ranked)):
             chance = _win_chance(live, election, district)
             seats += 4 * chance * (1 - chance)
-    return seats / len(live.totals)
+    return seats / live.totals.shape[1]
 
 
 @inlined
@@ -125,7 +125,7 @@ def _rank_deviation(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan
 def _efficiency_gap(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
     advantage = votes = 0.0
     for district in range(len(live.ranked)):
-        dem, both = live.totals[0, district, 0], live.totals[0, district, 1]
+        dem, both = live.totals[district, 0, 0], live.totals[district, 0, 1]
         rep = both - dem
         if dem != rep:
             advantage += rep - dem + (both / 2 if dem > rep else -both / 2)
@@ -145,8 +145,8 @@ def _mean_median(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: I
 def _partisan_bias(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
     districts, dem, both, lead = len(live.ranked), 0.0, 0.0, 0 * live.ranked[0]
     for district in range(districts):
-        dem += live.totals[0, district, 0]
-        both += live.totals[0, district, 1]
+        dem += live.totals[district, 0, 0]
+        both += live.totals[district, 0, 1]
     for rank in range(districts):
         above = live.ranked[rank] - dem / both
         lead += 1 if above > of_totals.TIE else -1 if above < -of_totals.TIE else 0

@@ -28,7 +28,7 @@ class LiveStatistic(NamedTuple):
     kind: int  # its kernel's place in `_KERNELS`
     sign: float
     origin: float
-    counts: Floats  # [E, P, 2]
+    counts: Floats  # [P, E, 2]
     inputs: LiveInputs
     focus: Focus  # with no precincts, for the whole state
     scores: Ints  # int64[2, I] scratch
@@ -42,7 +42,7 @@ def live_statistic(state: State, question: Question, focus: Focus | None = None)
     county = np.array(counties.of_precinct if counties else (), np.uint32)
     focus = focus or question.focus(state) or Focus.on_everything(districts)
     inputs = LiveInputs(
-        totals=np.zeros((len(counts), districts, 2)),
+        totals=np.zeros((districts, len(counts), 2)),
         ranked=np.zeros(focus.kept),
         rank=(question.rank or 1) - 1,
         swing=question.swing,
@@ -53,7 +53,9 @@ def live_statistic(state: State, question: Question, focus: Focus | None = None)
     scores, labels = np.zeros((2, districts), np.int64), np.arange(focus.kept, dtype=np.int64)
     assert record.kernel
     kind = _KERNELS.index(record.kernel)
-    return LiveStatistic(kind, question.sign, question.origin, counts, inputs, focus, scores, labels)
+    return LiveStatistic(
+        kind, question.sign, question.origin, counts.swapaxes(0, 1).copy(), inputs, focus, scores, labels
+    )
 
 
 def _one_of(kernels: Sequence[Any]) -> Callable[[int, LiveInputs, Geometry, Tallies, Ints], float]:
@@ -77,22 +79,23 @@ _statistic = _one_of(_KERNELS)
 
 @inlined
 def _add_up(counts: Floats, plan: Ints, totals: Floats) -> None:
-    for election in range(len(counts)):
-        for district in range(totals.shape[1]):
-            totals[election, district, 0] = totals[election, district, 1] = 0.0
-        for precinct in range(len(plan)):
-            totals[election, plan[precinct], 0] += counts[election, precinct, 0]
-            totals[election, plan[precinct], 1] += counts[election, precinct, 1]
+    for district in range(len(totals)):
+        for election in range(totals.shape[1]):
+            totals[district, election, 0] = totals[district, election, 1] = 0.0
+    for precinct in range(len(plan)):
+        for election in range(totals.shape[1]):
+            totals[plan[precinct], election, 0] += counts[precinct, election, 0]
+            totals[plan[precinct], election, 1] += counts[precinct, election, 1]
 
 
 @inlined
 def _rank(totals: Floats, labels: Ints, ranked: Floats) -> None:
     for count in range(len(labels)):
         share, place = 0.0, count
-        for election in range(len(totals)):
-            part, whole = totals[election, labels[count], 0], totals[election, labels[count], 1]
+        for election in range(totals.shape[1]):
+            part, whole = totals[labels[count], election, 0], totals[labels[count], election, 1]
             share += part / whole if whole > 0 else math.nan
-        share /= len(totals)
+        share /= totals.shape[1]
         if math.isnan(share):
             for rank in range(len(ranked)):
                 ranked[rank] = math.nan
@@ -106,7 +109,7 @@ def _rank(totals: Floats, labels: Ints, ranked: Floats) -> None:
 @inlined
 def cell_of(live: LiveStatistic, geometry: Geometry, tallies: Tallies, plan: Ints) -> int:
     """The plan's cell. Cells count outward, and those from 0 on are the tail."""
-    if len(live.counts):
+    if live.counts.shape[1]:
         _add_up(live.counts, plan, live.inputs.totals)
         if len(live.labels) < live.focus.districts:
             keep_districts(live.focus, plan, live.scores, live.labels)

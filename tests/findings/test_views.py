@@ -49,7 +49,7 @@ def test_the_tab_shows_what_the_command_prints_before_any_clustering(tmp_path):
     assert marks(drawn["elections"].picture)[:, 0].tolist() == [*by_election, found["expected_seats"]["plan"]]
     assert drawn["elections"].picture.click(0, 1) == {"tab": "outcomes", "counted": "votes:G18"}
     assert drawn["seats-map"].picture.table()["seats"] == [one["seats"] for one in found["counties"]]
-    assert drawn["seats-map"].picture.click(4) == {"tab": "places", "region": "C01"}
+    assert drawn["seats-map"].picture.click(4) == {"tab": "enacted", "region": "C01"}
     assert drawn["test"].picture.table()["p"][-1] == found["p"]
     assert "Cluster this run" in drawn["kinds-to-come"].content["body"]
 
@@ -168,6 +168,12 @@ def test_a_region_keeps_every_real_piece_of_the_plan_and_says_how_it_is_cut(tmp_
     )
     said = likeness_sentence(scene_of(workspace, "r", region="C00", region_districts=1, words=3))
     assert "cuts C00 in three: 33 / 33 / 33%" in said and f"{whole:.0%} keep it whole" in said
+    scene = scene_of(workspace, "r", region="C00", region_districts=1, words=3)
+    nearest = scene.analysis.nearest_kept(scene.setting, plan).words[0]
+    held = scene.alphabet.letters[nearest[0], :3].mean()
+    assert (f"{1 - held:.0%} in none" in said) == (held < 1) and (f"{held:.0%} in one of its letters" in said) == (
+        held > 0
+    )
     assert "most like" not in said and "another way of cutting" in said
 
 

@@ -36,7 +36,7 @@ def take(visitor: Visitor, name: str) -> None:
 
 
 def take_pictures(visitor: Visitor) -> None:
-    visitor.open(run=PLAIN_CONNECTICUT.run).card("alphabet").locator(".map").nth(3).click()
+    visitor.open(run=PLAIN_CONNECTICUT.run, tab="letters").card("alphabet").locator(".map").nth(3).click()
     visitor.expect_choice("letter")
     take(visitor, "letters")
     visitor.button("Clear the letter").click()
@@ -52,17 +52,17 @@ def take_pictures(visitor: Visitor) -> None:
     take(visitor.open(run=PLAIN_CONNECTICUT.run, tab="sampler"), "sampler")
 
 
-def take_virginia(visitor: Visitor) -> None:
-    take(visitor.open(run=study_name("VA"), tab="enacted", words=24), "virginia")
+def take_large_states(visitor: Visitor) -> None:
+    take(visitor.open(run=study_name("TN")), "findings")
+    take(visitor.open(run=study_name("TN"), tab="enacted", region="47037"), "region")
+    take(visitor.open(run=study_name("TN"), tab="places", words=24), "places")
     take(visitor.open(run=study_name("VA"), tab="words", words=24), "fitted")
-    take(visitor.open(run=study_name("VA"), tab="enacted", region="51087,51760"), "region")
-    take(visitor.open(run=study_name("VA"), tab="places", words=24), "places")
     take(visitor.open(run=_PLAIN_VIRGINIA, tab="outcomes", words=24), "unfair")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--from", dest="folder", type=Path, help="a folder with the zips of Connecticut and Virginia")
+    parser.add_argument("--from", dest="folder", type=Path, help="a folder with the zips of CT, TN and VA")
     parser.add_argument("--workspace", type=Path, help="a workspace to keep the run in between calls")
     parser.add_argument("--no-sweep", action="store_true", help="leave out the picture that needs a long sweep")
     arguments = parser.parse_args()
@@ -74,11 +74,12 @@ def main() -> None:
         run_tail(Library(workspace), PLAIN_CONNECTICUT.state, RARE, Design(), Effort(Budget(steps=160_000_000), True))
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
             take_pictures(Visitor(launch(playwright), address, size=(1440, 900)))
-        add_catalog_state(workspace, "VA", arguments.folder)
-        study_order("VA").carry_out(workspace, silent)
+        for code in "TN", "VA":
+            add_catalog_state(workspace, code, arguments.folder)
+            study_order(code).carry_out(workspace, silent)
         prepare_state(workspace, "VA", _PLAIN_VIRGINIA, SamplerSettings(2000, 20_000, tolerance=0.005))
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
-            take_virginia(Visitor(launch(playwright), address, size=(1440, 900)))
+            take_large_states(Visitor(launch(playwright), address, size=(1440, 900)))
         if arguments.no_sweep:
             return
         # The benchmark's sweep, which takes about 20 core-minutes unless it is in the cache folder already.

@@ -62,7 +62,7 @@ def test_the_tutorial_runs(real_data, folder, monkeypatch, on_threads):
         if line[0] != "serve":
             done = run(folder / "workspace", *line, *shorter.get(line[0], ()))
             assert done.code == 0, done.err
-    assert all((folder / name).stat().st_size > 10**5 for name in ("places.gpkg", "virginia.html"))
+    assert all((folder / name).stat().st_size > 10**5 for name in ("places.gpkg", "tennessee.html"))
 
 
 @pytest.mark.filterwarnings("ignore::districtionary.ResultWarning")

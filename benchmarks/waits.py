@@ -101,7 +101,7 @@ def _start(
     """Seconds from the command to the last card of the Letters tab, and to the strata in the sidebar too."""
     start = time.perf_counter()
     with serving(workspace, log, cwd=checkout, PYTHONPATH=str(checkout), **more) as address:
-        visitor = Visitor(browser, address).open(settle=False, **query)
+        visitor = Visitor(browser, address).open(settle=False, tab="letters", **query)
         expect(visitor.card("merge").locator(".name")).to_have_count(3, timeout=PATIENCE)
         seconds = [time.perf_counter() - start]
         visitor.settle()

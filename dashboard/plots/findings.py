@@ -9,7 +9,7 @@ import numpy as np
 from dashboard.plots.axes import Axes, between
 from dashboard.plots.comparisons import band_colours
 from dashboard.plots.palette import Palette
-from engine.analyses.partisan import Comparison
+from engine.analyses.partisan import PlanAgainstRun
 
 _BAND, _REMARKS = 0.26, 0.64  # half a band's height; the remarks' width as a share of the rest
 _LEAST_SPAN = 1.0  # seats, so that a hair's difference looks like one
@@ -17,7 +17,7 @@ _LEAST_SPAN = 1.0  # seats, so that a hair's difference looks like one
 
 class Range(NamedTuple):
     name: str
-    seats: Comparison
+    seats: PlanAgainstRun
     remark: str  # down the right
 
 

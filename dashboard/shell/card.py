@@ -19,6 +19,7 @@ from dashboard.views import parts
 from dashboard.views.pictures import Changes, Chart, Maps, Picture
 from engine.arrays import Bools
 from engine.geography import ENACTED
+from engine.outcomes.statistics import SWING
 from engine.output.tables import labelled
 
 _BOARD, _PADDING = 1048, 34  # pixels on a laptop: a first guess of a map's width
@@ -74,6 +75,8 @@ class Card:
             framed = parts.framed(scene, stage, picture.maps, picture.aspect, picture.window)
             content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": framed.home.aspect}
         about = {shown.kind: shown.title} if shown else {}
+        if shown and scene.choices.swing != SWING:
+            about["swing"] = f"{scene.choices.swing:g}"
         return Rendered(picture, content, scene, tuple(caveats.values()), lettering, framed, about)
 
     def show(self, rendered: Rendered) -> None:

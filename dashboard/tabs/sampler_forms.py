@@ -115,6 +115,11 @@ class SamplerForms:
             return
         record = definition(event.new)
         self._counted.disabled, self._region.disabled = record.of_shape, record.needs is not Needs.SHARES
+        offered = list(dict(self._counted.options).values())
+        if record.needs is Needs.ELECTIONS and _ALL_ELECTIONS in offered:
+            self._counted.value = _ALL_ELECTIONS
+        elif self._counted.value == _ALL_ELECTIONS:
+            self._counted.value = offered[0]
         self._threshold.label = "Threshold %" if record.is_percent else "Threshold"
 
     def _tail_order(self) -> Order:

@@ -10,6 +10,7 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.views.fairness import unfair
 from dashboard.views.pictures import Picture
 from dashboard.views.statistics import Shown
+from engine.outcomes.statistics import SWING
 
 COLUMNS = 12
 
@@ -43,7 +44,10 @@ class View:
         """All that its figures are of, for a picture that leaves the page."""
         stage, shown = self.stage_in(scene), self.shows(scene)
         plan = scene.reference.title if self.judges_plan and scene.reference else ""
-        return " · ".join(filter(None, [scene.subject(stage), plan, shown and shown.title, scene.describe(stage)]))
+        swing = f"swing {scene.choices.swing:g}" if shown and scene.choices.swing != SWING else ""
+        return " · ".join(
+            filter(None, [scene.subject(stage), plan, shown and shown.title, swing, scene.describe(stage)])
+        )
 
     def only(self, *, fitted: bool) -> "View":
         plot = self.plot

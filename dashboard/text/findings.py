@@ -15,6 +15,7 @@ from engine.analyses.partisan import PlanTest
 from engine.geography import ENACTED
 from engine.geography.towns import main_counties, main_towns
 from engine.outcomes.elections import choose_elections
+from engine.outcomes.statistics import SWING
 from engine.output.finding_summaries import findings_summary
 from engine.places.flags import LEVEL
 
@@ -102,10 +103,13 @@ def plan_in_words(found: Findings) -> str:
 
 
 def elections_in_words(found: Findings) -> str:
-    used = found.elections.used
+    used, swing = (
+        found.elections.used,
+        f", with a swing of {100 * found.swing:g} points" if found.swing != SWING else "",
+    )
     if len(used) == 1:
-        return f"in {found.run.state.elections[used[0]].title}"
-    return f"averaged over {number_word(len(used))} elections"
+        return f"in {found.run.state.elections[used[0]].title}{swing}"
+    return f"averaged over {number_word(len(used))} elections{swing}"
 
 
 def county_in_words(part: CountyPart) -> str:
@@ -162,11 +166,14 @@ def _drivers(found: Findings, test: PlanTest) -> str:
     if not found.drivers:
         return ""
     close = test.statistics["competitive_seats"]
-    digits = 1 if abs((close.plan or 0) - close.mean) >= 0.25 else 2
+    more = (close.plan or 0) - close.mean
+    digits = 1 if abs(more) >= 0.25 else 2
+    size = f"{close.plan:.{digits}f} against {close.mean:.{digits}f}"
     phrases = {
         "expected_seats": "expected seats",
-        "competitive_seats": f"{'many' if (close.plan or 0) > close.mean else 'few'} competitive seats "
-        f"({close.plan:.{digits}f} against {close.mean:.{digits}f})",
+        "competitive_seats": f"competitive seats, though by a hair ({size})"
+        if abs(more) < NEGLIGIBLE
+        else f"{'many' if more > 0 else 'few'} competitive seats ({size})",
         "rank_deviation": "rank deviation",
     }
     sentence = f"The result is driven by its {in_a_row([phrases[key] for key in phrases if key in found.drivers])}"

@@ -88,7 +88,9 @@ def distribution(key: str) -> Callable[[Scene], Picture | None]:
             if others := outcomes.get("republican_seats"):
                 title, legend = "Seats", _both_parties(scene, outcome, others, legend)
         if record.needs is Needs.ELECTIONS:
-            caption += " Findings averages it over all the elections that it uses."
+            if key != "rank_deviation":
+                caption += f" The swing is {100 * scene.choices.swing:g} points."
+            caption += " Findings averages over several elections."
         if undefined := int(np.isnan(outcome.statistic.values).sum()):
             caption += f" It is undefined for {plural(undefined, 'plan')}, left out here."
         return Chart(

@@ -148,7 +148,7 @@ def _lead(scene: Scene, lead: Departure, name: str, towns: str, district: str, j
     flag = badge(f"flagged{part}", "caution", hint) if lead.is_flagged else None
     region = spell_region(scene.state, lead.inside)
     chosen = region == scene.choices.region
-    label = joined([seats, tag("b", name), flag, tag("div", sentence)])
+    label = joined([tag("b", name), flag, seats, tag("div", sentence)])
     return choice(label, "selected" * chosen, None, region=None if chosen else region)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from engine.analyses.comparability import Comparability, comparability
 from engine.analyses.mixing import assess_mixing
 from engine.analyses.opportunity import OpportunityCount, screen_opportunity
-from engine.analyses.partisan import Comparison, PlanTest, averages_of, compare_plan
+from engine.analyses.partisan import PlanAgainstRun, PlanTest, averages_of, compare_plan
 from engine.analyses.places import seats_moved, towns_in, weights_of
 from engine.analyses.sampler import pose
 from engine.analyses.statistics import plan_key
@@ -44,9 +44,9 @@ class ElectionResult:
     key: str
     title: str
     dem_share: float  # statewide
-    expected_seats: Comparison
-    dem_seats: Comparison  # won outright
-    rep_seats: Comparison
+    expected_seats: PlanAgainstRun
+    dem_seats: PlanAgainstRun  # won outright
+    rep_seats: PlanAgainstRun
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,9 +191,9 @@ def _with_votes_everywhere(
 
 
 def _by_election(run: Ensemble, elections: Sequence[str], test: PlanTest) -> list[ElectionResult]:
-    def compared(field: str, column: int) -> Comparison:
+    def compared(field: str, column: int) -> PlanAgainstRun:
         own = float(getattr(test.own, field)[0, column]) if test.own else None
-        return Comparison.of(getattr(test.sampled, field)[:, column], run.weights, own)
+        return PlanAgainstRun.of(getattr(test.sampled, field)[:, column], run.weights, own)
 
     return [
         ElectionResult(

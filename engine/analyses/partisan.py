@@ -41,7 +41,7 @@ class Averages:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PlanAgainstRun:
     """A plan's value beside the run's mean and central 98%."""
 
     plan: float | None
@@ -51,7 +51,7 @@ class Comparison:
     p: float | None = None
 
     @classmethod
-    def of(cls, values: Floats, weights: Floats | None, plan: float | None, p: float | None = None) -> "Comparison":
+    def of(cls, values: Floats, weights: Floats | None, plan: float | None, p: float | None = None) -> "PlanAgainstRun":
         return cls(plan, float(outcomes.mean(values, weights)), *central_range(values, weights), p)
 
 
@@ -60,7 +60,7 @@ class PlanTest:
     sampled: Averages
     own: Averages | None  # of the one plan
     centre: Floats  # [I] the run's mean ranked shares
-    statistics: dict[str, Comparison]  # by the keys of `TESTED`
+    statistics: dict[str, PlanAgainstRun]  # by the keys of `TESTED`
     p: float | None
     effective_plans: float
 
@@ -103,5 +103,5 @@ def compare_plan(
         each, overall = null.test(tested := own.tested(centre)[:, 0])
         values, tails = tested.tolist(), each.tolist()
     rows = zip(TESTED, null.values, values, tails, strict=True)
-    statistics = {key: Comparison.of(series, null.weights, value, p) for key, series, value, p in rows}
+    statistics = {key: PlanAgainstRun.of(series, null.weights, value, p) for key, series, value, p in rows}
     return PlanTest(sampled, own, centre, statistics, overall, null.effective_plans)

@@ -88,7 +88,7 @@ def places_of(
         if election is not None:
             sampled, its = win_chances(shares, swing), win_chances(by_district, swing)
             moved = seats_moved(run, (election, swing), sampled, plan, its, progress)
-        county = state.counties.of_precinct if state.counties else None
+        county = state.areas.of_precinct if state.areas else None
         found = departures(state.graph, plan, own, expected, judge, seats=moved, county=county)
         return Places(shares, expected, judge, own, judge.scores(plan, expected, people), found)
 

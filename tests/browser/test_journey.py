@@ -28,7 +28,8 @@ def test_from_first_start_to_connecticut_and_each_slider(visit, real_data, tmp_p
         visitor = visit(address).open()
         page, context = visitor.page, visitor.page.locator(".context")
         expect(context).to_contain_text("fictional")
-        assert len(set(visitor.pixels("alphabet"))) == 12
+        expect(visitor.card("finding")).to_contain_text("is unusual and favours Republicans")
+        assert len(set(visitor.tab("Letters").pixels("alphabet"))) == 12
 
         visitor.button("Load Connecticut").click()
         expect(page.locator(".job", has_text="Load Connecticut").locator("progress")).to_be_visible()
@@ -38,6 +39,7 @@ def test_from_first_start_to_connecticut_and_each_slider(visit, real_data, tmp_p
         expect(visitor.figure("Letters")).to_have_text("50")
         expect(visitor.button("Load Connecticut")).to_have_count(0)
 
+        expect(visitor.tab("Findings").card("finding")).to_contain_text("Connecticut's 2022 plan is not unusual")
         visitor.tab("Runs")
         expect(visitor.card("inventory")).to_contain_text(re.compile(r"like enacted.*all [\d,]+ districts"))
         expect(visitor.card("comparability")).to_contain_text("This run is like the enacted plan")

@@ -67,7 +67,7 @@ def test_a_word_clicked_anywhere_is_selected_everywhere(visitor, words):
 
 
 def test_a_letter_filters_the_words_and_a_precinct_finds_its_letters(visitor, words):
-    visitor.open()
+    visitor.open(tab="letters")
     letter = click_thumbnail(visitor, "alphabet", 1)
     visitor.expect_choice("letter", letter)
     expect(visitor.card("letter").locator("h2")).to_have_text(re.compile(rf"Letter {letter}: \w"))
@@ -99,7 +99,7 @@ def test_a_letter_filters_the_words_and_a_precinct_finds_its_letters(visitor, wo
 
 
 def test_clicks_on_plots_set_the_sliders(visitor):
-    visitor.open()
+    visitor.open(tab="letters")
     visitor.click_chart("elbow", 24, 0.9)
     visitor.expect_choice("letters", 24)
     expect(visitor.slider("Letters K")).to_have_value("24")

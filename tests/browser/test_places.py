@@ -27,12 +27,12 @@ def test_from_a_flag_to_a_town_a_region_a_word_and_a_lasso(visitor, demo_workspa
     expect(page.get_by_role("alert")).to_contain_text("“<b>Gulhaven”. Did you mean Gullhaven")
     expect(visitor.card("place-shares")).to_contain_text("The district of central Gullhaven")
 
-    first = visitor.card("leads").locator("li").first
-    expect(first).to_contain_text(re.compile("^Port Meridian.*flagged"))
+    first = visitor.card("leads").locator("li", has_text="flagged").first
+    expect(first).to_contain_text(re.compile(r"^Port Meridian.*flagged.*\+0\.\d\d Dem seats"))
     first.get_by_role("button").click()
     listed = visitor.expect_choice("region").query["region"]
     assert drawn_region(state, listed).inside[state.names.index("Port Meridian 1")]
-    expect(visitor.card("usual-cuts")).to_contain_text(re.compile(r"cuts \d+ precincts around Port Meridian most like"))
+    expect(visitor.card("usual-cuts")).to_contain_text(re.compile(r"keeps \d+ precincts around Port Meridian whole"))
     visitor.card("usual-cuts").locator(".map").first.click()
     expect(visitor.card("word-difference")).to_contain_text("less the whole run")
 

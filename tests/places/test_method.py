@@ -81,7 +81,7 @@ def test_about_one_independent_plan_in_twenty_has_a_flag():
     assert 8 <= flagged <= 32
 
 
-def test_the_demos_packed_city_is_flagged_and_listed(tmp_path):
+def test_the_demos_packed_city_is_flagged_and_gains_most(tmp_path):
     workspace, state = Workspace(tmp_path), demo_state()
     workspace.add_state("demo", state)
     sample_run(workspace, "demo", "run", SamplerSettings(plans=1000))
@@ -89,14 +89,17 @@ def test_the_demos_packed_city_is_flagged_and_listed(tmp_path):
     found = places_of(Library(workspace).ensemble("run"), plan, next(iter(state.elections)))
     city = np.array([name.rpartition(" ")[0] == "Port Meridian" for name in state.names])
     packed = plan == plan[state.names.index("Port Meridian 1")]
-    first = max(found.departures, key=lambda part: part.flagged_people)
-    sizes = [abs(part.seats) for part in found.departures]
-    assert sizes == sorted(sizes, reverse=True) and first.seats == max(part.seats for part in found.departures)
+    first, sizes = max(found.departures, key=lambda part: part.seats), [abs(part.seats) for part in found.departures]
+    assert sizes == sorted(sizes, reverse=True)
     assert found.flagged[city & packed].mean() > 0.9 and first.is_flagged
     assert first.inside[city & packed].all() and first.plan_share > first.mean_share + 0.05
     network = nx.Graph(state.graph.edges.tolist())
-    for part in found.departures:
+    of_group = places_of(Library(workspace).ensemble("run"), plan, None, "MINORITY")
+    assert of_group.departures
+    for part in of_group.departures:
         assert nx.is_connected(network.subgraph(np.flatnonzero(part.inside))) and len(set(plan[part.inside])) == 1
+    for part in found.departures:
+        assert len(set(state.areas.of_precinct[part.inside])) == 1 and set(part.districts) == set(plan[part.inside])
         assert part.people == state.graph.population[part.inside].sum()
         assert part.is_flagged == (part.chance <= 0.05) == found.flagged[part.inside].any()
 

@@ -21,7 +21,7 @@ class Range(NamedTuple):
     remark: str  # down the right
 
 
-def ranges(rows: Sequence[Range], label: str, palette: Palette) -> hv.Overlay:
+def ranges(rows: Sequence[Range], districts: int, palette: Palette) -> hv.Overlay:
     """The first row is at the top."""
     plan, mean, low, high = (
         np.array([getattr(row.seats, key) for row in rows], float) for key in ("plan", "mean", "low", "high")
@@ -30,10 +30,10 @@ def ranges(rows: Sequence[Range], label: str, palette: Palette) -> hv.Overlay:
     span, ys = max(right - left, _LEAST_SPAN), np.arange(len(rows))[::-1]
     left, right = (left + right - 1.08 * span) / 2, (left + right + 1.08 * span) / 2
     step = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 20, 50) if span / step <= 8)
-    ticks = {tick: f"{tick:g}" for tick in (np.arange(max(np.ceil(left / step), 0), right / step) * step).tolist()}
+    ticks = {tick: f"{tick:g}" for tick in np.arange(0, districts + step / 2, step).tolist() if left <= tick <= right}
     names = dict(zip(ys.tolist(), (row.name for row in rows), strict=True))
     axes = Axes(
-        between(label, left, right + _REMARKS * span, ticks=ticks),
+        between("Expected Democratic seats", left, right + _REMARKS * span, ticks=ticks),
         between("Election", -0.6, len(rows) - 0.4, ticks=names),
     )
     tips = [

@@ -55,9 +55,9 @@ hv.Store.register({Overlay: SteadyPlot}, "bokeh")
 
 
 def structure(figure: hv.Overlay) -> list[object]:
-    """Equal for figures that can follow each other in one plot."""
+    """Equal for figures that can follow each other in one plot. A glyph finds its columns by the dimensions' names."""
     return [
-        (type(part), [one.name for one in getattr(part, "vdims", ())], *map(_fixed, _groups(part)))
+        (type(part), [one.name for one in (*part.kdims, *getattr(part, "vdims", ()))], *map(_fixed, _groups(part)))
         for part in (figure, *figure)
     ]
 

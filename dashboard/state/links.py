@@ -41,7 +41,7 @@ def as_first_meant(changes: Mapping[str, Any]) -> dict[str, Any]:
     """A link's choices, with the defaults that have changed since such links were written."""
     meant = dict(changes)
     # The page has always written both a state and a run, and used to leave out the tab if that was Letters.
-    if not (changes.keys() <= {"state", "theme"} or changes.keys() <= {"run", "theme"}):
+    if not ("swing" in changes or changes.keys() <= {"state", "theme"} or changes.keys() <= {"run", "theme"}):
         meant.setdefault("tab", "letters")
     if changes.get("region") and changes.get("word"):  # A word has a letter for each of the region's districts.
         meant.setdefault("region_districts", len(changes["word"]))

@@ -13,7 +13,7 @@ from engine.analyses.sampler import design_of, pose
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.outcomes.elections import choose_elections
-from engine.outcomes.table import Needs, all_statistics, definition
+from engine.outcomes.table import STATISTICS, Needs, all_statistics, definition
 from engine.stratified.question import Design
 
 _BIASES = {"φ·π: held near the word": "phi", "exp(φ)·π: the paper's": "exp"}
@@ -120,6 +120,8 @@ class SamplerForms:
             self._counted.value = _ALL_ELECTIONS
         elif self._counted.value == _ALL_ELECTIONS:
             self._counted.value = offered[0]
+        if event.old is not None and (record.key in STATISTICS or event.old in STATISTICS):
+            self._threshold.value = ""  # It was in another unit.
         self._threshold.label = "Threshold %" if record.is_percent else "Threshold"
 
     def _tail_order(self) -> Order:
@@ -136,7 +138,7 @@ class SamplerForms:
         if kind == _ALL_ELECTIONS and record.needs is not Needs.ELECTIONS:
             raise InputError(f"{record.label}: this is of one election. Choose one.")
         library, choices = session.services.library, session.choices
-        more: dict[str, Any] = {"swing": choices.swing} if record.needs is Needs.ELECTIONS else {}
+        more: dict[str, Any] = {"swing": choices.swing} if record.uses_swing else {}
         if record.needs_centre:
             if choices.run is None:
                 raise InputError(f"{record.label} is measured from the mean of a run. Open one first.")

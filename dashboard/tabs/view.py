@@ -37,8 +37,7 @@ class View:
     def subtitle(self, scene: Scene, picture: Picture) -> str:
         """The election or group, unless the title names it."""
         shown = self.shows(scene)
-        name = (shown.key if shown.kind == "elections" else shown.title) if shown else ""
-        return "" if name in picture.title else name
+        return shown.name if shown and shown.name not in picture.title else ""
 
     def source(self, scene: Scene) -> str:
         """All that its figures are of, for a picture that leaves the page."""
@@ -46,7 +45,7 @@ class View:
         plan = scene.reference.title if self.judges_plan and scene.reference else ""
         swing = f"swing {scene.choices.swing:g}" if shown and scene.choices.swing != SWING else ""
         return " · ".join(
-            filter(None, [scene.subject(stage), plan, shown and shown.title, swing, scene.describe(stage)])
+            filter(None, [scene.subject(stage), plan, shown and shown.name, swing, scene.describe(stage)])
         )
 
     def only(self, *, fitted: bool) -> "View":

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from dashboard.text.command_lines import tail_command
-from dashboard.text.phrases import in_a_row, number_word, percent, pieces_in_words, plural
+from dashboard.text.phrases import in_a_row, number_word, percent, pieces_in_words, plural, rare_percent
 from dashboard.text.probabilities import one_in, p_in_words
+from engine.analyses.comparability import UNEQUAL
 from engine.analyses.findings import NEGLIGIBLE, CountyPart, Findings
-from engine.analyses.opportunity import OpportunityCount
+from engine.analyses.opportunity import RARE, OpportunityCount
 from engine.analyses.partisan import PlanTest
 from engine.geography import ENACTED
 from engine.geography.towns import main_counties, main_towns
@@ -37,6 +38,8 @@ def headline(found: Findings) -> str:
         return "There is no plan to judge yet"
     if found.p is None:
         return "No verdict: there are no votes to judge by"
+    if found.never_varies:
+        return "No verdict: these votes cannot tell plans apart"
     if found.unusual is None:
         cause = "the run is too short" if found.is_comparable else "the plan is not comparable with this run"
         return f"No verdict: {cause}"
@@ -44,7 +47,9 @@ def headline(found: Findings) -> str:
     if not found.unusual:
         return f"{subject} is not unusual{doubt}"
     if found.favours is None:
-        return f"{subject} is unusual, though not in either party's seats{doubt}"
+        if all(_outlying_elections(found)):
+            return f"{subject} is unusual, and whom it favours depends on the election{doubt}"
+        return f"{subject} is unusual in its districts' shares{doubt or ', though not in its expected seats'}"
     slightly = " by a hair" if abs(found.difference or 0) < NEGLIGIBLE else ""
     return f"{subject} is unusual and favours {found.favours}{slightly}{doubt}"
 
@@ -58,9 +63,12 @@ def conclusion(found: Findings) -> dict[str, str]:
     if (test := found.test) is None or test.own is None:
         parts = {"Seats": _usual_seats(found), "Places": _most_people(found), "Missing": " ".join(missing(found))}
     else:
-        rarity = " ".join(filter(None, [_rarity(found, test), _drivers(found, test)]))
-        parts = {"How much": _size(found, test), "How rare": rarity, "Where": _where(found)}
-    return {question: text for question, text in parts.items() if text}
+        parts = {
+            "How much": f"{_size(found, test)} {_by_election(found)}",
+            "How rare": f"{_rarity(found, test)} {_drivers(found, test)} {_short_run(found)}",
+            "Where": f"{_where(found)} {_farthest_district(found, test)}",
+        }
+    return {question: re.sub("  +", " ", text).strip() for question, text in parts.items() if text.strip()}
 
 
 def missing(found: Findings) -> list[str]:
@@ -80,8 +88,9 @@ def provisional_in_words(found: Findings) -> str:
     # Of a group's two thresholds, the rarer says it all.
     rarest = {one.group: one for one in sorted(rare, key=lambda one: -(one.share_of_run or 0))}
     return (
-        f"This is provisional: the plan has {'; and '.join(map(_opportunity, rarest.values()))}. The run was not asked "
-        "for as many such districts, and allowing for them could change the result either way."
+        f"{'Any finding would be' if found.unusual is None else 'This is'} provisional. "
+        f"{' '.join(map(_opportunity, rarest.values()))} A map-drawer may have aimed for such districts, and sampling "
+        "with the same aim could change the result either way."
     )
 
 
@@ -122,8 +131,11 @@ def seat_digits(found: Findings) -> int:
     if found.test is None or found.difference is None:
         return 1
     seats = found.test.statistics["expected_seats"]
-    adds_up = math.isclose(round(seats.mean + found.difference, 1) - round(seats.mean, 1), round(found.difference, 1))
-    return 1 if abs(found.difference) >= 0.25 and adds_up else 2
+    return 1 if abs(found.difference) >= 0.25 and _adds_up(seats.mean, found.difference, 1) else 2
+
+
+def _adds_up(mean: float, difference: float, digits: int) -> bool:
+    return math.isclose(round(mean + difference, digits) - round(mean, digits), round(difference, digits))
 
 
 def _size(found: Findings, test: PlanTest) -> str:
@@ -136,16 +148,52 @@ def _size(found: Findings, test: PlanTest) -> str:
     if abs(difference) < NEGLIGIBLE:
         return f"{plan_in_words(found)} gives Democrats and Republicans about as many seats as {others} do: {figures}."
     size, (dem, rep) = f"{abs(difference):.{digits}f}", ("more", "fewer") if difference > 0 else ("fewer", "more")
+    about = "" if _adds_up(seats.mean, difference, digits) else "about "
     return (
-        f"{plan_in_words(found)} gives Democrats {size} {dem} seats than {others} do, and Republicans {size} {rep}: "
-        f"{figures}."
+        f"{plan_in_words(found)} gives Democrats {about}{size} {dem} seats than {others} do, and Republicans {size} "
+        f"{rep}: {figures}."
     )
+
+
+def _outlying_elections(found: Findings) -> tuple[int, int]:
+    """In how many the plan's expected seats lie below the run's central 98%, and above it, by more than a hair."""
+    seats = [one.expected_seats for one in found.by_election]
+    far = [(one.plan, one) for one in seats if one.plan is not None and abs(one.plan - one.mean) >= NEGLIGIBLE]
+    return sum(plan < one.low for plan, one in far), sum(plan > one.high for plan, one in far)
+
+
+def _by_election(found: Findings) -> str:
+    """An average can hide effects that cancel, or that show only in a close election."""
+    fewer, more = _outlying_elections(found)
+    is_hidden = (fewer and more) or (found.unusual and not found.favours and (fewer or more))
+    if found.unusual is None or len(found.by_election) < 2 or not is_hidden:
+        return ""
+    other_way = f", and in {number_word(more)} it gives them more" if fewer and more else ""
+    opening = f"In {number_word(fewer or more)} of them it gives Democrats {'fewer' if fewer else 'more'} seats"
+    return f"{opening} than 99% of plans do{other_way}."
+
+
+def _short_run(found: Findings) -> str:
+    is_doubtful = found.unusual is not None and found.mixing.warnings and not found.mixing.is_nearly_mixed
+    return "The run fails a check of its length, so sample a longer one before you quote this." if is_doubtful else ""
+
+
+def _unlike_in(found: Findings) -> str:
+    beside = found.comparability
+    assert beside
+    aims = {"county splits": beside.county_splits, "compactness": beside.compactness}
+    differences = [name for name, one in aims.items() if one and one.outside]
+    if beside.population_deviation.plan > beside.population_deviation.high + UNEQUAL:
+        differences.append("the equality of its populations")
+    return in_a_row(differences) or "its minority districts"
 
 
 def _rarity(found: Findings, test: PlanTest) -> str:
     p = test.p or 1
+    if found.never_varies:
+        return "Every district of every plan has the same share, as in an uncontested race. Use another election."
     if not found.is_comparable:
-        return "The plan differs from them in what map-drawers aim for, which alone may explain that: see the warnings."
+        return f"That cannot be judged, since the plan is unlike the run's plans in {_unlike_in(found)}."
     if found.is_too_short:
         return "The run is too short to say whether that is unusual."
     if not found.unusual:
@@ -168,30 +216,41 @@ def _drivers(found: Findings, test: PlanTest) -> str:
     close = test.statistics["competitive_seats"]
     more = (close.plan or 0) - close.mean
     digits = 1 if abs(more) >= 0.25 else 2
-    size = f"{close.plan:.{digits}f} against {close.mean:.{digits}f}"
-    phrases = {
-        "expected_seats": "expected seats",
-        "competitive_seats": f"competitive seats, though by a hair ({size})"
+    amount = (
+        "competitive seats by a hair"
         if abs(more) < NEGLIGIBLE
-        else f"{'many' if more > 0 else 'few'} competitive seats ({size})",
-        "rank_deviation": "rank deviation",
-    }
-    sentence = f"The result is driven by its {in_a_row([phrases[key] for key in phrases if key in found.drivers])}"
-    return f"{sentence}: {_farthest_district(found, test)}." if "rank_deviation" in found.drivers else f"{sentence}."
+        else f"{'many' if more > 0 else 'few'} competitive seats"
+    )
+    phrases = []
+    for key in found.drivers:
+        name, details = key.replace("_", " "), []
+        if key == "competitive_seats":
+            name, details = amount, [f"{close.plan:.{digits}f} against {close.mean:.{digits}f}"]
+        if found.drivers[1:]:
+            details.append(f"p = {p_in_words(test.statistics[key].p)}")
+        phrases.append(f"{name} ({', '.join(details)})" if details else name)
+    return f"The result is driven by its {in_a_row(phrases)}."
 
 
 def _farthest_district(found: Findings, test: PlanTest) -> str:
+    """What a high rank deviation comes to."""
+    if "rank_deviation" not in found.drivers:
+        return ""
     assert test.own and found.plan
     state, shares = found.run.state, test.own.shares[0]
     rank = int(np.abs(np.sort(shares) - test.centre).argmax())
     district = int(np.argsort(shares)[rank])
-    inside = found.plan.assignment == district
+    inside, name = found.plan.assignment == district, found.plan.district_names[district]
     places = main_towns(state, found.towns, inside) or list(main_counties(state, inside))
-    return (
-        f"district {found.plan.district_names[district]}{f', around {places[0]},' if places else ''} is "
+    sentence = (
+        f"District {name}{f', around {places[0]},' if places else ''} deviates most: it is "
         f"{percent(shares[district], 0)} Democratic, where a sampled plan's {_rank_in_words(rank, len(shares))} "
-        f"averages {percent(test.centre[rank], 0)}"
+        f"averages {percent(test.centre[rank], 0)}."
     )
+    for one in () if found.provisional else found.opportunity:
+        if name in (one.districts or ()) and (one.share_as_high or 0) < RARE:
+            return f"{sentence} Its share of {one.title} is rare in the run too."
+    return sentence
 
 
 def _rank_in_words(rank: int, districts: int) -> str:
@@ -221,8 +280,12 @@ def _how_cut(part: CountyPart) -> str:
     pieces, usual = len(part.cut.pieces or ()), max(part.cut.usual, key=part.cut.usual.__getitem__)
     opening = f", which the plan {pieces_in_words(pieces, 's', '')}"
     if pieces == usual:
-        return f"{opening}, as do {percent(part.cut.usual[usual], 0)} of sampled plans"
-    return f"{opening}; {percent(part.cut.usual[usual], 0)} of sampled plans {pieces_in_words(usual)}"
+        ending = f", as do {percent(part.cut.usual[usual], 0)} of sampled plans"
+    else:
+        ending = f"; {percent(part.cut.usual[usual], 0)} of sampled plans {pieces_in_words(usual)}"
+    share = part.cut.as_divided or 0
+    as_much = f", and {rare_percent(share) if share else 'none'} divide it as much" if pieces > 1 else ""
+    return opening + ending + as_much
 
 
 def _usual_seats(found: Findings) -> str:
@@ -246,7 +309,8 @@ def _most_people(found: Findings) -> str:
 
 def _opportunity(count: OpportunityCount) -> str:
     share = count.share_of_run or 0
+    others = f"only {rare_percent(share)} of sampled plans have" if share else "no sampled plan has"
     return (
-        f"{plural(count.plan or 0, 'district')} at {count.threshold:.0%} or more in {count.title}, as "
-        f"{f'do only {percent(share)} of sampled plans' if share else 'does no sampled plan'}"
+        f"The plan has {plural(count.plan or 0, 'district')} where the share of {count.title} is {count.threshold:.0%} "
+        f"or more, and {others} as many."
     )

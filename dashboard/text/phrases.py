@@ -45,6 +45,11 @@ def percent(share: float, digits: int = 1) -> str:
     return f"{100 * share:.{digits}f}%"
 
 
+def rare_percent(share: float) -> str:
+    """With more decimals the smaller it is, so that 1 plan in 2,000 does not read as 2."""
+    return percent(share, 2 if 0 < share < 0.01 else 1)
+
+
 def points(difference: float, digits: int = 1) -> str:
     """A difference of two shares."""
     return f"{100 * difference:+z.{digits}f} points".replace("-", "−")

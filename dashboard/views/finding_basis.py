@@ -5,7 +5,7 @@ from markupsafe import Markup
 from dashboard.state.scene import Scene
 from dashboard.text.findings import plan_in_words
 from dashboard.text.markup import badge, choice, definitions, joined, menu, note, table, tag
-from dashboard.text.phrases import figure, in_a_row, percent, plural
+from dashboard.text.phrases import figure, in_a_row, percent, plural, rare_percent
 from dashboard.text.probabilities import measure_in_words, p_in_words
 from dashboard.views.findings import findings
 from dashboard.views.pictures import Picture, Text
@@ -38,7 +38,8 @@ def the_test(scene: Scene) -> Picture | None:
         caption=f"A p is the share of plans that are at least as extreme, in either direction for seats. The last one "
         f"allows for having looked three times, and the plan is unusual if that is {LEVEL} or less.{no_verdict} The "
         f"chance of a win takes a district's share to swing with a standard deviation of {100 * found.swing:g} points, "
-        "which is a convention and no forecast.",
+        "which is a convention and no forecast. Each p is rounded up, and none can be below "
+        f"{p_in_words(1 / (1 + max(found.test.effective_plans, 1)))} with this run.",
         controls=menu("swing", "Swing", {"": swings}, repr(found.swing)),
         body=table(
             ["", scene.reference_heading if found.plan else "Plan", "Run's mean", f"Run's central {CENTRAL:.0%}", "p"],
@@ -72,7 +73,7 @@ def _run(found: Findings) -> str:
     record, size = found.run.record, ""
     known = record.measure
     if found.test and found.test.effective_plans:
-        size = f", with an effective sample size of {int(found.test.effective_plans):,} for the test"
+        size = f", with an effective sample size of {int(found.test.effective_plans):,} for the test's statistics"
     how = "sampled blind to votes" if record.sampler else "imported"
     opening = f"{record.name} has {plural(record.plans, 'weighted plan' if record.weighted else 'plan')}, {how}{size}."
     if not record.knows_measure:
@@ -116,7 +117,8 @@ def _opportunity(found: Findings) -> Markup:
         tag(
             "div",
             f"{one.title} is {one.threshold:.0%} or more in district{'s' if one.plan > 1 else ''} ",
-            f"{in_a_row(one.districts or ())}. Of the sampled plans {percent(one.share_of_run or 0)} have as many. ",
+            f"{in_a_row(one.districts or ())}. Of the sampled plans {rare_percent(one.share_of_run or 0)} have as ",
+            f"many, and {rare_percent(one.share_as_high or 0)} at the plan's own {percent(one.lowest_share or 0)}. ",
             badge("provisional", "caution") if one.is_rare else None,
         )
         for one in found.opportunity

@@ -12,7 +12,7 @@ from dashboard.plots.palette import blended
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.findings import county_in_words
 from dashboard.text.markup import choice, command, empty, joined, table, tag
-from dashboard.text.phrases import number_word, people, percent, piece_shares, signed
+from dashboard.text.phrases import number_word, people, percent, piece_shares, rare_percent, signed
 from dashboard.views import maps
 from dashboard.views.findings import findings, open_area
 from dashboard.views.parts import swatch
@@ -50,7 +50,7 @@ def every_election(scene: Scene) -> Picture | None:
         caption="Elections are ordered by the Democratic share of the state's two-party vote. On the right are the "
         "seats that Democrats (D) and Republicans (R) win outright. Click a row for that election's outcomes.",
         controls=choice("Outcomes", tab="outcomes"),
-        figure=ranges(rows, "Expected Democratic seats", palette),
+        figure=ranges(rows, scene.state.districts, palette),
         height=max(130, 56 + 23 * len(rows)),
         legend=legend,
         click=click,
@@ -89,7 +89,10 @@ def county_cuts(scene: Scene) -> Picture | None:
     caption = "Pieces are shares of a place's people. "
     if found.plan:
         columns["Plans as divided"] = list(map(_as_divided, parts))
-        caption += "A sampled plan is as divided if its effective number of pieces, 1 / Σ share², is as high. "
+        caption += (
+            "The plan's own number of pieces is in bold. A sampled plan is as divided if its effective number of "
+            "pieces, 1 / Σ share², is as high. "
+        )
     return Text(
         title=f"How the main {'counties' if scene.state.counties else 'places'} are cut",
         caption=caption + "Click a name to see the usual ways to cut it.",
@@ -122,7 +125,7 @@ def _usual(part: CountyPart) -> Markup:
 
 def _as_divided(part: CountyPart) -> str:
     share = part.cut.as_divided or 0
-    return "–" if len(part.cut.pieces or ()) < 2 else percent(share, 1 if share < 0.1 else 0) if share else "none"
+    return "–" if len(part.cut.pieces or ()) < 2 else rare_percent(share) if share else "none"
 
 
 def kinds_of_map(scene: Scene) -> Picture:

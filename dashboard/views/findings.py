@@ -102,7 +102,8 @@ def expected_seats(scene: Scene) -> Picture | None:
     if (question := found.question) and found.run.record.knows_measure:
         controls = command(ASK, "how-rare", json.dumps(question.stated), hint=f"{ASK} {question.in_words(scene.state)}")
     return Chart(
-        caption=f"Each district counts by its chance of a Democratic win, {wording.elections_in_words(found)}.",
+        caption=f"Each district counts by its chance of a Democratic win, {wording.elections_in_words(found)}."
+        + _provisional(found),
         controls=controls,
         figure=distributions.histogram(spread, x, palette, drag="pan"),
         height=180,
@@ -130,7 +131,7 @@ def seats_map(scene: Scene) -> Picture | None:
         caption = f"Each place's part of the {signed(found.difference or 0)} Democratic seats"
         caption += f"{', in a close-up' if window else ''}. Click one to see how it is cut."
     return Maps(
-        caption=caption,
+        caption=caption + _provisional(found),
         controls=choice("Places", tab="places"),
         maps=[one],
         aspect=_ASPECT,
@@ -139,6 +140,11 @@ def seats_map(scene: Scene) -> Picture | None:
         click=partial(_open_county, scene) if by_area else None,
         table=lambda: county_table(found) if by_area else maps.precinct_table(scene, {"seats": moved}),
     )
+
+
+def _provisional(found: Findings) -> str:
+    """For a picture that is downloaded without the conclusion."""
+    return " Provisional." if found.provisional else ""
 
 
 def _close_up(scene: Scene, found: Findings) -> Bounds | None:

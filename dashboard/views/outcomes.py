@@ -87,9 +87,9 @@ def distribution(key: str) -> Callable[[Scene], Picture | None]:
             caption += " On any of these plots, drag to choose a range."
             if others := outcomes.get("republican_seats"):
                 title, legend = "Seats", _both_parties(scene, outcome, others, legend)
+        if record.uses_swing:
+            caption += f" The swing is {100 * scene.choices.swing:g} points."
         if record.needs is Needs.ELECTIONS:
-            if key != "rank_deviation":
-                caption += f" The swing is {100 * scene.choices.swing:g} points."
             caption += " Findings averages over several elections."
         if undefined := int(np.isnan(outcome.statistic.values).sum()):
             caption += f" It is undefined for {plural(undefined, 'plan')}, left out here."

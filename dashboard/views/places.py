@@ -28,6 +28,10 @@ from engine.places.pairs import RARE, cut_shares
 
 ASPECT = 1.5
 _LAYERS = {"mean": "Mean", "chance": "Chance", "borders": "Borders", "company": "Company"}
+_BY_SEATS = (
+    "Places are listed by the expected seats that they gain or lose in this one election. One can lose seats at its "
+    "usual share, if some plans give it a winnable district. "
+)
 _NO_FLAG = (
     "No single precinct's share is extreme enough for a flag. That does not make the plan ordinary: a seat can be lost "
     "without one."
@@ -112,7 +116,7 @@ def where_to_look(scene: Scene) -> Picture | None:
     rows = (tag("li", _lead(scene, *row, judged)) for row in zip(leads, names, near, districts, strict=True))
     if not leads:
         verdicts.insert(0, tag("p", "No place differs much from the run."))
-    order = "Places are listed by the expected seats that they gain or lose. " if is_partisan(scene) else ""
+    order = _BY_SEATS if is_partisan(scene) else ""
     return Text(
         caption=f"{order}A flag marks a share more unusual than any in 19 of 20 sampled plans, and shows no cause: "
         "that may be a lawful aim which the run leaves out. Towns are placed roughly, from their centres. Click a "

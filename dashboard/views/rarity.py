@@ -12,7 +12,6 @@ from dashboard.text.markup import command, joined, tag
 from dashboard.views.pictures import Changes
 from dashboard.views.statistics import Outcome, election_or_group
 from engine.analyses.sampler import pose
-from engine.outcomes.table import Needs
 from engine.pipeline.regions import spelling_of
 from engine.stratified.question import Question
 
@@ -29,7 +28,7 @@ def question_about(scene: Scene, outcome: Outcome) -> Question | None:
     record, side, (election, group) = outcome.definition, place.side, election_or_group(scene)
     if record.of_shape:
         return None if scene.region else Question(record.key, side, value, True)
-    more: dict[str, Any] = {"swing": scene.choices.swing} if record.needs is Needs.ELECTIONS else {}
+    more: dict[str, Any] = {"swing": scene.choices.swing} if record.uses_swing else {}
     if scene.region:
         more = {"region": spelling_of(scene.state, scene.region), "region_districts": scene.districts}
     if record.kernel is None and value in (0, scene.districts):  # Only one side of these leaves anything to ask.

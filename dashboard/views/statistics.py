@@ -10,7 +10,7 @@ import numpy as np
 from dashboard.plots.axes import round_step
 from dashboard.state.choices import Brush
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.phrases import percent, plural
+from dashboard.text.phrases import percent, plural, rare_percent
 from engine.analyses.statistics import Statistic, statistics_of
 from engine.arrays import Floats
 from engine.outcomes import Standing, histogram
@@ -92,6 +92,11 @@ class Shown(NamedTuple):
     key: str  # for several elections, their number in words
     title: str
 
+    @property
+    def name(self) -> str:
+        """Short enough for one line."""
+        return self.key if self.kind == "elections" else self.title
+
 
 def shown_shares(scene: Scene) -> Shown | None:
     """The chosen election or group."""
@@ -142,7 +147,7 @@ def in_words(place: Standing) -> str:
         return f"{'below' if place.above else 'above'} all {place.plans:,} plans"
     if place.plans == place.equal:
         return f"the same in all {place.plans:,} plans"
-    share = percent(place.as_extreme, 2 if place.as_extreme < 0.01 else 1)
+    share = rare_percent(place.as_extreme)
     return f"{share} at least as {'low' if place.side == 'below' else 'high'}"
 
 

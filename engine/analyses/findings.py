@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analyses.comparability import Comparability, comparability
-from engine.analyses.mixing import assess_mixing
+from engine.analyses.mixing import Mixing, assess_mixing
 from engine.analyses.opportunity import OpportunityCount, screen_opportunity
 from engine.analyses.partisan import PlanAgainstRun, PlanTest, averages_of, compare_plan
 from engine.analyses.places import seats_moved, towns_in, weights_of
@@ -18,7 +18,7 @@ from engine.geography.towns import Towns
 from engine.geography.wording import counted, listing
 from engine.outcomes import standing
 from engine.outcomes.elections import ElectionChoice, choose_elections, election_warnings, statewide_share
-from engine.outcomes.statistics import SWING, checked_swing
+from engine.outcomes.statistics import SWING, TIE, checked_swing
 from engine.pipeline import Ensemble, Library
 from engine.places.flags import FEWEST_SAMPLES, LEVEL
 from engine.places.pieces import Cut, cuts
@@ -64,6 +64,7 @@ class Findings:
     towns: Towns
     opportunity: list[OpportunityCount]
     comparability: Comparability | None
+    mixing: Mixing
     warnings: list[str]
 
     @property
@@ -77,6 +78,10 @@ class Findings:
     @property
     def is_too_short(self) -> bool:
         return self.test is not None and self.test.effective_plans < FEWEST_SAMPLES
+
+    @property
+    def never_varies(self) -> bool:
+        return self.test is not None and _never_varies(self.test)
 
     @property
     def is_comparable(self) -> bool:
@@ -124,7 +129,8 @@ class Findings:
     @property
     def has_difference(self) -> bool:
         """Whether the expected seats differ by enough to ask where, and are not known to be ordinary."""
-        return abs(self.difference or 0) >= NEGLIGIBLE and (self.unusual is None or self.favours is not None)
+        undecided = self.unusual is None and self.is_comparable
+        return abs(self.difference or 0) >= NEGLIGIBLE and (undecided or self.favours is not None)
 
     @property
     def provisional(self) -> bool:
@@ -154,9 +160,8 @@ def plan_findings(
     beside = None if name is None else comparability(ensemble, name, progress)
     warnings = [warning for election in chosen.used for warning in election_warnings(state, election)]
     warnings += _doubts(ensemble, test)
-    warnings += assess_mixing(
-        ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress
-    ).warnings
+    mixing = assess_mixing(ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress)
+    warnings += mixing.warnings
     warnings += beside.messages if beside else ()
     return Findings(
         run=ensemble,
@@ -170,6 +175,7 @@ def plan_findings(
         towns=towns,
         opportunity=screen_opportunity(ensemble, reference, progress),
         comparability=beside,
+        mixing=mixing,
         warnings=warnings,
     )
 
@@ -226,6 +232,11 @@ def _counties(
     return sorted(parts, key=lambda part: (-abs(part.seats or 0), -part.population))
 
 
+def _never_varies(test: PlanTest) -> bool:
+    """Whether every district of every plan has the same share, as in an uncontested race."""
+    return bool(np.nanmax(test.sampled.shares) - np.nanmin(test.sampled.shares) < TIE)
+
+
 def _doubts(run: Ensemble, test: PlanTest | None) -> list[str]:
     if test is None:
         return []
@@ -235,8 +246,10 @@ def _doubts(run: Ensemble, test: PlanTest | None) -> list[str]:
             f"The statistics of votes leave out {undefined:,} of the run's {counted(len(run.plans), 'plan')}, for "
             "having a district with no votes."
         )
-    if test.effective_plans < FEWEST_SAMPLES:
-        size = f"its effective sample size is {int(test.effective_plans):,}, and a verdict needs {FEWEST_SAMPLES}"
-        cause = size if test.effective_plans else "its plans are too few, or too alike in their votes, to measure"
+    if test.effective_plans < FEWEST_SAMPLES and not _never_varies(test):
+        size = (
+            f"its effective sample size in the test is {int(test.effective_plans):,}, and that needs {FEWEST_SAMPLES}"
+        )
+        cause = size if test.effective_plans else "its plans are too few, or too alike, to measure"
         doubts.append(f"This run is too short for a verdict: {cause}. Sample more plans.")
     return doubts

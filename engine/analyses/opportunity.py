@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -34,6 +35,10 @@ class OpportunityCount:
     mean: float
     districts: tuple[str, ...] | None  # the plan's names for them
     share_of_run: float | None  # that has at least as many
+    lowest_share: float | None = None  # of the group, among those districts
+    share_as_high: float | None = (
+        None  # of the run, with as many districts at that share. It is not part of the screen.
+    )
 
     @property
     def is_rare(self) -> bool:
@@ -56,26 +61,31 @@ def screen_opportunity(
     state, groups, found = run.state, screened_groups(run.state), []
     if not groups:
         return []
+    own = np.zeros((0, len(groups))) if plan is None else _shares(state, groups, plan.assignment[np.newaxis])[0]
+    thresholds = np.outer(THRESHOLDS, np.ones(len(groups)))
+    lowest = np.array([np.where(own >= row, own, np.inf).min(axis=0, initial=np.inf) for row in thresholds])
 
     def count(progress: Progress) -> Ints:
         chunks = []
         for start in range(0, len(run.plans), _ROWS):
             progress("Counting each group's districts", start, len(run.plans))
             shares = _shares(state, groups, run.plans[start : start + _ROWS])
-            chunks.append([(shares >= threshold).sum(axis=1, dtype=np.uint8) for threshold in THRESHOLDS])
+            chunks.append([(shares >= row).sum(axis=1, dtype=np.uint8) for row in (*thresholds, *lowest)])
         return np.concatenate(chunks, axis=1)
 
-    sampled = run.cached("opportunity districts", count, progress)
-    own = None if plan is None else _shares(state, groups, plan.assignment[np.newaxis])[0]
-    for column, group in enumerate(groups):
-        for threshold, counts in zip(THRESHOLDS, 1.0 * sampled[:, :, column], strict=True):
-            named, usual = (group, state.demographics[group].title, threshold), float(mean(counts, run.weights))
-            if plan is None or own is None:
-                found.append(OpportunityCount(*named, None, usual, None, None))
-                continue
-            names = tuple(plan.district_names[at] for at in np.flatnonzero(own[:, column] >= threshold))
-            as_many = float(mean(1.0 * (counts >= len(names)), run.weights))
-            found.append(OpportunityCount(*named, len(names), usual, names, as_many))
+    at_thresholds, at_lowest = np.split(run.cached(("opportunity districts", lowest.tobytes()), count, progress), 2)
+    for (column, group), (row, threshold) in product(enumerate(groups), enumerate(THRESHOLDS)):
+        counts, named = at_thresholds[row, :, column], (group, state.demographics[group].title, threshold)
+        usual = float(mean(1.0 * counts, run.weights))
+        if plan is None:
+            found.append(OpportunityCount(*named, None, usual, None, None))
+            continue
+        names = tuple(plan.district_names[at] for at in np.flatnonzero(own[:, column] >= threshold))
+        as_many, as_high = (
+            float(mean(1.0 * (one >= len(names)), run.weights)) for one in (counts, at_lowest[row, :, column])
+        )
+        level = (float(lowest[row, column]), as_high) if names else (None, None)
+        found.append(OpportunityCount(*named, len(names), usual, names, as_many, *level))
     return found
 
 

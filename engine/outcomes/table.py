@@ -50,6 +50,7 @@ class Definition:
     is_signed: bool = False  # above zero favours Democrats
     needs_close_state: bool = False  # it misleads where one party dominates
     needs_centre: bool = False  # it is measured from a run's mean ranked shares
+    uses_swing: bool = False
     has_chart: bool = True  # of its own in Outcomes
 
     @property
@@ -247,6 +248,7 @@ _RECORDS = (
         needs=Needs.ELECTIONS,
         function=lambda of: of_totals.expected_seats(of.shares, of.swing),
         kernel=_expected_seats,
+        uses_swing=True,
     ),
     Definition(
         key="competitive_seats",
@@ -258,6 +260,7 @@ _RECORDS = (
         needs=Needs.ELECTIONS,
         function=lambda of: of_totals.competitive_seats(of.shares, of.swing),
         kernel=_competitive_seats,
+        uses_swing=True,
     ),
     Definition(
         key="rank_deviation",

@@ -213,7 +213,7 @@ class Question:
             require_counties(state, "they have no splits")
         if record.needs is Needs.AREAS:
             state.require_measured("its compactness is unknown", "Ask about votes")
-        if record.needs is not Needs.ELECTIONS and self.swing != SWING:
+        if not record.uses_swing and self.swing != SWING:
             raise InputError(f"{record.label}: this does not depend on --swing. Leave that out.")
         if not record.of_shape:
             self._check_shares(state)

@@ -128,3 +128,4 @@ def test_brushing_an_outcome_shows_the_words_that_produce_it(visitor):
     assert "brush" not in visitor.query
     expect(visitor.card("seats")).to_contain_text("Districts above 50%")
     expect(visitor.card("efficiency")).to_be_hidden()
+    assert len(visitor.marks("seats", "Scatter")["x"]) == 1  # The plan's mark outlives a change of the axis.

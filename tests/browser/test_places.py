@@ -27,8 +27,8 @@ def test_from_a_flag_to_a_town_a_region_a_word_and_a_lasso(visitor, demo_workspa
     expect(page.get_by_role("alert")).to_contain_text("“<b>Gulhaven”. Did you mean Gullhaven")
     expect(visitor.card("place-shares")).to_contain_text("The district of central Gullhaven")
 
-    first = visitor.card("leads").locator("li", has_text="flagged").first
-    expect(first).to_contain_text(re.compile(r"^Port Meridian.*flagged.*\+0\.\d\d Dem seats"))
+    first = visitor.card("leads").locator("li", has_text=re.compile("^Port Meridian ?flagged"))
+    expect(first).to_contain_text(re.compile(r"\+0\.\d\d Dem seats"))
     first.get_by_role("button").click()
     listed = visitor.expect_choice("region").query["region"]
     assert drawn_region(state, listed).inside[state.names.index("Port Meridian 1")]

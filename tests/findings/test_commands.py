@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import districtionary as dy
+from dashboard.text.probabilities import p_in_words
 from engine.geography import Demographic, Election, ReferencePlan
 from engine.outcomes.table import STATISTICS
 from tests.cli.runner import run, run_json
-from tests.findings.made_up import NAMES, PRECINCTS, packed_plan, shuffled, state_with, stored
+from tests.findings.made_up import NAMES, PRECINCTS, election, packed_plan, shuffled, state_with, stored
 
 pytestmark = pytest.mark.filterwarnings("ignore::districtionary.ResultWarning")
 
@@ -33,8 +34,9 @@ def test_a_packed_plan_is_unusual_and_the_summary_says_by_how_much_and_where(tmp
     assert sum(one["seats"] for one in found["counties"]) == pytest.approx(seats["plan"] - seats["mean"])
     assert all(sum(one["pieces"]) == pytest.approx(1) for one in found["counties"])
     summary = found["summary"]
-    assert summary.index("fewer seats") < summary.index("as unusual") < summary.index("driven by its expected seats")
-    assert "Republicans" in summary and "district d" in summary and "gerrymander" not in str(found).lower()
+    assert summary.index("fewer seats") < summary.index("as unusual") < summary.index("driven by its")
+    assert f"expected seats (p = {p_in_words(seats['p'])})" in summary
+    assert "Republicans" in summary and "District d" in summary and "gerrymander" not in str(found).lower()
     assert run(tmp_path, "findings", "R").out.endswith(f"{summary}\n{found['meaning']}\n")
     assert dict(dy.open_run("r", workspace=tmp_path).findings()) == found
 
@@ -64,11 +66,29 @@ def test_a_plan_that_is_not_comparable_gives_no_verdict(tmp_path):
 def test_a_rare_minority_district_makes_a_finding_provisional(tmp_path):
     plan, everyone = packed_plan(), np.full(PRECINCTS, 1000.0)
     found = findings(tmp_path, plan, demographics={"BVAP": Demographic("BVAP", 450.0 * (plan == 3), everyone)})
-    assert found["unusual"] and found["provisional"] and "1 district at 40% or more in BVAP" in found["summary"]
+    assert found["unusual"] and found["provisional"] and "1 district where the share of BVAP is 40%" in found["summary"]
     assert [(one["threshold"], one["districts"], one["share_of_run"]) for one in found["opportunity"]] == [
         (0.4, ["d"], 0),
         (0.5, [], 1),
     ]
+
+
+def test_a_minority_share_that_is_rare_only_at_its_own_level_is_named_and_does_not_make_it_provisional(tmp_path):
+    plan, everyone = packed_plan(), np.full(PRECINCTS, 1000.0)
+    found = findings(tmp_path, plan, demographics={"BVAP": Demographic("BVAP", 370.0 + 120 * (plan == 3), everyone)})
+    at_forty = found["opportunity"][0]
+    assert at_forty["share_of_run"] > 0.9 and (at_forty["lowest_share"], at_forty["share_as_high"]) == (0.49, 0)
+    assert not found["provisional"] and "share of BVAP is rare in the run too" in found["summary"]
+
+
+def test_effects_that_cancel_across_elections_are_not_hidden(tmp_path):
+    random = np.random.default_rng(5)
+    elections = {"P20": election(random, "P20", 0.54), "G18": election(random, "G18", 0.4)}
+    found = findings(tmp_path, packed_plan(), elections=elections)
+    close, lopsided = (one["expected_seats"] for one in found["by_election"].values())
+    assert close["plan"] < close["low"] and lopsided["plan"] > lopsided["high"]
+    assert (found["unusual"], found["favours"]) == (True, None) and "depends on the election" in found["headline"]
+    assert "fewer seats than 99% of plans do, and in one it gives them more" in found["summary"]
 
 
 def test_a_state_without_a_plan_or_without_votes_says_what_is_missing(tmp_path):
@@ -84,6 +104,7 @@ def test_a_state_without_a_plan_or_without_votes_says_what_is_missing(tmp_path):
     assert found["expected_seats"] is None and "2008" in found["left_out"]["PRE08"]
     tied = run_json(tmp_path / "c", "findings", "r", "--election", "pre08")
     assert tied["expected_seats"] == {"plan": 2, "mean": 2, "low": 2, "high": 2, "p": 1}
+    assert "cannot tell plans apart" in tied["headline"] and "too short for a verdict" not in str(tied["warnings"])
 
 
 def test_the_plan_the_elections_and_the_swing_can_be_chosen(tmp_path):

@@ -81,7 +81,7 @@ def test_about_one_independent_plan_in_twenty_has_a_flag():
     assert 8 <= flagged <= 32
 
 
-def test_the_demos_packed_city_is_flagged_and_gains_most(tmp_path):
+def test_the_demos_packed_city_is_flagged_and_listed(tmp_path):
     workspace, state = Workspace(tmp_path), demo_state()
     workspace.add_state("demo", state)
     sample_run(workspace, "demo", "run", SamplerSettings(plans=1000))
@@ -89,7 +89,10 @@ def test_the_demos_packed_city_is_flagged_and_gains_most(tmp_path):
     found = places_of(Library(workspace).ensemble("run"), plan, next(iter(state.elections)))
     city = np.array([name.rpartition(" ")[0] == "Port Meridian" for name in state.names])
     packed = plan == plan[state.names.index("Port Meridian 1")]
-    first, sizes = max(found.departures, key=lambda part: part.seats), [abs(part.seats) for part in found.departures]
+    first, sizes = (
+        next(part for part in found.departures if part.inside[city].any()),
+        [abs(part.seats) for part in found.departures],
+    )
     assert sizes == sorted(sizes, reverse=True)
     assert found.flagged[city & packed].mean() > 0.9 and first.is_flagged
     assert first.inside[city & packed].all() and first.plan_share > first.mean_share + 0.05

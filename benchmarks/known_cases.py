@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from benchmarks.common import Row, add_large_state, kept_workspace
+from dashboard.text.probabilities import p_in_words
 from engine.analyses.findings import plan_findings
 from engine.pipeline import Library
 from engine.sampling import AutoSettings
@@ -29,7 +30,7 @@ def measure(quick: bool = False) -> Iterator[Row]:
         seats, first = found.test.statistics["expected_seats"], found.counties[0]
         yield Row(
             f"{state}: expected Democratic seats",
-            f"{seats.plan:.2f}, p = {found.p:.2g}; {first.name} {first.seats:+.2f}",
+            f"{seats.plan:.2f}, p = {p_in_words(found.p)}; {first.name} {first.seats:+.2f}",
             f"the run: {seats.mean:.2f}",
             target=", ".join([*(f"{key} {value}" for key, value in expected.items()), *filter(None, [county])]),
             met=all(getattr(found, key) == value for key, value in expected.items()) and county in (None, first.name),

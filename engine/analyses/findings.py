@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analyses.comparability import Comparability, comparability
-from engine.analyses.mixing import Mixing, assess_mixing
+from engine.analyses.mixing import Mixing, assess_mixing, cut_edges
 from engine.analyses.opportunity import OpportunityCount, screen_opportunity
 from engine.analyses.partisan import PlanAgainstRun, PlanTest, averages_of, compare_plan
 from engine.analyses.places import seats_moved, towns_in, weights_of
 from engine.analyses.sampler import pose
 from engine.analyses.statistics import plan_key
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.geography import ReferencePlan
 from engine.geography.towns import Towns
 from engine.geography.wording import counted, listing
 from engine.outcomes import standing
+from engine.outcomes.distributions import CENTRAL, central_range
 from engine.outcomes.elections import ElectionChoice, choose_elections, election_warnings, statewide_share
 from engine.outcomes.statistics import SWING, TIE, checked_swing
 from engine.pipeline import Ensemble, Library
@@ -162,7 +163,8 @@ def plan_findings(
     warnings += _doubts(ensemble, test)
     mixing = assess_mixing(ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress)
     warnings += mixing.warnings
-    warnings += beside.messages if beside else ()
+    if beside and assignment is not None:
+        warnings += [*beside.messages, *([] if beside.compactness else _unlike_borders(ensemble, assignment, progress))]
     return Findings(
         run=ensemble,
         plan_name=name,
@@ -230,6 +232,18 @@ def _counties(
         for number, (code, name, size, part, cut) in enumerate(rows)
     ]
     return sorted(parts, key=lambda part: (-abs(part.seats or 0), -part.population))
+
+
+def _unlike_borders(run: Ensemble, plan: Ints, progress: Progress) -> list[str]:
+    """Without areas, cut edges are the only sign that a plan is not as compact as the run's."""
+    own, (low, high) = cut_edges(run.only(plan))[0], central_range(cut_edges(run, progress), run.weights)
+    if low <= own <= high:
+        return []
+    return [
+        f"The state has no areas, so the run was not checked for compactness. The plan seems "
+        f"{'less' if own > high else 'more'} compact: it has {own:,.0f} cut edges, where {CENTRAL:.0%} of the run's "
+        f"plans have {low:,.0f} to {high:,.0f}."
+    ]
 
 
 def _never_varies(test: PlanTest) -> bool:

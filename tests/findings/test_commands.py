@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
 import districtionary as dy
 from dashboard.text.probabilities import p_in_words
@@ -60,7 +61,15 @@ def test_a_short_run_gives_no_verdict(tmp_path, plans):
 def test_a_plan_that_is_not_comparable_gives_no_verdict(tmp_path):
     found = findings(tmp_path, np.arange(PRECINCTS) // 9)
     assert (found["unusual"], found["favours"], found["comparable"]) == (None, None, False) and found["p"] < 0.01
-    assert "comparable plans" not in found["summary"] and "fewer county splits" in found["warnings"][-1]
+    assert "comparable plans" not in found["summary"] and "fewer county splits" in str(found["warnings"])
+
+
+def test_without_areas_a_plan_with_unusual_borders_is_warned_of_and_still_judged(tmp_path):
+    state = state_with(np.random.default_rng(0))
+    eastward = np.argsort(np.argsort(shapely.get_x(shapely.centroid(state.shapes))))
+    found = findings(tmp_path, eastward // 9, county_codes=None)
+    (warning,) = (one for one in found["warnings"] if "cut edges" in one)
+    assert "seems more compact" in warning and found["unusual"] is not None
 
 
 def test_a_rare_minority_district_makes_a_finding_provisional(tmp_path):

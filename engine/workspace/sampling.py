@@ -127,3 +127,4 @@ def _run_chains(
         here(*chains[0], progress)
     else:
         side_by_side([partial(here, *chain) for chain in chains], report)
+        report()  # Short chains can end before the first report of any progress.

@@ -110,13 +110,13 @@ def likeness(
     found = Likeness(word, distance, mass / float(weights.sum()), int(alike.sum()), nearer)
     if (region := analysis.region(setting)) is None:
         return found
-    people, letters = (
-        run.state.graph.population * region.inside,
-        analysis.alphabet(setting, progress).letters[kept.words[word]],
-    )
-    own, spelled = (region.real_pieces(run.state, held) for held in (np.bincount(plan, people), letters @ people))
-    gap = float(people[~letters.any(axis=0)].sum() / people.sum())
-    return replace(found, plan_pieces=len(own), word_pieces=spelled, word_gap=gap)
+    people = run.state.graph.population * region.inside
+    letters = analysis.alphabet(setting, progress).letters[kept.words[word]]
+    # Letters may overlap. A precinct then counts for the one that has most of the region, so the shares add up.
+    letters = letters[np.argsort(-(letters @ people), kind="stable")]
+    held = np.bincount(letters.argmax(axis=0), people * letters.any(axis=0))
+    own, spelled = (region.real_pieces(run.state, pieces) for pieces in (np.bincount(plan, people), held))
+    return replace(found, plan_pieces=len(own), word_pieces=spelled, word_gap=float(1 - held.sum() / people.sum()))
 
 
 def share_held(run: Ensemble, progress: Progress = silent) -> float:

@@ -227,7 +227,7 @@ def standings(scene: Scene) -> Picture | None:
         columns[""] = [ask_button(scene, outcome) for outcome in outcomes]
         caption = (
             "Plans that tie with the compared plan count as at least as extreme. Among this many statistics some are "
-            "extreme by chance, which the test in Findings allows for."
+            "extreme by chance, and this table does not allow for that. Findings has the overall test."
         )
         if scene.ensemble.weights is not None:
             caption += f" {UNWEIGHTED_COUNTS}"

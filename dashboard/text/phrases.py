@@ -52,7 +52,7 @@ def rare_percent(share: float) -> str:
 
 def points(difference: float, digits: int = 1) -> str:
     """A difference of two shares."""
-    return f"{100 * difference:+z.{digits}f} points".replace("-", "−")
+    return f"{signed(100 * difference, digits)} points"
 
 
 def signed(value: float, digits: int = 2) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -104,7 +105,7 @@ class Findings:
         seats = self.test.statistics["expected_seats"] if self.test else None
         return None if seats is None or seats.plan is None else seats.plan - seats.mean
 
-    @property
+    @cached_property
     def question(self) -> Question | None:
         """For the sampler: the chance of expected seats at least as far out as the plan's."""
         if not (self.test and self.test.own):

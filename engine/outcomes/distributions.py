@@ -61,14 +61,14 @@ def mean(values: Floats, weights: Floats | None = None) -> Floats:
         return np.asarray((np.nan_to_num(values).T * counted).sum(axis=-1) / counted.sum(axis=-1))
 
 
-def central_range(values: Floats, weights: Floats | None = None, share: float = CENTRAL) -> tuple[float, float]:
-    """At most half of the other plans, by weight, lie beyond either end. Undefined values count nowhere."""
+def central_range(values: Floats, weights: Floats | None = None) -> tuple[float, float]:
+    """Holds `CENTRAL` of the weight, with at most half the rest beyond each end. Undefined values count nowhere."""
     order = np.argsort(values)
     order = order[np.isfinite(values[order])]
     mass = np.ones(len(order)) if weights is None else weights[order]
     if not mass.any():
         return math.nan, math.nan
-    beyond = round((1 - share) / 2, 9) * mass.sum()
+    beyond = round((1 - CENTRAL) / 2, 9) * mass.sum()
     low = values[order][np.searchsorted(np.cumsum(mass), beyond, side="right")]
     high = values[order][::-1][np.searchsorted(np.cumsum(mass[::-1]), beyond, side="right")]
     return float(low), float(high)

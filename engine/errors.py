@@ -1,14 +1,21 @@
 """The two exceptions that callers are expected to catch."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_SENTENCE_WITH_OPTION = re.compile(r"(?<=\.) (?:(?!\. ).)*?(?<![\w-])--[a-z].*?\.(?= |$)")
+from engine.messages import Message, Part
 
 
 class InputError(ValueError):
-    """Something the user can mend. The message names the cause and the mend, and is shown as it is."""
+    """A fault that the user can correct. The message gives the cause and says what to try, and is shown as it is.
+
+    The arguments are the parts of a `Message`. Advice that only some callers can follow goes in `advice`.
+    """
+
+    def __init__(self, *parts: Part, advice: str = "") -> None:
+        self.cause = Message(*(part if isinstance(part, Part) else str(part) for part in parts))
+        self.advice = advice
+        super().__init__(Message(self.cause, " ", advice) if advice else self.cause)
 
 
 class Cancelled(Exception):
@@ -16,11 +23,11 @@ class Cancelled(Exception):
 
 
 @contextmanager
-def advising(mend: str) -> Iterator[None]:
-    """For a reader whose options this caller does not have: `mend` takes the place of advice to give one."""
+def advising(advice: str) -> Iterator[None]:
+    """Replaces the `advice` of an error, for a caller that does not offer the options that it mentions."""
     try:
         yield
     except InputError as error:
-        if (cause := _SENTENCE_WITH_OPTION.sub("", str(error))) == str(error):
+        if not error.advice:
             raise
-        raise InputError(f"{cause} {mend}") from error
+        raise InputError(error.cause, advice=advice) from error

@@ -16,7 +16,7 @@ from dashboard.plots.base_map import base_map
 from engine.analyses.places import places_of, weights_of
 from engine.outcomes import district_shares
 from engine.pipeline import Ensemble, Library
-from engine.places.pairs import company, cut_shares
+from engine.places.pairs import cut_shares, same_district_shares
 from engine.sampling import SamplerSettings
 from engine.workspace import Workspace, prepare_state
 from tests.browser.driver import PATIENCE, Visitor, launch, serving
@@ -85,7 +85,9 @@ def measure(quick: bool = False) -> Iterator[Row]:
         (ours, held), (plain, plain_held) = (_cost(work, workspace, name) for work in (_ours, _plain))
         beside = f"NumPy: {plain:.1f} s, {plain_held:,.0f} MB"
         yield Row(f"{title}: all maps and flags", f"{ours:.2f} s, {held:,.0f} MB", beside, f"{plain / ours:.1f}×")
-        click, held = _cost(partial(lambda w, one: company(one.plans, w, 7), weights_of(run)), workspace, name)
+        click, held = _cost(
+            partial(lambda w, one: same_district_shares(one.plans, w, 7), weights_of(run)), workspace, name
+        )
         yield Row(f"{title}: one precinct's company", f"{click:.3f} s, {held:,.0f} MB")
         with sync_playwright() as playwright:
             yield from _on_the_page(launch(playwright), workspace, name, title)

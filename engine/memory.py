@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 
 from engine.errors import InputError
+from engine.messages import Message, Option
 
 OUT_OF_MEMORY = "The machine ran out of memory. Close other programs, or use a smaller file or fewer plans."
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
@@ -45,10 +46,9 @@ def require_memory(work: str, needs: Callable[[int], int], size: int, option: st
         return
     fitting = bisect_right(range(1, size), limit, key=needs)
     fitting -= fitting % 10 ** max(0, len(str(fitting)) - 2)
-    mend = f"It would fit with {option} {fitting}." if fitting else "Use a run with fewer plans."
-    raise InputError(
-        f"{work} needs about {in_units(needs(size))} of memory; the limit is {in_units(limit)}. {mend}{hint}"
-    )
+    advice = Message("It would fit with ", Option(option, fitting), ".") if fitting else "Use a run with fewer plans."
+    cause = f"{work} needs about {in_units(needs(size))} of memory; the limit is {in_units(limit)}."
+    raise InputError(cause, advice=advice + hint)
 
 
 def give_back_freed() -> None:

@@ -15,10 +15,10 @@ from dashboard.text.phrases import (
     gap,
     likeness_in_words,
     percent,
-    plural,
     spelling,
     terms_in_words,
 )
+from engine.wording import plural
 
 Summary = dict[str, Any]
 _LISTED_WORDS = 10

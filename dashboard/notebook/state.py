@@ -16,7 +16,6 @@ from dashboard.notebook.run import Run, run_name
 from dashboard.notebook.stored import File, Place, elections_of, path_of, region_of, required_path, respelled, terms_of
 from dashboard.operations import steps as operations
 from dashboard.operations.options import spacing
-from dashboard.text.phrases import plural
 from engine import geography
 from engine.analyses.sampler import Effort
 from engine.names import spelled_as_in
@@ -24,6 +23,7 @@ from engine.output.summaries import state_summary
 from engine.pipeline import Library
 from engine.sampling.automatic import settings_from
 from engine.warm_up import start_warming
+from engine.wording import plural
 from engine.workspace import add_plan_file
 
 _MOST_LISTED = 6

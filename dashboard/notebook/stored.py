@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.geography.region import join_list
 from engine.names import spelled_as_in
 from engine.pipeline import Library, Setting
-from engine.pipeline.shelf import Shelf
+from engine.pipeline.disk_cache import DiskCache
 from engine.sampling import Opportunity
 from engine.workspace import Workspace
 
@@ -30,7 +30,7 @@ def library_of(workspace: File | None) -> Library:
 
 @lru_cache(maxsize=4)
 def _library(folder: Path) -> Library:
-    return Library(Workspace(folder), Shelf(folder))
+    return Library(Workspace(folder), DiskCache(folder))
 
 
 def path_of(file: File | None, keyword: str) -> Path | None:

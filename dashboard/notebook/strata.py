@@ -11,13 +11,14 @@ from dashboard.notebook.display import summary_html
 from dashboard.notebook.frames import frame, with_shapes
 from dashboard.notebook.keywords import warn
 from dashboard.notebook.plots import StrataPlots
-from dashboard.text.phrases import gap, percent, plural
+from dashboard.text.phrases import gap, percent
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.output.summaries import strata_summary
 from engine.output.tables import letter_features, weights_table
 from engine.pipeline import Library, Setting
 from engine.progress import Progress
+from engine.wording import plural
 
 
 class Strata:

@@ -16,7 +16,7 @@ from engine.outcomes.table import definition
 from engine.output.measure_summaries import alphabets_summary, sweep_summary
 from engine.output.sampler_summaries import (
     comparability_warnings,
-    counted_or_first,
+    election_or_first,
     question_warnings,
     result_summary,
     run_of_its_measure,
@@ -172,6 +172,6 @@ def sample_strata(
 ) -> Summary:
     """`given` holds fields of `Design`, in place of the run's."""
     owner = library.workspace.run_record(run)
-    design, election = design_of(owner, **given), counted_or_first(library.state(owner.state), election, demographic)
+    design, election = design_of(owner, **given), election_or_first(library.state(owner.state), election, demographic)
     record = run_words(library, run, setting, bias, design, effort, progress)
     return words_summary(library, record, election, demographic, progress)

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from dashboard.plots.axes import Axes, from_zero, listing, spanning
 from dashboard.plots.palette import Palette
-from dashboard.text.phrases import gap, percent, plural
+from dashboard.text.phrases import gap, percent
 from engine.arrays import Floats, Ints
 from engine.strata.fit import Fit
+from engine.wording import plural
 
 
 def elbow(counts: Ints, relative: Floats, current: int, suggested: int, palette: Palette) -> hv.Overlay:

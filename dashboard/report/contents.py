@@ -9,9 +9,9 @@ from dashboard.tabs.findings import FINDINGS
 from dashboard.tabs.measures import MEASURES, REBUILT
 from dashboard.tabs.sampler import SAMPLER
 from dashboard.tabs.view import View
-from dashboard.text.phrases import plural
 from dashboard.views.compared import picked_records, picking
 from dashboard.views.runs import mixing_of
+from engine.wording import plural
 from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.result_files import ResultRecord, list_results
 from engine.workspace.sweep_files import SweepRecord, list_sweeps

@@ -18,7 +18,7 @@ from dashboard.shell.summary import figures_of
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.findings import findings_json, plan_in_words
 from dashboard.text.markup import joined, note, table, tag
-from dashboard.text.phrases import percent, plural, spelling
+from dashboard.text.phrases import percent, spelling
 from dashboard.views.findings import findings
 from dashboard.views.fit import findings as strata_notes
 from dashboard.views.runs import credits_of, mixing_of, origin_of
@@ -31,6 +31,7 @@ from engine.output.summaries import strata_summary
 from engine.pipeline import Library
 from engine.progress import Progress, silent
 from engine.resources import resource
+from engine.wording import plural
 from engine.workspace.files import replacing
 
 _METHOD = (

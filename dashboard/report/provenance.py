@@ -20,8 +20,8 @@ from dashboard.text.command_lines import (
     sweep_command,
 )
 from dashboard.text.markup import joined, note, table, tag
-from dashboard.text.phrases import plural
 from dashboard.views.runs import mixing_of
+from engine.wording import plural
 from engine.workspace import RunRecord
 from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.files import stamp

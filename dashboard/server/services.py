@@ -14,7 +14,7 @@ from engine.geography.state_catalog import catalog
 from engine.jobs.orders import Order
 from engine.jobs.queue import JobQueue
 from engine.pipeline import Library
-from engine.pipeline.shelf import SLOW_STAGES, Shelf
+from engine.pipeline.disk_cache import SLOW_STAGES, DiskCache
 from engine.workspace import Workspace
 from engine.workspace.tasks import DEMO, STUDY_PLANS, study_name
 
@@ -54,7 +54,7 @@ def _start() -> Services:
     warn_if_open(workspace.read_only)
     jobs = JobQueue(workspace)
     atexit.register(jobs.close)
-    started = Services(Library(workspace, Shelf(workspace.folder, (BaseMap, *SLOW_STAGES))), jobs, Uploads(jobs))
+    started = Services(Library(workspace, DiskCache(workspace.folder, (BaseMap, *SLOW_STAGES))), jobs, Uploads(jobs))
     # Also true when an earlier first start was interrupted.
     nothing_to_show = all(state.name == DEMO for state in workspace.states()) and all(
         run.name == LOAD_DEMO.run and run.clustered_districts is None for run in workspace.runs()

@@ -8,11 +8,11 @@ from dashboard.shell.components import MarkupPane, Receiver
 from dashboard.state.choices import Choices
 from dashboard.state.session import Session
 from dashboard.text.markup import choice, joined, tag
-from dashboard.text.phrases import plural
 from engine.geography import Counties
 from engine.geography.drawn_regions import DRAWN
 from engine.geography.region import Region, join_list
 from engine.pipeline.regions import lasting_name
+from engine.wording import plural
 from engine.workspace.region_files import STORED
 
 _LABEL_IN_THE_MIDDLE = "label[data-shrink=false] { transform: translate(14px, 6px) !important; }"

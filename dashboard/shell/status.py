@@ -10,13 +10,14 @@ from dashboard.server.services import study_order
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
 from dashboard.text.markup import badge, choice, command, empty, joined, tag
-from dashboard.text.phrases import duration, percent, plural, precinct_label, short_spelling, word_title
+from dashboard.text.phrases import duration, percent, precinct_label, short_spelling, word_title
 from dashboard.views.runs import mixing_of
 from engine.analyses.fits import share_held
 from engine.errors import InputError
 from engine.geography import ENACTED
 from engine.geography.state_catalog import catalog
 from engine.jobs.queue import Job
+from engine.wording import plural
 
 _LISTED_JOBS = 3
 _LISTED_LETTERS = 10

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dashboard.text.command_lines import tail_command
-from dashboard.text.phrases import in_a_row, number_word, percent, pieces_in_words, plural, rare_percent
+from dashboard.text.phrases import number_word, percent, pieces_in_words, rare_percent
 from dashboard.text.probabilities import one_in, p_in_words
 from engine.analyses.comparability import UNEQUAL
 from engine.analyses.findings import NEGLIGIBLE, CountyPart, Findings
@@ -19,6 +19,7 @@ from engine.outcomes.elections import choose_elections
 from engine.outcomes.statistics import SWING
 from engine.output.finding_summaries import findings_summary
 from engine.places.flags import LEVEL
+from engine.wording import in_a_row, plural
 
 MEANING = (
     "A finding compares one plan with one ensemble. It shows no intent and no illegality, and “not unusual” does not "

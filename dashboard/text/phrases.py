@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.numerals import probably_percent, typed_number, typed_whole_number
+from engine.wording import in_a_row, plural
 
 _LONGEST_SPELLING = 7
 _PERCENT_GAMMA = 5
@@ -63,11 +64,6 @@ def number_word(count: int) -> str:
     return _NUMBERS[count] if count < len(_NUMBERS) else f"{count:,}"
 
 
-def in_a_row(items: Sequence[str]) -> str:
-    """a, b and c."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
 def whereabouts(shares: Mapping[str, float]) -> str:
     """Places with their shares of some people. One that has nearly all needs no figure."""
     named = [name if share > 0.95 else f"{name} ({percent(share, 0)})" for name, share in shares.items()]
@@ -103,10 +99,6 @@ def gap(value: float | None) -> str:
     if value is None:
         return "undefined"
     return "<0.001" if 0 < value < 0.0005 else f"{value:.3f}"
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def duration(seconds: float) -> str:

@@ -10,7 +10,7 @@ from dashboard.plots import comparisons
 from dashboard.plots.axes import Axes, spanning
 from dashboard.state.scene import Scene
 from dashboard.text.markup import badge, choice, command, empty, joined, menu, table, tag
-from dashboard.text.phrases import figure, people, plural, terms_in_words
+from dashboard.text.phrases import figure, people, terms_in_words
 from dashboard.views.compared import CLOUD_HEIGHT, HEIGHT, GammaAxis, chosen_sweep, compared_records, groups_of, picking
 from dashboard.views.pictures import Chart, Key, Picture, Text
 from engine.analyses.alphabets import fit_of
@@ -18,6 +18,7 @@ from engine.analyses.comparison import QUANTILES, Score, in_order, log_forests, 
 from engine.arrays import Floats
 from engine.pipeline import Ensemble
 from engine.progress import Progress
+from engine.wording import plural
 from engine.workspace.sweep_files import list_sweeps
 
 

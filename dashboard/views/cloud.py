@@ -8,12 +8,13 @@ from dashboard.plots import letters as plots
 from dashboard.plots.shading import shaded_points
 from dashboard.state.scene import Scene
 from dashboard.text.markup import menu
-from dashboard.text.phrases import percent, plural
+from dashboard.text.phrases import percent
 from dashboard.views.compared import CLOUD_HEIGHT, Group, comparing, group_colours, groups_of
 from dashboard.views.pictures import Changes, Chart, Key, Picture
 from engine.analyses.comparison import Comparison
 from engine.arrays import Floats
 from engine.output.tables import Columns
+from engine.wording import plural
 
 _CLICK_REACH = 0.04  # of an axis
 

@@ -10,7 +10,7 @@ from dashboard.plots.axes import round_step, spanning
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, empty, table, tag
-from dashboard.text.phrases import cut_in_words, likeness_in_words, people, percent, plural
+from dashboard.text.phrases import cut_in_words, likeness_in_words, people, percent
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Map, Maps, Picture, Text
 from engine.analyses.fits import Likeness, likeness, nearest_words_of
@@ -20,6 +20,7 @@ from engine.geography import ENACTED
 from engine.outcomes import histogram, standing
 from engine.output.tables import Columns, listed
 from engine.pipeline.vocabulary import RankedWords
+from engine.wording import plural
 from engine.words import match_letters
 
 _NEAREST = 6

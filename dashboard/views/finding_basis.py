@@ -5,7 +5,7 @@ from markupsafe import Markup
 from dashboard.state.scene import Scene
 from dashboard.text.findings import plan_in_words
 from dashboard.text.markup import badge, choice, definitions, joined, menu, note, table, tag
-from dashboard.text.phrases import figure, in_a_row, percent, plural, rare_percent
+from dashboard.text.phrases import figure, percent, rare_percent
 from dashboard.text.probabilities import measure_in_words, p_in_words
 from dashboard.views.findings import findings
 from dashboard.views.pictures import Picture, Text
@@ -15,6 +15,7 @@ from engine.outcomes.distributions import CENTRAL
 from engine.outcomes.statistics import SWING
 from engine.outcomes.table import STATISTICS
 from engine.places.flags import LEVEL
+from engine.wording import in_a_row, plural
 
 _SWINGS = (0.02, 0.03, SWING, 0.05, 0.06, 0.08)
 

@@ -13,7 +13,7 @@ from dashboard.plots.choropleths import CLASSES, Scale, shaded
 from dashboard.state.scene import Scene
 from dashboard.text import findings as wording
 from dashboard.text.markup import choice, command, definitions, joined, note, tag
-from dashboard.text.phrases import plural, points, signed
+from dashboard.text.phrases import points, signed
 from dashboard.views import maps
 from dashboard.views.fairness import remedy
 from dashboard.views.pictures import Changes, Chart, Key, Map, Maps, Picture, Text
@@ -25,6 +25,7 @@ from engine.geography.drawn_regions import spell_region
 from engine.geography.region import join_list
 from engine.outcomes import histogram, standing
 from engine.output.finding_summaries import county_table
+from engine.wording import plural
 
 _ASPECT = 2.3
 _SMALL = 0.5  # of the state's width

@@ -10,7 +10,7 @@ from dashboard.plots import settings
 from dashboard.state.choices import slider_end
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, empty, joined, note, on_screen, table, tag
-from dashboard.text.phrases import percent, plural
+from dashboard.text.phrases import percent
 from dashboard.views.pictures import Chart, Key, Picture, Text
 from engine.analyses.fits import assess_fit, findings_of, fit_with
 from engine.geography.region import join_list
@@ -18,6 +18,7 @@ from engine.pipeline.setting import DEFAULT_WORDS
 from engine.strata import Finding
 from engine.strata.findings import TO_FIT, diagnose_fit
 from engine.strata.fit import Fit
+from engine.wording import plural
 
 _COUNTS = (1, 2, 4, 8, 12, 16, 24, 32, 48, 64)
 _LISTED_WORDS = 8

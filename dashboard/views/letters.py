@@ -8,11 +8,12 @@ from dashboard.plots import settings
 from dashboard.plots.axes import nearest_index
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, empty, joined, tag
-from dashboard.text.phrases import people, percent, plural
+from dashboard.text.phrases import people, percent
 from dashboard.views import maps
 from dashboard.views.pictures import Changes, Chart, Gallery, Key, Maps, Picture, Text
 from engine.arrays import Floats, Ints
 from engine.pipeline.setting import LETTERS_PER_DISTRICT
+from engine.wording import plural
 
 _EXAMPLES = 5
 _LABELLED_LEAVES = 52

@@ -10,7 +10,7 @@ from dashboard.plots.axes import nearest_index, spanning
 from dashboard.plots.comparisons import band_colours
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, empty, joined, menu, note, on_screen, table
-from dashboard.text.phrases import percent, plural
+from dashboard.text.phrases import percent
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Picture, Text
 from dashboard.views.rarity import ask_button, ask_by_rank, ask_on_click
@@ -36,6 +36,7 @@ from engine.outcomes.table import Needs
 from engine.output.run_tables import STANDING_COLUMNS, UNWEIGHTED_COUNTS
 from engine.output.tables import Columns, listed
 from engine.strata import stratum_means
+from engine.wording import plural
 
 ONE_PARTY = "one party dominates"
 _PRODUCERS = 6

@@ -15,7 +15,7 @@ from dashboard.views.statistics import election_or_group, selected_phi
 from engine.analyses.places import Places, places_of, weights_of
 from engine.arrays import Floats, Ints
 from engine.places.expectation import expectation
-from engine.places.pairs import RARE, company, cut_shares
+from engine.places.pairs import RARE, cut_shares, same_district_shares
 
 _BORDER_STEPS = np.array([RARE, 0.05, 0.1, 0.25, 0.5])
 
@@ -81,7 +81,9 @@ class Layer:
             return np.asarray(cached("cut arcs", lambda p: cut_shares(plans, weights, pairs, p)))
         if self.name == "company":
             precinct = shown_precinct(scene)
-            return np.asarray(cached(("company", precinct), lambda p: company(plans, weights, precinct, p)))
+            return np.asarray(
+                cached(("company", precinct), lambda p: same_district_shares(plans, weights, precinct, p))
+            )
         assert found
         expected = found.expected
         if in_word:

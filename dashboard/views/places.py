@@ -11,7 +11,7 @@ from markupsafe import Markup
 from dashboard.plots.choropleths import inner_arcs
 from dashboard.state.scene import Scene
 from dashboard.text.markup import badge, choice, empty, joined, menu, note, on_screen, segments, tag
-from dashboard.text.phrases import in_a_row, people, percent, plural, signed, whereabouts
+from dashboard.text.phrases import people, percent, signed, whereabouts
 from dashboard.views import maps
 from dashboard.views.pictures import Changes, Key, Map, Maps, Picture, Text
 from dashboard.views.place_layers import Layer, is_partisan, places, plan_of
@@ -25,6 +25,7 @@ from engine.output.tables import Columns
 from engine.places.departures import Departure
 from engine.places.flags import LEVEL
 from engine.places.pairs import RARE, cut_shares
+from engine.wording import in_a_row, plural
 
 ASPECT = 1.5
 _LAYERS = {"mean": "Mean", "chance": "Chance", "borders": "Borders", "company": "Company"}

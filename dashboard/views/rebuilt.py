@@ -5,7 +5,7 @@ import numpy as np
 from dashboard.plots import distributions
 from dashboard.state.scene import Scene
 from dashboard.text.markup import command, empty, joined, menu, note, table
-from dashboard.text.phrases import figure, percent, plural
+from dashboard.text.phrases import figure, percent
 from dashboard.views.compared import radius_colours
 from dashboard.views.pictures import Chart, Key, Picture, Text
 from dashboard.views.statistics import chosen_counted, in_region, share_label
@@ -14,6 +14,7 @@ from engine.analyses.reconstruction import Rebuilt, Reconstruction, distances, p
 from engine.measures.reconstruction import Bins
 from engine.outcomes import ranked_shares
 from engine.outcomes.distributions import SHARE_BIN
+from engine.wording import plural
 from engine.workspace import RunRecord
 
 

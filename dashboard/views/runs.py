@@ -5,7 +5,7 @@ import numpy as np
 from dashboard.plots import distributions
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import badge, choice, command, empty, joined, menu, note, on_screen, stepper, table, tag
-from dashboard.text.phrases import people, plural, terms_in_words
+from dashboard.text.phrases import people, terms_in_words
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Key, Map, Maps, Picture, Text
 from dashboard.views.statistics import election_or_group
@@ -13,6 +13,7 @@ from engine.analyses.geometry import geometry_warnings
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces, written_r_hat
 from engine.geography import land, landmarks
 from engine.geography.plausibility import compactness_doubts
+from engine.wording import plural
 from engine.workspace import RunRecord, UnfinishedRun
 
 _POPULATION_CLASSES = 8

@@ -6,7 +6,7 @@ from dashboard.plots import comparisons
 from dashboard.plots.axes import Axes, from_zero, listing, nearest_index
 from dashboard.state.scene import Scene
 from dashboard.text.markup import menu
-from dashboard.text.phrases import percent, plural
+from dashboard.text.phrases import percent
 from dashboard.views.compared import (
     BOOTSTRAP,
     HEIGHT,
@@ -19,6 +19,7 @@ from dashboard.views.compared import (
 from dashboard.views.pictures import Chart, Key, Picture
 from engine.analyses.comparison import Comparison
 from engine.output.tables import listed
+from engine.wording import plural
 
 _DRAWN_WORDS = 20
 

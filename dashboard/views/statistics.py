@@ -10,12 +10,13 @@ import numpy as np
 from dashboard.plots.axes import round_step
 from dashboard.state.choices import Brush
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.phrases import percent, plural, rare_percent
+from dashboard.text.phrases import percent, rare_percent
 from engine.analyses.statistics import Statistic, statistics_of
 from engine.arrays import Floats
 from engine.outcomes import Standing, histogram
 from engine.outcomes.distributions import SHARE_BIN
 from engine.outcomes.table import STATISTICS, Definition, definition
+from engine.wording import plural
 
 _MOST_BARS = 80
 

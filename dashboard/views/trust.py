@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from dashboard.state.scene import Scene
 from dashboard.text.markup import badge, joined, note, table
-from dashboard.text.phrases import figure, gap, plural, terms_in_words
+from dashboard.text.phrases import figure, gap, terms_in_words
 from dashboard.views.calibration import iso_miss
 from dashboard.views.compared import (
     BOOTSTRAP,
@@ -15,6 +15,7 @@ from dashboard.views.pictures import Picture, Text
 from engine.analyses.comparison import Comparison, difference
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT
 from engine.output.tables import Columns
+from engine.wording import plural
 
 
 @comparing

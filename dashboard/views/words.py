@@ -10,12 +10,13 @@ from dashboard.plots.axes import nearest_index
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, empty, joined, segments, tag
-from dashboard.text.phrases import people, percent, plural, short_spelling, spelling
+from dashboard.text.phrases import people, percent, short_spelling, spelling
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Maps, Picture, Text
 from engine.analyses.fits import nearest_words_of
 from engine.arrays import Floats
 from engine.output.tables import Columns, listed
+from engine.wording import plural
 from engine.words import match_letters
 
 _EXAMPLES = 4

@@ -16,7 +16,6 @@ from engine.analyses.statistics import plan_key
 from engine.arrays import Floats, Ints
 from engine.geography import ReferencePlan
 from engine.geography.towns import Towns
-from engine.geography.wording import counted, listing
 from engine.outcomes import standing
 from engine.outcomes.distributions import CENTRAL, central_range
 from engine.outcomes.elections import ElectionChoice, choose_elections, election_warnings, statewide_share
@@ -26,6 +25,7 @@ from engine.places.flags import FEWEST_SAMPLES, LEVEL
 from engine.places.pieces import Cut, cuts
 from engine.progress import Progress, silent
 from engine.stratified.question import Question
+from engine.wording import listing, plural
 
 NEGLIGIBLE = 0.05  # seats
 
@@ -258,7 +258,7 @@ def _doubts(run: Ensemble, test: PlanTest | None) -> list[str]:
     doubts = []
     if undefined := int(np.isnan(test.sampled.expected).sum()):
         doubts.append(
-            f"The statistics of votes leave out {undefined:,} of the run's {counted(len(run.plans), 'plan')}, for "
+            f"The statistics of votes leave out {undefined:,} of the run's {plural(len(run.plans), 'plan')}, for "
             "having a district with no votes."
         )
     if test.effective_plans < FEWEST_SAMPLES and not _never_varies(test):

@@ -7,10 +7,10 @@ import numpy as np
 from engine.geography import PrecinctGraph
 from engine.geography.parts import Ground, ground_of
 from engine.geography.plausibility import compactness_doubts
-from engine.geography.wording import counted, precincts_named
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import district_pieces
+from engine.wording import plural, precincts_named
 
 _CHUNK = 4096
 _MEASURED = 500
@@ -72,4 +72,4 @@ def _ground(run: Ensemble) -> Ground:
 
 
 def _about(people: float) -> str:
-    return f"about {counted(round(float(f'{people:.2g}')), 'person', 'people')}" if people >= 0.5 else "next to nobody"
+    return f"about {plural(round(float(f'{people:.2g}')), 'person', 'people')}" if people >= 0.5 else "next to nobody"

@@ -7,7 +7,6 @@ import numpy as np
 
 from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
-from engine.geography.wording import counted, listing
 from engine.outcomes import ranked_shares
 from engine.outcomes.table import STATISTICS
 from engine.pipeline.ensemble import Ensemble
@@ -16,6 +15,7 @@ from engine.sampling import r_hat
 from engine.sampling.diagnostics import pooled_sample_size
 from engine.sampling.settings import TEMPERING_PAYS
 from engine.sampling.terms import FIRST_WALK
+from engine.wording import listing, plural
 
 # Vehtari et al. (2021) advise 400 effective samples and an R-hat below 1.01.
 ENOUGH_SAMPLES = 400
@@ -166,7 +166,7 @@ def _frozen_warning(ensemble: Ensemble, frozen: list[Ints]) -> list[str]:
     if record.sampler and record.sampler["walk"] == FIRST_WALK:
         mend = "Its walk cannot move a border of one edge: sample again without --walk 1."
     return [
-        f"{counted(len(frozen), 'district')} never changed in {where} (around {places}). Unless no other such "
+        f"{plural(len(frozen), 'district')} never changed in {where} (around {places}). Unless no other such "
         f"district is possible, the run is missing plans, and its figures may be wrong. {mend}"
     ]
 

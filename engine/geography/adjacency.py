@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.arrays import Floats, Ints
 from engine.geography.state import ReferencePlan
-from engine.geography.wording import counted, listing
+from engine.wording import listing, plural
 
 
 def canonical_edges(pairs: ArrayLike) -> Ints:
@@ -85,5 +85,5 @@ def join_islands(edges: Ints, places: NDArray[Any], ids: Sequence[str], notes: l
         piece = pieces(edges, len(ids))
     if links:
         named = listing((f"{ids[a]} to {ids[b]}" for a, b in links), most=len(links))
-        notes.append(f"Added {counted(len(links), 'edge')} from islands to their nearest precincts: {named}.")
+        notes.append(f"Added {plural(len(links), 'edge')} from islands to their nearest precincts: {named}.")
     return edges

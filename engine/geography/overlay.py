@@ -11,8 +11,8 @@ from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography.adjacency import spread_to_neighbours
 from engine.geography.state import PrecinctGraph
-from engine.geography.wording import counted, precincts_named
 from engine.progress import Progress
+from engine.wording import plural, precincts_named
 
 # Less than this share of a precinct in other districts is put down to the two files' differing outlines.
 SPLIT_SHARE = 0.05
@@ -42,7 +42,7 @@ def assign_by_area(
     )
     if split.any():
         notes.append(
-            f"{subject} splits {counted(int(split.sum()), 'precinct')} by more than "
+            f"{subject} splits {plural(int(split.sum()), 'precinct')} by more than "
             f"{SPLIT_SHARE:.0%} of their area. {graph.population[split].sum():,} people live in them."
         )
     if len(stray):

@@ -9,7 +9,7 @@ from engine.arrays import Floats, Ints
 from engine.geography.adjacency import canonical_edges, pieces
 from engine.geography.borders import measure_borders
 from engine.geography.state import State
-from engine.geography.wording import precincts_named
+from engine.wording import precincts_named
 
 _SLIVER = 1e-5  # of a precinct's area: what mending leaves behind
 

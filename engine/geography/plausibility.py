@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.geography.state import PrecinctGraph, State
-from engine.geography.wording import precincts_named
+from engine.wording import precincts_named
 
 # Alaska has 280 square degrees, and a county seldom half of one.
 _MOST_SQUARE_DEGREES, _MOST_IN_A_UNIT = 400, 0.5

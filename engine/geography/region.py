@@ -16,7 +16,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.geography.counties import Counties, are_us_counties
 from engine.geography.state import State
-from engine.geography.wording import listing
+from engine.wording import listing
 
 _KINDS = re.compile(r" (county|city and borough|city|parish|borough|census area|municipality|municipio)$")
 _NAMED_COUNTIES = 3

@@ -11,7 +11,7 @@ from engine.arrays import Ints
 from engine.geography.adjacency import canonical_edges, lengths_of
 from engine.geography.borders import measure_borders
 from engine.geography.state import PrecinctGraph
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 
@@ -93,5 +93,5 @@ def completed_edges(listed: Ints, shared: Ints, ids: Sequence[str], notes: list[
     ):
         if pairs:
             named = listing(f"{ids[a]} to {ids[b]}" for a, b in sorted(pairs))
-            notes.append(f"{counted(len(pairs), 'edge')} {what}: {named}.")
+            notes.append(f"{plural(len(pairs), 'edge')} {what}: {named}.")
     return canonical_edges(sorted(given | sharing))

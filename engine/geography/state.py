@@ -123,12 +123,10 @@ class State:
         return -(-2 * self.graph.total_population // self.districts)
 
     def require_measured(self, consequence: str, mend: str) -> None:
-        """Refuses whatever needs compactness where the source had no areas or lengths."""
+        """Refuses whatever needs compactness where the source had no areas or lengths. `mend` says what to try."""
         if not self.graph.measured:
-            raise InputError(
-                f"{self.title} has no areas or border lengths, so {consequence}. {mend}, or add the state again with "
-                "its shapes."
-            )
+            cause = f"{self.title} has no areas or border lengths, so {consequence}. "
+            raise InputError(cause, mend, ", or add the state again with its shapes.")
 
     @cached_property
     def counties(self) -> Counties | None:

@@ -85,7 +85,7 @@ def words_summary(
     return summary | {"election": election, "demographic": demographic, "outcomes": described}
 
 
-def counted_or_first(state: State, election: str | None, demographic: str | None) -> str | None:
+def election_or_first(state: State, election: str | None, demographic: str | None) -> str | None:
     """The election to report on: the one named, else the state's first unless a group is named."""
     if election is None and demographic is None:
         return next(iter(state.elections), None)

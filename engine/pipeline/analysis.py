@@ -90,7 +90,7 @@ class Analysis(Lettering):
             if count > 1:
                 work = f"Fitting {count:,} words to {len(run.plans):,} plans"
                 require_memory(
-                    work, lambda size: fitting_bytes(len(run.plans), districts, letters, size), count, "--words"
+                    work, lambda size: fitting_bytes(len(run.plans), districts, letters, size), count, "words"
                 )
             start, spelling = self.shortlist(setting, progress), self.spelling(setting, progress=progress)
             weights = checked_weights(run.weights, len(run.plans))
@@ -145,7 +145,7 @@ class Analysis(Lettering):
             return candidates_bytes(plans, districts, letters, width)
 
         work = f"Spelling {plans:,} plans with beam width {setting.beam:,}"
-        require_memory(work, needs, setting.beam, "--beam", f" Fitted words need no beam: try --words {DEFAULT_WORDS}.")
+        require_memory(work, needs, setting.beam, "beam", f" Fitted words need no beam: try --words {DEFAULT_WORDS}.")
         return needs(setting.beam)
 
     def has_room_to_spare(self, setting: Setting) -> bool:

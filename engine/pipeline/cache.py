@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from scipy import sparse
 
-from engine.pipeline.shelf import Shelf
+from engine.pipeline.disk_cache import DiskCache
 from engine.progress import Progress, silent
 
 _Value = TypeVar("_Value")
@@ -34,9 +34,9 @@ class ResultCache:
     Two threads that want the same result compute it once. If the first is cancelled, the second takes over.
     """
 
-    def __init__(self, limit: int, shelf: Shelf | None = None) -> None:
+    def __init__(self, limit: int, disk_cache: DiskCache | None = None) -> None:
         self.limit = limit
-        self._shelf = shelf
+        self._disk_cache = disk_cache
         self.nbytes = 0
         self._reserved = 0
         self._lock = threading.Lock()
@@ -44,7 +44,7 @@ class ResultCache:
         self._flights: dict[Hashable, _Flight] = {}
 
     def __contains__(self, key: Hashable) -> bool:
-        return key in self._results or (self._shelf is not None and key in self._shelf)
+        return key in self._results or (self._disk_cache is not None and key in self._disk_cache)
 
     def get(self, key: Hashable, compute: Callable[[Progress], _Value], progress: Progress = silent) -> _Value:
         while True:
@@ -90,11 +90,11 @@ class ResultCache:
             progress(stage, done, total)
 
         try:
-            start, shelved = time.monotonic(), self._shelf.take(key) if self._shelf else None
+            start, shelved = time.monotonic(), self._disk_cache.take(key) if self._disk_cache else None
             value = compute(relay) if shelved is None else cast(_Value, shelved)
             size = bytes_held(value) + bytes_held(key)
-            if self._shelf and shelved is None:
-                self._shelf.offer(key, value, size, time.monotonic() - start)
+            if self._disk_cache and shelved is None:
+                self._disk_cache.offer(key, value, size, time.monotonic() - start)
             with self._lock:
                 self._results[key] = (value, size)
                 self.nbytes += size

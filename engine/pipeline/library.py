@@ -7,17 +7,18 @@ from engine.geography import State
 from engine.memory import memory_limit
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.cache import ResultCache
+from engine.pipeline.disk_cache import DiskCache
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.lettering import stored_dendrogram
 from engine.pipeline.setting import Setting
-from engine.pipeline.shelf import Shelf
 from engine.workspace import RunRecord, Workspace
 
 
 class Library:
     """Safe to use from any thread. Cached results take at most about a third of the memory limit."""
 
-    def __init__(self, workspace: Workspace, shelf: Shelf | None = None) -> None:
+    def __init__(self, workspace: Workspace, shelf: DiskCache | None = None) -> None:
+        """`shelf` is the released name of the argument for the cache on disk."""
         self.workspace = workspace
         limit = memory_limit()
         self.results = ResultCache(min(limit // 12, 10**9), shelf)

@@ -51,7 +51,7 @@ def regional_dendrogram(workspace: Workspace, run: Ensemble, region: Region, pro
             f"Clustering the region's {len(pool):,} districts",
             lambda kept: clustering_bytes(len(pool) * kept // run.districts, pool.precincts),
             run.districts,
-            "--region-districts",
+            "region_districts",
         )
 
         def report(_: str, done: float, total: float) -> None:

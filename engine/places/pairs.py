@@ -40,7 +40,7 @@ def cut_shares(plans: Ints, weights: Floats, pairs: Ints, progress: Progress = s
     return np.asarray((sums / weights.sum()).clip(max=1))
 
 
-def company(plans: Ints, weights: Floats, precinct: int, progress: Progress = silent) -> Floats:
+def same_district_shares(plans: Ints, weights: Floats, precinct: int, progress: Progress = silent) -> Floats:
     """[P] the share of the plans that put each precinct in one district with this one."""
 
     def add(start: int, stop: int) -> Floats:

@@ -134,7 +134,7 @@ def choose_cuts_by_resistance(
 
 
 @inlined
-def list_turncoats(cycle: Cycle, length: int, seam: int, start: int, stop: int, moved: Ints) -> int:
+def list_moved_precincts(cycle: Cycle, length: int, seam: int, start: int, stop: int, moved: Ints) -> int:
     """Writes to `moved` the cycle's precincts that cuts (start, stop) put in the other district; counts them.
 
     Either new tree could take either label. The choice that moves fewer precincts is less work.

@@ -38,4 +38,4 @@ def tune_biases(target: Target, chain: Chain, scratch: Scratch, progress: Progre
         shares = tempering.rung_steps / tempering.rung_steps.mean()
         biases -= np.log(shares + 0.2) / (2 + number)
     tempering.rung_bias[:] = np.round(biases, 3)
-    chain.counts[:] = chain.ledger.misses[:] = chain.district_moves[:] = tempering.rung_steps[:] = 0
+    chain.counts[:] = chain.rule_totals.misses[:] = chain.district_moves[:] = tempering.rung_steps[:] = 0

@@ -13,7 +13,7 @@ from engine.sampling.borders import Tallies, iso_score
 from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import COUNT_BITS, Geometry, Network
 from engine.sampling.randomness import random_below, random_fraction
-from engine.sampling.rules import Ledger, Rules, enter_transfer, rule_cost, update_shortfalls
+from engine.sampling.rules import Rules, RuleTotals, enter_transfer, rule_cost, update_shortfalls
 
 # Entries of `Flips.counts`.
 TRIES_A_BLOCK, BLOCKS, BLOCKS_KEPT = range(3)
@@ -109,7 +109,9 @@ def _sides(land: Landscape, district: Ints, precinct: int, old: int, new: int) -
 
 
 @inlined
-def move_precinct(land: Landscape, district: Ints, tallies: Tallies, ledger: Ledger, moved: Ints, new: int) -> None:
+def move_precinct(
+    land: Landscape, district: Ints, tallies: Tallies, rule_totals: RuleTotals, moved: Ints, new: int
+) -> None:
     """Gives `moved[0]` to the new district. Of the tallies it keeps up only the weights, areas and perimeters."""
     precinct = widen(moved[0])
     old = widen(district[precinct])
@@ -121,8 +123,8 @@ def move_precinct(land: Landscape, district: Ints, tallies: Tallies, ledger: Led
     tallies.weight[new] += land.network.weight[precinct]
     tallies.area[old] -= land.geometry.area[precinct]
     tallies.area[new] += land.geometry.area[precinct]
-    if len(ledger.shortfall):
-        enter_transfer(land.rules, ledger, district, moved, widen(1), (old, new))
+    if len(rule_totals.shortfall):
+        enter_transfer(land.rules, rule_totals, district, moved, widen(1), (old, new))
 
 
 @inlined
@@ -136,7 +138,7 @@ def run_flips(
     flips: Flips,
     district: Ints,
     tallies: Tallies,
-    ledger: Ledger,
+    rule_totals: RuleTotals,
     random: Ints,
     scratch: tuple[Ints, Floats],
 ) -> int:
@@ -168,11 +170,11 @@ def run_flips(
         if not _stays_joined(flips.around, district, precinct, degree, new):
             continue
         moved[0] = precinct
-        move_precinct(land, district, tallies, ledger, moved, new)
-        if len(ledger.shortfall):
-            update_shortfalls(land.rules, ledger, shares)
-            if rule_cost(ledger) > 0:
-                move_precinct(land, district, tallies, ledger, moved, old)
+        move_precinct(land, district, tallies, rule_totals, moved, new)
+        if len(rule_totals.shortfall):
+            update_shortfalls(land.rules, rule_totals, shares)
+            if rule_cost(rule_totals) > 0:
+                move_precinct(land, district, tallies, rule_totals, moved, old)
                 continue
         grown += old_edges - new_edges
     return grown

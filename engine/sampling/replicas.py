@@ -147,7 +147,7 @@ class Replicas:
     def _new_rung(self, heat: float, stream: int) -> Rung:
         chain = self._plant()
         chain.random[:] = random_state(self._seed, _FIRST_RUNG_STREAM + stream)
-        chain.ledger.strength[:] = self.rungs[0].chain.ledger.strength
+        chain.rule_totals.strength[:] = self.rungs[0].chain.rule_totals.strength
         flips = self._flips._replace(counts=np.zeros_like(self._flips.counts), share=np.zeros(1))
         return Rung(self._heated(heat, False), chain, flips)
 
@@ -174,7 +174,7 @@ class Replicas:
 
 def _plan_arrays(chain: Chain) -> list[NDArray]:
     """All that follows from the forest."""
-    return [*chain.forest, *chain.tallies, *chain.ledger[:4], chain.log_trees, chain.sizes]
+    return [*chain.forest, *chain.tallies, *chain.rule_totals[:4], chain.log_trees, chain.sizes]
 
 
 def _copy_plan(source: Rung, destination: Rung) -> None:

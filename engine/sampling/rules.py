@@ -23,7 +23,7 @@ class Rules(NamedTuple):
     most_pieces: int  # counties plus splits
 
 
-class Ledger(NamedTuple):
+class RuleTotals(NamedTuple):
     """All are empty without rules."""
 
     heads: Ints  # int64[opportunity rules, I, 2]
@@ -53,7 +53,7 @@ def build_rules(state: State, terms: Terms) -> Rules:
     return Rules(heads, shares, np.array([rule.districts for rule in terms.opportunity], np.int64), county, most_pieces)
 
 
-def open_ledger(rules: Rules, assignment: Ints, districts: int) -> Ledger:
+def count_rule_totals(rules: Rules, assignment: Ints, districts: int) -> RuleTotals:
     """Its shortfalls are left for `update_shortfalls`."""
     heads, limited = np.zeros((len(rules.share), districts, 2), np.int64), len(rules.county) > 0
     np.add.at(heads.swapaxes(0, 1), assignment, rules.heads.swapaxes(0, 1))
@@ -62,12 +62,14 @@ def open_ledger(rules: Rules, assignment: Ints, districts: int) -> Ledger:
         np.add.at(presence, (rules.county, assignment), 1)
     count = len(rules.share) + limited
     pieces = np.array([np.count_nonzero(presence)] * limited, np.int64)
-    return Ledger(heads, presence, pieces, np.zeros(count), np.zeros(count), np.zeros(count and count + 1, np.int64))
+    return RuleTotals(
+        heads, presence, pieces, np.zeros(count), np.zeros(count), np.zeros(count and count + 1, np.int64)
+    )
 
 
 @inlined
 def enter_transfer(
-    rules: Rules, ledger: Ledger, district: Ints, moved: Ints, count: int, pair: tuple[int, int]
+    rules: Rules, rule_totals: RuleTotals, district: Ints, moved: Ints, count: int, pair: tuple[int, int]
 ) -> None:
     """After the first `count` precincts of `moved` have changed sides between the pair."""
     for position in range(count):
@@ -76,43 +78,43 @@ def enter_transfer(
         old = pair[0] ^ pair[1] ^ new
         for rule in range(len(rules.share)):
             for column in range(2):
-                ledger.heads[rule, new, column] += rules.heads[rule, precinct, column]
-                ledger.heads[rule, old, column] -= rules.heads[rule, precinct, column]
+                rule_totals.heads[rule, new, column] += rules.heads[rule, precinct, column]
+                rule_totals.heads[rule, old, column] -= rules.heads[rule, precinct, column]
         if len(rules.county):
             county = rules.county[precinct]
-            ledger.presence[county, new] += 1
-            ledger.presence[county, old] -= 1
-            ledger.pieces[0] += (ledger.presence[county, new] == 1) - (ledger.presence[county, old] == 0)
+            rule_totals.presence[county, new] += 1
+            rule_totals.presence[county, old] -= 1
+            rule_totals.pieces[0] += (rule_totals.presence[county, new] == 1) - (rule_totals.presence[county, old] == 0)
 
 
 @inlined
-def update_shortfalls(rules: Rules, ledger: Ledger, shares: Floats) -> None:
+def update_shortfalls(rules: Rules, rule_totals: RuleTotals, shares: Floats) -> None:
     """An opportunity rule lacks what its best districts lack together. `shares` is scratch, of at least I."""
-    districts = ledger.heads.shape[1]
+    districts = rule_totals.heads.shape[1]
     for rule in range(len(rules.share)):
         for district in range(districts):
-            shares[district] = ledger.heads[rule, district, 0] / max(ledger.heads[rule, district, 1], 1)
+            shares[district] = rule_totals.heads[rule, district, 0] / max(rule_totals.heads[rule, district, 1], 1)
         lacking = 0.0
         for place in range(rules.districts[rule]):
             for district in range(place + 1, districts):
                 if shares[district] > shares[place]:
                     shares[place], shares[district] = shares[district], shares[place]
             lacking += max(0.0, rules.share[rule] - shares[place])
-        ledger.shortfall[rule] = lacking
+        rule_totals.shortfall[rule] = lacking
     if len(rules.county):
-        ledger.shortfall[len(rules.share)] = max(0, ledger.pieces[0] - rules.most_pieces)
+        rule_totals.shortfall[len(rules.share)] = max(0, rule_totals.pieces[0] - rules.most_pieces)
 
 
 @inlined
-def rule_cost(ledger: Ledger) -> float:
+def rule_cost(rule_totals: RuleTotals) -> float:
     cost = 0.0
-    for rule in range(len(ledger.shortfall)):
-        cost += ledger.strength[rule] * ledger.shortfall[rule]
+    for rule in range(len(rule_totals.shortfall)):
+        cost += rule_totals.strength[rule] * rule_totals.shortfall[rule]
     return cost
 
 
 @inlined
-def count_miss(ledger: Ledger) -> None:
-    for rule in range(len(ledger.shortfall)):
-        ledger.misses[rule] += ledger.shortfall[rule] > 0
-    ledger.misses[len(ledger.shortfall)] += 1
+def count_miss(rule_totals: RuleTotals) -> None:
+    for rule in range(len(rule_totals.shortfall)):
+        rule_totals.misses[rule] += rule_totals.shortfall[rule] > 0
+    rule_totals.misses[len(rule_totals.shortfall)] += 1

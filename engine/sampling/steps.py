@@ -24,7 +24,7 @@ from engine.sampling.cycle import (
     choose_other_cuts,
     count_balanced_cuts,
     detach,
-    list_turncoats,
+    list_moved_precincts,
     reattach,
 )
 from engine.sampling.detours import Tempering, change_rung, take_rung
@@ -34,7 +34,7 @@ from engine.sampling.forest import NO_PARENT, Forest, draw_tree, make_root, one_
 from engine.sampling.inlined import inlined, widen
 from engine.sampling.network import Geometry, Network
 from engine.sampling.randomness import random_below, random_fraction
-from engine.sampling.rules import Ledger, Rules, count_miss, enter_transfer, rule_cost, update_shortfalls
+from engine.sampling.rules import Rules, RuleTotals, count_miss, enter_transfer, rule_cost, update_shortfalls
 from engine.sampling.tree_counts import Elimination, Front, log_tree_count
 
 # Entries of `Chain.counts`. A one-edge step counts among those on two trees.
@@ -72,7 +72,7 @@ class Chain(NamedTuple):
 
     forest: Forest
     tallies: Tallies
-    ledger: Ledger
+    rule_totals: RuleTotals
     log_trees: Floats  # [I], kept only when gamma > 0
     sizes: Ints  # int64[2]
     counts: Ints  # int64[4]
@@ -103,14 +103,18 @@ def _choices(border: int, edges: int) -> int:
 @inlined
 def _swap(target: Target, chain: Chain, scratch: Scratch, sizes: tuple[int, int], pair: tuple[int, int]) -> None:
     swap_sides(target.network, target.geometry, chain.forest, chain.tallies, scratch.transfer, sizes, pair)
-    if len(chain.ledger.shortfall):
-        enter_transfer(target.rules, chain.ledger, chain.forest.district, scratch.transfer.precincts, sizes[0], pair)
-        update_shortfalls(target.rules, chain.ledger, scratch.shares)
+    if len(chain.rule_totals.shortfall):
+        enter_transfer(
+            target.rules, chain.rule_totals, chain.forest.district, scratch.transfer.precincts, sizes[0], pair
+        )
+        update_shortfalls(target.rules, chain.rule_totals, scratch.shares)
 
 
 @inlined
-def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int], turncoats: int, edges: int) -> bool:
-    """Moves all that hangs from the turncoats to the other district, and back unless Metropolis accepts.
+def _settle(
+    target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int], moved_precincts: int, edges: int
+) -> bool:
+    """Moves all that hangs from the moved_precincts to the other district, and back unless Metropolis accepts.
 
     Acceptance is delayed: the first test guesses the change in log trees, and the second, which needs the
     determinants, corrects the guess. The reverse move inverts each ratio, so detailed balance holds.
@@ -121,9 +125,9 @@ def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int
     border = tallies.shared_edges[first, second]
     neighbours = count_neighbours(tallies, pair)
     iso = iso_score(geometry, tallies, first) + iso_score(geometry, tallies, second)
-    cost = rule_cost(chain.ledger)
+    cost = rule_cost(chain.rule_totals)
 
-    sizes = gather_transfer(network, forest, scratch.transfer, turncoats)
+    sizes = gather_transfer(network, forest, scratch.transfer, moved_precincts)
     _swap(target, chain, scratch, sizes, pair)
 
     new_border = tallies.shared_edges[first, second]
@@ -134,7 +138,7 @@ def _settle(target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int
     # A cut edge costs about 2P/E in log trees, on square grids and real maps alike. Any guess would be valid.
     guess = 2 * len(network.weight) / len(network.ends) * (border - new_border)
     log_ratio = math.log(hastings) - target.iso * (new_iso - iso) - target.gamma * guess
-    accepted = _passes(log_ratio + (cost - rule_cost(chain.ledger)), chain.random)
+    accepted = _passes(log_ratio + (cost - rule_cost(chain.rule_totals)), chain.random)
 
     if accepted and target.gamma != 0:
         first_trees = log_tree_count(target.elimination, scratch.front, forest.district, first)
@@ -185,8 +189,8 @@ def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     make_root(forest, first_apex, first_weight)
     make_root(forest, second_apex, second_weight)
     detach(forest, cycle, length)
-    turncoats = list_turncoats(cycle, length, seam, start, stop, scratch.transfer.precincts)
-    if not _settle(target, chain, scratch, pair, turncoats, widen(2)):
+    moved_precincts = list_moved_precincts(cycle, length, seam, start, stop, scratch.transfer.precincts)
+    if not _settle(target, chain, scratch, pair, moved_precincts, widen(2)):
         start, stop = 0, seam
     reattach(forest, cycle, length, start, stop)
 
@@ -224,7 +228,7 @@ def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> 
     for precinct in range(len(district)):
         before[precinct] = district[precinct]
     log_ratio = edge_cost * run_flips(
-        land, flips, district, tallies, chain.ledger, chain.random, (moved, scratch.shares)
+        land, flips, district, tallies, chain.rule_totals, chain.random, (moved, scratch.shares)
     )
     flips.counts[BLOCKS] += 1
     for label in range(districts):
@@ -257,8 +261,8 @@ def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> 
         for precinct in range(len(district)):
             if before[precinct] != district[precinct]:
                 moved[0] = precinct
-                move_precinct(land, district, tallies, chain.ledger, moved, widen(before[precinct]))
-    update_shortfalls(target.rules, chain.ledger, scratch.shares)
+                move_precinct(land, district, tallies, chain.rule_totals, moved, widen(before[precinct]))
+    update_shortfalls(target.rules, chain.rule_totals, scratch.shares)
 
 
 @kernel(_nrt=False)
@@ -273,8 +277,8 @@ def run_steps(
     tempering, is_tempered = chain.tempering, len(chain.tempering.rung_weight) > 0
     if is_tempered:
         take_rung(target.units, tempering, tempering.rung[0])
-    update_shortfalls(target.rules, chain.ledger, scratch.shares)
-    outside, detours = rule_cost(chain.ledger) > 0, 0
+    update_shortfalls(target.rules, chain.rule_totals, scratch.shares)
+    outside, detours = rule_cost(chain.rule_totals) > 0, 0
     paths, sums = scratch.cycle.paths, scratch.cycle.resistance_before[1:]
     for row in range(len(plans)):
         taken = 0
@@ -291,7 +295,7 @@ def run_steps(
                     _one_edge_step(target, chain, scratch)
                 else:
                     _two_edge_step(target, chain, scratch)
-                outside = rule_cost(chain.ledger) > 0
+                outside = rule_cost(chain.rule_totals) > 0
             elif is_tempered and draw < target.two_tree_share + target.rung_share:
                 change_rung(target.units, tempering, chain.forest, chain.random)
             elif chain.sizes[SPARE_EDGES] > 0:
@@ -302,7 +306,7 @@ def run_steps(
                 detours += 1
             elif outside:
                 detours += 1
-                count_miss(chain.ledger)
+                count_miss(chain.rule_totals)
             else:
                 taken += 1
         chain.counts[STEPS] += taken

@@ -21,7 +21,7 @@ from engine.sampling.forest import bare_forest, draw_tree
 from engine.sampling.network import build_geometry, build_network
 from engine.sampling.randomness import random_state
 from engine.sampling.replicas import Replicas
-from engine.sampling.rules import build_rules, open_ledger
+from engine.sampling.rules import build_rules, count_rule_totals
 from engine.sampling.scores import district_pieces
 from engine.sampling.settings import SamplerSettings
 from engine.sampling.start import find_start, require_feasible
@@ -129,7 +129,7 @@ class CycleWalk:
     @property
     def detours(self) -> int:
         """The further steps, which were not counted."""
-        return int(self._chain.ledger.misses[-1:].sum() + self._chain.tempering.rung_steps[1:].sum())
+        return int(self._chain.rule_totals.misses[-1:].sum() + self._chain.tempering.rung_steps[1:].sum())
 
     @property
     def two_tree_steps(self) -> int:
@@ -167,7 +167,7 @@ class CycleWalk:
 
     def tune(self, progress: Progress = silent) -> None:
         """Finds plans that meet the rules, and tunes the detours. The first steps call this by themselves."""
-        if not self._chain.ledger.strength.all():
+        if not self._chain.rule_totals.strength.all():
             tune_strengths(self.state, self.settings, self._target, self._chain, self._scratch, progress)
         if np.isnan(self._chain.tempering.rung_bias).any():
             tune_biases(self._target, self._chain, self._scratch, progress)
@@ -243,11 +243,11 @@ class CycleWalk:
         spare_edges = len(network.ends) - tallies.shared_edges.sum() // 2 - (len(assignment) - districts)
         sizes = np.array([adjacent_pairs, spare_edges], np.int64)
         counts, district_moves = np.zeros(4, np.int64), np.zeros(districts, np.int64)
-        ledger = open_ledger(self._target.rules, forest.district, districts)
+        rule_totals = count_rule_totals(self._target.rules, forest.district, districts)
         chain = Chain(
             forest,
             tallies,
-            ledger,
+            rule_totals,
             log_trees,
             sizes,
             counts,
@@ -297,8 +297,8 @@ class CycleWalk:
 
     def _arrays_of(self, chain: Chain) -> dict[str, NDArray]:
         fields = chain._asdict()
-        ledger = fields.pop("ledger")._asdict()
-        ruled = ledger if self.settings.has_rules else {}
+        rule_totals = fields.pop("rule_totals")._asdict()
+        ruled = rule_totals if self.settings.has_rules else {}
         tempering = fields.pop("tempering")
         lighter = tempering._asdict() if len(tempering.rung_weight) else {}
         return {**fields.pop("forest")._asdict(), **fields.pop("tallies")._asdict(), **ruled, **lighter, **fields}

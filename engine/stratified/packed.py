@@ -12,7 +12,7 @@ from engine.sampling import CycleWalk, SamplerSettings
 from engine.sampling.borders import Tallies
 from engine.sampling.forest import Forest
 from engine.sampling.inlined import inlined, unsigned
-from engine.sampling.rules import Ledger
+from engine.sampling.rules import RuleTotals
 from engine.sampling.steps import Chain, Scratch, Target
 
 _WORD = 8
@@ -35,11 +35,11 @@ class PackedWalk(CycleWalk):
         super().__init__(state, settings, start, lightens=False)  # A long detour would only be undone.
         chain = self._chain
         memory, views = _packed(chain)
-        tallies_from, ledger_from = len(chain.forest), len(chain.forest) + len(chain.tallies)
+        tallies_from, totals_from = len(chain.forest), len(chain.forest) + len(chain.tallies)
         self._chain = chain._replace(
             forest=Forest(*views[:tallies_from]),
-            tallies=Tallies(*views[tallies_from:ledger_from]),
-            ledger=Ledger(*views[ledger_from:-2]),
+            tallies=Tallies(*views[tallies_from:totals_from]),
+            rule_totals=RuleTotals(*views[totals_from:-2]),
             log_trees=views[-2],
             sizes=views[-1],
         )
@@ -57,13 +57,13 @@ class PackedWalk(CycleWalk):
     def planted(self, plan: Ints) -> Ints:
         """int64[n]: a packed forest on a plan that is known to be connected and balanced, and to meet the rules."""
         chain = self._plant(plan)
-        chain.ledger.strength[:] = self._chain.ledger.strength
+        chain.rule_totals.strength[:] = self._chain.rule_totals.strength
         return _packed(chain)[0]
 
 
 def _packed(chain: Chain) -> tuple[Ints, list[NDArray[Any]]]:
     """A copy of all that depends on the chain's forest, and a view of it for each of those arrays."""
-    arrays = [*chain.forest, *chain.tallies, *chain.ledger, chain.log_trees, chain.sizes]
+    arrays = [*chain.forest, *chain.tallies, *chain.rule_totals, chain.log_trees, chain.sizes]
     ends = np.cumsum([-(-array.nbytes // _WORD) for array in arrays])
     memory = np.zeros(ends[-1], np.int64)
     views = [

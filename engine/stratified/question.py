@@ -12,7 +12,6 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.geography.drawn_regions import DRAWN, drawn_region
 from engine.geography.region import Region, county_region
-from engine.geography.wording import listing
 from engine.outcomes.elections import require_election
 from engine.outcomes.statistics import SWING, TIE, checked_swing
 from engine.outcomes.table import STATISTICS, Definition, Needs, definition
@@ -21,6 +20,7 @@ from engine.sampling.edge_weights import require_counties
 from engine.sampling.settings import derived_seed
 from engine.sampling.terms import FIRST_WALK, Terms
 from engine.sampling.walk import require_samplable
+from engine.wording import listing
 from engine.words.focus import Focus
 
 CELL = 1e-5

@@ -9,7 +9,6 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography import State
-from engine.geography.wording import listing
 from engine.outcomes import district_totals
 from engine.sampling import district_pieces, population_bounds, r_hat
 from engine.sampling.strengths import meet_rules
@@ -18,6 +17,7 @@ from engine.stratified.intervals import probability_interval, scatter
 from engine.stratified.membership import WordStrata
 from engine.stratified.question import Design
 from engine.stratified.word_chains import WordChains
+from engine.wording import listing
 
 _FEWEST_ROWS = 16
 _MOST_R_HAT = 1.1

@@ -88,7 +88,7 @@ def check_clustering(workspace: Workspace, run: str, max_districts: int | None =
         )
     leaves = min(record.distinct_districts, max_districts or record.distinct_districts)
     work = f"Clustering {leaves:,} districts"
-    require_memory(work, lambda size: clustering_bytes(size, state.precincts), leaves, "--max-districts")
+    require_memory(work, lambda size: clustering_bytes(size, state.precincts), leaves, "max_districts")
     return leaves
 
 

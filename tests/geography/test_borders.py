@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from engine.geography import synthetic_state
 from engine.geography.adjacency import canonical_edges, disconnected_districts, join_islands
 from engine.geography.borders import measure_borders
-from engine.geography.mending import mend
+from engine.geography.repair import mend
 from engine.geography.shapes import measured_graph
 
 

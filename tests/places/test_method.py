@@ -8,7 +8,7 @@ from engine.outcomes import district_shares, district_totals
 from engine.pipeline import Library, Setting
 from engine.places.expectation import expectation
 from engine.places.flags import BLOCKS, blocks_of, yardstick
-from engine.places.pairs import company, cut_shares
+from engine.places.pairs import cut_shares, same_district_shares
 from engine.sampling import SamplerSettings, sample_plans
 from engine.workspace import Workspace, sample_run
 from tests.places import oracle
@@ -57,7 +57,7 @@ def test_borders_and_company_equal_a_count(case):
     together = np.average(plans[:, :, None] == plans[:, None], axis=0, weights=weights)
     pairs = np.column_stack(np.triu_indices(9, 1))
     np.testing.assert_allclose(cut_shares(plans, weights, pairs), 1 - together[tuple(pairs.T)])
-    np.testing.assert_allclose(company(plans, weights, 4), together[4])
+    np.testing.assert_allclose(same_district_shares(plans, weights, 4), together[4])
 
 
 def test_blocks_are_consecutive_and_of_equal_weight():

@@ -7,7 +7,7 @@ from engine.formats.columns.ids import loose
 from engine.formats.columns.precinct_table import PrecinctTable
 from engine.formats.columns.unit_columns import one_spelling_each
 from engine.geography.counties import FIPS_DIGITS, are_us_counties, codes_in_geoids
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 _COUNTY = re.compile(r"(county|cnty|cty)_?(fp|fips|id|code|name?|nm)?_?\d{0,4}", re.IGNORECASE)
 _STATE = re.compile(r"state_?(fp|fips)?_?\d{0,4}", re.IGNORECASE)
@@ -40,7 +40,7 @@ def _from_column(table: PrecinctTable, column: str) -> tuple[str, ...]:
         raise InputError(f"In {table.name}, {column} is blank for {precincts_named(blank)}. Give each its county.")
     spelled = one_spelling_each(table, column)
     codes = _as_us_codes(table, [loose(text) for text in texts]) or spelled
-    table.notes.append(f"Took {counted(len(set(spelled)), 'county', 'counties')} from the column {column}.")
+    table.notes.append(f"Took {plural(len(set(spelled)), 'county', 'counties')} from the column {column}.")
     return codes
 
 

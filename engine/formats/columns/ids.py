@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 _WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?")
 _KEPT_AS_TEXT = re.compile(r'="(.+)"|\'(\d+)')  # how people stop a spreadsheet from dropping zeros
@@ -93,7 +93,7 @@ class IdIndex:
         absent = [self.ids[at] for at in sorted(set(range(len(self.ids))) - set(precincts))]
         faults = []
         if unknown:
-            faults.append(f"{counted(len(unknown), 'unknown id')} ({listing(unknown)})")
+            faults.append(f"{plural(len(unknown), 'unknown id')} ({listing(unknown)})")
         if twice:
             faults.append(f"more than one row for {precincts_named(twice)}")
         if absent:

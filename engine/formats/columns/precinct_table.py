@@ -11,7 +11,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text, is_running_number, repeated
 from engine.formats.columns.number_columns import BLANKS, column_numbers
-from engine.geography.wording import listing, precincts_named
+from engine.wording import listing, precincts_named
 
 _YEAR = r"_?(\d\d|\d{4})?"
 _CENSUS_ID = re.compile(rf"geo_?id(fq)?{_YEAR}", re.IGNORECASE)

@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.formats.columns.ids import loose
 from engine.formats.columns.precinct_table import PrecinctTable, Table, unmerged
 from engine.geography.state import Demographic
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 _GROUP = (
     r"(?:nh_?|ap_?)?(?:b|h|w|a|bl|blk|black|hisp|hispanic|latino|white|asian|asn|amin|aian|native|nhpi|other|2more)"
@@ -67,9 +67,9 @@ def read_units(table: PrecinctTable, chosen: Mapping[str, str]) -> dict[str, tup
         if not any(units[name]):
             raise InputError(f"In {table.name}, {column} is blank everywhere. Choose a column that names each {name}.")
         blank = units[name].count("")
-        outside = f" It is blank for {counted(blank, 'precinct')}, which are in none." * bool(blank)
+        outside = f" It is blank for {plural(blank, 'precinct')}, which are in none." * bool(blank)
         count = len(set(units[name]) - {""})
-        table.notes.append(f"Took {counted(count, 'unit')} of the kind {name} from the column {column}.{outside}")
+        table.notes.append(f"Took {plural(count, 'unit')} of the kind {name} from the column {column}.{outside}")
     return units
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from engine.formats.columns.precinct_table import PrecinctTable, unmerged
 from engine.formats.columns.unit_columns import guess_groups
 from engine.formats.columns.vote_columns import LIKE_PLANS, columns_in, survey_votes
-from engine.geography.wording import listing
+from engine.wording import listing
 
 _PLAN = re.compile(
     r"(.*[_ ])?(cd|cong(ress(ional)?)?|senate|send|house|assembly|sld[ul](st)?|[hs]d|[hsc]?dist(rict)?|enacted|plan"

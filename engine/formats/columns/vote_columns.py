@@ -11,7 +11,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.formats.columns.precinct_table import PrecinctTable, Table, unmerged
 from engine.geography.state import Election
-from engine.geography.wording import listing, precincts_named
+from engine.wording import listing, precincts_named
 
 _PARTY = r"(?P<party>dem(?:ocrat(?:ic|s)?)?|rep(?:ublicans?)?|gop)"
 _SPELLINGS = tuple(

@@ -25,7 +25,7 @@ from engine.formats.ensembles.reader import (
     weight_field,
 )
 from engine.formats.io import limits
-from engine.geography.wording import listing, precincts_named
+from engine.wording import listing, precincts_named
 
 WEIGHT_SCALE = "weight scale"  # our own addition to the header, which spares the question
 

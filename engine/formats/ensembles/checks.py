@@ -9,7 +9,7 @@ from engine.arrays import Bools, Ints
 from engine.errors import InputError
 from engine.formats.ensembles.matching import ORDER_MEND, Matcher
 from engine.geography.state import PrecinctGraph
-from engine.geography.wording import counted
+from engine.wording import plural
 
 DEFAULT_TOLERANCE = 0.1
 _PLANS_TO_JUDGE_BY = 100
@@ -63,7 +63,7 @@ class PlanChecks:
         """To be called after the last plan."""
         if 2 * self.failed > self.checked:
             raise self._refusal()
-        name, total = self.matcher.name, counted(self.checked, "plan")
+        name, total = self.matcher.name, plural(self.checked, "plan")
         doubt = "" if self.matcher.identified or not self.failed else " Check the precinct order."
         warnings = []
         if self.disconnected.count:

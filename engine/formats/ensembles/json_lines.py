@@ -24,7 +24,7 @@ from engine.formats.ensembles.reader import (
 from engine.formats.ensembles.streams import TextLines
 from engine.formats.io import limits
 from engine.formats.io.text import parse_json
-from engine.geography.wording import listing
+from engine.wording import listing
 
 PLANS_TO_GUESS_BY = 50
 _DESCRIBES_A_PLAN = re.compile(

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.formats.columns.ids import as_text, loose
 from engine.formats.columns.number_columns import as_number
 from engine.geography.state import State
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 UNASSIGNED = 0
 _NO_DISTRICT = {"", "na", "<na>", "n/a", "#n/a", "nan", "null", "none", "-", "zz"}
@@ -87,6 +87,6 @@ class DistrictLabels(dict[Any, int]):
         if len(used) != self.state.districts:
             labels = listing((self._keys[code][:20] for code in self._in_order(used)), 20)
             raise InputError(
-                f"In {self.name}, {place} has {counted(len(used), 'district')} ({labels}), but the state has "
+                f"In {self.name}, {place} has {plural(len(used), 'district')} ({labels}), but the state has "
                 f"{self.state.districts}. Mend or remove that plan, or add the state with that many districts."
             )

@@ -19,7 +19,7 @@ from engine.formats.ensembles.node_table import (
     state_indexes,
 )
 from engine.geography.state import State
-from engine.geography.wording import listing
+from engine.wording import listing
 
 ORDER_MEND = "Give --order with the graph, map or list of ids that the plans were drawn on."
 

@@ -21,7 +21,7 @@ from engine.formats.ensembles.reader import (
     weight_field,
 )
 from engine.formats.ensembles.table import PLAN_NAME, ROW_NAME, Rows, Table, text_of
-from engine.geography.wording import counted, listing
+from engine.wording import listing, plural
 
 _ID_HEADING = re.compile(
     r"(geo_?id|vtd|precinct|prec|pct|unique|node|id)[_ ]?(id|key|name|code)?_?(\d\d|\d{4})?", re.IGNORECASE
@@ -155,7 +155,7 @@ class MatrixReader(Reader):
     def _note_left_out(self, titles: list[str], advice: str = "") -> None:
         if titles:
             self.notes.append(
-                f"Left out {counted(len(titles), 'column')} of {self.name}: {listing(titles, 12)}.{advice}"
+                f"Left out {plural(len(titles), 'column')} of {self.name}: {listing(titles, 12)}.{advice}"
             )
 
     def _plans_in_columns(self, reading: Reading, outer: dict[int, list[str]]) -> Iterator[RawPlan]:

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.formats.columns.ids import IdIndex, as_text, loose, repeated
 from engine.formats.states.networkx_json import nodes_and_links
 from engine.geography.state import State
-from engine.geography.wording import listing
+from engine.wording import listing
 
 Columns = Mapping[str, Sequence[str]]
 BY_POSITION = "(position)"

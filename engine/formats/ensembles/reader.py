@@ -13,8 +13,8 @@ from engine.formats.ensembles.labels import DistrictLabels
 from engine.formats.ensembles.matching import Matcher
 from engine.formats.ensembles.node_table import find_column
 from engine.geography.state import ReferencePlan
-from engine.geography.wording import listing
 from engine.sampling.terms import OTHER_TERMS, TERMS, stated_terms
+from engine.wording import listing
 
 PLAIN_WEIGHT = "plain_weight"
 _WEIGHT_FIELDS = {

@@ -12,7 +12,7 @@ from engine.formats.ensembles.matching import ORDER_MEND, Matcher
 from engine.formats.ensembles.reader import EnsembleFileGuess, RawPlan, Reader, Reading
 from engine.formats.io.r_data import RValue, read_r_objects
 from engine.formats.plans.plan_table import plan_from_labels
-from engine.geography.wording import listing
+from engine.wording import listing
 
 
 class RedistReader(Reader):

@@ -21,8 +21,8 @@ from engine.formats.ensembles.reader import RawPlan, Reader, Reading
 from engine.formats.ensembles.weights import Weights
 from engine.formats.io import limits
 from engine.geography.state import ReferencePlan, State
-from engine.geography.wording import counted
 from engine.progress import Progress
+from engine.wording import plural
 
 _LABELS_AT_ONCE = 1 << 20
 _MOST_PLANS_AT_ONCE = 1000
@@ -90,7 +90,7 @@ class EnsembleSource:
 
         faults = checks.warnings()
         if weightless:
-            reader.notes.append(f"In {name}, the weight is 0 for {counted(weightless, 'plan')}.")
+            reader.notes.append(f"In {name}, the weight is 0 for {plural(weightless, 'plan')}.")
         if self._matcher.positional and not self._matcher.identified:
             reader.notes.append(
                 f"{name} has no precinct ids, so it was matched by position to the state's order. If it was drawn "
@@ -117,7 +117,7 @@ class EnsembleSource:
         name = self._reader.name
         if self._plans_in_file:
             return InputError(
-                f"{name} has {counted(self._plans_in_file, 'plan')}, so a burn-in of {self._options.burn_in:,} "
+                f"{name} has {plural(self._plans_in_file, 'plan')}, so a burn-in of {self._options.burn_in:,} "
                 "leaves none. Give a smaller --burn-in."
             )
         return InputError(f"{name} holds no whole plan. Check that it is the right file, and was saved whole.")

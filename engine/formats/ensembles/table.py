@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.formats.columns.ids import as_text
 from engine.formats.ensembles.delimited import DelimitedRows, unshielded
 from engine.formats.io.parquet_rows import ParquetRows
-from engine.geography.wording import counted
+from engine.wording import plural
 
 Rows = DelimitedRows | ParquetRows
 ROW_NAME = re.compile(r"|unnamed: 0|\.\.\.1|x|index|row(\.?names?)?", re.IGNORECASE)
@@ -47,7 +47,7 @@ class Table:
                 cells = cells + self._padding
             if len(cells) != self.width:
                 raise InputError(
-                    f"In {self.rows.name}, {where} has {counted(len(cells), 'value')}, but the first row has "
+                    f"In {self.rows.name}, {where} has {plural(len(cells), 'value')}, but the first row has "
                     f"{self.width:,}. Fill in or remove that row."
                 )
             yield where, cells

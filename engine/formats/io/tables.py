@@ -18,7 +18,7 @@ from engine.formats.io.parquet_rows import ParquetRows
 from engine.formats.io.text import decode
 from engine.formats.io.workbook import read_sheets
 from engine.formats.states.state_source import StateSource, choose_layer
-from engine.geography.wording import counted, listing
+from engine.wording import listing, plural
 
 Rows = list[list[str]]
 DELIMITERS = ",;\t| "
@@ -101,8 +101,8 @@ def table_source(path: Path, kind: str, layer: str | None, notes: list[str]) -> 
     width = len(headings)
     if faulty := next((row for row in body if any(row[width:]) or (len(row) < width and kind == "other")), None):
         raise InputError(
-            f"In {path.name}, the row that begins with {faulty[0][:40]} has {counted(len(faulty), 'value')} under "
-            f"{counted(width, 'heading')}. Check that the file is whole, and quote any value with a comma in it."
+            f"In {path.name}, the row that begins with {faulty[0][:40]} has {plural(len(faulty), 'value')} under "
+            f"{plural(width, 'heading')}. Check that the file is whole, and quote any value with a comma in it."
         )
     columns = _distinct(headings)
     records = [dict(zip(columns, row, strict=False)) for row in body]

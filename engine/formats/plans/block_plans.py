@@ -23,7 +23,7 @@ from engine.formats.plans.blocks import (
 from engine.formats.plans.plan_table import PlanColumns, district_column, heading_called, is_district, plan_from_labels
 from engine.geography.adjacency import spread_to_neighbours
 from engine.geography.state import Blocks, ReferencePlan, State
-from engine.geography.wording import counted, precincts_named
+from engine.wording import plural, precincts_named
 
 _MOST_LOST = 0.01  # of the people or blocks; more means a file of another year, or one cut short
 
@@ -161,11 +161,11 @@ def _what_moved(title: str, assignment: Ints, block_counts: Ints, people: Floats
     aside = f" In {empty.sum():,} more, only blocks where nobody lives are in another district." * bool(empty.any())
     if not split.any():
         return f"{title} splits no precinct's people, so whole precincts move nobody.{aside}"
-    opening = f"{title} is an approximation: it splits {counted(int(split.sum()), 'precinct')}, and each goes whole to"
+    opening = f"{title} is an approximation: it splits {plural(int(split.sum()), 'precinct')}, and each goes whole to"
     if people is not None:
         return f"{opening} the district with most of its people. That moves {moved:,.0f} people.{aside}"
     return (
-        f"{opening} the district with most of its blocks. That moves {counted(int(moved), 'block')}, and an unknown "
+        f"{opening} the district with most of its blocks. That moves {plural(int(moved), 'block')}, and an unknown "
         f"part of those precincts' {state.graph.population[split].sum():,} people. To count them, give --blocks a "
         "table with populations."
     )

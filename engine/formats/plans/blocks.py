@@ -19,7 +19,7 @@ from engine.formats.io.tables import Rows, many_rows, table_rows, without_titles
 from engine.formats.states.source_files import file_kind, read_source, unzipped, zip_layers
 from engine.formats.states.state_source import choose_layer
 from engine.geography.state import Blocks, State
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 Columns = dict[str, Sequence[str]]
 BLOCK_ID = re.compile(r"\d{14,15}")
@@ -43,7 +43,7 @@ def read_blocks(path: Path, state: State, layer: str | None, notes: list[str]) -
     people = f"their people from {holds_people}" if holds_people else "no column of population"
     unused = [column for column in columns if column != used]
     notes.append(
-        f"Took {counted(len(ids), 'block')} from {name}, with their precincts from {used}, and {people}."
+        f"Took {plural(len(ids), 'block')} from {name}, with their precincts from {used}, and {people}."
         + f" Did not use {listing(unused, 12)}." * bool(unused)
         + " To weigh blocks by one of those, name it POP."
         * any(not (holds_people or one.lower().startswith("county")) for one in unused)
@@ -146,7 +146,7 @@ def numbered(cells: Iterable[str]) -> tuple[Ints, list[str]]:
 
 def blocks_named(keys: NDArray[Any]) -> str:
     shown = ", ".join(key.zfill(15) if BLOCK_ID.fullmatch(key) else key or "blank" for key in keys[:3])
-    return f"{counted(len(keys), 'block')} ({'such as ' * (len(keys) > 3)}{shown})"
+    return f"{plural(len(keys), 'block')} ({'such as ' * (len(keys) > 3)}{shown})"
 
 
 def _read_columns(path: Path, layer: str | None, notes: list[str]) -> Columns:

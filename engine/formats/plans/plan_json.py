@@ -7,7 +7,7 @@ from engine.errors import InputError
 from engine.formats.columns.ids import as_text, repeated
 from engine.formats.columns.precinct_table import Table
 from engine.formats.io.text import parse_json
-from engine.geography.wording import listing
+from engine.wording import listing
 
 Columns = dict[str, Sequence[str]]
 _WRAPPERS = ("plan", "assignment", "assignments", "districts", "data")

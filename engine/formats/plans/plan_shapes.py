@@ -16,8 +16,8 @@ from engine.formats.states.state_source import StateSource
 from engine.geography.overlay import assign_by_area
 from engine.geography.shapes import valid_polygons
 from engine.geography.state import ReferencePlan, State
-from engine.geography.wording import counted, listing
 from engine.progress import Progress
+from engine.wording import listing, plural
 
 _NAME_HEADING = re.compile(r"name(lsad)?\d*|label|id", re.IGNORECASE)
 _MOST_DISTRICTS = 1000
@@ -40,11 +40,11 @@ def plan_from_shapes(
     labels = _labels(table, columns.district, state.districts, notes)
     kept = [row for row, label in enumerate(labels) if is_district(label)]
     if len(kept) < len(labels):
-        notes.append(f"Left out {counted(len(labels) - len(kept), 'shape')} of {source.name} with no district, or ZZ.")
+        notes.append(f"Left out {plural(len(labels) - len(kept), 'shape')} of {source.name} with no district, or ZZ.")
     drawn = plan_from_labels(title, [labels[row] for row in kept], [str(row) for row in kept], source.name)
     if not 0 < len(drawn.district_names) <= _MOST_DISTRICTS:
         raise InputError(
-            f"{source.name} has {counted(len(drawn.district_names), 'district')}. Say which column holds the "
+            f"{source.name} has {plural(len(drawn.district_names), 'district')}. Say which column holds the "
             "districts with --district, and give this state's districts alone."
         )
     with working_on_shapes(source.name):
@@ -87,7 +87,7 @@ def _labels(table: Table, chosen: str | None, districts: int, notes: list[str]) 
         return tuple(str(row + 1) for row in range(len(table.rows)))
     if len({groups[column] for column in candidates}) != 1:
         raise InputError(
-            f"In {table.name}, with {counted(len(table.rows), 'shape')}, it is not clear which column holds the "
+            f"In {table.name}, with {plural(len(table.rows), 'shape')}, it is not clear which column holds the "
             f"districts. Say which with --district: {listing(candidates or table.columns, 30) or 'it has none'}."
         )
     others = [column for column in dict.fromkeys([*named, *fitting]) if groups[column] != groups[candidates[0]]]

@@ -16,7 +16,7 @@ from engine.formats.io.tables import DELIMITERS, Rows, split_text
 from engine.formats.io.text import decode
 from engine.formats.states.state_source import SeveralLayers
 from engine.geography.state import ReferencePlan
-from engine.geography.wording import listing, precincts_named
+from engine.wording import listing, precincts_named
 
 Columns = Mapping[str, Sequence[str]]
 _MOST_ROWS_JUDGED = 20_000

@@ -33,8 +33,8 @@ from engine.formats.states.source_files import checksums, file_kind, json_source
 from engine.formats.states.state_source import ChosenLayers, StateSource, choose_layer
 from engine.geography.adjacency import note_disconnected_districts
 from engine.geography.state import ReferencePlan, State
-from engine.geography.wording import counted, listing, precincts_named
 from engine.progress import Progress, silent
+from engine.wording import listing, plural, precincts_named
 
 Columns = dict[str, Sequence[str]]
 _ZIPPED_PLANS = (".csv", ".tsv", ".txt", ".xlsx", ".json")
@@ -155,7 +155,7 @@ def check_plan(plan: ReferencePlan, state: State, subject: str, notes: list[str]
         stray = f" The smallest, {plan.district_names[sizes.argmin()]}, has {members}."
         stray += " If 0 means unassigned, assign those precincts." * ("0" in plan.district_names)
         raise InputError(
-            f"{subject} has {counted(len(sizes), 'district')} ({listing(plan.district_names, 20)}), not "
+            f"{subject} has {plural(len(sizes), 'district')} ({listing(plan.district_names, 20)}), not "
             f"{state.districts}.{stray if len(sizes) > state.districts else ''} Mend the plan, or the state's "
             "number of districts."
         )

@@ -25,7 +25,7 @@ from engine.geography.overlay import SPLIT_SHARE
 from engine.geography.region import Region
 from engine.geography.shapes import valid_polygons
 from engine.geography.state import State
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 
 def read_region(path: str | Path, state: State) -> Region:
@@ -105,7 +105,7 @@ def _listed(rows: Rows, name: str, index: IdIndex, notes: list[str]) -> Bools:
     precincts = [index.find(cell) for cell in cells_of_ids]
     if unknown := [cell or "blank" for cell, at in zip(cells_of_ids, precincts, strict=True) if at is None]:
         raise InputError(
-            f"{name} has {counted(len(unknown), 'id')} that the state does not ({listing(unknown)}). "
+            f"{name} has {plural(len(unknown), 'id')} that the state does not ({listing(unknown)}). "
             f"Its ids are such as {listing(index.ids[:3])}."
         )
     found = [at for at in precincts if at is not None]
@@ -170,7 +170,7 @@ def _from_shapes(source: StateSource, state: State, index: IdIndex, notes: list[
         )
     polygons = checked_shapes(source.shapes, source.name)
     if lines := int((~(shapely.area(polygons) > 0)).sum()):
-        notes.append(f"Left out {counted(lines, 'feature')} of {source.name} with no area.")
+        notes.append(f"Left out {plural(lines, 'feature')} of {source.name} with no area.")
     with working_on_shapes(source.name):
         outline = shapely.union_all(valid_polygons(in_state_coordinates(polygons, source, state, None, notes)))
         near = shapely.STRtree(state.shapes).query(outline, predicate="intersects")
@@ -185,6 +185,6 @@ def _from_shapes(source: StateSource, state: State, index: IdIndex, notes: list[
         return inside, ""
     return inside, (
         f"The region approximates {source.name} in whole precincts: each is in if over half of its area is. "
-        f"The outline cuts {counted(int(split.sum()), 'precinct')}, "
+        f"The outline cuts {plural(int(split.sum()), 'precinct')}, "
         f"with {state.graph.population[split].sum():,} people."
     )

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.geography.mending import mend
+from engine.geography.repair import mend
 from engine.geography.shapes import LONGITUDE_LATITUDE, as_coverage, local_crs, project
-from engine.geography.wording import listing
+from engine.wording import listing
 
 _NAMES_A_FILE = re.compile(r"""(init=|grids=|file=|PARAMETERFILE\["[^"]*",\s*")[^\s"]*[/\\]""", re.IGNORECASE)
 _FARTHEST = 1e10  # beyond any coordinate on Earth, even in millimetres

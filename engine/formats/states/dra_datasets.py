@@ -10,7 +10,7 @@ from engine.arrays import Floats, Ints
 from engine.formats.columns.precinct_table import PrecinctTable
 from engine.formats.columns.vote_columns import qualified_election
 from engine.geography.state import Demographic, Election
-from engine.geography.wording import precincts_named
+from engine.wording import precincts_named
 
 _PARTY_COLUMN = re.compile(r"datasets\.(E_[^.]{1,60})\.(Dem|Rep)")
 _FIRST_ELECTION = "E_20_PRES"

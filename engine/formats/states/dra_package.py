@@ -13,7 +13,7 @@ from engine.formats.states.dra_datasets import election_columns
 from engine.formats.states.state_source import DraPackage, StateColumns, StateSource
 from engine.geography.adjacency import canonical_edges
 from engine.geography.state_catalog import catalog
-from engine.geography.wording import counted, listing
+from engine.wording import listing, plural
 
 _CENSUS_TOTAL = re.compile(r"datasets\.T_\d\d_CENS\.Total")
 _NOT_A_PRECINCT = "OUT_OF_STATE"
@@ -58,7 +58,7 @@ def listed_edges(adjacency: Mapping[str, Sequence[str]], ids: Sequence[str], not
     pairs = [(str(a), str(b)) for a, neighbours in adjacency.items() for b in neighbours or ()]
     unknown = sorted({text for pair in pairs for text in pair} - position.keys() - {_NOT_A_PRECINCT})
     if unknown:
-        notes.append(f"Ignored the edges of {counted(len(unknown), 'id')} with no precinct: {listing(unknown)}.")
+        notes.append(f"Ignored the edges of {plural(len(unknown), 'id')} with no precinct: {listing(unknown)}.")
     return canonical_edges([(position[a], position[b]) for a, b in pairs if a in position and b in position])
 
 

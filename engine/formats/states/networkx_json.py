@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeGuard
 
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text, repeated
-from engine.geography.wording import counted, listing
+from engine.wording import listing, plural
 
 Record = dict[str, Any]
 
@@ -37,7 +37,7 @@ def nodes_and_links(document: Any, name: str) -> tuple[list[Record], list[Link]]
     dangling = [f"{a or 'blank'} to {b or 'blank'}" for a, b, _ in listed if not {a, b} <= position.keys()]
     if dangling:
         raise InputError(
-            f"{name} has {counted(len(dangling), 'edge')} to nodes that it does not list "
+            f"{name} has {plural(len(dangling), 'edge')} to nodes that it does not list "
             f"({listing(dangling)}). Add those nodes or remove those edges."
         )
     return nodes, [Link(position[a], position[b], values) for a, b, values in listed if a != b]

@@ -18,7 +18,7 @@ from engine.geography.borders import measure_borders
 from engine.geography.plausibility import looks_like_degrees, too_short
 from engine.geography.shapes import completed_edges, measured_graph
 from engine.geography.state import PrecinctGraph
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 _EDGE_LENGTH = ("shared_perim", "length")
 _BORDER_LENGTH = ("boundary_perim", "border_length")
@@ -33,7 +33,7 @@ def graph_from_shapes(
     count = pieces(edges, len(table.ids)).max() + 1
     if not len(edges) or count > max(20, len(table.ids) / 4):
         raise InputError(
-            f"The {counted(len(table.ids), 'shape')} of {table.name} fall into {counted(count, 'piece')} that share "
+            f"The {plural(len(table.ids), 'shape')} of {table.name} fall into {plural(count, 'piece')} that share "
             "no border, too many for islands. Give precincts that tile the state, or close the gaps in a GIS."
         )
     edges = join_islands(edges, placed.shapes, table.ids, table.notes)
@@ -107,7 +107,7 @@ def _fault_in(stated: PrecinctGraph, polygons: NDArray[Any], ids: Sequence[str])
     is_unlisted &= shared.edge_length > _NOTABLE_BORDER * shapely.length(polygons)[shared.edges].min(axis=1)
     if is_unlisted.any():
         named = listing(f"{ids[a]} with {ids[b]}" for a, b in shared.edges[is_unlisted])
-        return f"they leave out {counted(int(is_unlisted.sum()), 'shared border')} ({named})"
+        return f"they leave out {plural(int(is_unlisted.sum()), 'shared border')} ({named})"
     if len(short := too_short(stated)):
         return f"the borders of {precincts_named(ids[at] for at in short)} are too short for their areas"
     return ""
@@ -149,5 +149,5 @@ def _edge_lengths(table: PrecinctTable, edges: Ints, links: Sequence[Link], key:
     unmeasured -= listed.keys()
     if unmeasured:
         named = listing(f"{table.ids[a]} to {table.ids[b]}" for a, b in sorted(unmeasured))
-        table.notes.append(f"No {key} for {counted(len(unmeasured), 'edge')}, taken as 0: {named}.")
+        table.notes.append(f"No {key} for {plural(len(unmeasured), 'edge')}, taken as 0: {named}.")
     return np.array([listed.get((a, b), 0.0) for a, b in edges.tolist()])

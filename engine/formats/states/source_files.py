@@ -30,7 +30,7 @@ from engine.formats.states.gis_layers import (
 from engine.formats.states.graph_sources import graph_json_source
 from engine.formats.states.redist_map import read_redist_map
 from engine.formats.states.state_source import StateSource, choose_layer, layer_called
-from engine.geography.wording import listing
+from engine.wording import listing
 
 _MARKS = {
     b"PK\3\4": "zip",

@@ -28,8 +28,8 @@ from engine.formats.states.state_source import ChosenLayers, StateSource
 from engine.geography.parts import note_parts
 from engine.geography.reordering import reordered
 from engine.geography.state import ENACTED, Election, PrecinctGraph, ReferencePlan, State
-from engine.geography.wording import counted, listing
 from engine.progress import Progress
+from engine.wording import listing, plural
 
 _BLOCK_GROUP_DIGITS = 12
 
@@ -251,7 +251,7 @@ def _with_plans(
     if districts is None or not 2 <= districts <= len(table.ids):
         raise InputError(
             f"The number of districts is {districts}. It must be at least 2, and at most the "
-            f"{counted(len(table.ids), 'precinct')} of {table.name}."
+            f"{plural(len(table.ids), 'precinct')} of {table.name}."
         )
     if options.districts is None and districts == source.districts and source.dra:
         table.notes.append(f"Took the number of districts, {districts}, from the seats of {source.title} in Congress.")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from engine.errors import InputError
 from engine.formats.states.networkx_json import Link, Record
-from engine.geography.wording import listing
+from engine.wording import listing
 
 _Read = TypeVar("_Read")
 

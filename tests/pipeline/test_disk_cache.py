@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from engine.pipeline import shelf
+from engine.pipeline import disk_cache
 from engine.pipeline.cache import ResultCache
 from engine.words import Speller, find_candidates, prune
 
 
 @pytest.fixture
 def restarted(tmp_path, monkeypatch):
-    monkeypatch.setattr(shelf, "_SECONDS_WORTH_KEEPING", 0)
+    monkeypatch.setattr(disk_cache, "_SECONDS_WORTH_KEEPING", 0)
     return lambda workspace="one": ResultCache(
-        10**6, shelf.Shelf(tmp_path / workspace, [np.ndarray], tmp_path / "kept")
+        10**6, disk_cache.DiskCache(tmp_path / workspace, [np.ndarray], tmp_path / "kept")
     )
 
 
@@ -23,7 +23,7 @@ def test_a_result_outlasts_its_process_for_the_same_code_and_workspace(restarted
     assert key not in restarted() and ask(restarted(), key, 1) == 1
     assert key in restarted() and ask(restarted(), key, 2) == 1
     assert ask(restarted("two"), key, 3) == 3
-    monkeypatch.setattr(shelf, "_version", lambda: ("newer",))
+    monkeypatch.setattr(disk_cache, "_version", lambda: ("newer",))
     assert ask(restarted(), key, 4) == 4
 
 
@@ -43,7 +43,7 @@ def test_a_cover_is_kept_however_quickly_it_came(tmp_path):
     random = np.random.default_rng(0)
     speller = Speller(random.random((6, 12)) < 0.5, np.arange(1, 13), 2, 100, 5)
     cover = prune(find_candidates(speller, [random.permutation(12) % 2 for _ in range(9)]), 0.7)
-    kept = shelf.Shelf(tmp_path, folder=tmp_path)
+    kept = disk_cache.DiskCache(tmp_path, folder=tmp_path)
     for key, value in ("cover", cover), ("array", cover.words):
         kept.offer(key, value, size=1000, seconds=0)
     assert np.array_equal(kept.take("cover").words, cover.words) and "array" not in kept
@@ -62,7 +62,7 @@ def test_the_folder_is_bounded_and_need_not_be_writable(restarted, tmp_path, mon
     (tmp_path / "kept").touch()
     assert ask(restarted(), "key", 1) == 1
     (tmp_path / "kept").unlink()
-    monkeypatch.setattr(shelf, "_ALL_RESULTS", 3000)
+    monkeypatch.setattr(disk_cache, "_ALL_RESULTS", 3000)
     for number in range(9):
         ask(restarted(), number, number)
     assert 0 < sum(file.stat().st_size for file in (tmp_path / "kept").iterdir()) <= 3000

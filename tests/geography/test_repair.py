@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from engine.geography import gaps
 from engine.geography.borders import measure_borders
-from engine.geography.mending import mend
+from engine.geography.repair import mend
 
 GRID = np.array([shapely.box(x, y, x + 1, y + 1) for y in range(5) for x in range(5)])
 BRICKS = np.array([shapely.box(x + y % 2 / 2, y, x + y % 2 / 2 + 1, y + 1) for y in range(5) for x in range(5)])

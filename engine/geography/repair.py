@@ -15,7 +15,7 @@ from engine.geography.adjacency import canonical_edges, lengths_of
 from engine.geography.borders import OUTSIDE, border_segments, measure_borders
 from engine.geography.gaps import fill_gaps
 from engine.geography.shapes import noted_valid_polygons, valid_polygons
-from engine.geography.wording import counted, listing, precincts_named
+from engine.wording import listing, plural, precincts_named
 
 # Only rounding noise is snapped away: with errors about as large as the snapping, GEOS leaves needles.
 _NOISE = 1e-9
@@ -77,7 +77,7 @@ def _note_overlaps(shapes: NDArray[Any], suspect: Bools, ids: Sequence[str], not
     if real:
         named = listing((f"{ids[pairs[at, 0]]} with {ids[pairs[at, 1]]} ({share[at]:.0%})" for at in real), 20)
         notes.append(
-            f"Found {counted(len(real), 'overlap')} of more than {_REAL_OVERLAP:.0%} of the smaller precinct, "
+            f"Found {plural(len(real), 'overlap')} of more than {_REAL_OVERLAP:.0%} of the smaller precinct, "
             f"which keeps the common ground: {named}."
         )
 
@@ -95,7 +95,7 @@ def _true_borders(
     corners = short[~was_a_line]
     if len(corners):
         named = listing(f"{ids[a]} with {ids[b]}" for a, b in corners)
-        notes.append(f"Took {counted(len(corners), 'very short contact')} for corners, not borders: {named}.")
+        notes.append(f"Took {plural(len(corners), 'very short contact')} for corners, not borders: {named}.")
     return canonical_edges(np.vstack([exact, short[was_a_line], borders.edges[is_long]]))
 
 

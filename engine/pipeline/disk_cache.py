@@ -34,7 +34,7 @@ SLOW_STAGES = (LetterTree, Alphabet, Vocabulary, Cover, Spelling, Shortlist, Fit
 _PLAIN = (str, bytes, int, float, bool, type(None))
 
 
-class Shelf:
+class DiskCache:
     """Keeps results of the types `kinds`. Whatever goes wrong with a file, the result is simply computed again."""
 
     def __init__(self, workspace: Path, kinds: Collection[type] = SLOW_STAGES, folder: Path | None = None) -> None:

@@ -1,6 +1,6 @@
 """A reader's message, with the upload form's fields in place of the commands' options."""
 
-import re
+from engine.messages import Command, Option, worded
 
 _FIELDS = {
     "blocks": "Add each block's precinct",
@@ -19,8 +19,14 @@ _FIELDS = {
     "weight-column": "Column of weights",
     "weights": "Plan weights",
 }
-_OPTION = re.compile(r"(?<!\S)--([a-z-]+)(?: (?:FILE|COL|plain\|log\|ignore))?")
 
 
 def in_words_of_the_form(message: str) -> str:
-    return _OPTION.sub(lambda match: f"“{_FIELDS[match[1]]}”" if match[1] in _FIELDS else match[0], message)
+    return worded(message, _on_the_page)
+
+
+def _on_the_page(part: Option | Command) -> str:
+    if isinstance(part, Command):
+        return "the Runs tab"
+    label = _FIELDS.get(part.flag.removeprefix("--"), part.name.replace("_", " ").capitalize())
+    return f"“{label}”" if part.value is None or part.value is True else f"“{label}” at {part.value}"

@@ -8,6 +8,7 @@ from engine.measures.reconstruction import Bins, chance_variation, rebuilt_histo
 from engine.outcomes import histogram
 from engine.outcomes.distributions import SHARE_BIN
 from engine.pipeline.ensemble import Ensemble
+from engine.weights import kish_size
 from engine.workspace import RunRecord, Workspace
 
 
@@ -44,7 +45,7 @@ def reconstruct(comparison: Comparison, other: Ensemble, own_shares: Floats, oth
 
 
 def _kish_plans(run: Ensemble) -> float:
-    return len(run.plans) if run.weights is None else float(run.weights.sum() ** 2 / (run.weights**2).sum())
+    return len(run.plans) if run.weights is None else kish_size(run.weights)
 
 
 def distances(first: list[Bins], second: list[Bins]) -> list[float]:

@@ -12,6 +12,7 @@ from engine.sampling import effective_sample_size
 from engine.strata import Strata
 from engine.strata.blas import single_threaded_blas
 from engine.strata.spectrum import symmetric_form
+from engine.weights import kish_factor
 
 LEVEL = 0.95
 TIMES_A_BLOCK = 5  # autocorrelation times, at least
@@ -44,7 +45,7 @@ def effective_samples(strata: Strata) -> float:
     # Rounded, so that a constant mode is not judged by its rounding noise.
     sizes = [effective_sample_size(series.round(9)) for series in (strata.phi @ modes).T]
     fewest = min((size for size in sizes if not math.isnan(size)), default=math.nan)
-    return fewest if strata.weights is None else fewest * strata.weights.mean() ** 2 / (strata.weights**2).mean()
+    return fewest * kish_factor(strata.weights)
 
 
 @single_threaded_blas()

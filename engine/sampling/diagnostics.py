@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Floats
+from engine.weights import kish_factor
 
 _SHORTEST = 8
 
@@ -45,7 +46,7 @@ def pooled_sample_size(chains: Sequence[Floats]) -> float:
 def effective_plans(series: Sequence[Floats], weights: Floats, chains: Sequence[slice]) -> float:
     """The least `pooled_sample_size` of several series [M], at most M, times Kish's factor. 0 if none can be told."""
     sizes = [size for one in series if np.isfinite(size := pooled_sample_size([one[rows] for rows in chains]))]
-    return float(min(*sizes, len(weights)) * weights.mean() ** 2 / (weights**2).mean()) if sizes else 0.0
+    return min(*sizes, len(weights)) * kish_factor(weights) if sizes else 0.0
 
 
 def r_hat(chains: Sequence[Floats]) -> float:

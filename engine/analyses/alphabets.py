@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.measures.adaptation import joined_pool, k_median, plan_fit, pruned_union
+from engine.messages import Option
 from engine.outcomes import mean
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
@@ -90,9 +91,8 @@ def make_alphabet(library: Library, run: str, name: str, recipe: Recipe, progres
             alphabets.append(library.analysis(other).alphabet(Setting(len(start.letters)), progress))
         start = pruned_union(alphabets, population, recipe.within * state.graph.total_population / state.districts)
         if len(start.letters) < state.districts:
-            raise InputError(
-                f"Pruning leaves {len(start.letters)} letters, and a word needs {state.districts}. Lower --within."
-            )
+            cause = f"Pruning leaves {len(start.letters)} letters, and a word needs {state.districts}."
+            raise InputError(cause, " Lower ", Option("within"), ".")
     ensembles = [analysis.ensemble, *map(library.ensemble, others)]
     pool = joined_pool([ensemble.pool(progress) for ensemble in ensembles])
     alphabet, dispersions = k_median(pool, start, population, passes, progress)

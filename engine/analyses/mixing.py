@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
+from engine.messages import Message, Option
 from engine.outcomes import ranked_shares
 from engine.outcomes.table import STATISTICS
 from engine.pipeline.ensemble import Ensemble
@@ -15,6 +16,7 @@ from engine.sampling import r_hat
 from engine.sampling.diagnostics import pooled_sample_size
 from engine.sampling.settings import TEMPERING_PAYS
 from engine.sampling.terms import FIRST_WALK
+from engine.weights import kish_factor
 from engine.wording import listing, plural
 
 # Vehtari et al. (2021) advise 400 effective samples and an R-hat below 1.01.
@@ -85,8 +87,7 @@ def assess_mixing(
         ]
         names, own = tuple(traced[0]), traced[: len(ensemble.record.stretches)]
         samples = np.array([pooled_sample_size([one[name] for one in own]) for name in names])
-        if ensemble.weights is not None:  # Kish's factor, taking the weights as independent of the series.
-            samples *= ensemble.weights.mean() ** 2 / (ensemble.weights**2).mean()
+        samples *= kish_factor(ensemble.weights)
         agreement = np.array([r_hat([one[name] for one in traced]) for name in names]) if traced[1:] else None
         runs = tuple(chain.record.name for chain in chains.values())
         frozen = max((frozen_districts(ensemble.plans[rows]) for rows in ensemble.record.stretches), key=len)
@@ -164,10 +165,12 @@ def _frozen_warning(ensemble: Ensemble, frozen: list[Ints]) -> list[str]:
     where = "one of this run's chains" if len(record.stretches) > 1 else "this run"
     mend = "Sample for longer, or with a wider tolerance, and compare several chains."
     if record.sampler and record.sampler["walk"] == FIRST_WALK:
-        mend = "Its walk cannot move a border of one edge: sample again without --walk 1."
+        mend = Message(
+            "Its walk cannot move a border of one edge: sample again without ", Option("walk", FIRST_WALK), "."
+        )
     return [
         f"{plural(len(frozen), 'district')} never changed in {where} (around {places}). Unless no other such "
-        f"district is possible, the run is missing plans, and its figures may be wrong. {mend}"
+        f"district is possible, the run is missing plans, and its figures may be wrong. " + mend
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.geography import State
+from engine.messages import Message, Option
 from engine.output.run_tables import places_table, standing_table
 from engine.output.tables import (
     Columns,
@@ -52,19 +53,20 @@ def export_run(
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
     if what not in _OF_WHOLE_PLANS and (election, demographic, plan) != (None, None, None):
-        raise InputError(
-            "--election, --demographic and --plan are for --what precincts or --what outcomes. Add one of those, or "
-            "leave them out."
-        )
+        given = Message(Option("election"), ", ", Option("demographic"), " and ", Option("plan"))
+        wanted = Message.joined(" or ", (Option("what", one) for one in _OF_WHOLE_PLANS))
+        raise InputError(given, " are for ", wanted, ". Add one of those, or leave them out.")
     if what == "plans":
         if format is None and path.suffix.lower() in _MAPS:
-            raise InputError(f"Plans are not written as maps. For {path.name}, give --what precincts.")
+            raise InputError(f"Plans are not written as maps. For {path.name}, give ", Option("what", "precincts"), ".")
         ensemble = library.ensemble(run)
         details = {"format": format, "weights": ensemble.weights, "measure": ensemble.record.measure}
         warnings = write_ensemble(path, ensemble.state, ensemble.plans, **details, progress=progress)  # type: ignore[arg-type]
-        return warnings + ["Plans are written whole, so --region was not used."] * bool(setting and setting.region)
+        if setting and setting.region:
+            warnings.append(Message("Plans are written whole, so ", Option("region"), " was not used."))
+        return warnings
     if format is not None:
-        raise InputError(f"--format is for plans. The format of the {what} follows the file's extension.")
+        raise InputError(Option("format"), f" is for plans. The format of the {what} follows the file's extension.")
     _check_extension(path, what)
     setting = setting or Setting()
     if what in _OF_WHOLE_PLANS:
@@ -110,8 +112,10 @@ def _check_extension(path: Path, what: str) -> None:
         what, _TABLES
     )
     if path.suffix.lower() not in allowed:
-        hint = " For a table of them, give --what weights." * (what == "words" and path.suffix.lower() in _TABLES)
-        raise InputError(f"To export the {what}, end the file's name in {' or '.join(allowed)}.{hint}")
+        message = f"To export the {what}, end the file's name in {' or '.join(allowed)}."
+        if what == "words" and path.suffix.lower() in _TABLES:
+            raise InputError(message, " For a table of them, give ", Option("what", "weights"), ".")
+        raise InputError(message)
 
 
 def _table(analysis: Analysis, what: str, setting: Setting, progress: Progress) -> Columns:

@@ -20,6 +20,7 @@ from engine.analyses.comparison import (
 )
 from engine.analyses.reconstruction import distances, pairing_warning, reconstruct
 from engine.errors import InputError
+from engine.messages import Message, Option
 from engine.outcomes.distributions import SHARE_BIN
 from engine.output.fit_summaries import setting_summary
 from engine.output.summaries import Summary
@@ -64,8 +65,8 @@ def reconstruction_summary(
     first, second = comparison.baseline.ensemble, comparison.runs[0]
     election = election or next(iter(first.state.elections), None)
     if election is None or election not in first.state.elections:
-        known = ", ".join(first.state.elections) or "none. Add the state again with --votes"
-        raise InputError(f"Choose an election with --election. This state has: {known}.")
+        known = ", ".join(first.state.elections) or Message("none. Add the state again with ", Option("votes"))
+        raise InputError("Choose an election with ", Option("election"), ". This state has: ", known, ".")
     runs = (comparison.baseline.focused(setting, one) for one in (first, second))
     found = reconstruct(comparison, second, *(one.ranked_votes(election, progress) for one in runs))
     summary: Summary = _heading(comparison) | {

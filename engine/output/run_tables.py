@@ -5,6 +5,7 @@ from engine.analyses.mixing import assess_mixing
 from engine.analyses.places import places_of, precinct_table
 from engine.analyses.statistics import statistics_of
 from engine.geography import ENACTED, ReferencePlan, State
+from engine.messages import Message, Option
 from engine.outcomes.elections import election_warnings, symmetry_warning
 from engine.outcomes.table import definition
 from engine.output.tables import Columns, labelled
@@ -74,7 +75,9 @@ def _election(state: State, election: str | None, demographic: str | None, notes
     if election is not None or demographic is not None:
         counts_of(state, election, demographic)
     elif election := next(iter(state.elections), None):
-        notes.append(f"The shares are of {election}, the first election. --election chooses another.")
+        notes.append(
+            Message(f"The shares are of {election}, the first election. ", Option("election"), " chooses another.")
+        )
     return election
 
 
@@ -82,8 +85,8 @@ def _plan(state: State, name: str | None, notes: list[str]) -> ReferencePlan | N
     known = ", ".join(state.reference_plans)
     state.plan_named(name)
     if (plan := state.reference_plans.get(name or ENACTED)) is None:
-        others = f" --plan takes: {known}." * bool(known)
-        notes.append(f"{state.title} has no enacted plan, so the plan's columns are empty.{others}")
+        others = Message(" ", Option("plan"), f" takes: {known}.") if known else ""
+        notes.append(f"{state.title} has no enacted plan, so the plan's columns are empty." + others)
     return plan
 
 

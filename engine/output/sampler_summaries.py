@@ -54,8 +54,8 @@ def comparability_warnings(library: Library, record: ResultRecord, progress: Pro
     """Why the result would mislead about the enacted plan, if a stored run can tell."""
     if (run := run_of_its_measure(library, record)) is None or ENACTED not in run.state.reference_plans:
         return []
-    opening = f"The run {run.record.name} has this measure."
-    return [f"{opening} {warning}" for warning in comparability(run, ENACTED, progress).warnings]
+    opening = f"The run {run.record.name} has this measure. "
+    return [opening + warning for warning in comparability(run, ENACTED, progress).warnings]
 
 
 def question_warnings(state: State, question: Question) -> list[str]:

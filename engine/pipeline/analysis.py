@@ -11,6 +11,7 @@ from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.measures.shared_beams import neighbourhoods_among
 from engine.memory import require_memory
+from engine.messages import Message, Option
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.lettering import Lettering
 from engine.pipeline.regions import keep_region, lasting_name
@@ -145,7 +146,8 @@ class Analysis(Lettering):
             return candidates_bytes(plans, districts, letters, width)
 
         work = f"Spelling {plans:,} plans with beam width {setting.beam:,}"
-        require_memory(work, needs, setting.beam, "beam", f" Fitted words need no beam: try --words {DEFAULT_WORDS}.")
+        advice = Message(" Fitted words need no beam: try ", Option("words", DEFAULT_WORDS), ".")
+        require_memory(work, needs, setting.beam, "beam", advice)
         return needs(setting.beam)
 
     def has_room_to_spare(self, setting: Setting) -> bool:

@@ -12,6 +12,7 @@ from engine.geography.region import Region
 from engine.letters import Alphabet, Dendrogram, LetterTree, letter_tree
 from engine.letters.examples import example_districts
 from engine.measures.adaptation import nearest_examples
+from engine.messages import Message, Option
 from engine.numerals import probably_percent
 from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
@@ -85,10 +86,9 @@ class Lettering:
 
     def warnings(self, setting: Setting) -> list[str]:
         """The caveats, with whatever was assumed or left unused in the setting."""
-        region = self.region(setting)
-        unused = ["Fitted words have no beam, so --beam was not used."] * (
-            setting.is_fitted and setting.beam != DEFAULT_BEAM
-        )
+        region, unused = self.region(setting), list[str]()
+        if setting.is_fitted and setting.beam != DEFAULT_BEAM:
+            unused.append(Message("Fitted words have no beam, so ", Option("beam"), " was not used."))
         if (eta := setting.eta or 0) > 2:  # No plan is more than twice the population from a word.
             unused += [f"η = {eta:g} is beyond every distance. η is a share: for 70%, give 0.7.{probably_percent(eta)}"]
         return [*self.caveats(setting).values(), *(region.notes if region else ()), *unused]
@@ -104,7 +104,8 @@ class Lettering:
         """K, checked against the run. A stored alphabet has its own."""
         if stored := self.stored(setting):
             if setting.letters not in (None, stored.letters):
-                raise InputError(f"The alphabet {stored.name!r} has {stored.letters} letters. Leave --letters out.")
+                cause = f"The alphabet {stored.name!r} has {stored.letters} letters."
+                raise InputError(cause, " Leave ", Option("letters"), " out.")
             return stored.letters
         districts, leaves = self.focused(setting).districts, self.leaves(setting)
         count = setting.letters or min(LETTERS_PER_DISTRICT * districts, leaves)

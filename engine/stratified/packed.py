@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.geography import State
+from engine.messages import Option
 from engine.sampling import CycleWalk, SamplerSettings
 from engine.sampling.borders import Tallies
 from engine.sampling.forest import Forest
@@ -50,7 +51,8 @@ class PackedWalk(CycleWalk):
         """Ready to go on with packed forests int64[m, n] and the random numbers uint64[4]."""
         walk = cls(state, settings, plans_in(forests[:1], state.graph.precincts)[0])
         if forests.shape[1] != len(walk.machine.memory):
-            raise InputError("The stored chains are from another version of the sampler. Start again with --fresh.")
+            cause = "The stored chains are from another version of the sampler."
+            raise InputError(cause, " Start again with ", Option("fresh", True), ".")
         walk.machine.chain.random[:] = random
         return walk
 

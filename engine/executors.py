@@ -19,6 +19,7 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from engine.errors import InputError
+from engine.messages import Message, Option
 from engine.threads import thread_count
 
 _Result = TypeVar("_Result")
@@ -27,7 +28,7 @@ _SECONDS_TO_CONNECT = 10
 _PACKAGE = "districtionary"
 
 SCHEDULER_VARIABLE = "DISTRICTIONARY_SCHEDULER"
-"""How `serve --scheduler` reaches its jobs. An order never holds an address, since a visitor fills orders in."""
+"""Passes a server's Dask scheduler to its jobs. A job's order never holds an address, because visitors write orders."""
 
 Calls = Generator[Callable[[], Any], Any, _Result]
 """Yields picklable calls, one at a time, and is sent the result of each."""
@@ -84,7 +85,8 @@ class Workers:
 def open_workers(scheduler: str | None = None, processes: int | None = None) -> AbstractContextManager[Workers]:
     """The Dask cluster at `scheduler`, else local processes: by default one a core."""
     if processes is not None and (scheduler is not None or processes < 1):
-        raise InputError("--processes counts local processes. Give 1 or more, and not together with --scheduler.")
+        advice = Message("Give 1 or more, and not together with ", Option("scheduler"), ".")
+        raise InputError(Option("processes"), " counts local processes. ", advice)
     return _local(processes or thread_count()) if scheduler is None else _cluster(scheduler)
 
 
@@ -123,7 +125,9 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
     except ImportError as error:
-        raise InputError("--scheduler needs Dask. In Districtionary's checkout, run: pip install '.[dask]'") from error
+        raise InputError(
+            Option("scheduler"), " needs Dask. In Districtionary's checkout, run: pip install '.[dask]'"
+        ) from error
     try:
         if not address.strip():  # Dask would start a cluster of its own.
             raise ValueError("the address is empty")
@@ -131,7 +135,9 @@ def _cluster(address: str) -> Iterator[Workers]:
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address!r} ({error}). Give the address that `dask scheduler` "
-            "printed, such as tcp://127.0.0.1:8786, or leave --scheduler out to use this machine."
+            "printed, such as tcp://127.0.0.1:8786, or leave ",
+            Option("scheduler"),
+            " out to use this machine.",
         ) from error
 
     def slots() -> int:

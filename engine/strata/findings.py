@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from engine.arrays import Ints
+from engine.messages import Message, Option
 from engine.strata.blas import single_threaded_blas
 from engine.strata.fit import Fit
 from engine.strata.flux import Strata
@@ -22,7 +23,9 @@ Kind = Literal[
     "single", "disconnected", "cut_off", "duplicates", "few_plans", "empty", "alike", "explains_little", "spare"
 ]
 
-TO_FIT = " With many districts no cover holds together: fit words in its place, with --words 24."
+TO_FIT = Message(
+    " With many districts no cover holds together: fit words in its place, with ", Option("words", 24), "."
+)
 _FITTED_ADVICE: dict[Kind, str] = {
     "single": "Raise Words S.",
     "disconnected": "Lower Temperature T, so that plans are shared more widely.",
@@ -168,17 +171,16 @@ def diagnose(strata: Strata, fitted: bool = False) -> list[Finding]:
 def diagnose_fit(strata: Strata, fit: Fit, spare: Ints, regional: bool) -> list[Finding]:
     """What a large spectral gap can hide. `spare` are the words that are no plan's nearest."""
     count, nothing, findings = len(strata.z), np.zeros(0, np.int64), []
-    place = (
-        "a smaller region, or fewer of its districts" if regional else "a region, such as a city's county (--region)"
-    )
+    any_region = Message("a region, such as a city's county (", Option("region"), ").")
+    place = "a smaller region, or fewer of its districts." if regional else any_region
     if count > 1 and strata.sharpness - 1 / count < _LEAST_SHARPENING * (1 - 1 / count):
         message = (
             f"The strata are all alike: sharpness is {strata.sharpness:.2f}, where identical strata have "
             f"{1 / count:.2f}. Their spectral gap is large for that reason alone."
         )
-        findings.append(Finding("alike", nothing, message, f"Raise Temperature T, or choose {place}."))
+        findings.append(Finding("alike", nothing, message, "Raise Temperature T, or choose " + place))
     if count > 1 and (shortfall := _shortfall(fit)):
-        advice = f"Distant places vary almost independently, so a short list says more of one place. Choose {place}."
+        advice = "Distant places vary almost independently, so a short list says more of one place. Choose " + place
         findings.append(Finding("explains_little", nothing, f"The words explain little: {shortfall}.", advice))
     if len(spare):
         message = f"{_counted(spare, 'has', 'have')} a word that is no plan's nearest, and so adds nothing to the fit."
@@ -191,8 +193,9 @@ def _shortfall(fit: Fit) -> str:
     if shares := [share for share in fit.explained.values() if math.isfinite(share)]:
         if max(shares) - fit.explained_by_chance >= _LEAST_EXPLAINED * (1 - fit.explained_by_chance):
             return ""
+        at_most = "at most " if len(shares) > 1 else ""
         return (
-            f"a plan's nearest word accounts for {'at most ' * (len(shares) > 1)}{max(shares):.0%} of the variance "
+            f"a plan's nearest word accounts for {at_most}{max(shares):.0%} of the variance "
             f"in its ranked vote shares, and chance alone would give {fit.explained_by_chance:.0%}"
         )
     gained, possible = fit.fit - fit.one_word, fit.ceiling - fit.one_word

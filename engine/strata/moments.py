@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.kernels import kernel
+from engine.messages import Option
 from engine.words.neighbourhoods import Neighbourhoods
 
 MOST_STRATA = 6000
@@ -31,7 +32,9 @@ def new_moments(strata: int) -> Moments:
     if strata > MOST_STRATA:
         raise InputError(
             f"{strata:,} words are kept, and the flux matrix can be computed for at most {MOST_STRATA:,}. "
-            "Lower Letters K, raise Radius η or Beam L, or fit a short list in place of the cover with --words 24."
+            "Lower Letters K, raise Radius η or Beam L, or fit a short list in place of the cover with ",
+            Option("words", 24),
+            ".",
         )
     mass, lost, largest, squares = np.zeros((4, strata))
     return Moments(mass, lost, np.zeros((strata, strata)), largest, squares, np.zeros(2))

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
+from engine.messages import Message, Option
 from engine.progress import Progress, silent
+from engine.wording import plural
 from engine.words.checks import whole_number
 from engine.words.distances import distances_to, sum_by_place
 from engine.words.neighbourhoods import Neighbourhoods, every_word
@@ -55,8 +57,8 @@ def check_word_count(count: int, letters: int, districts: int) -> None:
     possible = math.comb(letters, districts)
     if whole_number(count, "The number of words S") > possible:
         raise InputError(
-            f"{letters:,} letters spell only {possible:,} possible word{'s' * (possible > 1)} of {districts}, so "
-            f"{count:,} cannot be fitted. Give --words {min(possible, MOST_WORDS)} or fewer, or raise Letters K."
+            f"{letters:,} letters spell only {plural(possible, 'possible word')} of {districts}, so {count:,} cannot ",
+            Message("be fitted. Give ", Option("words", min(possible, MOST_WORDS)), " or fewer, or raise Letters K."),
         )
     if count > MOST_WORDS:
         raise InputError(f"At most {MOST_WORDS:,} words can be fitted, not {count:,}. A few dozen are usual.")

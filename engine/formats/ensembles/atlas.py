@@ -25,6 +25,7 @@ from engine.formats.ensembles.reader import (
     weight_field,
 )
 from engine.formats.io import limits
+from engine.messages import Option
 from engine.wording import listing, precincts_named
 
 WEIGHT_SCALE = "weight scale"  # our own addition to the header, which spares the question
@@ -185,7 +186,9 @@ class AtlasReader(JsonLines):
         if len(leaves) != precincts or len({leaf[-1] for leaf in leaves}) != precincts:
             raise InputError(
                 f"{self.name} names its precincts by {listing(self.levels) or 'several levels'}, which the state "
-                "does not keep. Give --order with the graph that the run used."
+                "does not keep. Give ",
+                Option("order"),
+                " with the graph that the run used.",
             )
         return list(leaves)
 

@@ -21,6 +21,7 @@ from engine.formats.ensembles.reader import (
 )
 from engine.formats.io import limits
 from engine.formats.io.text import parse_json
+from engine.messages import Option
 
 WEIGHTS_ASSET = "weights.json"
 _ORIGINAL_NUMBER = "node number before reordering"
@@ -112,7 +113,9 @@ class BenReader(Reader):
             if not bundle.is_complete():
                 raise InputError(
                     f"{self.name} was never finished, so its graph cannot be found. Save its plans as a .ben with "
-                    "BendlDecoder.extract_stream(allow_unfinalized=True), and import that with --order."
+                    "BendlDecoder.extract_stream(allow_unfinalized=True), and import that with ",
+                    Option("order"),
+                    ".",
                 )
             bundle.verify()
             self._assets = {entry["name"]: entry for entry in bundle.list_assets()}

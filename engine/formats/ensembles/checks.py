@@ -7,13 +7,22 @@ import numpy as np
 
 from engine.arrays import Bools, Ints
 from engine.errors import InputError
-from engine.formats.ensembles.matching import ORDER_MEND, Matcher
+from engine.formats.ensembles.matching import ORDER_ADVICE, Matcher
 from engine.geography.state import PrecinctGraph
+from engine.messages import Message, Option
 from engine.wording import plural
 
 DEFAULT_TOLERANCE = 0.1
 _PLANS_TO_JUDGE_BY = 100
 _PLACES_SHOWN = 5
+_OTHER_LINKS = Message(
+    " If the order is right and they were drawn with other links between precincts, give that graph as ",
+    Option("order"),
+    ".",
+)
+_OTHER_POPULATION = Message(
+    " If the order is right, check the state's population column, or allow more with ", Option("tolerance"), "."
+)
 
 
 @dataclass
@@ -104,20 +113,16 @@ class PlanChecks:
         first = (self.disconnected if self.unexplained else self.unbalanced).places[0]
         order = self.matcher.order
         if self.matcher.identified:
-            mend = "Check that its ids are beside the right rows, and that it was drawn on these precincts."
+            advice = "Check that its ids are beside the right rows, and that it was drawn on these precincts."
         elif order is not None:
-            mend = f"Check that {order.name} lists them as the sampler had them."
+            advice = f"Check that {order.name} lists them as the sampler had them."
         else:
-            mend = ORDER_MEND
+            advice = ORDER_ADVICE
         if 2 * self.shattered <= self.checked:
-            mend += (
-                " If the order is right and they were drawn with other links between precincts, give that graph "
-                "as --order."
-                if 2 * self.unexplained > self.checked
-                else " If the order is right, check the state's population column, or allow more with --tolerance."
-            )
+            advice += _OTHER_LINKS if 2 * self.unexplained > self.checked else _OTHER_POPULATION
         return InputError(
             f"Most plans in {self.matcher.name} do not fit this state. Of {self.checked:,} checked, "
             f"{' and '.join(faults)}, starting with {first}. The likely cause is that the file has the precincts "
-            f"in another order. {mend}"
+            "in another order. ",
+            advice,
         )

@@ -24,9 +24,11 @@ from engine.formats.ensembles.reader import (
 from engine.formats.ensembles.streams import TextLines
 from engine.formats.io import limits
 from engine.formats.io.text import parse_json
+from engine.messages import Command, Message, Option
 from engine.wording import listing
 
 PLANS_TO_GUESS_BY = 50
+_OTHER_FIELDS = Message("If one holds weights or counts of repeats, give it as ", Option("weight_column"), ".")
 _DESCRIBES_A_PLAN = re.compile(
     r"assignment|(sample|plan|step|draw|iter(ation)?)_?(id|no|number)?|name|id", re.IGNORECASE
 )
@@ -105,10 +107,7 @@ class AssignmentReader(JsonLines):
             yield RawPlan(reading.labels.encode(assignment)[rows], place, scalar(fields.get(field)))
         unused = [key for key in seen if not (key == field or _DESCRIBES_A_PLAN.fullmatch(key))]
         if unused := [key[:60] for key in unused if not weight_field([key])[0] or key not in self._first_fields()]:
-            self.notes.append(
-                f"Did not use {listing(unused, 12)} in {self.name}. If one holds weights or counts of repeats, give "
-                "it as --weight-column."
-            )
+            self.notes.append(f"Did not use {listing(unused, 12)} in {self.name}. " + _OTHER_FIELDS)
         if self.cut_short:
             self.note_cut_short(number)
 
@@ -136,7 +135,9 @@ class AssignmentReader(JsonLines):
         if isinstance(assignment, list | dict):
             return assignment
         if isinstance(record, dict) and {"nodes", "features"} & record.keys():
-            raise InputError(f"{self.name} holds a state's graph or shapes, not plans. Add it with add-state.")
+            raise InputError(
+                f"{self.name} holds a state's graph or shapes, not plans. Add it with ", Command("add-state"), "."
+            )
         raise InputError(
             f'Line {line:,} of {self.name} has no list called "assignment". Each line must be like '
             '{"assignment": [1, 1, 2], "sample": 1}.'

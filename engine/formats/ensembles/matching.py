@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.formats.columns.ids import IdIndex, repeated
 from engine.formats.ensembles.node_table import (
     BY_POSITION,
+    CHOOSE_ID,
     NodeTable,
     count_found,
     find_column,
@@ -19,9 +20,10 @@ from engine.formats.ensembles.node_table import (
     state_indexes,
 )
 from engine.geography.state import State
+from engine.messages import Message, Option
 from engine.wording import listing
 
-ORDER_MEND = "Give --order with the graph, map or list of ids that the plans were drawn on."
+ORDER_ADVICE = Message("Give ", Option("order"), " with the graph, map or list of ids that the plans were drawn on.")
 
 
 class Matcher:
@@ -96,14 +98,17 @@ class Matcher:
         if not complete and 2 * max(found.values()) <= len(self._rows):
             raise InputError(
                 f"The ids in {source}, such as {listing(key[:60] for key in keys[:3])}, are not the state's "
-                f"({listing(self.state.ids[:3])}, ...). Give --order with a graph or table that has both, or add "
-                f"the state with that column as its --id.{_rounding_hint(keys)}"
+                f"({listing(self.state.ids[:3])}, ...). Give ",
+                Option("order"),
+                " with a graph or table that has both, or add the state with that column as its ",
+                Option("id"),
+                f".{_rounding_hint(keys)}",
             )
         chosen = find_column(complete, self.id_column)
         titles = [chosen] if chosen else complete or [max(found, key=found.__getitem__)]
         rows = [self._indexes[title].rows(keys, source) for title in titles]
         if titles[0] in self.columns and any(not np.array_equal(rows[0], other) for other in rows):
-            raise InputError(f"The ids in {source} could be each of {listing(titles)}. Choose one with --id.")
+            raise InputError(f"The ids in {source} could be each of {listing(titles)}. ", CHOOSE_ID)
         self.identified = numbers is None
         return rows[0]
 

@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.formats.ensembles.labels import UNASSIGNED, label_key
-from engine.formats.ensembles.node_table import find_column, running_numbers
+from engine.formats.ensembles.node_table import CHOOSE_ID, find_column, running_numbers
 from engine.formats.ensembles.npy import plans_are_rows
 from engine.formats.ensembles.reader import (
     EnsembleFileGuess,
@@ -21,6 +21,7 @@ from engine.formats.ensembles.reader import (
     weight_field,
 )
 from engine.formats.ensembles.table import PLAN_NAME, ROW_NAME, Rows, Table, text_of
+from engine.messages import Message, Option
 from engine.wording import listing, plural
 
 _ID_HEADING = re.compile(
@@ -149,13 +150,14 @@ class MatrixReader(Reader):
         head = [list(map(label_key, cells)) for _, cells in islice(self.table, 1, _ROWS_TO_GUESS_BY)]
         labels = {row[at] for at in across if known(headings[at]) for row in head}
         extra = [at for at in across if not known(headings[at]) and any(row[at] not in labels for row in head)]
-        self._note_left_out([headings[at] for at in extra], " If one holds weights, give it as --weight-column.")
+        advice = Message(" If one holds weights, give it as ", Option("weight_column"), ".")
+        self._note_left_out([headings[at] for at in extra], advice)
         return [at for at in across if at not in extra]
 
     def _note_left_out(self, titles: list[str], advice: str = "") -> None:
         if titles:
             self.notes.append(
-                f"Left out {plural(len(titles), 'column')} of {self.name}: {listing(titles, 12)}.{advice}"
+                f"Left out {plural(len(titles), 'column')} of {self.name}: {listing(titles, 12)}." + advice
             )
 
     def _plans_in_columns(self, reading: Reading, outer: dict[int, list[str]]) -> Iterator[RawPlan]:
@@ -230,7 +232,8 @@ class MatrixReader(Reader):
             if len(orders) > 1:
                 raise InputError(
                     f"In {self.name}, each of {listing(headings[at] for at in candidates)} could hold the precinct "
-                    "ids. Choose one with --id."
+                    "ids. ",
+                    CHOOSE_ID,
                 )
         return next(iter(candidates), None), headed
 

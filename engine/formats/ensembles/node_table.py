@@ -11,10 +11,12 @@ from engine.errors import InputError
 from engine.formats.columns.ids import IdIndex, as_text, loose, repeated
 from engine.formats.states.networkx_json import nodes_and_links
 from engine.geography.state import State
+from engine.messages import Message, Option
 from engine.wording import listing
 
 Columns = Mapping[str, Sequence[str]]
 BY_POSITION = "(position)"
+CHOOSE_ID = Message("Choose one with ", Option("id"), ".")
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +98,7 @@ def match_table(table: NodeTable, state: State, id_column: str | None) -> tuple[
         raise indexes[0].nothing_matches(table.name, [text for texts in columns.values() for text in texts[:3]])
     column, rows = next(iter(candidates.items()))
     if any(not np.array_equal(rows, other) for other in candidates.values()):
-        raise InputError(
-            f"In {table.name}, each of {listing(candidates)} could hold the precinct ids. Choose one with --id."
-        )
+        raise InputError(f"In {table.name}, each of {listing(candidates)} could hold the precinct ids. ", CHOOSE_ID)
     return rows, column
 
 

@@ -20,13 +20,16 @@ from engine.formats.io.parquet_rows import ParquetRows
 from engine.formats.io.r_data import is_r_data
 from engine.formats.io.wrong_pieces import refuse_wrong_piece
 from engine.geography.state import State
+from engine.messages import Command, Message
 from engine.progress import Progress, silent
 
 _ATLAS_MARKS = ('"districting"', '"atlasParamType"', '"formatVersion"')
 _UNREADABLE = {
     b"PK\3\4": "a zip or a workbook. Unzip it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
-    b"\0\0\x27\x0a": "a shapefile, which holds precincts and not an ensemble. Add it with add-state",
+    b"\0\0\x27\x0a": Message(
+        "a shapefile, which holds precincts and not an ensemble. Add it with ", Command("add-state")
+    ),
     b"\x80\x04": "a Python pickle, which could run code. Save the plans as JSONL or .npy",
     b"\x80\x05": "a Python pickle, which could run code. Save the plans as JSONL or .npy",
 }
@@ -67,7 +70,7 @@ def _reader(path: Path) -> Reader:
         return open_npy(path)
     for mark, what in _UNREADABLE.items():
         if head.startswith(mark):
-            raise InputError(f"{path.name} is {what}.")
+            raise InputError(f"{path.name} is ", what, ".")
     return _text_reader(path)
 
 

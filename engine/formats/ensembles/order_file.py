@@ -1,4 +1,4 @@
-"""The file given with --order: a graph, a redist map, a shape file, or a list or table of ids."""
+"""Reads the file that gives an ensemble's precinct order: a graph, a redist map, shapes, or a list or table of ids."""
 
 from pathlib import Path
 

@@ -13,6 +13,7 @@ from engine.formats.ensembles.labels import DistrictLabels
 from engine.formats.ensembles.matching import Matcher
 from engine.formats.ensembles.node_table import find_column
 from engine.geography.state import ReferencePlan
+from engine.messages import Message, Option
 from engine.sampling.terms import OTHER_TERMS, TERMS, stated_terms
 from engine.wording import listing
 
@@ -68,7 +69,7 @@ class Reader(ABC):
         self.measure: dict[str, Any] = {}
         self.tolerance: float | None = None
         self.reference_plans: dict[str, ReferencePlan] = {}
-        self.columns: list[str] = []  # what --id may name
+        self.columns: list[str] = []  # the columns that the user may name as the id column
         self.share_read = 0.0
 
     @abstractmethod
@@ -90,10 +91,8 @@ class Reader(ABC):
         self.weight_column = field
         others = [name for name in names if name != field and weight_field([name])[0]]
         if others and chosen is None:
-            self.notes.append(
-                f"Took the weights in {self.name} from {field}, and not from {listing(others)}. To take another, "
-                "give it as --weight-column."
-            )
+            took = f"Took the weights in {self.name} from {field}, and not from {listing(others)}."
+            self.notes.append(Message(took, " To take another, give it as ", Option("weight_column"), "."))
         return field
 
     def note_cut_short(self, plans: int) -> None:

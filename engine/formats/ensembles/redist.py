@@ -8,10 +8,11 @@ import numpy as np
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text
-from engine.formats.ensembles.matching import ORDER_MEND, Matcher
+from engine.formats.ensembles.matching import ORDER_ADVICE, Matcher
 from engine.formats.ensembles.reader import EnsembleFileGuess, RawPlan, Reader, Reading
 from engine.formats.io.r_data import RValue, read_r_objects
 from engine.formats.plans.plan_table import plan_from_labels
+from engine.messages import Command, Message, Option
 from engine.wording import listing
 
 
@@ -69,8 +70,8 @@ class RedistReader(Reader):
         if names:
             raise InputError(f"{self.name} holds several ensembles: {listing(names)}. Save one with saveRDS().")
         is_map = any("redist_map" in value.classes for value in objects.values())
-        mend = "Its redist_map can be given to add-state or --order." if is_map else "Save one with saveRDS()."
-        raise InputError(f"{self.name} holds no redist_plans. {mend}")
+        use_map = Message("Its redist_map can be given to ", Command("add-state"), " or ", Option("order"), ".")
+        raise InputError(f"{self.name} holds no redist_plans. ", use_map if is_map else "Save one with saveRDS().")
 
     def _unapplied_weights(self) -> list[float] | None:
         """After resampling, `wgt` stays in the object although the plans already reflect it."""
@@ -96,8 +97,8 @@ class RedistReader(Reader):
         elif np.array_equal(np.sort(theirs), np.sort(ours)):
             raise InputError(
                 f"{self.name} has the state's precincts in another order: its populations are the same, but "
-                f"{len(differing):,} are in other rows, starting with that of {matcher.state.ids[differing[0]]}. "
-                f"{ORDER_MEND}"
+                f"{len(differing):,} are in other rows, starting with that of {matcher.state.ids[differing[0]]}. ",
+                ORDER_ADVICE,
             )
         else:
             self.notes.append(

@@ -21,6 +21,7 @@ from engine.formats.ensembles.reader import RawPlan, Reader, Reading
 from engine.formats.ensembles.weights import Weights
 from engine.formats.io import limits
 from engine.geography.state import ReferencePlan, State
+from engine.messages import Message, Option
 from engine.progress import Progress
 from engine.wording import plural
 
@@ -28,6 +29,12 @@ _LABELS_AT_ONCE = 1 << 20
 _MOST_PLANS_AT_ONCE = 1000
 _MOST_DISTRICTS = 255
 _SECONDS_BETWEEN_REPORTS = 0.2
+_MATCHED_BY_POSITION = Message(
+    " has no precinct ids, so it was matched by position to the state's order. If it was drawn on another file than "
+    "the state came from, give that file as ",
+    Option("order"),
+    ".",
+)
 
 
 class PlanChunk(NamedTuple):
@@ -92,10 +99,7 @@ class EnsembleSource:
         if weightless:
             reader.notes.append(f"In {name}, the weight is 0 for {plural(weightless, 'plan')}.")
         if self._matcher.positional and not self._matcher.identified:
-            reader.notes.append(
-                f"{name} has no precinct ids, so it was matched by position to the state's order. If it was drawn "
-                "on another file than the state came from, give that file as --order."
-            )
+            reader.notes.append(name + _MATCHED_BY_POSITION)
         self.warnings += [*dict.fromkeys(reader.notes), *faults]
         self.sources |= {path.name: self._sha256(path) for path in reversed(self._files)}
 
@@ -118,7 +122,9 @@ class EnsembleSource:
         if self._plans_in_file:
             return InputError(
                 f"{name} has {plural(self._plans_in_file, 'plan')}, so a burn-in of {self._options.burn_in:,} "
-                "leaves none. Give a smaller --burn-in."
+                "leaves none. Give a smaller ",
+                Option("burn_in"),
+                ".",
             )
         return InputError(f"{name} holds no whole plan. Check that it is the right file, and was saved whole.")
 
@@ -127,12 +133,16 @@ class EnsembleSource:
         if column and not find_column([*self._reader.columns, *self._matcher.columns], column):
             order = self._matcher.order
             where = self._reader.name if order is None else order.name
-            raise InputError(f"{where} has no column {column}. Leave out --id, or name the column of precinct ids.")
+            raise InputError(
+                f"{where} has no column {column}. Leave out ", Option("id"), ", or name the column of precinct ids."
+            )
 
     def _weights(self) -> Weights | None:
         reader, said = self._reader, self._options.weights
         if self._options.weight_column and not reader.weight_column:
-            raise InputError(f"{reader.name} has no columns or fields of weights. Leave out --weight-column.")
+            raise InputError(
+                f"{reader.name} has no columns or fields of weights. Leave out ", Option("weight_column"), "."
+            )
         if said == "ignore":
             return None
         kind = said if said and reader.weights == "unclear" else reader.weights

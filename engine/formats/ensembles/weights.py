@@ -6,6 +6,7 @@ from functools import cached_property
 
 from engine.errors import InputError
 from engine.formats.ensembles.reader import RawPlan
+from engine.messages import Option
 from engine.numerals import DECIMAL_COMMA, GROUPED, with_point
 
 
@@ -31,18 +32,22 @@ class Weights:
         if weight < 0:
             raise InputError(
                 f"In {self.name}, {plan.place} has the weight {weight:g}, but plain weights cannot be negative. If "
-                "they are logs, give --weights log."
+                "they are logs, give ",
+                Option("weights", "log"),
+                ".",
             )
         return math.log(weight) if weight else -math.inf
 
     def require_equal(self, first: RawPlan, plan: RawPlan) -> None:
         """Weights that may or may not be logs are harmless only while they are all the same."""
         if plan.weight != first.weight and self._of(plan) != self._of(first):
+            where = f" in {self.column}" if self.column else ""
             raise InputError(
-                f"The plans in {self.name} have weights{f' in {self.column}' * bool(self.column)} "
+                f"The plans in {self.name} have weights{where} "
                 f"({self._of(first):g} for {first.place}, {self._of(plan):g} for {plan.place}), and the file does not "
-                "say whether they are logs. Say with --weights plain|log|ignore. "
-                "CycleWalk.jl's annealed runs store logs."
+                "say whether they are logs. Say with ",
+                Option("weights", form="plain|log|ignore"),
+                ". CycleWalk.jl's annealed runs store logs.",
             )
 
     def _of(self, plan: RawPlan) -> float:
@@ -57,7 +62,9 @@ class Weights:
         if not number < math.inf:
             shown = "no weight" if value in (None, "") else f"the weight {str(value)[:30]}"
             raise InputError(
-                f"In {self.name}, {plan.place} has {shown}. Give it a plain number, or give --weights ignore."
+                f"In {self.name}, {plan.place} has {shown}. Give it a plain number, or give ",
+                Option("weights", "ignore"),
+                ".",
             )
         return number
 

@@ -26,6 +26,7 @@ from engine.formats.ensembles.delimited import shielded
 from engine.formats.ensembles.graph_json import adjacency_json
 from engine.formats.ensembles.reader import PLAIN_WEIGHT, stated_measure
 from engine.geography.state import State
+from engine.messages import Option
 from engine.progress import Progress, silent
 from engine.sampling.terms import OTHER_TERMS, TERMS
 
@@ -90,7 +91,7 @@ def _format(path: Path, format: str | None) -> str:
     chosen = (format or extension.lstrip(".")).lower()
     if chosen not in EXPORT_FORMATS:
         fault = f"There is no format {format}" if format else f"The name {path.name} does not say which format to write"
-        raise InputError(f"{fault}. Give --format with one of {', '.join(EXPORT_FORMATS)}.")
+        raise InputError(f"{fault}. Give ", Option("format"), f" with one of {', '.join(EXPORT_FORMATS)}.")
     if compressed and chosen in ("ben", "bendl"):
         raise InputError(f"{chosen.upper()} is compressed already. Take {path.suffix} off the name {path.name}.")
     return chosen

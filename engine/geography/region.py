@@ -16,6 +16,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.geography.counties import Counties, are_us_counties
 from engine.geography.state import State
+from engine.messages import Command, Message, Option
 from engine.wording import listing
 
 _KINDS = re.compile(r" (county|city and borough|city|parish|borough|census area|municipality|municipio)$")
@@ -64,8 +65,8 @@ class Region:
             return min(state.districts, max([filled, *(len(self.real_pieces(state, pieces)) for pieces in held)]))
         if not 1 <= asked <= state.districts:
             raise InputError(
-                f"A plan of {state.title} has {state.districts} districts, so a region cannot keep {asked:,}. "
-                f"Give --region-districts from 1 to {state.districts}."
+                f"A plan of {state.title} has {state.districts} districts, so a region cannot keep {asked:,}.",
+                advice=Message("Give ", Option("region_districts"), f" from 1 to {state.districts}."),
             )
         return asked
 
@@ -75,8 +76,8 @@ def county_region(state: State, text: str) -> Region:
     counties = state.counties
     if counties is None:
         raise InputError(
-            f"{state.title} has no counties: its precinct ids are not census GEOIDs. Add the state again with "
-            "--county COL, or give the region as a file of precinct ids or polygons."
+            f"{state.title} has no counties: its precinct ids are not census GEOIDs. Add the state again with ",
+            Message(Option("county", form="COL"), ", or give the region as a file of precinct ids or polygons."),
         )
     # A name may hold a comma itself.
     asked = [text] if len(_matches(counties, text)) == 1 else split_list(text)
@@ -120,7 +121,7 @@ def _find(counties: Counties, text: str, state: str) -> int:
         likely = [_labelled(counties, at) for at, name in enumerate(short) if name in close]
         every = listing((_labelled(counties, at) for at in range(len(short))), 6)
         hint = f"Did you mean {' or '.join(likely)}?" if likely else f"It has {every}."
-        raise InputError(f"{state} has no county {text!r}. {hint} `districtionary info STATE` lists them all.")
+        raise InputError(f"{state} has no county {text!r}. {hint} ", Command("info", "STATE"), " lists them all.")
     return found[0]
 
 

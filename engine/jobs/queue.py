@@ -16,6 +16,7 @@ from typing import IO, Any, Literal
 from engine.errors import InputError
 from engine.jobs.journal import Journal
 from engine.jobs.orders import Order
+from engine.messages import from_json
 from engine.workspace import Workspace
 
 _MOST_RUNNING = 2
@@ -37,6 +38,7 @@ class Job:
     fraction: float | None = None  # of the stage
     seconds_left: float | None = None  # of the stage, estimated
     message: str = ""
+    orphaned: bool = False  # Its server stopped before it was done.
 
     @property
     def active(self) -> bool:
@@ -58,7 +60,7 @@ class JobQueue:
             with suppress(InputError):  # It got done after all, or what it needed is gone.
                 order.check(workspace)
                 number = next(self._numbers)
-                self._jobs[number] = Job(number, order, "failed", message=_ORPHANED)
+                self._jobs[number] = Job(number, order, "failed", message=_ORPHANED, orphaned=True)
         self._note_unfinished()
 
     def jobs(self) -> list[Job]:
@@ -114,7 +116,7 @@ class JobQueue:
 
     def _note_unfinished(self) -> None:
         if not self._closed:
-            self._journal.write([job.order for job in self._jobs.values() if job.active or job.message == _ORPHANED])
+            self._journal.write([job.order for job in self._jobs.values() if job.active or job.orphaned])
 
     def _update(self, number: int, **changes: Any) -> None:
         with self._lock:
@@ -171,7 +173,7 @@ class JobQueue:
             except ValueError:  # A native library printed something.
                 continue
             if "status" in report:
-                return report
+                return report | {"message": from_json(report.get("message", ""))}
             fraction = report["done"] / report["total"] if report["total"] else None
             # The clock starts at the first sign of work, which leaves compilation out of the estimate.
             if report["stage"] != stage or not first_fraction:

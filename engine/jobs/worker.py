@@ -17,6 +17,7 @@ from engine.errors import Cancelled, InputError
 from engine.jobs.lifeline import wait_for_end_of_input
 from engine.jobs.orders import Order
 from engine.memory import OUT_OF_MEMORY
+from engine.messages import to_json
 from engine.workspace import Workspace
 
 _SECONDS_BETWEEN_REPORTS = 0.1
@@ -55,9 +56,9 @@ def main() -> None:
     except Cancelled:
         send(status="cancelled")
     except (InputError, OSError) as error:
-        send(status="failed", message=str(error))
+        send(status="failed", message=to_json(str(error)))
     except MemoryError:
-        send(status="failed", message=OUT_OF_MEMORY)
+        send(status="failed", message=to_json(OUT_OF_MEMORY))
 
 
 def _stop_at_end_of_input(cancelled: threading.Event) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from engine.errors import InputError
 from engine.geography import Election, State
+from engine.messages import Message, Option
 from engine.outcomes.table import Definition
 
 FIRST_YEAR = 2016
@@ -51,10 +52,11 @@ def require_election(state: State, election: str | None) -> Election:
     if election is not None and election in state.elections:
         return state.elections[election]
     if election in state.demographics:
-        raise InputError(f"{election!r} is a group and not an election. Give it as --demographic NAME.")
-    known = ", ".join(map(repr, state.elections)) or "none. Add the state with --votes NAME=DEM,REP"
+        option = Option("demographic", form="NAME")
+        raise InputError(f"{election!r} is a group and not an election. Give it as ", option, ".")
+    none = Message("none. Add the state with ", Option("votes", form="NAME=DEM,REP"))
     fault = "Name an election." if election is None else f"{state.title} has no election named {election!r}."
-    raise InputError(f"{fault} Its elections: {known}.")
+    raise InputError(f"{fault} Its elections: ", ", ".join(map(repr, state.elections)) or none, ".")
 
 
 def election_warnings(state: State, election: str | None) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.letters import Alphabet
+from engine.messages import Command, Message
 from engine.workspace.files import (
     check_name,
     folder_name,
@@ -114,8 +115,8 @@ def alphabet_folder(workspace: Workspace, run: str, name: str) -> Path:
     if not (folder := _folder(workspace, run, name)).is_dir():
         known = ", ".join(repr(record.name) for record in list_alphabets(workspace, run))
         raise InputError(
-            f"The run {run!r} has no alphabet named {name!r}. It has: {known or 'none'}. "
-            "Make one with `districtionary alphabet`."
+            f"The run {run!r} has no alphabet named {name!r}. It has: {known or 'none'}.",
+            advice=Message("Make one with ", Command("alphabet"), "."),
         )
     return folder
 

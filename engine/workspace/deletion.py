@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from engine.errors import InputError
+from engine.messages import Option
 from engine.workspace.alphabet_files import alphabet_folder, delete_alphabet, lineage, list_alphabets
 from engine.workspace.result_files import delete_result, list_results, result_path
 from engine.workspace.store import Workspace
@@ -24,7 +25,7 @@ def plan_deletion(
 ) -> Deletion:
     """Of a state or a run, a sweep, one alphabet of a run, or a result of the sampler. It may be damaged."""
     if is_sweep + is_result + (alphabet is not None) > 1:
-        raise InputError("Give only one of --sweep, --alphabet and --result.")
+        raise InputError("Give only one of ", Option("sweep"), ", ", Option("alphabet"), " and ", Option("result"), ".")
     if is_result:
         result_path(workspace, name)
         title = next((f"“{one.title}”" for one in list_results(workspace) if one.name == name), name)

@@ -19,6 +19,7 @@ from zipfile import BadZipFile
 from filelock import FileLock, Timeout
 
 from engine.errors import InputError
+from engine.messages import Command, Message
 
 FORMAT = 2
 UNFINISHED = ".unfinished"  # the folder of a workspace in which writes are staged
@@ -178,8 +179,8 @@ def remove(folder: Path, parent: Path) -> None:
         if sys.platform != "win32":
             raise
         raise InputError(
-            "Windows cannot delete a run while a program has it open, as the dashboard does a long one. Stop the "
-            "dashboard and any notebook, then use `districtionary delete`."
+            "Windows cannot delete a run while a program has it open, as the dashboard does a long one. Stop the ",
+            Message("dashboard and any notebook, then use ", Command("delete"), "."),
         ) from error
     shutil.rmtree(moved, ignore_errors=True)
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from engine.errors import advising
 from engine.geography import ENACTED, ReferencePlan
+from engine.messages import Command, Message
 from engine.progress import Progress, silent
 from engine.workspace.records import RunRecord, StateRecord
 from engine.workspace.state_files import Origin
@@ -73,7 +74,7 @@ def import_run(
     if isinstance(ensemble, str | Path):
         path = Path(ensemble)
         if not workspace.has_state(state) and (guess := inspect_ensemble_file(path)).has_graph:
-            with advising("Add the state first, with add-state."):
+            with advising(Message("Add the state first, with ", Command("add-state"), ".")):
                 new_state = read_state(path, districts=guess.districts, title=state, progress=progress)
         source = open_ensemble(path, new_state or workspace.load_state(state), options, progress)
     elif isinstance(ensemble, PlanArray):

@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.geography.region import Region
 from engine.letters import Dendrogram
+from engine.messages import Command, Message
 from engine.workspace import run_files
 from engine.workspace.files import publish, read_json, reading, stamp, write_json
 from engine.workspace.records import RunRecord
@@ -52,7 +53,8 @@ def keep_file_region(workspace: Workspace, run: RunRecord, region: Region) -> No
 def read_file_region(workspace: Workspace, run: str, state: State, name: str) -> Region:
     key = name.removeprefix(STORED)
     if not _KEY.fullmatch(key) or not (path := _folder(workspace, run, key) / "region.json").exists():
-        raise InputError(f"The run {run!r} has no stored region {name!r}. Give the region's file to `strata` first.")
+        advice = Message("Give the region's file to ", Command("strata"), " first.")
+        raise InputError(f"The run {run!r} has no stored region {name!r}.", advice=advice)
     record = read_json(path)
     with reading(path):
         inside = np.isin(np.arange(state.graph.precincts), record["precincts"])

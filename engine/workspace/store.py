@@ -18,6 +18,7 @@ from engine.errors import InputError
 from engine.geography import ReferencePlan, State
 from engine.geography.state import Blocks
 from engine.letters import Dendrogram
+from engine.messages import Command, Message, Option
 from engine.names import spelled_as_in
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
@@ -141,7 +142,7 @@ class Workspace:
         """The dendrogram in use, or the stored one with that many leaves."""
         leaves = leaves or self.run_record(run).clustered_districts
         if leaves is None:
-            raise InputError(f"The run {run!r} is not clustered yet. Run `districtionary cluster` on it first.")
+            raise InputError(f"The run {run!r} is not clustered yet. Run ", Command("cluster"), " on it first.")
         return run_files.load_dendrogram(run_files.dendrogram_path(self._run_folder(run), leaves))
 
     def check_new_name(self, name: str) -> None:
@@ -300,18 +301,18 @@ class Workspace:
             if self.has_run(name):
                 raise InputError(f"{name!r} is a run. Give its state, {self.run_record(name).state!r}.")
             raise InputError(
-                f"No state is named {name!r} in {self.folder}.{_known('States', self.states())} "
-                "Get one with `districtionary fetch` or `districtionary add-state`."
+                f"No state is named {name!r} in {self.folder}.{_known('States', self.states())} ",
+                Message("Get one with ", Command("fetch"), " or ", Command("add-state"), "."),
             )
         return self._path("states", name)
 
     def _run_folder(self, name: str) -> Path:
         if not self.has_run(name):
             if name in (run.name for run in self.unfinished_runs()):
-                raise InputError(f"The run {name!r} is unfinished. Repeat its `districtionary sample` to resume it.")
+                raise InputError(f"The run {name!r} is unfinished. Repeat its ", Command("sample"), " to resume it.")
             raise InputError(
-                f"No run is named {name!r} in {self.folder}.{_known('Runs', self.runs())} "
-                "Make one with `districtionary sample`."
+                f"No run is named {name!r} in {self.folder}.{_known('Runs', self.runs())} ",
+                Message("Make one with ", Command("sample"), "."),
             )
         return self._path("runs", name)
 
@@ -350,7 +351,8 @@ def name_to_keep(geography: State, state: str, name: str, replace: bool) -> str 
     if name not in plans:
         return None
     if not replace:
-        raise InputError(f"The state {state!r} already has a plan named {name!r}. Choose another, or give --replace.")
+        advice = Message("Choose another, or give ", Option("replace", True), ".")
+        raise InputError(f"The state {state!r} already has a plan named {name!r}.", advice=advice)
     year = re.search(r"\((\d{4})\)", plans[name].title)
     stem = f"{name[:60]}-{year[1] if year else 'old'}"
     return next(free for free in (stem, *(f"{stem}-{n}" for n in range(2, len(plans) + 2))) if free not in plans)

@@ -9,6 +9,7 @@ from typing import Any
 from engine.errors import InputError
 from engine.measures.calibration import Calibration, Target
 from engine.measures.design import SweepDesign
+from engine.messages import Message, Option
 from engine.sampling.settings import stored_settings
 from engine.sampling.terms import FIRST_WALK
 from engine.workspace.files import exclusive, folder_name, publish, read_json, reading, stamp, write_json
@@ -69,7 +70,8 @@ def sweep_folder(workspace: Workspace, name: str) -> Path:
     for folder in workspace.folder.glob(f"states/*/sweeps/{folder_name(name)}"):
         return folder
     known = ", ".join(repr(record.name) for record in list_sweeps(workspace))
-    raise InputError(f"No sweep is named {name!r}. Sweeps: {known or 'none'}. Start one with --baseline RUN.")
+    advice = Message("Start one with ", Option("baseline", form="RUN"), ".")
+    raise InputError(f"No sweep is named {name!r}. Sweeps: {known or 'none'}.", advice=advice)
 
 
 def read_sweep(workspace: Workspace, name: str) -> SweepRecord:

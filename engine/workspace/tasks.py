@@ -9,6 +9,7 @@ from engine.geography.state_catalog import catalog
 from engine.letters import cluster_districts, pool_districts
 from engine.letters.dendrogram import clustering_bytes
 from engine.memory import require_memory
+from engine.messages import Option
 from engine.progress import Progress, silent
 from engine.resources import resource
 from engine.sampling import AutoSettings, SamplerSettings
@@ -60,7 +61,7 @@ def add_catalog_state(
 
     code = catalog_name(code)
     if code == DEMO and districts is not None:
-        raise InputError("The demo has a fixed number of districts. Leave --districts out.")
+        raise InputError("The demo has a fixed number of districts. Leave ", Option("districts"), " out.")
     if legislature_name(code, districts) == code:
         districts = None
     name = legislature_name(code, districts) if name is None else name

@@ -6,6 +6,7 @@ import pytest
 from engine import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import JobQueue
+from engine.messages import Option
 
 pytestmark = pytest.mark.slow
 
@@ -69,4 +70,4 @@ def test_a_killed_worker_shows_as_failed(queue):
 def test_bad_input_fails_with_its_message(queue):
     job = ended(queue, queue.submit(Order("fetch", "Get Wyoming", "WY")))
     assert job.status == "failed"
-    assert "Wyoming" in job.message
+    assert "Wyoming" in job.message and Option("districts", form="N") in job.message.parts

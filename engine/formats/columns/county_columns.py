@@ -7,6 +7,7 @@ from engine.formats.columns.ids import loose
 from engine.formats.columns.precinct_table import PrecinctTable
 from engine.formats.columns.unit_columns import one_spelling_each
 from engine.geography.counties import FIPS_DIGITS, are_us_counties, codes_in_geoids
+from engine.messages import Message, Option
 from engine.wording import listing, plural, precincts_named
 
 _COUNTY = re.compile(r"(county|cnty|cty)_?(fp|fips|id|code|name?|nm)?_?\d{0,4}", re.IGNORECASE)
@@ -23,9 +24,8 @@ def county_codes(table: PrecinctTable, chosen: str | None) -> tuple[str, ...] | 
         table.notes.append(f"Took the counties from the first five characters of the column {found[0]}.")
         return found[1]
     if likely := [column for column in table.matching(_COUNTY) if all(table.texts(column))]:
-        table.notes.append(
-            f"Did not take counties from {listing(likely)}. To have them, add the state with --county {likely[0]}."
-        )
+        advice = Message("To have them, add the state with ", Option("county", likely[0]), ".")
+        table.notes.append(f"Did not take counties from {listing(likely)}. " + advice)
     return None
 
 

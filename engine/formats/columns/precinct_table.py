@@ -11,6 +11,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text, is_running_number, repeated
 from engine.formats.columns.number_columns import BLANKS, column_numbers
+from engine.messages import Message, Option
 from engine.wording import listing, precincts_named
 
 _YEAR = r"_?(\d\d|\d{4})?"
@@ -212,7 +213,7 @@ class PrecinctTable(Table):
                     f"{column} is blank in entry {listing(blank + 1)}, so it gives neither the ids nor the counties."
                 )
         if candidates:
-            return self._only(candidates, "precinct ids", "--id")
+            return self._only(candidates, "precinct ids", Option("id"))
         repeats = "".join(
             f" {column} repeats {listing(text or 'blank' for text in twice)}."
             for column in self.matching(_OTHER_ID)
@@ -220,7 +221,7 @@ class PrecinctTable(Table):
         )
         self.notes.append(
             f"No column of {self.name} looks like unique ids, so precincts are numbered by row, from 1.{repeats} "
-            "Choose an id column with --id if other files are to be matched to this one."
+            + Message("Choose an id column with ", Option("id"), " if other files are to be matched to this one.")
         )
         self.rows = [{**row, ROW_NUMBER: number} for number, row in enumerate(self.rows, start=1)]
         return ROW_NUMBER
@@ -230,16 +231,17 @@ class PrecinctTable(Table):
         if not candidates:
             numeric = [column for column in self.columns if not np.isnan(self.numbers(column)).all()]
             raise InputError(
-                f"No column of {self.name} is named like a population. Say which one holds it with --population. "
-                f"Columns with numbers: {listing(numeric, _MOST_COLUMNS_SHOWN) or 'none'}."
+                f"No column of {self.name} is named like a population. "
+                f"Columns with numbers: {listing(numeric, _MOST_COLUMNS_SHOWN) or 'none'}.",
+                advice=Message("Say which one holds it with ", Option("population"), "."),
             )
-        return self._only(candidates, "population", "--population")
+        return self._only(candidates, "population", Option("population"))
 
-    def _only(self, candidates: list[str], purpose: str, option: str) -> str:
+    def _only(self, candidates: list[str], purpose: str, option: Option) -> str:
         if self.sole(candidates) is None:
             raise InputError(
-                f"Several columns of {self.name} could hold the {purpose}: "
-                f"{listing(candidates, _MOST_COLUMNS_SHOWN)}. Say which one does with {option}."
+                f"Several columns of {self.name} could hold the {purpose}: {listing(candidates, _MOST_COLUMNS_SHOWN)}.",
+                advice=Message("Say which one does with ", option, "."),
             )
         self.used.update(candidates)
         self.notes.append(f"Took the {purpose} from the column {candidates[0]}.")
@@ -251,8 +253,10 @@ class PrecinctTable(Table):
         if blank or repeated(ids):
             fault = f"is blank in entry {listing(blank)}" if blank else f"repeats {listing(repeated(ids))}"
             others = listing(column for column in self.columns if self.identifies(column))
+            cause, advice = f"In {self.name}, the id column {self.id_column} {fault}.", "Give each precinct its own id"
+            if not others:
+                raise InputError(f"{cause} {advice}.")
             raise InputError(
-                f"In {self.name}, the id column {self.id_column} {fault}. Give each precinct its own id"
-                + (f", or choose another id column with --id: {others}." if others else ".")
+                cause, advice=Message(advice, ", or choose another id column with ", Option("id"), f": {others}.")
             )
         return ids

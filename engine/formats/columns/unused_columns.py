@@ -8,6 +8,7 @@ import numpy as np
 from engine.formats.columns.precinct_table import PrecinctTable, unmerged
 from engine.formats.columns.unit_columns import guess_groups
 from engine.formats.columns.vote_columns import LIKE_PLANS, columns_in, survey_votes
+from engine.messages import Message, Option, Part
 from engine.wording import listing
 
 _PLAN = re.compile(
@@ -29,32 +30,30 @@ _MOST_NAMED = 12
 def note_unused(table: PrecinctTable, seek_votes: bool, seek_groups: bool, has_elections: bool) -> None:
     """Whoever asked for no elections, or no groups, is not told of them."""
 
-    def note(columns: Iterable[str], what: str, mend: str) -> None:
+    def note(columns: Iterable[str], purpose: str, *advice: Part) -> None:
         if unused := [column for column in columns if column not in table.used]:
             table.used.update(unused)
-            table.notes.append(f"Did not use {listing(unused, _MOST_NAMED)}{what}. {mend}")
+            table.notes.append(Message(f"Did not use {listing(unused, _MOST_NAMED)} as {purpose}. ", *advice, "."))
 
     people = table.texts(table.population_column)
     others = (column for column in table.population_like() if table.texts(column) != people)
-    note(others, " as the population", "To use one, give it as --population.")
+    note(others, "the population", "To use one, give it as ", Option("population"))
     votes, left_out = survey_votes(table)
-    note(
-        [*_grouping(table, _PLAN), *left_out[LIKE_PLANS]],
-        " as a plan",
-        "To compare one, give it as --enacted or --plan.",
-    )
-    note(_grouping(table, _UNIT), " as a unit to keep whole", "To have one, give --unit NAME=COL.")
+    plans = [*_grouping(table, _PLAN), *left_out[LIKE_PLANS]]
+    note(plans, "a plan", "To compare one, give it as ", Option("enacted"), " or ", Option("plan"))
+    note(_grouping(table, _UNIT), "a unit to keep whole", "To have one, give ", Option("unit", form="NAME=COL"))
     if seek_groups:
         groups, unpaired = guess_groups(table, table.population_column)
-        note([*groups, *unpaired], " as a group of people", "To have one, give --group NAME=COL,TOTAL.")
+        note([*groups, *unpaired], "a group of people", "To have one, give ", Option("group", form="NAME=COL,TOTAL"))
     if seek_votes:
-        mend = "To have an election, give --votes NAME=DEM,REP, with + between a party's candidates."
-        note((one for pair in votes.values() for side in pair for one in columns_in(table, side)), " as votes", mend)
+        option = Option("votes", form="NAME=DEM,REP")
+        advice = Message("To have an election, give ", option, ", with + between a party's candidates")
+        note((one for pair in votes.values() for side in pair for one in columns_in(table, side)), "votes", advice)
         for reason, columns in left_out.items():
-            note(_numeric(table, columns), f" as votes: {reason}", mend)
+            note(_numeric(table, columns), f"votes: {reason}", advice)
         counting = [column for column in table.columns if not _NOT_VOTES.search(column) and column not in table.used]
         meant = filter(_LIKE_VOTES.search, counting) if has_elections else counting
-        note(_numeric(table, meant), " as votes: their names tell no party", mend)
+        note(_numeric(table, meant), "votes: their names tell no party", advice)
 
 
 def _numeric(table: PrecinctTable, columns: Iterable[str]) -> list[str]:

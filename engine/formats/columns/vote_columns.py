@@ -11,6 +11,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.formats.columns.precinct_table import PrecinctTable, Table, unmerged
 from engine.geography.state import Election
+from engine.messages import Message, Option
 from engine.wording import listing, precincts_named
 
 _PARTY = r"(?P<party>dem(?:ocrat(?:ic|s)?)?|rep(?:ublicans?)?|gop)"
@@ -101,7 +102,7 @@ def read_election(table: PrecinctTable, name: str, parties: tuple[str, str], pop
     if _look_like_shares(dem, rep):
         table.notes.append(
             f"{name}: {' and '.join(columns)} look like shares. They are added up as votes, so a small precinct weighs "
-            "as much as a large one. Give counts to --votes instead."
+            + Message("as much as a large one. Give counts to ", Option("votes"), " instead.")
         )
     others, totals = _other_candidates(table, columns), _beside(table, columns[0], _TOTAL)[:1]
     table.used.update(others, totals)

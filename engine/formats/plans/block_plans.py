@@ -23,6 +23,7 @@ from engine.formats.plans.blocks import (
 from engine.formats.plans.plan_table import PlanColumns, district_column, heading_called, is_district, plan_from_labels
 from engine.geography.adjacency import spread_to_neighbours
 from engine.geography.state import Blocks, ReferencePlan, State
+from engine.messages import Message, Option
 from engine.wording import plural, precincts_named
 
 _MOST_LOST = 0.01  # of the people or blocks; more means a file of another year, or one cut short
@@ -49,9 +50,9 @@ def plan_from_blocks(
     ids = block_keys(columns.pop(holds_ids or block_column(columns, name)))
     if not (blocks := blocks or nested_blocks(ids, state)):
         raise InputError(
-            f"{name} assigns census blocks (such as {ids[0].zfill(15)}), and a block's id does not tell its precinct. "
-            "Give --blocks FILE: a table of block, precinct and population, or the Census Bureau's block assignment "
-            "file for voting districts. Or give the districts' outlines instead."
+            f"{name} assigns census blocks (such as {ids[0].zfill(15)}), and a block's id does not tell its precinct. ",
+            Message("Give ", Option("blocks", form="FILE"), ": a table of block, precinct and population, or the "),
+            "Census Bureau's block assignment file for voting districts. Or give the districts' outlines instead.",
         )
     labels = np.array(columns[district_column(columns, chosen.district, name, notes)], dtype=object)
     once = listed_once(ids, [labels], name, notes)
@@ -106,7 +107,9 @@ def _check_unknown(unknown: NDArray[Any], blocks: Blocks, name: str, notes: list
     if is_ours.any():
         fault = f"{name} has {blocks_named(unknown[is_ours])} that {blocks.source} does not"
         if is_ours.sum() > _MOST_LOST * len(blocks.ids):
-            raise InputError(f"{fault}. Check that both are of one census, and give the right table as --blocks.")
+            raise InputError(
+                f"{fault}. Check that both are of one census, and give the right table as ", Option("blocks"), "."
+            )
         notes.append(f"{fault}. They were left out.")
 
 
@@ -166,6 +169,6 @@ def _what_moved(title: str, assignment: Ints, block_counts: Ints, people: Floats
         return f"{opening} the district with most of its people. That moves {moved:,.0f} people.{aside}"
     return (
         f"{opening} the district with most of its blocks. That moves {plural(int(moved), 'block')}, and an unknown "
-        f"part of those precincts' {state.graph.population[split].sum():,} people. To count them, give --blocks a "
-        "table with populations."
+        f"part of those precincts' {state.graph.population[split].sum():,} people. "
+        + Message("To count them, give ", Option("blocks"), " a table with populations.")
     )

@@ -10,12 +10,20 @@ from numpy.typing import NDArray
 from engine.errors import InputError
 from engine.formats.columns.ids import IdIndex, is_running_number
 from engine.formats.columns.precinct_table import Table
-from engine.formats.plans.plan_table import DISTRICT_HEADING, PlanColumns, is_district, labels_by_id, plan_from_labels
+from engine.formats.plans.plan_table import (
+    DISTRICT_HEADING,
+    PlanColumns,
+    district_column_note,
+    is_district,
+    labels_by_id,
+    plan_from_labels,
+)
 from engine.formats.states.coordinates import checked_shapes, projected, settled_crs, working_on_shapes
 from engine.formats.states.state_source import StateSource
 from engine.geography.overlay import assign_by_area
 from engine.geography.shapes import valid_polygons
 from engine.geography.state import ReferencePlan, State
+from engine.messages import Message, Option
 from engine.progress import Progress
 from engine.wording import listing, plural
 
@@ -44,8 +52,8 @@ def plan_from_shapes(
     drawn = plan_from_labels(title, [labels[row] for row in kept], [str(row) for row in kept], source.name)
     if not 0 < len(drawn.district_names) <= _MOST_DISTRICTS:
         raise InputError(
-            f"{source.name} has {plural(len(drawn.district_names), 'district')}. Say which column holds the "
-            "districts with --district, and give this state's districts alone."
+            f"{source.name} has {plural(len(drawn.district_names), 'district')}. Say which column holds the ",
+            Message("districts with ", Option("district"), ", and give this state's districts alone."),
         )
     with working_on_shapes(source.name):
         polygons = valid_polygons(in_state_coordinates(polygons, source, state, crs, notes)[kept])
@@ -88,11 +96,11 @@ def _labels(table: Table, chosen: str | None, districts: int, notes: list[str]) 
     if len({groups[column] for column in candidates}) != 1:
         raise InputError(
             f"In {table.name}, with {plural(len(table.rows), 'shape')}, it is not clear which column holds the "
-            f"districts. Say which with --district: {listing(candidates or table.columns, 30) or 'it has none'}."
+            f"districts: {listing(candidates or table.columns, 30) or 'it has none'}.",
+            advice=Message("Say which with ", Option("district"), "."),
         )
     others = [column for column in dict.fromkeys([*named, *fitting]) if groups[column] != groups[candidates[0]]]
-    rest = f", and not from {listing(others, 12)}. To take another, give it as --district" * bool(others)
-    notes.append(f"Took the districts of {table.name} from the column {candidates[0]}{rest}.")
+    notes.append(district_column_note(table.name, candidates[0], others))
     return table.texts(candidates[0])
 
 
@@ -111,7 +119,8 @@ def in_state_coordinates(
     if crs is None:
         raise InputError(
             f"{source.name} names no coordinate system that fits its shapes, so they cannot be laid over the "
-            "precincts. Add its .prj file, or give the coordinate system with --crs."
+            "precincts.",
+            advice=Message("Add its .prj file, or give the coordinate system with ", Option("crs"), "."),
         )
     return projected(polygons, crs, state.crs, source.name)
 

@@ -16,6 +16,7 @@ from engine.formats.io.tables import DELIMITERS, Rows, split_text
 from engine.formats.io.text import decode
 from engine.formats.states.state_source import SeveralLayers
 from engine.geography.state import ReferencePlan
+from engine.messages import Message, Option
 from engine.wording import listing, precincts_named
 
 Columns = Mapping[str, Sequence[str]]
@@ -81,12 +82,10 @@ def sheet_of_plan(sheets: Mapping[str, Rows], name: str, index: IdIndex, notes: 
         found = {sheet: len(rows) for sheet, rows in sheets.items()}
     listing_them = [sheet for sheet in sheets if found[sheet] > max(found.values()) / 2]
     if len(listing_them) > 1:
-        raise SeveralLayers(
-            f"Several sheets of {name} list the precincts: {listing(listing_them)}. Say which to read with --layer.",
-            listing_them,
-        )
+        raise SeveralLayers(f"Several sheets of {name} list the precincts: {listing(listing_them)}.", listing_them)
     if others := [sheet for sheet, rows in sheets.items() if rows and sheet not in listing_them]:
-        notes.append(f"Read the sheet {listing_them[0]} of {name}, and not {listing(others)}. --layer chooses another.")
+        advice = Message(Option("layer"), " chooses another.")
+        notes.append(f"Read the sheet {listing_them[0]} of {name}, and not {listing(others)}. " + advice)
     return sheets[listing_them[0]] if listing_them else []
 
 
@@ -126,16 +125,18 @@ def district_column(columns: Columns, chosen: str | None, name: str, notes: list
         raise InputError(f"{name} has ids but no districts. Put each precinct's district beside its id.")
     if len(candidates) > 1:
         raise InputError(
-            f"In {name}, it is not clear which column holds the districts: {listing(candidates)}. "
-            "Say which one does with --district."
+            f"In {name}, it is not clear which column holds the districts: {listing(candidates)}.",
+            advice=Message("Say which one does with ", Option("district"), "."),
         )
     taken = candidates[0]
     if others := [one for one, cells in columns.items() if one != taken and 1 < len(set(cells)) <= 0.75 * len(cells)]:
-        notes.append(
-            f"Took the districts of {name} from the column {taken}, and not from {listing(others, 12)}. To take "
-            "another, give it as --district."
-        )
+        notes.append(district_column_note(name, taken, others))
     return taken
+
+
+def district_column_note(name: str, taken: str, others: Sequence[str]) -> str:
+    rest = Message(f", and not from {listing(others, 12)}. To take another, give it as ", Option("district"))
+    return Message(f"Took the districts of {name} from the column {taken}", rest if others else "", ".")
 
 
 def placeholder_in(plan: ReferencePlan, population: Floats | Ints, districts: int) -> int | None:

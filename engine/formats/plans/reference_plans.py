@@ -33,6 +33,7 @@ from engine.formats.states.source_files import checksums, file_kind, json_source
 from engine.formats.states.state_source import ChosenLayers, StateSource, choose_layer
 from engine.geography.adjacency import note_disconnected_districts
 from engine.geography.state import ReferencePlan, State
+from engine.messages import Message, Option
 from engine.progress import Progress, silent
 from engine.wording import listing, plural, precincts_named
 
@@ -143,8 +144,8 @@ def refuse_placeholder(plan: ReferencePlan, state: State, subject: str) -> None:
     if (district := placeholder_in(plan, state.graph.population, state.districts)) is not None:
         members = [state.ids[at] for at in np.flatnonzero(plan.assignment == district)]
         error = unassigned(members, subject, f"District {plan.district_names[district]} stands for none, so ")
-        mend = f" If it is a real district, give --districts {len(plan.district_names)}." * (not state.districts)
-        raise InputError(f"{error}{mend}")
+        advice = Message("If it is a real district, give ", Option("districts", len(plan.district_names)), ".")
+        raise InputError(error.cause, advice="" if state.districts else advice)
 
 
 def check_plan(plan: ReferencePlan, state: State, subject: str, notes: list[str]) -> None:

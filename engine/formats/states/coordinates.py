@@ -13,6 +13,7 @@ from engine.arrays import Ints
 from engine.errors import InputError
 from engine.geography.repair import mend
 from engine.geography.shapes import LONGITUDE_LATITUDE, as_coverage, local_crs, project
+from engine.messages import Message, Option
 from engine.wording import listing
 
 _NAMES_A_FILE = re.compile(r"""(init=|grids=|file=|PARAMETERFILE\["[^"]*",\s*")[^\s"]*[/\\]""", re.IGNORECASE)
@@ -69,16 +70,17 @@ def settled_crs(shapes: NDArray[Any], stated: Any, chosen: Any, name: str, notes
         return crs
     if fits(stated, shapes):
         return stated
+    advice = Message("add its .prj file, or give ", Option("crs"), ".")
     west, south, east, north = shapely.total_bounds(shapes)
     if west >= -180 and east <= -64 and south >= 17 and north <= 72:
         notes.append(
             f"{name} names no coordinate system. Its coordinates fit longitudes and latitudes in the United States, "
-            "and were taken as such. If they are not, add its .prj file, or give --crs."
+            "and were taken as such. If they are not, " + advice
         )
         return known_crs(LONGITUDE_LATITUDE)
     notes.append(
         f"{name} names no coordinate system that fits its shapes, so they are taken as flat. If they are in "
-        "degrees, maps and lengths taken from them are stretched: add its .prj file, or give --crs."
+        "degrees, maps and lengths taken from them are stretched: " + advice
     )
     return None
 

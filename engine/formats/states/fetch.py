@@ -13,10 +13,13 @@ from engine.formats.plans.census_districts import with_enacted_plan
 from engine.formats.states.state_reader import read_state
 from engine.geography.state import State
 from engine.geography.state_catalog import CatalogEntry, CatalogFile, catalog
+from engine.messages import Command, Message, Option
 from engine.progress import Progress, silent
 
 _MOST_DISTRICTS = 255
-_NO_PLAN = "Only plans for Congress are fetched. To compare a plan of this chamber, add it with add-plan."
+_NO_PLAN = Message(
+    "Only plans for Congress are fetched. To compare a plan of this chamber, add it with ", Command("add-plan"), "."
+)
 
 
 def fetch_state(
@@ -38,7 +41,8 @@ def fetch_state(
     if for_congress and entry.seats == 1:
         raise InputError(
             f"{entry.name} has one seat in Congress, so the whole state is its only district and there are "
-            "no plans to compare. Choose a state with two seats or more, or a legislature with fetch --districts N."
+            "no plans to compare. Choose a state with two seats or more, or ",
+            Message("fetch a legislature with ", Option("districts", form="N"), "."),
         )
     if districts is not None and not 2 <= districts <= _MOST_DISTRICTS:
         raise InputError(f"The number of districts is {districts:,}. Give a number from 2 to {_MOST_DISTRICTS}.")

@@ -18,6 +18,7 @@ from engine.geography.borders import measure_borders
 from engine.geography.plausibility import looks_like_degrees, too_short
 from engine.geography.shapes import completed_edges, measured_graph
 from engine.geography.state import PrecinctGraph
+from engine.messages import Message, Option
 from engine.wording import listing, plural, precincts_named
 
 _EDGE_LENGTH = ("shared_perim", "length")
@@ -60,8 +61,9 @@ def _connected_edges(
     if piece.any():
         raise InputError(
             f"The graph in {table.name} is in {piece.max() + 1} pieces: no path leads from the largest to "
-            f"{precincts_named(table.ids[at] for at in np.flatnonzero(piece))}. Add edges that join them, "
-            "or give --shapes so that each island is joined to its nearest precinct."
+            f"{precincts_named(table.ids[at] for at in np.flatnonzero(piece))}.",
+            advice="Add edges that join them, or give "
+            + Message(Option("shapes"), " so that each island is joined to its nearest precinct."),
         )
     return edges
 
@@ -89,10 +91,9 @@ def graph_from_links(
         )
         return measured_graph(polygons, population, edges)
     wanted = {"area": area, " or ".join(_BORDER_LENGTH): border, " or ".join(_EDGE_LENGTH): length}
-    table.notes.append(
-        f"Compactness is unknown: {table.name} has no "
-        f"{', and no '.join(what for what, column in wanted.items() if not column)}. Give --shapes to have it."
-    )
+    missing = ", and no ".join(what for what, column in wanted.items() if not column)
+    advice = Message("Give ", Option("shapes"), " to have it.")
+    table.notes.append(f"Compactness is unknown: {table.name} has no {missing}. " + advice)
     precincts = len(population)
     return PrecinctGraph(
         population, edges, np.ones(len(edges)), np.ones(precincts), np.zeros(precincts), measured=False

@@ -28,6 +28,7 @@ from engine.formats.states.state_source import ChosenLayers, StateSource
 from engine.geography.parts import note_parts
 from engine.geography.reordering import reordered
 from engine.geography.state import ENACTED, Election, PrecinctGraph, ReferencePlan, State
+from engine.messages import Message, Option
 from engine.progress import Progress
 from engine.wording import listing, plural
 
@@ -73,7 +74,8 @@ def build_state(source: StateSource, options: StateOptions, notes: list[str], pr
     population = _population(table, source, datasets, options.population_column)
     elections = _elections(table, source, datasets, population, options.votes)
     if options.districts is None and source.districts is None and not (options.enacted or options.plans):
-        raise InputError(f"{table.name} does not say how many districts to draw. Give --districts, or an enacted plan.")
+        advice = Message("Give ", Option("districts"), ", or an enacted plan.")
+        raise InputError(f"{table.name} does not say how many districts to draw.", advice=advice)
 
     counties = county_codes(table, options.county)
     units, groups = read_units(table, options.units or {}), read_groups(table, _groups(table, options.groups))
@@ -154,10 +156,8 @@ def _outlines(
     """What holds the shapes, with them in the table's order. A plain table gains the columns of its shapes."""
     if options.shapes is None:
         if source.is_table:
-            raise InputError(
-                f"{source.name} is a table, with no shapes and no neighbours. Give the precincts' outlines with "
-                "--shapes FILE."
-            )
+            advice = Message("Give the precincts' outlines with ", Option("shapes", form="FILE"), ".")
+            raise InputError(f"{source.name} is a table, with no shapes and no neighbours.", advice=advice)
         return None if source.shapes is None and source.links is not None else source
     outlines = options.layers.read(lambda layer: read_source(Path(options.shapes or ""), layer, table.notes))
     files.update(outlines.files)

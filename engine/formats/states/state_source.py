@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from engine.errors import InputError
 from engine.formats.states.networkx_json import Link, Record
+from engine.messages import Message, Option
 from engine.wording import listing
 
 _Read = TypeVar("_Read")
@@ -54,17 +55,18 @@ class SeveralLayers(InputError):
     """A file holds several things that could be meant. `layers` has the likeliest first."""
 
     def __init__(self, message: str, layers: Sequence[str] = ()) -> None:
-        super().__init__(message)
+        super().__init__(message, advice=Message("Say which one to read with ", Option("layer"), "."))
         self.layers = tuple(layers)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.cause, self.layers)
 
 
 def choose_layer(layers: Sequence[str], layer: str | None, name: str, noun: str = "layer") -> str:
     """The only one of `layers`, or the one called `layer`, with or without its folder and extension."""
     if layer is None:
         if len(layers) > 1:
-            raise SeveralLayers(
-                f"{name} holds several {noun}s: {listing(layers, 20)}. Say which one to read with --layer.", layers
-            )
+            raise SeveralLayers(f"{name} holds several {noun}s: {listing(layers, 20)}.", layers)
         return layers[0]
     if (found := layer_called(layers, layer)) is None:
         raise InputError(f"{name} has no single {noun} called {layer}. Choose one of: {listing(layers, 20)}.")

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.geography.inhabitants import demographics, elections, head_counts, precinct_names
 from engine.geography.shapes import measured_graph
 from engine.geography.slanted_plan import slanted_plan
-from engine.geography.state import ENACTED, ReferencePlan, State
+from engine.geography.state import ENACTED, PlanNote, ReferencePlan, State
 from engine.geography.terrain import City, Terrain, land_from, precinct_centres, precinct_shapes, with_suburbs
 from engine.progress import Progress, silent
 from engine.resources import resource
@@ -39,7 +39,10 @@ def demo_state(progress: Progress = silent) -> State:
     return replace(
         state,
         reference_plans={ENACTED: ReferencePlan("Enacted (fictional)", assignment, names)},
-        notes=(*state.notes, "The enacted plan was drawn on purpose to favour the Republicans."),
+        notes=(
+            *state.notes,
+            PlanNote.about(ENACTED, "The enacted plan was drawn on purpose to favour the Republicans."),
+        ),
     )
 
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography.counties import Counties, codes_in_geoids
+from engine.messages import Message
 
 ENACTED = "enacted"
 """The key of the enacted plan among a state's reference plans."""
@@ -41,11 +42,16 @@ class PrecinctGraph:
 
 @dataclass(frozen=True, eq=False)
 class Election:
-    """Two-party votes by precinct."""
+    """Two-party votes by precinct.
+
+    `flaws` says why its two-party shares may mislead. The keys are `uncontested`, `missing_counts` and
+    `other_candidates`, and each value says it in a few words, such as "others took 27%".
+    """
 
     title: str
     dem: Floats  # [P]
     rep: Floats  # [P]
+    flaws: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +76,18 @@ class ReferencePlan:
         """Of the district farthest from the ideal population, as a share of that."""
         people = np.bincount(self.assignment, population, len(self.district_names))
         return float(np.abs(people / people.mean() - 1).max())
+
+
+class PlanNote(Message):
+    """A note about one of a state's reference plans."""
+
+    plan: str  # its key in `State.reference_plans`
+
+    @classmethod
+    def about(cls, plan: str, text: str) -> PlanNote:
+        note = cls(text)
+        note.plan = plan
+        return note
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,11 +13,10 @@ FIRST_YEAR = 2016
 CLOSE = 0.55
 """A party with more of the two-party vote than this dominates the state."""
 
-# The readers end a title with these, and stored states have no other record of them.
 _CONSEQUENCES = {
     "uncontested": "where a party had no candidate, its share counts as 0",
-    "counts missing for": "missing counts are taken as 0",
-    "others took": "the votes for other candidates are left out",
+    "missing_counts": "missing counts are taken as 0",
+    "other_candidates": "the votes for other candidates are left out",
 }
 _COMPOSITE = re.compile(r"\b(comp|composite|average|avg|mean|index|normal vote|pvi)\b")
 _BY_DISTRICT = re.compile(
@@ -64,7 +63,7 @@ def election_warnings(state: State, election: str | None) -> list[str]:
     if election is None:
         return []
     votes = state.elections[election]
-    found = [consequence for flaw, consequence in _CONSEQUENCES.items() if flaw in _flaws(votes)]
+    found = [consequence for flaw, consequence in _CONSEQUENCES.items() if flaw in votes.flaws]
     if not found and is_uncontested(votes):
         found = [_CONSEQUENCES["uncontested"]]
     if found:
@@ -107,11 +106,6 @@ def year_of(key: str, title: str) -> int | None:
     return years[0] + (2000 if years[0] < 80 else 1900) if years else None
 
 
-def _flaws(votes: Election) -> str:
-    ending = re.search(r"\(([^()]*)\)$", votes.title)
-    return ending[1] if ending and any(flaw in ending[1] for flaw in _CONSEQUENCES) else ""
-
-
 def _unsuitable(key: str, votes: Election) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{key} {votes.title}")
     words = " ".join(re.findall("[a-z]+", spaced.lower()))
@@ -123,8 +117,8 @@ def _unsuitable(key: str, votes: Election) -> str:
         return f"It is from {year}, before {FIRST_YEAR}."
     if is_uncontested(votes):
         return "It was uncontested."
-    if flaws := _flaws(votes):
-        return f"Its two-party shares would mislead: {flaws}."
+    if votes.flaws:
+        return f"Its two-party shares would mislead: {'; '.join(votes.flaws.values())}."
     return ""
 
 

@@ -21,7 +21,7 @@ from filelock import FileLock, Timeout
 from engine.errors import InputError
 from engine.messages import Command, Message
 
-FORMAT = 2
+FORMAT = 3
 UNFINISHED = ".unfinished"  # the folder of a workspace in which writes are staged
 _LONGEST_NAME = 80
 _SECONDS_TO_LOCK = 1  # `is_held` takes a lock for an instant

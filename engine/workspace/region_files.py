@@ -10,9 +10,10 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.geography.region import Region
 from engine.letters import Dendrogram
-from engine.messages import Command, Message
+from engine.messages import Command, Message, from_json, to_json
 from engine.workspace import run_files
 from engine.workspace.files import publish, read_json, reading, stamp, write_json
+from engine.workspace.migrations import upgrade_region
 from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
 
@@ -43,7 +44,7 @@ def keep_file_region(workspace: Workspace, run: RunRecord, region: Region) -> No
             "run": run.name,
             "name": region.name,
             "files": region.files,
-            "notes": region.notes,
+            "notes": list(map(to_json, region.notes)),
             "approximation": region.approximation,
         }
         write_json(scratch / "region.json", stamp() | facts | {"precincts": np.flatnonzero(region.inside).tolist()})
@@ -55,13 +56,12 @@ def read_file_region(workspace: Workspace, run: str, state: State, name: str) ->
     if not _KEY.fullmatch(key) or not (path := _folder(workspace, run, key) / "region.json").exists():
         advice = Message("Give the region's file to ", Command("strata"), " first.")
         raise InputError(f"The run {run!r} has no stored region {name!r}.", advice=advice)
-    record = read_json(path)
     with reading(path):
+        record = upgrade_region(read_json(path))
         inside = np.isin(np.arange(state.graph.precincts), record["precincts"])
         files = tuple((file, checksum) for file, checksum in record["files"])
-        return Region(
-            record["name"], inside, files=files, notes=tuple(record["notes"]), approximation=record["approximation"]
-        )
+        notes = tuple(map(from_json, record["notes"]))
+        return Region(record["name"], inside, files=files, notes=notes, approximation=record["approximation"])
 
 
 def list_file_regions(workspace: Workspace) -> dict[str, dict[str, str]]:

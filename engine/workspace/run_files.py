@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,15 +14,14 @@ from engine.geography import State, canonical_labels
 from engine.letters import Dendrogram
 from engine.letters.pool import count_distinct_districts
 from engine.memory import memory_limit
+from engine.messages import from_json, to_json
 from engine.progress import Progress
-from engine.sampling.terms import FIRST_WALK, Terms
 from engine.workspace.files import publish, read_json, reading, sha256, stamp, verified, write_json
+from engine.workspace.migrations import upgrade_run
 from engine.workspace.records import RunRecord, StateRecord
 
 Chunk = tuple[Ints, Floats | None]
 """Plans int[m, P], and the logarithms of their weights if they have any."""
-
-_FORMAT_1 = (("chains", 1), ("tempered", False), *Terms(walk=FIRST_WALK).terms.items())  # What its runs leave unsaid.
 
 
 def write_plans(folder: Path, state: State, chunks: Iterable[Chunk]) -> None:
@@ -67,22 +66,24 @@ def write_run_record(
         "weighted": "weights.npy" in files,
         "sampler": origin.get("sampler"),
         "like": origin.get("like"),
-        "source": origin.get("source"),
+        "source": _with_warnings(origin.get("source"), to_json),
         "files": files,
     }
     write_json(folder / "run.json", stamp() | record)
 
 
 def read_run_record(folder: Path) -> RunRecord:
-    record = read_json(folder / "run.json")
-    choice = folder / "dendrogram.json"
-    with reading(choice):
-        record["clustered_districts"] = read_json(choice)["leaves"] if choice.exists() else None
     with reading(folder / "run.json"):
-        record.setdefault("like", None)
-        if record["sampler"]:
-            record["sampler"] = record["sampler"] | {key: record["sampler"].get(key, old) for key, old in _FORMAT_1}
+        record = upgrade_run(read_json(folder / "run.json"))
+        record["source"] = _with_warnings(record["source"], from_json)
+        with reading(choice := folder / "dendrogram.json"):
+            record["clustered_districts"] = read_json(choice)["leaves"] if choice.exists() else None
         return RunRecord(**{field: record[field] for field in RunRecord.__dataclass_fields__})
+
+
+def _with_warnings(source: Any, convert: Callable[[Any], Any]) -> Any:
+    """Converts the warnings of an import to or from their stored form."""
+    return {**source, "warnings": list(map(convert, source["warnings"]))} if "warnings" in (source or {}) else source
 
 
 def read_plans(folder: Path) -> Ints:

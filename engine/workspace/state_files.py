@@ -8,17 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from engine.geography import ENACTED, Demographic, Election, PrecinctGraph, ReferencePlan, State
+from engine.geography import Demographic, Election, PrecinctGraph, ReferencePlan, State
+from engine.geography.state import PlanNote
+from engine.messages import from_json, to_json
 from engine.workspace.block_files import block_folders, next_block_folder, read_blocks, write_blocks
 from engine.workspace.files import digest, folder_name, publish, read_json, reading, sha256, stamp, verified, write_json
+from engine.workspace.migrations import upgrade_added_plan, upgrade_state
 from engine.workspace.records import StateRecord
 
 Origin = Mapping[str, Any] | None
 """The `task` that made something, with its `file`, `options` and `files`. None for what came from Python."""
 
-_APPROXIMATION = " is an approximation: "  # The readers' notes are the only stored record of how a plan was read.
 _ADDED_PLANS = "plan-*.json"
 _TABLES = ("precincts.parquet", "edges.parquet")
+_DATA_KEYS = (
+    *("title", "districts", "measured", "crs", "fictional", "elections", "demographics", "reference_plans"),
+    *("credits", "sources", "files"),
+)
 
 
 def write_state(folder: Path, name: str, state: State, origin: Origin = None) -> None:
@@ -52,6 +58,14 @@ def write_state(folder: Path, name: str, state: State, origin: Origin = None) ->
         "files": {table: sha256(folder / table) for table in _TABLES},
     }
     identity = {"name": name, "fingerprint": digest(content), "origin": origin, "id_column": state.id_column}
+    # These only describe the content, so they are added after the fingerprint is taken.
+    content |= {
+        "notes": [
+            {"text": to_json(note), "plan": note.plan if isinstance(note, PlanNote) else None} for note in state.notes
+        ],
+        "election_flaws": {key: dict(election.flaws) for key, election in state.elections.items()},
+        "approximate_plans": [key for key, plan in state.reference_plans.items() if plan.approximate],
+    }
     if state.load_blocks:
         (blocks := next_block_folder(folder)).mkdir()
         write_blocks(blocks, state.load_blocks())
@@ -65,11 +79,18 @@ def read_state_record(folder: Path) -> StateRecord:
         return StateRecord(**{field: record[field] for field in StateRecord.__dataclass_fields__})
 
 
+def data_digest(folder: Path) -> str:
+    """Like the fingerprint, but without the notes, whose wording can differ from one release to the next."""
+    with reading(folder / "state.json"):
+        record = read_json(folder / "state.json")
+        return digest([record[key] for key in _DATA_KEYS])
+
+
 def read_state(folder: Path) -> State:
     import shapely
 
-    record = read_json(folder / "state.json")
     with reading(folder / "state.json"):
+        record = upgrade_state(read_json(folder / "state.json"))
         columns, edges = (_read_table(verified(folder / name, record["files"][name])) for name in _TABLES)
         graph = PrecinctGraph(
             population=columns["population"],
@@ -79,11 +100,12 @@ def read_state(folder: Path) -> State:
             border_length=columns["border_length"],
             measured=record["measured"],
         )
+        approximate = record["approximate_plans"]
         plans = {
-            key: ReferencePlan(plan["title"], columns[f"plan:{key}"], tuple(plan["district_names"]))
+            key: ReferencePlan(plan["title"], columns[f"plan:{key}"], tuple(plan["district_names"]), key in approximate)
             for key, plan in record["reference_plans"].items()
         }
-        notes = _add_plans(folder, plans, record["notes"])
+        notes = _add_plans(folder, plans, [_note(**note) for note in record["notes"]])
         return State(
             title=record["title"],
             districts=record["districts"],
@@ -91,7 +113,7 @@ def read_state(folder: Path) -> State:
             ids=tuple(columns["id"]),
             names=tuple(columns["name"]),
             elections={
-                key: Election(title, columns[f"dem:{key}"], columns[f"rep:{key}"])
+                key: Election(title, columns[f"dem:{key}"], columns[f"rep:{key}"], record["election_flaws"][key])
                 for key, title in record["elections"].items()
             },
             demographics={
@@ -130,14 +152,14 @@ def read_names(folder: Path) -> dict[str, list[str]]:
     """Those of the state's `elections`, `demographics` and `reference_plans`, without opening its tables."""
     record = read_json(folder / "state.json")
     names = {kind: list(record[kind]) for kind in ("elections", "demographics", "reference_plans")}
-    names["reference_plans"] += [added.get("kept_as") or added["name"] for added in _added_records(folder)]
+    names["reference_plans"] += [added["kept_as"] or added["name"] for added in _added_records(folder)]
     return names
 
 
 def present_name(folder: Path, plan: str, when: str) -> str:
     """Of the plan that was so named at that time."""
     later = (record for record in _added_records(folder) if record["name"] == plan and record["created"] > when)
-    kept = next((record for record in later if record.get("kept_as")), None)
+    kept = next((record for record in later if record["kept_as"]), None)
     return present_name(folder, kept["kept_as"], kept["created"]) if kept else plan
 
 
@@ -154,46 +176,37 @@ def write_added_plan(
 
     `kept_as` is the new name of the plan that it replaces, so one write makes both changes.
     """
-    content = {"title": plan.title, "district_names": plan.district_names, "assignment": plan.assignment.tolist()}
+    content = vars(plan) | {"assignment": plan.assignment.tolist(), "approximate": bool(plan.approximate)}
     staged = scratch / _ADDED_PLANS.replace("*", folder_name(f"{name}\n{kept_as}" if kept_as else name))
     place = {"number": len(list(folder.glob(_ADDED_PLANS))), "kept_as": kept_as}
-    write_json(staged, stamp() | {"name": name, "origin": origin, "plan": content, "notes": notes} | place)
+    record = {"name": name, "origin": origin, "plan": content, "notes": list(map(to_json, notes))}
+    write_json(staged, stamp() | record | place)
     publish(staged, folder / staged.name)
 
 
-def _add_plans(folder: Path, plans: dict[str, ReferencePlan], first_notes: Sequence[str]) -> tuple[str, ...]:
-    """In place. Returns all the notes, in which those on a replaced plan give the name that it has now."""
-    notes = [(_plan_meant(note, plans), note) for note in first_notes]
-    for meant, note in notes:
-        if _APPROXIMATION in note and (key := meant or _plan_from_file(note, plans)) in plans:
-            plans[key] = replace(plans[key], approximate=True)
+def _add_plans(folder: Path, plans: dict[str, ReferencePlan], notes: list[str]) -> tuple[str, ...]:
+    """Adds the later plans to `plans`. Returns all the notes, in which those on a replaced plan give its new name."""
     for record in _added_records(folder):
         name, plan = record["name"], record["plan"]
-        if kept_as := record.get("kept_as"):
+        if kept_as := record["kept_as"]:
             plans[kept_as] = replace(plans[name], title=kept_as) if plans[name].title == plan["title"] else plans[name]
-            notes = [(None, f"Of {kept_as}: {note}") if meant == name else (meant, note) for meant, note in notes]
-        approximate = any(_APPROXIMATION in note for note in record["notes"])
+            notes = [
+                f"Of {kept_as}: " + one if isinstance(one, PlanNote) and one.plan == name else one for one in notes
+            ]
         plans[name] = ReferencePlan(
-            plan["title"], np.array(plan["assignment"], np.uint8), tuple(plan["district_names"]), approximate
+            plan["title"], np.array(plan["assignment"], np.uint8), tuple(plan["district_names"]), plan["approximate"]
         )
-        notes += [(name, note) for note in record["notes"]]
-    return tuple(note for _, note in notes)
+        notes = [*notes, *(_note(text, name) for text in record["notes"])]
+    return tuple(notes)
 
 
-def _plan_meant(note: str, plans: Mapping[str, ReferencePlan]) -> str | None:
-    if note.startswith("The enacted plan ") and ENACTED in plans:
-        return ENACTED
-    return next((key for key, plan in plans.items() if note.startswith((f"{plan.title}:", f"{plan.title} "))), None)
-
-
-def _plan_from_file(note: str, plans: Mapping[str, ReferencePlan]) -> str:
-    """A plan that came with the state is titled after its file, unless it is the enacted one."""
-    return next((key for key, plan in plans.items() if note.startswith(f"The plan in {plan.title}.")), ENACTED)
+def _note(text: Any, plan: str | None) -> str:
+    return from_json(text) if plan is None else PlanNote.about(plan, from_json(text))
 
 
 def _added_records(folder: Path) -> list[dict[str, Any]]:
-    records = map(read_json, folder.glob(_ADDED_PLANS))
-    return sorted(records, key=lambda record: (record.get("number", -1), record["created"]))
+    records = (upgrade_added_plan(read_json(path)) for path in folder.glob(_ADDED_PLANS))
+    return sorted(records, key=lambda record: (record["number"], record["created"]))
 
 
 def _precinct_columns(state: State) -> dict[str, Any]:

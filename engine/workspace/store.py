@@ -165,10 +165,10 @@ class Workspace:
         return self.state_record(name)
 
     def holds(self, name: str, state: State) -> bool:
-        """Whether the state of this name is this one, added plans aside."""
+        """Whether the state stored under this name is this one, apart from its notes and any plans added later."""
         with tempfile.TemporaryDirectory() as folder:
             state_files.write_state(Path(folder), name, state, None)
-            return state_files.read_state_record(Path(folder)).fingerprint == self.state_record(name).fingerprint
+            return state_files.data_digest(Path(folder)) == state_files.data_digest(self._state_folder(name))
 
     def add_reference_plan(
         self,

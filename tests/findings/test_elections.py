@@ -31,15 +31,28 @@ def chosen(**elections):
         ("normal vote", "normal vote", "composite"),
         ("E_22_CONG", "US House 2022", "by district"),
         *((key, key, "by district") for key in ("USH18", "G20USH", "ush_20", "StateSenate2020", "SSEN16", "CONG22")),
-        ("E_16_PRES", "President 2016 (others took 27%)", "others took 27%"),
-        ("E_18_GOV", "Governor 2018 (counts missing for 30% of people)", "counts missing"),
-        ("E_20_AG", "Attorney General 2020 (partly uncontested)", "partly uncontested"),
+        ("E_20_AG", "Attorney General 2020 (not uncontested)", None),
     ],
 )
 def test_which_elections_count_by_their_names(key, title, reason):
     used, left_out = chosen(**{key: Election(title, SOUND.dem, SOUND.rep)})
     assert (key in used) == (reason is None) == (not left_out)
     assert reason is None or reason in left_out[key]
+
+
+@pytest.mark.parametrize(
+    ("flaw", "words", "consequence"),
+    [
+        ("other_candidates", "others took 27%", "other candidates"),
+        ("missing_counts", "counts missing for 30% of people", "missing counts"),
+        ("uncontested", "partly uncontested", "no candidate"),
+    ],
+)
+def test_an_election_with_a_flaw_is_left_out_whatever_its_title(flaw, words, consequence):
+    flawed = Election("Governor 2018", SOUND.dem, SOUND.rep, {flaw: words})
+    used, left_out = chosen(flawed=flawed)
+    assert used == ("sound",) and words in left_out["flawed"]
+    assert consequence in election_warnings(state_with(RANDOM, elections={"flawed": flawed}), "flawed")[0]
 
 
 def test_a_users_file_is_judged_by_its_counts():

@@ -6,6 +6,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+import shapely
+
 from engine import Cancelled
 from engine.geography import synthetic_state
 from engine.sampling import SamplerSettings
@@ -25,6 +27,9 @@ MAKING = [
     "add-state grid {inputs}/grid.json --votes Mayor=D,R --enacted PLAN --county C --unit town=T "
     "--group G=D,population",
     "add-plan grid rows {inputs}/rows.csv",
+    "add-state flawed {inputs}/flawed.json --enacted PLAN",
+    "add-plan shapes enacted {inputs}/halves.geojson",
+    "add-plan shapes enacted {inputs}/halves.geojson --replace",
     "sample grid walk --plans 60 --tolerance 0.2",
     "cluster walk --max-districts 20",
     "cluster walk",
@@ -38,7 +43,7 @@ MAKING = [
     f"{WORDS} --steps 400000",
 ]
 READING = [
-    *(f"info {name}" for name in ("", "shapes", "grid", "walk", "weighted", "ruled")),
+    *(f"info {name}" for name in ("", "shapes", "grid", "flawed", "walk", "weighted", "ruled")),
     f"strata walk {REGION}",
     f"{TAIL} {TERMS} --seconds 0",
     f"strata walk {SETTING} --evaluate weighted",
@@ -49,7 +54,11 @@ READING = [
 ]
 
 
-def write_inputs(inputs):
+def write_inputs(inputs, shapes):
+    votes = {f"PRES20{party}": lambda r, c: 20 + r + 9 * c for party in "DRI"}
+    write_grid(inputs / "flawed.json", 4, PLAN=lambda r, c: c // 3, **votes)
+    halves = [shapely.geometry.mapping(shapely.union_all(half)) for half in (shapes[:6], shapes[6:])]
+    (inputs / "halves.geojson").write_text(json.dumps({"features": [{"geometry": half} for half in halves]}))
     places = {"C": lambda r, c: f"c{r // 2}{c // 2}", "T": lambda r, c: f"t{r}"}
     write_grid(inputs / "grid.json", 4, D=lambda r, c: 9 * r + c, R=lambda r, c: 20, PLAN=lambda r, c: c // 2, **places)
     (inputs / "rows.csv").write_text("id,district\n" + "".join(f"{n},{n // 8}\n" for n in range(16)))
@@ -82,7 +91,7 @@ def main():
     workspace = Workspace(folder / "workspace")
     workspace.add_state("shapes", synthetic_state(12, 2, seed=1))
     with tempfile.TemporaryDirectory() as inputs:
-        write_inputs(Path(inputs))
+        write_inputs(Path(inputs), workspace.load_state("shapes").shapes)
         for line in MAKING:
             run_json(workspace.folder, *line.format(inputs=inputs).split())
     leave_unfinished(workspace)

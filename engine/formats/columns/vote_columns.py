@@ -123,27 +123,27 @@ def qualified_election(
     notes: list[str],
     title_uncontested: bool = False,
 ) -> Election:
-    """With what makes its two-party share misleading said in its title, which goes wherever the share does."""
-    caveats, two_party = [], dem + rep
+    """Returns the election with its flaws. They also end its title, so that they show wherever its shares do."""
+    flaws, two_party = {}, dem + rep
     if len(gaps := np.flatnonzero(missing & (population > 0))):
         notes.append(
             f"{title} lacks counts for {precincts_named(ids[at] for at in gaps.tolist())}, with "
             f"{population[gaps].sum():,} people. They are taken as 0."
         )
         if (share := population[gaps].sum() / population.sum()) > 5 * _NOTABLE_SHARE:
-            caveats.append(f"counts missing for {share:.0%} of people")
+            flaws["missing_counts"] = f"counts missing for {share:.0%} of people"
     # Without this, a seat that one party did not contest would pass for a landslide.
     one_sided = two_party[((dem == 0) | (rep == 0)) & ~missing].sum() / two_party.sum()
     if one_sided > _NOTABLE_SHARE and title_uncontested:
-        caveats.append("uncontested" if one_sided == 1 else "partly uncontested")
+        flaws["uncontested"] = "uncontested" if one_sided == 1 else "partly uncontested"
     others = 1 - two_party.sum() / np.fmax(everyone, two_party).sum()
-    if others >= _LARGE_SHARE_OF_OTHERS and "uncontested" not in caveats:
-        caveats.append(f"others took {others:.0%}")
+    if others >= _LARGE_SHARE_OF_OTHERS and not (title_uncontested and one_sided == 1):
+        flaws["other_candidates"] = f"others took {others:.0%}"
         notes.append(f"{title}: other candidates took {others:.0%} of the votes, which two-party shares leave out.")
-    title += f" ({'; '.join(caveats)})" if caveats else ""
+    title += f" ({'; '.join(flaws.values())})" if flaws else ""
     if one_sided > _NOTABLE_SHARE:
         notes.append(f"{title}: {one_sided:.0%} of the votes are from precincts where one party has none.")
-    return Election(title, dem, rep)
+    return Election(title, dem, rep, flaws)
 
 
 def _spelling(column: str) -> re.Match[str] | None:

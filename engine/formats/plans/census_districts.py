@@ -9,7 +9,7 @@ from engine.formats.states.shape_file import read_features
 from engine.geography.adjacency import note_disconnected_districts
 from engine.geography.overlay import assign_by_area
 from engine.geography.shapes import project, valid_polygons
-from engine.geography.state import ENACTED, ReferencePlan, State
+from engine.geography.state import ENACTED, PlanNote, ReferencePlan, State
 from engine.progress import Progress
 
 _DISTRICT = "CD118FP"
@@ -23,7 +23,7 @@ def with_enacted_plan(state: State, path: Path, progress: Progress) -> State:
     frame = read_features(path)
     frame = frame[frame[_DISTRICT] != _WATER].sort_values(_DISTRICT)
     outlines = valid_polygons(project(frame.geometry.to_numpy(), frame.crs, state.crs))
-    notes = list(state.notes)
+    notes: list[str] = []
     assignment = assign_by_area(state.shapes, outlines, state.graph, state.ids, notes, progress)
     if not len(outlines) == len(np.unique(assignment)) == state.districts:
         problem = f"{path.name} does not divide the precincts among {state.districts} districts"
@@ -37,4 +37,5 @@ def with_enacted_plan(state: State, path: Path, progress: Progress) -> State:
         f"{plan.deviation(state.graph.population):.2%} of the ideal. Some states have redrawn since 2022."
     )
     note_disconnected_districts(plan, state.graph.edges, notes)
-    return replace(state, reference_plans={ENACTED: plan}, notes=tuple(notes), credits=(*state.credits, _CREDIT))
+    all_notes = (*state.notes, *(PlanNote.about(ENACTED, note) for note in notes))
+    return replace(state, reference_plans={ENACTED: plan}, notes=all_notes, credits=(*state.credits, _CREDIT))

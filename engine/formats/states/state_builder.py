@@ -27,7 +27,7 @@ from engine.formats.states.source_files import read_source
 from engine.formats.states.state_source import ChosenLayers, StateSource
 from engine.geography.parts import note_parts
 from engine.geography.reordering import reordered
-from engine.geography.state import ENACTED, Election, PrecinctGraph, ReferencePlan, State
+from engine.geography.state import ENACTED, Election, PlanNote, PrecinctGraph, ReferencePlan, State
 from engine.messages import Message, Option
 from engine.progress import Progress
 from engine.wording import listing, plural
@@ -233,20 +233,21 @@ def _with_plans(
     wanted = [(enacted, heading)] if enacted else []
     plans: dict[str, ReferencePlan] = {}
     for where, title in [*wanted, *((where, "") for where in options.plans)]:
-        file, known = Path(where), replace(state, districts=districts or 0)
+        file, known, notes = Path(where), replace(state, districts=districts or 0), list[str]()
         # A command line cannot tell a column from a path, so text is tried as a column first.
         if isinstance(where, str) and (table.find(where) or not (file.suffix or file.is_file())):
             column = table.require(where, "a plan, nor is that a file")
             plan = plan_from_labels(title or column, table.texts(column), table.ids, f"The column {column}")
         else:
             columns = PlanColumns(district=options.district_column, likely_id=table.id_column)
-            read = partial(plan_from_file, file, known, title or file.stem, columns, table.notes, files, progress)
+            read = partial(plan_from_file, file, known, title or file.stem, columns, notes, files, progress)
             plan = options.layers.read(lambda layer: read(layer=layer, likely_crs=options.crs))  # noqa: B023
         key = _free_key(plan.title, {ENACTED, *plans}) if not title else ENACTED
         subject = "The enacted plan" if title else f"The plan {plan.title}"
         refuse_placeholder(plan, known, subject)
         districts = len(plan.district_names) if districts is None else districts
-        check_plan(plan, replace(state, districts=districts), subject, table.notes)
+        check_plan(plan, replace(state, districts=districts), subject, notes)
+        table.notes += [PlanNote.about(key, note) for note in notes]
         plans[key] = plan if title else replace(plan, title=key)
     if districts is None or not 2 <= districts <= len(table.ids):
         raise InputError(

@@ -46,6 +46,16 @@ def test_every_command_parses_and_every_option_that_is_named_exists():
         assert set(re.findall(r"[` ](--[a-z][a-z-]+)", prose)) <= flags | others, page
 
 
+def test_the_reference_names_every_option_of_every_command():
+    page = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"^## (\S+)\n(.*?)(?=^## |\Z)", page, re.DOTALL | re.MULTILINE))
+    for name, command in get_command(app).commands.items():
+        shared = sections["Conventions"] + (sections["tail"] if name == "sample-strata" else "")
+        named = set(re.findall(r"--[a-z-]+", sections[name] + shared))
+        assert {flag for one in command.params for flag in one.opts if flag.startswith("--")} <= named, name
+        assert f"districtionary {name}" in sections[name], f"{name} has no example"
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("manual")
@@ -70,7 +80,7 @@ def test_the_tutorial_runs(real_data, folder, monkeypatch, on_threads):
 def test_the_python_runs(real_data, folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setenv("DISTRICTIONARY_WORKSPACE", str(folder / "workspace"))
-    programs = [block for page in PAGES for block in blocks(page, "python")]
+    programs = ["".join(code) for page in PAGES if (code := blocks(page, "python"))]
     assert len(programs) == 2
     for program in programs:
         names = {"quickly": QUICKLY, "zips": real_data / "states"}

@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.outcomes import district_totals
 from engine.sampling import district_pieces, population_bounds, r_hat
+from engine.sampling.scores import cut_edges
 from engine.sampling.strengths import meet_rules
 from engine.stratified.emus import Failure, reweigh
 from engine.stratified.intervals import probability_interval, scatter
@@ -44,23 +45,6 @@ class WordEstimate:
     r_hat: Sequence[float | None] = ()  # [S] of each word's chains across the repeats
 
 
-@dataclass(frozen=True, eq=False)
-class Joined:
-    """One repeat's plans as a weighted sample of the plain measure."""
-
-    weights: Floats  # [rows · S], summing to 1
-    z: Floats  # [S]
-    overlap: Floats  # [S, S]
-
-
-def join_chains(strata: WordStrata, phi: Floats) -> Joined | Failure:
-    """From φ [rows, S, S] at each chain's plans."""
-    rows, words, _ = phi.shape
-    flat = phi.reshape(-1, words)
-    found = reweigh(strata.biases(flat), np.tile(np.arange(words), rows))
-    return found if isinstance(found, Failure) else Joined(found.weights, found.weights @ flat, found.overlap)
-
-
 def estimate_words(
     state: State, strata: WordStrata, repeats: Sequence[WordChains]
 ) -> tuple[WordEstimate, list[Floats]]:
@@ -68,14 +52,17 @@ def estimate_words(
     samples, words = [repeat.counted() for repeat in repeats], len(strata.words)
     if (rows := min(map(len, samples))) < _FEWEST_ROWS:
         return WordEstimate(doubts=["The chains have only just begun."]), []
-    joined, traces = [], []
-    for plans in samples:
-        phi = strata.phi(plans.reshape(-1, plans.shape[2])).reshape(len(plans), words, words)
-        if isinstance(found := join_chains(strata, phi), Failure):
+    joined, z_by_repeat, traces = [], [], []
+    for sample in samples:
+        plans, chain = sample.reshape(-1, sample.shape[2]), np.tile(np.arange(words), len(sample))
+        phi, cuts = strata.phi(plans), cut_edges(state.graph, plans, state.districts)
+        if isinstance(found := reweigh(strata.biases(phi), chain), Failure):
             return WordEstimate(doubts=[_FAILURES[found]]), []
         joined.append(found)
-        traces.append((np.einsum("rss->sr", phi).copy(), _cut_edges(state, plans).T))
-    estimates, overlap = np.array([one.z for one in joined]), np.mean([one.overlap for one in joined], axis=0)
+        z_by_repeat.append(found.weights @ phi)
+        # Each chain is traced by its membership of its own word, and by its cut edges.
+        traces.append([series.reshape(-1, words).T for series in (phi[np.arange(len(plans)), chain], 1.0 * cuts)])
+    estimates, overlap = np.array(z_by_repeat), np.mean([one.overlap for one in joined], axis=0)
     z, low, high = probability_interval(estimates)
     by_kind = [[r_hat([trace[kind][word] for trace in traces]) for word in range(words)] for kind in range(2)]
     mixing = np.fmax.reduce(by_kind)
@@ -103,26 +90,16 @@ def choose_starts(state: State, design: Design, plans: Ints, phi: Any, weights: 
     legal &= meet_rules(state, design, plans)
     random, chosen = np.random.default_rng(design.seed), []
     for word in range(phi.shape[1]):
-        chances = (
-            np.asarray(phi @ (1.0 * (np.arange(phi.shape[1]) == word))) * legal * (1 if weights is None else weights)
-        )
+        membership = np.asarray(phi @ (1.0 * (np.arange(phi.shape[1]) == word)))
+        chances = membership * legal * (1 if weights is None else weights)
         if not chances.any():
-            raise InputError(
-                f"Word {word} has no plan to start from that is connected and within {100 * design.tolerance:g}% of "
-                "equal population"
-                + (
-                    ", and that meets the rules. Use a run that was sampled under them."
-                    if design.has_rules
-                    else ". Raise the population tolerance."
-                )
-            )
+            balanced = f"within {100 * design.tolerance:g}% of equal population"
+            cause = f"Word {word} has no plan to start from that is connected and {balanced}"
+            if design.has_rules:
+                raise InputError(f"{cause}, and that meets the rules. Use a run that was sampled under them.")
+            raise InputError(f"{cause}. Raise the population tolerance.")
         chosen.append(random.choice(len(plans), design.repeats, p=chances / chances.sum()))
     return np.array(plans[np.transpose(chosen)], np.uint8)
-
-
-def _cut_edges(state: State, plans: Ints) -> Floats:
-    left, right = state.graph.edges.T
-    return np.array([np.count_nonzero(row[:, left] != row[:, right], axis=1) for row in plans], np.float64)
 
 
 def _doubts(estimates: Floats, overlap: Floats, rows: int, mixing: Floats) -> list[str]:
@@ -131,7 +108,7 @@ def _doubts(estimates: Floats, overlap: Floats, rows: int, mixing: Floats) -> li
         doubts.append("The strata hardly overlap. Lower the temperature T.")
     # R-hat is undefined for chains that never move, and they are the worst.
     if len(unmixed := np.flatnonzero(~(mixing <= _MOST_R_HAT))):
-        named = (f"{word} (R-hat {mixing[word]:.2f})".replace("R-hat nan", "never moved") for word in unmixed)
+        named = (f"{s} (never moved)" if np.isnan(mixing[s]) else f"{s} (R-hat {mixing[s]:.2f})" for s in unmixed)
         doubts.append(f"The chains of one word disagree from repeat to repeat: word {listing(named)}.")
     if len(unsettled := np.flatnonzero(scatter(estimates) > _MOST_SCATTER)):
         doubts.append(f"The repeats disagree about the weight of word {listing(unsettled)}.")

@@ -9,9 +9,9 @@ from benchmarks.common import DATA, Row, connecticut
 from benchmarks.resumable import remembered
 from engine.arrays import Floats
 from engine.stratified.budget import Allowance
-from engine.stratified.intervals import probability_interval
+from engine.stratified.intervals import MOST_SCATTER, probability_interval, scatter
 from engine.stratified.question import Design, Question
-from engine.stratified.tail import estimate_tail, has_settled, tail_interval
+from engine.stratified.tail import estimate_tail, has_travelled, tail_interval
 from engine.stratified.tail_repeat import extend_repeat
 from tests.oracles.seven_grid import exact_tail, seven_grids
 
@@ -32,9 +32,14 @@ def measure(quick: bool) -> Iterator[Row]:
     for _ in range(trials):
         chosen = random.choice(len(pool), Design.repeats, replace=False)
         looks = pool[chosen].transpose(1, 2, 0)
-        stops.append(next((look for look in looks if has_settled(*look[:2, :, None])[0]), looks[-1]))
+        stops.append(next((look for look in looks if has_converged(*look[:2, :, None])), looks[-1]))
         truths.append(np.delete(pool[:, -1, 0], chosen).mean())
     yield _row("Connecticut, lowest share below 0.4937", stops, np.array(truths))
+
+
+def has_converged(estimates: Floats, trips: Floats) -> bool:
+    """Whether the repeats [repeats, 1] have made enough trips, and agree."""
+    return bool(has_travelled(estimates, trips)[0] and scatter(estimates)[0] <= MOST_SCATTER)
 
 
 def stop_on_the_grid(seed: int) -> Floats:

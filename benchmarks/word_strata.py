@@ -18,7 +18,7 @@ from engine.outcomes import district_totals, ranked_shares
 from engine.pipeline import Library, Setting
 from engine.sampling import SamplerSettings
 from engine.stratified.budget import Allowance
-from engine.stratified.emus import emus
+from engine.stratified.emus import reweigh
 from engine.stratified.membership import WordStrata
 from engine.stratified.question import Design, counts_of
 from engine.stratified.word_chains import walk_words
@@ -79,7 +79,7 @@ def _cost(state: State, strata: WordStrata, design: Design, starts: Ints, steps:
         chains = walk_words(state, strata, design.settings(repeat), start, None, allowance, flips=flips)
         rows, words, precincts = chains.counted().shape
         phi = strata.phi(plans := chains.counted().reshape(-1, precincts))
-        weights = emus(strata.biases(phi), np.tile(np.arange(words), rows)).weights
+        weights = reweigh(strata.biases(phi), np.tile(np.arange(words), rows)).weights
         estimates.append(weights @ np.hstack([_shares(state, plans), phi]))
         seconds.append(chains.seconds * rows * chains.spacing / chains.tours)
     return np.var(estimates, axis=0, ddof=1) * np.mean(seconds)

@@ -29,12 +29,6 @@ class Failure(Enum):
     UNSETTLED = auto()  # the iteration reached no fixed point
 
 
-def emus(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> Reweighting | None:
-    """`reweigh`, for a caller that needs no reason."""
-    found = reweigh(bias, chain, copies)
-    return None if isinstance(found, Failure) else found
-
-
 def reweigh(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> Reweighting | Failure:
     """Row i of bias[n, S] holds every chain's bias at a sample of `chain[i]`, which was seen `copies[i]` times."""
     from scipy.sparse import csr_array

@@ -4,6 +4,8 @@ import numpy as np
 
 from engine.arrays import Floats
 
+MOST_SCATTER = 0.7  # Repeats agree if their `scatter` is at most this.
+
 Interval = tuple[Floats, Floats, Floats]
 """The mean of the repeats, and the interval's lower and upper ends."""
 

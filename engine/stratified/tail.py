@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
 from engine.sampling import effective_sample_size, r_hat
-from engine.stratified.intervals import Interval, probability_interval, scatter
+from engine.stratified.intervals import MOST_SCATTER, Interval, probability_interval, scatter
 from engine.stratified.question import Question
 from engine.stratified.tail_repeat import TailRepeat
 from engine.stratified.visits import Survival, Visits
@@ -16,7 +16,6 @@ from engine.stratified.visits import Survival, Visits
 _FEWEST_TRIPS = 10
 _TRIPS_A_CUBED_DECADE = 0.25
 _SHALLOW, _ALLOWANCE_A_DECADE = 0.5, 0.6
-_MOST_SCATTER = 0.7
 _MOST_R_HAT = 1.05
 _FEWEST_EFFECTIVE_PLANS = 25  # a repeat, on average, in the first window
 _CURVE_POINTS = 120
@@ -56,8 +55,8 @@ def estimate_tail(question: Question, tail_repeats: Sequence[TailRepeat]) -> Tai
     # Repeats that saw no plan outside the tail agree perfectly, which shows nothing.
     low = np.where(estimates.max(axis=0) > 1 - _ROUNDING, np.minimum(low, 1 - _NONE_SEEN / max(effective, 4)), low)
     ordinary = cells <= max(tail_repeat.middle for tail_repeat in tail_repeats)
-    travelled = ordinary | _has_travelled(estimates, trips)
-    trusted = travelled & (scatter(estimates) <= _MOST_SCATTER) & (not unmixed)
+    travelled = ordinary | has_travelled(estimates, trips)
+    trusted = travelled & (scatter(estimates) <= MOST_SCATTER) & (not unmixed)
 
     doubts = [] if trusted[at] else [*unmixed, *_doubts(tail_repeats, estimates[:, at], trips[:, at], travelled[at])]
     nearer = np.flatnonzero(trusted[: at + 1])[-1:].tolist()
@@ -97,12 +96,7 @@ def tail_interval(estimates: Floats, trips: Ints) -> Interval:
     return mean, np.fmin(low, ends[0]), np.fmax(high, ends[1])
 
 
-def has_settled(estimates: Floats, trips: Ints) -> Bools:
-    """[n] whether the repeats [repeats, n] have made enough trips, and agree."""
-    return _has_travelled(estimates, trips) & (scatter(estimates) <= _MOST_SCATTER)
-
-
-def _has_travelled(estimates: Floats, trips: Ints) -> Bools:
+def has_travelled(estimates: Floats, trips: Ints) -> Bools:
     return np.asarray((trips.mean(axis=0) >= _trips_needed(estimates.mean(axis=0))) & trips.all(axis=0))
 
 
@@ -159,7 +153,7 @@ def _doubts(tail_repeats: Sequence[TailRepeat], estimates: Floats, trips: Ints, 
             f"The repeats made {trips.min()} to {trips.max()} trips each from ordinary plans to the threshold. They "
             f"need {_trips_needed(estimates.mean()):.0f} on average."
         )
-    if scatter(estimates[:, None])[0] > _MOST_SCATTER:
+    if scatter(estimates[:, None])[0] > MOST_SCATTER:
         doubts.append(f"The repeats disagree by a factor of {estimates.max() / estimates.min():,.0f}.")
     return doubts
 

@@ -14,7 +14,7 @@ from engine.sampling import district_pieces, population_bounds, r_hat
 from engine.sampling.scores import cut_edges
 from engine.sampling.strengths import meet_rules
 from engine.stratified.emus import Failure, reweigh
-from engine.stratified.intervals import probability_interval, scatter
+from engine.stratified.intervals import MOST_SCATTER, probability_interval, scatter
 from engine.stratified.membership import WordStrata
 from engine.stratified.question import Design
 from engine.stratified.word_chains import WordChains
@@ -22,7 +22,6 @@ from engine.wording import listing
 
 _FEWEST_ROWS = 16
 _MOST_R_HAT = 1.1
-_MOST_SCATTER = 0.7
 _FEWEST_CROSSINGS = 2  # a chain's plans times the overlap's spectral gap
 _FAILURES = {
     Failure.EMPTY_CHAIN: "A word's chain has no plans yet. Give it more time.",
@@ -110,6 +109,6 @@ def _doubts(estimates: Floats, overlap: Floats, rows: int, mixing: Floats) -> li
     if len(unmixed := np.flatnonzero(~(mixing <= _MOST_R_HAT))):
         named = (f"{s} (never moved)" if np.isnan(mixing[s]) else f"{s} (R-hat {mixing[s]:.2f})" for s in unmixed)
         doubts.append(f"The chains of one word disagree from repeat to repeat: word {listing(named)}.")
-    if len(unsettled := np.flatnonzero(scatter(estimates) > _MOST_SCATTER)):
+    if len(unsettled := np.flatnonzero(scatter(estimates) > MOST_SCATTER)):
         doubts.append(f"The repeats disagree about the weight of word {listing(unsettled)}.")
     return doubts

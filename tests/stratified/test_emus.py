@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.stratified.budget import Allowance
-from engine.stratified.emus import Failure, emus, reweigh
+from engine.stratified.emus import Failure, reweigh
 from engine.stratified.intervals import mean_interval, probability_interval
 from engine.stratified.live_statistic import UNDEFINED
 from engine.stratified.question import Design
@@ -31,7 +31,7 @@ def test_emus_equals_pymbar_on_the_plans_of_word_chains(bias):
     rows, words, _ = chains.counted().shape
     plans = chains.counted().transpose(1, 0, 2).reshape(-1, 25)
     biases = strata.biases(strata.phi(plans))
-    found, oracle = emus(biases, np.repeat(np.arange(words), rows)), mbar(biases, [rows] * words)
+    found, oracle = reweigh(biases, np.repeat(np.arange(words), rows)), mbar(biases, [rows] * words)
     np.testing.assert_allclose(found.normalisers, np.exp(oracle.f_k[-1] - oracle.f_k[:-1]), rtol=1e-7)
     lowest = grid_shares(plans)[:, 0]
     assert found.weights @ lowest == pytest.approx(oracle.weights()[:, -1] @ lowest, rel=1e-8)
@@ -57,16 +57,16 @@ def test_a_window_that_was_never_entered_gets_no_weight():
 
 
 def test_chains_that_do_not_overlap_have_no_estimate():
-    assert emus(np.eye(2), np.arange(2)) is None
-    assert emus(np.array([[1.0, 0], [1, 1]]), np.arange(2)) is None
-    assert emus(np.ones((2, 2)), np.zeros(2, int)) is None
+    assert isinstance(reweigh(np.eye(2), np.arange(2)), Failure)
+    assert isinstance(reweigh(np.array([[1.0, 0], [1, 1]]), np.arange(2)), Failure)
+    assert isinstance(reweigh(np.ones((2, 2)), np.zeros(2, int)), Failure)
 
 
 def test_tiny_weights_keep_their_digits():
     """In each of 60 nested windows, one sample in 10 lies in the next, where it joins that window's own 10."""
     chain = np.repeat(np.arange(60), 2)[:-1]
     band = chain + np.arange(119) % 2
-    found = emus(1.0 * (band[:, None] >= np.arange(60)), chain, np.tile([9, 1], 60)[:-1])
+    found = reweigh(1.0 * (band[:, None] >= np.arange(60)), chain, np.tile([9, 1], 60)[:-1])
     np.testing.assert_allclose(found.normalisers, np.append(1, 0.1 / 11.0 ** np.arange(59)), rtol=1e-8)
 
 

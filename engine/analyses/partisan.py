@@ -9,7 +9,7 @@ from engine import outcomes
 from engine.arrays import Bools, Floats, Ints
 from engine.outcomes.distributions import central_range
 from engine.outcomes.joint_test import NullDistribution
-from engine.outcomes.statistics import SWING, win_chances
+from engine.outcomes.statistics import SWING, competitiveness, mean_total, win_chances
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.words.weights import checked_weights
@@ -76,7 +76,7 @@ def averages_of(run: Ensemble, elections: Sequence[str], swing: float, progress:
             shares[:, ~has_votes.all(axis=0)] = np.nan
             chances = win_chances(shares, swing)
             won = (np.where(has_votes.all(axis=0), side.sum(axis=2), np.nan).T for side in (shares > 0.5, shares < 0.5))
-            seats = outcomes.expected_seats(shares, swing), outcomes.competitive_seats(shares, swing)
+            seats = mean_total(chances), mean_total(competitiveness(chances))
             chunks.append((chances.mean(axis=0), shares.mean(axis=0), *seats, chances.sum(axis=2).T, *won, has_votes.T))
         return Averages(*map(np.concatenate, zip(*chunks, strict=True)))
 

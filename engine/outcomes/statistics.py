@@ -78,13 +78,22 @@ def win_chances(shares: Floats, swing: float = SWING) -> Floats:
 
 def expected_seats(shares: Floats, swing: float = SWING) -> Floats:
     """[M]: Σ q, averaged over the elections of shares[E, M, I]. NaN for a plan with an undefined share."""
-    return _sum_in_any_order(win_chances(shares, swing).mean(axis=0))
+    return mean_total(win_chances(shares, swing))
 
 
 def competitive_seats(shares: Floats, swing: float = SWING) -> Floats:
     """[M]: Σ 4q(1 − q), likewise."""
-    chances = win_chances(shares, swing)
-    return _sum_in_any_order((4 * chances * (1 - chances)).mean(axis=0))
+    return mean_total(competitiveness(win_chances(shares, swing)))
+
+
+def competitiveness(chances: Floats) -> Floats:
+    """Returns 4q(1 − q) for each chance q of a win: 1 for a toss-up, and 0 for a safe district."""
+    return 4 * chances * (1 - chances)
+
+
+def mean_total(values: Floats) -> Floats:
+    """Returns [M]: values[E, M, I] averaged over the elections and added up over the districts."""
+    return _sum_in_any_order(values.mean(axis=0))
 
 
 def rank_deviation(ranked: Floats, centre: Floats) -> Floats:

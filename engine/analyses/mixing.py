@@ -9,7 +9,7 @@ from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
 from engine.messages import Message, Option
 from engine.outcomes import ranked_shares
-from engine.outcomes.table import STATISTICS
+from engine.outcomes.table import STATISTICS, ranked_share
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
@@ -51,15 +51,15 @@ def traces(
     series = {}
     if election is not None:
         for rank, shares in enumerate(ensemble.ranked_votes(election, progress).T, start=1):
-            series[f"Dem share, rank {rank}"] = shares
+            series[ranked_share(rank).label] = shares
     if demographic is not None:
         for rank, shares in enumerate(ranked_shares(*ensemble.people(demographic, progress)).T, start=1):
             series[f"{demographic} share, rank {rank}"] = shares
     if (iso := ensemble.iso(progress)) is not None:
         series["Mean iso score"] = iso.mean(axis=1)
-    series["Cut edges"] = cut_edges(ensemble, progress)
+    series[STATISTICS["cuts"].label] = cut_edges(ensemble, progress)
     if (splits := ensemble.splits(progress)) is not None:
-        series["County splits"] = splits
+        series[STATISTICS["splits"].label] = splits
     return series
 
 

@@ -36,11 +36,11 @@ class Needs(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Definition:
-    key: str  # in links, in JSON and in stored tails
-    name: str  # in exports, in the notebook's tables and on the command line
+    name: str  # used in exports, in the notebook's tables and on the command line
+    key: str = ""  # used in links, in JSON and in stored tails; by default the name
     label: str
     meaning: str
-    format: str  # as `format` takes it; for a count, that of a mean
+    format: str = ".3f"  # a format specification; a count uses it only for a mean
     range: tuple[float, float | None]  # None stands for the number of districts
     needs: Needs
     function: Callable[[Inputs], Any]  # gives float[M], NaN where it is undefined
@@ -52,6 +52,9 @@ class Definition:
     needs_centre: bool = False  # it is measured from a run's mean ranked shares
     uses_swing: bool = False
     has_chart: bool = True  # of its own in Outcomes
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "key", self.key or self.name)
 
     @property
     def of_shape(self) -> bool:
@@ -213,12 +216,10 @@ def centre_of(inputs: Inputs) -> Floats:
 
 _RECORDS = (
     Definition(
-        key="seats",
         name="seats",
         label="Democratic seats",
         group_label="Districts above 50%",
         meaning="The districts with a share above one half. An exact tie counts for neither side.",
-        format=".3f",
         range=(0, None),
         needs=Needs.SHARES,
         function=lambda of: of_totals.seats(of.part[0], of.whole[0]),
@@ -226,11 +227,9 @@ _RECORDS = (
         is_count=True,
     ),
     Definition(
-        key="republican_seats",
         name="republican_seats",
         label="Republican seats",
         meaning="The districts with a Republican share above one half.",
-        format=".3f",
         range=(0, None),
         needs=Needs.ELECTION,
         function=lambda of: of_totals.seats(of.whole[0] - of.part[0], of.whole[0]),
@@ -239,11 +238,9 @@ _RECORDS = (
         has_chart=False,
     ),
     Definition(
-        key="expected_seats",
         name="expected_seats",
         label="Expected Democratic seats",
         meaning="Each district's chance of a Democratic win, added up, so that a close district counts in part.",
-        format=".3f",
         range=(0, None),
         needs=Needs.ELECTIONS,
         function=lambda of: of_totals.expected_seats(of.shares, of.swing),
@@ -251,11 +248,9 @@ _RECORDS = (
         uses_swing=True,
     ),
     Definition(
-        key="competitive_seats",
         name="competitive_seats",
         label="Competitive seats",
         meaning="A toss-up counts as one and a safe district as none: 4q(1 − q) for the chance q of a Democratic win.",
-        format=".3f",
         range=(0, None),
         needs=Needs.ELECTIONS,
         function=lambda of: of_totals.competitive_seats(of.shares, of.swing),
@@ -263,7 +258,6 @@ _RECORDS = (
         uses_swing=True,
     ),
     Definition(
-        key="rank_deviation",
         name="rank_deviation",
         label="Rank deviation",
         meaning="How far a plan's ranked shares lie from the run's mean ones, as a root mean square.",
@@ -275,8 +269,8 @@ _RECORDS = (
         needs_centre=True,
     ),
     Definition(
-        key="efficiency",
         name="efficiency_gap",
+        key="efficiency",
         label="Efficiency gap",
         meaning=f"Net wasted votes as a share of all votes. {_OPPOSITE_SIGN}",
         format="+.2%",
@@ -287,8 +281,8 @@ _RECORDS = (
         is_signed=True,
     ),
     Definition(
-        key="median",
         name="mean_median",
+        key="median",
         label="Mean–median difference",
         meaning=f"The median district's Dem share less the mean. {_OPPOSITE_SIGN}",
         format="+.2%",
@@ -300,7 +294,6 @@ _RECORDS = (
         needs_close_state=True,
     ),
     Definition(
-        key="partisan_bias",
         name="partisan_bias",
         label="Partisan bias",
         meaning=f"The Democratic share of the seats, less one half, if every district swung alike to a tie. {SIGN}",
@@ -313,7 +306,6 @@ _RECORDS = (
         needs_close_state=True,
     ),
     Definition(
-        key="declination",
         name="declination",
         label="Declination",
         meaning=f"Whether one party wins fewer districts by wider margins. It needs a seat for each party. {SIGN}",
@@ -326,22 +318,19 @@ _RECORDS = (
         needs_close_state=True,
     ),
     Definition(
-        key="compactness",
         name="compactness",
         label="Mean Polsby–Popper score",
         meaning="Higher is rounder; a circle scores 1.",
-        format=".3f",
         range=(0, 1),
         needs=Needs.AREAS,
         function=lambda of: of_totals.mean_polsby_popper(of.run.iso(of.progress)),  # type: ignore[arg-type]
         kernel=_compactness,
     ),
     Definition(
-        key="splits",
         name="county_splits",
+        key="splits",
         label="County splits",
         meaning="For each county, the districts that it lies in, less one, added up.",
-        format=".3f",
         range=(0, 10**7),
         needs=Needs.COUNTIES,
         function=lambda of: of.run.splits(of.progress),
@@ -349,11 +338,9 @@ _RECORDS = (
         is_count=True,
     ),
     Definition(
-        key="split_counties",
         name="split_counties",
         label="Counties that are split",
         meaning="The counties that lie in more than one district, however many.",
-        format=".3f",
         range=(0, 10**7),
         needs=Needs.COUNTIES,
         function=lambda of: 1.0 * split_counties(of.run.state, of.run.plans, of.progress),
@@ -361,8 +348,8 @@ _RECORDS = (
         is_count=True,
     ),
     Definition(
-        key="cuts",
         name="cut_edges",
+        key="cuts",
         label="Cut edges",
         meaning="The pairs of neighbouring precincts that lie in different districts. Fewer mean shorter borders.",
         format=",.1f",
@@ -380,7 +367,6 @@ STATISTICS = {record.key: record for record in _RECORDS}
 def ranked_share(rank: int) -> Definition:
     """Rank 1 is the lowest."""
     return Definition(
-        key=f"rank{rank}",
         name=f"rank{rank}",
         label=f"Dem share, rank {rank}",
         group_label=f"Share, rank {rank}",

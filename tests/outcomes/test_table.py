@@ -65,3 +65,8 @@ def test_each_partys_seats_are_asked_as_a_rank_even_with_tied_districts(tmp_path
         for count in 1, 2, 3:
             question = pose(state, key, side, count, True, "v")[0]
             assert plain_tail(run, question, [0.5]) == pytest.approx(reaches(found[key].values, count).mean())
+
+
+def test_only_the_counts_of_seats_have_no_kernel():
+    """A tail asks about a statistic without a kernel as a number of seats, which would be wrong for any other."""
+    assert {key for key, one in STATISTICS.items() if one.kernel is None} == {"seats", "republican_seats"}

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.analyses.places import weights_of
+from engine.arrays import Ints
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.setting import Setting
@@ -64,7 +65,7 @@ def assess_fit(analysis: Analysis, setting: Setting, run: Ensemble | None = None
     run, words = run or analysis.ensemble, analysis.kept(setting, progress).words
 
     def measure(progress: Progress) -> Fit:
-        people, weights = analysis.speller(setting, progress).people, _weights(run)
+        people, weights = analysis.speller(setting, progress).people, weights_of(run)
         nearest, distances = nearest_words_of(analysis, setting, run, progress)
         to_one = _nearest_among(analysis, setting, run, analysis.fitted_to(setting, 1, progress).words, progress)[1]
         to_own = analysis.spelling(setting, run, progress).distances.sum(axis=1)
@@ -103,7 +104,7 @@ def likeness(
 ) -> Likeness:
     run, kept = run or analysis.ensemble, analysis.kept(setting, progress)
     word, distance = (int(one[0]) for one in nearest_of(kept.speller.costs(plan[None]), kept.words))
-    (nearest, distances), weights = nearest_words_of(analysis, setting, run, progress), _weights(run)
+    (nearest, distances), weights = nearest_words_of(analysis, setting, run, progress), weights_of(run)
     alike = nearest == word
     mass = float(weights[alike].sum())
     nearer = float(weights[alike & (distances < distance)].sum()) / mass if mass else None
@@ -137,7 +138,3 @@ def _nearest_among(
         return nearest, distances
 
     return run.cached(("nearest words", analysis.alphabet_key(setting), words.tobytes()), measure, progress)
-
-
-def _weights(run: Ensemble) -> Floats:
-    return np.ones(len(run.plans)) if run.weights is None else run.weights

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import outcomes
+from engine.analyses.places import weights_of
 from engine.arrays import Bools, Floats, Ints
 from engine.outcomes.distributions import central_range
 from engine.outcomes.joint_test import NullDistribution
 from engine.outcomes.statistics import SWING, competitiveness, mean_total, win_chances
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
-from engine.words.weights import checked_weights
 
 TESTED = {"expected_seats": True, "competitive_seats": True, "rank_deviation": False}
 """Their keys in the table of statistics, and whether a low value is unusual too."""
@@ -88,7 +88,7 @@ def compare_plan(
 ) -> PlanTest | None:
     """Of whole plans. None if no sampled plan has votes in every district; a `plan` that has not is not tested."""
     run = run.whole
-    sampled, weights = averages_of(run, elections, swing, progress), checked_weights(run.weights, len(run.plans))
+    sampled, weights = averages_of(run, elections, swing, progress), weights_of(run)
     if not weights[np.isfinite(sampled.expected)].any():
         return None
     centre = outcomes.mean(sampled.ranked, weights)

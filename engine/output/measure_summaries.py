@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
@@ -22,8 +21,7 @@ from engine.analyses.reconstruction import distances, pairing_warning, reconstru
 from engine.errors import InputError
 from engine.messages import Message, Option
 from engine.outcomes.distributions import SHARE_BIN
-from engine.output.fit_summaries import setting_summary
-from engine.output.summaries import Summary
+from engine.output.summaries import Summary, json_ready, setting_summary
 from engine.pipeline.library import Library
 from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
@@ -55,7 +53,7 @@ def comparison_summary(
         ],
     }
     summary["warnings"] += [f"{one.name} has not mixed: {'; '.join(one.flags)}." for one in weighed if one.flags]
-    return dict(_plain(summary))
+    return dict(json_ready(summary))
 
 
 def reconstruction_summary(
@@ -83,7 +81,7 @@ def reconstruction_summary(
         ],
     }
     summary["warnings"] += filter(None, [pairing_warning(first.record, second.record)])
-    return dict(_plain(summary))
+    return dict(json_ready(summary))
 
 
 def alphabets_summary(
@@ -140,14 +138,3 @@ def _run(comparison: Comparison, one: Weighed, baseline: Weighed) -> Summary:
             for temperature in comparison.temperatures
         ],
     }
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no arrays, and no NaN."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,20 +1,21 @@
 """Results as plain JSON objects: what the commands print."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from engine.analyses.comparability import UNEQUAL, comparability, resemblance
-from engine.analyses.fits import findings_of
+from engine.analyses.fits import assess_fit, findings_of, likeness, share_held
 from engine.analyses.geometry import geometry_warnings, plans_in_pieces
 from engine.analyses.mixing import assess_mixing
-from engine.arrays import Floats
+from engine.analyses.places import region_cut
 from engine.geography import ENACTED
 from engine.geography.plausibility import compactness_doubts
 from engine.outcomes import mean
-from engine.output.fit_summaries import fit_summary, setting_summary
 from engine.pipeline.analysis import Analysis
+from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
 from engine.pipeline.setting import Setting
 from engine.pipeline.vocabulary import RankedWords
@@ -121,10 +122,10 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
         "mean_county_splits": None if splits is None else float(mean(splits, ensemble.weights)),
         "comparability": {key: asdict(one) for key, one in beside.items()},
         "like": like and asdict(like),
-        "mean_ranked_iso": None if iso is None else _numbers(mean(np.sort(iso, axis=1), ensemble.weights)),
-        "mean_ranked_share": {key: _numbers(means) for key, means in ensemble.mean_ranked_votes(progress).items()},
-        "effective_samples": dict(zip(mixing.series, _numbers(mixing.effective_samples), strict=True)),
-        "r_hat": None if mixing.r_hat is None else dict(zip(mixing.series, _numbers(mixing.r_hat), strict=True)),
+        "mean_ranked_iso": None if iso is None else json_ready(mean(np.sort(iso, axis=1), ensemble.weights)),
+        "mean_ranked_share": json_ready(ensemble.mean_ranked_votes(progress)),
+        "effective_samples": dict(zip(mixing.series, json_ready(mixing.effective_samples), strict=True)),
+        "r_hat": None if mixing.r_hat is None else dict(zip(mixing.series, json_ready(mixing.r_hat), strict=True)),
         "plans_in_pieces": plans_in_pieces(ensemble, progress)[0],
         "warnings": [*summary["warnings"], *mixing.warnings, *unfair, *doubts],
     }
@@ -164,15 +165,57 @@ def strata_summary(
             for name, reference in state.reference_plans.items()
         },
         "findings": [
-            {
-                "kind": one.kind,
-                "words": [int(s) for s in one.strata],
-                "message": one.message,
-                "advice": one.advice,
-            }
+            {"kind": one.kind, "words": json_ready(one.strata), "message": one.message, "advice": one.advice}
             for one in findings_of(analysis, setting, strata, weighed, progress)
         ],
         "warnings": [*analysis.warnings(setting), *unfair],
+    }
+
+
+def setting_summary(analysis: Analysis, setting: Setting, run: Ensemble, progress: Progress) -> Summary:
+    """The setting as used. What is said of the region's plans is of `run`."""
+    used = analysis.definite(setting, progress)
+    return {
+        "method": "fitted" if used.is_fitted else "cover",
+        "letters": used.letters,
+        "alphabet": used.alphabet,
+        "beam": None if used.is_fitted else used.beam,
+        "eta": used.eta,
+        "temperature": used.temperature,
+        "region": _region(analysis, setting, run, progress),
+    }
+
+
+def fit_summary(analysis: Analysis, setting: Setting, run: Ensemble, progress: Progress) -> Summary:
+    fit = assess_fit(analysis, setting, run, progress)
+    return {
+        "fit": fit.fit,
+        "fit_one_word": fit.one_word,
+        "fit_ceiling": fit.ceiling,
+        "explained": json_ready(fit.explained),
+        "explained_by_chance": json_ready(fit.explained_by_chance),
+    }
+
+
+def _region(analysis: Analysis, setting: Setting, run: Ensemble, progress: Progress) -> Summary | None:
+    if (region := analysis.region(setting)) is None:
+        return None
+    within = analysis.focused(setting, run)
+    found = {
+        name: likeness(analysis, setting, plan.assignment, run, progress).stated
+        | region_cut(run, region, plan.assignment, progress).stated
+        for name, plan in run.state.reference_plans.items()
+    }
+    return {
+        "name": region.name,
+        "counties": list(region.counties),
+        "files": dict(region.files),
+        "precincts": int(region.inside.sum()),
+        "population": region.population(run.state),
+        "districts": within.districts,
+        "held": share_held(within, progress),
+        "usual_pieces": region_cut(run, region, None, progress).stated["usual_pieces"],
+        "references": found,
     }
 
 
@@ -188,6 +231,12 @@ def _first(ranked: RankedWords) -> Summary:
     return {"word": ranked.words[0].tolist(), "distance": int(ranked.values[0])}
 
 
-def _numbers(values: Floats) -> list[float | None]:
-    """JSON has no NaN."""
-    return [float(value) if np.isfinite(value) else None for value in values]
+def json_ready(value: Any) -> Any:
+    """Returns the value with lists in place of arrays, and None in place of NaN and infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -30,15 +30,15 @@ def measure(quick: bool = False) -> Iterator[Row]:
 
     for state, plans, every, apart in _RUNS[: 2 if quick else None]:
         add_large_state(workspace, state)
-        counts, worth, election = [], [], next(iter(library.state(state).elections))
+        counts, sizes, election = [], [], next(iter(library.state(state).elections))
         for seed in seeds[: 2 if plans * every > 10**7 else None]:
             run = library.ensemble(sampled(state, plans, every, seed))
             found = [
                 places_of(run, plan, election) for plan in workspace.load_plans(sampled(state, 200, apart, 100 + seed))
             ]
             counts.append(sum(bool(one.flagged.any()) for one in found))
-            worth.append(found[0].judge.effective_plans)
-        work = f"Flags against {plans:,} plans of {state}, worth {min(worth):,.0f} to {max(worth):,.0f}"
+            sizes.append(found[0].judge.effective_plans)
+        work = f"Flags against {plans:,} plans of {state}, effective size {min(sizes):,.0f} to {max(sizes):,.0f}"
         yield Row(
             work, f"{', '.join(map(str, counts))} of 200", target="about 10", met=bool(5 <= np.mean(counts) <= 14)
         )

@@ -88,6 +88,6 @@ def measure(quick: bool = False) -> Iterator[Row]:
         click, held = _cost(
             partial(lambda w, one: same_district_shares(one.plans, w, 7), weights_of(run)), workspace, name
         )
-        yield Row(f"{title}: one precinct's company", f"{click:.3f} s, {held:,.0f} MB")
+        yield Row(f"{title}: who shares one precinct's district", f"{click:.3f} s, {held:,.0f} MB")
         with sync_playwright() as playwright:
             yield from _on_the_page(launch(playwright), workspace, name, title)

@@ -56,7 +56,7 @@ def _words(gamma: float, bias: str, trials: int) -> Iterator[Row]:
         estimate, weights = estimate_words(state, strata, repeats)
         if not estimate.converged:
             return None
-        shares = [grid_shares(repeat.counted().reshape(-1, 25)) for repeat in repeats]
+        shares = [grid_shares(repeat.after_burn_in().reshape(-1, 25)) for repeat in repeats]
         means = np.array([one @ values for one, values in zip(weights, shares, strict=True)])
         return (estimate.z, *np.transpose(estimate.z_intervals)), mean_interval(means)
 

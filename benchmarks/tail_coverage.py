@@ -63,7 +63,7 @@ def history(repeat: int) -> Floats:
         tail_repeat = extend_repeat(
             connecticut(), _ON_CONNECTICUT, Design(seed=777).settings(repeat), tail_repeat, allowance
         )
-        visits = tail_repeat.counted()
+        visits = tail_repeat.usable_visits()
         looks.append((visits.survival().at(0), visits.trips(0), tail_repeat.seconds))
     return np.array(looks)
 

@@ -77,8 +77,8 @@ def _cost(state: State, strata: WordStrata, design: Design, starts: Ints, steps:
     allowance, estimates, seconds = Allowance(steps=steps), [], []
     for repeat, start in enumerate(starts):
         chains = walk_words(state, strata, design.settings(repeat), start, None, allowance, flips=flips)
-        rows, words, precincts = chains.counted().shape
-        phi = strata.phi(plans := chains.counted().reshape(-1, precincts))
+        rows, words, precincts = chains.after_burn_in().shape
+        phi = strata.phi(plans := chains.after_burn_in().reshape(-1, precincts))
         weights = reweigh(strata.biases(phi), np.tile(np.arange(words), rows)).weights
         estimates.append(weights @ np.hstack([_shares(state, plans), phi]))
         seconds.append(chains.seconds * rows * chains.spacing / chains.tours)

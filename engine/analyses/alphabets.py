@@ -80,7 +80,8 @@ def make_alphabet(library: Library, run: str, name: str, recipe: Recipe, progres
     start, population = analysis.alphabet(setting, progress), state.graph.population
     stored = analysis.stored(setting)
     subsample = stored.subsample if stored else analysis.ensemble.record.is_subsample
-    passes = DEFAULT_PASSES * (recipe.method != "pool") if recipe.passes is None else recipe.passes
+    if (passes := recipe.passes) is None:
+        passes = 0 if recipe.method == "pool" else DEFAULT_PASSES
     options = {"letters": len(start.letters), "start": recipe.start, "passes": passes}
     if recipe.method == "pool":
         alphabets = [start]

@@ -130,8 +130,10 @@ class Comparison:
 
     def weigh(self, run: Ensemble) -> Weighed:
         election = next(iter(run.state.elections), None)
-        fellows = [other for other in self.runs if other is not run and other.record.shares_measure_with(run.record)]
-        mixing = assess_mixing(run, fellows, election, self.progress)
+        same_measure = [
+            other for other in self.runs if other is not run and other.record.shares_measure_with(run.record)
+        ]
+        mixing = assess_mixing(run, same_measure, election, self.progress)
 
         def resample(progress: Progress) -> tuple[Strata, float, Intervals | None]:
             strata = self.strata(run)

@@ -159,13 +159,16 @@ def plan_findings(
         moved = seats_moved(
             ensemble, (*chosen.used, swing), test.sampled.chances, assignment, test.own.chances[0], progress
         )
-    beside = None if name is None else comparability(ensemble, name, progress)
+    comparison = None if name is None else comparability(ensemble, name, progress)
     warnings = [warning for election in chosen.used for warning in election_warnings(state, election)]
     warnings += _doubts(ensemble, test)
     mixing = assess_mixing(ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress)
     warnings += mixing.warnings
-    if beside and assignment is not None:
-        warnings += [*beside.messages, *([] if beside.compactness else _unlike_borders(ensemble, assignment, progress))]
+    if comparison and assignment is not None:
+        warnings += [
+            *comparison.messages,
+            *([] if comparison.compactness else _unlike_borders(ensemble, assignment, progress)),
+        ]
     return Findings(
         run=ensemble,
         plan_name=name,
@@ -177,7 +180,7 @@ def plan_findings(
         counties=_counties(ensemble, reference, moved, towns, progress),
         towns=towns,
         opportunity=screen_opportunity(ensemble, reference, progress),
-        comparability=beside,
+        comparability=comparison,
         mixing=mixing,
         warnings=warnings,
     )

@@ -64,7 +64,7 @@ def assess_fit(analysis: Analysis, setting: Setting, run: Ensemble | None = None
     """On the run that the words came from, or on another. Never from a preview."""
     run, words = run or analysis.ensemble, analysis.kept(setting, progress).words
 
-    def measure(progress: Progress) -> Fit:
+    def compute(progress: Progress) -> Fit:
         people, weights = analysis.speller(setting, progress).people, weights_of(run)
         nearest, distances = nearest_words_of(analysis, setting, run, progress)
         to_one = _nearest_among(analysis, setting, run, analysis.fitted_to(setting, 1, progress).words, progress)[1]
@@ -79,7 +79,7 @@ def assess_fit(analysis: Analysis, setting: Setting, run: Ensemble | None = None
             explained_by_chance(nearest, weights),
         )
 
-    return run.cached(("fit figures", analysis.alphabet_key(setting), words.tobytes()), measure, progress)
+    return run.cached(("fit figures", analysis.alphabet_key(setting), words.tobytes()), compute, progress)
 
 
 def fit_with(analysis: Analysis, setting: Setting, count: int, progress: Progress = silent) -> float:
@@ -131,10 +131,10 @@ def share_held(run: Ensemble, progress: Progress = silent) -> float:
 def _nearest_among(
     analysis: Analysis, setting: Setting, run: Ensemble, words: Ints, progress: Progress
 ) -> tuple[Ints, Ints]:
-    def measure(progress: Progress) -> tuple[Ints, Ints]:
+    def compute(progress: Progress) -> tuple[Ints, Ints]:
         table = analysis.costs(setting, run, progress)
         parts = table.map(lambda _, costs: nearest_of(costs.astype(np.int64), words), "Measuring distances", progress)
         nearest, distances = (np.concatenate(column) for column in zip(*parts, strict=True))
         return nearest, distances
 
-    return run.cached(("nearest words", analysis.alphabet_key(setting), words.tobytes()), measure, progress)
+    return run.cached(("nearest words", analysis.alphabet_key(setting), words.tobytes()), compute, progress)

@@ -13,7 +13,7 @@ from engine.sampling import district_pieces
 from engine.wording import plural, precincts_named
 
 _CHUNK = 4096
-_MEASURED = 500
+_MOST_EXAMINED = 500
 
 
 class InPieces(NamedTuple):
@@ -21,7 +21,7 @@ class InPieces(NamedTuple):
 
     plans: int  # that have a district in more pieces on the ground than in the graph
     precincts: list[str]  # to blame
-    typical: float  # the people cut off in such a plan: the median of at most `_MEASURED` of them
+    typical: float  # the people cut off in such a plan: the median of at most `_MOST_EXAMINED` of them
     most: float  # among those
 
 
@@ -39,7 +39,7 @@ def plans_in_pieces(run: Ensemble, progress: Progress = silent) -> InPieces:
             on_ground = district_pieces(parts, plans.take(ground.precinct, axis=1), state.districts)
             affected[start : start + _CHUNK] = (on_ground > in_graph).any(axis=1)
         rows = np.flatnonzero(affected)
-        people = [ground.cut_off(state, run.plans[row])[1] for row in rows[:: len(rows) // _MEASURED + 1]] or [0]
+        people = [ground.cut_off(state, run.plans[row])[1] for row in rows[:: len(rows) // _MOST_EXAMINED + 1]] or [0]
         return InPieces(len(rows), sorted(state.ids[at] for at in scattered), float(np.median(people)), max(people))
 
     return run.whole.cached("in pieces", count, progress)

@@ -114,14 +114,14 @@ def _warnings(
         warnings.append("This run is too short to trust, and too short to say by how much. Sample more plans.")
     elif (fewest := float(np.nanmin(samples))) < ENOUGH_SAMPLES:
         slowest = series[int(np.nanargmin(samples))]
-        mend = "Sample a new run with more plans, or more steps a plan."
+        advice = "Sample a new run with more plans, or more steps a plan."
         if (sampler := ensemble.record.sampler) and sampler["gamma"] >= TEMPERING_PAYS and not sampler["tempered"]:
-            mend += " At this γ, a tempered run mixes faster."
+            advice += " At this γ, a tempered run mixes faster."
         elif not sampler:
-            mend = "Import a longer run. If it is no Markov chain, use its own tool's diagnostics."
+            advice = "Import a longer run. If it is no Markov chain, use its own tool's diagnostics."
         warnings.append(
             f"This run is too short to trust: its {plans:,} plans are worth about {int(fewest):,} independent "
-            f"ones ({slowest}), and {ENOUGH_SAMPLES} is the usual minimum. {mend}"
+            f"ones ({slowest}), and {ENOUGH_SAMPLES} is the usual minimum. {advice}"
         )
     if agreement is not None and (agreement > HIGHEST_R_HAT).any():
         subject = "Runs of this measure" if runs > 1 else "This run's chains"
@@ -163,14 +163,14 @@ def _frozen_warning(ensemble: Ensemble, frozen: list[Ints]) -> list[str]:
         return []
     places = listing((state.names[members[state.graph.population[members].argmax()]] for members in frozen), 3)
     where = "one of this run's chains" if len(record.stretches) > 1 else "this run"
-    mend = "Sample for longer, or with a wider tolerance, and compare several chains."
+    advice = "Sample for longer, or with a wider tolerance, and compare several chains."
     if record.sampler and record.sampler["walk"] == FIRST_WALK:
-        mend = Message(
+        advice = Message(
             "Its walk cannot move a border of one edge: sample again without ", Option("walk", FIRST_WALK), "."
         )
     return [
         f"{plural(len(frozen), 'district')} never changed in {where} (around {places}). Unless no other such "
-        f"district is possible, the run is missing plans, and its figures may be wrong. " + mend
+        f"district is possible, the run is missing plans, and its figures may be wrong. " + advice
     ]
 
 

@@ -17,7 +17,7 @@ from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.setting import Setting
 from engine.places.departures import Departure, departures
 from engine.places.expectation import Expectation, expectation
-from engine.places.flags import FEWEST_SAMPLES, ORDINARY, Yardstick, yardstick
+from engine.places.flags import FEWEST_SAMPLES, ORDINARY, NullScores, null_scores
 from engine.places.pieces import Cut, cuts
 from engine.places.seats import seat_parts
 from engine.progress import Progress, silent
@@ -29,7 +29,7 @@ from engine.words.weights import checked_weights
 class Places:
     shares: Floats  # [M, I] by label
     expected: Expectation
-    judge: Yardstick
+    judge: NullScores
     plan_share: Floats  # [P]; NaN throughout without a plan
     scores: Floats  # [P]
     departures: list[Departure]
@@ -77,20 +77,20 @@ def places_of(
             own = by_district[plan]
         expected = expectation(run.plans, shares, weights, own, progress)
         people, chains = state.graph.population, run.record.stretches
-        judge = run.cached(
-            ("yardstick", election, demographic),
-            lambda p: yardstick(run.plans, shares, weights, people, counts[:, 1] > 0, chains, p),
+        null = run.cached(
+            ("null scores", election, demographic),
+            lambda p: null_scores(run.plans, shares, weights, people, counts[:, 1] > 0, chains, p),
             progress,
         )
         if plan is None:
-            return Places(shares, expected, judge, own, np.full(len(own), ORDINARY), [])
+            return Places(shares, expected, null, own, np.full(len(own), ORDINARY), [])
         moved = None
         if election is not None:
-            sampled, its = win_chances(shares, swing), win_chances(by_district, swing)
-            moved = seats_moved(run, (election, swing), sampled, plan, its, progress)
+            sampled, in_plan = win_chances(shares, swing), win_chances(by_district, swing)
+            moved = seats_moved(run, (election, swing), sampled, plan, in_plan, progress)
         county = state.areas.of_precinct if state.areas else None
-        found = departures(state.graph, plan, own, expected, judge, seats=moved, county=county)
-        return Places(shares, expected, judge, own, judge.scores(plan, expected, people), found)
+        found = departures(state.graph, plan, own, expected, null, seats=moved, county=county)
+        return Places(shares, expected, null, own, null.scores(plan, expected, people), found)
 
     return run.cached(("places", election, demographic, swing, plan_key(plan)), find, progress)
 
@@ -146,9 +146,9 @@ def likely_letters(analysis: Analysis, setting: Setting, precinct: int, progress
 
 def precinct_table(run: Ensemble, places: Places) -> dict[str, Any]:
     """What is unknown is NaN, or None for a flag."""
-    state, expected, judge = run.state, places.expected, places.judge
+    state, expected, null = run.state, places.expected, places.judge
     known, counties = np.isfinite(places.plan_share), state.counties
-    judged = known & judge.judged & judge.can_flag
+    judged = known & null.judged & null.can_flag
     return {
         "id": state.ids,
         "name": state.names,
@@ -160,7 +160,7 @@ def precinct_table(run: Ensemble, places: Places) -> dict[str, Any]:
         "plan_share": places.plan_share,
         "difference": places.difference,
         "percentile": expected.percentile,
-        "chance_anywhere": np.where(judged, judge.chance(places.scores), np.nan),
-        "flagged": places.flagged.tolist() if known.any() and judge.can_flag else [None] * len(known),
+        "chance_anywhere": np.where(judged, null.chance(places.scores), np.nan),
+        "flagged": places.flagged.tolist() if known.any() and null.can_flag else [None] * len(known),
         "as_extreme": expected.as_extreme,
     }

@@ -38,8 +38,8 @@ def seats_votes_curve(run: Ensemble, plan: Ints | None, election: str, progress:
         totals, own, rows = run.votes(election, progress), None if plan is None else run.only(plan).votes(election), []
         for done, share in enumerate(votes):
             progress("Swinging the votes", done, len(votes))
-            seats, its = swung_seats(*totals, share), swung_seats(*own, share)[0] if own else np.nan
-            rows.append([its, mean(seats, run.weights), *central_range(seats, run.weights)])
+            seats, in_plan = swung_seats(*totals, share), swung_seats(*own, share)[0] if own else np.nan
+            rows.append([in_plan, mean(seats, run.weights), *central_range(seats, run.weights)])
         return SeatsVotes(actual, votes, *np.array(rows).T)
 
     return run.cached(("seats and votes", election, plan_key(plan)), trace, progress)

@@ -71,7 +71,7 @@ def statistics_of(
     Within a region they are of its districts, and those that judge a whole plan are left out.
     """
 
-    def measure(progress: Progress) -> dict[str, Statistic]:
+    def compute(progress: Progress) -> dict[str, Statistic]:
         elections = () if election is None else (election,)
         sampled, own = inputs_of(ensemble, elections, demographic, swing, centre, progress), None
         if reference is not None:
@@ -89,7 +89,7 @@ def statistics_of(
         }
 
     key = ("statistics", election, demographic, swing, plan_key(reference), centre is None or centre.tobytes())
-    return ensemble.cached(key, measure, progress)
+    return ensemble.cached(key, compute, progress)
 
 
 def plan_key(plan: Ints | None) -> Hashable:

@@ -56,9 +56,9 @@ def standing(values: Floats, reference: float, weights: Floats | None = None) ->
 
 def mean(values: Floats, weights: Floats | None = None) -> Floats:
     """The weighted mean of values[M] or [M, n] over the plans for which each is defined; NaN if there are none."""
-    counted = np.isfinite(values).T * (1.0 if weights is None else weights)
+    mass = np.isfinite(values).T * (1.0 if weights is None else weights)
     with np.errstate(invalid="ignore"):
-        return np.asarray((np.nan_to_num(values).T * counted).sum(axis=-1) / counted.sum(axis=-1))
+        return np.asarray((np.nan_to_num(values).T * mass).sum(axis=-1) / mass.sum(axis=-1))
 
 
 def central_range(values: Floats, weights: Floats | None = None) -> tuple[float, float]:

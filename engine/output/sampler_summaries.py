@@ -104,7 +104,7 @@ def word_outcomes(
 ) -> dict[str, StratifiedOutcome]:
     """Every statistic of the Outcomes tab, by its key there. Empty unless the result has converged."""
 
-    def measure(progress: Progress) -> dict[str, StratifiedOutcome]:
+    def compute(progress: Progress) -> dict[str, StratifiedOutcome]:
         newest, arrays = read_result(library.workspace, record.name)
         if not newest.estimate["converged"]:
             return {}
@@ -113,14 +113,14 @@ def word_outcomes(
         more: dict[str, Any] = {"swing": swing, "centre": centre}
         by_repeat = []
         for repeat, chains in enumerate(stored_repeats(WordChains, newest, arrays)):
-            plans = chains.counted().reshape(-1, state.graph.precincts)
+            plans = chains.after_burn_in().reshape(-1, state.graph.precincts)
             sample = Ensemble(run, state, plans, arrays[f"weights/{repeat}"], ResultCache(0))
             by_repeat.append(statistics_of(sample, reference, election, demographic, progress, **more))
         found = {key: [statistics[key] for statistics in by_repeat] for key in by_repeat[0]}
         return {key: _outcome(each) for key, each in found.items() if np.isfinite([one.mean for one in each]).all()}
 
     key = (record.name, record.created, election, demographic, swing, plan_key(reference))
-    return library.results.get(key, measure, progress)
+    return library.results.get(key, compute, progress)
 
 
 def far_plans(library: Library, record: ResultRecord) -> tuple[Ints, Floats, Bools]:

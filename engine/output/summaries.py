@@ -113,21 +113,21 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
     mixing = assess_mixing(ensemble, library.fellow_runs(record), next(iter(elections), None), progress)
     summary = record_summary(record, ensemble.state.districts)
     splits, like = ensemble.splits(progress), resemblance(ensemble, progress)
-    beside = {key: comparability(ensemble, key, progress) for key in ensemble.state.reference_plans}
-    unfair = [warning for one in beside.values() for warning in one.messages]
+    comparisons = {key: comparability(ensemble, key, progress) for key in ensemble.state.reference_plans}
+    not_comparable = [warning for one in comparisons.values() for warning in one.messages]
     doubts = [*(like.doubts if like else ()), *geometry_warnings(ensemble, progress)]
     if record.sampler and record.measure["gamma"] == 1 and record.measure.keys() & {"county_weight", "unit_weights"}:
         doubts.append("At γ = 1 county and unit weights cancel, so they kept nothing whole. Lower γ, or add a rule.")
     return summary | {
         "mean_county_splits": None if splits is None else float(mean(splits, ensemble.weights)),
-        "comparability": {key: asdict(one) for key, one in beside.items()},
+        "comparability": {key: asdict(one) for key, one in comparisons.items()},
         "like": like and asdict(like),
         "mean_ranked_iso": None if iso is None else json_ready(mean(np.sort(iso, axis=1), ensemble.weights)),
         "mean_ranked_share": json_ready(ensemble.mean_ranked_votes(progress)),
         "effective_samples": dict(zip(mixing.series, json_ready(mixing.effective_samples), strict=True)),
         "r_hat": None if mixing.r_hat is None else dict(zip(mixing.series, json_ready(mixing.r_hat), strict=True)),
         "plans_in_pieces": plans_in_pieces(ensemble, progress)[0],
-        "warnings": [*summary["warnings"], *mixing.warnings, *unfair, *doubts],
+        "warnings": [*summary["warnings"], *mixing.warnings, *not_comparable, *doubts],
     }
 
 
@@ -141,7 +141,7 @@ def strata_summary(
     strata = analysis.strata(setting, progress) if evaluate is None else analysis.evaluate(setting, weighed, progress)
     stored, plan = analysis.stored(setting), state.enacted
     ranked = state.reference_plans if setting.region else ()  # Only a region says where they stand among the plans.
-    unfair = [warning for name in ranked for warning in comparability(weighed, name, progress).warnings]
+    not_comparable = [warning for name in ranked for warning in comparability(weighed, name, progress).warnings]
     return {
         "run": run,
         "evaluated_run": evaluate,
@@ -168,7 +168,7 @@ def strata_summary(
             {"kind": one.kind, "words": json_ready(one.strata), "message": one.message, "advice": one.advice}
             for one in findings_of(analysis, setting, strata, weighed, progress)
         ],
-        "warnings": [*analysis.warnings(setting), *unfair],
+        "warnings": [*analysis.warnings(setting), *not_comparable],
     }
 
 

@@ -291,12 +291,12 @@ class Analysis(Lettering):
         return stratify(kept.neighbourhoods, kept.speller.people, self.temperature(setting, progress), self.weights)
 
     def _overlap(self, setting: Setting, progress: Progress) -> tuple[float | None, float]:
-        def measure(progress: Progress) -> tuple[float | None, float]:
+        def compute(progress: Progress) -> tuple[float | None, float]:
             strata = self._stratify(setting, progress)
             return strata.spectral_gap, strata.sharpness
 
         key = ("gap", self._size(setting, progress), self.temperature(setting, progress))
-        return self._stage(setting, key, measure, progress)
+        return self._stage(setting, key, compute, progress)
 
     def _size(self, setting: Setting, progress: Progress) -> float:
         """S, or η."""

@@ -21,10 +21,10 @@ _SECONDS_BETWEEN_REPORTS = 0.1
 
 
 @dataclasses.dataclass
-class _Flight:
+class _Computation:
     """A computation under way, and its latest progress for those who wait on it."""
 
-    landed: threading.Event = dataclasses.field(default_factory=threading.Event)
+    finished: threading.Event = dataclasses.field(default_factory=threading.Event)
     report: tuple[str, float, float] = ("", 0, 0)
 
 
@@ -41,7 +41,7 @@ class ResultCache:
         self._reserved = 0
         self._lock = threading.Lock()
         self._results: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self._flights: dict[Hashable, _Flight] = {}
+        self._under_way: dict[Hashable, _Computation] = {}
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._results or (self._disk_cache is not None and key in self._disk_cache)
@@ -52,13 +52,13 @@ class ResultCache:
                 if key in self._results:
                     self._results.move_to_end(key)
                     return cast(_Value, self._results[key][0])
-                flight = self._flights.get(key)
-                if flight is None:
-                    flight = self._flights[key] = _Flight()
+                running = self._under_way.get(key)
+                if running is None:
+                    running = self._under_way[key] = _Computation()
                     break
-            while not flight.landed.wait(_SECONDS_BETWEEN_REPORTS):
-                progress(*flight.report)
-        return self._compute(key, flight, compute, progress)
+            while not running.finished.wait(_SECONDS_BETWEEN_REPORTS):
+                progress(*running.report)
+        return self._compute(key, running, compute, progress)
 
     @contextmanager
     def room_for(self, needed: int, progress: Progress = silent) -> Iterator[None]:
@@ -83,17 +83,17 @@ class ResultCache:
                 self._reserved -= needed
 
     def _compute(
-        self, key: Hashable, flight: _Flight, compute: Callable[[Progress], _Value], progress: Progress
+        self, key: Hashable, running: _Computation, compute: Callable[[Progress], _Value], progress: Progress
     ) -> _Value:
         def relay(stage: str, done: float, total: float) -> None:
-            flight.report = (stage, done, total)
+            running.report = (stage, done, total)
             progress(stage, done, total)
 
         try:
-            start, shelved = time.monotonic(), self._disk_cache.take(key) if self._disk_cache else None
-            value = compute(relay) if shelved is None else cast(_Value, shelved)
+            start, from_disk = time.monotonic(), self._disk_cache.take(key) if self._disk_cache else None
+            value = compute(relay) if from_disk is None else cast(_Value, from_disk)
             size = bytes_held(value) + bytes_held(key)
-            if self._disk_cache and shelved is None:
+            if self._disk_cache and from_disk is None:
                 self._disk_cache.offer(key, value, size, time.monotonic() - start)
             with self._lock:
                 self._results[key] = (value, size)
@@ -102,8 +102,8 @@ class ResultCache:
             return value
         finally:
             with self._lock:
-                del self._flights[key]
-            flight.landed.set()
+                del self._under_way[key]
+            running.finished.set()
 
     def _shrink(self, limit: int, keep: int) -> None:
         while self.nbytes > limit and len(self._results) > keep:

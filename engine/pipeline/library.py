@@ -38,12 +38,12 @@ class Library:
 
     def fellow_runs(self, run: RunRecord) -> list[Ensemble]:
         """The other readable runs that sample the same measure."""
-        fellows = []
+        others = []
         for other in self.workspace.runs(run.state):
             if other.name != run.name and other.shares_measure_with(run):
                 with suppress(InputError):  # A damaged run is reported when it is opened itself.
-                    fellows.append(self.ensemble(other.name))
-        return fellows
+                    others.append(self.ensemble(other.name))
+        return others
 
     def analysis(self, run: str, setting: Setting | None = None) -> Analysis:
         """Raises if the run is not clustered, unless it is wanted for a `setting` with a region."""

@@ -8,7 +8,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.geography import PrecinctGraph
 from engine.geography.adjacency import pieces
 from engine.places.expectation import Expectation
-from engine.places.flags import Yardstick
+from engine.places.flags import NullScores
 
 _NOTABLE = 0.1  # a part's precincts have at most this tail, or their chance of a Democratic district moves by this
 _SLIVER = 0.02  # of a district's people; a smaller part is listed only for its flags
@@ -40,7 +40,7 @@ def departures(
     plan: Ints,
     shares: Floats,
     expected: Expectation,
-    judge: Yardstick,
+    null: NullScores,
     most: int = 5,
     *,
     seats: Floats | None = None,
@@ -50,8 +50,8 @@ def departures(
 
     `shares`, `seats` and `county` are [P]. The flagged parts that matter most are listed even if they move few seats.
     """
-    scores, people = judge.scores(plan, expected, graph.population), graph.population
-    flagged, ideal = judge.flags(scores), graph.total_population / (int(plan.max()) + 1)
+    scores, people = null.scores(plan, expected, graph.population), graph.population
+    flagged, ideal = null.flags(scores), graph.total_population / (int(plan.max()) + 1)
     # A precinct with nobody to count has no score, and may yet join its neighbours.
     side = np.sign(np.nan_to_num(expected.percentile - 50)) * (flagged | (expected.tails.min(axis=1) <= _NOTABLE))
     if seats is not None and np.isnan(seats).any():  # A district has no votes.
@@ -89,7 +89,7 @@ def departures(
             plan_share=float(np.average(shares[inside], weights=weights)),
             mean_share=float(np.average(expected.mean[inside], weights=weights)),
             seats=None if seats is None else float(seats[inside].sum()),
-            chance=float(judge.chance(scores[inside]).min()),
+            chance=float(null.chance(scores[inside]).min()),
         )
 
     return [described(part == number) for number in chosen]

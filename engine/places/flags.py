@@ -25,7 +25,7 @@ _STEP = 2**14  # districts between two chances to cancel
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class NullScores:
     """How high the scores of a run's own plans reach."""
 
     judged: Bools  # [P] a precinct with nobody to count has no score
@@ -101,7 +101,7 @@ def blocks_of(weights: Floats) -> Ints:
     return np.minimum(BLOCKS * (np.cumsum(weights) - weights / 2) / weights.sum(), BLOCKS - 1).astype(np.int64)
 
 
-def yardstick(
+def null_scores(
     plans: Ints,
     shares: Floats,
     weights: Floats,
@@ -109,11 +109,11 @@ def yardstick(
     judged: Bools,
     chains: Sequence[slice] = (slice(None),),
     progress: Progress = silent,
-) -> Yardstick:
+) -> NullScores:
     """`chains` are the rows of each Markov chain in the run."""
     block, table = blocks_of(weights), np.asarray(plans, np.uint8).view()
     table.flags.writeable = False  # as if mapped from disk, so that the kernel is compiled once
-    rest, counted = weights.sum() - np.bincount(block, weights, BLOCKS), np.where(judged, people, -1.0)
+    rest, scored_people = weights.sum() - np.bincount(block, weights, BLOCKS), np.where(judged, people, -1.0)
     ascending, done = np.argsort(shares, axis=None)[: np.isfinite(shares).sum()], [0, 0]
 
     def on_side(side: int, check: Progress) -> Floats:
@@ -125,7 +125,7 @@ def yardstick(
         for start in range(0, len(ends), _STEP):
             check("", 0, 0)
             done[side], part = ends[start], ends[start : start + _STEP + 1]
-            _highest_scores(table, districts, part, weights, block, rest, counted, passed, members, highest)
+            _highest_scores(table, districts, part, weights, block, rest, scored_people, passed, members, highest)
         return highest
 
     def report() -> None:
@@ -135,4 +135,4 @@ def yardstick(
     series = [highest, *np.sort(np.nan_to_num(shares), axis=1).T]
     order = np.argsort(highest, kind="stable")
     reaching = np.append(np.cumsum(weights[order][::-1])[::-1], 0)
-    return Yardstick(judged, highest[order], reaching / reaching[0], effective_plans(series, weights, chains))
+    return NullScores(judged, highest[order], reaching / reaching[0], effective_plans(series, weights, chains))

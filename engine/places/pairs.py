@@ -20,7 +20,7 @@ def _add_cuts(plans: Ints, weights: Floats, pairs: Ints, sums: Floats) -> None:
 
 
 @kernel(_nrt=False)
-def _add_company(plans: Ints, weights: Floats, precinct: int, sums: Floats) -> None:
+def _add_same_district(plans: Ints, weights: Floats, precinct: int, sums: Floats) -> None:
     for plan in range(plans.shape[0]):
         labels, weight = plans[plan], weights[plan]
         own = labels[precinct]
@@ -45,7 +45,7 @@ def same_district_shares(plans: Ints, weights: Floats, precinct: int, progress: 
 
     def add(start: int, stop: int) -> Floats:
         sums = np.zeros(plans.shape[1])
-        _add_company(copied(plans[start:stop]), np.array(weights[start:stop]), int(precinct), sums)
+        _add_same_district(copied(plans[start:stop]), np.array(weights[start:stop]), int(precinct), sums)
         return sums
 
     sums = sum(map_ranges(add, len(plans), ROWS, "Finding who shares its district", progress), np.zeros(plans.shape[1]))

@@ -46,9 +46,9 @@ def reweigh(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> R
         terms = bias * (sizes / normalisers)
         mixture = terms.sum(axis=1)
         overlap = average @ (terms / mixture[:, None]) if mixture.all() else None
-        if overlap is None or (resting := _stationary(overlap)) is None:
+        if overlap is None or (stationary := _stationary(overlap)) is None:
             return Failure.UNLINKED
-        correction = resting * sizes.sum() / sizes
+        correction = stationary * sizes.sum() / sizes
         if np.abs(correction - 1).max() < _TOLERANCE:
             total = (copies / mixture).sum()
             return Reweighting(normalisers / total, 1 / (mixture * total), overlap)
@@ -68,7 +68,7 @@ def _stationary(matrix: Floats) -> Floats | None:
             return None
         folded[:last, last] /= leaving
         folded[:last, :last] += np.outer(folded[:last, last], folded[last, :last])
-    resting = np.ones(len(folded))
+    stationary = np.ones(len(folded))
     for state in range(1, len(folded)):
-        resting[state] = resting[:state] @ folded[:state, state]
-    return resting / resting.sum() if resting.min() > 1e-200 * resting.max() else None
+        stationary[state] = stationary[:state] @ folded[:state, state]
+    return stationary / stationary.sum() if stationary.min() > 1e-200 * stationary.max() else None

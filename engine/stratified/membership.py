@@ -12,7 +12,7 @@ from engine.kernels import kernel
 from engine.sampling.flips import Flips
 from engine.sampling.randomness import random_fraction
 from engine.sampling.steps import ACCEPTED, run_steps
-from engine.stratified.packed import Machine, copy_forest
+from engine.stratified.packed import PackedChain, copy_forest
 from engine.words import Speller
 from engine.words.focus import Focus, keep_districts
 from engine.words.matching import UNLIMITED, Matcher, load_plan, new_matcher, word_distance
@@ -24,7 +24,7 @@ PROPOSALS_A_TOUR = 4
 _VECTOR = 16
 
 
-class Lexicon(NamedTuple):
+class LiveStrata(NamedTuple):
     """`WordStrata` as the kernels read them, with scratch space for one thread."""
 
     change: Ints  # int32[P, K padded]: what a precinct adds to its district's distance from each letter
@@ -59,12 +59,12 @@ class WordStrata:
         letters, cap = speller.letters[used], min(speller.cap, speller.total_population)
         return cls(letters, speller.population, cap, renumbered.reshape(words.shape), temperature, bias, speller.focus)
 
-    def lexicon(self) -> Lexicon:
+    def live(self) -> LiveStrata:
         count, districts, people = len(self.letters), self.words.shape[1], self.population[:, None]
         focus = self.focus or Focus.on_everything(districts)
         change = np.zeros((len(people), -(-count // _VECTOR) * _VECTOR), np.int32)
         change[:, :count] = np.where(self.letters.T, -people, people)
-        return Lexicon(
+        return LiveStrata(
             change=change,
             empty=-np.minimum(change, 0).sum(axis=0, dtype=np.int32),
             cap=self.cap,
@@ -81,8 +81,8 @@ class WordStrata:
 
     def phi(self, plans: Ints) -> Floats:
         """[M, S] for plans uint8[M, P], by the very code that the chains run."""
-        lexicon, log_phi = self.lexicon(), np.empty((len(plans), len(self.words)))
-        _weigh_each(lexicon, np.array(plans, np.uint8, order="C"), log_phi)
+        live, log_phi = self.live(), np.empty((len(plans), len(self.words)))
+        _weigh_each(live, np.array(plans, np.uint8, order="C"), log_phi)
         return np.exp(log_phi)
 
     def biases(self, phi: Floats) -> Floats:
@@ -95,25 +95,25 @@ def check_bias(bias: str) -> None:
 
 
 @kernel(_nrt=False)
-def _weigh(lexicon: Lexicon, plan: Ints) -> None:
-    """Fills `lexicon.log_phi`."""
-    distances, costs, log_phi = lexicon.distances, lexicon.costs, lexicon.log_phi
+def _weigh(live: LiveStrata, plan: Ints) -> None:
+    """Fills `live.log_phi`."""
+    distances, costs, log_phi = live.distances, live.costs, live.log_phi
     for district in range(len(distances)):
         for letter in range(distances.shape[1]):
-            distances[district, letter] = lexicon.empty[letter]
+            distances[district, letter] = live.empty[letter]
     for precinct in range(len(plan)):
-        row, change = distances[plan[precinct]], lexicon.change[precinct]
+        row, change = distances[plan[precinct]], live.change[precinct]
         for letter in range(len(row)):
             row[letter] += change[letter]
     if len(costs) < len(distances):
-        keep_districts(lexicon.focus, plan, lexicon.scores, lexicon.labels)
+        keep_districts(live.focus, plan, live.scores, live.labels)
     for district in range(len(costs)):
         for letter in range(costs.shape[1]):
-            costs[district, letter] = min(distances[lexicon.labels[district], letter], lexicon.cap)
-    load_plan(lexicon.matcher, costs)
+            costs[district, letter] = min(distances[live.labels[district], letter], live.cap)
+    load_plan(live.matcher, costs)
     largest, total = -math.inf, 0.0
     for word in range(len(log_phi)):
-        log_phi[word] = -lexicon.rate * word_distance(lexicon.matcher, lexicon.words[word], UNLIMITED)
+        log_phi[word] = -live.rate * word_distance(live.matcher, live.words[word], UNLIMITED)
         largest = max(largest, log_phi[word])
     for word in range(len(log_phi)):
         total += math.exp(log_phi[word] - largest)
@@ -122,17 +122,17 @@ def _weigh(lexicon: Lexicon, plan: Ints) -> None:
 
 
 @kernel(_nrt=False)
-def _weigh_each(lexicon: Lexicon, plans: Ints, log_phi: Floats) -> None:
+def _weigh_each(live: LiveStrata, plans: Ints, log_phi: Floats) -> None:
     for row in range(len(plans)):
-        _weigh(lexicon, plans[row])
+        _weigh(live, plans[row])
         for word in range(log_phi.shape[1]):
-            log_phi[row, word] = lexicon.log_phi[word]
+            log_phi[row, word] = live.log_phi[word]
 
 
 @kernel(_nrt=False)
 def run_word_tours(
-    machine: Machine,
-    lexicon: Lexicon,
+    packed: PackedChain,
+    live: LiveStrata,
     exponential: bool,
     forests: Ints,
     log_biases: Floats,
@@ -144,16 +144,16 @@ def run_word_tours(
 
     A log bias of -inf marks a chain that has yet to be weighed: it accepts its first proposal.
     """
-    chain, memory = machine.chain, machine.memory
+    chain, memory = packed.chain, packed.memory
     for _ in range(tours):
         for word in range(len(forests)):
             copy_forest(forests[word], memory)
             for _ in range(PROPOSALS_A_TOUR):
                 moves, log_bias = chain.counts[ACCEPTED], log_biases[word]
-                returned = run_steps(machine.target, chain, machine.scratch, steps, machine.discarded, flips)
+                returned = run_steps(packed.target, chain, packed.scratch, steps, packed.discarded, flips)
                 if chain.counts[ACCEPTED] != moves or log_bias == -math.inf:
-                    _weigh(lexicon, chain.forest.district)
-                    log_bias = math.exp(lexicon.log_phi[word]) if exponential else lexicon.log_phi[word]
+                    _weigh(live, chain.forest.district)
+                    log_bias = math.exp(live.log_phi[word]) if exponential else live.log_phi[word]
                 if returned and random_fraction(chain.random) < math.exp(log_bias - log_biases[word]):
                     log_biases[word] = log_bias
                     copy_forest(memory, forests[word])

@@ -19,7 +19,7 @@ from engine.sampling.steps import Chain, Scratch, Target
 _WORD = 8
 
 
-class Machine(NamedTuple):
+class PackedChain(NamedTuple):
     """What a kernel needs to take plain steps."""
 
     target: Target
@@ -44,16 +44,16 @@ class PackedWalk(CycleWalk):
             log_trees=views[-2],
             sizes=views[-1],
         )
-        self.machine = Machine(self._target, self._chain, self._scratch, memory, self._discarded)
+        self.packed = PackedChain(self._target, self._chain, self._scratch, memory, self._discarded)
 
     @classmethod
     def resumed(cls, state: State, settings: SamplerSettings, forests: Ints, random: Ints) -> "PackedWalk":
         """Ready to go on with packed forests int64[m, n] and the random numbers uint64[4]."""
         walk = cls(state, settings, plans_in(forests[:1], state.graph.precincts)[0])
-        if forests.shape[1] != len(walk.machine.memory):
+        if forests.shape[1] != len(walk.packed.memory):
             cause = "The stored chains are from another version of the sampler."
             raise InputError(cause, " Start again with ", Option("fresh", True), ".")
-        walk.machine.chain.random[:] = random
+        walk.packed.chain.random[:] = random
         return walk
 
     def planted(self, plan: Ints) -> Ints:

@@ -40,21 +40,21 @@ class TailEstimate:
 
 
 def estimate_tail(question: Question, tail_repeats: Sequence[TailRepeat]) -> TailEstimate:
-    counted = [visits for tail_repeat in tail_repeats if (visits := tail_repeat.counted())]
-    if len(counted) < len(tail_repeats):
+    samples = [visits for repeat in tail_repeats if (visits := repeat.usable_visits())]
+    if len(samples) < len(tail_repeats):
         return TailEstimate(doubts=["The chains are still burning in."])
-    survivals = [visits.survival() for visits in counted]
+    survivals = [visits.survival() for visits in samples]
     if not all(len(survival.cells) for survival in survivals):
         return TailEstimate(doubts=["The statistic is undefined for every plan seen, as when a district has no votes."])
     cells = _curve_cells(survivals)
     at = int(np.searchsorted(cells, 0))
     estimates = np.array([survival.at(cells) for survival in survivals])
-    trips = np.array([visits.trips(cells) for visits in counted])
+    trips = np.array([visits.trips(cells) for visits in samples])
     mean, low, high = tail_interval(estimates, trips)
-    effective, unmixed = _mixing(counted)
+    effective, unmixed = _mixing(samples)
     # Repeats that saw no plan outside the tail agree perfectly, which shows nothing.
     low = np.where(estimates.max(axis=0) > 1 - _ROUNDING, np.minimum(low, 1 - _NONE_SEEN / max(effective, 4)), low)
-    ordinary = cells <= max(tail_repeat.middle for tail_repeat in tail_repeats)
+    ordinary = cells <= max(repeat.middle for repeat in tail_repeats)
     travelled = ordinary | has_travelled(estimates, trips)
     trusted = travelled & (scatter(estimates) <= MOST_SCATTER) & (not unmixed)
 
@@ -71,7 +71,7 @@ def estimate_tail(question: Question, tail_repeats: Sequence[TailRepeat]) -> Tai
         by_repeat=estimates[:, at].clip(max=1).tolist(),
         trips=trips[:, at].tolist(),
         curve={name: column[mean > 0].tolist() for name, column in curve.items()},
-        windows=[_windows(question, visits) for visits in counted],
+        windows=[_windows(question, visits) for visits in samples],
         cautions=_frozen(tail_repeats),
     )
 
@@ -101,7 +101,7 @@ def has_travelled(estimates: Floats, trips: Ints) -> Bools:
 
 
 def _frozen(tail_repeats: Sequence[TailRepeat]) -> list[str]:
-    if not (count := sum(not tail_repeat.moves.all() for tail_repeat in tail_repeats)):
+    if not (count := sum(not repeat.moves.all() for repeat in tail_repeats)):
         return []
     return [
         f"In {count} of {len(tail_repeats)} repeats a district never changed. Unless no other such district is "
@@ -123,30 +123,24 @@ def _trips_needed(probability: Floats) -> Floats:
     return np.ceil(np.maximum(_FEWEST_TRIPS, _TRIPS_A_CUBED_DECADE * decades**3))
 
 
-def _mixing(counted: Sequence[Visits]) -> tuple[float, list[str]]:
+def _mixing(samples: Sequence[Visits]) -> tuple[float, list[str]]:
     """The effective plans of the unrestricted chains, by statistic or shape, and what is wrong with them."""
-    traces = [[visits.trace[row].astype(np.float64) for visits in counted] for row in range(2)]
+    traces = [[visits.trace[row].astype(np.float64) for visits in samples] for row in range(2)]
     sizes = [np.nansum([effective_sample_size(trace) for trace in row]) for row in traces]
     effective = float(min((size for size in sizes if size), default=0))
-    if effective < _FEWEST_EFFECTIVE_PLANS * len(counted):
+    if effective < _FEWEST_EFFECTIVE_PLANS * len(samples):
         return effective, [f"The unrestricted chains are worth only {effective:,.0f} independent plans."]
     if (worst := np.fmax.reduce([r_hat(row) for row in traces])) > _MOST_R_HAT:
         return effective, [f"The repeats disagree even about ordinary plans (R-hat {worst:.2f})."]
     return effective, []
 
 
-def _doubts(tail_repeats: Sequence[TailRepeat], estimates: Floats, trips: Ints, travelled: bool) -> list[str]:
-    if short := sum(tail_repeat.farthest()[1] < 0 for tail_repeat in tail_repeats):
-        some = (
-            "No repeat"
-            if short == len(tail_repeats)
-            else f"Only {len(tail_repeats) - short} of {len(tail_repeats)} repeats"
-        )
-        return [f"{some} reached the threshold."]
+def _doubts(repeats: Sequence[TailRepeat], estimates: Floats, trips: Ints, travelled: bool) -> list[str]:
+    if (reached := sum(repeat.farthest()[1] >= 0 for repeat in repeats)) < len(repeats):
+        subject = f"Only {reached} of {len(repeats)} repeats" if reached else "No repeat"
+        return [f"{subject} reached the threshold."]
     if not estimates.all():
-        return [
-            f"In {(estimates == 0).sum()} of {len(tail_repeats)} repeats the windows do not yet overlap all the way."
-        ]
+        return [f"In {(estimates == 0).sum()} of {len(repeats)} repeats the windows do not yet overlap all the way."]
     doubts = []
     if not travelled:
         doubts.append(

@@ -56,12 +56,12 @@ class TailRepeat:
 
     @classmethod
     def begun(cls, walk: PackedWalk) -> "TailRepeat":
-        forests, random = np.tile(walk.machine.memory, (2, 1)), walk.machine.chain.random
+        forests, random = np.tile(walk.packed.memory, (2, 1)), walk.packed.chain.random
         cells, peaks, holder = np.full(2, UNDEFINED), np.full(2, _NEVER_ORDINARY), np.arange(1)
         no_plan = np.zeros((0, walk.state.graph.precincts), np.uint8)
         return cls(forests, cells, peaks, holder, random, no_plan, by_round=[Visits.empty(np.array([UNDEFINED]))])
 
-    def counted(self) -> Visits | None:
+    def usable_visits(self) -> Visits | None:
         """The samples to estimate from, all taken in one set of windows that was fixed before the first of them."""
         if self.round == 0:
             return None
@@ -133,7 +133,7 @@ def extend_repeat(
     else:
         walk = PackedWalk.resumed(state, settings, tail_repeat.forests, tail_repeat.random)
         tail_repeat = TailRepeat.from_arrays({name: array.copy() for name, array in tail_repeat.arrays().items()})
-    tail_repeat.random, live = walk.machine.chain.random, live_statistic(state, question, focus)
+    tail_repeat.random, live = walk.packed.chain.random, live_statistic(state, question, focus)
     steps = max(_FEWEST_STEPS, state.graph.precincts // _PRECINCTS_A_STEP)
     burn_in = settings.burn_in_steps(state) / (steps * PROPOSALS_A_TOUR * _TRACED)
 
@@ -141,7 +141,7 @@ def extend_repeat(
         cells, peaks = np.zeros((2, tours, len(levels)), np.int64)
         log = Log(cells, peaks, np.zeros(tours, np.int64))
         walkers = Walkers(tail_repeat.forests, tail_repeat.cells, tail_repeat.peaks, tail_repeat.holder)
-        run_tours(walk.machine, live, walkers, levels, tail_repeat.middle, steps, first, log)
+        run_tours(walk.packed, live, walkers, levels, tail_repeat.middle, steps, first, log)
         return log
 
     tour(tail_repeat.by_round[-1].levels, 0, 0)  # Compiles, before the clock starts.

@@ -6,7 +6,7 @@ from engine.arrays import Ints
 from engine.kernels import kernel
 from engine.sampling.steps import ACCEPTED, SPARE_EDGES, run_steps
 from engine.stratified.live_statistic import LiveStatistic, cell_of
-from engine.stratified.packed import Machine, copy_forest
+from engine.stratified.packed import PackedChain, copy_forest
 
 PROPOSALS_A_TOUR = 8
 
@@ -30,14 +30,21 @@ class Log(NamedTuple):
 
 @kernel(_nrt=False)
 def run_tours(
-    machine: Machine, live: LiveStatistic, walkers: Walkers, levels: Ints, middle: int, steps: int, first: int, log: Log
+    packed: PackedChain,
+    live: LiveStatistic,
+    walkers: Walkers,
+    levels: Ints,
+    middle: int,
+    steps: int,
+    first: int,
+    log: Log,
 ) -> None:
     """Window k samples the measure restricted to the cells from `levels[k]` on. Window 0 is unrestricted.
 
     A proposal is `steps` plain steps, undone if they end outside the window or the rules. Cells up to `middle` are
     ordinary. `first` is the number of tours before these.
     """
-    target, chain, memory = machine.target, machine.chain, machine.memory
+    target, chain, memory = packed.target, packed.chain, packed.memory
     forests, cells, peaks, holder = walkers
     windows = len(levels)
     for tour in range(len(log.cells)):
@@ -48,7 +55,7 @@ def run_tours(
             for _ in range(proposals):
                 moves, cell = chain.counts[ACCEPTED], cells[walker]
                 length = steps * PROPOSALS_A_TOUR // proposals
-                returned = run_steps(target, chain, machine.scratch, length, machine.discarded)
+                returned = run_steps(target, chain, packed.scratch, length, packed.discarded)
                 if chain.counts[ACCEPTED] != moves or window == 0:
                     cell = cell_of(live, target.geometry, chain.tallies, chain.forest.district)
                 if returned and cell >= levels[window]:

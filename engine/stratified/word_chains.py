@@ -37,7 +37,7 @@ class WordChains:
     steps: int = 0
     seconds: float = 0.0  # of CPU
 
-    def counted(self) -> Ints:
+    def after_burn_in(self) -> Ints:
         """uint8[rows, S, P] after the burn-in."""
         return self.plans[int(np.ceil(_BURN_IN_SHARE * len(self.plans))) :]
 
@@ -70,23 +70,23 @@ def walk_words(
         walk = PackedWalk(state, settings, starts[0])
         walk.tune()
         forests, no_plans = np.array([walk.planted(plan) for plan in starts]), np.zeros((0, words, precincts), np.uint8)
-        chains = WordChains(forests, np.full(words, -np.inf), walk.machine.chain.random, no_plans)
+        chains = WordChains(forests, np.full(words, -np.inf), walk.packed.chain.random, no_plans)
     else:
         walk = PackedWalk.resumed(state, settings, chains.forests, chains.random)
         chains = WordChains.from_arrays({name: array.copy() for name, array in chains.arrays().items()})
-    chains.random, lexicon = walk.machine.chain.random, strata.lexicon()
+    chains.random, live = walk.packed.chain.random, strata.live()
     steps, rows = max(_FEWEST_STEPS, precincts // _PRECINCTS_A_STEP), list(chains.plans)
     most_rows = 2 * max(_FEWEST_ROWS, min(_MOST_BYTES // precincts, _MOST_PLANS) // (2 * words))
 
-    machine, blocks = walk.machine, None
+    packed, blocks = walk.packed, None
     if flips and settings.walk != FIRST_WALK and settings.gamma >= _GAMMA_FOR_FLIPS and settings.tolerance:
-        blocks = build_flips(machine.target.network, state.districts)
+        blocks = build_flips(packed.target.network, state.districts)
         set_blocks(blocks, _TRIES_A_PRECINCT * precincts)
-        machine = machine._replace(target=with_flips(machine.target))
+        packed = packed._replace(target=with_flips(packed.target))
 
     def tour(tours: int) -> None:
         held = chains.forests, chains.log_biases
-        run_word_tours(machine, lexicon, strata.bias == "exp", *held, steps, tours, blocks)
+        run_word_tours(packed, live, strata.bias == "exp", *held, steps, tours, blocks)
         chains.tours += tours
 
     tour(0)  # Compiles, before the clock starts.

@@ -48,7 +48,7 @@ def estimate_words(
     state: State, strata: WordStrata, repeats: Sequence[WordChains]
 ) -> tuple[WordEstimate, list[Floats]]:
     """The estimate, and for each repeat the weights of its counted plans, if all have them."""
-    samples, words = [repeat.counted() for repeat in repeats], len(strata.words)
+    samples, words = [repeat.after_burn_in() for repeat in repeats], len(strata.words)
     if (rows := min(map(len, samples))) < _FEWEST_ROWS:
         return WordEstimate(doubts=["The chains have only just begun."]), []
     joined, z_by_repeat, traces = [], [], []

@@ -46,10 +46,10 @@ def test_no_passes_only_counts_and_chunks_change_nothing(monkeypatch):
     pool = pool_districts(plans, 3)
     whole = k_median(pool, start, population, passes=2)
     monkeypatch.setattr(adaptation, "CELLS_AT_ONCE", 40)
-    chunked, counted = (k_median(pool, start, population, passes) for passes in (2, 0))
+    chunked, no_passes = (k_median(pool, start, population, passes) for passes in (2, 0))
     assert np.array_equal(chunked[0].membership, whole[0].membership) and chunked[1] == whole[1]
-    assert np.array_equal(counted[0].letters, start.letters) and counted[1] == whole[1][:1]
-    assert counted[0].sizes.tolist() == k_median_pass(pool.masks(slice(None)), start.letters, population)[1]
+    assert np.array_equal(no_passes[0].letters, start.letters) and no_passes[1] == whole[1][:1]
+    assert no_passes[0].sizes.tolist() == k_median_pass(pool.masks(slice(None)), start.letters, population)[1]
 
 
 def test_a_district_of_two_runs_counts_once():

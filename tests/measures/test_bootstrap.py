@@ -27,7 +27,7 @@ def strata_of(visited, weights=None):
 
 
 @pytest.mark.parametrize("stay", [0, 0.9])
-def test_a_chain_is_worth_its_length_over_its_autocorrelation_time(stay):
+def test_a_chains_effective_size_is_its_length_over_its_autocorrelation_time(stay):
     strata = strata_of(chain(np.random.default_rng(1), 20_000, stay))
     assert effective_samples(strata) == pytest.approx(20_000 * (1 - stay) / (1 + stay), rel=0.2)
 

@@ -21,8 +21,8 @@ def voting_grid():
     rows, columns = np.divmod(np.arange(25), 5)
     dem = np.rint(72 - 5 * (rows + columns) + random.normal(0, 9, 25))
     rep = random.integers(90, 111, 25) - dem
-    counted = 10.0 * ((rows + columns) % 3 == 0)
-    group = Demographic("Group", np.rint(counted * random.random(25)), counted)
+    total = 10.0 * ((rows + columns) % 3 == 0)
+    group = Demographic("Group", np.rint(total * random.random(25)), total)
     return replace(grid(5, 5), elections={"vote": Election("Made-up vote", dem, rep)}, demographics={"group": group})
 
 

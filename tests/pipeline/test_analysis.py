@@ -118,5 +118,5 @@ def test_an_r_hat_above_a_limit_never_reads_as_the_limit():
 
 def test_the_cut_edge_trace_counts_cut_edges(small_workspace):
     ensemble = Library(small_workspace).ensemble("a")
-    counted = [sum(plan[u] != plan[v] for u, v in ensemble.state.graph.edges) for plan in ensemble.plans]
-    assert traces(ensemble, None)["Cut edges"].tolist() == counted
+    expected = [sum(plan[u] != plan[v] for u, v in ensemble.state.graph.edges) for plan in ensemble.plans]
+    assert traces(ensemble, None)["Cut edges"].tolist() == expected

@@ -7,7 +7,7 @@ from engine.geography import demo_state, synthetic_state
 from engine.outcomes import district_shares, district_totals
 from engine.pipeline import Library, Setting
 from engine.places.expectation import expectation
-from engine.places.flags import BLOCKS, blocks_of, yardstick
+from engine.places.flags import BLOCKS, blocks_of, null_scores
 from engine.places.pairs import cut_shares, same_district_shares
 from engine.sampling import SamplerSettings, sample_plans
 from engine.workspace import Workspace, sample_run
@@ -40,19 +40,17 @@ def test_means_percentiles_and_scores_equal_the_oracle(case):
     expected = [oracle.summary(values[:, p], weights, own[p]) for p in range(9)]
     np.testing.assert_allclose(np.c_[found.mean, found.spread, found.above_half, found.percentile], expected, atol=1e-9)
 
-    judge = yardstick(plans, by_label(plans, 4, counts), weights, people, judged)
+    null = null_scores(plans, by_label(plans, 4, counts), weights, people, judged)
     highest = oracle.highest_scores(plans, values, weights, people, judged)
     scores = oracle.scores(reference, own, values, weights, people, judged)
-    np.testing.assert_allclose(judge.highest, np.sort(highest))
-    np.testing.assert_allclose(judge.scores(reference, found, people), scores)
+    np.testing.assert_allclose(null.highest, np.sort(highest))
+    np.testing.assert_allclose(null.scores(reference, found, people), scores)
     reaching = np.array([weights[highest >= score - 1e-12].sum() / weights.sum() for score in scores])
-    np.testing.assert_allclose(
-        judge.chance(scores), (1 + judge.effective_plans * reaching) / (1 + judge.effective_plans)
-    )
-    assert not judge.can_flag and not judge.flags(np.full(9, 1e9)).any()
+    np.testing.assert_allclose(null.chance(scores), (1 + null.effective_plans * reaching) / (1 + null.effective_plans))
+    assert not null.can_flag and not null.flags(np.full(9, 1e9)).any()
 
 
-def test_borders_and_company_equal_a_count(case):
+def test_borders_and_shared_districts_equal_a_count(case):
     plans, _, _, weights, _ = case
     together = np.average(plans[:, :, None] == plans[:, None], axis=0, weights=weights)
     pairs = np.column_stack(np.triu_indices(9, 1))
@@ -75,9 +73,9 @@ def test_about_one_independent_plan_in_twenty_has_a_flag():
         for count, every in ((3000, 200), (400, 1000))
     )
     shares = by_label(plans, 4, counts)
-    judge, flagged = yardstick(plans, shares, weights, people, counts[:, 1] > 0), 0
+    null, flagged = null_scores(plans, shares, weights, people, counts[:, 1] > 0), 0
     for plan, own in zip(others, by_label(others, 4, counts), strict=True):
-        flagged += judge.flags(judge.scores(plan, expectation(plans, shares, weights, own[plan]), people)).any()
+        flagged += null.flags(null.scores(plan, expectation(plans, shares, weights, own[plan]), people)).any()
     assert 8 <= flagged <= 32
 
 

@@ -28,8 +28,8 @@ def test_emus_equals_pymbar_on_the_plans_of_word_chains(bias):
     strata = grid_strata(bias)
     starts = grid_plans()[strata.phi(grid_plans()).argmax(axis=0)]
     chains = walk_words(voting_grid(), strata, Design().settings(0), starts, None, Allowance(steps=200_000))
-    rows, words, _ = chains.counted().shape
-    plans = chains.counted().transpose(1, 0, 2).reshape(-1, 25)
+    rows, words, _ = chains.after_burn_in().shape
+    plans = chains.after_burn_in().transpose(1, 0, 2).reshape(-1, 25)
     biases = strata.biases(strata.phi(plans))
     found, oracle = reweigh(biases, np.repeat(np.arange(words), rows)), mbar(biases, [rows] * words)
     np.testing.assert_allclose(found.normalisers, np.exp(oracle.f_k[-1] - oracle.f_k[:-1]), rtol=1e-7)

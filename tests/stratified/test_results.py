@@ -96,10 +96,10 @@ def test_an_unconverged_result_says_so_and_a_damaged_one_can_be_replaced_or_dele
     result = run(workspace.folder, *TAIL, "--steps", 8)
     assert result.code == 0 and "Not converged" in result.out and "Probability" not in result.out
     [record] = list_results(workspace)
-    for mend in [*TAIL, "--steps", 8, "--fresh"], ["delete", record.name, "--result", "--yes"]:
+    for repair in [*TAIL, "--steps", 8, "--fresh"], ["delete", record.name, "--result", "--yes"]:
         result_path(workspace, record.name).write_bytes(result_path(workspace, record.name).read_bytes()[:-40])
         assert "damaged" in run(workspace.folder, *TAIL, "--steps", 8).err
-        assert run(workspace.folder, *mend).code == 0
+        assert run(workspace.folder, *repair).code == 0
     assert "No result" in run(workspace.folder, "delete", record.name, "--result", "--yes").err
 
 

@@ -42,11 +42,15 @@ def test_weights_outcomes_and_each_chain_are_exact(bias, gamma):
     assert estimate.converged, estimate.doubts
     margins = np.ptp(estimate.z_intervals, axis=1)
     assert (np.abs(estimate.z - chances @ phi) < margins).all() and margins.max() < 0.06
-    means = [one @ grid_shares(repeat.counted().reshape(-1, 25)) for one, repeat in zip(weights, repeats, strict=True)]
+    means = [
+        one @ grid_shares(repeat.after_burn_in().reshape(-1, 25)) for one, repeat in zip(weights, repeats, strict=True)
+    ]
     mean, low, high = mean_interval(np.array(means))
     assert (np.abs(mean - chances @ grid_shares(grid_plans())) < high - low).all() and (high - low).max() < 0.005
     biased = chances[:, None] * strata.biases(phi)
-    own = [strata.phi(np.vstack([one.counted()[:, s] for one in repeats]))[:, s].mean() for s in range(phi.shape[1])]
+    own = [
+        strata.phi(np.vstack([one.after_burn_in()[:, s] for one in repeats]))[:, s].mean() for s in range(phi.shape[1])
+    ]
     np.testing.assert_allclose(own, (biased * phi).sum(axis=0) / biased.sum(axis=0), atol=0.03)
 
 

@@ -94,13 +94,8 @@ def assess_mixing(
         warnings = (*_warnings(ensemble, names, samples, agreement, len(runs)), *_frozen_warning(ensemble, frozen))
         return Mixing(names, samples, agreement, runs, warnings, len(frozen))
 
-    key = (
-        "mixing",
-        election,
-        demographic,
-        *((chain.record.name, chain.record.fingerprint) for chain in chains.values()),
-    )
-    return ensemble.cached(key, assess, progress)
+    compared = tuple((chain.record.name, chain.record.fingerprint) for chain in chains.values())
+    return ensemble.cached(("mixing", election, demographic, compared), assess, progress)
 
 
 def _warnings(

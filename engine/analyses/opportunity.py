@@ -36,9 +36,7 @@ class OpportunityCount:
     districts: tuple[str, ...] | None  # the plan's names for them
     share_of_run: float | None  # that has at least as many
     lowest_share: float | None = None  # of the group, among those districts
-    share_as_high: float | None = (
-        None  # of the run, with as many districts at that share. It is not part of the screen.
-    )
+    share_as_high: float | None = None  # the share of the run with as many at `lowest_share`; not part of the screen
 
     @property
     def is_rare(self) -> bool:

@@ -8,14 +8,7 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.messages import Message, Option
 from engine.output.run_tables import places_table, standing_table
-from engine.output.tables import (
-    Columns,
-    flux_table,
-    letter_features,
-    weights_table,
-    word_features,
-    write_table,
-)
+from engine.output.tables import Columns, flux_table, letter_features, weights_table, word_features, write_table
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.library import Library
 from engine.pipeline.setting import Setting
@@ -25,6 +18,7 @@ from engine.workspace.files import replacing
 EXPORTS = ("plans", "letters", "words", "weights", "flux", "phi", "dendrogram", "precincts", "outcomes")
 _OF_WHOLE_PLANS = ("precincts", "outcomes")
 _TABLES, _MAPS = (".csv", ".parquet"), (".gpkg", ".geojson")
+_EXTENSIONS = {"dendrogram": (".npy",), "letters": _MAPS, "words": _MAPS, "precincts": _TABLES + _MAPS}
 
 
 def export_run(
@@ -74,7 +68,7 @@ def export_run(
         tabulate = places_table if what == "precincts" else standing_table
         columns, caveats, notes = tabulate(library, run, election, demographic, plan, progress)
         _write_table_or_map(path, library.ensemble(run).state, columns, caveats)
-        return notes + caveats + [unused] * (setting != Setting())
+        return notes + caveats + ([] if setting == Setting() else [unused])
     if what == "dendrogram":
         setting = Setting(region=setting.region, region_districts=setting.region_districts)
     analysis = library.analysis(run, setting)
@@ -108,10 +102,7 @@ def _write_table_or_map(path: Path, state: State, columns: Columns, caveats: lis
 
 
 def _check_extension(path: Path, what: str) -> None:
-    allowed = {"dendrogram": (".npy",), "letters": _MAPS, "words": _MAPS, "precincts": _TABLES + _MAPS}.get(
-        what, _TABLES
-    )
-    if path.suffix.lower() not in allowed:
+    if path.suffix.lower() not in (allowed := _EXTENSIONS.get(what, _TABLES)):
         message = f"To export the {what}, end the file's name in {' or '.join(allowed)}."
         if what == "words" and path.suffix.lower() in _TABLES:
             raise InputError(message, " For a table of them, give ", Option("what", "weights"), ".")

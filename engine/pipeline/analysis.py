@@ -254,10 +254,7 @@ class Analysis(Lettering):
             plans: Ints
             if len(kept):  # The cover answers even when the beams have left the cache.
                 entries = np.flatnonzero(near.word == kept[0])
-                plans, distances = (
-                    np.searchsorted(near.offsets, entries, side="right") - 1,
-                    near.distance[entries],
-                )
+                plans, distances = np.searchsorted(near.offsets, entries, side="right") - 1, near.distance[entries]
             else:
                 candidates = self.candidates(setting, progress)
                 if (number := candidates.find(word)) is None:

@@ -13,7 +13,7 @@ from engine.places.flags import NullScores
 _NOTABLE = 0.1  # a part's precincts have at most this tail, or their chance of a Democratic district moves by this
 _SLIVER = 0.02  # of a district's people; a smaller part is listed only for its flags
 _FEWEST_SEATS = 0.005  # likewise
-_FLAGGED_PARTS = 2
+_MOST_PARTS, _FLAGGED_PARTS = 5, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +30,6 @@ class Departure:
     seats: float | None  # its part of the plan's expected Democratic seats, less its mean part; None for a group
     chance: float  # that a sampled plan scores as high anywhere as this one does here
 
-    @property
-    def district(self) -> int:
-        return self.districts[0]
-
 
 def departures(
     graph: PrecinctGraph,
@@ -41,7 +37,6 @@ def departures(
     shares: Floats,
     expected: Expectation,
     null: NullScores,
-    most: int = 5,
     *,
     seats: Floats | None = None,
     county: Ints | None = None,
@@ -70,11 +65,14 @@ def departures(
     )
     listed = (flags > 0) | (size > _SLIVER * ideal)
     ranked = np.lexsort((-mass, -flagged_mass, flags == 0))
-    chosen = ranked[listed[ranked]][:most].tolist()
+    chosen = ranked[listed[ranked]][:_MOST_PARTS].tolist()
     if seats is not None:
         changed = np.abs(np.bincount(part, seats))
         ranked, listed = np.lexsort((-mass, -changed)), listed & (changed >= _FEWEST_SEATS)
-        wanted = {*ranked[listed[ranked]][:most].tolist(), *(one for one in chosen[:_FLAGGED_PARTS] if flags[one])}
+        wanted = {
+            *ranked[listed[ranked]][:_MOST_PARTS].tolist(),
+            *(one for one in chosen[:_FLAGGED_PARTS] if flags[one]),
+        }
         chosen = [one for one in ranked.tolist() if one in wanted]
 
     def described(inside: Bools) -> Departure:

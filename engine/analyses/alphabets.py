@@ -1,4 +1,4 @@
-"""Makes stored alphabets, and measures them beside the plain cuts of the dendrogram."""
+"""Makes stored alphabets, and compares their fit with that of the plain cuts of the dendrogram."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -68,11 +68,11 @@ class Fit:
     letters: int
     run: str
     dispersion: float  # the mean distance from a district to its nearest letter, in people
-    coverage: float  # the share of plans with a word within the yardstick
+    coverage: float  # the share of plans that have a word within the coverage radius
 
 
 def make_alphabet(library: Library, run: str, name: str, recipe: Recipe, progress: Progress = silent) -> AlphabetRecord:
-    """Stores the alphabet with `run`. Pooling first clusters those of the other runs that are not clustered."""
+    """Makes an alphabet and stores it with `run`. Pooling first clusters any other run that needs it."""
     workspace = library.workspace
     recipe.check(workspace, run, name)
     analysis, others = library.analysis(run), [other for other in dict.fromkeys(recipe.others) if other != run]
@@ -112,7 +112,7 @@ def make_alphabet(library: Library, run: str, name: str, recipe: Recipe, progres
 
 
 def yardstick(analysis: Analysis, letters: int | None = None, progress: Progress = silent) -> int:
-    """The distance within which the plain cut at K = `letters` has a word for 90% of its own run, by weight."""
+    """Returns the coverage radius, within which the plain cut at K = `letters` covers 90% of its run by weight."""
     ensemble = analysis.ensemble
     distances = fit_of(analysis, Setting(letters), ensemble, progress)[1]
     return int(np.quantile(distances, YARDSTICK_SHARE, weights=ensemble.weights, method="inverted_cdf"))
@@ -121,7 +121,7 @@ def yardstick(analysis: Analysis, letters: int | None = None, progress: Progress
 def alphabet_fits(
     library: Library, run: str, others: Sequence[str] = (), letters: int | None = None, progress: Progress = silent
 ) -> list[Fit]:
-    """Each stored alphabet of `run`, and the plain cut of each size among them, on `run` and on `others`."""
+    """Returns the fit to `run` and `others` of each stored alphabet of `run`, and of plain cuts of the same sizes."""
     analysis = library.analysis(run)
     stored, leaves = list_alphabets(library.workspace, run), analysis.leaves(Setting())
     sizes = {analysis.letter_count(Setting(letters)), *(min(record.letters, leaves) for record in stored)}

@@ -1,4 +1,4 @@
-"""Any runs of a state, weighed on the strata of one baseline run."""
+"""Compares runs of one state by weighing each of them on the strata of a baseline run."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -35,13 +35,13 @@ Score = Callable[[Ensemble, Progress], Floats | None]
 
 @dataclass(frozen=True, eq=False)
 class Weighed:
-    """One run on the baseline's strata."""
+    """One run, weighed on the baseline's strata."""
 
     ensemble: Ensemble
     strata: Strata  # without φ
-    samples: float  # the independent plans that it is worth, by its slowest series; NaN if unknown
-    r_hat: float  # the worst, against the compared runs of its measure; NaN if there are none
-    intervals: Intervals | None  # None where the chain is too short for any
+    samples: float  # its effective sample size, for its slowest series; NaN if unknown
+    r_hat: float  # the highest, against the compared runs of the same measure; NaN if there are none
+    intervals: Intervals | None  # None if the chain is too short for intervals
 
     @property
     def name(self) -> str:
@@ -56,18 +56,20 @@ class Weighed:
         """Each reason to think that the chain has not mixed."""
         flags = []
         if math.isnan(self.samples):
-            flags.append("too short or too still to judge")
+            flags.append("too short or too constant to judge")
         elif self.samples < ENOUGH_SAMPLES:
             refusal = "" if self.intervals else f" (an interval needs {TIMES_A_BLOCK * FEWEST_BLOCKS})"
-            flags.append(f"worth only {int(self.samples):,} independent plans{refusal}")
+            flags.append(f"an effective sample size of only {int(self.samples):,}{refusal}")
         if self.r_hat > HIGHEST_R_HAT:
-            flags.append(f"R-hat {written_r_hat(self.r_hat)} against its other seeds, which may be their fault")
+            flags.append(
+                f"R-hat {written_r_hat(self.r_hat)} with the runs of other seeds, any of which may be at fault"
+            )
         return flags
 
 
 @dataclass(frozen=True, eq=False)
 class Difference:
-    """Between two runs. A noise is the root mean square that sampling alone would give; NaN if unknown."""
+    """How two runs differ. Each noise is the root mean square difference from sampling alone, or NaN if unknown."""
 
     first: Weighed
     second: Weighed
@@ -100,7 +102,7 @@ class Comparison:
 
     @property
     def etas(self) -> Sequence[float | None]:
-        """Fitted words have no radius, so there is one set of them: None."""
+        """The radii to compare at. Fitted words have no radius, so for them this is [None]."""
         return [None] if self.setting.is_fitted else self.baseline.eta_grid(self.setting, self.progress)
 
     @property
@@ -116,7 +118,7 @@ class Comparison:
         return self.baseline.kept(replace(self.setting, eta=eta or self.setting.eta), self.progress)
 
     def strata(self, run: Ensemble, eta: float | None = None, temperature: float | None = None) -> Strata:
-        """With φ, and not cached. By default at the setting's own η and T."""
+        """Returns the run's strata with φ, by default at the setting's η and T. They are not cached."""
         near, people = self._neighbourhoods(run, eta), self.kept(eta).speller.people
         return stratify(near, people, self.temperature if temperature is None else temperature, run.weights)
 
@@ -148,13 +150,13 @@ class Comparison:
     def weigh_all(self) -> list[Weighed]:
         weighed = []
         for run in self.runs:
-            for eta in self.etas:  # While the run's beams are at hand: the next run's may push them out.
+            for eta in self.etas:  # Do this now, before the next run's beams push this run's out of the cache.
                 self._neighbourhoods(run, eta)
             weighed.append(self.weigh(run))
         return weighed
 
     def differences(self) -> list[Difference]:
-        """For each two separate chains whose stated measures are the same, or both unknown."""
+        """Compares each pair of separate chains whose stated measures are the same, or are both unknown."""
         return [
             difference(first, second)
             for first, second in combinations(self.weigh_all(), 2)
@@ -164,7 +166,7 @@ class Comparison:
         ]
 
     def embedding(self) -> Embedding:
-        """Its landmarks are the baseline's, so the picture holds still as runs are added."""
+        """Returns the embedding of districts. Its landmarks are the baseline's, so adding runs does not move it."""
         own = self.baseline.ensemble
         state = own.state
         return own.cached(
@@ -215,7 +217,7 @@ def log_forests(run: Ensemble, progress: Progress = silent) -> Floats:
 
 
 def score_bands(runs: Sequence[Ensemble], score: Score, progress: Progress = silent) -> Floats | None:
-    """The `QUANTILES` of a score over runs that count equally. Plans without a finite score are left out."""
+    """Returns the `QUANTILES` of a score, giving each run equal weight. Plans without a finite score are left out."""
     values, weights = [], []
     for run in runs:
         if (scores := score(run, progress)) is not None:
@@ -233,7 +235,7 @@ def mean_iso(run: Ensemble, progress: Progress = silent) -> float | None:
 
 
 def in_order(runs: Iterable[RunRecord]) -> list[RunRecord]:
-    """By γ and then seed, with unknown ones last."""
+    """Sorts runs by γ and then by seed, with unknown values last."""
     return sorted(
         runs, key=lambda run: (run.measure.get("gamma", math.inf), (run.sampler or {}).get("seed", math.inf), run.name)
     )

@@ -35,7 +35,7 @@ class CountyPart:
     number: int  # among the state's areas
     code: str
     name: str
-    city: str | None  # its largest
+    city: str | None  # the largest city in it
     population: int
     seats: float | None  # its part of the plan's expected Democratic seats, less its mean part in the run
     cut: Cut
@@ -53,7 +53,7 @@ class ElectionResult:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """What cannot be told, for want of votes or of a plan, is None or empty."""
+    """The findings for one plan. A field is None or empty if it needs votes or a plan and there are none."""
 
     run: Ensemble
     plan_name: str | None
@@ -95,19 +95,19 @@ class Findings:
 
     @property
     def drivers(self) -> list[str]:
-        """The statistics that are unusual by themselves in an unusual plan, the rarest first."""
+        """The statistics that make the plan unusual, the rarest first. It is empty unless the plan is unusual."""
         tails = {key: one.p or 1 for key, one in self.test.statistics.items()} if self.test and self.unusual else {}
         return [key for key in sorted(tails, key=tails.__getitem__) if tails[key] <= max(LEVEL, min(tails.values()))]
 
     @property
     def difference(self) -> float | None:
-        """In expected Democratic seats: the plan's less the run's mean."""
+        """The plan's expected Democratic seats minus the run's mean."""
         seats = self.test.statistics["expected_seats"] if self.test else None
         return None if seats is None or seats.plan is None else seats.plan - seats.mean
 
     @cached_property
     def question(self) -> Question | None:
-        """For the sampler: the chance of expected seats at least as far out as the plan's."""
+        """The question for the tail sampler: how likely are expected seats at least as extreme as the plan's?"""
         if not (self.test and self.test.own):
             return None
         seats = float(self.test.own.expected[0])
@@ -116,14 +116,14 @@ class Findings:
 
     @property
     def favours(self) -> str | None:
-        """By the side of its tail, which in a skewed run need not be the side of the mean."""
+        """The party that the plan favours. This follows its tail, which in a skewed run may differ from the mean."""
         if "expected_seats" not in self.drivers or (question := self.question) is None:
             return None
         return "Democrats" if question.side == "above" else "Republicans"
 
     @property
     def main_county(self) -> CountyPart | None:
-        """The one that holds half of the difference or more, unless there is no difference to account for."""
+        """The county that accounts for at least half of the difference in seats, if there is one to account for."""
         if not (self.counties and self.has_difference and self.difference):
             return None
         return self.counties[0] if (self.counties[0].seats or 0) / self.difference >= 0.5 else None
@@ -147,7 +147,7 @@ def plan_findings(
     swing: float = SWING,
     progress: Progress = silent,
 ) -> Findings:
-    """By default of the enacted plan or else the state's first, over every sound election."""
+    """Tests a plan against a run. It defaults to the enacted plan or else the first, and to every sound election."""
     ensemble, swing = library.ensemble(run), checked_swing(swing)
     state, name = ensemble.state, ensemble.state.plan_named(plan)
     reference = None if name is None else state.reference_plans[name]
@@ -189,7 +189,7 @@ def plan_findings(
 def _with_votes_everywhere(
     run: Ensemble, plan: ReferencePlan | None, chosen: ElectionChoice, swing: float, progress: Progress
 ) -> ElectionChoice:
-    """Without the elections that leave a district with no votes, in the plan or in all the sampled ones."""
+    """Leaves out each election in which the plan, or every sampled plan, has a district with no votes."""
     if not chosen.used:
         return chosen
     reasons, sampled = {}, averages_of(run, chosen.used, swing, progress).has_votes[weights_of(run) > 0]
@@ -239,7 +239,7 @@ def _counties(
 
 
 def _unlike_borders(run: Ensemble, plan: Ints, progress: Progress) -> list[str]:
-    """Without areas, cut edges are the only sign that a plan is not as compact as the run's."""
+    """Warns if the plan's cut edges are unlike the run's. Without areas, they are the only check on compactness."""
     own, (low, high) = cut_edges(run.only(plan))[0], central_range(cut_edges(run, progress), run.weights)
     if low <= own <= high:
         return []
@@ -265,9 +265,7 @@ def _doubts(run: Ensemble, test: PlanTest | None) -> list[str]:
             "having a district with no votes."
         )
     if test.effective_plans < FEWEST_SAMPLES and not _never_varies(test):
-        size = (
-            f"its effective sample size in the test is {int(test.effective_plans):,}, and that needs {FEWEST_SAMPLES}"
-        )
-        cause = size if test.effective_plans else "its plans are too few, or too alike, to measure"
+        size = f"its effective sample size is {int(test.effective_plans):,}, and the test needs {FEWEST_SAMPLES}"
+        cause = size if test.effective_plans else "its plans are too few, or too alike, to assess"
         doubts.append(f"This run is too short for a verdict: {cause}. Sample more plans.")
     return doubts

@@ -21,16 +21,16 @@ _UNUSUAL = 0.95
 
 @dataclass(frozen=True)
 class Likeness:
-    """A plan beside the sampled plans that have the same nearest word."""
+    """How a plan compares with the sampled plans that have the same nearest word."""
 
     word: int
     distance: int
-    share: float  # of the run, by weight, whose nearest word this is
-    plans: int  # how many those are
+    share: float  # the weighted share of the run that has this nearest word
+    plans: int  # the number of those plans
     nearer: float | None  # the share of those that lie nearer to it than this plan; None if they weigh nothing
-    plan_pieces: int | None = None  # of a region, without slivers
-    word_pieces: tuple[float, ...] = ()  # the shares of a region's people in the word's letters, likewise
-    word_gap: float = 0.0  # and in none of them
+    plan_pieces: int | None = None  # the pieces into which the plan cuts a region, not counting slivers
+    word_pieces: tuple[float, ...] = ()  # the shares of a region's people in the word's letters, without slivers
+    word_gap: float = 0.0  # the share of the region's people in none of those letters
 
     @property
     def cuts_alike(self) -> bool:
@@ -53,7 +53,7 @@ class Likeness:
 def nearest_words_of(
     analysis: Analysis, setting: Setting, run: Ensemble, progress: Progress = silent
 ) -> tuple[Ints, Ints]:
-    """[M] each: the nearest word of every plan of a run of the state, by exact D, and that D."""
+    """Returns the nearest word [M] of each plan of a run of the state, and the exact distance D [M] to it."""
     if setting.is_fitted and run.record.fingerprint == analysis.ensemble.record.fingerprint:
         distances = analysis.fitted(setting, progress).distances
         return distances.argmin(axis=1), distances.min(axis=1)
@@ -61,7 +61,7 @@ def nearest_words_of(
 
 
 def assess_fit(analysis: Analysis, setting: Setting, run: Ensemble | None = None, progress: Progress = silent) -> Fit:
-    """On the run that the words came from, or on another. Never from a preview."""
+    """Returns the words' fit to the run that they came from, or to another. The analysis must not be a preview."""
     run, words = run or analysis.ensemble, analysis.kept(setting, progress).words
 
     def compute(progress: Progress) -> Fit:
@@ -91,7 +91,7 @@ def fit_with(analysis: Analysis, setting: Setting, count: int, progress: Progres
 def findings_of(
     analysis: Analysis, setting: Setting, strata: Strata, run: Ensemble | None = None, progress: Progress = silent
 ) -> list[Finding]:
-    """`strata` are those of `run` at this setting."""
+    """Diagnoses `strata`, which must be those of `run` at this setting."""
     if not setting.is_fitted:
         return diagnose(strata)
     fit = assess_fit(analysis, setting, run, progress)
@@ -121,7 +121,7 @@ def likeness(
 
 
 def share_held(run: Ensemble, progress: Progress = silent) -> float:
-    """The share of a region's people in the districts that are kept, on average, for a run within it."""
+    """Returns the mean share of a region's people who live in its kept districts. `run` must be within a region."""
     assert run.focus
     people = run.focus.people.astype(np.float64)
     held = run.totals("held", people, people, progress)[0].sum(axis=1)

@@ -1,4 +1,4 @@
-"""What a state's geometry does to a run: districts in pieces on the ground, and compactness that is in doubt."""
+"""Checks a run for districts that are in pieces on the ground, and for areas that make compactness unreliable."""
 
 from typing import NamedTuple
 
@@ -17,12 +17,12 @@ _MOST_EXAMINED = 500
 
 
 class InPieces(NamedTuple):
-    """People cut off from the main piece of their district are estimated, by the areas of their precincts' parts."""
+    """The plans with a district in pieces. The people who are cut off are estimated from the areas of the parts."""
 
-    plans: int  # that have a district in more pieces on the ground than in the graph
-    precincts: list[str]  # to blame
+    plans: int  # how many have a district in more pieces on the ground than in the graph
+    precincts: list[str]  # the precincts in several parts, which are the cause
     typical: float  # the people cut off in such a plan: the median of at most `_MOST_EXAMINED` of them
-    most: float  # among those
+    most: float  # the most people cut off in any of the plans examined
 
 
 def plans_in_pieces(run: Ensemble, progress: Progress = silent) -> InPieces:
@@ -46,7 +46,7 @@ def plans_in_pieces(run: Ensemble, progress: Progress = silent) -> InPieces:
 
 
 def geometry_warnings(run: Ensemble, progress: Progress = silent, plan: str | None = None) -> list[str]:
-    """`plan` is the reference plan to say the same of; by default the enacted one."""
+    """Warns of districts in pieces in the run, and says whether `plan`, by default the enacted one, has them too."""
     state, found = run.state, plans_in_pieces(run, progress)
     if not found.plans:
         return compactness_doubts(state)
@@ -54,7 +54,7 @@ def geometry_warnings(run: Ensemble, progress: Progress = silent, plan: str | No
     warning = (
         f"{found.plans:,} of {len(run.plans):,} plans have a district that is in pieces on the ground, though "
         f"connected in the graph. Going by area, such a plan typically cuts off {_about(found.typical)}, which is "
-        f"{found.typical / ideal:.2%} of one district, and the worst of those measured {_about(found.most)}."
+        f"{found.typical / ideal:.2%} of one district, and the worst of those examined {_about(found.most)}."
     )
     if (name := state.plan_named(plan)) is not None:
         reference = state.reference_plans[name]

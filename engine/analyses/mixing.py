@@ -27,12 +27,12 @@ AGREEING_R_HAT = 1.05  # the older, looser limit
 
 @dataclass(frozen=True)
 class Mixing:
-    """One entry a traced series. NaN marks a series too short or too constant to judge."""
+    """The diagnostics, with an entry for each traced series. NaN marks one that is too short or constant to judge."""
 
     series: tuple[str, ...]
     effective_samples: Floats
     r_hat: Floats | None  # None without a second independent chain
-    chains: tuple[str, ...]  # the runs behind R-hat
+    chains: tuple[str, ...]  # the names of the runs that R-hat compares
     warnings: tuple[str, ...]
     frozen: int = 0  # the most districts that never changed in one of its chains
 
@@ -47,7 +47,7 @@ class Mixing:
 def traces(
     ensemble: Ensemble, election: str | None, progress: Progress = silent, *, demographic: str | None = None
 ) -> dict[str, Floats]:
-    """The series that stand for a chain: ranked shares, the mean iso score, cut edges and county splits."""
+    """Returns the series that mixing is judged by: ranked shares, the mean iso score, cut edges and county splits."""
     series = {}
     if election is not None:
         for rank, shares in enumerate(ensemble.ranked_votes(election, progress).T, start=1):
@@ -71,7 +71,7 @@ def assess_mixing(
     *,
     demographic: str | None = None,
 ) -> Mixing:
-    """`others` are runs of the same measure. Those with another seed enter R-hat."""
+    """Assesses a run. `others` are runs of the same measure, and R-hat includes those that have another seed."""
     chains = {ensemble.record.chain: ensemble}
     for other in sorted(others, key=lambda other: -other.record.plans):
         # Stretches of one chain would agree however badly it mixed.
@@ -113,10 +113,10 @@ def _warnings(
         if (sampler := ensemble.record.sampler) and sampler["gamma"] >= TEMPERING_PAYS and not sampler["tempered"]:
             advice += " At this γ, a tempered run mixes faster."
         elif not sampler:
-            advice = "Import a longer run. If it is no Markov chain, use its own tool's diagnostics."
+            advice = "Import a longer run. If it is not a Markov chain, use its own tool's diagnostics."
         warnings.append(
-            f"This run is too short to trust: its {plans:,} plans are worth about {int(fewest):,} independent "
-            f"ones ({slowest}), and {ENOUGH_SAMPLES} is the usual minimum. {advice}"
+            f"This run is too short to trust: its {plans:,} plans have an effective sample size of {int(fewest):,} "
+            f"(lowest, for {slowest}), and {ENOUGH_SAMPLES} is the usual minimum. {advice}"
         )
     if agreement is not None and (agreement > HIGHEST_R_HAT).any():
         subject = "Runs of this measure" if runs > 1 else "This run's chains"
@@ -132,12 +132,12 @@ def _warnings(
 
 
 def written_r_hat(value: float) -> str:
-    """Rounded up, so that one above a limit never reads as equal to it."""
+    """Formats R-hat, rounding up so that a value above a limit never reads as equal to it."""
     return f"{np.ceil(round(1000 * value, 6)) / 1000:.3f}"
 
 
 def frozen_districts(plans: Ints) -> list[Ints]:
-    """The precincts of each district that is in every one of two or more plans int[M, P]."""
+    """Returns the precincts of each district that is the same in all of plans int[M, P], if there are two or more."""
     frozen: list[Ints] = [np.flatnonzero(plans[0] == label) for label in np.unique(plans[0])] if len(plans) > 1 else []
     for stop in range(len(plans), 0, -256):  # From the far end, where most districts differ at once.
         if not frozen:

@@ -1,4 +1,4 @@
-"""A numerical screen for districts in which a minority may elect its candidates, which a run was never asked for."""
+"""A numerical screen for districts in which a minority may elect its candidates. A run does not aim to draw them."""
 
 import re
 from dataclasses import dataclass
@@ -26,16 +26,16 @@ _ROWS = 8192
 
 @dataclass(frozen=True)
 class OpportunityCount:
-    """The districts in which a group has at least a share."""
+    """The number of districts in which a group's share is at least the threshold."""
 
     group: str
     title: str
     threshold: float
-    plan: int | None  # None without a plan, like all that follows the mean
+    plan: int | None  # the plan's count; without a plan it is None, as are all the fields after `mean`
     mean: float
     districts: tuple[str, ...] | None  # the plan's names for them
-    share_of_run: float | None  # that has at least as many
-    lowest_share: float | None = None  # of the group, among those districts
+    share_of_run: float | None  # the share of the run with at least as many such districts as the plan
+    lowest_share: float | None = None  # the group's lowest share among the plan's districts that count
     share_as_high: float | None = None  # the share of the run with as many at `lowest_share`; not part of the screen
 
     @property
@@ -44,7 +44,7 @@ class OpportunityCount:
 
 
 def screened_groups(state: State) -> list[str]:
-    """The four usual ones of a fetched state, and all of a user's own but the White population."""
+    """Returns the groups to screen: a fetched state's four usual ones, and a user's own except the White one."""
     has_usual = any(key in state.demographics for key in _SCREENED)
     return [
         key
@@ -88,7 +88,7 @@ def screen_opportunity(
 
 
 def _shares(state: State, groups: list[str], plans: Ints) -> Floats:
-    """[M, I, groups]."""
+    """Returns each group's share of each district, [M, I, groups]."""
     counts = [state.demographics[key] for key in groups]
     columns = np.column_stack([one.group for one in counts] + [one.total for one in counts])
     return district_shares(*np.split(district_totals(plans, state.districts, columns), 2, axis=2))

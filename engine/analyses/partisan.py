@@ -15,28 +15,28 @@ from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 
 TESTED = {"expected_seats": True, "competitive_seats": True, "rank_deviation": False}
-"""Their keys in the table of statistics, and whether a low value is unusual too."""
+"""The keys of the tested statistics, each with whether its test is two-sided."""
 
 
 @dataclass(frozen=True, eq=False)
 class Averages:
-    """Of M plans over E elections. A plan with a district that has no votes in one of them is NaN in all."""
+    """Figures of M plans over E elections. They are NaN for a plan if a district has no votes in any one election."""
 
     chances: Floats  # [M, I] of a Democratic win, by label
     shares: Floats  # [M, I] by label
     expected: Floats  # [M]
     competitive: Floats  # [M]
-    expected_in: Floats  # [M, E] in each election
+    expected_in: Floats  # [M, E] expected seats in each election
     dem_seats: Floats  # [M, E] won outright
     rep_seats: Floats  # [M, E]
-    has_votes: Bools  # [M, E] in every district
+    has_votes: Bools  # [M, E] whether every district has votes
 
     @property
     def ranked(self) -> Floats:
         return np.sort(self.shares, axis=1)
 
     def tested(self, centre: Floats) -> Floats:
-        """[3, M], in the order of `TESTED`."""
+        """Returns the tested statistics [3, M], in the order of `TESTED`."""
         return np.array([self.expected, self.competitive, outcomes.rank_deviation(self.ranked, centre)])
 
 
@@ -58,7 +58,7 @@ class PlanAgainstRun:
 @dataclass(frozen=True, eq=False)
 class PlanTest:
     sampled: Averages
-    own: Averages | None  # of the one plan
+    own: Averages | None  # the same figures for the compared plan
     centre: Floats  # [I] the run's mean ranked shares
     statistics: dict[str, PlanAgainstRun]  # by the keys of `TESTED`
     p: float | None
@@ -66,7 +66,7 @@ class PlanTest:
 
 
 def averages_of(run: Ensemble, elections: Sequence[str], swing: float, progress: Progress = silent) -> Averages:
-    """A few plans at a time, so that their totals in every election are never all in memory."""
+    """Computes the averages a few plans at a time, so that the totals of every election are never all in memory."""
 
     def average(progress: Progress) -> Averages:
         chunks = []
@@ -86,7 +86,10 @@ def averages_of(run: Ensemble, elections: Sequence[str], swing: float, progress:
 def compare_plan(
     run: Ensemble, plan: Ints | None, elections: Sequence[str], swing: float = SWING, progress: Progress = silent
 ) -> PlanTest | None:
-    """Of whole plans. None if no sampled plan has votes in every district; a `plan` that has not is not tested."""
+    """Tests a plan against the run's whole plans. A plan that has a district with no votes is not tested.
+
+    The result is None if every sampled plan has such a district.
+    """
     run = run.whole
     sampled, weights = averages_of(run, elections, swing, progress), weights_of(run)
     if not weights[np.isfinite(sampled.expected)].any():

@@ -1,4 +1,4 @@
-"""A run seen from each precinct, for one election or group, beside a reference plan."""
+"""Compares a reference plan with a run precinct by precinct, for one election or group."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -52,7 +52,7 @@ class Places:
             )
             return {"nothing to compare": meaning}
         size = f"its effective sample size is {int(self.judge.effective_plans):,}, and a flag needs {FEWEST_SAMPLES}"
-        cause = size if self.judge.effective_plans else "its plans are too few, or too alike, to measure"
+        cause = size if self.judge.effective_plans else "its plans are too few, or too alike, to assess"
         return {"too short for flags": f"This run is too short to support a flag, so no place is judged: {cause}."}
 
 
@@ -65,7 +65,7 @@ def places_of(
     *,
     swing: float = SWING,
 ) -> Places:
-    """Always of whole plans, even for a run within a region."""
+    """Compares the plan with the run in each precinct. It uses whole plans, even for a run within a region."""
     run, state = run.whole, run.state
     counts = counts_of(state, election, demographic)
 
@@ -128,7 +128,7 @@ def region_cut(run: Ensemble, region: Region, plan: Ints | None, progress: Progr
 
 
 def shares_around(run: Ensemble, places: Places, precinct: int) -> Floats:
-    """[M] the share of the precinct's district."""
+    """Returns [M]: the share of the precinct's district in each plan."""
     return np.asarray(places.shares[np.arange(len(run.plans)), run.plans[:, precinct]])
 
 
@@ -145,7 +145,7 @@ def likely_letters(analysis: Analysis, setting: Setting, precinct: int, progress
 
 
 def precinct_table(run: Ensemble, places: Places) -> dict[str, Any]:
-    """What is unknown is NaN, or None for a flag."""
+    """Returns a row for each precinct. An unknown number is NaN, and an unknown flag is None."""
     state, expected, null = run.state, places.expected, places.judge
     known, counties = np.isfinite(places.plan_share), state.counties
     judged = known & null.judged & null.can_flag

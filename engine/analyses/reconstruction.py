@@ -1,4 +1,4 @@
-"""Ranked marginals of two runs, beside the second's rebuilt from the first's strata."""
+"""Compares two runs' ranked shares, and rebuilds the second run's histograms from the first run's strata."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from engine.workspace import RunRecord, Workspace
 
 @dataclass(frozen=True, eq=False)
 class Rebuilt:
-    """Run B from the strata that run A has at one η."""
+    """Run B's histograms, rebuilt from the strata that run A has at one η."""
 
     eta: float | None  # None for fitted words
     words: int
@@ -31,7 +31,7 @@ class Reconstruction:
 
 
 def reconstruct(comparison: Comparison, other: Ensemble, own_shares: Floats, other_shares: Floats) -> Reconstruction:
-    """The shares are ranked, [M, I] each: of the comparison's baseline, and of `other`."""
+    """Rebuilds `other`. `own_shares` and `other_shares` are the ranked shares [M, I] of the baseline and of `other`."""
     rebuilt = []
     for eta in comparison.etas:
         strata = comparison.strata(other, eta)
@@ -60,7 +60,7 @@ def second_runs(workspace: Workspace, run: RunRecord) -> list[RunRecord]:
 
 
 def pairing_warning(first: RunRecord, second: RunRecord) -> str | None:
-    """Why the agreement of these runs would not be evidence of convergence."""
+    """Returns the reason, if any, why the agreement of these runs would not be evidence of convergence."""
     if not first.shares_measure_with(second):
         return f"{first.name} and {second.name} are not known to sample one measure, so they need not agree."
     if first.chain == second.chain or first.fingerprint == second.fingerprint:

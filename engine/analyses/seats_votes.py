@@ -24,12 +24,12 @@ class SeatsVotes:
     votes: Floats
     plan: Floats  # NaN without a plan
     mean: Floats
-    low: Floats  # of the run's central 98%
+    low: Floats  # `low` and `high` bound the run's central 98%
     high: Floats
 
 
 def seats_votes_curve(run: Ensemble, plan: Ints | None, election: str, progress: Progress = silent) -> SeatsVotes:
-    """Of whole plans. It reaches equally far to both sides of a tie, and past the real result."""
+    """Returns the curve for whole plans. It extends equally to both sides of a tie, and past the real result."""
     run, actual = run.whole, statewide_share(run.state.elections[election])
     reach = round(_STEPS * min(0.5, max(_REACH, abs(actual - 0.5) + _PAST_THE_RESULT)))
     votes = 0.5 + np.arange(-reach, reach + 1) / _STEPS

@@ -1,4 +1,4 @@
-"""The table's statistics over a run, each beside a reference plan's value."""
+"""Computes the table's statistics for a run, and compares each with a reference plan's value."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from engine.progress import Progress, silent
 
 @dataclass(frozen=True, eq=False)
 class Statistic:
-    """One number a plan. NaN marks a plan for which it is undefined."""
+    """A statistic's value for each plan of a run. NaN marks a plan for which it is undefined."""
 
     values: Floats  # [M]
     mean: float
@@ -47,12 +47,12 @@ def inputs_of(
 
 
 def shape_values(run: Ensemble, record: Definition, progress: Progress = silent) -> Floats:
-    """[M] a statistic that needs no election or group."""
+    """Returns the values [M] of a statistic that needs no election or group."""
     return run.cached(("statistic", record.key), lambda p: record.function(inputs_of(run, progress=p)), progress)
 
 
 def mean_ranked_shares(run: Ensemble, elections: Sequence[str]) -> Floats:
-    """[I] the centre that rank deviation is measured from."""
+    """Returns the run's mean ranked shares [I], which are the centre for rank deviation."""
     return run.cached(("centre", *elections), lambda p: centre_of(inputs_of(run, elections, progress=p)))
 
 
@@ -66,9 +66,9 @@ def statistics_of(
     swing: float = SWING,
     centre: Floats | None = None,
 ) -> dict[str, Statistic]:
-    """By key, all that the state and the election or group allow. `reference` is a plan int[P].
+    """Returns every statistic that the state and the election or group allow, by key. `reference` is a plan int[P].
 
-    Within a region they are of its districts, and those that judge a whole plan are left out.
+    Within a region they describe its districts, and the statistics that need a whole plan are left out.
     """
 
     def compute(progress: Progress) -> dict[str, Statistic]:

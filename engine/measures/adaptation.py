@@ -1,4 +1,4 @@
-"""Alphabets that are no cut of a dendrogram: K-median passes, and the pruned union of several alphabets."""
+"""Alphabets that are not cuts of a dendrogram: K-median passes, and the pruned union of several alphabets."""
 
 from collections.abc import Iterator, Sequence
 
@@ -22,7 +22,7 @@ def joined_pool(pools: Sequence[DistrictPool]) -> DistrictPool:
 def nearest_examples(
     pool: DistrictPool, alphabet: Alphabet, letter: int, population: Ints, count: int
 ) -> tuple[Ints, Ints]:
-    """Plans with a district whose nearest letter this is, and its label: the nearest, then out to the median one.
+    """Returns the plans and labels of districts whose nearest letter this is, from the nearest to the median one.
 
     A letter that is nearest to none of these districts gets the district nearest to it.
     """

@@ -15,7 +15,7 @@ from engine.strata.spectrum import symmetric_form
 from engine.weights import kish_factor
 
 LEVEL = 0.95
-TIMES_A_BLOCK = 5  # autocorrelation times, at least
+TIMES_A_BLOCK = 5  # A block spans at least this many autocorrelation times.
 FEWEST_BLOCKS, _MOST_BLOCKS = 8, 40
 MOST_STRATA_FOR_GAP = 400  # each resample solves an eigenvalue problem of this size
 _RESAMPLES = 200
@@ -36,7 +36,7 @@ class Intervals:
 
 @single_threaded_blas()
 def effective_samples(strata: Strata) -> float:
-    """The independent plans that a chain is worth along the slowest modes of F, which set the gap. NaN if unknown."""
+    """Returns a chain's effective sample size along the slowest modes of F, which set the gap. NaN if unknown."""
     assert strata.phi is not None
     present = np.flatnonzero(~strata.empty)
     vectors = np.linalg.eigh(symmetric_form(strata.flux, present))[1][:, ::-1][:, : _SLOW_MODES + 1]
@@ -50,7 +50,7 @@ def effective_samples(strata: Strata) -> float:
 
 @single_threaded_blas()
 def block_bootstrap(strata: Strata, samples: float, progress: Progress = silent) -> Intervals | None:
-    """Resamples consecutive blocks of a chain worth `samples` independent plans. None if too few blocks fit."""
+    """Resamples consecutive blocks of a chain whose effective sample size is `samples`. None if too few blocks fit."""
     from scipy.special import stdtrit
 
     assert strata.phi is not None
@@ -83,7 +83,7 @@ def block_bootstrap(strata: Strata, samples: float, progress: Progress = silent)
 
 
 def _around(shares: Floats, reach: Floats) -> Floats:
-    """Symmetric in the log-odds, so that a small weight's interval leans upward and stays above 0."""
+    """Returns intervals that are symmetric in log odds, so that a small weight's leans upward and stays above 0."""
     with np.errstate(all="ignore"):
         spread = np.exp(np.minimum(reach / (shares * (1 - shares)), 700))[:, None] ** [-1.0, 1.0]
         odds = shares[:, None] * spread

@@ -39,6 +39,6 @@ def total_variation(first: Bins, second: Bins, width: float) -> float:
 
 
 def chance_variation(bins: Bins, first_plans: float, second_plans: float) -> float:
-    """About the total-variation distance between two samples of so many independent plans from `bins`."""
+    """Returns roughly the total-variation distance between two independent samples of these sizes from `bins`."""
     spread = np.sqrt(bins[1] * (1 - bins[1]) * (1 / first_plans + 1 / second_plans))
     return float(spread.sum() / np.sqrt(2 * np.pi))

@@ -1,4 +1,4 @@
-"""Another run among kept words, for several covers from one beam search."""
+"""Assigns another run's plans to the words of several covers, with one beam search for all of them."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from engine.words.speller import DISTANCE, LETTER
 
 
 def neighbourhoods_among(candidates: Candidates, plans: Ints, words: Ints) -> Neighbourhoods:
-    """What `assign_plans` gives for the kept words int[S, I], read off the beams that plans int[M, P] have already."""
+    """Returns what `assign_plans` would for the words int[S, I], using the plans' existing beams in `candidates`."""
     nothing = np.zeros(0, np.int64), np.zeros(0, DISTANCE)
     numbers = (candidates.find(word) for word in words.tolist())
     held = [nothing if number is None else candidates.distances_to(number) for number in numbers]

@@ -1,4 +1,4 @@
-"""How a statistic is spread over an ensemble and over its strata."""
+"""The distribution of a statistic over an ensemble and over its strata."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from engine.arrays import Bools, Floats
 SHARE_BIN = 0.002
 """The paper's bin for shares: 0.2 percentage points."""
 CENTRAL = 0.98
-"""The share of a run that its usual range holds."""
+"""The share of a run's plans that lie in its central range."""
 
 # Keeps a value that lies on an edge, such as 0.58 / 0.002 = 289.99999999999994, in the bin that it opens.
 _EDGE_SLACK = 1e-9
@@ -24,7 +24,7 @@ class Standing:
     below: int
     equal: int
     above: int
-    share_below: float  # by weight, like the percentile
+    share_below: float  # weighted, as the percentile is
     percentile: float  # from 0 to 100, counting half of the ties as below
 
     @property
@@ -33,7 +33,7 @@ class Standing:
 
     @property
     def side(self) -> str:
-        """The nearer tail: "below" or "above"."""
+        """The tail that the reference value is nearer to, which is "below" or "above"."""
         return "below" if self.percentile < 50 else "above"
 
     @property
@@ -41,12 +41,12 @@ class Standing:
         return self.reaching(self.side)
 
     def reaching(self, side: str) -> float:
-        """The share of the plans, by weight, that are at least as far out on this side. Ties count in full."""
+        """Returns the weighted share of the plans that are at least as extreme on this side, including all ties."""
         return min(self.percentile / 50 - self.share_below, 1.0) if side == "below" else 1 - self.share_below
 
 
 def standing(values: Floats, reference: float, weights: Floats | None = None) -> Standing:
-    """Undefined values count nowhere."""
+    """Returns where the reference falls among the values. Undefined values are ignored."""
     sides = values < reference, values == reference, values > reference
     below, equal, above = (float(side.sum() if weights is None else weights[side].sum()) for side in sides)
     total = below + equal + above or math.nan
@@ -62,7 +62,10 @@ def mean(values: Floats, weights: Floats | None = None) -> Floats:
 
 
 def central_range(values: Floats, weights: Floats | None = None) -> tuple[float, float]:
-    """Holds `CENTRAL` of the weight, with at most half the rest beyond each end. Undefined values count nowhere."""
+    """Returns the range that holds `CENTRAL` of the weight, leaving at most half of the rest on each side.
+
+    Undefined values are ignored.
+    """
     order = np.argsort(values)
     order = order[np.isfinite(values[order])]
     mass = np.ones(len(order)) if weights is None else weights[order]
@@ -77,7 +80,7 @@ def central_range(values: Floats, weights: Floats | None = None) -> tuple[float,
 def histogram(
     values: Floats, width: float, weights: Floats | None = None, origin: float = 0.0
 ) -> tuple[Floats, Floats]:
-    """(left edges, probabilities) in bins [origin + k·width, origin + (k+1)·width) that span the values.
+    """Returns the left edges and probabilities of the bins [origin + k·width, origin + (k+1)·width) that hold values.
 
     The bins do not depend on `weights`, so a stratum's histogram lines up with its ensemble's.
     """
@@ -91,12 +94,12 @@ def histogram(
 
 
 def in_range(values: Floats, low: float, high: float, width: float) -> Bools:
-    """Which values `histogram` puts in its bins of this width from the edge `low` to the edge `high`."""
+    """Returns which values `histogram` would put in the bins between the edges `low` and `high`."""
     nudged = values + _EDGE_SLACK * width
     return (low <= nudged) & (nudged < high)
 
 
 def words_producing(phi: csr_array, chosen: Bools, weights: Floats | None = None) -> Floats:
-    """[S]: each word's share of the chosen plans, E[φ_s | chosen]. All 0 when no plan is chosen."""
+    """Returns [S]: each word's share of the chosen plans, E[φ_s | chosen]. All are 0 if no plan is chosen."""
     mass = chosen * (1.0 if weights is None else weights)
     return np.asarray(phi.T @ mass) / (mass.sum() or 1.0)

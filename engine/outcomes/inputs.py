@@ -11,7 +11,7 @@ from engine.progress import Progress, silent
 
 
 class Plans(Protocol):
-    """The part of an ensemble that statistics read. It keeps the scores that other work needs too."""
+    """The part of an ensemble that statistics read. `iso` and `splits` are cached, since other work needs them too."""
 
     @property
     def state(self) -> State: ...
@@ -25,11 +25,11 @@ class Plans(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """For M plans. The totals are of E elections, of one group (E = 1), or of nothing (E = 0)."""
+    """The district totals of M plans, in E elections, for one group (E = 1), or of nothing (E = 0)."""
 
     run: Plans
     part: Floats  # [E, M, I] Democratic votes, or the group's people
-    whole: Floats  # [E, M, I] what those are a share of
+    whole: Floats  # [E, M, I] two-party votes, or all the people who could be in the group
     swing: float = SWING
     centre: Floats | None = None  # [I] the ranked shares that deviations are taken from; by default these plans' mean
     progress: Progress = silent
@@ -44,11 +44,11 @@ class Inputs:
 
 
 class LiveInputs(NamedTuple):
-    """For one plan. `engine.stratified.live_statistic` fills `totals` and `ranked` before it calls a kernel."""
+    """The inputs for one plan. `engine.stratified.live_statistic` fills `totals` and `ranked` for each call."""
 
     totals: Floats  # [I, E, 2] part and whole
     ranked: Floats  # [m] shares averaged over the elections, ascending; NaN if a district has nobody to count
-    rank: int  # from 0, for a question about one
+    rank: int  # the rank that the question is about, if any, numbered from 0
     swing: float
     centre: Floats  # [I]
     county: Ints  # uint32[P]

@@ -1,8 +1,8 @@
 """One test of a plan on several statistics at once (Westfall and Young's min-P).
 
-The plan joins the run as one more of its n effective plans. Each plan's score is its smallest tail, and the overall p
-is the share that scores at most what the compared plan does. Neighbours in a chain are alike, so a sampled plan is
-scored without its own tenth of the run.
+The compared plan is added to the run's effective sample of n plans. Each plan's score is its smallest tail probability,
+and the overall p is the share of plans that score at most what the compared plan does. Neighbours in a chain are alike,
+so a sampled plan is scored against only the other nine tenths of the run.
 """
 
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ class NullDistribution:
         return cls(values, weights, np.array(two_sided), beyond, size)
 
     def test(self, plan: Floats) -> tuple[Floats, float]:
-        """For a plan's values [s]: the p of each statistic alone, and the overall p. Neither is below 1 / (n + 1)."""
+        """Returns the p of each of a plan's values [s] alone, and the overall p. None is below 1 / (n + 1)."""
         size, own = max(self.effective_plans, 1), plan[:, None]
         reaching = np.array([self.values <= own + TIE, self.values >= own - TIE])
         tails = self._tails((1 + size * (reaching @ self.weights / self.weights.sum())[..., None]) / (1 + size))
@@ -54,12 +54,12 @@ class NullDistribution:
         return tails[:, 0], min(float((1 + size * as_unusual) / (1 + size)), 1.0)
 
     def _tails(self, sides: Floats) -> Floats:
-        """[s, n] from the low and the high tails [2, s, n]."""
+        """Combines the low and the high tails [2, s, n] into one-sided or two-sided p-values [s, n]."""
         return np.minimum(np.where(self.two_sided[:, None], 2 * sides.min(axis=0), sides[1]), 1)
 
 
 def _shares_beyond(values: Floats, weights: Floats, marks: Floats) -> Floats:
-    """[2, n] the share of the values that is at most each mark, and at least it."""
+    """Returns [2, n]: the weighted share of the values that are at most each mark, and at least it."""
     order = np.argsort(values)
     running = np.append(0, np.cumsum(weights[order]))
     up_to = running[np.searchsorted(values[order], marks + TIE, side="right")]

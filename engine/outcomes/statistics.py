@@ -1,4 +1,4 @@
-"""Statistics of single plans. `part` is Democratic votes or a group; `whole` is what it is a share of."""
+"""Statistics of single plans. `part` is Democratic votes or a group's people, and `whole` is the matching total."""
 
 import numpy as np
 
@@ -46,17 +46,17 @@ def district_totals(plans: Ints, districts: int, values: Floats | Ints, progress
 
 
 def district_shares(part: Floats, whole: Floats) -> Floats:
-    """[M, I] from district totals; NaN for a district with nobody to count."""
+    """Returns the shares [M, I] from district totals. A district with a total of 0 gets NaN."""
     return np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0)
 
 
 def ranked_shares(part: Floats, whole: Floats) -> Floats:
-    """[M, I], ascending. One undefined share leaves all the ranks of its plan undefined."""
+    """Returns each plan's shares [M, I] in ascending order. If one is undefined, all of that plan's are NaN."""
     return ranked_mean_shares(district_shares(part, whole)[np.newaxis])
 
 
 def ranked_mean_shares(shares: Floats) -> Floats:
-    """[M, I]: each district's mean over the elections of shares[E, M, I], then ranked."""
+    """Returns [M, I]: each district's mean over the elections of shares[E, M, I], in ascending order."""
     ranked = np.sort(shares.mean(axis=0), axis=1)
     ranked[np.isnan(ranked).any(axis=1)] = np.nan
     return ranked
@@ -77,12 +77,12 @@ def win_chances(shares: Floats, swing: float = SWING) -> Floats:
 
 
 def expected_seats(shares: Floats, swing: float = SWING) -> Floats:
-    """[M]: Σ q, averaged over the elections of shares[E, M, I]. NaN for a plan with an undefined share."""
+    """Returns [M]: the sum of the win chances q, averaged over the elections of shares[E, M, I]. NaN if a share is."""
     return mean_total(win_chances(shares, swing))
 
 
 def competitive_seats(shares: Floats, swing: float = SWING) -> Floats:
-    """[M]: Σ 4q(1 − q), likewise."""
+    """Returns [M]: the sum of 4q(1 − q), averaged over the elections as in `expected_seats`."""
     return mean_total(competitiveness(win_chances(shares, swing)))
 
 
@@ -102,7 +102,7 @@ def rank_deviation(ranked: Floats, centre: Floats) -> Floats:
 
 
 def seats(part: Floats, whole: Floats) -> Floats:
-    """[M]: districts where the share is above one half. An exact tie is no seat."""
+    """Returns [M]: the number of districts with a share above one half. An exact tie does not count."""
     return (2 * part > whole).sum(axis=1).astype(np.float64)
 
 
@@ -123,7 +123,7 @@ def mean_median(dem: Floats, both: Floats) -> Floats:
 
 
 def swung_seats(dem: Floats, both: Floats, statewide: float) -> Floats:
-    """[M]: Democratic seats if every district's share moved alike, until the state's was `statewide`.
+    """Returns [M]: Democratic seats after a uniform swing that brings the statewide share to `statewide`.
 
     A tied district counts as half a seat.
     """
@@ -138,9 +138,9 @@ def partisan_bias(dem: Floats, both: Floats) -> Floats:
 
 
 def declination(dem: Floats, both: Floats) -> Floats:
-    """[M]: Warrington's angle, from −1 to 1, with its sign turned so that positive favours Democrats.
+    """Returns [M]: Warrington's declination, from −1 to 1, with its sign reversed so that positive favours Democrats.
 
-    NaN unless each party wins a district.
+    It is NaN unless each party wins a district.
     """
     margins, angles = ranked_shares(dem, both) - 0.5, []
     for wins in margins.clip(min=0), (-margins).clip(min=0):
@@ -155,5 +155,5 @@ def mean_polsby_popper(iso: Floats) -> Floats:
 
 
 def _sum_in_any_order(values: Floats) -> Floats:
-    """Row sums that round alike however districts are numbered, so that equal plans tie exactly."""
+    """Returns row sums whose rounding does not depend on how districts are numbered, so that equal plans tie."""
     return np.sort(values, axis=1).sum(axis=1)

@@ -26,9 +26,9 @@ _OPPOSITE_SIGN = "Above zero favours Democrats; redistmetrics has the opposite s
 
 
 class Needs(Enum):
-    SHARES = auto()  # an election or a group. Only these statistics mean something for a region's districts too.
+    SHARES = auto()  # an election or a group; these statistics also apply to a region's districts
     ELECTION = auto()
-    ELECTIONS = auto()  # one or more, over which it is averaged
+    ELECTIONS = auto()  # one or more elections, over which the statistic is averaged
     AREAS = auto()
     COUNTIES = auto()
     NOTHING = auto()
@@ -44,21 +44,21 @@ class Definition:
     range: tuple[float, float | None]  # None stands for the number of districts
     needs: Needs
     function: Callable[[Inputs], Any]  # gives float[M], NaN where it is undefined
-    kernel: Callable[[LiveInputs, Geometry, Tallies, Ints], float] | None  # None if a tail asks about a rank instead
-    group_label: str = ""  # in place of the label, for a group
+    kernel: Callable[[LiveInputs, Geometry, Tallies, Ints], float] | None  # None only for counts of seats
+    group_label: str = ""  # replaces the label when the shares are a group's
     is_count: bool = False
     is_signed: bool = False  # above zero favours Democrats
     needs_close_state: bool = False  # it misleads where one party dominates
-    needs_centre: bool = False  # it is measured from a run's mean ranked shares
+    needs_centre: bool = False  # it is a distance from a run's mean ranked shares
     uses_swing: bool = False
-    has_chart: bool = True  # of its own in Outcomes
+    has_chart: bool = True  # whether it has a chart of its own in Outcomes
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "key", self.key or self.name)
 
     @property
     def of_shape(self) -> bool:
-        """Whether it needs no election or group."""
+        """Whether the statistic depends on the districts' shapes alone, and so needs no election or group."""
         return self.needs in (Needs.AREAS, Needs.COUNTIES, Needs.NOTHING)
 
     @property
@@ -361,11 +361,11 @@ _RECORDS = (
     ),
 )
 STATISTICS = {record.key: record for record in _RECORDS}
-"""All but the ranked shares, of which there is one for each district."""
+"""Every statistic by its key, except the ranked shares, which `ranked_share` defines."""
 
 
 def ranked_share(rank: int) -> Definition:
-    """Rank 1 is the lowest."""
+    """Defines the share of the district at this rank. Rank 1 is the lowest."""
     return Definition(
         name=f"rank{rank}",
         label=f"Dem share, rank {rank}",
@@ -385,7 +385,7 @@ def all_statistics(districts: int) -> list[Definition]:
 
 
 def definition(text: str) -> Definition:
-    """By its key or its name, which may have hyphens for underscores."""
+    """Finds a statistic by its key or its name, which may be written with hyphens for underscores."""
     if re.fullmatch(r"rank-?\d+", text):
         return ranked_share(int(text[4:]))
     for record in STATISTICS.values():

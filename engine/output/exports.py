@@ -1,4 +1,4 @@
-"""Writes what a run has come to, as files for other tools."""
+"""Writes a run's plans and results as files for other tools."""
 
 from pathlib import Path
 
@@ -34,9 +34,10 @@ def export_run(
     demographic: str | None = None,
     plan: str | None = None,
 ) -> list[str]:
-    """Writes one of `EXPORTS`, and returns warnings. `format` is for plans; all else goes by extension.
+    """Writes one of `EXPORTS`, and returns warnings. `format` is for plans, and the extension decides for the rest.
 
-    The last three are for precincts and outcomes, and default to the first election and the enacted plan.
+    `election`, `demographic` and `plan` are for precincts and outcomes. They default to the first election and the
+    enacted plan.
     """
     # Imported here because the writers take a second to load.
     from engine.formats import write_regions

@@ -8,7 +8,7 @@ from engine.analyses.partisan import TESTED
 
 
 def findings_summary(found: Findings) -> dict[str, Any]:
-    """All but the sentences."""
+    """Returns the figures of a finding. The front ends add its sentences."""
     record, state, test = found.run.record, found.run.state, found.test
     return {
         "run": record.name,
@@ -53,7 +53,7 @@ def _county(part: CountyPart) -> dict[str, Any]:
 
 
 def _without_p(result: dict[str, Any]) -> dict[str, Any]:
-    """Single elections are not tested."""
+    """Returns one election's result without its key, and without p-values, since single elections are not tested."""
     return {
         key: {name: figure for name, figure in value.items() if name != "p"} if isinstance(value, dict) else value
         for key, value in result.items()

@@ -1,4 +1,4 @@
-"""A run's outcomes as tables. Each comes with notes on what was assumed, and a comparison with its caveats too."""
+"""A run's outcomes as tables, with notes on what was assumed and, where a plan is compared, with caveats."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""What follows from a stored result of the sampler, for the commands and the page alike."""
+"""Figures and warnings from a stored result of the stratified sampler, for both the commands and the page."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -29,7 +29,7 @@ from engine.workspace.result_files import ResultRecord, read_result
 
 @dataclass(frozen=True)
 class StratifiedOutcome:
-    """A statistic under the plain measure, from word strata. Intervals are 95%."""
+    """A statistic under the unbiased measure, estimated from word strata, with 95% intervals."""
 
     mean: float
     interval: tuple[float, float] | None  # None if the statistic never varied, which says nothing of its error
@@ -42,7 +42,7 @@ class StratifiedOutcome:
 
 
 def run_of_its_measure(library: Library, record: ResultRecord, preferred: str | None = None) -> Ensemble | None:
-    """A stored run that shows what the result's ordinary plans are like: the preferred one, else the longest."""
+    """Returns a stored run with the same measure as the result: the preferred one, or else the longest."""
     runs = [run for run in library.workspace.runs(record.state) if run.measure == record.design.measure]
     for run in sorted(runs, key=lambda run: (run.name != preferred, -run.plans)):
         with suppress(InputError):  # A damaged run is reported when it is opened itself.
@@ -51,7 +51,7 @@ def run_of_its_measure(library: Library, record: ResultRecord, preferred: str | 
 
 
 def comparability_warnings(library: Library, record: ResultRecord, progress: Progress = silent) -> list[str]:
-    """Why the result would mislead about the enacted plan, if a stored run can tell."""
+    """Returns the reasons why the enacted plan is not comparable with the result's measure, if a run shows any."""
     if (run := run_of_its_measure(library, record)) is None or ENACTED not in run.state.reference_plans:
         return []
     opening = f"The run {run.record.name} has this measure. "
@@ -59,16 +59,16 @@ def comparability_warnings(library: Library, record: ResultRecord, progress: Pro
 
 
 def question_warnings(state: State, question: Question) -> list[str]:
-    """Why its elections, or its statistic in this state, may mislead."""
+    """Returns the reasons why the question's elections, or its statistic in this state, may mislead."""
     warnings = [warning for key in question.all_elections for warning in election_warnings(state, key)]
     return [*warnings, *filter(None, [symmetry_warning(state, question.election, [question.definition])])]
 
 
 def result_summary(record: ResultRecord, further_warnings: Sequence[str] = ()) -> dict[str, Any]:
-    """The keys of the estimate, among those of the record."""
+    """Returns the result's estimate and the facts of its record as one object."""
     facts = {"name": record.name, "title": record.title, "state": record.state, "run": record.run}
     work = {"steps": record.steps, "cpu_seconds": record.cpu_seconds}
-    warnings = [*(f"Not converged. {doubt}" for doubt in record.estimate["doubts"])]
+    warnings = [*("Not converged. " + doubt for doubt in record.estimate["doubts"])]
     warnings += [*record.asked.get("caveats", {}).values(), *record.estimate.get("cautions", ()), *further_warnings]
     return {**record.estimate, **facts, "asked": record.asked, **asdict(record.design), **work, "warnings": warnings}
 
@@ -124,13 +124,13 @@ def word_outcomes(
 
 
 def far_plans(library: Library, record: ResultRecord) -> tuple[Ints, Floats, Bools]:
-    """A tail's plan from each repeat, its statistic to within a cell, and whether it lies beyond the threshold."""
+    """Returns each repeat's example plan, its statistic to within a cell, and whether it is beyond the threshold."""
     far = read_result(library.workspace, record.name, "far/")[1]
     return far["plans"], Question(**record.asked).value_at(far["cells"] + 0.5), far["cells"] >= 0
 
 
 def district_in_question(state: State, question: Question, plan: Ints) -> Bools | None:
-    """[P]: the plan's district of the rank that was asked about, if one was."""
+    """Returns the mask [P] of the plan's district at the question's rank, or None if it asks about no rank."""
     if question.rank is None:
         return None
     counts = counts_of(state, question.election, question.demographic)

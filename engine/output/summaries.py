@@ -117,7 +117,7 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
     not_comparable = [warning for one in comparisons.values() for warning in one.messages]
     doubts = [*(like.doubts if like else ()), *geometry_warnings(ensemble, progress)]
     if record.sampler and record.measure["gamma"] == 1 and record.measure.keys() & {"county_weight", "unit_weights"}:
-        doubts.append("At γ = 1 county and unit weights cancel, so they kept nothing whole. Lower γ, or add a rule.")
+        doubts.append("County and unit weights cancel out at γ = 1, so they had no effect. Lower γ, or add a rule.")
     return summary | {
         "mean_county_splits": None if splits is None else float(mean(splits, ensemble.weights)),
         "comparability": {key: asdict(one) for key, one in comparisons.items()},
@@ -134,13 +134,13 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
 def strata_summary(
     library: Library, run: str, setting: Setting, evaluate: str | None = None, progress: Progress = silent
 ) -> Summary:
-    """With `evaluate`, the words and T are still those of `run`, and all that is measured is the other run's."""
+    """Describes the strata of `run`. With `evaluate`, that other run is weighed on the words and T of `run`."""
     analysis = library.analysis(run, setting)
     record, state = analysis.ensemble.record, analysis.ensemble.state
     weighed = analysis.ensemble if evaluate is None else library.ensemble(evaluate)
     strata = analysis.strata(setting, progress) if evaluate is None else analysis.evaluate(setting, weighed, progress)
     stored, plan = analysis.stored(setting), state.enacted
-    ranked = state.reference_plans if setting.region else ()  # Only a region says where they stand among the plans.
+    ranked = state.reference_plans if setting.region else ()  # Only a region ranks them among the sampled plans.
     not_comparable = [warning for name in ranked for warning in comparability(weighed, name, progress).warnings]
     return {
         "run": run,
@@ -173,7 +173,7 @@ def strata_summary(
 
 
 def setting_summary(analysis: Analysis, setting: Setting, run: Ensemble, progress: Progress) -> Summary:
-    """The setting as used. What is said of the region's plans is of `run`."""
+    """Returns the setting with its defaults filled in. The figures for its region describe the plans of `run`."""
     used = analysis.definite(setting, progress)
     return {
         "method": "fitted" if used.is_fitted else "cover",

@@ -37,23 +37,23 @@ def letter_features(alphabet: Alphabet, letters: Iterable[int]) -> list[dict[str
 
 
 def word_features(numbered_words: Iterable[tuple[int | None, Sequence[int]]]) -> list[dict[str, Any]]:
-    """One for each letter of each word. A word that is not kept has no number."""
+    """Returns the properties of each letter of each word, for a map. A word that is not kept has no number."""
     return [{"word": number, "letters": listed(word), "letter": k} for number, word in numbered_words for k in word]
 
 
 def listed(word: Iterable[int]) -> str:
-    """Semicolons, since a spreadsheet would read 1-4-7 as a date."""
+    """Joins a word's letters with semicolons, since a spreadsheet would read 1-4-7 as a date."""
     return ";".join(str(letter) for letter in word)
 
 
 def labelled(columns: Columns, labels: Mapping[str, str]) -> Columns:
-    """With a further column for each label, the same in every row."""
+    """Returns the table with a further column for each label, which has the same text in every row."""
     rows = len(next(iter(columns.values()), ()))
     return {**columns, **{name: [text] * rows for name, text in labels.items()}}
 
 
 def write_table(path: Path, columns: Columns, caveats: Sequence[str]) -> None:
-    """Parquet or CSV, by extension."""
+    """Writes Parquet or CSV, according to the file's extension."""
     with replacing(path) as scratch:
         if path.suffix.lower() == ".parquet":
             import pandas

@@ -39,10 +39,10 @@ from engine.words.weights import checked_weights
 
 _Value = TypeVar("_Value")
 _SMALLER_RADII = (0.59 / 0.70, 0.63 / 0.70)
-# Beam entries times districts squared: what a preview may cost, about a second on two cores.
+# The most that a preview may cost, in beam entries times districts squared. It is about a second on two cores.
 _PREVIEW_WORK = 125_000_000
 _FEWEST_PREVIEW_PLANS = 50
-_BYTES_AN_ENTRY = 8  # of a beam, at most
+_BYTES_AN_ENTRY = 8  # the most that one entry of a beam takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class Analysis(Lettering):
         return self.fitted(setting, progress) if setting.is_fitted else self.cover(setting, progress)
 
     def definite(self, setting: Setting, progress: Progress = silent) -> Setting:
-        """The same strata, with every default filled in and no path, fit to store or to put in a link."""
+        """Returns the same setting with every default filled in and no path, so that it can be stored or linked."""
         filled = replace(setting, letters=self.letter_count(setting), temperature=self.temperature(setting, progress))
         if not setting.is_fitted:
             return replace(filled, eta=self.cover(setting, progress).eta)
@@ -76,14 +76,14 @@ class Analysis(Lettering):
         return replace(filled, region=lasting_name(region), region_districts=self.focused(setting).districts)
 
     def most_words(self, setting: Setting) -> int:
-        """How many the letters can spell, or the most that are ever fitted."""
+        """Returns how many words can be fitted: all that the letters can spell, up to `MOST_WORDS`."""
         return min(MOST_WORDS, math.comb(self.letter_count(setting), self.focused(setting).districts))
 
     def fitted(self, setting: Setting, progress: Progress = silent) -> FittedWords:
         return self.fitted_to(setting, setting.words or min(DEFAULT_WORDS, self.most_words(setting)), progress)
 
     def fitted_to(self, setting: Setting, count: int, progress: Progress = silent) -> FittedWords:
-        """`count` words in the setting's letters, whatever its method. They rest on the whole run."""
+        """Fits `count` words in the setting's letters, whatever its method. Even a preview uses the whole run."""
         run, letters, districts = self.ensemble, self.letter_count(setting), self.focused(setting).districts
 
         def fit(progress: Progress) -> FittedWords:
@@ -100,7 +100,7 @@ class Analysis(Lettering):
         return run.cached(("fitted", self.alphabet_key(setting), count), fit, progress)
 
     def shortlist(self, setting: Setting, progress: Progress = silent) -> Shortlist:
-        """The last stage that every S shares."""
+        """Returns the words that a fit starts from. This is the last stage that does not depend on S."""
 
         def draw_up(progress: Progress) -> Shortlist:
             table, spelling = self.costs(setting, progress=progress), self.spelling(setting, progress=progress)
@@ -109,7 +109,7 @@ class Analysis(Lettering):
         return self._results.get(self._shortlist_key(setting), draw_up, progress)
 
     def temperature(self, setting: Setting, progress: Progress = silent) -> float:
-        """T: as given, or that at which this run's sharpness is about 0.5."""
+        """Returns the setting's T, or else the T at which this run's sharpness is about 0.5."""
         if setting.temperature is not None:
             return setting.temperature
         fitted, run = self.fitted(setting, progress), self.ensemble
@@ -123,7 +123,7 @@ class Analysis(Lettering):
         return setting.eta or self.vocabulary(setting, progress).suggested_eta
 
     def eta_grid(self, setting: Setting, progress: Progress = silent) -> list[float]:
-        """η and two smaller radii, ascending, in the paper's proportions. Fewer at the low end of the range."""
+        """Returns η and up to two smaller radii in the paper's proportions, ascending and within η's range."""
         eta, lowest = self.eta(setting, progress), self.vocabulary(setting, progress).eta_range[0]
         return sorted({eta, *(min(eta, max(lowest, round(share * eta, 2))) for share in _SMALLER_RADII)})
 
@@ -139,7 +139,7 @@ class Analysis(Lettering):
         return self._beams.get(self._key(setting), search, progress)
 
     def check_memory(self, setting: Setting) -> int:
-        """The bytes that the beam search will need. Raises, naming a width that would fit, if too many."""
+        """Returns the bytes that the beam search needs. If they do not fit, it raises and names a width that would."""
         plans, districts, letters = len(self.plans), self.ensemble.state.districts, self.letter_count(setting)
 
         def needs(width: int) -> int:
@@ -175,11 +175,11 @@ class Analysis(Lettering):
         return self._stage(setting, key, lambda p: self._stratify(setting, p), progress)
 
     def spectral_gap(self, setting: Setting, progress: Progress = silent) -> float | None:
-        """The gap alone, for curves that should not fill the cache with φ."""
+        """Returns the gap without caching the strata, so that drawing a curve does not fill the cache with φ."""
         return self._overlap(setting, progress)[0]
 
     def sharpness(self, setting: Setting, progress: Progress = silent) -> float:
-        """Likewise."""
+        """Returns the sharpness without caching the strata."""
         return self._overlap(setting, progress)[1]
 
     def check_same_state(self, other: Ensemble) -> None:
@@ -193,7 +193,7 @@ class Analysis(Lettering):
     def assign(
         self, setting: Setting, other: Ensemble, cover: Cover | FittedWords, progress: Progress = silent
     ) -> Neighbourhoods:
-        """Another run among words of this alphabet and beam. Its beams are kept for the next η."""
+        """Assigns another run's plans to words of this alphabet and beam. Its beams are cached for the next η."""
         if isinstance(cover, FittedWords):
             return assign_plans(cover, other.plans, progress)
         size = candidates_bytes(len(other.plans), other.state.districts, self.letter_count(setting), setting.beam)
@@ -208,7 +208,7 @@ class Analysis(Lettering):
         return neighbourhoods_among(self._beams.get(key, search, progress), other.plans, cover.words)
 
     def evaluate(self, setting: Setting, other: Ensemble, progress: Progress = silent) -> Strata:
-        """Another run of the same state, on this run's strata."""
+        """Weighs another run of the same state on this run's strata."""
         self.check_same_state(other)
         kept, temperature = self.kept(setting, progress), self.temperature(setting, progress)
         return evaluate_plans(kept, other.plans, temperature, other.weights, progress)
@@ -219,7 +219,7 @@ class Analysis(Lettering):
         return nearest(kept.speller, plan, kept.words)
 
     def nearest_candidates(self, setting: Setting, plan: Ints, progress: Progress = silent) -> RankedWords:
-        """The same before pruning."""
+        """Returns the candidate words that are nearest to plan[P], before pruning."""
         return self._stage(
             setting,
             ("nearest candidates", plan.astype(np.uint8).tobytes()),
@@ -228,7 +228,7 @@ class Analysis(Lettering):
         )
 
     def nearest_distances(self, setting: Setting, progress: Progress = silent) -> Ints:
-        """[M] each plan's exact distance to the nearest kept word, as is measured for the enacted plan."""
+        """Returns [M]: each plan's exact distance to the nearest kept word, to compare with the enacted plan's."""
         if setting.is_fitted:
             return np.asarray(self.fitted(setting, progress).distances.min(axis=1), np.int64)
         cover = self.cover(setting, progress)
@@ -266,7 +266,7 @@ class Analysis(Lettering):
         return self._stage(setting, ("near", tuple(word)), find, progress)
 
     def needs_search(self, setting: Setting) -> bool:
-        """Whether the strata of this setting still wait on a beam search, or on all that comes before a fit."""
+        """Whether this setting's slow stage, the beam search or a fit's shortlist, has yet to be computed."""
         if setting.is_fitted:
             return self._shortlist_key(setting) not in self._results
         key = self._key(setting)
@@ -275,7 +275,7 @@ class Analysis(Lettering):
         return key not in self._beams and (key, ("cover", self.eta(setting))) not in self._results
 
     def preview(self, setting: Setting) -> "Analysis | None":
-        """The same letters over evenly spaced plans: an approximation. None if the whole run is as quick."""
+        """Returns a quick approximation that uses evenly spaced plans, or None if the whole run is as quick."""
         if setting.is_fitted:
             return None
         plans = max(_FEWEST_PREVIEW_PLANS, _PREVIEW_WORK // (setting.beam * self.ensemble.state.districts**2))
@@ -296,7 +296,7 @@ class Analysis(Lettering):
         return self._stage(setting, key, compute, progress)
 
     def _size(self, setting: Setting, progress: Progress) -> float:
-        """S, or η."""
+        """Returns the number that selects the words: S for fitted words, and η for a cover."""
         return len(self.fitted(setting, progress).words) if setting.is_fitted else self.eta(setting, progress)
 
     def _shortlist_key(self, setting: Setting) -> Hashable:

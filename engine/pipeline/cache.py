@@ -22,7 +22,7 @@ _SECONDS_BETWEEN_REPORTS = 0.1
 
 @dataclasses.dataclass
 class _Computation:
-    """A computation under way, and its latest progress for those who wait on it."""
+    """A computation under way, with its latest progress for the threads that wait for it."""
 
     finished: threading.Event = dataclasses.field(default_factory=threading.Event)
     report: tuple[str, float, float] = ("", 0, 0)
@@ -111,7 +111,7 @@ class ResultCache:
 
 
 def bytes_held(value: Any) -> int:
-    """The memory behind a result, near enough for a bound. Arrays mapped from disk hold none."""
+    """Estimates the memory that a result holds. An array that is mapped from disk counts as almost nothing."""
     if isinstance(value, np.ndarray):
         owner: Any = value
         while isinstance(owner, np.ndarray) and owner.base is not None:

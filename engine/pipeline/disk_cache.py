@@ -1,4 +1,4 @@
-"""Slow results that outlast the server, so that a run opens as it was left.
+"""Keeps slow results on disk, so that a run opens quickly after the server restarts.
 
 They are pickles, so they are kept beside the compiled kernels, in the user's cache folder, and never in a workspace,
 which people pass on. A result is found only by the same source code, libraries and workspace that made it.
@@ -30,7 +30,7 @@ _ROOT = Path(__file__).resolve().parents[2]
 _LARGEST_RESULT, _ALL_RESULTS = 32 * 10**6, 500 * 10**6
 _SECONDS_WORTH_KEEPING = 0.15
 SLOW_STAGES = (LetterTree, Alphabet, Vocabulary, Cover, Spelling, Shortlist, FittedWords, numpy.ndarray)
-"""Each depends on nothing but its key."""
+"""The types of result that are kept. Each depends on nothing but its key."""
 _PLAIN = (str, bytes, int, float, bool, type(None))
 
 
@@ -41,13 +41,13 @@ class DiskCache:
         self._workspace, self._kinds = str(workspace.resolve()), kinds
         usual = user_cache_path("districtionary", appauthor=False) / "results"
         self._folder = folder or Path(os.environ.get("DISTRICTIONARY_RESULTS") or usual) / "kept"
-        _version()  # Now, while the files are those that were imported.
+        _version()  # Hash the source now, while the files are still those that were imported.
 
     def __contains__(self, key: Hashable) -> bool:
         return _is_plain(key) and os.path.exists(self._path(key))  # noqa: PTH110
 
     def take(self, key: Hashable) -> Any:
-        """None if it is not there."""
+        """Returns the stored result, or None if it is missing or damaged."""
         if key in self:
             with suppress(Exception):
                 stored = self._path(key).read_bytes()
@@ -82,7 +82,7 @@ class DiskCache:
 
 
 def _is_plain(key: Hashable) -> bool:
-    """Whether its repr says all about it, in any process."""
+    """Whether the key's repr identifies it completely, and is the same in every process."""
     return all(map(_is_plain, key)) if type(key) is tuple else type(key) in _PLAIN
 
 

@@ -1,4 +1,4 @@
-"""A stored run, opened: its plans and what can be measured on them before any clustering."""
+"""A stored run, opened: its plans and the figures that need no clustering."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Ensemble:
     weights: Floats | None  # [M]; None where all plans weigh the same
     _results: ResultCache
     focus: Focus | None = None  # within a region, every table has its m districts in place of all I
-    scope: Hashable = None  # equal for the same focus
+    scope: Hashable = None  # a cache key for the focus
 
     @property
     def districts(self) -> int:
@@ -47,11 +47,11 @@ class Ensemble:
         return replace(self, focus=focus, scope=scope)
 
     def only(self, plan: Ints) -> "Ensemble":
-        """One plan int[P] in place of the run's, so that it is measured exactly as they are."""
+        """Returns an ensemble of the one plan int[P], so that its figures are computed exactly as the run's are."""
         return replace(self, plans=plan.astype(np.uint8)[np.newaxis], weights=None, _results=ResultCache(0))
 
     def narrowed(self, table: Floats, plans: Ints) -> Floats:
-        """Of a table [n, I, ...] by label for plans int[n, P], the districts that are kept."""
+        """Selects the region's districts from a table [n, I, ...] that is indexed by the labels of plans int[n, P]."""
         return table[np.arange(len(plans))[:, None], self.focus.labels(plans)] if self.focus else table
 
     def cached(self, key: Hashable, compute: Callable[[Progress], _Value], progress: Progress = silent) -> _Value:
@@ -86,14 +86,14 @@ class Ensemble:
         return self.cached(("ranked", election), rank, progress)
 
     def ranked_in_every_election(self, progress: Progress = silent) -> Iterable[tuple[slice, list[Floats]]]:
-        """A few plans at a time, their ranked shares in each election. Kept, unless the run is long."""
+        """Yields chunks of rows with their ranked shares in each election. They are cached unless the run is long."""
         elections = self.state.elections
         if len(self.plans) * self.districts * len(elections) > _MOST_SHARES_KEPT:
             return self._ranked_chunks(elections, progress)
         return self.cached("all ranked", lambda p: list(self._ranked_chunks(elections, p)), progress)
 
     def mean_ranked_votes(self, progress: Progress = silent) -> dict[str, Floats]:
-        """[I] for every election, in one pass of flat memory. Plans with an undefined share are left out."""
+        """Returns each election's mean ranked shares [I], in bounded memory. Plans with a NaN share are left out."""
         elections, districts = self.state.elections, self.districts
         if not elections:
             return {}
@@ -121,7 +121,7 @@ class Ensemble:
         return self.whole.cached("splits", lambda p: 1.0 * county_splits(self.state, self.plans, p), progress)
 
     def votes_in_chunks(self, elections: Iterable[str], progress: Progress) -> Iterator[tuple[slice, Floats, Floats]]:
-        """A few plans at a time: their rows, and their districts' Democratic and two-party votes [E, m, I]."""
+        """Yields chunks of rows with their districts' Democratic and two-party votes, [E, m, I] each."""
         chosen = [self.state.elections[key] for key in elections]
         if not chosen:
             return
@@ -134,7 +134,7 @@ class Ensemble:
             yield rows, dem, both
 
     def _ranked_chunks(self, elections: Iterable[str], progress: Progress) -> Iterator[tuple[slice, list[Floats]]]:
-        """A few plans at a time, their ranked shares in each election."""
+        """Yields chunks of rows with their ranked shares in each election."""
         for rows, dem, both in self.votes_in_chunks(elections, progress):
             yield rows, list(map(ranked_shares, dem, both))
 

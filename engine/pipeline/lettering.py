@@ -31,7 +31,7 @@ _WHOLE_STATE = Setting()
 
 
 def stored_dendrogram(workspace: Workspace, run: Ensemble) -> Dendrogram:
-    """Raises if the run is not clustered."""
+    """Loads the run's dendrogram. It raises if the run is not clustered."""
     name, leaves = run.record.name, run.record.clustered_districts
     return run.cached(("dendrogram", leaves), lambda _: workspace.load_dendrogram(name, leaves))
 
@@ -49,7 +49,7 @@ class Lettering:
     _regions: dict[str | Path, Region] = field(default_factory=dict, kw_only=True)
 
     def stored(self, setting: Setting) -> AlphabetRecord | None:
-        """The stored alphabet that the setting picks, if any. It is read once, so one analysis never mixes two."""
+        """Returns the setting's stored alphabet, if any. It is read once, so one analysis never mixes versions."""
         if (name := setting.alphabet) is None:
             return None
         if name not in self._stored:
@@ -57,7 +57,7 @@ class Lettering:
         return self._stored[name]
 
     def region(self, setting: Setting) -> Region | None:
-        """It too is read once."""
+        """Returns the setting's region, if any. It is read once for each analysis."""
         if (named := setting.region) is None:
             return None
         if named not in self._regions:
@@ -70,13 +70,13 @@ class Lettering:
         return run.within(region, region.districts(run.state, setting.region_districts)) if region else run
 
     def leaves(self, setting: Setting, progress: Progress = silent) -> int:
-        """How many districts are clustered. A region need not be clustered to know."""
+        """Returns the number of clustered districts. For a region, this does not start the clustering."""
         return len(
             self.dendrogram_of(setting).leaves if setting.region is None else self.focused(setting).pool(progress)
         )
 
     def caveats(self, setting: Setting) -> dict[str, str]:
-        """What must be said of these letters wherever they show: a short label, and what it means."""
+        """Returns the caveats to show wherever these letters appear, each as a short label and its explanation."""
         if stored := self.stored(setting):
             return {"adapted alphabet": stored.label}
         if region := self.region(setting):
@@ -85,7 +85,7 @@ class Lettering:
         return {"subsample": warnings[0]} if warnings else {}
 
     def warnings(self, setting: Setting) -> list[str]:
-        """The caveats, with whatever was assumed or left unused in the setting."""
+        """Returns the caveats, with notes on whatever was assumed or left unused in the setting."""
         region, unused = self.region(setting), list[str]()
         if setting.is_fitted and setting.beam != DEFAULT_BEAM:
             unused.append(Message("Fitted words have no beam, so ", Option("beam"), " was not used."))
@@ -94,14 +94,14 @@ class Lettering:
         return [*self.caveats(setting).values(), *(region.notes if region else ()), *unused]
 
     def alphabet_key(self, setting: Setting) -> Hashable:
-        """Equal for the same letters."""
+        """Returns a cache key that is equal for settings that give the same letters."""
         if stored := self.stored(setting):
             return stored.fingerprint
         cut = self.focused(setting).scope, self.leaves(setting), self.letter_count(setting)
         return self.ensemble.record.fingerprint, *cut, setting.refits_letters
 
     def letter_count(self, setting: Setting) -> int:
-        """K, checked against the run. A stored alphabet has its own."""
+        """Returns the number of letters K, checked against the run. A stored alphabet fixes its own K."""
         if stored := self.stored(setting):
             if setting.letters not in (None, stored.letters):
                 cause = f"The alphabet {stored.name!r} has {stored.letters} letters."
@@ -117,14 +117,14 @@ class Lettering:
         return count
 
     def dendrogram_of(self, setting: Setting, progress: Progress = silent) -> Dendrogram:
-        """The state's, or that of the setting's region, which is clustered when first asked for."""
+        """Returns the dendrogram of the state or of the setting's region. A region is clustered on first use."""
         if (region := self.region(setting)) is None:
             return self.dendrogram or stored_dendrogram(self._workspace, self.ensemble)
         run = self.focused(setting)
         return run.cached("dendrogram", lambda p: regional_dendrogram(self._workspace, run, region, p), progress)
 
     def tree(self, letters: int = 0, progress: Progress = silent, setting: Setting = _WHOLE_STATE) -> LetterTree:
-        """The top of the dendrogram, down to `letters` at least: the state's, or that of the setting's region."""
+        """Returns the top of the state's or the region's dendrogram, deep enough for at least `letters` letters."""
         run, leaves = self.focused(setting), self.leaves(setting, progress)
         depth = min(leaves, max(_TREE_LETTERS, 2 * LETTERS_PER_DISTRICT * run.districts, letters))
 
@@ -135,7 +135,7 @@ class Lettering:
         return run.cached(("tree", leaves, depth), build, progress)
 
     def alphabet(self, setting: Setting, progress: Progress = silent) -> Alphabet:
-        """For fitted words, the cut is only where the letters start from."""
+        """Returns the stored alphabet or the dendrogram's cut at K. For fitted words, the cut is then refitted."""
         count, key = self.letter_count(setting), ("alphabet", self.alphabet_key(setting))
         if stored := self.stored(setting):
             return self.ensemble.cached(key, lambda _: read_alphabet(self._workspace, stored), progress)
@@ -169,7 +169,7 @@ class Lettering:
         return self._speller(setting, self.alphabet(setting, progress))
 
     def costs(self, setting: Setting, run: Ensemble | None = None, progress: Progress = silent) -> CostTable:
-        """Of this run, held in memory if there is room; or of another run of the state, never held."""
+        """Returns the distances from districts to letters. Only this run's are kept in memory, if there is room."""
         speller, own = self.speller(setting, progress), self.ensemble
         size = held_bytes(len(own.plans), speller)
         if (run and run.record.fingerprint != own.record.fingerprint) or size > self._beams.limit // 4:
@@ -183,7 +183,7 @@ class Lettering:
         return CostTable(speller, own.plans, self._beams.get(key, hold, progress))
 
     def spelling(self, setting: Setting, run: Ensemble | None = None, progress: Progress = silent) -> Spelling:
-        """The own best word of each plan of this run, or of another."""
+        """Returns the best word for each plan of this run, or of another."""
         key = ("spelling", self.alphabet_key(setting))
         return (run or self.ensemble).cached(key, lambda p: spell(self.costs(setting, run, p), p), progress)
 
@@ -193,7 +193,7 @@ class Lettering:
         return Speller(alphabet.letters, population, run.districts, cap, width, run.focus)
 
     def _spelled_examples(self, setting: Setting, letter: int, count: int, progress: Progress) -> tuple[Ints, Ints]:
-        """From the nearest to the median of the districts that the letter spells."""
+        """Picks districts that the letter spells, from the nearest one to the median one."""
         spelling = self.spelling(setting, progress=progress)
         plans, places = np.nonzero(spelling.letters == letter)
         order = np.argsort(spelling.distances[plans, places], kind="stable")

@@ -22,8 +22,8 @@ class Library:
         self.workspace = workspace
         limit = memory_limit()
         self.results = ResultCache(min(limit // 12, 10**9), shelf)
-        # The beams of one setting outweigh all else. Kept apart, they never push out the small results
-        # that make a setting seen before come back at once.
+        # The beams of one setting outweigh all else. In a cache of their own, they never push out the small
+        # results that make a return to an earlier setting instant.
         self._beams = ResultCache(min(limit // 4, 3 * 10**9))
 
     def state(self, name: str) -> State:
@@ -46,7 +46,7 @@ class Library:
         return others
 
     def analysis(self, run: str, setting: Setting | None = None) -> Analysis:
-        """Raises if the run is not clustered, unless it is wanted for a `setting` with a region."""
+        """Opens a run for analysis. It must be clustered, unless `setting` has a region."""
         ensemble = self.ensemble(run)
         dendrogram = None if setting and setting.region is not None else stored_dendrogram(self.workspace, ensemble)
         return Analysis(ensemble, dendrogram, self.results, self._beams, self.workspace)

@@ -17,7 +17,7 @@ from engine.workspace import region_files as files
 
 
 def find_region(workspace: Workspace, run: Ensemble, named: str | Path) -> Region:
-    """Text is never taken for a path, since it may come from a link."""
+    """Returns the region that a file or text names. Text is never taken for a path, since it may come from a link."""
     if isinstance(named, Path):
         from engine.formats.regions.region_reader import read_region  # The readers take a second to load.
 
@@ -33,17 +33,17 @@ def find_region(workspace: Workspace, run: Ensemble, named: str | Path) -> Regio
 
 
 def lasting_name(region: Region) -> str:
-    """What `find_region` knows it by, with no need of a file."""
+    """Returns a name by which `find_region` can find the region again without its file."""
     return join_list(region.counties) if region.counties else region.drawn or files.STORED + region.key
 
 
 def spelling_of(state: State, region: Region) -> str:
-    """Text that gives the region with no file and no run."""
+    """Returns text that defines the region without a file or a run."""
     return join_list(region.counties) if region.counties else region.drawn or spell_region(state, region.inside)
 
 
 def regional_dendrogram(workspace: Workspace, run: Ensemble, region: Region, progress: Progress) -> Dendrogram:
-    """Of a run within the region: stored, or else computed and stored. A read-only workspace stores nothing."""
+    """Loads the dendrogram of a run's regional districts, or computes it and stores it if the workspace is writable."""
     pool, state = run.pool(progress), run.state
     dendrogram = files.read_regional_dendrogram(workspace, run.record, region, run.districts)
     if dendrogram is None or dendrogram.distinct_districts != len(pool):
@@ -64,7 +64,7 @@ def regional_dendrogram(workspace: Workspace, run: Ensemble, region: Region, pro
 
 
 def keep_region(workspace: Workspace, run: Ensemble, region: Region) -> None:
-    """Stores a file's region for `lasting_name`, unless it is stored as it is."""
+    """Stores a region that came from a file, so that its `lasting_name` works, unless it is already stored."""
     if region.counties or region.drawn or workspace.read_only:
         return
     with suppress(InputError):

@@ -33,7 +33,7 @@ class Vocabulary:
         return cls(candidates.words, candidates.coverage, eta_range(candidates), suggested_eta(candidates))
 
     def widest(self, letter: int | None = None) -> RankedWords:
-        """The words in the most plans' beams, among all or among those that use `letter`. Ties to the lowest."""
+        """Returns the words in the most beams, among all or those that use `letter`. Ties go to the lower number."""
         words, coverage = self.words, self.coverage.astype(np.int64)
         eligible = np.arange(len(words)) if letter is None else np.flatnonzero((words == letter).any(axis=1))
         among = len(eligible)

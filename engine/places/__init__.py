@@ -1,3 +1,3 @@
-"""A run seen from each precinct: what its voters can expect, where borders run, and where a plan is unusual."""
+"""Results by precinct: the district that its voters can expect, where borders run, and where a plan is unusual."""
 
 __all__: list[str] = []

@@ -10,25 +10,25 @@ from engine.geography.adjacency import pieces
 from engine.places.expectation import Expectation
 from engine.places.flags import NullScores
 
-_NOTABLE = 0.1  # a part's precincts have at most this tail, or their chance of a Democratic district moves by this
-_SLIVER = 0.02  # of a district's people; a smaller part is listed only for its flags
-_FEWEST_SEATS = 0.005  # likewise
+_NOTABLE = 0.1  # A precinct departs if its tail is at most this, or its chance of a Democratic win moves by more.
+_SLIVER = 0.02  # A part with less than this share of a district's people is listed only if it is flagged.
+_FEWEST_SEATS = 0.005  # So is a part that moves fewer seats than this.
 _MOST_PARTS, _FLAGGED_PARTS = 5, 2
 
 
 @dataclass(frozen=True, eq=False)
 class Departure:
-    """Precincts whose shares or chances lie to one side of the run's: of one county, or connected in one district."""
+    """A group of precincts that depart from the run in one direction, within a county or connected in a district."""
 
     inside: Bools  # [P]
-    districts: tuple[int, ...]  # the plan's, the one with most of its people first
+    districts: tuple[int, ...]  # the plan's districts that it lies in, starting with the one that has most of it
     people: int
     flagged_people: int
     is_flagged: bool
-    plan_share: float  # over its people, like the next
+    plan_share: float  # weighted by population, as `mean_share` is
     mean_share: float
     seats: float | None  # its part of the plan's expected Democratic seats, less its mean part; None for a group
-    chance: float  # that a sampled plan scores as high anywhere as this one does here
+    chance: float  # the chance that a sampled plan scores as high anywhere as the plan does here
 
 
 def departures(
@@ -41,9 +41,10 @@ def departures(
     seats: Floats | None = None,
     county: Ints | None = None,
 ) -> list[Departure]:
-    """By the `seats` that they gain or lose; without those, flags first and then by people times the difference.
+    """Returns the parts that depart most, in order of the `seats` that they gain or lose.
 
-    `shares`, `seats` and `county` are [P]. The flagged parts that matter most are listed even if they move few seats.
+    Without `seats`, flagged parts come first, in order of people times the difference in share. `shares`, `seats` and
+    `county` are [P]. The most important flagged parts are listed even if they move few seats.
     """
     scores, people = null.scores(plan, expected, graph.population), graph.population
     flagged, ideal = null.flags(scores), graph.total_population / (int(plan.max()) + 1)

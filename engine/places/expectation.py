@@ -19,7 +19,7 @@ ROWS = 1024
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """By precinct; NaN for a precinct whose district never has anybody to count."""
+    """Figures [P] for each precinct. They are NaN where its district has a total of 0 in every plan."""
 
     mean: Floats
     spread: Floats  # the standard deviation
@@ -30,7 +30,7 @@ class Expectation:
 
     @property
     def as_extreme(self) -> Floats:
-        """The nearer tail, among the plans that give the precinct's district a share. Ties count in full."""
+        """The smaller tail, including all ties, among the plans in which the precinct's district has a share."""
         return district_shares(self.tails.min(axis=1), self.defined)
 
 
@@ -69,5 +69,5 @@ def expectation(
 
 
 def copied(plans: Ints) -> Ints:
-    """A kernel is then compiled once, whether the plans are mapped from disk, strided or neither."""
+    """Returns a C-ordered copy, so that a kernel is compiled once whether the plans are memory-mapped or strided."""
     return np.array(plans, np.uint8, order="C")

@@ -1,8 +1,9 @@
-"""Which precincts of a plan are unusual, judged for the whole map at once (Westfall and Young's min-P).
+"""Which precincts of a plan are unusual, tested for the whole map at once (Westfall and Young's min-P).
 
-A precinct's tail is the share of the run that gives it a district as extreme, on the nearer side. Its score is minus
-that; or, beyond the whole run, the people of its district who are so too. A score is compared with the highest that
-each sampled plan has anywhere. Neighbours in a chain are alike, so a sampled plan is scored without its own tenth.
+A precinct's tail is the share of the run that puts it in a district at least as extreme, on the nearer side. Its score
+is minus its tail. If no sampled plan is as extreme, its score is instead the number of people in its district of whom
+that is true. A score is compared with the highest score of each sampled plan. Neighbours in a chain are alike, so a
+sampled plan is scored against only the other nine tenths of the run.
 """
 
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from engine.sampling.diagnostics import effective_plans
 from engine.threads import side_by_side
 
 LEVEL = 0.05
-FEWEST_SAMPLES = 100  # effective ones: five of them then lie beyond the level
+FEWEST_SAMPLES = 100  # the lowest effective sample size for a test, at which five plans lie beyond the level
 BLOCKS = 10
 ORDINARY = -1.0  # the lowest score
 _STEP = 2**14  # districts between two chances to cancel
@@ -26,11 +27,11 @@ _STEP = 2**14  # districts between two chances to cancel
 
 @dataclass(frozen=True, eq=False)
 class NullScores:
-    """How high the scores of a run's own plans reach."""
+    """The null distribution of a plan's highest score, taken from the run's own plans."""
 
-    judged: Bools  # [P] a precinct with nobody to count has no score
+    judged: Bools  # [P] whether the precinct has a score, for which it needs votes or people
     highest: Floats  # [M] each plan's highest score, ascending
-    reaching: Floats  # [M + 1] the share of the run, by weight, from each of those up
+    reaching: Floats  # [M + 1] the weighted share of the run that scores at least each of `highest`
     effective_plans: float
 
     @property
@@ -38,7 +39,7 @@ class NullScores:
         return self.effective_plans >= FEWEST_SAMPLES
 
     def scores(self, plan: Ints, expected: Expectation, people: Ints) -> Floats:
-        """[P] for the plan that `expected` was compared with."""
+        """Returns the precincts' scores [P] in the plan that `expected` was compared with."""
         sides = []
         for tail in expected.tails.T:
             beyond = np.bincount(plan, people * (self.judged & (tail == 0)))
@@ -46,7 +47,7 @@ class NullScores:
         return np.maximum(*sides)
 
     def chance(self, scores: Floats) -> Floats:
-        """That a plan of the run's measure scores as high anywhere. The compared plan counts as one of them."""
+        """Returns the chance that a sampled plan scores as high anywhere, counting the compared plan as sampled."""
         # A tie must stay one, though the two tails were added up in different orders.
         share = self.reaching[np.searchsorted(self.highest, scores - 1e-9 * np.abs(scores))]
         return np.asarray((1 + self.effective_plans * share) / (1 + self.effective_plans))
@@ -68,9 +69,10 @@ def _highest_scores(
     members: Ints,
     highest: Floats,
 ) -> None:
-    """Goes through districts[n, 2] (plan and label) from the most extreme share, in runs of ties up to `ends`.
+    """Fills `highest`, going through districts[n, 2] (plan and label) from the most extreme share.
 
-    `passed[b, p]` is the weight so far with p in block b, and in all blocks in its last row.
+    Districts with equal shares lie between successive `ends`. `passed[b, p]` is the weight so far of the districts in
+    block b that hold precinct p. Its last row is the total over all blocks.
     """
     for tie in range(len(ends) - 1):
         count = 0
@@ -97,7 +99,7 @@ def _highest_scores(
 
 
 def blocks_of(weights: Floats) -> Ints:
-    """[M] consecutive stretches of about equal weight."""
+    """Returns [M]: each plan's block, where the blocks are consecutive and have about equal weight."""
     return np.minimum(BLOCKS * (np.cumsum(weights) - weights / 2) / weights.sum(), BLOCKS - 1).astype(np.int64)
 
 

@@ -8,7 +8,7 @@ from engine.places.expectation import ROWS, copied
 from engine.progress import Progress, silent
 from engine.threads import map_ranges
 
-RARE = 0.01  # a border that a smaller share of the plans draws
+RARE = 0.01  # A border is rare if less than this share of the plans draw it.
 
 
 @kernel(_nrt=False)
@@ -29,7 +29,7 @@ def _add_same_district(plans: Ints, weights: Floats, precinct: int, sums: Floats
 
 
 def cut_shares(plans: Ints, weights: Floats, pairs: Ints, progress: Progress = silent) -> Floats:
-    """[n] the share of the plans that part each of the pairs int[n, 2]."""
+    """Returns [n]: the share of the plans that put each of the pairs int[n, 2] in different districts."""
     table = np.array(pairs, np.uint32, order="C")
 
     def add(start: int, stop: int) -> Floats:

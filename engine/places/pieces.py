@@ -1,4 +1,4 @@
-"""How counties or other areas are cut among districts, by a plan and by a run. A piece is one that has people."""
+"""How a plan and a run divide counties or other areas among districts. Only pieces that have people count."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,16 +14,16 @@ from engine.threads import map_ranges
 
 @dataclass(frozen=True)
 class Cut:
-    """Of one area. What is of the plan is None without one."""
+    """How one area is divided. Every field but `usual` is None if there is no plan to compare."""
 
     usual: dict[int, float]  # for each number of pieces that occurs, its share of the run
-    pieces: tuple[float, ...] | None  # the plan's, as shares of the area's people, the largest first
+    pieces: tuple[float, ...] | None  # the plan's pieces, as shares of the area's people, the largest first
     as_divided: float | None  # the share of the run whose effective number of pieces, 1 / Σ share², is as high
-    as_whole: float | None  # and as low
+    as_whole: float | None  # the share of the run in which that number is as low
 
     @property
     def stated(self) -> dict[str, Any]:
-        """As JSON has it."""
+        """The fields as they are written in JSON."""
         usual = {str(pieces): share for pieces, share in self.usual.items()}
         pieces = None if self.pieces is None else list(self.pieces)
         return {"pieces": pieces, "usual_pieces": usual, "as_divided": self.as_divided, "as_whole": self.as_whole}
@@ -33,7 +33,7 @@ class Cut:
 def _add_up(
     plans: Ints, weights: Floats, area: Ints, people: Ints, compared: Ints, held: Ints, counts: Floats, tails: Floats
 ) -> None:
-    """Adds to counts[areas, I + 1] by pieces, and to tails[areas, 2] by Σ people² beside `compared`.
+    """Tallies the pieces in counts[areas, I + 1], and how Σ people² compares with `compared` in tails[areas, 2].
 
     held[areas, I] is scratch, and all 0 between plans.
     """
@@ -60,7 +60,7 @@ def cuts(
     plan: Ints | None,
     progress: Progress = silent,
 ) -> list[Cut]:
-    """For each area, which area[P] numbers from 0."""
+    """Returns how each area is divided. area[P] numbers the areas from 0."""
     area, people = np.array(area, np.int64), np.array(population, np.int64)
     own = np.zeros((area.max() + 1, districts), np.int64)
     if plan is not None:

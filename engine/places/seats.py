@@ -12,7 +12,7 @@ _TRACE = 1e-9
 
 
 def seat_parts(plans: Ints, chances: Floats, weights: Floats, population: Ints, progress: Progress = silent) -> Floats:
-    """[P] each precinct's part, averaged over plans[M, P]. They add up to the mean of the expected seats.
+    """Returns [P]: each precinct's part of the expected seats, averaged over plans[M, P].
 
     `chances` is [M, I] by label. A plan with an undefined chance is left out.
     """

@@ -1,6 +1,8 @@
 """Convergence diagnostics, after Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 
-Both work on ranks, so heavy tails do no harm, and on chains cut in half, so that drift shows.
+The effective sample size and R-hat both use ranks, so that heavy tails do no harm, and split each chain in half, so
+that drift shows. They are not taken from ArviZ, which is slow to import, needs chains of equal length, and counts a
+chain that never moved as fully independent.
 """
 
 import math
@@ -23,7 +25,7 @@ def effective_sample_size(series: Floats) -> float:
 
 
 def pooled_sample_size(chains: Sequence[Floats]) -> float:
-    """`effective_sample_size` of several chains together, cut to the shortest. Disagreement among them lowers it."""
+    """Returns the effective sample size of several chains, each cut to the shortest. Disagreement lowers it."""
     shortest = min(map(len, chains), default=0)
     halves = _halves([chain[:shortest] for chain in chains])
     if not halves:
@@ -44,7 +46,7 @@ def pooled_sample_size(chains: Sequence[Floats]) -> float:
 
 
 def effective_plans(series: Sequence[Floats], weights: Floats, chains: Sequence[slice]) -> float:
-    """The least `pooled_sample_size` of several series [M], at most M, times Kish's factor. 0 if none can be told."""
+    """Returns the lowest effective sample size of the series [M], at most M, times Kish's factor, or 0 if unknown."""
     sizes = [size for one in series if np.isfinite(size := pooled_sample_size([one[rows] for rows in chains]))]
     return min(*sizes, len(weights)) * kish_factor(weights) if sizes else 0.0
 
@@ -64,7 +66,7 @@ def r_hat(chains: Sequence[Floats]) -> float:
 
 
 def _halves(chains: Sequence[Floats]) -> list[Floats]:
-    """Each chain's two halves, without an odd middle value. Empty where the diagnostics are undefined."""
+    """Splits each chain in half, dropping an odd middle value. Returns nothing if the diagnostics are undefined."""
     arrays = [np.asarray(chain, np.float64) for chain in chains]
     if any(array.ndim != 1 for array in arrays):
         raise ValueError("A chain must be a one-dimensional series.")

@@ -73,17 +73,17 @@ def district_pieces(graph: PrecinctGraph, plans: Ints, districts: int, progress:
 
 
 def county_splits(state: State, plans: Ints, progress: Progress = silent) -> Ints:
-    """int32[M]: the sum over counties of the districts that each lies in, less one."""
+    """int32[M]: the number of districts that each county lies in, less one, added up over the counties."""
     return _over_counties(state, plans, lambda pieces: pieces - 1, progress)
 
 
 def split_counties(state: State, plans: Ints, progress: Progress = silent) -> Ints:
-    """int32[M]: the counties that lie in more than one district."""
+    """int32[M]: the number of counties that lie in more than one district."""
     return _over_counties(state, plans, lambda pieces: pieces > 1, progress)
 
 
 def cut_edges(graph: PrecinctGraph, plans: Ints, districts: int, progress: Progress = silent) -> Ints:
-    """int32[M]: the edges between districts."""
+    """int32[M]: the number of edges whose two ends lie in different districts."""
     first, second = graph.edges.T
 
     def score(chunk: Ints) -> Ints:
@@ -94,7 +94,7 @@ def cut_edges(graph: PrecinctGraph, plans: Ints, districts: int, progress: Progr
 
 
 def _over_counties(state: State, plans: Ints, count: Callable[[Ints], NDArray], progress: Progress) -> Ints:
-    """Adds up `count` of the number of districts that each county lies in."""
+    """Applies `count` to the number of districts that each county lies in, and adds the results up by plan."""
     counties = require_counties(state, "they have no splits")
     county, stage = np.array(counties.of_precinct, np.uint32), "Counting county splits"
 

@@ -13,7 +13,7 @@ _TOLERANCE = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Reweighting:
-    """What turns the samples of biased chains back into the plain measure π."""
+    """The weights that turn the samples of biased chains into a sample of the unbiased measure π."""
 
     normalisers: Floats  # [S] E_π[bias_s]
     weights: Floats  # [n] of one sample of each row, so that the weights of all samples sum to 1
@@ -58,9 +58,9 @@ def reweigh(bias: Floats, chain: Ints, copies: Floats | Ints | None = None) -> R
 
 
 def _stationary(matrix: Floats) -> Floats | None:
-    """By Grassmann, Taksar and Heyman's elimination, which never subtracts and so keeps tiny weights exact.
+    """Returns the stationary distribution, or None unless every state of the matrix leads to every other.
 
-    None unless every state of the stochastic matrix leads to every other.
+    It uses Grassmann, Taksar and Heyman's elimination, which never subtracts and so keeps tiny weights accurate.
     """
     folded = np.array(matrix)
     for last in range(len(folded) - 1, 0, -1):

@@ -11,14 +11,14 @@ Interval = tuple[Floats, Floats, Floats]
 
 
 def mean_interval(estimates: Floats) -> Interval:
-    """Student's."""
+    """Returns Student's t interval for the mean."""
     mean = estimates.mean(axis=0)
     margin = _student(len(estimates)) * estimates.std(axis=0, ddof=1) / np.sqrt(len(estimates))
     return mean, mean - margin, mean + margin
 
 
 def probability_interval(estimates: Floats) -> Interval:
-    """For estimates of a probability, which are skewed away from 0 or 1, whichever is nearer.
+    """Returns an interval for a probability, whose estimates are skewed away from 0 or 1, whichever is nearer.
 
     It spans Student's interval, taken on the scale of log odds, and Cox's for the mean of a log-normal law. Cox's
     allows for the large estimates that a few repeats are likely to have missed.
@@ -37,7 +37,7 @@ def probability_interval(estimates: Floats) -> Interval:
 
 
 def scatter(estimates: Floats) -> Floats:
-    """[n] the standard deviation of the logs. Infinite where an estimate is 0."""
+    """Returns [n]: the standard deviation of the logs of the estimates. It is infinite where an estimate is 0."""
     with np.errstate(all="ignore"):
         return np.where(estimates.all(axis=0), np.log(estimates).std(axis=0, ddof=1), np.inf)
 

@@ -30,13 +30,13 @@ class LiveStatistic(NamedTuple):
     origin: float
     counts: Floats  # [P, E, 2]
     inputs: LiveInputs
-    focus: Focus  # with no precincts, for the whole state
+    focus: Focus  # It has no precincts if the question is about the whole state.
     scores: Ints  # int64[2, I] scratch
     labels: Ints  # int64[m]: the districts that are ranked
 
 
 def live_statistic(state: State, question: Question, focus: Focus | None = None) -> LiveStatistic:
-    """`focus` is the question's, if it is at hand."""
+    """Prepares a question for the kernels. Pass the question's `focus` if it has already been computed."""
     record, districts, counts = question.definition, state.districts, question.counts(state)
     counties = state.counties if record.needs is Needs.COUNTIES else None
     county = np.array(counties.of_precinct if counties else (), np.uint32)
@@ -108,7 +108,7 @@ def _rank(totals: Floats, labels: Ints, ranked: Floats) -> None:
 
 @inlined
 def cell_of(live: LiveStatistic, geometry: Geometry, tallies: Tallies, plan: Ints) -> int:
-    """The plan's cell. Cells count outward, and those from 0 on are the tail."""
+    """Returns the cell of the plan's statistic. Cells are numbered towards the tail, which begins at cell 0."""
     if live.counts.shape[1]:
         _add_up(live.counts, plan, live.inputs.totals)
         if len(live.labels) < live.focus.districts:

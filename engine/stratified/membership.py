@@ -1,4 +1,4 @@
-"""The partition of unity that word chains are held by: φ from the exact distance D to every kept word."""
+"""The partition of unity φ that biases the word chains, from a plan's exact distance D to every kept word."""
 
 import math
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ class LiveStrata(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class WordStrata:
-    """Kept words over only the letters that they use, which is little enough to send with every call."""
+    """The kept words with only the letters that they use, which is small enough to send to a worker on every call."""
 
     letters: Bools  # [K, P]
     population: Ints  # [P]
@@ -80,7 +80,7 @@ class WordStrata:
         )
 
     def phi(self, plans: Ints) -> Floats:
-        """[M, S] for plans uint8[M, P], by the very code that the chains run."""
+        """Returns φ [M, S] for plans uint8[M, P], computed by the same kernel that the chains use."""
         live, log_phi = self.live(), np.empty((len(plans), len(self.words)))
         _weigh_each(live, np.array(plans, np.uint8, order="C"), log_phi)
         return np.exp(log_phi)

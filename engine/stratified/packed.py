@@ -20,7 +20,7 @@ _WORD = 8
 
 
 class PackedChain(NamedTuple):
-    """What a kernel needs to take plain steps."""
+    """Everything that a kernel needs to take plain Cycle Walk steps, and to undo them."""
 
     target: Target
     chain: Chain  # all but its counts and its random numbers are views of `memory`
@@ -48,7 +48,7 @@ class PackedWalk(CycleWalk):
 
     @classmethod
     def resumed(cls, state: State, settings: SamplerSettings, forests: Ints, random: Ints) -> "PackedWalk":
-        """Ready to go on with packed forests int64[m, n] and the random numbers uint64[4]."""
+        """Returns a walk that continues from the packed forests int64[m, n] and the random state uint64[4]."""
         walk = cls(state, settings, plans_in(forests[:1], state.graph.precincts)[0])
         if forests.shape[1] != len(walk.packed.memory):
             cause = "The stored chains are from another version of the sampler."

@@ -1,4 +1,4 @@
-"""Where the next round's windows go."""
+"""Chooses the levels of the windows for the next round."""
 
 import numpy as np
 
@@ -10,12 +10,12 @@ PASS_RATE = 0.5
 """The share of a window's plans that should lie in the next one."""
 
 MOST_WINDOWS = 64
-_LEAST_GAIN = 0.7  # a window that keeps more of the one before is not worth a chain
+_LEAST_GAIN = 0.7  # A new window may hold at most this share of the one before it.
 _REACH = 0.2  # how far past the last window its own samples are trusted
 
 
 def place_windows(survival: Survival, last_level: int) -> tuple[Ints, bool]:
-    """Levels at falling quantiles, and whether they lead all the way to the threshold at cell 0."""
+    """Returns levels at falling quantiles, and whether they lead all the way to the threshold at cell 0."""
     levels, mass, goal = [UNDEFINED], 1.0, float(survival.at(0))
     trusted = _REACH * float(survival.at(last_level))
     while goal < _LEAST_GAIN * PASS_RATE * mass:

@@ -17,20 +17,20 @@ _FEWEST_TRIPS = 10
 _TRIPS_A_CUBED_DECADE = 0.25
 _SHALLOW, _ALLOWANCE_A_DECADE = 0.5, 0.6
 _MOST_R_HAT = 1.05
-_FEWEST_EFFECTIVE_PLANS = 25  # a repeat, on average, in the first window
+_FEWEST_EFFECTIVE_PLANS = 25  # the effective sample size that the first window needs, on average by repeat
 _CURVE_POINTS = 120
-_NONE_SEEN = -math.log(0.025)  # events that may be expected when none was seen
+_NONE_SEEN = -math.log(0.025)  # the upper 95% limit for the mean of a Poisson count of 0
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class TailEstimate:
-    """Without convergence there is no probability, and the interval is an upper bound or nothing."""
+    """An estimate of a tail. Unless it has converged it has no probability, and any interval is an upper bound."""
 
     probability: float | None = None
     interval: Sequence[float] | None = None  # 95%
     converged: bool = False
-    doubts: Sequence[str] = ()  # why not
+    doubts: Sequence[str] = ()  # the reasons why it has not converged
     bound_at: float | None = None  # the nearer threshold whose interval gives the bound
     by_repeat: Sequence[float] = ()
     trips: Sequence[int] = ()  # by repeat, from ordinary plans to the threshold
@@ -77,10 +77,10 @@ def estimate_tail(question: Question, tail_repeats: Sequence[TailRepeat]) -> Tai
 
 
 def tail_interval(estimates: Floats, trips: Ints) -> Interval:
-    """From [repeats, n] of each. It is wider than the repeats' spread alone would make it.
+    """Returns the interval for estimates and trips [repeats, n]. It is wider than the repeats' spread alone implies.
 
-    A few repeats often agree by luck, or by all missing a kind of plan that few trips find. So on the scale of log
-    odds an allowance for the number of trips is added in quadrature. It grows with the depth, and fades in a long run.
+    A few repeats often agree by luck, or by all missing a kind of plan that few trips find. So on the scale of log odds
+    an allowance for the number of trips is added in quadrature. It grows with the depth, and fades in a long run.
     """
     from scipy.special import expit, logit
 
@@ -110,7 +110,7 @@ def _frozen(tail_repeats: Sequence[TailRepeat]) -> list[str]:
 
 
 def _curve_cells(survivals: Sequence[Survival]) -> Ints:
-    """Evenly spaced over what most repeats saw, and cell 0."""
+    """Returns the cells at which the curve is given: cell 0, and even steps over the range that most repeats saw."""
     first = int(np.median([one.cells[one.beyond >= 0.995][-1] for one in survivals]))
     last = int(np.median([one.cells[-1] for one in survivals]))
     step = max(1, math.ceil((last - first) / _CURVE_POINTS))
@@ -118,18 +118,18 @@ def _curve_cells(survivals: Sequence[Survival]) -> Ints:
 
 
 def _trips_needed(probability: Floats) -> Floats:
-    """By a repeat, on average. The farther the tail, the more it can owe to a kind of plan that few trips find."""
+    """Returns the mean trips that a repeat needs. A farther tail may depend on kinds of plan that few trips find."""
     decades = -np.log10(np.maximum(probability, 1e-300))
     return np.ceil(np.maximum(_FEWEST_TRIPS, _TRIPS_A_CUBED_DECADE * decades**3))
 
 
 def _mixing(samples: Sequence[Visits]) -> tuple[float, list[str]]:
-    """The effective plans of the unrestricted chains, by statistic or shape, and what is wrong with them."""
+    """Returns the unrestricted chains' effective sample size, the lower of statistic and shape, and any doubts."""
     traces = [[visits.trace[row].astype(np.float64) for visits in samples] for row in range(2)]
     sizes = [np.nansum([effective_sample_size(trace) for trace in row]) for row in traces]
     effective = float(min((size for size in sizes if size), default=0))
     if effective < _FEWEST_EFFECTIVE_PLANS * len(samples):
-        return effective, [f"The unrestricted chains are worth only {effective:,.0f} independent plans."]
+        return effective, [f"The unrestricted chains have an effective sample size of only {effective:,.0f}."]
     if (worst := np.fmax.reduce([r_hat(row) for row in traces])) > _MOST_R_HAT:
         return effective, [f"The repeats disagree even about ordinary plans (R-hat {worst:.2f})."]
     return effective, []

@@ -24,9 +24,9 @@ from engine.stratified.visits import Visits
 from engine.stratified.windows import PROPOSALS_A_TOUR, Log, Walkers, run_tours
 from engine.words.focus import Focus
 
-_PRECINCTS_A_STEP = 48  # of a proposal, whose fixed cost grows with the state
+_PRECINCTS_A_STEP = 48  # A proposal takes a step for each so many precincts, as its fixed cost grows with them.
 _FEWEST_STEPS = 14
-_TRACED = 128  # tours of each round
+_TRACED = 128  # how many tours of each round are traced
 _GROWTH = 1.25
 _FIRST_ROUNDS_A_BURN_IN = 12
 _ROUNDS_KEPT = 8  # the last 85% or so of a long run
@@ -37,7 +37,7 @@ _NEVER_ORDINARY = -UNDEFINED  # the peak of a walker that was put in the tail, a
 
 @dataclass(eq=False)
 class TailRepeat:
-    forests: Ints  # as in `Walkers`
+    forests: Ints  # This and the next three fields are those of `Walkers`.
     cells: Ints
     peaks: Ints
     holder: Ints
@@ -47,12 +47,12 @@ class TailRepeat:
     middle: int = _NEVER_ORDINARY  # the median cell
     round: int = 0  # round 0 is the burn-in
     placed: int = 0  # the first round after the windows last moved
-    trips: int = 0  # to the threshold, in finished rounds
+    trips: int = 0  # the trips to the threshold in finished rounds
     settled: bool = False
     steps: int = 0
-    seconds: float = 0.0  # of CPU
-    moves: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # [I] of each district, where that is known
-    by_round: list[Visits] = field(default_factory=list)  # of the rounds that still count; the last is under way
+    seconds: float = 0.0  # CPU time
+    moves: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # [I] each district's changes, if known
+    by_round: list[Visits] = field(default_factory=list)  # the rounds that still count; the last is under way
 
     @classmethod
     def begun(cls, walk: PackedWalk) -> "TailRepeat":
@@ -70,7 +70,7 @@ class TailRepeat:
         return visits if visits.tours else None
 
     def farthest(self) -> tuple[Ints, int]:
-        """A plan from the tail with its cell. Failing that, the one that came nearest."""
+        """Returns a plan from the tail with its cell, or else the plan that came nearest to the tail."""
         if len(self.example):
             return self.example[0], self.example_cell
         return plans_in(self.forests[-1:], self.example.shape[1])[0], int(self.cells[-1])
@@ -125,7 +125,7 @@ def extend_repeat(
     allowance: Allowance,
     focus: Focus | None = None,
 ) -> TailRepeat:
-    """Begins a repeat, or takes one further. `tail_repeat` is left as it was."""
+    """Begins a repeat, or continues a copy of `tail_repeat`."""
     if tail_repeat is None:
         walk = PackedWalk(state, settings)
         walk.tune()

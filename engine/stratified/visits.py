@@ -53,7 +53,7 @@ class Visits:
 
     @property
     def linked(self) -> int:
-        """How many windows are joined to the first: each must have been entered by a chain before it."""
+        """The number of windows that are linked to the first. Each must have been entered by a chain before it."""
         entered = [self.bands[:window, window:].any() for window in range(1, len(self.levels))]
         return 1 + [*entered, False].index(False)
 
@@ -62,7 +62,7 @@ class Visits:
         return np.append(0, np.cumsum(self.climbs[1]))[np.searchsorted(self.climbs[0], cells, side="right")]
 
     def survival(self) -> "Survival":
-        """By EMUS. What lies in windows that are not linked gets no weight."""
+        """Estimates the distribution by EMUS. Samples in windows that are not linked get no weight."""
         linked = self.linked
         window, band = np.nonzero(self.bands[:linked])
         found = reweigh(1.0 * (band[:, None] >= np.arange(linked)), window, self.bands[window, band])
@@ -87,7 +87,7 @@ class Survival:
 
 
 def _merged(pairs: Ints) -> Ints:
-    """[2, n] cells and counts, with each cell once."""
+    """Adds up the counts of equal cells in pairs [2, n], so that each cell appears once."""
     cells, place = np.unique(pairs[0], return_inverse=True)
     counts = np.bincount(place, pairs[1], len(cells)).astype(np.int64)
     return np.array([cells, counts])[:, counts != 0]

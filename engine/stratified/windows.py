@@ -12,7 +12,7 @@ PROPOSALS_A_TOUR = 8
 
 
 class Walkers(NamedTuple):
-    """The forests that pass between the windows. The last is no walker, but a copy of the farthest one seen."""
+    """The forests that pass between the windows. The last row is not a walker, but the farthest forest seen so far."""
 
     forests: Ints  # int64[windows + 1, n], packed
     cells: Ints  # int64[windows + 1]
@@ -25,7 +25,7 @@ class Log(NamedTuple):
 
     cells: Ints  # int64[tours, windows]
     peaks: Ints  # int64[tours, windows]: its walker's peak before this tour
-    spare_edges: Ints  # int64[tours] in the first window: a measure of shape, to see whether it mixes
+    spare_edges: Ints  # int64[tours] in the first window; this follows the shapes, to show whether it mixes
 
 
 @kernel(_nrt=False)

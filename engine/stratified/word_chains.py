@@ -17,10 +17,10 @@ from engine.stratified.budget import Allowance, Spent
 from engine.stratified.membership import PROPOSALS_A_TOUR, WordStrata, run_word_tours
 from engine.stratified.packed import PackedWalk, plans_in
 
-_PRECINCTS_A_STEP = 6  # of a proposal, whose fixed cost grows with the state
+_PRECINCTS_A_STEP = 6  # A proposal takes a step for each so many precincts, as its fixed cost grows with them.
 _FEWEST_STEPS = 32
 _BURN_IN_SHARE = 0.15
-_MOST_BYTES, _MOST_PLANS = 2**23, 2**14  # kept by a repeat
+_MOST_BYTES, _MOST_PLANS = 2**23, 2**14  # the most that a repeat keeps
 _FEWEST_ROWS = 32
 _STORED_AS = {"tours": "sweeps"}
 _GAMMA_FOR_FLIPS, _TRIES_A_PRECINCT = 0.5, 20
@@ -35,10 +35,10 @@ class WordChains:
     spacing: int = 1
     tours: int = 0
     steps: int = 0
-    seconds: float = 0.0  # of CPU
+    seconds: float = 0.0  # CPU time
 
     def after_burn_in(self) -> Ints:
-        """uint8[rows, S, P] after the burn-in."""
+        """Returns the plans uint8[rows, S, P] that the estimate uses."""
         return self.plans[int(np.ceil(_BURN_IN_SHARE * len(self.plans))) :]
 
     def arrays(self) -> dict[str, NDArray[Any]]:
@@ -60,9 +60,9 @@ def walk_words(
     *,
     flips: bool = True,
 ) -> WordChains:
-    """Begins a repeat at the legal plans `starts` uint8[S, P], or takes one further. `chains` is left as it was.
+    """Begins a repeat at the legal plans `starts` uint8[S, P], or continues a copy of `chains`.
 
-    `flips` join the steps at a large γ, except in the first walk.
+    With `flips`, boundary flips are added to the steps at a large γ, except in the first version of the walk.
     """
     precincts, words = state.graph.precincts, len(strata.words)
     if chains is None:

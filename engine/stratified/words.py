@@ -22,7 +22,7 @@ from engine.wording import listing
 
 _FEWEST_ROWS = 16
 _MOST_R_HAT = 1.1
-_FEWEST_CROSSINGS = 2  # a chain's plans times the overlap's spectral gap
+_FEWEST_CROSSINGS = 2  # the least that a chain's plans times the overlap's spectral gap may be
 _FAILURES = {
     Failure.EMPTY_CHAIN: "A word's chain has no plans yet. Give it more time.",
     Failure.OUTSIDE_EVERY_BIAS: "A plan lies in no stratum, to within rounding. Lower the temperature T.",
@@ -33,12 +33,12 @@ _FAILURES = {
 
 @dataclass(frozen=True)
 class WordEstimate:
-    """Without convergence there are no weights, only those of the single repeats."""
+    """An estimate of the words' weights z. Unless it has converged, only the single repeats' weights are given."""
 
     z: Sequence[float] | None = None
     z_intervals: Sequence[Sequence[float]] | None = None  # 95%
     converged: bool = False
-    doubts: Sequence[str] = ()  # why not
+    doubts: Sequence[str] = ()  # the reasons why it has not converged
     z_by_repeat: Sequence[Sequence[float]] = ()
     overlap: Sequence[Sequence[float]] = ()  # [S, S] the chance that a plan of chain s is taken for one of chain t
     r_hat: Sequence[float | None] = ()  # [S] of each word's chains across the repeats
@@ -47,7 +47,7 @@ class WordEstimate:
 def estimate_words(
     state: State, strata: WordStrata, repeats: Sequence[WordChains]
 ) -> tuple[WordEstimate, list[Floats]]:
-    """The estimate, and for each repeat the weights of its counted plans, if all have them."""
+    """Returns the estimate, and the weights of each repeat's plans after its burn-in if every repeat has weights."""
     samples, words = [repeat.after_burn_in() for repeat in repeats], len(strata.words)
     if (rows := min(map(len, samples))) < _FEWEST_ROWS:
         return WordEstimate(doubts=["The chains have only just begun."]), []
@@ -79,7 +79,7 @@ def estimate_words(
 
 
 def choose_starts(state: State, design: Design, plans: Ints, phi: Any, weights: Floats | None) -> Ints:
-    """uint8[repeats, S, P]: for each word, legal plans of a run, drawn by their part in its stratum.
+    """Draws legal starting plans uint8[repeats, S, P] from a run, in proportion to their weight in each stratum.
 
     `phi` is [M, S], dense or sparse.
     """

@@ -72,9 +72,11 @@ def test_outcomes_hold_the_plans_weighted_percentile(stored, tmp_path):
 
 
 @pytest.mark.parametrize("what", ["precincts", "outcomes"])
-def test_a_flaw_in_an_elections_title_is_a_warning_and_goes_into_the_file(stored, tmp_path, what):
+def test_an_elections_flaw_is_a_warning_and_goes_into_the_file(stored, tmp_path, what):
     titles = {"clean": "Uncontested Falls (runoff)", "flawed": "House (partly uncontested; others took 12%)"}
     elections = {key: dataclasses.replace(VOTES, title=title) for key, title in titles.items()}
+    flaws = {"uncontested": "partly uncontested", "other_candidates": "others took 12%"}
+    elections["flawed"] = dataclasses.replace(elections["flawed"], flaws=flaws)
     workspace, path = Workspace(tmp_path / "w"), tmp_path / "t.csv"
     workspace.add_state("s", dataclasses.replace(STATE, elections=elections))
     sample_run(workspace, "s", "r", SamplerSettings(plans=10, tolerance=0.2))

@@ -33,10 +33,14 @@ def pieces(edges: Ints, precincts: int) -> Ints:
     return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
 
 
+def district_pieces(edges: Ints, assignment: Ints) -> Ints:
+    """Like `pieces`, without the edges that the plan cuts."""
+    return pieces(edges[assignment[edges[:, 0]] == assignment[edges[:, 1]]], len(assignment))
+
+
 def disconnected_districts(edges: Ints, assignment: Ints) -> list[int]:
     """The districts that are in more than one piece."""
-    inside = edges[assignment[edges[:, 0]] == assignment[edges[:, 1]]]
-    one_per_piece = np.unique(pieces(inside, len(assignment)), return_index=True)[1]
+    one_per_piece = np.unique(district_pieces(edges, assignment), return_index=True)[1]
     return np.flatnonzero(np.bincount(assignment[one_per_piece]) > 1).tolist()
 
 

@@ -9,6 +9,7 @@ from engine.arrays import Bools
 from engine.errors import InputError
 from engine.geography.region import Region, named_counties
 from engine.geography.state import State
+from engine.wording import plural
 
 DRAWN = "drawn:"
 
@@ -41,7 +42,7 @@ def _mark(state: State) -> bytes:
 
 def _name(state: State, inside: Bools) -> str:
     areas, count = state.areas, int(inside.sum())
-    size = f"{count:,} precinct{'s' * (count != 1)}"
+    size = plural(count, "precinct")
     if areas is None or not count:
         return size
     main = int(np.bincount(areas.of_precinct, (state.graph.population + 1e-9) * inside).argmax())

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from engine.arrays import Floats, Ints
-from engine.geography.adjacency import canonical_edges, pieces
+from engine.geography.adjacency import canonical_edges, district_pieces, pieces
 from engine.geography.borders import measure_borders
 from engine.geography.state import State
 from engine.wording import precincts_named
@@ -28,11 +28,7 @@ class Ground(NamedTuple):
     def cut_off(self, state: State, plan: Ints) -> tuple[int, float]:
         """How many more pieces a plan has on the ground than in the graph, and the people in them, going by area."""
         people, labels = state.graph.population[self.precinct] * self.share, plan[self.precinct]
-
-        def joined(edges: Ints, district: Ints) -> Ints:
-            return pieces(edges[district[edges[:, 0]] == district[edges[:, 1]]], len(district))
-
-        on_ground, in_graph = joined(self.edges, labels), joined(state.graph.edges, plan)
+        on_ground, in_graph = district_pieces(self.edges, labels), district_pieces(state.graph.edges, plan)
         main = np.zeros(in_graph.max() + 1)
         np.maximum.at(main, in_graph[self.precinct], np.bincount(on_ground, people)[on_ground])
         return int(on_ground.max() - in_graph.max()), max(float(people.sum() - main.sum()), 0)

@@ -17,7 +17,7 @@ from engine.errors import InputError
 from engine.geography.counties import Counties, are_us_counties
 from engine.geography.state import State
 from engine.messages import Command, Message, Option
-from engine.wording import listing
+from engine.wording import in_a_row, listing
 
 _KINDS = re.compile(r" (county|city and borough|city|parish|borough|census area|municipality|municipio)$")
 _NAMED_COUNTIES = 3
@@ -90,9 +90,7 @@ def county_region(state: State, text: str) -> Region:
 
 def named_counties(counties: Counties, chosen: Iterable[int]) -> str:
     names = [f"county {name}" if name.isdecimal() else name for name in (counties.names[at] for at in chosen)]
-    if 1 < len(names) <= _NAMED_COUNTIES:
-        return f"{', '.join(names[:-1])} and {names[-1]}"
-    return listing(names, _NAMED_COUNTIES)
+    return in_a_row(names) if len(names) <= _NAMED_COUNTIES else listing(names, _NAMED_COUNTIES)
 
 
 def split_list(text: str) -> list[str]:

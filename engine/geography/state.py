@@ -63,6 +63,11 @@ class Demographic:
     total: Floats  # [P]
 
 
+def population_deviations(people: Floats | Ints) -> Floats:
+    """Returns how far each district's population [..., I] is from the ideal, as a share of the ideal."""
+    return np.asarray(np.abs(people * people.shape[-1] / people.sum(axis=-1, keepdims=True) - 1))
+
+
 @dataclass(frozen=True, eq=False)
 class ReferencePlan:
     """A plan to compare with an ensemble. It need not be connected or balanced."""
@@ -73,9 +78,8 @@ class ReferencePlan:
     approximate: bool = False  # laid over whole precincts from shapes or blocks, and not given by precinct
 
     def deviation(self, population: Ints) -> float:
-        """Of the district farthest from the ideal population, as a share of that."""
-        people = np.bincount(self.assignment, population, len(self.district_names))
-        return float(np.abs(people / people.mean() - 1).max())
+        """Returns the largest population deviation among its districts."""
+        return float(population_deviations(np.bincount(self.assignment, population, len(self.district_names))).max())
 
 
 class PlanNote(Message):

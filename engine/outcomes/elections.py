@@ -8,6 +8,7 @@ from engine.errors import InputError
 from engine.geography import Election, State
 from engine.messages import Message, Option
 from engine.outcomes.table import Definition
+from engine.wording import in_a_row
 
 FIRST_YEAR = 2016
 CLOSE = 0.55
@@ -93,8 +94,8 @@ def dominance_warning(state: State, election: str | None, subject: str) -> str:
 
 def symmetry_warning(state: State, election: str | None, records: Sequence[Definition]) -> str:
     """For whichever of these statistics need a close state."""
-    *others, last = [record.label.lower() for record in records if record.needs_close_state] or [""]
-    return last and dominance_warning(state, election, f"{', '.join(others)} and {last}" if others else last)
+    labels = [record.label.lower() for record in records if record.needs_close_state]
+    return dominance_warning(state, election, in_a_row(labels)) if labels else ""
 
 
 def year_of(key: str, title: str) -> int | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.wording import listing, plural, precincts_named
+from engine.wording import in_a_row, listing, plural, precincts_named
 
 _WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?")
 _KEPT_AS_TEXT = re.compile(r'="(.+)"|\'(\d+)')  # how people stop a spreadsheet from dropping zeros
@@ -100,7 +100,7 @@ class IdIndex:
             faults.append(f"no row for {precincts_named(absent)}")
         if faults:
             raise InputError(
-                f"{name} has {' and '.join(faults)}. It needs one row for each precinct of the state, "
+                f"{name} has {in_a_row(faults)}. It needs one row for each precinct of the state, "
                 f"under the same id.{_spreadsheet_hint(found)}"
             )
         return np.argsort(np.array(precincts))

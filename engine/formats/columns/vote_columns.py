@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.formats.columns.precinct_table import PrecinctTable, Table, unmerged
 from engine.geography.state import Election
 from engine.messages import Message, Option
-from engine.wording import listing, precincts_named
+from engine.wording import in_a_row, listing, precincts_named
 
 _PARTY = r"(?P<party>dem(?:ocrat(?:ic|s)?)?|rep(?:ublicans?)?|gop)"
 _SPELLINGS = tuple(
@@ -95,13 +95,13 @@ def read_election(table: PrecinctTable, name: str, parties: tuple[str, str], pop
         raise InputError(f"The election {name} has the column {twice} for both parties, or twice. Give two columns.")
     dem, rep = (np.sum([table.counts(column, blank_is_zero=True) for column in side], axis=0) for side in sides)
     if not (dem + rep).any():
-        raise InputError(f"In {table.name}, {' and '.join(columns)} are 0 everywhere. Choose columns with votes.")
+        raise InputError(f"In {table.name}, {in_a_row(columns)} are 0 everywhere. Choose columns with votes.")
     for party, side, votes in zip(("Democratic", "Republican"), sides, (dem, rep), strict=True):
         if side[1:]:
             table.notes.append(f"{name}: summed {listing(side, 20)} to {votes.sum():,.0f} {party} votes.")
     if _look_like_shares(dem, rep):
         table.notes.append(
-            f"{name}: {' and '.join(columns)} look like shares. They are added up as votes, so a small precinct weighs "
+            f"{name}: {in_a_row(columns)} look like shares. They are added up as votes, so a small precinct weighs "
             + Message("as much as a large one. Give counts to ", Option("votes"), " instead.")
         )
     others, totals = _other_candidates(table, columns), _beside(table, columns[0], _TOTAL)[:1]
@@ -125,13 +125,9 @@ def qualified_election(
 ) -> Election:
     """Returns the election with its flaws. They also end its title, so that they show wherever its shares do."""
     flaws, two_party = {}, dem + rep
-    if len(gaps := np.flatnonzero(missing & (population > 0))):
-        notes.append(
-            f"{title} lacks counts for {precincts_named(ids[at] for at in gaps.tolist())}, with "
-            f"{population[gaps].sum():,} people. They are taken as 0."
-        )
-        if (share := population[gaps].sum() / population.sum()) > 5 * _NOTABLE_SHARE:
-            flaws["missing_counts"] = f"counts missing for {share:.0%} of people"
+    note_missing_counts(title, missing, population, ids, notes)
+    if (share := population[missing].sum() / population.sum()) > 5 * _NOTABLE_SHARE:
+        flaws["missing_counts"] = f"counts missing for {share:.0%} of people"
     # Without this, a seat that one party did not contest would pass for a landslide.
     one_sided = two_party[((dem == 0) | (rep == 0)) & ~missing].sum() / two_party.sum()
     if one_sided > _NOTABLE_SHARE and title_uncontested:
@@ -144,6 +140,14 @@ def qualified_election(
     if one_sided > _NOTABLE_SHARE:
         notes.append(f"{title}: {one_sided:.0%} of the votes are from precincts where one party has none.")
     return Election(title, dem, rep, flaws)
+
+
+def note_missing_counts(subject: str, missing: Bools, population: Ints, ids: Sequence[str], notes: list[str]) -> None:
+    if len(gaps := np.flatnonzero(missing & (population > 0))):
+        notes.append(
+            f"{subject} lacks counts for {precincts_named(ids[at] for at in gaps)}, with "
+            f"{population[gaps].sum():,} people. They are taken as 0."
+        )
 
 
 def _spelling(column: str) -> re.Match[str] | None:

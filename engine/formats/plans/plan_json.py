@@ -1,15 +1,14 @@
 """A plan in JSON: as Districtr saves it, by id, by district, or as a list of records."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text, repeated
 from engine.formats.columns.precinct_table import Table
 from engine.formats.io.text import parse_json
+from engine.formats.plans.blocks import Columns
 from engine.wording import listing
 
-Columns = dict[str, Sequence[str]]
 _WRAPPERS = ("plan", "assignment", "assignments", "districts", "data")
 _ID, _DISTRICT = "id", "district"
 

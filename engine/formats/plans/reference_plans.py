@@ -1,6 +1,5 @@
 """A reference plan from a file: a table of ids and districts, or district polygons."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from engine.formats.io.tables import many_rows, text_rows
 from engine.formats.io.text import decode
 from engine.formats.io.workbook import read_sheets
 from engine.formats.plans.block_plans import lists_blocks, plan_from_blocks
-from engine.formats.plans.blocks import as_columns, read_blocks
+from engine.formats.plans.blocks import Columns, as_columns, read_blocks
 from engine.formats.plans.plan_json import parse_plan_json, plan_columns
 from engine.formats.plans.plan_shapes import plan_from_shapes
 from engine.formats.plans.plan_table import (
@@ -32,12 +31,11 @@ from engine.formats.states.coordinates import fits
 from engine.formats.states.source_files import checksums, file_kind, json_source, read_source, unzipped, zip_layers
 from engine.formats.states.state_source import ChosenLayers, StateSource, choose_layer
 from engine.geography.adjacency import note_disconnected_districts
-from engine.geography.state import ReferencePlan, State
+from engine.geography.state import ReferencePlan, State, population_deviations
 from engine.messages import Message, Option
 from engine.progress import Progress, silent
 from engine.wording import listing, plural, precincts_named
 
-Columns = dict[str, Sequence[str]]
 _ZIPPED_PLANS = (".csv", ".tsv", ".txt", ".xlsx", ".json")
 _SUSPECT_DEVIATION = 0.2
 
@@ -160,8 +158,7 @@ def check_plan(plan: ReferencePlan, state: State, subject: str, notes: list[str]
             f"{state.districts}.{stray if len(sizes) > state.districts else ''} Mend the plan, or the state's "
             "number of districts."
         )
-    people = np.bincount(plan.assignment, state.graph.population)
-    deviation = np.abs(people / people.mean() - 1)
+    deviation = population_deviations(np.bincount(plan.assignment, state.graph.population))
     if deviation.max() > _SUSPECT_DEVIATION:
         notes.append(
             f"{plan.title}: the population of district {plan.district_names[deviation.argmax()]} is "

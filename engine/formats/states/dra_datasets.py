@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.formats.columns.precinct_table import PrecinctTable
-from engine.formats.columns.vote_columns import qualified_election
+from engine.formats.columns.vote_columns import note_missing_counts, qualified_election
 from engine.geography.state import Demographic, Election
 from engine.wording import precincts_named
 
@@ -81,7 +81,8 @@ class Datasets:
             counts = {field: values for field, values in counts.items() if not np.isnan(values).all()}
             if "Total" not in counts:
                 continue
-            self._note_gaps(f"The {universe}", np.isnan(list(counts.values())).any(axis=0), population, notes)
+            missing = np.isnan(list(counts.values())).any(axis=0)
+            note_missing_counts(f"The {universe}", missing, population, self.ids, notes)
             if "White" in counts:
                 counts["Minority"] = np.maximum(counts["Total"] - counts["White"], 0)
             total = np.nan_to_num(counts.pop("Total"))
@@ -96,14 +97,6 @@ class Datasets:
         for short, full in _ABBREVIATIONS.items():
             title = re.sub(rf"^{short}\b", full, title)
         return title
-
-    def _note_gaps(self, what: str, missing: Any, population: Ints, notes: list[str]) -> None:
-        gaps = np.flatnonzero(missing & (population > 0))
-        if len(gaps):
-            notes.append(
-                f"{what} lacks counts for {precincts_named(np.array(self.ids)[gaps])}, with "
-                f"{population[gaps].sum():,} people. They are taken as 0."
-            )
 
 
 def _election_order(name: str) -> tuple[bool, bool, int, bool, str]:

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from hashlib import sha256
 from pathlib import Path
 
 from engine.errors import InputError
 from engine.formats.io.downloads import DownloadError, address, download, download_folder, find, is_intact
-from engine.formats.io.text import read_bytes
 from engine.formats.plans.census_districts import with_enacted_plan
+from engine.formats.states.source_files import checksums
 from engine.formats.states.state_reader import read_state
 from engine.geography.state import State
 from engine.geography.state_catalog import CatalogEntry, CatalogFile, catalog
@@ -56,7 +55,7 @@ def fetch_state(
         state = with_enacted_plan(state, paths[1], progress)
     else:
         state = replace(state, notes=(*state.notes, _NO_PLAN))
-    return replace(state, sources={path.name: sha256(read_bytes(path)).hexdigest() for path in paths})
+    return replace(state, sources=checksums(paths))
 
 
 def available_states(folders: Iterable[Path] = ()) -> list[str]:

@@ -19,6 +19,7 @@ from engine.errors import InputError
 from engine.formats.io import limits
 from engine.formats.states.coordinates import known_crs
 from engine.formats.states.state_source import StateSource, choose_layer
+from engine.wording import in_a_row
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE_HEADER = 100
@@ -107,7 +108,7 @@ def _check_shapefile(parts: Mapping[str, bytes], name: str) -> None:
     absent = [ending for ending in SHAPEFILE_PARTS[:3] if ending not in parts]
     if absent:
         raise InputError(
-            f"The shapefile {name} lacks its {' and '.join(absent)}. A shapefile is several files of one name: "
+            f"The shapefile {name} lacks its {in_a_row(absent)}. A shapefile is several files of one name: "
             "keep the .shp, .shx, .dbf and .prj in one folder, or zip them together."
         )
     for ending in (".shp", ".shx"):

@@ -15,6 +15,7 @@ from engine.workspace.files import (
     check_name,
     folder_name,
     publish,
+    read_all,
     read_json,
     reading,
     sha256,
@@ -55,12 +56,8 @@ class AlphabetRecord:
 
 
 def list_alphabets(workspace: Workspace, run: str | None = None) -> list[AlphabetRecord]:
-    """Oldest first. One that cannot be read is reported when it is opened."""
-    records = []
-    for folder in workspace.folder.glob(f"runs/{'*' if run is None else folder_name(run)}/alphabets/*"):
-        with suppress(InputError):
-            records.append(_read_record(workspace, folder))
-    return sorted(records, key=lambda record: record.created)
+    folders = workspace.folder.glob(f"runs/{'*' if run is None else folder_name(run)}/alphabets/*")
+    return read_all(folders, lambda folder: _read_record(workspace, folder))
 
 
 def alphabet_record(workspace: Workspace, run: str, name: str) -> AlphabetRecord:
@@ -90,8 +87,7 @@ def check_new_alphabet(workspace: Workspace, run: str, name: str) -> None:
 def write_alphabet(workspace: Workspace, run: RunRecord, name: str, alphabet: Alphabet, **facts: Any) -> AlphabetRecord:
     """`facts` are the fields of the record that do not follow from the rest."""
     with workspace.changing() as scratch:
-        if workspace.run_record(run.name).fingerprint != run.fingerprint:
-            raise InputError(f"The run {run.name!r} was replaced meanwhile. Make the alphabet again.")
+        workspace.check_not_replaced(run.name, run.fingerprint, "Make the alphabet again.")
         check_new_alphabet(workspace, run.name, name)
         np.savez(scratch / "letters.npz", **vars(alphabet))
         known = {"name": name, "run": run.name, "letters": len(alphabet.letters)}

@@ -5,7 +5,7 @@ import shutil
 import threading
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -132,10 +132,8 @@ def checkpoint_folder(state_folder: Path, run: str) -> Path:
     return state_folder / _FOLDER / folder_name(run)
 
 
-@contextmanager
-def holding_checkpoint(folder: Path, run: str) -> Iterator[None]:
-    with exclusive(folder, f"The run {run!r} is being sampled by another process. Wait for it, or stop it."):
-        yield
+def lock_checkpoint(folder: Path, run: str) -> AbstractContextManager[None]:
+    return exclusive(folder, f"The run {run!r} is being sampled by another process. Wait for it, or stop it.")
 
 
 def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
@@ -145,10 +143,7 @@ def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
             if not is_held(folder):
                 record = read_json(folder / "checkpoint.json")
                 settings = stored_settings(record["sampler"])
-                chains = (
-                    [folder / f"chain-{n + 1}" for n in range(settings.chains)] if settings.chains > 1 else [folder]
-                )
-                if files := [chain / "chain.npz" for chain in chains if (chain / "chain.npz").exists()]:
+                if files := list(folder.glob("chain-*/chain.npz" if settings.chains > 1 else "chain.npz")):
                     saved = sum(map(_saved_plans, files))
                     yield UnfinishedRun(record["name"], record["state"], asdict(settings), saved, record.get("asked"))
 

@@ -7,19 +7,22 @@ import re
 import shutil
 import sys
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
+from operator import attrgetter
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any
+from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 from filelock import FileLock, Timeout
 
 from engine.errors import InputError
 from engine.messages import Command, Message
+
+_Record = TypeVar("_Record")
 
 FORMAT = 3
 UNFINISHED = ".unfinished"  # the folder of a workspace in which writes are staged
@@ -71,14 +74,27 @@ def write_json(path: Path, record: Mapping[str, Any]) -> None:
 def read_json(path: Path) -> dict[str, Any]:
     with reading(path):
         record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        if record["format"] > FORMAT:
-            raise InputError(
-                f"{path} has the newer format {record['format']}, and this Districtionary reads up to {FORMAT}. "
-                "Upgrade Districtionary, or use another workspace."
-            )
+        check_format(path, record)
         if record.pop("checksum") != digest(record):
             raise ValueError("its checksum has changed")
     return record
+
+
+def check_format(path: Path, record: Mapping[str, Any]) -> None:
+    if record["format"] > FORMAT:
+        raise InputError(
+            f"{path} has the newer format {record['format']}, and this Districtionary reads up to {FORMAT}. "
+            "Upgrade Districtionary, or use another workspace."
+        )
+
+
+def read_all(paths: Iterable[Path], read: Callable[[Path], _Record]) -> list[_Record]:
+    """Returns the records, oldest first. One that cannot be read is left out, and is reported when it is opened."""
+    records = []
+    for path in paths:
+        with suppress(InputError, OSError):
+            records.append(read(path))
+    return sorted(records, key=attrgetter("created"))
 
 
 def verified(path: Path, expected_sha256: str) -> Path:

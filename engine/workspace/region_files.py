@@ -79,8 +79,7 @@ def _folder(workspace: Workspace, run: str, key: str) -> Path:
 
 
 def _publish(workspace: Workspace, run: RunRecord, region: Region, staged: Path) -> None:
-    if workspace.run_record(run.name).fingerprint != run.fingerprint:
-        raise InputError(f"The run {run.name!r} was replaced meanwhile. Ask for the region again.")
+    workspace.check_not_replaced(run.name, run.fingerprint, "Ask for the region again.")
     folder = _folder(workspace, run.name, region.key)
     folder.parent.mkdir(exist_ok=True)
     publish(staged, folder / staged.name)

@@ -6,7 +6,7 @@ A tail lies in its state's folder and a sample of word strata in its run's, so e
 import json
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, fields
 from functools import lru_cache
 from pathlib import Path
@@ -18,7 +18,18 @@ from numpy.typing import NDArray
 from engine.errors import InputError
 from engine.sampling.terms import FIRST_WALK
 from engine.stratified.question import Design
-from engine.workspace.files import FORMAT, UNFINISHED, digest, exclusive, publish, reading, staging, stamp, writing
+from engine.workspace.files import (
+    UNFINISHED,
+    check_format,
+    digest,
+    exclusive,
+    publish,
+    read_all,
+    reading,
+    staging,
+    stamp,
+    writing,
+)
 from engine.workspace.store import Workspace
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -46,12 +57,9 @@ def result_name(kind: str, *identity: object) -> str:
 
 
 def list_results(workspace: Workspace, state: str | None = None) -> list[ResultRecord]:
-    """The one written last comes last. One that cannot be read is reported when it is opened."""
-    records = []
-    for path in (path for pattern in _PATTERNS for path in workspace.folder.glob(pattern)):
-        with suppress(InputError, OSError):
-            records.append(_listed(path, path.stat().st_mtime_ns, path.stat().st_ino))
-    return sorted((record for record in records if state in (None, record.state)), key=lambda record: record.created)
+    paths = (path for pattern in _PATTERNS for path in workspace.folder.glob(pattern))
+    records = read_all(paths, lambda path: _listed(path, path.stat().st_mtime_ns, path.stat().st_ino))
+    return [record for record in records if state in (None, record.state)]
 
 
 def has_result(workspace: Workspace, name: str) -> bool:
@@ -74,16 +82,14 @@ def read_result(workspace: Workspace, name: str, prefix: str = "") -> tuple[Resu
 
 
 def write_result(workspace: Workspace, record: ResultRecord, arrays: Arrays) -> None:
-    owner = record.run or record.state
+    kind, owner = ("run", record.run) if record.run else ("state", record.state)
     text = json.dumps(asdict(record) | stamp(), allow_nan=False)
     members: dict[str, Any] = {**arrays, "record": np.frombuffer(text.encode(), np.uint8)}
     with staging(workspace.folder / UNFINISHED) as scratch:
         staged = scratch / f"{record.name}.npz"
         np.savez(staged, **members)
         with workspace.changing():
-            now = workspace.run_record(owner) if record.run else workspace.state_record(owner)
-            if now.fingerprint != record.fingerprint:
-                raise InputError(f"{owner!r} was replaced meanwhile. Start the sampler again.")
+            workspace.check_not_replaced(owner, record.fingerprint, "Start the sampler again.", kind)
             publish(staged, workspace.folder_of(owner) / staged.name)
 
 
@@ -116,7 +122,6 @@ def _listed(path: Path, *version: int) -> ResultRecord:
 
 def _record(path: Path, stored: Arrays) -> ResultRecord:
     record = json.loads(stored["record"].tobytes())
-    if record["format"] > FORMAT:
-        raise InputError(f"{path} is from a newer Districtionary. Upgrade, or use another workspace.")
+    check_format(path, record)
     record["design"] = Design(**{"walk": FIRST_WALK, **record["design"]})
     return ResultRecord(**{one.name: record[one.name] for one in fields(ResultRecord)})

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from filelock import FileLock
@@ -24,18 +24,13 @@ from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
 from engine.workspace import run_files, state_files
 from engine.workspace.block_files import next_block_folder, write_blocks
-from engine.workspace.checkpoints import (
-    Checkpoint,
-    UnfinishedRun,
-    checkpoint_folder,
-    holding_checkpoint,
-    read_unfinished,
-)
+from engine.workspace.checkpoints import Checkpoint, UnfinishedRun, checkpoint_folder, lock_checkpoint, read_unfinished
 from engine.workspace.files import (
     UNFINISHED,
     check_name,
     folder_name,
     publish,
+    read_all,
     read_json,
     remove,
     staging,
@@ -46,7 +41,6 @@ from engine.workspace.files import (
 from engine.workspace.records import RunRecord, StateRecord
 from engine.workspace.state_files import Origin
 
-_Record = TypeVar("_Record", StateRecord, RunRecord)
 _WATCHED = ("states/*", "states/*/sweeps/*/sweep.json", "runs/*", "runs/*/alphabets/*", "runs/*/regions/*/*.json")
 
 
@@ -68,11 +62,11 @@ class Workspace:
 
     def states(self) -> list[StateRecord]:
         """Oldest first. `problems` reports those that cannot be read."""
-        return self._records("states", state_files.read_state_record)
+        return read_all(self._folders("states"), state_files.read_state_record)
 
     def runs(self, state: str | None = None) -> list[RunRecord]:
         """Oldest first: all of them, or those of one state."""
-        return [run for run in self._records("runs", self._read_run) if state in (None, run.state)]
+        return [run for run in read_all(self._folders("runs"), self._read_run) if state in (None, run.state)]
 
     def unfinished_runs(self, state: str | None = None) -> list[UnfinishedRun]:
         """Runs whose sampling stopped after a checkpoint."""
@@ -155,6 +149,11 @@ class Workspace:
         if self.read_only:
             raise InputError("This workspace is open read-only, so nothing can be made, changed or deleted.")
 
+    def check_not_replaced(self, name: str, fingerprint: str, advice: str, kind: str = "run") -> None:
+        """Refuses to store work on a run or state whose name has since been given to another."""
+        if (self.run_record(name) if kind == "run" else self.state_record(name)).fingerprint != fingerprint:
+            raise InputError(f"The {kind} {name!r} was replaced meanwhile. {advice}")
+
     def add_state(self, name: str, state: State, origin: Origin = None) -> StateRecord:
         self.check_new_name(name)
         with self._staging() as staged:
@@ -186,7 +185,7 @@ class Workspace:
         With `replace`, a plan of that name is kept under another. `blocks` take the place of the state's own.
         """
         check_name(name)
-        with self._staging() as scratch, self._naming():
+        with self.changing() as scratch:
             geography, folder = self.load_state(state), self._state_folder(state)
             kept_as = name_to_keep(geography, state, name, replace)
             labels = np.unique(plan.assignment).tolist()
@@ -234,8 +233,8 @@ class Workspace:
                     self.check_new_name(new_name)
                 if new_state:
                     publish(staged_state, self._path("states", state))
-                elif self.state_record(state).fingerprint != parent.fingerprint:
-                    raise InputError(f"The state {state!r} was replaced meanwhile. Make the run again.")
+                else:
+                    self.check_not_replaced(state, parent.fingerprint, "Make the run again.", "state")
                 publish(staged, self._path("runs", name))
         return self.run_record(name)
 
@@ -246,7 +245,7 @@ class Workspace:
         """The run's checkpoint, for one process at a time. It is kept unless the run gets stored."""
         self.check_writable()
         folder = checkpoint_folder(self._state_folder(state), run)
-        with writing(self.folder), holding_checkpoint(folder, run):
+        with writing(self.folder), lock_checkpoint(folder, run):
             checkpoint = Checkpoint(folder, self.state_record(state), run, settings, asked)
             yield checkpoint
             if self.has_run(run):
@@ -254,9 +253,8 @@ class Workspace:
 
     def set_dendrogram(self, run: RunRecord, dendrogram: Dendrogram) -> RunRecord:
         """Stores the dendrogram and puts it in use. Those of other sizes stay stored."""
-        with self._staging() as scratch, self._naming():
-            if self.run_record(run.name).fingerprint != run.fingerprint:
-                raise InputError(f"The run {run.name!r} was replaced meanwhile. Cluster it again.")
+        with self.changing() as scratch:
+            self.check_not_replaced(run.name, run.fingerprint, "Cluster it again.")
             run_files.write_dendrogram(scratch, self._run_folder(run.name), dendrogram)
         return self.run_record(run.name)
 
@@ -267,7 +265,7 @@ class Workspace:
         with writing(self.folder), self._naming():
             for state in self._folders("states"):
                 if (checkpoint := checkpoint_folder(state, name)).exists():
-                    with holding_checkpoint(checkpoint, name):
+                    with lock_checkpoint(checkpoint, name):
                         remove(checkpoint, self.folder / UNFINISHED)
             # Runs go first, so that an interruption never leaves one without its state.
             doomed = [self._path("runs", run.name) for run in self.runs(name)]
@@ -321,13 +319,6 @@ class Workspace:
 
     def _folders(self, kind: str) -> list[Path]:
         return [path for path in sorted((self.folder / kind).glob("*")) if path.is_dir()]
-
-    def _records(self, kind: str, read: Callable[[Path], _Record]) -> list[_Record]:
-        records = []
-        for folder in self._folders(kind):
-            with suppress(InputError):
-                records.append(read(folder))
-        return sorted(records, key=lambda record: record.created)
 
     def _staging(self) -> AbstractContextManager[Path]:
         self.check_writable()

@@ -1,7 +1,7 @@
 """A sweep as files in its state's folder: what was asked, what calibration found, and unfinished chains."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from engine.measures.design import SweepDesign
 from engine.messages import Message, Option
 from engine.sampling.settings import stored_settings
 from engine.sampling.terms import FIRST_WALK
-from engine.workspace.files import exclusive, folder_name, publish, read_json, reading, stamp, write_json
+from engine.workspace.files import exclusive, folder_name, publish, read_all, read_json, reading, stamp, write_json
 from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
 
@@ -54,12 +54,8 @@ class SweepRecord:
 
 
 def list_sweeps(workspace: Workspace, state: str | None = None) -> list[SweepRecord]:
-    """Oldest first. One that cannot be read is reported when it is opened."""
-    records = []
-    for path in workspace.folder.glob("states/*/sweeps/*/sweep.json"):
-        with suppress(InputError):
-            records.append(_read(path))
-    return sorted((record for record in records if state in (None, record.state)), key=lambda record: record.created)
+    records = read_all(workspace.folder.glob("states/*/sweeps/*/sweep.json"), _read)
+    return [record for record in records if state in (None, record.state)]
 
 
 def has_sweep(workspace: Workspace, name: str) -> bool:

@@ -36,11 +36,8 @@ def catalog_name(code: str) -> str:
 
 def legislature_name(code: str, districts: int | None) -> str:
     """The postal code alone for the seats in Congress."""
-    return (
-        code
-        if districts is None or (code in catalog() and districts == catalog()[code].seats)
-        else f"{code}-{districts}"
-    )
+    is_congress = districts is None or (code in catalog() and districts == catalog()[code].seats)
+    return code if is_congress else f"{code}-{districts}"
 
 
 def add_catalog_state(

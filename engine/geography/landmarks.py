@@ -55,8 +55,12 @@ class Landmarks:
             main = np.bincount(self.areas.of_precinct, (self.population + 1e-9) * region).argmax()
             name, anchor = self.areas.names[main], self._middle(region & (self.areas.of_precinct == main))
         else:
-            return (self._bearing(self._middle(self.area > 0), region) or "centre").capitalize() * self.north_is_up
-        bearing = self._bearing(anchor, region) * self.north_is_up
+            return (
+                (self._bearing(self._middle(self.area > 0), region) or "centre").capitalize()
+                if self.north_is_up
+                else ""
+            )
+        bearing = self._bearing(anchor, region) if self.north_is_up else ""
         return f"{name} and {bearing}" if bearing else f"{name} area"
 
     def _middle(self, region: Bools) -> Floats:

@@ -46,7 +46,7 @@ class AlphabetRecord:
 
     @property
     def label(self) -> str:
-        sources = (name + " (since deleted)" * (name in self.deleted_sources) for name in self.sources)
+        sources = (f"{name} (since deleted)" if name in self.deleted_sources else name for name in self.sources)
         return (
             f"The alphabet “{self.name}” was {_VERBS[self.method]} {', '.join(sources)}, "
             "and is no longer a cut of the dendrogram."

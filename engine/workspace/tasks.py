@@ -136,4 +136,5 @@ def prepare_state(
 
 def study_name(state: str, like: str = ENACTED, plans: int = STUDY_PLANS, seed: int = 0) -> str:
     """The name of a study's run. The same study gets the same name, which is how it resumes."""
-    return f"{state[:30]}-like-{like[:20]}" + f"-{plans}" * (plans != STUDY_PLANS) + f"-s{seed}" * bool(seed)
+    length = "" if plans == STUDY_PLANS else f"-{plans}"
+    return f"{state[:30]}-like-{like[:20]}{length}" + (f"-s{seed}" if seed else "")

@@ -67,7 +67,7 @@ def read_units(table: PrecinctTable, chosen: Mapping[str, str]) -> dict[str, tup
         if not any(units[name]):
             raise InputError(f"In {table.name}, {column} is blank everywhere. Choose a column that names each {name}.")
         blank = units[name].count("")
-        outside = f" It is blank for {plural(blank, 'precinct')}, which are in none." * bool(blank)
+        outside = f" It is blank for {plural(blank, 'precinct')}, which are in none." if blank else ""
         count = len(set(units[name]) - {""})
         table.notes.append(f"Took {plural(count, 'unit')} of the kind {name} from the column {column}.{outside}")
     return units

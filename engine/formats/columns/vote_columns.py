@@ -206,4 +206,4 @@ def _fault(table: Table, dem_columns: Sequence[str], rep_columns: Sequence[str])
         return "they look like shares"
     labels = set(dem.tolist())
     are_plans = labels == set(rep.tolist()) == set(range(int(dem.min()), int(dem.min()) + len(labels)))
-    return LIKE_PLANS * are_plans
+    return LIKE_PLANS if are_plans else ""

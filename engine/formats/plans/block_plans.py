@@ -161,7 +161,7 @@ def _what_moved(title: str, assignment: Ints, block_counts: Ints, people: Floats
     split = (weights > 0).sum(axis=1) > 1
     moved = weights.sum() - weights[np.arange(len(assignment)), assignment].sum()
     empty = ((block_counts > 0).sum(axis=1) > 1) & ~split
-    aside = f" In {empty.sum():,} more, only blocks where nobody lives are in another district." * bool(empty.any())
+    aside = f" In {empty.sum():,} more, only blocks where nobody lives are in another district." if empty.any() else ""
     if not split.any():
         return f"{title} splits no precinct's people, so whole precincts move nobody.{aside}"
     opening = f"{title} is an approximation: it splits {plural(int(split.sum()), 'precinct')}, and each goes whole to"

@@ -42,11 +42,11 @@ def read_blocks(path: Path, state: State, layer: str | None, notes: list[str]) -
     precincts, used = _precincts(columns, ids, state, name, notes)
     people = f"their people from {holds_people}" if holds_people else "no column of population"
     unused = [column for column in columns if column != used]
+    aside = f" Did not use {listing(unused, 12)}." if unused else ""
+    if not holds_people and not all(column.lower().startswith("county") for column in unused):
+        aside += " To weigh blocks by one of those, name it POP."
     notes.append(
-        f"Took {plural(len(ids), 'block')} from {name}, with their precincts from {used}, and {people}."
-        + f" Did not use {listing(unused, 12)}." * bool(unused)
-        + " To weigh blocks by one of those, name it POP."
-        * any(not (holds_people or one.lower().startswith("county")) for one in unused)
+        f"Took {plural(len(ids), 'block')} from {name}, with their precincts from {used}, and {people}.{aside}"
     )
     once = listed_once(ids, [precincts] if population is None else [precincts, population], name, notes)
     blocks = Blocks(name, ids[once], precincts[once], None if population is None else population[once])
@@ -146,7 +146,7 @@ def numbered(cells: Iterable[str]) -> tuple[Ints, list[str]]:
 
 def blocks_named(keys: NDArray[Any]) -> str:
     shown = ", ".join(key.zfill(15) if BLOCK_ID.fullmatch(key) else key or "blank" for key in keys[:3])
-    return f"{plural(len(keys), 'block')} ({'such as ' * (len(keys) > 3)}{shown})"
+    return f"{plural(len(keys), 'block')} ({'such as ' if len(keys) > 3 else ''}{shown})"
 
 
 def _read_columns(path: Path, layer: str | None, notes: list[str]) -> Columns:
@@ -157,7 +157,8 @@ def _read_columns(path: Path, layer: str | None, notes: list[str]) -> Columns:
             if not members[0].lower().endswith(".shp"):
                 of_precincts = [member for member in members if member.lower().endswith("_vtd.txt") and not layer]
                 member = choose_layer(of_precincts or members, layer, path.name)
-                notes += [f"Read {member} in {path.name}."] * (len(members) > 1)
+                if len(members) > 1:
+                    notes.append(f"Read {member} in {path.name}.")
                 with unzipped(archive, member, path) as copy:
                     return _read_columns(copy, None, notes)
     if kind in ("other", "workbook", "parquet"):
@@ -179,7 +180,8 @@ def _people(cells: Sequence[str], column: str, name: str, ids: NDArray[Any], not
     codes, distinct = numbered(cells)
     numbers, example = column_numbers(distinct)
     people = numbers[codes]
-    notes += [f"Read {example} in the column {column} of {name}."] * bool(example)
+    if example:
+        notes.append(f"Read {example} in the column {column} of {name}.")
     if (faulty := ~(people >= 0)).any():
         raise InputError(
             f"In {name}, {column} is missing, negative or not a number for {blocks_named(ids[faulty])}. Give each "

@@ -152,10 +152,10 @@ def check_plan(plan: ReferencePlan, state: State, subject: str, notes: list[str]
     if len(sizes) != state.districts:
         members = precincts_named(state.ids[at] for at in np.flatnonzero(plan.assignment == sizes.argmin()))
         stray = f" The smallest, {plan.district_names[sizes.argmin()]}, has {members}."
-        stray += " If 0 means unassigned, assign those precincts." * ("0" in plan.district_names)
+        stray += " If 0 means unassigned, assign those precincts." if "0" in plan.district_names else ""
         raise InputError(
             f"{subject} has {plural(len(sizes), 'district')} ({listing(plan.district_names, 20)}), not "
-            f"{state.districts}.{stray if len(sizes) > state.districts else ''} Mend the plan, or the state's "
+            f"{state.districts}.{stray if len(sizes) > state.districts else ''} Correct the plan, or the state's "
             "number of districts."
         )
     deviation = population_deviations(np.bincount(plan.assignment, state.graph.population))

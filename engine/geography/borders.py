@@ -91,7 +91,7 @@ def border_segments(shapes: NDArray[Any]) -> tuple[Floats, Ints]:
     return outlines.points[np.column_stack([arcs.vertex[start], arcs.vertex[start + 1]])], arcs.sides[arc[start]]
 
 
-def measure_borders(shapes: NDArray[Any]) -> Borders:
+def compute_borders(shapes: NDArray[Any]) -> Borders:
     outlines = trace_outlines(shapes)
     arcs = split_into_arcs(outlines)
     length = shapely.length(shapely.linestrings(outlines.points[arcs.vertex], indices=arcs.arc))

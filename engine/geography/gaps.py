@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from engine.arrays import Bools, Floats, Ints
-from engine.geography.borders import OUTSIDE, Borders, Outlines, border_segments, measure_borders, trace_outlines
+from engine.geography.borders import OUTSIDE, Borders, Outlines, border_segments, compute_borders, trace_outlines
 
 _IN_LINE = 1e-9  # the sine of an angle that rounding could account for
 
@@ -115,7 +115,7 @@ def _share_out(shapes: NDArray[Any], gaps: NDArray[Any]) -> Ints:
     It goes triangle by triangle: a long gap given whole to one precinct would make it border all along the gap.
     """
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(gaps))
-    owner = _owners(measure_borders(np.concatenate([shapes, triangles])), len(shapes))
+    owner = _owners(compute_borders(np.concatenate([shapes, triangles])), len(shapes))
     for precinct, won in _grouped(owner[owner >= 0], triangles[owner >= 0]):
         shapes[precinct] = _joined(np.append(won, shapes[precinct]))
     return np.unique(owner[owner >= 0])

@@ -18,7 +18,7 @@ def named_places(state: State, marks: Landmarks) -> dict[str, int]:
     """A precinct in the middle of each city, county and unit. Namesakes are told apart by their counties."""
     places, namesakes = dict[str, int](), Counter(marks.cities.names)
     for name, precinct in zip(marks.cities.names, marks.cities.precinct.tolist(), strict=True):
-        places.setdefault(f"{name}, {_whereabouts(state, precinct)}" if namesakes[name] > 1 else name, precinct)
+        places.setdefault(f"{name}, {_county_or_name(state, precinct)}" if namesakes[name] > 1 else name, precinct)
     for areas in filter(None, [state.areas, *map(Counties.of, state.units.values())]):
         for number, name in enumerate(areas.names):
             if name and name not in places and (inside := (areas.of_precinct == number) & (marks.area > 0)).any():
@@ -36,7 +36,7 @@ def find_place(state: State, places: dict[str, int], text: str) -> int:
     wanted = plain_name(text)
     found = {name: at for name, at in places.items() if wanted in (plain_name(name), plain_name(name.split(",")[0]))}
     found = found or {
-        f"{state.ids[at]} ({_whereabouts(state, at)})": at
+        f"{state.ids[at]} ({_county_or_name(state, at)})": at
         for at, name in enumerate(state.names)
         if plain_name(name) == wanted
     }
@@ -67,5 +67,5 @@ def _by_distance(marks: Landmarks, point: Floats, among: Bools) -> Ints:
     return precincts[np.argsort(np.hypot(*(marks.centres[precincts] - point).T), kind="stable")]
 
 
-def _whereabouts(state: State, precinct: int) -> str:
+def _county_or_name(state: State, precinct: int) -> str:
     return state.counties.names[state.counties.of_precinct[precinct]] if state.counties else state.names[precinct]

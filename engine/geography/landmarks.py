@@ -103,8 +103,8 @@ def cities_in(shapes: NDArray[Any], crs: str) -> Cities:
 def _is_double(city: int, names: NDArray[Any], people: Ints, points: Floats) -> bool:
     """GeoNames gives some neighbourhoods the whole city's people, as East Hampton those of Hampton."""
     alike = np.abs(np.log(people / people[city])) < np.log(_SAME_SIZE)
-    fellows = names[alike & (np.hypot(*(points - points[city]).T) < _SAME_PLACE)]
-    return any(other != names[city] and re.search(rf"\b{re.escape(other)}\b", names[city]) for other in fellows)
+    nearby = names[alike & (np.hypot(*(points - points[city]).T) < _SAME_PLACE)]
+    return any(other != names[city] and re.search(rf"\b{re.escape(other)}\b", names[city]) for other in nearby)
 
 
 @cache

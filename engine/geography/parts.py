@@ -7,11 +7,11 @@ import shapely
 
 from engine.arrays import Floats, Ints
 from engine.geography.adjacency import canonical_edges, district_pieces, pieces
-from engine.geography.borders import measure_borders
+from engine.geography.borders import compute_borders
 from engine.geography.state import State
 from engine.wording import precincts_named
 
-_SLIVER = 1e-5  # of a precinct's area: what mending leaves behind
+_SLIVER = 1e-5  # of a precinct's area: what repairing leaves behind
 
 
 class Ground(NamedTuple):
@@ -43,7 +43,7 @@ def ground_of(state: State) -> Ground:
     area = shapely.area(parts)
     solid = area > _SLIVER * shapely.area(state.shapes)[owner]
     parts, owner, area = parts[solid], owner[solid], area[solid]
-    touching = measure_borders(parts).edges
+    touching = compute_borders(parts).edges
     land, largest = pieces(touching, len(parts)), np.zeros(count, np.int64)
     by_area = np.argsort(area, kind="stable")
     largest[owner[by_area]] = by_area

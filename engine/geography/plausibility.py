@@ -25,17 +25,17 @@ def too_short(graph: PrecinctGraph) -> Ints:
 
 def compactness_doubts(state: State) -> list[str]:
     graph, doubts = state.graph, []
-    mend = "Add the state again with its shapes."
+    advice = "Add the state again with its shapes."
     if not graph.measured:
         return []
     if looks_like_degrees(graph) and (state.shapes is None or state.crs):
         doubts.append(
             f"The areas of {state.title} add up to {graph.area.sum():.3g}, which looks like square degrees. If so, "
-            f"its compactness scores are wrong, since a degree is shorter from east to west. {mend}"
+            f"its compactness scores are wrong, since a degree is shorter from east to west. {advice}"
         )
     if len(short := too_short(graph)):
         doubts.append(
             f"The borders of {precincts_named(state.ids[at] for at in short)} are too short for their areas. The "
-            f"graph leaves some out, or mixes units, so districts score as more compact than they are. {mend}"
+            f"graph leaves some out, or mixes units, so districts score as more compact than they are. {advice}"
         )
     return doubts

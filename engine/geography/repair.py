@@ -12,18 +12,18 @@ from numpy.typing import NDArray
 
 from engine.arrays import Bools, Floats, Ints
 from engine.geography.adjacency import canonical_edges, lengths_of
-from engine.geography.borders import OUTSIDE, border_segments, measure_borders
+from engine.geography.borders import OUTSIDE, border_segments, compute_borders
 from engine.geography.gaps import fill_gaps
 from engine.geography.shapes import noted_valid_polygons, valid_polygons
 from engine.wording import listing, plural, precincts_named
 
 # Only rounding noise is snapped away: with errors about as large as the snapping, GEOS leaves needles.
 _NOISE = 1e-9
-_SLIVER = 5e-3  # a gap this narrow is filled, and a contact this short that mending made is a corner
+_SLIVER = 5e-3  # a gap this narrow is filled, and a contact this short that repairing made is a corner
 _REAL_OVERLAP = 0.01  # of the smaller precinct's area
 
 
-def mend(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[NDArray[Any], Ints]:
+def repair_shapes(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[NDArray[Any], Ints]:
     """([P] a valid coverage, int32[E, 2] the pairs that share a stretch of border). Repairs are noted."""
     names = np.array(ids)
     original = noted_valid_polygons(shapes, ids, notes)
@@ -34,7 +34,7 @@ def mend(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[ND
 
     beside_gap = _ill_fitting(original, _SLIVER * width)
     mismatched = _ill_fitting(original, _NOISE * width) if beside_gap.any() else beside_gap
-    mended = original.copy()
+    repaired = original.copy()
     if mismatched.any():
         notes.append(
             f"The borders of {precincts_named(names[mismatched])} overlapped or did not quite meet, and were "
@@ -42,21 +42,21 @@ def mend(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[ND
         )
         _note_overlaps(original, mismatched, ids, notes)
         # The smaller precinct keeps an overlap, so that one drawn on top of another survives.
-        mended[solid] = valid_polygons(
+        repaired[solid] = valid_polygons(
             shapely.coverage_clean(original[solid], snapping_distance=_NOISE * width, merge_strategy="min_area")
         )
-        if (swallowed := solid & shapely.is_empty(mended)).any():
+        if (swallowed := solid & shapely.is_empty(repaired)).any():
             notes.append(
                 f"Other precincts wholly cover {precincts_named(names[swallowed])}: left off the maps, with an "
                 "area of 0."
             )
 
-    grown = fill_gaps(mended, _SLIVER * width, beside_gap)
+    grown = fill_gaps(repaired, _SLIVER * width, beside_gap)
     if len(grown):
         notes.append(f"Filled narrow gaps beside {precincts_named(names[grown])}.")
     if not mismatched.any() and not len(grown):
-        return mended, measure_borders(mended).edges
-    return mended, _true_borders(original, mended, _SLIVER * width, ids, notes)
+        return repaired, compute_borders(repaired).edges
+    return repaired, _true_borders(original, repaired, _SLIVER * width, ids, notes)
 
 
 def _ill_fitting(shapes: NDArray[Any], gap_width: float) -> Bools:
@@ -83,12 +83,12 @@ def _note_overlaps(shapes: NDArray[Any], suspect: Bools, ids: Sequence[str], not
 
 
 def _true_borders(
-    original: NDArray[Any], mended: NDArray[Any], shortest: float, ids: Sequence[str], notes: list[str]
+    original: NDArray[Any], repaired: NDArray[Any], shortest: float, ids: Sequence[str], notes: list[str]
 ) -> Ints:
-    """What the file had as shared borders, and those that mending revealed, less the corners that it smeared."""
-    borders = measure_borders(mended)
-    exact = measure_borders(original).edges
-    is_long = lengths_of(borders.edges, *_genuine_lengths(original, mended, shortest)) >= shortest
+    """What the file had as shared borders, and those that repairing revealed, less the corners that it smeared."""
+    borders = compute_borders(repaired)
+    exact = compute_borders(original).edges
+    is_long = lengths_of(borders.edges, *_genuine_lengths(original, repaired, shortest)) >= shortest
     short = borders.edges[~is_long]
     outlines = shapely.boundary(original)
     was_a_line = shapely.relate_pattern(outlines[short[:, 0]], outlines[short[:, 1]], "1********")
@@ -99,9 +99,9 @@ def _true_borders(
     return canonical_edges(np.vstack([exact, short[was_a_line], borders.edges[is_long]]))
 
 
-def _genuine_lengths(original: NDArray[Any], mended: NDArray[Any], reach: float) -> tuple[Ints, Floats]:
-    """(pairs, how much of their mended border lies within `reach` of both precincts as they were drawn)."""
-    ends, sides = border_segments(mended)
+def _genuine_lengths(original: NDArray[Any], repaired: NDArray[Any], reach: float) -> tuple[Ints, Floats]:
+    """(pairs, how much of their repaired border lies within `reach` of both precincts as they were drawn)."""
+    ends, sides = border_segments(repaired)
     ends, sides = ends[sides[:, 1] != OUTSIDE], sides[sides[:, 1] != OUTSIDE]
     middles, length = shapely.points(ends.mean(axis=1)), np.hypot(*(ends[:, 1] - ends[:, 0]).T)
     shapely.prepare(original)

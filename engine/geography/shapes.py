@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Ints
 from engine.geography.adjacency import canonical_edges, lengths_of
-from engine.geography.borders import measure_borders
+from engine.geography.borders import compute_borders
 from engine.geography.state import PrecinctGraph
 from engine.wording import listing, plural, precincts_named
 
@@ -70,7 +70,7 @@ def measured_graph(shapes: NDArray[Any], population: Ints, edges: Ints | None = 
 
     A shared border that is not among `edges` counts as the state's border, so each outline stays whole.
     """
-    borders = measure_borders(shapes)
+    borders = compute_borders(shapes)
     edges = borders.edges if edges is None else edges
     unlisted = borders.edge_length - lengths_of(borders.edges, edges, lengths_of(edges, *borders[:2]))
     unlisted_border = np.bincount(borders.edges.ravel(), np.repeat(unlisted, 2), minlength=len(shapes))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats
 from engine.geography.adjacency import spread_to_neighbours
-from engine.geography.borders import measure_borders
+from engine.geography.borders import compute_borders
 
 _SAMPLES_PER_PRECINCT = 40
 _RELAXATIONS = 3
@@ -131,7 +131,7 @@ def _gather(faces: NDArray[Any], centres: Floats) -> NDArray[Any]:
     precinct, home = shapely.STRtree(faces).query(shapely.points(centres), predicate="within")
     owner = np.full(len(faces), -1)
     owner[home] = precinct
-    borders = measure_borders(faces)
+    borders = compute_borders(faces)
     spread_to_neighbours(owner, borders.edges, borders.edge_length)
     shapes = faces[home[np.argsort(precinct)]]
     for grown in np.flatnonzero(np.bincount(owner) > 1):

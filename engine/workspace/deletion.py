@@ -37,7 +37,7 @@ def plan_deletion(
     if alphabet is not None:
         alphabet_folder(workspace, name, alphabet)
         what, delete = f"the alphabet “{alphabet}” of “{name}”", partial(delete_alphabet, workspace, name, alphabet)
-        return Deletion([alphabet], what, list(_heirs(workspace, name, alphabet)), delete)
+        return Deletion([alphabet], what, list(_derived_alphabets(workspace, name, alphabet)), delete)
     workspace.check_known(name)
     runs, what = [run.name for run in workspace.runs(name)], f"the state “{name}”"
     if not workspace.has_state(name):
@@ -66,7 +66,7 @@ def _dependents(workspace: Workspace, name: str, runs: list[str]) -> Iterator[st
             yield f"The sampler's result “{result.title}” goes with it."
 
 
-def _heirs(workspace: Workspace, run: str, name: str) -> Iterator[str]:
+def _derived_alphabets(workspace: Workspace, run: str, name: str) -> Iterator[str]:
     for alphabet in list_alphabets(workspace, run):
         if name in (parent.name for parent in lineage(workspace, alphabet)[:-1]):
             yield f"The alphabet “{alphabet.name}” started from it, and stays."

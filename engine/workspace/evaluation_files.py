@@ -26,7 +26,7 @@ def cover_digest(cover: Cover | FittedWords) -> str:
 
 
 def read_evaluation(workspace: Workspace, run: RunRecord, cover: Cover | FittedWords) -> Neighbourhoods | None:
-    """None if it is not stored, or damaged: computing it mends both."""
+    """None if it is not stored, or damaged: either way it is computed again."""
     path = workspace.folder_of(run.name) / _file_name(run, cover)
     with suppress(InputError), reading(path), np.load(path) as arrays:
         return Neighbourhoods(words=len(cover.words), **{name: arrays[name] for name in _ARRAYS})

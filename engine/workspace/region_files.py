@@ -23,7 +23,7 @@ _KEY = re.compile(r"[0-9a-f]{16}")
 
 
 def read_regional_dendrogram(workspace: Workspace, run: RunRecord, region: Region, kept: int) -> Dendrogram | None:
-    """None if it is not stored, or damaged: computing it mends both."""
+    """None if it is not stored, or damaged: either way it is computed again."""
     with suppress(InputError):
         return run_files.load_dendrogram(_folder(workspace, run.name, region.key) / f"dendrogram-{kept}.npz")
     return None

@@ -97,7 +97,7 @@ def cluster_run(
     leaves = check_clustering(workspace, run, max_districts)
     record = workspace.run_record(run)
     dendrogram = None
-    with suppress(InputError):  # Not stored yet, or damaged: computing it mends both.
+    with suppress(InputError):  # Not stored yet, or damaged: either way it is computed again.
         dendrogram = workspace.load_dendrogram(run, leaves)
     if dendrogram is None:
         state = workspace.load_state(record.state)

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from engine.geography import synthetic_state
 from engine.geography.adjacency import canonical_edges, disconnected_districts, join_islands
-from engine.geography.borders import measure_borders
-from engine.geography.repair import mend
+from engine.geography.borders import compute_borders
+from engine.geography.repair import repair_shapes
 from engine.geography.shapes import measured_graph
 
 
@@ -25,7 +25,7 @@ def literal_borders(shapes):
 
 
 def assert_literal(shapes):
-    borders = measure_borders(shapes)
+    borders = compute_borders(shapes)
     shared, left = literal_borders(shapes)
     assert list(map(tuple, borders.edges.tolist())) == list(shared)
     np.testing.assert_allclose(borders.edge_length, list(shared.values()))
@@ -49,7 +49,7 @@ def test_borders_of_generated_states(precincts, seed):
 def test_repair_matches_a_border_that_has_a_vertex_on_one_side_only():
     shapes = np.array([shapely.box(0, 0, 1, 2), shapely.box(1, 0, 2, 1), shapely.box(1, 1, 2, 2)])
     notes = []
-    graph = measured_graph(mend(shapes, list("abc"), notes)[0], np.ones(3))
+    graph = measured_graph(repair_shapes(shapes, list("abc"), notes)[0], np.ones(3))
     assert graph.edges.tolist() == [[0, 1], [0, 2], [1, 2]]
     assert graph.edge_length.tolist() == [1, 1, 1]
     assert graph.border_length.tolist() == [4, 2, 2]
@@ -60,7 +60,7 @@ def test_repair_names_invalid_missing_and_overlapping_shapes():
     bow_tie = shapely.Polygon([(5, 0), (7, 2), (7, 0), (5, 2)])
     shapes = np.array([shapely.box(0, 0, 1.5, 1), shapely.box(1, 0, 2, 1), bow_tie, None])
     notes = []
-    repaired, _ = mend(shapes, ["left", "right", "bow", "none"], notes)
+    repaired, _ = repair_shapes(shapes, ["left", "right", "bow", "none"], notes)
     assert shapely.is_valid(repaired).all()
     assert shapely.area(repaired[:2]).sum() == pytest.approx(2)
     assert shapely.area(repaired[2:]).tolist() == [2, 0]

@@ -8,7 +8,7 @@ import shapely
 from engine.formats import fetch_state, read_state
 from engine.geography import PrecinctGraph, State, synthetic_state
 from engine.geography.adjacency import canonical_edges
-from engine.geography.borders import measure_borders
+from engine.geography.borders import compute_borders
 from engine.geography.land import on_land
 from engine.geography.landmarks import landmarks
 from engine.geography.map_drawing import drawing
@@ -21,7 +21,7 @@ def bare_state(graph, **fields):
     return State("Test", 2, graph, ids, ids, **fields)
 
 
-def unmeasured(network):
+def without_length(network):
     edges, size = canonical_edges(list(nx.convert_node_labels_to_integers(network).edges)), len(network)
     return PrecinctGraph(np.ones(size, int), edges, np.ones(len(edges)), np.ones(size), np.zeros(size), False)
 
@@ -41,7 +41,7 @@ def assert_sound(picture):
 
 
 def kept_edges(picture, graph):
-    drawn = set(map(tuple, measure_borders(picture.polygons).edges.tolist()))
+    drawn = set(map(tuple, compute_borders(picture.polygons).edges.tolist()))
     return np.mean([tuple(edge) in drawn for edge in graph.edges.tolist()])
 
 
@@ -52,7 +52,7 @@ def test_connecticut_is_light_and_keeps_every_precinct(real_data):
     assert not picture.schematic
     assert shapely.get_num_coordinates(picture.polygons).sum() < 40_000
     land = on_land(state.shapes, state.crs, state.graph.population)
-    assert np.array_equal(measure_borders(picture.polygons).edges, measure_borders(land).edges)
+    assert np.array_equal(compute_borders(picture.polygons).edges, compute_borders(land).edges)
     moved = shapely.area(shapely.symmetric_difference(picture.polygons, land))
     assert (moved <= 0.1 * shapely.area(land)).all()
     np.testing.assert_allclose(picture.bounds, shapely.total_bounds(land))
@@ -129,7 +129,7 @@ def test_a_grid_with_positions_is_drawn_as_that_grid(real_data):
     assert_sound(picture)
     assert picture.schematic
     np.testing.assert_allclose(shapely.area(picture.polygons), 1)
-    assert np.array_equal(measure_borders(picture.polygons).edges, state.graph.edges)
+    assert np.array_equal(compute_borders(picture.polygons).edges, state.graph.edges)
 
 
 def test_a_layout_keeps_most_neighbours_together():
@@ -146,7 +146,7 @@ def test_a_layout_keeps_most_neighbours_together():
     ids=["pair", "path", "star", "complete", "grid"],
 )
 def test_any_connected_graph_gets_a_cell_for_each_node(network):
-    picture = drawing(bare_state(unmeasured(network)))
+    picture = drawing(bare_state(without_length(network)))
     assert_sound(picture)
     assert (shapely.area(picture.polygons) > 0).all()
 
@@ -156,6 +156,6 @@ def test_any_connected_graph_gets_a_cell_for_each_node(network):
     [[(0, 0), (1, 0), (2, 0), (3, 0)], [(0, 0), (0, 0), (1, 1), (2, 0)], [(0, 0), (1e-13, 0), (1, 1), (2, 0)]],
 )
 def test_positions_in_a_line_or_on_top_of_each_other(positions):
-    picture = drawing(bare_state(unmeasured(nx.path_graph(4)), positions=np.array(positions, float)))
+    picture = drawing(bare_state(without_length(nx.path_graph(4)), positions=np.array(positions, float)))
     assert_sound(picture)
     assert (shapely.area(picture.polygons) > 0).all()

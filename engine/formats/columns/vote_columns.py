@@ -104,7 +104,7 @@ def read_election(table: PrecinctTable, name: str, parties: tuple[str, str], pop
             f"{name}: {in_a_row(columns)} look like shares. They are added up as votes, so a small precinct weighs "
             + Message("as much as a large one. Give counts to ", Option("votes"), " instead.")
         )
-    others, totals = _other_candidates(table, columns), _beside(table, columns[0], _TOTAL)[:1]
+    others, totals = _other_candidates(table, columns), _sibling_columns(table, columns[0], _TOTAL)[:1]
     table.used.update(others, totals)
     of_others, in_all = (sum(np.nan_to_num(table.numbers(one)).clip(0) for one in some) for some in (others, totals))
     everyone = np.fmax(dem + rep + of_others, in_all)
@@ -164,14 +164,14 @@ def _other_candidates(table: Table, columns: Sequence[str]) -> list[str]:
     """VEST and ALARM give every candidate of a race a column, and other files every party."""
     match = _spelling(columns[0].strip())
     if not match or not match.groupdict().get("who"):
-        return [column for column in _beside(table, columns[0], _OTHER_PARTY) if column not in columns]
+        return [column for column in _sibling_columns(table, columns[0], _OTHER_PARTY) if column not in columns]
     race = re.compile(
         rf"{re.escape(match['before'])}([^dr][a-z]{{3}}|_(?!dem|rep)[a-z]{{3}}_[a-z]{{3}})", re.IGNORECASE
     )
     return [column for column in table.matching(race) if column not in columns and "TOT" not in column.upper()[6:]]
 
 
-def _beside(table: Table, column: str, word: str) -> list[str]:
+def _sibling_columns(table: Table, column: str, word: str) -> list[str]:
     """The columns named like this one, with the pattern `word` in place of its party."""
     if not (match := _spelling(column.strip())):
         return []

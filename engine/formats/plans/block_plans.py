@@ -72,15 +72,15 @@ def plan_from_blocks(
     names = _without_placeholder(district, drawn.district_names, blocks, state)
     _check_unassigned((district < 0) & (precinct >= 0), row < 0, blocks, name, notes)
 
-    counted_in = (district >= 0) & (precinct >= 0)
+    is_assigned = (district >= 0) & (precinct >= 0)
     shape = len(state.ids), len(names)
-    cells = np.ravel_multi_index((precinct[counted_in], district[counted_in]), shape)
+    cells = np.ravel_multi_index((precinct[is_assigned], district[is_assigned]), shape)
     block_counts = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
     people: Floats | None = None
     if blocks.population is not None:
-        people = np.bincount(cells, blocks.population[counted_in], block_counts.size).reshape(shape).astype(np.float64)
+        people = np.bincount(cells, blocks.population[is_assigned], block_counts.size).reshape(shape).astype(np.float64)
     assignment = _by_majority(block_counts, people, state, name, notes)
-    notes.append(_what_moved(title, assignment, block_counts, people, state))
+    notes.append(_approximation_note(title, assignment, block_counts, people, state))
     if lost := [names[at] for at in np.setdiff1d(np.arange(len(names)), assignment)]:
         raise InputError(
             f"In {name}, no precinct lies mostly in district {', '.join(lost)}. Check that the districts are of this "
@@ -156,7 +156,7 @@ def _by_majority(block_counts: Ints, people: Floats | None, state: State, name: 
     return assignment
 
 
-def _what_moved(title: str, assignment: Ints, block_counts: Ints, people: Floats | None, state: State) -> str:
+def _approximation_note(title: str, assignment: Ints, block_counts: Ints, people: Floats | None, state: State) -> str:
     weights = block_counts if people is None else people
     split = (weights > 0).sum(axis=1) > 1
     moved = weights.sum() - weights[np.arange(len(assignment)), assignment].sum()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.geography.repair import mend
+from engine.geography.repair import repair_shapes
 from engine.geography.shapes import LONGITUDE_LATITUDE, as_coverage, local_crs, project
 from engine.messages import Message, Option
 from engine.wording import listing
@@ -103,14 +103,14 @@ def working_on_shapes(name: str) -> Iterator[None]:
     except ProjError as error:
         raise InputError(f"The shapes of {name} cannot be projected. Set the right coordinate system.") from error
     except shapely.GEOSException as error:
-        raise InputError(f"The shapes of {name} are too broken to mend ({error}). Repair them in a GIS.") from error
+        raise InputError(f"The shapes of {name} are too broken to repair ({error}). Repair them in a GIS.") from error
 
 
 def place(shapes: NDArray[Any], crs: Any, ids: Sequence[str], name: str, notes: list[str]) -> PlacedShapes:
-    """Mends the shapes and projects them from `crs`, if there is one."""
+    """Repairs the shapes and projects them from `crs`, if there is one."""
     with working_on_shapes(name):
-        # Mending comes first: projecting bends a long side away from the corners that lie on it.
-        shapes, edges = mend(shapes, ids, notes)
+        # Repairing comes first: projecting bends a long side away from the corners that lie on it.
+        shapes, edges = repair_shapes(shapes, ids, notes)
         if shapely.is_empty(shapes).all():
             raise InputError(f"{name} holds no polygons. Give a file of outlines.")
         if crs is None:

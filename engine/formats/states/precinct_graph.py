@@ -14,7 +14,7 @@ from engine.formats.columns.precinct_table import PrecinctTable
 from engine.formats.states.coordinates import PlacedShapes
 from engine.formats.states.networkx_json import Link
 from engine.geography.adjacency import canonical_edges, join_islands, lengths_of, pieces
-from engine.geography.borders import measure_borders
+from engine.geography.borders import compute_borders
 from engine.geography.plausibility import looks_like_degrees, too_short
 from engine.geography.shapes import completed_edges, measured_graph
 from engine.geography.state import PrecinctGraph
@@ -103,7 +103,7 @@ def graph_from_links(
 def _fault_in(stated: PrecinctGraph, polygons: NDArray[Any], ids: Sequence[str]) -> str:
     if looks_like_degrees(stated):
         return "they look like degrees"
-    shared = measure_borders(polygons)
+    shared = compute_borders(polygons)
     is_unlisted = lengths_of(shared.edges, stated.edges, stated.edge_length) == 0
     is_unlisted &= shared.edge_length > _NOTABLE_BORDER * shapely.length(polygons)[shared.edges].min(axis=1)
     if is_unlisted.any():
@@ -133,11 +133,11 @@ def _border_lengths(table: PrecinctTable, column: str) -> Floats:
 
 def _edge_lengths(table: PrecinctTable, edges: Ints, links: Sequence[Link], key: str) -> Floats:
     listed: dict[tuple[int, int], float] = {}
-    unmeasured = set()
+    without_length = set()
     for source, target, values in links:
         pair = (min(source, target), max(source, target))
         if values.get(key) is None:
-            unmeasured.add(pair)
+            without_length.add(pair)
             continue
         length = as_number(values[key])
         earlier = listed.setdefault(pair, length)
@@ -147,8 +147,8 @@ def _edge_lengths(table: PrecinctTable, edges: Ints, links: Sequence[Link], key:
                 f"In {table.name}, the {key} of the edge from {table.ids[source]} to {table.ids[target]} is "
                 f"{given}. Give it one plain number, 0 or more."
             )
-    unmeasured -= listed.keys()
-    if unmeasured:
-        named = listing(f"{table.ids[a]} to {table.ids[b]}" for a, b in sorted(unmeasured))
-        table.notes.append(f"No {key} for {plural(len(unmeasured), 'edge')}, taken as 0: {named}.")
+    without_length -= listed.keys()
+    if without_length:
+        named = listing(f"{table.ids[a]} to {table.ids[b]}" for a, b in sorted(without_length))
+        table.notes.append(f"No {key} for {plural(len(without_length), 'edge')}, taken as 0: {named}.")
     return np.array([listed.get((a, b), 0.0) for a, b in edges.tolist()])

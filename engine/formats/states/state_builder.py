@@ -83,7 +83,7 @@ def build_state(source: StateSource, options: StateOptions, notes: list[str], pr
     if taken := sorted(groups.keys() & packaged.keys()):
         raise InputError(f"{table.name} has a group named {taken[0]} already. Give yours another name.")
 
-    progress("Mending the shapes", 2, 4)
+    progress("Repairing the shapes", 2, 4)
     placed = _placed(table, outlines, options.crs) if outlines else None
     progress("Finding the borders", 3, 4)
     state = State(
@@ -105,7 +105,7 @@ def build_state(source: StateSource, options: StateOptions, notes: list[str], pr
     state = with_blocks(state, options.blocks, options.layers, notes, files)
     state = _with_plans(state, table, source, options, files, progress)
     table.notes = []  # What was left out comes first, where it is read.
-    _note_what_is_left(table, source, options, bool(elections))
+    _note_unused_input(table, source, options, bool(elections))
     note_parts(state, table.notes)
     notes[about_the_file:about_the_file] = table.notes
     return reordered(replace(state, notes=tuple(notes), sources=files), rank)
@@ -192,7 +192,7 @@ def _placed(table: PrecinctTable, outlines: StateSource, chosen_crs: Any) -> Pla
     return place(shapes, crs, table.ids, outlines.name, table.notes)
 
 
-def _note_what_is_left(table: PrecinctTable, source: StateSource, options: StateOptions, has_elections: bool) -> None:
+def _note_unused_input(table: PrecinctTable, source: StateSource, options: StateOptions, has_elections: bool) -> None:
     if table.rewritten:
         table.notes.append(f"Read {listing(f'{how} in {column}' for column, how in table.rewritten.items())}.")
     if source.dra:

@@ -47,7 +47,7 @@ class StateFileGuess:
 
 
 def inspect_state_file(path: str | Path, *, layer: str | None = None) -> StateFileGuess:
-    """Reads the columns and mends nothing. Of several layers it describes the largest, unless told which."""
+    """Reads the columns and repairs nothing. Of several layers it describes the largest, unless told which."""
     try:
         source = read_source(Path(path), layer, [])
     except SeveralLayers as choice:

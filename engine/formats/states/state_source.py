@@ -1,4 +1,4 @@
-"""What every reader of a state's file gives, before any column is chosen or any shape is mended."""
+"""What every reader of a state's file gives, before any column is chosen or any shape is repaired."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -144,11 +144,11 @@ class State:
         """The paper's d_max = 2W/I, rounded up so that a whole distance is below both or neither."""
         return -(-2 * self.graph.total_population // self.districts)
 
-    def require_measured(self, consequence: str, advice: str) -> None:
-        """Refuses whatever needs compactness where the source had no areas or lengths. `advice` says what to try."""
+    def require_measured(self, consequence: str, mend: str) -> None:
+        """Refuses whatever needs compactness where the source had no areas or lengths. `mend` says what to try."""
         if not self.graph.measured:
             cause = f"{self.title} has no areas or border lengths, so {consequence}. "
-            raise InputError(cause, advice, ", or add the state again with its shapes.")
+            raise InputError(cause, mend, ", or add the state again with its shapes.")
 
     @cached_property
     def counties(self) -> Counties | None:

@@ -143,7 +143,8 @@ def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
             if not is_held(folder):
                 record = read_json(folder / "checkpoint.json")
                 settings = stored_settings(record["sampler"])
-                if files := list(folder.glob("chain-*/chain.npz" if settings.chains > 1 else "chain.npz")):
+                chains = [f"chain-{n + 1}" for n in range(settings.chains)] if settings.chains > 1 else ["."]
+                if files := list(filter(Path.exists, (folder / chain / "chain.npz" for chain in chains))):
                     saved = sum(map(_saved_plans, files))
                     yield UnfinishedRun(record["name"], record["state"], asdict(settings), saved, record.get("asked"))
 

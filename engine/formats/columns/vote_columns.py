@@ -145,7 +145,7 @@ def qualified_election(
 def note_missing_counts(subject: str, missing: Bools, population: Ints, ids: Sequence[str], notes: list[str]) -> None:
     if len(gaps := np.flatnonzero(missing & (population > 0))):
         notes.append(
-            f"{subject} lacks counts for {precincts_named(ids[at] for at in gaps)}, with "
+            f"{subject} lacks counts for {precincts_named(ids[at] for at in gaps.tolist())}, with "
             f"{population[gaps].sum():,} people. They are taken as 0."
         )
 

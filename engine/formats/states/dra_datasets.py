@@ -81,7 +81,7 @@ class Datasets:
             counts = {field: values for field, values in counts.items() if not np.isnan(values).all()}
             if "Total" not in counts:
                 continue
-            missing = np.isnan(list(counts.values())).any(axis=0)
+            missing = np.asarray(np.isnan(list(counts.values())).any(axis=0))
             note_missing_counts(f"The {universe}", missing, population, self.ids, notes)
             if "White" in counts:
                 counts["Minority"] = np.maximum(counts["Total"] - counts["White"], 0)

@@ -13,19 +13,19 @@ from engine.wording import listing, plural
 
 
 def canonical_edges(pairs: ArrayLike) -> Ints:
-    """int32[E, 2]: each pair once, lower precinct first, sorted, without loops."""
+    """Returns int32[E, 2] with each pair once, lower precinct first, sorted and without loops."""
     ordered = np.sort(np.asarray(pairs, dtype=np.int32).reshape(-1, 2), axis=1)
     return np.unique(ordered[ordered[:, 0] != ordered[:, 1]], axis=0)
 
 
 def lengths_of(edges: Ints, known_edges: Ints, known_length: Floats) -> Floats:
-    """[E] the length of each of `edges` among `known_edges`, or 0. Both list the lower precinct first."""
+    """Looks up the length [E] of each edge among `known_edges`, or gives 0. Both list the lower precinct first."""
     known = dict(zip(map(tuple, known_edges.tolist()), known_length.tolist(), strict=True))
     return np.array([known.get(tuple(edge), 0.0) for edge in edges.tolist()], dtype=np.float64)
 
 
 def pieces(edges: Ints, precincts: int) -> Ints:
-    """[P] the connected piece of each precinct, numbered from the largest."""
+    """Returns the connected component [P] of each precinct, numbered from the largest."""
     from scipy.sparse import coo_array, csgraph
 
     matrix = coo_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(precincts, precincts))
@@ -62,9 +62,9 @@ def spread_to_neighbours(label: Ints, edges: Ints, edge_length: Floats) -> None:
 
 
 def join_islands(edges: Ints, places: NDArray[Any], ids: Sequence[str], notes: list[str]) -> Ints:
-    """`edges`, with the shortest links that make the graph connected. `places` is [P] Shapely geometries.
+    """Adds the shortest edges that make the graph connected. `places` holds a Shapely geometry for each precinct.
 
-    Where a whole piece has no place, the graph stays disconnected.
+    If no precinct of a component has a geometry, the graph stays disconnected.
     """
     placed = ~(shapely.is_missing(places) | shapely.is_empty(places))
     middles = shapely.centroid(places)

@@ -1,4 +1,4 @@
-"""Who borders whom, and along what, in a coverage: polygons whose shared borders have the same vertices."""
+"""Finds the shared borders in a coverage, which is a set of polygons whose shared borders have the same vertices."""
 
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ class Outlines(NamedTuple):
 
     @property
     def precinct(self) -> Ints:
-        """[n] whose outline each entry lies on."""
+        """The precinct [n] on whose outline each entry lies."""
         return self.part_precinct[self.ring_part[self.ring]]
 
 
@@ -83,7 +83,7 @@ def split_into_arcs(outlines: Outlines) -> Arcs:
 
 
 def border_segments(shapes: NDArray[Any]) -> tuple[Floats, Ints]:
-    """([S, 2, 2] the ends of every straight piece of border, [S, 2] its sides as in `Arcs`)."""
+    """Returns the ends [S, 2, 2] of every straight piece of border, and its sides [S, 2] as in `Arcs`."""
     outlines = trace_outlines(shapes)
     arcs = split_into_arcs(outlines)
     arc = arcs.arc

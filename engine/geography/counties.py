@@ -16,7 +16,7 @@ _DIGITS = re.compile(r"[0-9]{5}")
 
 @dataclass(frozen=True, eq=False)
 class Counties:
-    """In the order of their codes."""
+    """A state's counties, in the order of their codes."""
 
     codes: tuple[str, ...]
     names: tuple[str, ...]  # a US county's name, else its code
@@ -32,7 +32,7 @@ class Counties:
 
 
 def are_us_counties(codes: Sequence[str]) -> bool:
-    """Whether these are of one state, and mostly its counties'. A few codes can match by chance."""
+    """Whether the codes all belong to one state and most are real counties of it. A few can match by chance."""
     distinct = set(codes)
     if not all(map(_DIGITS.fullmatch, distinct)) or len({code[:2] for code in distinct}) != 1:
         return False
@@ -40,7 +40,7 @@ def are_us_counties(codes: Sequence[str]) -> bool:
 
 
 def codes_in_geoids(ids: Sequence[str]) -> tuple[str, ...] | None:
-    """[P] the county codes that these ids begin with, if they are census GEOIDs."""
+    """Returns the county code that each id begins with, if the ids are census GEOIDs."""
     # A spreadsheet drops the leading zero of the states from Alabama to Connecticut.
     restored = [f"0{text}" if text.isdecimal() and text[0] != "0" else text for text in ids]
     codes, with_zero = (tuple(text[:FIPS_DIGITS] for text in texts) for texts in (ids, restored))

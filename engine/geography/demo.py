@@ -47,7 +47,7 @@ def demo_state(progress: Progress = silent) -> State:
 
 
 def synthetic_state(precincts: int, districts: int, seed: int) -> State:
-    """A state like the demo at any size, with as many people a district and no enacted plan."""
+    """Generates a state like the demo at any size. Its districts have as many people, and it has no enacted plan."""
     if not 2 <= districts <= precincts:
         raise InputError(
             f"Cannot make {districts} districts from {precincts} precincts. Ask for at least 2 districts, "

@@ -1,4 +1,4 @@
-"""Any set of precincts as a short text, so that a link or a command can hold it."""
+"""Encodes any set of precincts as a short text, so that a link or a command can hold it."""
 
 import base64
 import zlib
@@ -15,7 +15,7 @@ DRAWN = "drawn:"
 
 
 def spell_region(state: State, inside: Bools) -> str:
-    """A mark of the state's ids, and then a bit a precinct in the order of those."""
+    """Encodes a region as a checksum of the state's ids, followed by one bit for each precinct in id order."""
     packed = _mark(state) + zlib.compress(np.packbits(inside[state.id_order]).tobytes(), 9)
     return DRAWN + base64.urlsafe_b64encode(packed).decode().rstrip("=")
 

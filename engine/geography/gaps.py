@@ -31,7 +31,7 @@ def fill_gaps(shapes: NDArray[Any], widest: float, beside_gap: Bools) -> Ints:
 
 
 def _unshared_segments(shapes: NDArray[Any]) -> tuple[Floats, Ints]:
-    """([S, 2, 2] the ends of each segment that has a precinct on one side only, [S] that precinct)."""
+    """Returns the ends [S, 2, 2] of each segment with a precinct on one side only, and that precinct [S]."""
     ends, sides = border_segments(shapes)
     return ends[sides[:, 1] == OUTSIDE], sides[sides[:, 1] == OUTSIDE, 0]
 
@@ -57,9 +57,9 @@ def _add_facing_vertices(shapes: NDArray[Any], widest: float, beside_gap: Bools)
 
 
 def _bridges(shapes: NDArray[Any], ends: Floats, widest: float) -> NDArray[Any]:
-    """Short lines between these vertices, over no precinct. As edges of one triangulation, none crosses another.
+    """Returns short lines between these vertices that cross no precinct and, coming from one triangulation, no other.
 
-    Each is tested against the straight pieces of border near it. Against whole outlines, the cost is quadratic.
+    Each is tested against the nearby border segments, because testing against whole outlines takes quadratic time.
     """
     corners = shapely.multipoints(np.unique(_as_complex(ends)).view(np.float64).reshape(-1, 2))
     lines = shapely.get_coordinates(shapely.delaunay_triangles(corners, only_edges=True)).reshape(-1, 2, 2)
@@ -85,7 +85,7 @@ def _join_two_precincts(lines: Floats, outlines: Outlines) -> Bools:
 
 
 def _meet_between_their_ends(lines: Floats, segments: Floats) -> Bools:
-    """[L] for lines [L, 2, 2] and segments [S, 2, 2]. GEOS decides what rounding leaves in doubt."""
+    """Marks the lines [L, 2, 2] that meet a segment [S, 2, 2] between their ends. GEOS decides the close cases."""
     drawn, borders = np.asarray(shapely.linestrings(lines)), np.asarray(shapely.linestrings(segments))
     line, segment = shapely.STRtree(borders).query(drawn)
     a, b = _as_complex(lines)[line].T
@@ -122,7 +122,7 @@ def _share_out(shapes: NDArray[Any], gaps: NDArray[Any]) -> Ints:
 
 
 def _joined(cells: NDArray[Any]) -> Any:
-    """They nearly always share their vertices exactly, and then need no overlay."""
+    """Returns the union of the cells. They nearly always share their vertices exactly, and then need no overlay."""
     with suppress(shapely.GEOSException):
         if (whole := shapely.coverage_union_all(cells)).is_valid:
             return whole
@@ -130,7 +130,7 @@ def _joined(cells: NDArray[Any]) -> Any:
 
 
 def _owners(borders: Borders, precincts: int) -> Ints:
-    """The precinct of each triangle, or -1. The triangles follow the precincts in `borders`.
+    """Returns the precinct that each triangle goes to, or -1. In `borders`, the triangles come after the precincts.
 
     Cells merge across their longest sides first, so a needle never goes to the precinct at its short end.
     """

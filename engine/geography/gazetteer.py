@@ -15,7 +15,7 @@ from engine.geography.state import State
 
 
 def named_places(state: State, marks: Landmarks) -> dict[str, int]:
-    """A precinct in the middle of each city, county and unit. Namesakes are told apart by their counties."""
+    """Maps each city, county and unit to a precinct in its middle. Cities that share a name also get their county's."""
     places, namesakes = dict[str, int](), Counter(marks.cities.names)
     for name, precinct in zip(marks.cities.names, marks.cities.precinct.tolist(), strict=True):
         places.setdefault(f"{name}, {_county_or_name(state, precinct)}" if namesakes[name] > 1 else name, precinct)
@@ -28,7 +28,7 @@ def named_places(state: State, marks: Landmarks) -> dict[str, int]:
 
 
 def find_place(state: State, places: dict[str, int], text: str) -> int:
-    """By a place's name, or a precinct's id or name."""
+    """Finds a precinct by the name of a place, or by its own id or name."""
     if (text := text.strip()) in places:
         return places[text]
     if text in state.ids:
@@ -50,7 +50,7 @@ def find_place(state: State, places: dict[str, int], text: str) -> int:
 
 
 def region_around(state: State, marks: Landmarks, precinct: int) -> str:
-    """For `--region`: the nearest counties, else precincts, that hold most of a district's people."""
+    """Returns the text for a region of the nearest counties, or else precincts, with most of a district's people."""
     enough = 0.75 * state.graph.total_population / state.districts
     others = np.arange(len(state.ids)) != precinct
     order = np.append(precinct, _by_distance(marks, marks.centres[precinct], others))

@@ -15,7 +15,7 @@ _CITY_LIMIT, _SUBURB_LIMIT = 1.6, 3.6  # in city radii
 
 
 def head_counts(density: Floats, area: Floats, total: int, random: Generator) -> Ints:
-    """int64[P], adding up to `total`. Precincts are drawn to be alike, so the extremes are pulled in."""
+    """Returns populations int64[P] that add up to `total`. Extremes are damped, as real precincts are alike in size."""
     weight = (density * area) ** 0.6 * random.lognormal(0, 0.1, len(area))
     running = np.rint(np.cumsum(weight) / weight.sum() * total).astype(np.int64)
     return np.diff(running, prepend=0)
@@ -52,7 +52,7 @@ def demographics(centres: Floats, density: Floats, population: Ints, random: Gen
 
 
 def precinct_names(cities: Sequence[City], centres: Floats) -> tuple[str, ...]:
-    """After the nearest city, numbered outward: `Larkspur 3`, `North Larkspur 1`, `Larkspur County 9`."""
+    """Names each after the nearest city, numbered outward: `Larkspur 3`, `North Larkspur 1`, `Larkspur County 9`."""
     offsets = centres[:, None] - np.array([city.centre for city in cities])
     radii = np.linalg.norm(offsets, axis=2) / [city.radius for city in cities]
     names = [""] * len(centres)
@@ -75,13 +75,13 @@ def _standardised(values: Floats) -> Floats:
 
 
 def _regional(centres: Floats, random: Generator) -> Floats:
-    """[P] smooth noise, as a sum of waves about half as long as the state."""
+    """Returns smooth noise [P], as a sum of waves that are about half as long as the state."""
     waves = random.normal(0, 9 / np.ptp(centres, axis=0).max(), (2, 24))
     return _standardised(np.cos(centres @ waves + random.uniform(0, 2 * np.pi, 24)).sum(axis=1))
 
 
 def _part_of(counts: Floats, log_odds: Floats, statewide: float) -> Floats:
-    """[P] whole parts of `counts`, with `log_odds` all shifted so that the state's share is `statewide`."""
+    """Returns a whole share [P] of each count, with `log_odds` shifted so that the state's share is `statewide`."""
     shift = 0.0
     for _ in range(12):  # Newton's method
         share = 1 / (1 + np.exp(-log_odds - shift))

@@ -19,7 +19,7 @@ _MOSTLY = 0.9
 
 
 def on_land(shapes: NDArray[Any], crs: str, population: Ints) -> NDArray[Any]:
-    """The shapes without their bays and Great Lakes; unchanged if they lie elsewhere.
+    """Removes bays and the Great Lakes from the shapes. Shapes outside the United States are returned unchanged.
 
     A precinct with people keeps its shape where the outlines, which leave out islets, have no land for it.
     """

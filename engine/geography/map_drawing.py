@@ -1,4 +1,4 @@
-"""A state for the screen: light polygons of its land, and their borders as arcs. Nothing is measured on these."""
+"""A state as it is drawn: simplified polygons of its land, and their borders as arcs. No statistic uses these."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -78,7 +78,7 @@ def _inhabited_bounds(shapes: NDArray[Any], population: Ints) -> tuple[float, fl
 
 
 def _simplified(outlines: Outlines, arcs: Arcs, tolerance: Floats, precincts: int) -> tuple[NDArray[Any], Bools]:
-    """([P] polygons, [V] the vertices kept). Each arc is thinned once, so its two sides still agree."""
+    """Returns the polygons [P] and a mask [V] of the vertices kept. Each arc is thinned once, so its sides agree."""
     # The vertex's number rides through the simplification as a height.
     lines = shapely.linestrings(np.column_stack([outlines.points[arcs.vertex], arcs.vertex]), indices=arcs.arc)
     kept = np.zeros(len(outlines.points), dtype=bool)
@@ -100,7 +100,7 @@ def _simplified(outlines: Outlines, arcs: Arcs, tolerance: Floats, precincts: in
 
 
 def _rebuilt(outlines: Outlines, kept: Bools, precincts: Ints) -> NDArray[Any]:
-    """The polygons of the sorted `precincts`, from the kept vertices. A collapsed ring makes one invalid."""
+    """Rebuilds the polygons of the sorted `precincts` from the kept vertices. A collapsed ring makes one invalid."""
     wanted = np.isin(outlines.precinct, precincts) & kept[outlines.vertex]
     ring_numbers, ring, size = np.unique(outlines.ring[wanted], return_inverse=True, return_counts=True)
     copies = np.where(size[ring] < 4, 4, 1)

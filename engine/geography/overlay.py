@@ -27,7 +27,7 @@ def assign_by_area(
     progress: Progress,
     subject: str = "The enacted plan",
 ) -> Ints:
-    """int32[P]. A precinct that overlaps no district joins the neighbour along its longest border."""
+    """Returns the plan int32[P]. A precinct that overlaps no district joins the neighbour along its longest border."""
     overlap = _overlaps(shapes, districts, progress)
     assignment = np.where(overlap.any(axis=1), overlap.argmax(axis=1), -1).astype(np.int32)
     stray = np.flatnonzero(assignment < 0)
@@ -55,7 +55,7 @@ def assign_by_area(
 
 
 def _overlaps(shapes: NDArray[Any], districts: NDArray[Any], progress: Progress) -> Floats:
-    """[P, I] areas in common."""
+    """Returns the area [P, I] that each precinct shares with each district."""
     tree = shapely.STRtree(shapes)
     overlap = np.zeros((len(shapes), len(districts)))
     for district, outline in enumerate(districts):

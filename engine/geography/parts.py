@@ -1,4 +1,4 @@
-"""Precincts in several parts, by which a district can be connected in the graph and in pieces on the ground."""
+"""Precincts with several parts, which can make a district connected in the graph but in pieces on the ground."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,10 @@ _SLIVER = 1e-5  # of a precinct's area: what repairing leaves behind
 
 
 class Ground(NamedTuple):
-    """The graph of parts. The first P are the precincts' largest, and the rest lie apart from them on one land."""
+    """The graph of the precincts' parts.
+
+    The first P nodes are each precinct's largest part. The others are separate parts on the same land mass.
+    """
 
     precinct: Ints  # [parts]
     edges: Ints
@@ -26,7 +29,7 @@ class Ground(NamedTuple):
         return np.unique(self.precinct[precincts:])
 
     def cut_off(self, state: State, plan: Ints) -> tuple[int, float]:
-        """How many more pieces a plan has on the ground than in the graph, and the people in them, going by area."""
+        """Counts a plan's extra pieces on the ground, and estimates by area how many people live in them."""
         people, labels = state.graph.population[self.precinct] * self.share, plan[self.precinct]
         on_ground, in_graph = district_pieces(self.edges, labels), district_pieces(state.graph.edges, plan)
         main = np.zeros(in_graph.max() + 1)

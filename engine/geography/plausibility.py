@@ -19,7 +19,7 @@ def looks_like_degrees(graph: PrecinctGraph) -> bool:
 
 
 def too_short(graph: PrecinctGraph) -> Ints:
-    """The precincts with less outline than a circle of their area, which no shape can have."""
+    """Returns the precincts whose perimeter is less than that of a circle of their area, which is impossible."""
     return np.flatnonzero(perimeters(graph) ** 2 < 0.99 * 4 * np.pi * graph.area)
 
 

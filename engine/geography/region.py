@@ -32,26 +32,26 @@ class Region:
     files: tuple[tuple[str, str], ...] = ()  # (name, SHA-256), if it was read from a file
     notes: tuple[str, ...] = ()  # what was assumed in reading it
     approximation: str = ""  # how it differs from the outline that it was read from
-    drawn: str = ""  # its spelling, if it was drawn on a map
+    drawn: str = ""  # its encoding as text, if it was drawn on a map
 
     @cached_property
     def key(self) -> str:
-        """Equal for the same precincts, however they were named."""
+        """A hash that is equal for the same precincts, however they were named."""
         return hashlib.sha256(np.packbits(self.inside).tobytes()).hexdigest()[:16]
 
     def population(self, state: State) -> int:
         return int(state.graph.population[self.inside].sum())
 
     def real_pieces(self, state: State, people: Floats | Ints) -> tuple[float, ...]:
-        """Of some pieces of it, given by their people, those that are more than slivers: as shares, largest first."""
+        """Given the populations of pieces of the region, returns the shares of all but the slivers, largest first."""
         least = _SLIVER * min(self.population(state), state.graph.total_population / state.districts)
         return tuple(sorted((people[people >= least] / self.population(state)).tolist(), reverse=True))
 
     def districts(self, state: State, asked: int | None = None) -> int:
-        """m, checked.
+        """Returns how many districts to keep in the region (m): `asked` once it is checked, or else a default.
 
-        By default it is the districts that its people would fill, to the nearest, and one more; or as many as have a
-        real piece of it in any reference plan, if those are more.
+        The default is one more than the number of districts that its people would fill, rounded to the nearest. It is
+        raised to the most districts that have more than a sliver of the region in any reference plan.
         """
         people, total = self.population(state), state.graph.total_population
         if not people:
@@ -72,7 +72,7 @@ class Region:
 
 
 def county_region(state: State, text: str) -> Region:
-    """The counties whose codes or names `text` lists, with commas between them."""
+    """Returns the region of the counties whose codes or names `text` lists, with commas between them."""
     counties = state.counties
     if counties is None:
         raise InputError(
@@ -94,7 +94,7 @@ def named_counties(counties: Counties, chosen: Iterable[int]) -> str:
 
 
 def split_list(text: str) -> list[str]:
-    """The items between commas. One with a comma of its own is quoted, as in a CSV."""
+    """Splits a list at commas. An item that contains a comma is quoted, as in a CSV."""
     try:
         cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
     except csv.Error as error:
@@ -124,7 +124,7 @@ def _find(counties: Counties, text: str, state: str) -> int:
 
 
 def _matches(counties: Counties, text: str) -> list[int]:
-    """Those that fit best: by code, by whole name, by name without “County”, or by code without the state's."""
+    """Returns the best matches: by code, by whole name, by name without “County”, or by code without the state's."""
     if text.strip() in counties.codes:
         return [counties.codes.index(text.strip())]
     names = [plain_name(name) for name in counties.names]
@@ -137,7 +137,7 @@ def _matches(counties: Counties, text: str) -> list[int]:
 
 
 def plain_name(text: str) -> str:
-    """Without case, accents, punctuation or leading zeros."""
+    """Returns the name without case, accents, punctuation or leading zeros."""
     bare = "".join(one for one in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(one))
     words = re.findall(r"\w+", re.sub(r"['’]", "", bare))
     return " ".join("st" if word == "saint" else word.lstrip("0") or "0" for word in words)

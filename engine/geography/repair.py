@@ -1,6 +1,6 @@
-"""From the outlines of a GIS file, with their slivers and hairline gaps, to a coverage and its adjacency.
+"""Repairs the outlines of a GIS file, with their slivers and hairline gaps, into a coverage and its adjacency.
 
-Tolerances are shares of the typical precinct's width, the root of the median area, so any unit will do.
+Tolerances are shares of a typical precinct's width, the square root of the median area, so any unit will do.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _REAL_OVERLAP = 0.01  # of the smaller precinct's area
 
 
 def repair_shapes(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[NDArray[Any], Ints]:
-    """([P] a valid coverage, int32[E, 2] the pairs that share a stretch of border). Repairs are noted."""
+    """Returns a valid coverage [P] and the pairs int32[E, 2] that share a stretch of border. Repairs are noted."""
     names = np.array(ids)
     original = noted_valid_polygons(shapes, ids, notes)
     solid = ~shapely.is_empty(original)
@@ -60,7 +60,7 @@ def repair_shapes(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) ->
 
 
 def _ill_fitting(shapes: NDArray[Any], gap_width: float) -> Bools:
-    """[P] those that overlap another, meet it at other vertices, or run along it closer than `gap_width`."""
+    """Marks the shapes that overlap another, meet it at other vertices, or run along it closer than `gap_width`."""
     found = ~shapely.is_empty(shapes)
     solid = np.flatnonzero(found)
     found[solid] = ~shapely.is_empty(shapely.coverage_invalid_edges(shapes[solid], gap_width))
@@ -85,7 +85,7 @@ def _note_overlaps(shapes: NDArray[Any], suspect: Bools, ids: Sequence[str], not
 def _true_borders(
     original: NDArray[Any], repaired: NDArray[Any], shortest: float, ids: Sequence[str], notes: list[str]
 ) -> Ints:
-    """What the file had as shared borders, and those that repairing revealed, less the corners that it smeared."""
+    """Returns the borders in the file and those that the repair revealed, but not corners that it stretched."""
     borders = compute_borders(repaired)
     exact = compute_borders(original).edges
     is_long = lengths_of(borders.edges, *_genuine_lengths(original, repaired, shortest)) >= shortest
@@ -100,7 +100,7 @@ def _true_borders(
 
 
 def _genuine_lengths(original: NDArray[Any], repaired: NDArray[Any], reach: float) -> tuple[Ints, Floats]:
-    """(pairs, how much of their repaired border lies within `reach` of both precincts as they were drawn)."""
+    """Returns the pairs, and how much of each repaired border lies within `reach` of both original precincts."""
     ends, sides = border_segments(repaired)
     ends, sides = ends[sides[:, 1] != OUTSIDE], sides[sides[:, 1] != OUTSIDE]
     middles, length = shapely.points(ends.mean(axis=1)), np.hypot(*(ends[:, 1] - ends[:, 0]).T)

@@ -15,7 +15,7 @@ _NUDGE = 1e-4  # of the width of the whole
 
 
 def cells_around(positions: Floats) -> NDArray[Any]:
-    """[P] Voronoi cells, cut off a little beyond the outermost positions."""
+    """Returns Voronoi cells [P], cut off a little beyond the outermost positions."""
     from scipy.spatial import KDTree
 
     distinct = np.unique(positions, axis=0)
@@ -28,7 +28,7 @@ def cells_around(positions: Floats) -> NDArray[Any]:
 
 
 def voronoi_cells(positions: Floats, within: Any) -> NDArray[Any]:
-    """[P] the part of a polygon that is nearest to each position."""
+    """Returns, for each position, the part of the polygon `within` that is nearest to it."""
     from scipy.spatial import KDTree
 
     if len(positions) == 1:
@@ -82,7 +82,7 @@ def graph_layout(graph: PrecinctGraph) -> Floats:
 
 
 def _levelled(points: NDArray[np.complex128]) -> Floats:
-    """[P, 2] turned so that the smallest rectangle round them lies on its long side."""
+    """Returns the points as [P, 2], turned so that their smallest bounding rectangle lies on its long side."""
     turned = points[:, None] * np.exp(1j * np.radians(np.arange(180)))
     width, height = np.ptp(turned.real, axis=0), np.ptp(turned.imag, axis=0)
     best = turned[:, np.where(width >= 0.99 * height, width * height, np.inf).argmin()]
@@ -90,7 +90,7 @@ def _levelled(points: NDArray[np.complex128]) -> Floats:
 
 
 def _pivot_scaling(distance: Floats) -> NDArray[np.complex128]:
-    """[P] points of the complex plane. A nudge parts those that coincide."""
+    """Returns pivot MDS positions [P] as complex numbers. A little noise separates those that coincide."""
     squared = distance**2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
     axes, strength, _ = np.linalg.svd(centred, full_matrices=False)

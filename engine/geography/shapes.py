@@ -1,4 +1,4 @@
-"""Precinct shapes made fit to measure: projected, valid, and meeting exactly along their borders."""
+"""Makes precinct shapes fit for computing areas and lengths: projected, valid, and meeting exactly at their borders."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -66,7 +66,7 @@ def as_coverage(shapes: NDArray[Any]) -> NDArray[Any]:
 
 
 def measured_graph(shapes: NDArray[Any], population: Ints, edges: Ints | None = None) -> PrecinctGraph:
-    """The graph of a coverage. Given `edges`, it has just those, of length 0 where no border is shared.
+    """Returns the graph of a coverage. If `edges` are given it has only those, of length 0 where no border is shared.
 
     A shared border that is not among `edges` counts as the state's border, so each outline stays whole.
     """
@@ -84,7 +84,7 @@ def measured_graph(shapes: NDArray[Any], population: Ints, edges: Ints | None = 
 
 
 def completed_edges(listed: Ints, shared: Ints, ids: Sequence[str], notes: list[str]) -> Ints:
-    """The `listed` edges, with every `shared` border that they miss."""
+    """Returns the `listed` edges together with every `shared` border that they miss, and notes the differences."""
     sharing = set(map(tuple, shared.tolist()))
     given = set(map(tuple, listed.tolist()))
     for pairs, what in (

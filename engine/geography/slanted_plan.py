@@ -1,4 +1,4 @@
-"""The demo's mapmaker: simulated annealing toward chosen vote shares, with short borders."""
+"""Draws the demo's enacted plan, by simulated annealing toward chosen vote shares and short borders."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _MISS_COST = np.geomspace(10_000, 200_000, _ROUNDS)  # times the squared misses 
 
 
 class _Draft:
-    """A connected plan with running totals. Plain lists, since the demo must not wait for a compiler."""
+    """A connected plan with running totals. It uses plain lists, so that the demo need not wait for compilation."""
 
     def __init__(self, graph: PrecinctGraph, election: Election, start: Ints, shares: Sequence[float]):
         self.neighbours = _neighbours(graph)
@@ -50,7 +50,7 @@ class _Draft:
             self.totals[target][kind] += count
 
     def holds_together(self, district: int, lost: int) -> bool:
-        """Whether the neighbours of `lost` in `district` are linked among themselves, which is enough."""
+        """Whether the neighbours of `lost` in `district` are linked among themselves, so that it stays connected."""
         waiting = {other for other in self.neighbours[lost] if self.district[other] == district}
         if not waiting:
             return False
@@ -72,7 +72,7 @@ def slanted_plan(
     random: Generator,
     progress: Progress,
 ) -> Ints:
-    """[P] a connected plan within `tolerance`, numbered from west to east."""
+    """Returns a connected plan [P] within the population `tolerance`, with districts numbered from west to east."""
     start = _grown_plan(graph, centres, len(shares))
     # A search can freeze unbalanced, and another version of NumPy may send it another way.
     for _ in range(_ATTEMPTS):
@@ -86,7 +86,7 @@ def slanted_plan(
 def _anneal(
     draft: _Draft, graph: PrecinctGraph, tolerance: float, steps: int, random: Generator, progress: Progress
 ) -> Ints | None:
-    """The cheapest plan met within `tolerance`, if any."""
+    """Returns the cheapest plan visited that is within `tolerance`, or None if there was none."""
     directed = np.vstack([graph.edges, graph.edges[:, ::-1]])
     schedule = np.column_stack([_TEMPERATURE, _IMBALANCE_COST, _MISS_COST]).tolist()
     best_cost, best = math.inf, None
@@ -119,7 +119,7 @@ def _neighbours(graph: PrecinctGraph) -> list[list[int]]:
 
 
 def _grown_plan(graph: PrecinctGraph, centres: Floats, districts: int) -> Ints:
-    """Connected but not balanced: grown outward from the middle of the state and from its far corners."""
+    """Returns a connected but unbalanced plan, grown outward from the middle of the state and its far corners."""
     roots = [int(np.hypot(*(centres - np.median(centres, axis=0)).T).argmin())]
     while len(roots) < districts:
         roots.append(int(np.linalg.norm(centres[:, None] - centres[roots], axis=2).min(axis=1).argmax()))

@@ -125,15 +125,15 @@ class State:
     sources: Mapping[str, str] = field(default_factory=dict)  # input file name -> SHA-256
     county_codes: tuple[str, ...] | None = None  # [P]; None leaves the counties to the ids
     units: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # such as towns: [P], blank for none
-    id_column: str | None = None  # what its file called the ids
-    load_blocks: Callable[[], Blocks] | None = None  # put off, since they outweigh all the rest
+    id_column: str | None = None  # the column of ids in its source file
+    load_blocks: Callable[[], Blocks] | None = None  # loaded on demand, since they are larger than all the rest
 
     @property
     def enacted(self) -> ReferencePlan | None:
         return self.reference_plans.get(ENACTED)
 
     def plan_named(self, name: str | None) -> str | None:
-        """The name, checked. By default the enacted plan's, else the first one's, and None if there are no plans."""
+        """Checks and returns a plan's name. The default is the enacted plan, then the first plan, then None."""
         if name is not None and name not in self.reference_plans:
             known = ", ".join(self.reference_plans) or "none"
             raise InputError(f"{self.title} has no plan named {name!r}. It has: {known}.")
@@ -145,20 +145,20 @@ class State:
         return -(-2 * self.graph.total_population // self.districts)
 
     def require_measured(self, consequence: str, mend: str) -> None:
-        """Refuses whatever needs compactness where the source had no areas or lengths. `mend` says what to try."""
+        """Refuses a state whose compactness is unknown, for lack of areas or lengths. `mend` is the advice."""
         if not self.graph.measured:
             cause = f"{self.title} has no areas or border lengths, so {consequence}. "
             raise InputError(cause, mend, ", or add the state again with its shapes.")
 
     @cached_property
     def counties(self) -> Counties | None:
-        """From `county_codes`, else from ids that are census GEOIDs."""
+        """The counties from `county_codes`, or else from ids that are census GEOIDs."""
         codes = self.county_codes or codes_in_geoids(self.ids)
         return Counties.of(codes) if codes else None
 
     @cached_property
     def areas(self) -> Counties | None:
-        """What a part of the state is named after: counties, else the towns in names such as “Larkspur 3”."""
+        """The places that parts of the state are named after: counties, or else towns in names like “Larkspur 3”."""
         if self.counties:
             return self.counties
         towns = [numbered[1] if (numbered := re.fullmatch(r"(.*[^\W\d_]) \d+", name)) else "" for name in self.names]

@@ -36,7 +36,7 @@ class Terrain:
     rural_share: float
 
     def density(self, points: Floats) -> Floats:
-        """[n] the share of the state's people per unit of area."""
+        """Returns the share of the state's people per unit of area at each point."""
         density = np.full(len(points), self.rural_share / self.land.area)
         for city in self.cities:
             distance = np.hypot(*(points - city.centre).T)
@@ -44,7 +44,7 @@ class Terrain:
         return density
 
     def residents(self, count: int, random: Generator) -> Floats:
-        """[about `count`, 2] points on land, drawn from the density."""
+        """Draws about `count` points [n, 2] on land from the density."""
         corner, opposite = np.reshape(self.land.bounds, (2, 2))
         rural = count * self.rural_share * self.land.envelope.area / self.land.area
         groups = [random.uniform(corner, opposite, (round(rural), 2))]
@@ -67,7 +67,7 @@ def with_suburbs(city: City, random: Generator) -> list[City]:
 
 
 def roughen(lines: Floats, roughness: Floats, halvings: int, random: Generator) -> Floats:
-    """[n, 2^halvings + 1, 2] from straight `lines` [n, 2, 2], by pushing midpoints aside again and again."""
+    """Turns straight `lines` [n, 2, 2] into rough ones [n, 2^halvings + 1, 2] by repeatedly displacing midpoints."""
     for _ in range(halvings):
         step = np.diff(lines, axis=1)
         push = roughness[:, None] * random.normal(size=step.shape[:2]).clip(-1.5, 1.5)
@@ -89,7 +89,7 @@ def land_from(stretches: list[dict[str, Any]], random: Generator) -> Any:
 
 
 def precinct_centres(terrain: Terrain, precincts: int, random: Generator) -> Floats:
-    """[P, 2] distinct points on land, evened out by a few of Lloyd's steps."""
+    """Returns distinct points [P, 2] on land, evened out by a few steps of Lloyd's algorithm."""
     from scipy.spatial import KDTree
 
     points = terrain.residents(max(_SAMPLES_PER_PRECINCT * precincts, 2000), random)
@@ -106,7 +106,7 @@ def precinct_centres(terrain: Terrain, precincts: int, random: Generator) -> Flo
 
 
 def precinct_shapes(land: Any, centres: Floats, random: Generator) -> NDArray[Any]:
-    """[P] an exact coverage of `land` by one polygon round each centre: Voronoi cells with rough sides."""
+    """Returns an exact coverage [P] of `land` by Voronoi cells with rough sides, one around each centre."""
     from scipy.spatial import Voronoi
 
     # Four far points make every side of a real cell finite.

@@ -16,7 +16,7 @@ _MOST_NAMES = 3
 
 @dataclass(frozen=True, eq=False)
 class Towns:
-    """The largest first. A town is known only by a point and a head count, so its precincts are an estimate."""
+    """A state's towns, largest first. Only a point and a population are known, so their precincts are estimates."""
 
     names: tuple[str, ...]
     middle: Ints  # the precinct that holds each one's point
@@ -27,7 +27,7 @@ class Towns:
 
 
 def towns_of(state: State) -> Towns:
-    """Each town takes the nearest precincts of its county, sharing them by size, until it has its people."""
+    """Gives each town the nearest precincts of its county until it has its population. Larger towns reach farther."""
     shapes, crs = (state.shapes, state.crs) if state.shapes is not None else cells_in_counties(state) or (None, None)
     of_precinct = np.full(state.graph.precincts, -1)
     if shapes is None or crs is None or state.fictional:
@@ -46,7 +46,7 @@ def towns_of(state: State) -> Towns:
 
 
 def main_counties(state: State, region: Bools) -> dict[str, float]:
-    """Those with most of the region's people, and their shares of them. A state without counties has its areas."""
+    """Returns the counties with most of the region's people, and their shares. Without counties it uses `areas`."""
     if state.areas is None:
         return {}
     return _main(state.areas.names, state.areas.of_precinct, state, region, at_least_one=True)

@@ -1,4 +1,4 @@
-"""A server's unfinished orders on disk, so that the next server can say what died with it."""
+"""Keeps a server's unfinished orders on disk, so that the next server can offer the jobs that were interrupted."""
 
 import uuid
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from engine.workspace.files import is_held, read_json, reading, replacing, stamp
 
 
 class Journal:
-    """Never raises: a job that cannot be noted down can still run, and reports a full disk itself."""
+    """A journal never raises. A job that cannot be recorded can still run, and reports a full disk itself."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._folder = workspace.folder / ".jobs"
@@ -23,7 +23,7 @@ class Journal:
         self._written: Sequence[Order] = []
 
     def take_orphans(self) -> list[Order]:
-        """The orders of servers that are no longer alive. They now belong to this one."""
+        """Moves the orders of servers that are no longer running into this journal, and returns them."""
         orders = []
         abandoned = [path for path in sorted(self._folder.glob("*.json")) if not is_held(path)]
         for path in abandoned:

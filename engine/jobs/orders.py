@@ -40,7 +40,7 @@ class Order:
         return self.run or self.state
 
     def check(self, workspace: Workspace) -> None:
-        """Raises for what can be known to fail before a process is started."""
+        """Raises any error that can be found before a process is started."""
         if self.task == "sample":
             check_sampling(workspace, self.state, self.run, settings_from(**self.options))
         elif self.task == "cluster":

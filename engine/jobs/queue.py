@@ -29,7 +29,7 @@ _PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 
 @dataclass(frozen=True)
 class Job:
-    """A job at one moment."""
+    """A snapshot of a job's progress."""
 
     number: int
     order: Order
@@ -46,7 +46,7 @@ class Job:
 
 
 class JobQueue:
-    """Safe to use from any thread."""
+    """Runs orders in worker processes. It is safe to use from any thread."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -165,7 +165,7 @@ class JobQueue:
             self._start_waiting()
 
     def _follow(self, number: int, lines: Iterable[str]) -> dict[str, Any]:
-        """Applies progress reports until the worker says how it ended, or falls silent for good."""
+        """Applies the worker's progress reports, and returns its final report. That is empty if it died first."""
         stage, since, first_fraction = "", 0.0, 0.0
         for line in lines:
             try:

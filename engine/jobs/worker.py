@@ -27,7 +27,7 @@ _SECONDS_TO_STOP = 1.5
 def main() -> None:
     # Ctrl-C reaches the whole process group. The server decides what stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(psutil.Error):  # Sliders come before jobs.
+    with suppress(psutil.Error):  # A lower priority keeps the page responsive.
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
     channel, sys.stdout = sys.stdout, sys.stderr
     line = sys.stdin.readline()

@@ -23,7 +23,7 @@ _COMPOSITE = re.compile(r"\b(comp|composite|average|avg|mean|index|normal vote|p
 _BY_DISTRICT = re.compile(
     r"\b([gt]|us ?)?(cong?|congress(ional)?|ush|house|hou|assembly|sld[ul]|ssen|sth|sts|state (senate|sen|rep))\b"
 )
-_ONE_SIDED, _NO_VOTES = 0.02, 0.1  # of the votes, and of the people
+_ONE_SIDED, _NO_VOTES = 0.02, 0.1  # the shares of the votes and of the people above which an election is doubtful
 _FEWEST_VOTES = 50  # in a smaller precinct a party may get none by chance
 
 
@@ -33,7 +33,7 @@ class ElectionChoice(NamedTuple):
 
 
 def choose_elections(state: State, asked: Iterable[str] = ()) -> ElectionChoice:
-    """Those that are asked for, whatever their flaws. Otherwise every sound statewide one from 2016 on."""
+    """Chooses the elections asked for, whatever their flaws, or else every sound statewide one from 2016 on."""
     if named := set(asked):
         for key in sorted(named):
             require_election(state, key)
@@ -60,7 +60,7 @@ def require_election(state: State, election: str | None) -> Election:
 
 
 def election_warnings(state: State, election: str | None) -> list[str]:
-    """Why its two-party shares may mislead, for the places where its title does not show."""
+    """Says why the election's two-party shares may mislead, for output that does not show its title."""
     if election is None:
         return []
     votes = state.elections[election]
@@ -82,7 +82,7 @@ def is_uncontested(votes: Election) -> bool:
 
 
 def dominance_warning(state: State, election: str | None, subject: str) -> str:
-    """For a measure of symmetry. Blank in a close election."""
+    """Warns that a symmetry statistic, `subject`, can mislead far from a tie. It is empty for a close election."""
     if election is None or not abs((share := statewide_share(state.elections[election])) - 0.5) > CLOSE - 0.5:
         return ""
     party, lead = "Democrats" if share > 0.5 else "Republicans", max(share, 1 - share)
@@ -93,13 +93,13 @@ def dominance_warning(state: State, election: str | None, subject: str) -> str:
 
 
 def symmetry_warning(state: State, election: str | None, records: Sequence[Definition]) -> str:
-    """For whichever of these statistics need a close state."""
+    """Gives the `dominance_warning` for those of the statistics that need a close election."""
     labels = [record.label.lower() for record in records if record.needs_close_state]
     return dominance_warning(state, election, in_a_row(labels)) if labels else ""
 
 
 def year_of(key: str, title: str) -> int | None:
-    """From four digits in either name, else from two in the key, as in G20PRE and PRE16."""
+    """Reads the year from four digits in the title or key, or else from two in the key, as in G20PRE and PRE16."""
     for text in title, key:
         if years := re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text):
             return int(years[0])

@@ -1,4 +1,4 @@
-"""Stored alphabets: each is a folder, inside that of the run whose plans it spells."""
+"""Stored alphabets. Each has a folder inside the folder of its run."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -39,7 +39,7 @@ class AlphabetRecord:
     options: Mapping[str, Any]
     subsample: bool  # whether it started from letters of a subsample
     districts: int  # the distinct districts that it was fitted to
-    dispersions: list[int]  # of those, around the starting letters and after each K-median pass
+    dispersions: list[int]  # of those districts, around the starting letters and then after each K-median pass
     created: str
     fingerprint: str
     deleted_sources: tuple[str, ...]  # not stored: the sources that are gone, even if their names are in use again
@@ -65,7 +65,10 @@ def alphabet_record(workspace: Workspace, run: str, name: str) -> AlphabetRecord
 
 
 def lineage(workspace: Workspace, record: AlphabetRecord) -> list[AlphabetRecord]:
-    """The alphabet, after those that it started from and that are still stored. A newer one is only a namesake."""
+    """Returns the stored alphabets that this one descends from, and then itself.
+
+    An alphabet that has the parent's name but is newer than the child is not its parent.
+    """
     for other in list_alphabets(workspace, record.run):
         if other.name == record.options["start"] and other.created < record.created:
             return [*lineage(workspace, other), record]
@@ -85,7 +88,7 @@ def check_new_alphabet(workspace: Workspace, run: str, name: str) -> None:
 
 
 def write_alphabet(workspace: Workspace, run: RunRecord, name: str, alphabet: Alphabet, **facts: Any) -> AlphabetRecord:
-    """`facts` are the fields of the record that do not follow from the rest."""
+    """Stores an alphabet. `facts` gives the fields of its record that the other arguments do not."""
     with workspace.changing() as scratch:
         workspace.check_not_replaced(run.name, run.fingerprint, "Make the alphabet again.")
         check_new_alphabet(workspace, run.name, name)

@@ -1,4 +1,4 @@
-"""A state's census blocks as files: a numbered folder in the state's, of which the last is in use."""
+"""A state's census blocks. Each table has a numbered folder inside the state's, and the last one is in use."""
 
 from pathlib import Path
 

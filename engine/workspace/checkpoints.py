@@ -1,4 +1,4 @@
-"""An unfinished chain on disk, from which sampling goes on with the very plans that were still to come."""
+"""Unfinished chains on disk. A run that resumes from one gives the same plans as an uninterrupted run."""
 
 import os
 import shutil
@@ -28,7 +28,7 @@ _CHUNK_BYTES = 1 << 22
 
 @dataclass(frozen=True)
 class UnfinishedRun:
-    """Sampling the same name with these settings takes it up."""
+    """A run that was interrupted. Sampling again with the same name and settings resumes it."""
 
     name: str
     state: str
@@ -38,7 +38,7 @@ class UnfinishedRun:
 
 
 class Checkpoint:
-    """The plans so far, and the chain's state after them. One that is damaged or of another chain starts afresh."""
+    """The plans so far and the chain's state after them. A damaged or mismatched checkpoint is ignored."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class Checkpoint:
         asked: Mapping[str, Any] | None = None,
         before_keeping: Callable[[], None] = lambda: None,
     ) -> None:
-        """`asked` is what a pilot made the settings from. A run of several chains keeps each in a folder inside."""
+        """`asked` is the request that a pilot run turned into `settings`. Several chains get a subfolder each."""
         self._folder, self._precincts, self._wanted = folder, state.precincts, settings.plans
         self._record = stamp() | {"name": run, "state": state.name, "state_fingerprint": state.fingerprint}
         self._record |= {"sampler": asdict(settings), "asked": asked}
@@ -72,7 +72,7 @@ class Checkpoint:
         self._before_keeping()
         self._write_record()
         with (self._folder / "plans.bin").open("ab") as file:
-            file.truncate(self._saved * self._precincts)  # Plans past the last snapshot were never counted.
+            file.truncate(self._saved * self._precincts)  # Drop any plans written after the last snapshot.
             file.write(plans.tobytes())
             file.flush()
             os.fsync(file.fileno())
@@ -83,7 +83,7 @@ class Checkpoint:
         (self.steps, self._saved, self._crc), self.snapshot = position, snapshot
 
     def chunks(self, rows: int | None = None) -> Iterator[Ints]:
-        """The run's plans so far, as uint8[m, P] with m ≤ `rows`."""
+        """Yields the run's plans so far, as uint8[m, P] with m ≤ `rows`."""
         for chain in self.chains:
             yield from chain._read(min(chain._saved, chain._wanted), rows)
 
@@ -128,7 +128,7 @@ class Checkpoint:
 
 
 def checkpoint_folder(state_folder: Path, run: str) -> Path:
-    """In its state's folder, so that it is deleted with the state."""
+    """A checkpoint lies in its state's folder, so that it is deleted with the state."""
     return state_folder / _FOLDER / folder_name(run)
 
 
@@ -137,7 +137,7 @@ def lock_checkpoint(folder: Path, run: str) -> AbstractContextManager[None]:
 
 
 def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
-    """Those that no process is working on."""
+    """Yields the state's unfinished runs that no process is working on."""
     for folder in sorted((state_folder / _FOLDER).glob("*/")):
         with suppress(InputError), reading(folder):
             if not is_held(folder):
@@ -155,5 +155,5 @@ def _saved_plans(file: Path) -> int:
 
 
 def _chain_of(record: Mapping[str, Any]) -> object:
-    """A shorter run of one chain is the start of a longer one."""
+    """Identifies a chain. The number of plans is left out, since a shorter run is the start of a longer one."""
     return record["state_fingerprint"], stored_settings({**record["sampler"], "plans": 1})

@@ -1,4 +1,4 @@
-"""A deletion, with what it means for the sweeps and alphabets that rest on the thing."""
+"""Prepares a deletion, and says what it will do to the sweeps, alphabets and results that depend on it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,16 +14,16 @@ from engine.workspace.sweep_files import delete_sweep, list_sweeps, sweep_folder
 
 @dataclass(frozen=True)
 class Deletion:
-    names: list[str]  # the thing itself, and the runs of a state
-    what: str  # the same in words
-    consequences: list[str]  # sentences
+    names: list[str]  # the name to delete and, for a state, those of its runs
+    what: str  # what is deleted, in words
+    consequences: list[str]  # a sentence for each thing that depends on it
     carry_out: Callable[[], None]
 
 
 def plan_deletion(
     workspace: Workspace, name: str, is_sweep: bool = False, alphabet: str | None = None, is_result: bool = False
 ) -> Deletion:
-    """Of a state or a run, a sweep, one alphabet of a run, or a result of the sampler. It may be damaged."""
+    """Prepares to delete a state, a run, a sweep, an alphabet or a sampler's result, even if it is damaged."""
     if is_sweep + is_result + (alphabet is not None) > 1:
         raise InputError("Give only one of ", Option("sweep"), ", ", Option("alphabet"), " and ", Option("result"), ".")
     if is_result:

@@ -15,7 +15,7 @@ _ARRAYS = ("offsets", "word", "distance", "uncovered")
 
 
 def cover_digest(cover: Cover | FittedWords) -> str:
-    """Of all that a plan's neighbourhood depends on, within one state."""
+    """Hashes everything that a plan's neighbourhood depends on within one state."""
     speller = cover.speller
     width = speller.width if isinstance(cover, Cover) else 0
     region = speller.focus.people.tobytes() + speller.focus.nearness.tobytes() if speller.focus else b""
@@ -26,7 +26,7 @@ def cover_digest(cover: Cover | FittedWords) -> str:
 
 
 def read_evaluation(workspace: Workspace, run: RunRecord, cover: Cover | FittedWords) -> Neighbourhoods | None:
-    """None if it is not stored, or damaged: either way it is computed again."""
+    """Returns None if the evaluation is missing or damaged. Either way it is computed again."""
     path = workspace.folder_of(run.name) / _file_name(run, cover)
     with suppress(InputError), reading(path), np.load(path) as arrays:
         return Neighbourhoods(words=len(cover.words), **{name: arrays[name] for name in _ARRAYS})

@@ -1,4 +1,4 @@
-"""Writing so that nothing half-made ever looks finished, and reading so that damage is noticed."""
+"""Atomic writes, so that nothing half-written looks finished, and checked reads, so that damage is noticed."""
 
 import hashlib
 import json
@@ -42,7 +42,7 @@ def folder_name(name: str) -> str:
 def check_name(name: str) -> None:
     if not name or name != name.strip() or len(name) > _LONGEST_NAME or not name.isprintable():
         raise InputError(
-            f"{name!r} will not do as a name. Use 1 to {_LONGEST_NAME} printable characters, "
+            f"{name!r} cannot be used as a name. Use 1 to {_LONGEST_NAME} printable characters, "
             "with no space at either end."
         )
 
@@ -57,7 +57,7 @@ def digest(content: object) -> str:
 
 
 def stamp() -> dict[str, Any]:
-    """What every stored record starts with."""
+    """Returns the fields that every stored record starts with."""
     try:
         made_by = version("districtionary")
     except PackageNotFoundError:
@@ -155,7 +155,7 @@ def is_held(path: Path) -> bool:
 
 @contextmanager
 def staging(parent: Path) -> Iterator[Path]:
-    """An empty folder to fill and then `publish`. What is left in it is removed, however the block ends."""
+    """Yields an empty folder to fill and then `publish`. Whatever is left in it is removed afterwards."""
     folder = parent / uuid.uuid4().hex
     lock = folder.with_suffix(".lock")
     try:
@@ -187,7 +187,7 @@ def publish(staged: Path, destination: Path) -> None:
 
 
 def remove(folder: Path, parent: Path) -> None:
-    """Takes a folder away in one step, by way of the staging `parent`. It needs no free space."""
+    """Deletes a folder in one step, by first moving it into the staging folder `parent`. This needs no free space."""
     parent.mkdir(exist_ok=True)
     try:
         moved = folder.replace(parent / uuid.uuid4().hex)
@@ -203,7 +203,7 @@ def remove(folder: Path, parent: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file outside the workspace that takes the place of `path` only if the block succeeds."""
+    """Yields a scratch file beside `path`, which replaces `path` only if the block succeeds."""
     scratch = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         yield scratch
@@ -213,7 +213,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _remove_abandoned(parent: Path) -> None:
-    """A killed writer leaves its folder, but the system releases its lock."""
+    """Removes the folders of writers that were killed. They are the ones whose locks are free."""
     for folder in [path for path in parent.iterdir() if path.is_dir()]:
         with suppress(Timeout, OSError):
             with FileLock(folder.with_suffix(".lock"), timeout=0):

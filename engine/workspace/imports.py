@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def add_state_file(
     workspace: Workspace, name: str, file: Path, progress: Progress = silent, **options: Any
 ) -> StateRecord:
-    """`options` are those of `engine.formats.read_state`."""
+    """Reads a state from a file and stores it. `options` are those of `engine.formats.read_state`."""
     from engine.formats import read_state
 
     workspace.check_new_name(name)
@@ -37,7 +37,10 @@ def add_state_file(
 
 
 def add_plan_file(workspace: Workspace, state: str, name: str, file: Path, **options: Any) -> None:
-    """`options` are those of `engine.formats.read_reference_plan`, and `replace`. The state keeps any `blocks`."""
+    """Reads a plan from a file and adds it to a stored state, which also keeps any table of `blocks`.
+
+    `options` are `replace` and those of `engine.formats.read_reference_plan`.
+    """
     from engine.formats import read_reference_plan
     from engine.formats.plans.reference_plans import with_blocks
     from engine.formats.states.source_files import checksums
@@ -101,7 +104,7 @@ def import_run(
 
 
 def origin_of(task: str, file: Path, options: Mapping[str, Any], files: Mapping[str, str]) -> Origin:
-    """Files go by their names alone, since their folders mean nothing on another machine."""
+    """Records how something was made. Files are named without their folders, which mean nothing on another machine."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, Mapping):
@@ -116,7 +119,7 @@ def origin_of(task: str, file: Path, options: Mapping[str, Any], files: Mapping[
 
 
 def _add_reference_plans(workspace: Workspace, state: str, run: str, plans: Mapping[str, ReferencePlan]) -> None:
-    """A plan that the state already has is skipped. Another plan of a taken name gets a number."""
+    """Adds the plans that the state does not have yet. A different plan with a taken name gets a number."""
     for name, plan in plans.items():
         known = workspace.load_state(state).reference_plans
         stem = "".join(filter(str.isprintable, name))[:70].strip() or "plan"

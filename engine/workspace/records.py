@@ -26,7 +26,7 @@ class StateRecord:
 
 @dataclass(frozen=True)
 class RunRecord:
-    """A run has either `sampler` or `source`."""
+    """A stored run. A sampled run has `sampler`, and an imported run has `source`."""
 
     name: str
     state: str
@@ -48,7 +48,7 @@ class RunRecord:
 
     @property
     def measure(self) -> dict[str, Any]:
-        """Whichever of gamma, iso and tolerance are known, then any weights and rules."""
+        """Whichever of gamma, iso and tolerance are known, followed by any weights and rules."""
         stated = self.sampler or (self.source or {}).get("measure", {})
         others = {OTHER_TERMS: stated[OTHER_TERMS]} if OTHER_TERMS in stated else {}
         return {key: stated[key] for key in _MEASURE if key in stated} | stated_terms(stated) | others
@@ -59,14 +59,14 @@ class RunRecord:
 
     @property
     def stretches(self) -> list[slice]:
-        """The rows of each of its chains."""
+        """The range of rows that each of its chains fills."""
         chains = (self.sampler or {}).get("chains", 1)
         ends = list(accumulate(chain_lengths(self.plans, chains), initial=0))
         return [slice(start, stop) for start, stop in pairwise(ends)]
 
     @property
     def chain(self) -> Hashable:
-        """Equal for runs that are stretches of one chain: those of one seed, or of one imported file."""
+        """A key that is equal for runs that are parts of one chain, having the same seed or the same imported file."""
         return self.sampler["seed"] if self.sampler else next(iter((self.source or {})["files"].values()), self.name)
 
     def shares_measure_with(self, other: "RunRecord") -> bool:

@@ -1,4 +1,4 @@
-"""A run's regional clusterings. Each region has a folder in the run's, named for its precincts."""
+"""The clusterings of a run within regions. Each region has a folder in the run's, named by a hash of its precincts."""
 
 import re
 from contextlib import suppress
@@ -18,12 +18,12 @@ from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
 
 STORED = "file:"
-"""With a region's key after it, this names a region that was read from a file."""
+"""This prefix, followed by a region's key, names a region that was read from a file."""
 _KEY = re.compile(r"[0-9a-f]{16}")
 
 
 def read_regional_dendrogram(workspace: Workspace, run: RunRecord, region: Region, kept: int) -> Dendrogram | None:
-    """None if it is not stored, or damaged: either way it is computed again."""
+    """Returns None if the dendrogram is missing or damaged. Either way it is computed again."""
     with suppress(InputError):
         return run_files.load_dendrogram(_folder(workspace, run.name, region.key) / f"dendrogram-{kept}.npz")
     return None
@@ -38,7 +38,7 @@ def write_regional_dendrogram(
 
 
 def keep_file_region(workspace: Workspace, run: RunRecord, region: Region) -> None:
-    """So that links and the sampler's results can name it once the file is gone."""
+    """Stores a region that was read from a file, so that links and results can name it once the file is gone."""
     with workspace.changing() as scratch:
         facts = {
             "run": run.name,
@@ -65,7 +65,7 @@ def read_file_region(workspace: Workspace, run: str, state: State, name: str) ->
 
 
 def list_file_regions(workspace: Workspace) -> dict[str, dict[str, str]]:
-    """By run: the name that a setting knows each by, and its file's."""
+    """For each run, maps the name that a setting uses for each stored region to the name of its file."""
     found: dict[str, dict[str, str]] = {}
     for path in sorted(workspace.folder.glob("runs/*/regions/*/region.json")):
         with suppress(InputError), reading(path):

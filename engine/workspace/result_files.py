@@ -1,6 +1,6 @@
-"""A result of the stratified sampler: one file with the question, the answer, and the chains to go on from.
+"""Results of the stratified sampler. Each is one file with the question, the answer and the chains to resume.
 
-A tail lies in its state's folder and a sample of word strata in its run's, so each is deleted with what it is of.
+A tail lies in its state's folder and a sample of word strata in its run's, so each is deleted with its owner.
 """
 
 import json
@@ -52,7 +52,7 @@ class ResultRecord:
 
 
 def result_name(kind: str, *identity: object) -> str:
-    """The same question gets the same name, which is how asking again continues it."""
+    """The same question always gets the same name, so asking it again continues the stored result."""
     return f"{kind}-{digest(identity)[:12]}"
 
 
@@ -74,7 +74,10 @@ def result_path(workspace: Workspace, name: str) -> Path:
 
 
 def read_result(workspace: Workspace, name: str, prefix: str = "") -> tuple[ResultRecord, Arrays]:
-    """With the arrays whose names begin with `prefix`, under the rest of their names. Both are of one moment."""
+    """Returns the record and the arrays whose names begin with `prefix`, which is removed from their names.
+
+    Both come from the same version of the file, even while a sampler is replacing it.
+    """
     path = result_path(workspace, name)
     with reading(path), np.load(path) as stored:
         names = [key for key in stored if key.startswith(prefix)]
@@ -101,7 +104,7 @@ def delete_result(workspace: Workspace, name: str) -> None:
 
 @contextmanager
 def holding(workspace: Workspace, name: str) -> Iterator[None]:
-    """The right to change a result, for one process at a time."""
+    """Locks a result, so that only one process at a time can change it."""
     workspace.check_writable()
     refusal = f"The sampler is working on {name} just now. Wait for it, or stop it first."
     with ExitStack() as held:

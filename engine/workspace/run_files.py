@@ -45,7 +45,7 @@ def write_plans(folder: Path, state: State, chunks: Iterable[Chunk]) -> None:
 
 
 def _write_header(file: BinaryIO, count: int, state: State) -> None:
-    """NumPy pads the header so that the number of rows can be rewritten in place."""
+    """Writes the .npy header. NumPy pads it, so the number of rows can later be rewritten in place."""
     shape = (count, state.graph.precincts)
     np.lib.format.write_array_header_1_0(file, {"descr": "|u1", "fortran_order": False, "shape": shape})
 
@@ -53,7 +53,7 @@ def _write_header(file: BinaryIO, count: int, state: State) -> None:
 def write_run_record(
     folder: Path, name: str, state: StateRecord, origin: Mapping[str, Any], progress: Progress
 ) -> None:
-    """`origin` holds `source`, or `sampler` and perhaps `like`."""
+    """`origin` holds `source` for an import, or `sampler` and optionally `like` for a sampled run."""
     plans = np.load(folder / "plans.npy", mmap_mode="r")
     files = {path.name: sha256(path) for path in sorted(folder.glob("*.npy"))}
     record = {
@@ -126,7 +126,7 @@ def write_dendrogram(scratch: Path, folder: Path, dendrogram: Dendrogram) -> Non
 
 
 def load_dendrogram(path: Path) -> Dendrogram:
-    """The zip's own checksums catch damage."""
+    """No checksum is stored for this file, since the zip format's own checksums catch damage."""
     with reading(path), np.load(path) as arrays:
         return Dendrogram(
             linkage=arrays["linkage"],

@@ -28,7 +28,7 @@ _SECONDS_BETWEEN_CHECKPOINTS = 2.0
 
 def check_sampling(workspace: Workspace, state: str, run: str, settings: SamplerSettings | AutoSettings) -> None:
     """Refuses at once a run whose name is taken or whose plans would not fit on the disk."""
-    each = 2 * workspace.state_record(state).precincts  # bytes a plan, in the checkpoint and then in the run
+    each = 2 * workspace.state_record(state).precincts  # bytes for each plan, in the checkpoint and the run
     workspace.check_new_name(run)
     free = shutil.disk_usage(workspace.folder).free
     free += sum(each // 2 * begun.saved_plans for begun in workspace.unfinished_runs(state) if begun.name == run)
@@ -84,7 +84,10 @@ def store_sampled(
 def _settled(
     state: State, settings: SamplerSettings | AutoSettings, begun: UnfinishedRun | None, progress: Progress
 ) -> tuple[SamplerSettings, Any]:
-    """Every setting made definite, and what a pilot was asked. An unfinished run keeps its walk and its pilot's."""
+    """Returns the settings with every value decided, and the request that a pilot run chose them from, if any.
+
+    An unfinished run keeps its version of the walk and the settings that its pilot chose.
+    """
     asked = None
     if isinstance(settings, AutoSettings):
         asked = json.loads(json.dumps(asdict(settings)))

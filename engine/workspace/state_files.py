@@ -17,7 +17,7 @@ from engine.workspace.migrations import upgrade_added_plan, upgrade_state
 from engine.workspace.records import StateRecord
 
 Origin = Mapping[str, Any] | None
-"""The `task` that made something, with its `file`, `options` and `files`. None for what came from Python."""
+"""The `task` that made something, with its `file`, `options` and `files`. It is None for an object from Python."""
 
 _ADDED_PLANS = "plan-*.json"
 _TABLES = ("precincts.parquet", "edges.parquet")
@@ -136,7 +136,10 @@ def read_state(folder: Path) -> State:
 
 
 def read_origins(folder: Path) -> tuple[Origin, dict[str, Origin]]:
-    """Of the state, and of each plan added to it, in order. That of a replaced plan has the `name` that it had."""
+    """Returns the origin of the state, and that of each added plan in order.
+
+    The origin of a plan that was replaced also gives the `name` that the plan had at first.
+    """
     added: dict[str, Origin] = {}
     for record in _added_records(folder):
         if (name := record["name"]) in added:
@@ -149,7 +152,7 @@ def read_origins(folder: Path) -> tuple[Origin, dict[str, Origin]]:
 
 
 def read_names(folder: Path) -> dict[str, list[str]]:
-    """Those of the state's `elections`, `demographics` and `reference_plans`, without opening its tables."""
+    """Returns the names of the state's `elections`, `demographics` and `reference_plans` without opening its tables."""
     record = read_json(folder / "state.json")
     names = {kind: list(record[kind]) for kind in ("elections", "demographics", "reference_plans")}
     names["reference_plans"] += [added["kept_as"] or added["name"] for added in _added_records(folder)]
@@ -157,7 +160,7 @@ def read_names(folder: Path) -> dict[str, list[str]]:
 
 
 def present_name(folder: Path, plan: str, when: str) -> str:
-    """Of the plan that was so named at that time."""
+    """Returns the current name of the plan that was called `plan` at the time `when`."""
     later = (record for record in _added_records(folder) if record["name"] == plan and record["created"] > when)
     kept = next((record for record in later if record["kept_as"]), None)
     return present_name(folder, kept["kept_as"], kept["created"]) if kept else plan
@@ -172,7 +175,7 @@ def write_added_plan(
     origin: Origin,
     kept_as: str | None = None,
 ) -> None:
-    """A file of its own, so that the state's other files and the runs that rest on them never change.
+    """Writes a plan to a file of its own, so that the state's other files, which its runs rely on, never change.
 
     `kept_as` is the new name of the plan that it replaces, so one write makes both changes.
     """

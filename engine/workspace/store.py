@@ -61,20 +61,20 @@ class Workspace:
             read_json(self.folder / "workspace.json")
 
     def states(self) -> list[StateRecord]:
-        """Oldest first. `problems` reports those that cannot be read."""
+        """Returns the stored states, oldest first. `problems` reports those that cannot be read."""
         return read_all(self._folders("states"), state_files.read_state_record)
 
     def runs(self, state: str | None = None) -> list[RunRecord]:
-        """Oldest first: all of them, or those of one state."""
+        """Returns all the stored runs, or those of one state, oldest first."""
         return [run for run in read_all(self._folders("runs"), self._read_run) if state in (None, run.state)]
 
     def unfinished_runs(self, state: str | None = None) -> list[UnfinishedRun]:
-        """Runs whose sampling stopped after a checkpoint."""
+        """Returns the runs whose sampling stopped after a checkpoint."""
         found = (run for folder in self._folders("states") for run in read_unfinished(folder))
         return [run for run in found if state in (None, run.state) and not self.has_run(run.name)]
 
     def problems(self) -> list[str]:
-        """A message for each record that the listings had to leave out."""
+        """Returns a message for each record that `states` or `runs` had to leave out."""
         messages = []
         for kind, read in ("states", state_files.read_state_record), ("runs", run_files.read_run_record):
             for folder in self._folders(kind):
@@ -85,7 +85,7 @@ class Workspace:
         return messages
 
     def revision(self) -> Hashable:
-        """Changes whenever something is stored or deleted, and is much cheaper to read than the listings."""
+        """Returns a value that changes whenever something is stored or deleted. It is much cheaper than a listing."""
         with suppress(OSError):
             paths = (path for pattern in _WATCHED for path in sorted(self.folder.glob(pattern)))
             return tuple((path, path.stat().st_mtime_ns) for path in paths)
@@ -98,7 +98,7 @@ class Workspace:
         return self._path("runs", name).is_dir()
 
     def spelled(self, name: str) -> str:
-        """The stored name that is meant: in another letter case, or the title of a state, as Virginia for VA."""
+        """Returns the stored name that is meant by another letter case or by a state's title, as in Virginia for VA."""
         if self.has_state(name) or self.has_run(name):
             return name
         states = self.states()
@@ -117,23 +117,23 @@ class Workspace:
         return state_files.read_state(self._state_folder(name))
 
     def names_in(self, state: str) -> dict[str, list[str]]:
-        """Those of its `elections`, `demographics` and `reference_plans`."""
+        """Returns the names of the state's `elections`, `demographics` and `reference_plans`."""
         return state_files.read_names(self._state_folder(state))
 
     def origins(self, state: str) -> tuple[Origin, dict[str, Origin]]:
-        """How the state was made, and each plan that was added to it."""
+        """Returns how the state was made, and how each added plan was."""
         return state_files.read_origins(self._state_folder(state))
 
     def load_plans(self, run: str) -> Ints:
-        """uint8[M, P], mapped from disk and read-only."""
+        """Returns uint8[M, P], mapped from disk and read-only."""
         return run_files.read_plans(self._run_folder(run))
 
     def load_weights(self, run: str) -> Floats | None:
-        """[M], the largest being 1; None where all plans weigh the same."""
+        """Returns the plans' weights [M], scaled so that the largest is 1, or None if they are all equal."""
         return run_files.read_weights(self._run_folder(run))
 
     def load_dendrogram(self, run: str, leaves: int | None = None) -> Dendrogram:
-        """The dendrogram in use, or the stored one with that many leaves."""
+        """Returns the dendrogram in use, or the stored one with that many leaves."""
         leaves = leaves or self.run_record(run).clustered_districts
         if leaves is None:
             raise InputError(f"The run {run!r} is not clustered yet. Run ", Command("cluster"), " on it first.")
@@ -180,9 +180,9 @@ class Workspace:
         replace: bool = False,
         blocks: Blocks | None = None,
     ) -> None:
-        """The plan named `enacted` is the state's enacted plan. Its `notes` join the state's.
+        """Adds a plan to a state, and its `notes` to the state's. The plan named `enacted` is the enacted plan.
 
-        With `replace`, a plan of that name is kept under another. `blocks` take the place of the state's own.
+        With `replace`, a plan that already has the name is kept under another. `blocks` replace the state's blocks.
         """
         check_name(name)
         with self.changing() as scratch:
@@ -209,10 +209,10 @@ class Workspace:
         progress: Progress = silent,
         last_step: Callable[[], None] = lambda: None,
     ) -> RunRecord:
-        """The step under `sample_run` and `import_run`. `origin` is asked once the chunks have run out.
+        """Stores a run for `sample_run` and `import_run`. `origin` is called after the last chunk is written.
 
-        With `new_state`, that state is stored too, unless the run fails. `last_step` stores what else must be
-        there before the run shows as finished.
+        With `new_state`, that state is stored too, unless the run fails. `last_step` stores anything else that must
+        exist before the run appears as finished.
         """
         new_names = [name] if new_state is None else [name, state]
         if len(set(new_names)) < len(new_names):
@@ -242,7 +242,7 @@ class Workspace:
     def checkpoint(
         self, state: str, run: str, settings: SamplerSettings, asked: Mapping[str, Any] | None = None
     ) -> Iterator[Checkpoint]:
-        """The run's checkpoint, for one process at a time. It is kept unless the run gets stored."""
+        """Locks and yields the run's checkpoint. It is deleted once the run is stored, and otherwise kept."""
         self.check_writable()
         folder = checkpoint_folder(self._state_folder(state), run)
         with writing(self.folder), lock_checkpoint(folder, run):
@@ -279,17 +279,17 @@ class Workspace:
             raise InputError(f"No state or run is named {name!r} in {self.folder}.{known or ' It is empty.'}")
 
     def folder_of(self, name: str) -> Path:
-        """The folder of a state or a run. What is stored in it is deleted with it."""
+        """Returns the folder of a state or a run. Anything stored in it is deleted with its owner."""
         return self._path("states", name) if self.has_state(name) else self._run_folder(name)
 
     @contextmanager
     def changing(self) -> Iterator[Path]:
-        """A scratch folder to `publish` from, while no other process takes or frees a name."""
+        """Yields a scratch folder to `publish` from. Meanwhile no other process can take or free a name."""
         with self._staging() as scratch, self._naming():
             yield scratch
 
     def _read_run(self, folder: Path) -> RunRecord:
-        """A run that is like a plan stays like that one when a newer plan takes its name."""
+        """A run's `like` follows its plan when that is renamed because a newer plan took its name."""
         run = run_files.read_run_record(folder)
         like = run.like and state_files.present_name(self._path("states", run.state), run.like, run.created)
         return dataclasses.replace(run, like=like)
@@ -326,7 +326,7 @@ class Workspace:
 
     @contextmanager
     def _naming(self) -> Iterator[None]:
-        """Held while names are taken or freed, so that two processes never take the same one."""
+        """Takes the lock for adding and deleting names, so that two processes never take the same one."""
         with FileLock(self.folder / ".names.lock"):
             marker = self.folder / "workspace.json"
             if not marker.exists():
@@ -337,7 +337,7 @@ class Workspace:
 
 
 def name_to_keep(geography: State, state: str, name: str, replace: bool) -> str | None:
-    """What the plan that has this name would be called, such as `enacted-2022`. None if the name is free."""
+    """Returns a new name for the plan that has this one, such as `enacted-2022`, or None if the name is free."""
     plans = geography.reference_plans
     if name not in plans:
         return None

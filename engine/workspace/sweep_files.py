@@ -1,4 +1,4 @@
-"""A sweep as files in its state's folder: what was asked, what calibration found, and unfinished chains."""
+"""Stored sweeps. Each has a folder in its state's, with its design, its calibrations and its unfinished chains."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -32,14 +32,14 @@ class SweepRecord:
 
     @property
     def run_names(self) -> list[str]:
-        """Of all its runs, finished or not."""
+        """The names of all its runs, finished or not."""
         return [self.run_name(gamma, seed) for gamma in sorted(self.design.gammas) for seed in self.design.seeds]
 
     def calibration(self, gamma: float) -> Calibration | None:
         return next((found for found in self.calibrations if found.gamma == gamma), None)
 
     def owns(self, run: RunRecord) -> bool:
-        """A name is not enough: the sweep's run may have been deleted, and its name given to another."""
+        """Whether the run is this sweep's. Its name is not enough, since a deleted run's name can be used again."""
         gamma, seed = ((run.sampler or {}).get(key) for key in ("gamma", "seed"))
         found = None if gamma is None else self.calibration(gamma)
         if not (run.sampler and found and seed is not None and seed in self.design.seeds):
@@ -49,7 +49,7 @@ class SweepRecord:
         return (run.name, run.state, stored_settings({**run.sampler, "burn_in": None})) == expected
 
     def finished(self, runs: Iterable[RunRecord]) -> list[str]:
-        """The names of its own among these runs."""
+        """Returns the names of those of `runs` that belong to this sweep."""
         return [run.name for run in runs if self.owns(run)]
 
 
@@ -89,14 +89,14 @@ def update_sweep(workspace: Workspace, record: SweepRecord) -> None:
 
 
 def delete_sweep(workspace: Workspace, name: str) -> None:
-    """Its finished runs stay."""
+    """Deletes a sweep, but not its finished runs."""
     with holding(workspace, name) as folder, workspace.changing() as scratch:
         folder.replace(scratch / folder.name)
 
 
 @contextmanager
 def holding(workspace: Workspace, name: str) -> Iterator[Path]:
-    """The sweep's folder, for one process at a time."""
+    """Locks the sweep for this process, and yields its folder."""
     folder = sweep_folder(workspace, name)
     with exclusive(folder, f"The sweep {name!r} is running. Wait for it, or stop it first."):
         yield folder

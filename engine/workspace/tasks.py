@@ -23,19 +23,19 @@ STUDY_PLANS = 2000
 
 
 def drop_folders() -> list[Path]:
-    """Where state zips are looked for before any download: `data/` here and in the checkout."""
+    """Returns where to look for a state's zips before downloading: `data/` here and in the checkout."""
     folders = dict.fromkeys([Path("data").resolve(), resource("data")])
     return [folder for folder in folders if folder.is_dir()]
 
 
 def catalog_name(code: str) -> str:
-    """The name that a fetched state is stored under: its postal code, also when it is asked for by name."""
+    """Returns the postal code that a fetched state is stored under, given its code or its name."""
     known = {entry.name.lower(): entry.code for entry in catalog().values()} | {DEMO: DEMO}
     return known.get(code.strip().lower(), code.strip().upper())
 
 
 def legislature_name(code: str, districts: int | None) -> str:
-    """The postal code alone for the seats in Congress."""
+    """Returns a name such as `NH-24`, or just the postal code if the districts are the state's seats in Congress."""
     is_congress = districts is None or (code in catalog() and districts == catalog()[code].seats)
     return code if is_congress else f"{code}-{districts}"
 
@@ -135,6 +135,6 @@ def prepare_state(
 
 
 def study_name(state: str, like: str = ENACTED, plans: int = STUDY_PLANS, seed: int = 0) -> str:
-    """The name of a study's run. The same study gets the same name, which is how it resumes."""
+    """Returns the name of a study's run. The same study always gets the same name, so that it can resume."""
     length = "" if plans == STUDY_PLANS else f"-{plans}"
     return f"{state[:30]}-like-{like[:20]}{length}" + (f"-s{seed}" if seed else "")

@@ -15,7 +15,7 @@ _STATE = re.compile(r"state_?(fp|fips)?_?\d{0,4}", re.IGNORECASE)
 
 
 def county_codes(table: PrecinctTable, chosen: str | None) -> tuple[str, ...] | None:
-    """[P], or None where the ids tell them or nothing does."""
+    """Returns each precinct's county, or None if the ids already tell the counties or no column does."""
     if chosen is not None:
         return _from_column(table, table.require(chosen, "the counties"))
     if codes_in_geoids(table.ids):
@@ -45,7 +45,7 @@ def _from_column(table: PrecinctTable, column: str) -> tuple[str, ...]:
 
 
 def _as_us_codes(table: PrecinctTable, keys: list[str]) -> tuple[str, ...] | None:
-    """The five-digit codes, where the numbers are those less a leading zero, or less a state that the file tells."""
+    """Returns five-digit county codes, if the numbers only lack a leading zero or a state code that the file gives."""
     if not all(key.isdecimal() for key in keys):
         return None
     readings = [tuple(key.zfill(FIPS_DIGITS) for key in keys)]

@@ -28,7 +28,7 @@ def as_text(value: Any) -> str:
 
 
 def loose(text: str) -> str:
-    """What is left of an id or label after a spreadsheet: no case, leading zeros, `.0` or exponent."""
+    """Normalises an id or label to survive a spreadsheet, by removing case, leading zeros, `.0` and exponents."""
     text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     if kept_as_text := _KEPT_AS_TEXT.fullmatch(text):
         text = kept_as_text[1] or kept_as_text[2]
@@ -40,7 +40,7 @@ def loose(text: str) -> str:
 
 
 def is_running_number(ids: Sequence[str]) -> bool:
-    """Whether the ids only count the rows, so that another file's may mean other precincts."""
+    """Whether the ids are just row numbers, in which case the same ids in another file may mean other precincts."""
     return all(text.isdecimal() and len(text) < 10 and int(text) <= 2 * len(ids) for text in ids)
 
 
@@ -49,7 +49,7 @@ def repeated(values: Sequence[str]) -> list[str]:
 
 
 class IdIndex:
-    """Finds precincts by id: exactly, else loosely where only one precinct fits."""
+    """Finds precincts by their exact id, or else by its `loose` form if only one precinct has that."""
 
     def __init__(self, ids: Sequence[str]) -> None:
         self.ids = ids
@@ -62,7 +62,7 @@ class IdIndex:
         return self._exact[text] if text in self._exact else self._loose.get(loose(text))
 
     def best_column(self, columns: Mapping[str, Sequence[str]], id_column: str, name: str) -> str:
-        """The column of the file `name` that holds these ids: one called `id_column`, else by its values."""
+        """Finds the column of the file `name` that holds these ids: one called `id_column`, or else the best match."""
         found = {column: [self.find(text) for text in values] for column, values in columns.items()}
         matches = {column: len(set(precincts) - {None}) for column, precincts in found.items()}
         most = max(matches.values(), default=0)
@@ -86,7 +86,7 @@ class IdIndex:
         )
 
     def rows(self, found: Sequence[str], name: str) -> Ints:
-        """[P] where each precinct stands in `found`, which must hold every id once and no other."""
+        """Returns each precinct's position [P] in `found`, which must hold every id once and no other."""
         precincts = [self.find(text) for text in found]
         unknown = [text or "blank" for text, at in zip(found, precincts, strict=True) if at is None]
         twice = repeated([self.ids[at] for at in precincts if at is not None])

@@ -18,11 +18,11 @@ _POINTS_AND_THREES = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 
 
 class StoredNumber(str):
-    """The text of a cell that its file holds as a number, so its point is surely a decimal one."""
+    """The text of a cell that its file stores as a number, so that a point in it is certainly a decimal point."""
 
 
 def cell_text(value: Any) -> str:
-    """For a format that tells numbers from text."""
+    """Returns a cell as text, for formats that tell numbers from text. Numbers become `StoredNumber`s."""
     return StoredNumber(as_text(value)) if isinstance(value, float | Decimal) else as_text(value)
 
 
@@ -36,9 +36,9 @@ def as_number(value: Any) -> float:
 
 
 def column_numbers(cells: Sequence[Any], others: Iterable[Sequence[Any]] = ()) -> tuple[Floats, str]:
-    """(the numbers, NaN for what is none; a cell that needed reading, as in `1,5 as 1.5`, or nothing).
+    """Returns the numbers, with NaN for other cells, and an example of any rewriting, such as `1,5 as 1.5`.
 
-    `others` are the file's columns, which are read only if this one leaves open what its points mean.
+    `others` are the file's other columns. They are read only if this one leaves open what its points mean.
     """
     texts = _texts(cells)
     decimal_comma = _has_decimal_commas(texts)
@@ -59,7 +59,10 @@ def _texts(cells: Sequence[Any]) -> set[str]:
 
 
 def _has_decimal_commas(texts: set[str]) -> bool | None:
-    """Counts are mostly whole, so 1,500 is fifteen hundred unless another cell shows otherwise. None if unclear."""
+    """Whether commas are decimal, or None if that is unclear.
+
+    Counts are mostly whole, so 1,500 is fifteen hundred unless another cell shows otherwise.
+    """
     pointed = [text for text in texts if "." in text and "," not in text and text[0].isdecimal()]
     if not all(map(_POINTS_AND_THREES.fullmatch, pointed)):
         return False
@@ -77,6 +80,6 @@ def _has_decimal_commas(texts: set[str]) -> bool | None:
 
 
 def _are_all_thousands(texts: set[str]) -> bool:
-    """As 1.234 is among others like it, with never a 0.234."""
+    """Whether points separate thousands, as when all the cells look like 1.234 and none like 0.234."""
     values = [float(text) for text in texts if _POINTS_AND_THREES.fullmatch(text)]
     return len(values) > 2 and median(values) < 20 and not any(map(str.isdecimal, texts))

@@ -42,7 +42,7 @@ _MOST_COLUMNS_SHOWN = 30
 
 
 def unmerged(column: str) -> str:
-    """Without what pandas, R or a GIS adds to a name that both tables of a join have."""
+    """Removes the suffix that pandas, R or a GIS adds to a column name that both tables of a join have."""
     return _MERGE_MARK.sub("", column.strip())
 
 
@@ -54,7 +54,7 @@ class Table:
         self.columns = list(dict.fromkeys(column for row in rows for column in row))
 
     def find(self, *spellings: str) -> str | None:
-        """The first of `spellings` that is a column, in any letter case."""
+        """Returns the first of `spellings` that is a column, in any letter case."""
         for spelling in spellings:
             if spelling in self.columns:
                 return spelling
@@ -76,7 +76,7 @@ class Table:
         return tuple(as_text(row.get(column)) for row in self.rows)
 
     def numbers(self, column: str) -> Floats:
-        """[P], NaN where a value is missing or is no number."""
+        """Returns a column [P] as numbers, with NaN where a value is missing or is not a number."""
         return self._read_numbers(column)[0]
 
     def _read_numbers(self, column: str) -> tuple[Floats, str]:
@@ -90,7 +90,7 @@ class Table:
         return {column: self.texts(column) for column in self.columns}
 
     def matching(self, pattern: re.Pattern[str]) -> list[str]:
-        """The columns so named, else those that are but for the mark of a merge."""
+        """Returns the columns whose names match, or else those that match without the suffix of a join."""
         exact = [column for column in self.columns if pattern.fullmatch(column.strip())]
         return exact or [column for column in self.columns if pattern.fullmatch(unmerged(column))]
 
@@ -119,20 +119,20 @@ class Table:
         return [column for column in self.columns if any(one.fullmatch(unmerged(column)) for one in patterns)]
 
     def sole(self, candidates: Sequence[str]) -> str | None:
-        """The first of `candidates`, if they all hold the same values."""
+        """Returns the first of `candidates` if they all hold the same values, and otherwise None."""
         return candidates[0] if len({self.texts(column) for column in candidates}) == 1 else None
 
 
 class PrecinctTable(Table):
     """A table with an id for each row. Guesses and repairs are appended to `notes`."""
 
-    population_column: str  # once `population` has read it
+    population_column: str  # set by `population`
 
     def __init__(self, rows: Sequence[Mapping[str, Any]], name: str, id_column: str | None, notes: list[str]) -> None:
         super().__init__(rows, name)
         self.notes = notes
         self.used: set[str] = set()  # the columns that the state is made from
-        self.rewritten: dict[str, str] = {}  # for each column with marks in its numbers, how one was read
+        self.rewritten: dict[str, str] = {}  # for each column with separators in its numbers, how one was read
         self.id_column = self.require(id_column, "the ids") if id_column else self._guess_id_column()
         self.ids = self._checked_ids()
 
@@ -141,7 +141,7 @@ class PrecinctTable(Table):
         return column
 
     def add_columns(self, rows: Sequence[Mapping[str, Any]]) -> None:
-        """From [P] rows of another file. Its columns of a name that this table has are passed over."""
+        """Adds the columns of [P] rows from another file, except those whose names this table already has."""
         self.rows = [{**theirs, **ours} for theirs, ours in zip(rows, self.rows, strict=True)]
         self.columns = list(dict.fromkeys([*self.columns, *(column for row in rows for column in row)]))
 
@@ -152,7 +152,7 @@ class PrecinctTable(Table):
         return np.array(order)
 
     def counts(self, column: str, blank_is_zero: bool = False) -> Floats:
-        """[P] numbers, none of them missing or negative."""
+        """Returns a column [P] as numbers, and refuses any that are missing or negative."""
         values, example = self._read_numbers(column)
         self.used.add(column)
         self.rewritten |= {column: example} if example else {}
@@ -192,7 +192,7 @@ class PrecinctTable(Table):
         return tuple(text or fallback for text, fallback in zip(tidied, self.ids, strict=True))
 
     def positions(self) -> Floats | None:
-        """[P, 2] from the first complete pair of coordinate columns."""
+        """Returns positions [P, 2] from the first complete pair of coordinate columns."""
         for pair in _PLANE_COLUMNS + _GLOBE_COLUMNS:
             across, up = map(self.find, pair)
             if across is None or up is None:

@@ -1,4 +1,4 @@
-"""The further units and the groups of people that the user names among a state's columns."""
+"""Reads units, such as towns, and demographic groups from the columns of a state's file."""
 
 import re
 from collections.abc import Mapping
@@ -29,7 +29,10 @@ _CENSUS_GROUPS = {"P0030004": "P0030001", "P0040002": "P0040001", "P3_004N": "P3
 
 
 def guess_groups(table: Table, population: str | None) -> tuple[dict[str, tuple[str, str]], list[str]]:
-    """(each group's head count and total, named for its column; columns like those that make no such pair)."""
+    """Returns the columns of each group's head count and total, and the columns that look like groups but fail.
+
+    Each group is named after the column of its head count.
+    """
     groups, left_out = {}, []
     for column in table.columns:
         match = next(filter(None, (one.fullmatch(unmerged(column)) for one in _GROUP_SPELLINGS)), None)
@@ -59,7 +62,7 @@ def _is_share(group: Floats, total: Floats) -> bool:
 
 
 def read_units(table: PrecinctTable, chosen: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
-    """[P] for each. A blank is land in no unit, as outside every town."""
+    """Returns each precinct's unit, for each kind of unit. A blank means that it lies in none, such as in no town."""
     units = {}
     for name, spelling in chosen.items():
         column = table.require(spelling, f"the unit {name}")
@@ -74,7 +77,7 @@ def read_units(table: PrecinctTable, chosen: Mapping[str, str]) -> dict[str, tup
 
 
 def one_spelling_each(table: PrecinctTable, column: str) -> tuple[str, ...]:
-    """[P]. Of the spellings of one name the least is kept, whichever row comes first."""
+    """Returns a column [P] with one spelling for each name: the one that sorts first, whatever the order of rows."""
     texts = table.texts(column)
     spelling = dict(sorted(((loose(text), text) for text in texts), reverse=True))
     if variants := sorted(set(texts) - set(spelling.values())):

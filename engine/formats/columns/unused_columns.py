@@ -1,4 +1,4 @@
-"""Notes on the columns of a state's file that look meant and were not used, with how to use them."""
+"""Notes on the columns of a state's file that look useful but were not used, with advice on how to use them."""
 
 import re
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ _MOST_NAMED = 12
 
 
 def note_unused(table: PrecinctTable, seek_votes: bool, seek_groups: bool, has_elections: bool) -> None:
-    """Whoever asked for no elections, or no groups, is not told of them."""
+    """Notes the unused columns. Votes and groups are not mentioned to a user who asked for none."""
 
     def note(columns: Iterable[str], purpose: str, *advice: Part) -> None:
         if unused := [column for column in columns if column not in table.used]:

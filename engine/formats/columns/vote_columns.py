@@ -46,7 +46,7 @@ class VoteGuess(NamedTuple):
 
 
 def guess_votes(table: Table) -> dict[str, tuple[str, str]]:
-    """Presidential elections first, the newest first."""
+    """Returns each election's pair of columns. Presidential elections come first, and newer ones before older."""
     return survey_votes(table).votes
 
 
@@ -83,12 +83,12 @@ def survey_votes(table: Table) -> VoteGuess:
 
 
 def columns_in(table: Table, spelling: str) -> list[str]:
-    """One column, or several joined by +."""
+    """Splits a party's votes into columns. They are given as one column, or as several joined by +."""
     return [spelling] if table.find(spelling) else [part.strip() for part in spelling.split(_PLUS)]
 
 
 def read_election(table: PrecinctTable, name: str, parties: tuple[str, str], population: Ints) -> Election:
-    """A blank counts as no votes."""
+    """Reads an election from the columns of its two parties. A blank counts as no votes."""
     sides = [[table.require(one, f"the votes of {name}") for one in columns_in(table, party)] for party in parties]
     columns = [*sides[0], *sides[1]]
     if twice := next((column for column in columns if columns.count(column) > 1), None):
@@ -155,13 +155,13 @@ def _spelling(column: str) -> re.Match[str] | None:
 
 
 def _is_merged(table: Table, column: str) -> bool:
-    """`dem_1` may be the first of several elections, so a digit marks a merge only after a year."""
+    """Whether the name ends in a join's suffix. A digit counts only after a year, as `dem_1` may be an election."""
     plain = unmerged(column)
     return plain != column.strip() and (not column.strip()[-1].isdigit() or bool(re.search(r"\d\d", plain)))
 
 
 def _other_candidates(table: Table, columns: Sequence[str]) -> list[str]:
-    """VEST and ALARM give every candidate of a race a column, and other files every party."""
+    """Finds the columns of the race's other candidates, in VEST and ALARM files, or else of its other parties."""
     match = _spelling(columns[0].strip())
     if not match or not match.groupdict().get("who"):
         return [column for column in _sibling_columns(table, columns[0], _OTHER_PARTY) if column not in columns]
@@ -172,7 +172,7 @@ def _other_candidates(table: Table, columns: Sequence[str]) -> list[str]:
 
 
 def _sibling_columns(table: Table, column: str, word: str) -> list[str]:
-    """The columns named like this one, with the pattern `word` in place of its party."""
+    """Returns the columns that are named like this one, with the pattern `word` in place of its party."""
     if not (match := _spelling(column.strip())):
         return []
     before, after = (match.groupdict().get(part, "") for part in ("before", "after"))
@@ -192,7 +192,7 @@ def _order(name: str) -> tuple[bool, int, str]:
 
 
 def _fault(table: Table, dem_columns: Sequence[str], rep_columns: Sequence[str]) -> str:
-    """Why these are not counts of votes. Two plans such as redist's `d_2020` and `r_2020` are not."""
+    """Says why these columns are not vote counts, if they are not. In redist, `d_2020` and `r_2020` are two plans."""
     sides = [
         np.array([np.where(table.blanks(column), 0, table.numbers(column)) for column in columns])
         for columns in (dem_columns, rep_columns)

@@ -26,7 +26,7 @@ from engine.geography.state import Blocks, ReferencePlan, State
 from engine.messages import Message, Option
 from engine.wording import plural, precincts_named
 
-_MOST_LOST = 0.01  # of the people or blocks; more means a file of another year, or one cut short
+_MOST_LOST = 0.01  # of the people or blocks. Losing more means that the file is of another year or is cut short.
 
 
 def lists_blocks(columns: Columns, state: State) -> bool:
@@ -91,7 +91,7 @@ def plan_from_blocks(
 
 
 def _known_blocks(columns: Columns, blocks: Blocks) -> str | None:
-    """The column that holds their ids."""
+    """Returns the column that holds the ids of these blocks, if there is one."""
     known = set(blocks.ids)
     found = {heading: sum(key in known for key in block_keys(sample_of(cells))) for heading, cells in columns.items()}
     best = max(found, key=found.__getitem__)
@@ -99,7 +99,7 @@ def _known_blocks(columns: Columns, blocks: Blocks) -> str | None:
 
 
 def _check_unknown(unknown: NDArray[Any], blocks: Blocks, name: str, notes: list[str]) -> None:
-    """A file of the whole nation is fine. Unknown blocks of this state mean another census."""
+    """Checks blocks that the table lacks. Other states' blocks are fine, but this state's suggest another census."""
     states = {key.zfill(15)[:2] for key in sample_of(list(blocks.ids))}
     is_ours = np.array([key.zfill(15)[:2] in states for key in unknown], dtype=bool)
     if not is_ours.all():
@@ -114,7 +114,7 @@ def _check_unknown(unknown: NDArray[Any], blocks: Blocks, name: str, notes: list
 
 
 def _without_placeholder(district: Ints, names: tuple[str, ...], blocks: Blocks, state: State) -> tuple[str, ...]:
-    """Unassigns in place a district 0 that is one too many, or tiny: it is how some tools mark water."""
+    """Unassigns, in place, a district 0 that is one too many or is tiny. That is how some tools mark water."""
     if names[:1] != ("0",):
         return names
     inside = district >= 0
@@ -140,7 +140,7 @@ def _check_unassigned(unassigned: Bools, absent: Bools, blocks: Blocks, name: st
 
 
 def _by_majority(block_counts: Ints, people: Floats | None, state: State, name: str, notes: list[str]) -> Ints:
-    """int32[P], from the blocks and the people [P, I] that each precinct has in each district."""
+    """Returns the plan int32[P], given the blocks and the people [P, I] that each precinct has in each district."""
     leads = block_counts > 0 if people is None else (people == people.max(axis=1, keepdims=True)) & (block_counts > 0)
     votes = np.where(leads, block_counts, 0)
     assignment = np.where(votes.any(axis=1), votes.argmax(axis=1), -1).astype(np.int32)

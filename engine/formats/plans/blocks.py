@@ -23,7 +23,7 @@ from engine.wording import listing, plural, precincts_named
 
 Columns = dict[str, Sequence[str]]
 BLOCK_ID = re.compile(r"\d{14,15}")
-"""14 digits without the leading zero."""
+"""A block's id has 15 digits, or 14 once its leading zero is lost."""
 SAMPLE = 2000
 _BLOCK_HEADING = re.compile(r"(census|tab)?_?(block|blk)_?(geo)?(id|key|code)?_?\d*", re.IGNORECASE)
 _POPULATION_HEADING = re.compile(r"people|(block|blk)_?pop(ulation)?\d*", re.IGNORECASE)
@@ -33,7 +33,7 @@ _BLOCK_GROUP_DIGITS = 3  # how much longer a block's id is than its group's
 
 @many_rows()
 def read_blocks(path: Path, state: State, layer: str | None, notes: list[str]) -> Blocks:
-    """From a table of block, precinct and perhaps population, or the Census Bureau's file for voting districts."""
+    """Reads a table of block, precinct and optionally population, or the Census Bureau's file for voting districts."""
     name, columns = path.name, _read_columns(path, layer, notes)
     holds_blocks = block_column(columns, name)
     ids = block_keys(columns.pop(holds_blocks))
@@ -55,7 +55,7 @@ def read_blocks(path: Path, state: State, layer: str | None, notes: list[str]) -
 
 
 def nested_blocks(ids: NDArray[Any], state: State) -> Blocks | None:
-    """A state of block groups needs no table: a block's id begins with its group's."""
+    """Places the blocks in a state of block groups, which needs no table: a block's id begins with its group's."""
     index, groups = IdIndex(state.ids), [key[:-_BLOCK_GROUP_DIGITS] for key in ids]
     if not all(len(text) in (11, 12) for text in state.ids):
         return None
@@ -66,12 +66,12 @@ def nested_blocks(ids: NDArray[Any], state: State) -> Blocks | None:
 
 
 def block_keys(texts: Sequence[str]) -> NDArray[Any]:
-    """As `loose` gives them, but quickly."""
+    """Applies `loose` to each id, with a fast path for plain digits."""
     return np.array([text.lstrip("0") or "0" if text.isdecimal() else loose(text) for text in texts], dtype=object)
 
 
 def as_columns(rows: Rows, name: str, notes: list[str]) -> Columns:
-    """The header is optional: one holds no number."""
+    """Returns the table by heading. The header is optional, and the first row is taken as one if it holds no number."""
     rows = without_titles(rows, name, notes)
     is_headed = bool(rows) and not any(any(map(str.isdecimal, re.split(r"\W", loose(cell)))) for cell in rows[0])
     headings, body = (rows[0], rows[1:]) if is_headed else ([], rows)
@@ -120,7 +120,7 @@ def sample_of(cells: Sequence[str]) -> Sequence[str]:
 
 
 def listed_once(ids: NDArray[Any], values: Sequence[NDArray[Any]], name: str, notes: list[str]) -> NDArray[Any]:
-    """Marks each block's first row. Further rows must say the same."""
+    """Marks the first row of each block, and refuses further rows that disagree with it."""
     import pandas
 
     is_first = ~pandas.Index(ids).duplicated()
@@ -133,13 +133,13 @@ def listed_once(ids: NDArray[Any], values: Sequence[NDArray[Any]], name: str, no
 
 
 def positions(keys: Iterable[str], among: Iterable[str]) -> Ints:
-    """Where each key stands, or -1."""
+    """Returns the position of each key in `among`, or -1 if it is absent."""
     place = {key: at for at, key in enumerate(among)}
     return np.fromiter(map(place.get, keys, repeat(-1)), np.int64)
 
 
 def numbered(cells: Iterable[str]) -> tuple[Ints, list[str]]:
-    """(each cell's place among the distinct ones, those)."""
+    """Returns each cell's index among the distinct values, and those values."""
     distinct = list(dict.fromkeys(cells))
     return positions(cells, distinct), distinct
 
@@ -193,7 +193,7 @@ def _people(cells: Sequence[str], column: str, name: str, ids: NDArray[Any], not
 def _precincts(
     columns: Columns, ids: NDArray[Any], state: State, name: str, notes: list[str]
 ) -> tuple[NDArray[Any], str]:
-    """([B] the state's id of each block's precinct, or a blank; the column that tells it)."""
+    """Returns the state's id [B] for each block's precinct, or a blank, and the column that they came from."""
     index, counties = IdIndex(state.ids), [key.zfill(15)[:5] for key in ids]
 
     def find(county: str, code: str) -> str:

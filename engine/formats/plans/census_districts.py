@@ -18,7 +18,7 @@ _CREDIT = "Districts of the 118th Congress: US Census Bureau, TIGER/Line 2022 (p
 
 
 def with_enacted_plan(state: State, path: Path, progress: Progress) -> State:
-    """`state`, which has shapes, with the plan of `path` by largest-area overlay."""
+    """Adds the districts in `path` to a state with shapes. Each precinct goes to the one with most of its area."""
     assert state.shapes is not None
     frame = read_features(path)
     frame = frame[frame[_DISTRICT] != _WATER].sort_values(_DISTRICT)

@@ -23,7 +23,7 @@ def parse_plan_json(data: bytes, name: str, notes: list[str]) -> Any:
 
 
 def plan_columns(document: Any, name: str, notes: list[str]) -> Columns | None:
-    """None for a graph or for shapes."""
+    """Returns the plan as columns, or None if the document is a graph or a file of shapes."""
     if isinstance(document, dict) and {"nodes", "features", "arcs"} & document.keys():
         return None
     if isinstance(document, dict):
@@ -47,7 +47,7 @@ def plan_columns(document: Any, name: str, notes: list[str]) -> Columns | None:
 
 
 def _districtr(document: dict[str, Any], name: str, notes: list[str]) -> Columns:
-    """It stores districts from 0, and shows them from 1."""
+    """Reads a plan saved by Districtr, which stores districts from 0 but shows them from 1."""
     columns = _of_object(document["assignment"], name, by_id=True)
     labels = columns[_DISTRICT]
     if {"idColumn", "parts", "placeId"} & document.keys() and "0" in labels:

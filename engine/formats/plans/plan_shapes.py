@@ -82,7 +82,7 @@ def _lists_the_precincts(table: Table, state: State) -> bool:
 
 
 def _labels(table: Table, chosen: str | None, districts: int, notes: list[str]) -> tuple[str, ...]:
-    """Each polygon's district. Columns that group the polygons alike differ only in what they call them."""
+    """Returns each polygon's district. Columns that group the polygons in the same way are interchangeable."""
     if chosen:
         return table.texts(table.require(chosen, "the districts"))
     groups = {column: _grouping(table.texts(column)) for column in table.columns}
@@ -126,7 +126,7 @@ def in_state_coordinates(
 
 
 def _check_no_overlap(outlines: NDArray[Any], drawn: ReferencePlan, name: str) -> None:
-    """Two plans in one file would otherwise give each precinct to whichever came first."""
+    """Refuses overlapping districts. With two plans in one file, each precinct would go to whichever came first."""
     first, second = shapely.STRtree(outlines).query(outlines, predicate="intersects")
     for a, b in zip(first[first < second], second[first < second], strict=True):
         if outlines[a].intersection(outlines[b]).area > 0.05 * min(outlines[a].area, outlines[b].area):

@@ -44,7 +44,7 @@ def is_district(label: str) -> bool:
 
 
 def plan_from_labels(title: str, labels: Sequence[str], ids: Sequence[str], source: str) -> ReferencePlan:
-    """Districts in their natural order. `1`, `01` and `1.0` are one district, as are `East` and `east`."""
+    """Puts the districts in natural order. `1`, `01` and `1.0` are one district, as are `East` and `east`."""
     keys = [_district_key(label) for label in labels]
     if left := [precinct for precinct, key in zip(ids, keys, strict=True) if key in _NO_DISTRICT]:
         raise unassigned(left, source, "So ")
@@ -59,13 +59,13 @@ def plan_from_labels(title: str, labels: Sequence[str], ids: Sequence[str], sour
 def read_district_labels(
     data: bytes, name: str, ids: Sequence[str], chosen: PlanColumns, notes: list[str]
 ) -> list[str]:
-    """[P] each precinct's district in a CSV, matched by id."""
+    """Reads each precinct's district from a CSV, matching the rows by id."""
     index = IdIndex(ids)
     return labels_by_id(text_columns(decode(data, name, notes), name, index), name, index, chosen, notes)
 
 
 def text_columns(text: str, name: str, index: IdIndex) -> Columns:
-    """A CSV with a row for each precinct, by the delimiter that shows the most ids. The header is optional."""
+    """Splits a CSV of precincts at the delimiter that reveals the most ids. The header is optional."""
     tables = (_filled(_split(text, delimiter), index) for delimiter in DELIMITERS)
     rows = max(tables, key=lambda rows: len(_rows_with_ids(rows, index)))
     if not _rows_with_ids(rows, index):
@@ -74,7 +74,7 @@ def text_columns(text: str, name: str, index: IdIndex) -> Columns:
 
 
 def sheet_of_plan(sheets: Mapping[str, Rows], name: str, index: IdIndex, notes: list[str]) -> Rows:
-    """The one that lists the precincts, or blocks."""
+    """Returns the sheet that lists the precincts or blocks."""
     found = {
         sheet: len(_rows_with_ids(_filled(rows[:_MOST_ROWS_JUDGED], index), index)) for sheet, rows in sheets.items()
     }
@@ -96,7 +96,7 @@ def sheet_columns(rows: Rows, name: str, index: IdIndex) -> Columns:
 
 
 def labels_by_id(columns: Columns, name: str, index: IdIndex, chosen: PlanColumns, notes: list[str]) -> list[str]:
-    """[P] the district column in the state's order."""
+    """Returns the district column [P] in the order of the state's precincts."""
     district = chosen.district and heading_called(columns, chosen.district, "districts", name)
     others = {heading: values for heading, values in columns.items() if heading != district}
     holds_ids = (
@@ -117,7 +117,7 @@ def heading_called(columns: Columns, spelling: str, purpose: str, name: str) -> 
 
 
 def district_column(columns: Columns, chosen: str | None, name: str, notes: list[str]) -> str:
-    """Among the columns beside the ids."""
+    """Finds the column of districts. `columns` must not include the column of ids."""
     if chosen:
         return heading_called(columns, chosen, "districts", name)
     candidates = [heading for heading in columns if DISTRICT_HEADING.fullmatch(loose(heading))] or list(columns)
@@ -140,7 +140,10 @@ def district_column_note(name: str, taken: str, others: Sequence[str]) -> str:
 
 
 def placeholder_in(plan: ReferencePlan, population: Floats | Ints, districts: int) -> int | None:
-    """The district, such as 0, that stands for none: of the wrong size, and one too many unless `districts` is 0."""
+    """Finds a district, such as 0, that stands for unassigned precincts.
+
+    It has a label that tools use for that and the wrong size. Unless `districts` is 0, it is also one too many.
+    """
     people = np.bincount(plan.assignment, population)
     for at, name in enumerate(plan.district_names):
         is_marker = name == "0" or (name in _PLACEHOLDERS and str(int(name) - 1) not in plan.district_names)
@@ -176,7 +179,7 @@ def _split(text: str, delimiter: str) -> Rows:
 
 
 def _filled(rows: Rows, index: IdIndex) -> Rows:
-    """The rows with two values or more, or an id. Others are titles, comments or blank."""
+    """Keeps the rows that have an id or at least two values. The others are titles, comments or blank."""
     return [row for row in rows if sum(map(bool, row)) > 1 or index.find("".join(row)) is not None]
 
 
@@ -185,7 +188,7 @@ def _rows_with_ids(rows: Rows, index: IdIndex) -> list[int]:
 
 
 def _columns(rows: Rows, index: IdIndex) -> Columns:
-    """The table by heading. It has a row with an id."""
+    """Returns the table by heading. At least one row must have an id."""
     first = _rows_with_ids(rows, index)[0]
     # Rows of unknown ids above the first known one are data too: a header holds no bare number.
     while first and any(loose(cell).isdecimal() for cell in rows[first - 1]) and _same_shape(rows, first):

@@ -92,7 +92,7 @@ def plan_from_file(
     crs: Any = None,
     likely_crs: Any = None,
 ) -> ReferencePlan:
-    """`state.districts` is 0 where the plan is to tell it. The checksums of what was read go into `files`."""
+    """Reads a plan, and adds its files' checksums to `files`. `state.districts` is 0 if the plan is to decide it."""
     content = _content(path, state, layer, notes)
     if isinstance(content, StateSource):
         files.update(content.files or checksums([path]))
@@ -138,7 +138,7 @@ def _by_block(rows: list[list[str]], name: str, state: State, notes: list[str]) 
 
 
 def refuse_placeholder(plan: ReferencePlan, state: State, subject: str) -> None:
-    """`state.districts` is 0 where the plan is to tell it."""
+    """Refuses a district that stands for unassigned precincts. `state.districts` is 0 if the plan is to decide it."""
     if (district := placeholder_in(plan, state.graph.population, state.districts)) is not None:
         members = [state.ids[at] for at in np.flatnonzero(plan.assignment == district)]
         error = unassigned(members, subject, f"District {plan.district_names[district]} stands for none, so ")

@@ -40,7 +40,7 @@ def read_bendl_graph(path: Path, notes: list[str]) -> StateSource:
 
 
 def _districts(bundle: Any) -> int | None:
-    """The number in the first plan. Damaged plans are not decoded, and do not spoil the graph."""
+    """Counts the districts of the first plan. Damaged plans give None, and the graph is still usable."""
     try:
         bundle.verify()
         return len(set(next(iter(bundle))))

@@ -27,7 +27,7 @@ class PlacedShapes(NamedTuple):
 
 
 def known_crs(description: Any) -> Any:
-    """A pyproj CRS that is tied to the Earth, or None."""
+    """Returns the pyproj CRS if the description gives one that is tied to the Earth, and otherwise None."""
     import pyproj
 
     if _NAMES_A_FILE.search(str(description)):  # PROJ would open it
@@ -41,7 +41,7 @@ def known_crs(description: Any) -> Any:
 
 
 def checked_shapes(shapes: NDArray[Any] | None, name: str) -> NDArray[Any]:
-    """The shapes in two dimensions. Some have an area, and none has a wild coordinate."""
+    """Returns the shapes in two dimensions. It refuses them if none has an area or a coordinate is impossible."""
     if shapes is not None:
         points, row = shapely.get_coordinates(shapes, return_index=True)
         wild = np.unique(row[~(np.abs(points) < _FARTHEST).all(axis=1)])
@@ -53,13 +53,13 @@ def checked_shapes(shapes: NDArray[Any] | None, name: str) -> NDArray[Any]:
 
 
 def fits(crs: Any, shapes: NDArray[Any]) -> bool:
-    """False with no CRS, and where one in degrees comes with coordinates that cannot be degrees."""
+    """Whether there is a CRS that suits the shapes. One in degrees does not if the coordinates cannot be degrees."""
     west, south, east, north = shapely.total_bounds(shapes)
     return crs is not None and bool(not crs.is_geographic or (max(-west, east) <= 360 and max(-south, north) <= 90))
 
 
 def settled_crs(shapes: NDArray[Any], stated: Any, chosen: Any, name: str, notes: list[str]) -> Any:
-    """The user's `chosen` CRS, else the one `stated` in the file, else degrees if they fall in the US, else None."""
+    """Picks the user's `chosen` CRS, or the one `stated` in the file, or degrees if those fall in the US, or None."""
     if chosen is not None:
         crs = known_crs(chosen)
         if crs is None:

@@ -38,7 +38,7 @@ _GROUPS = {
 
 
 def election_columns(columns: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """The 2020 presidential election, then the others from the newest, then the composites."""
+    """Returns each election's columns: the 2020 presidential one, the others from the newest, then the composites."""
     names = {match[1] for match in map(_PARTY_COLUMN.fullmatch, columns) if match}
     return {name: (f"datasets.{name}.Dem", f"datasets.{name}.Rep") for name in sorted(names, key=_election_order)}
 
@@ -50,12 +50,12 @@ class Datasets:
         self.table, self.catalogue, self.ids = table, catalogue, table.ids
 
     def counts(self, dataset: str, field: str) -> Floats:
-        """[P], NaN where the count is missing or negative."""
+        """Returns a count [P], with NaN where it is missing or negative."""
         values = self.table.numbers(f"datasets.{dataset}.{field}")
         return np.where(values >= 0, values, np.nan)
 
     def fill_missing_population(self, column: str) -> None:
-        """The source leaves out the counts of some empty precincts."""
+        """Sets missing populations to 0, since the source leaves out the counts of some empty precincts."""
         missing = np.flatnonzero(~(self.table.numbers(column) >= 0))
         for precinct in missing:
             self.table.rows[precinct] = {**self.table.rows[precinct], column: 0}
@@ -74,7 +74,7 @@ class Datasets:
         return qualified_election(title, dem, rep, everyone, missing, population, self.ids, notes, True)
 
     def demographics(self, population: Ints, notes: list[str]) -> dict[str, Demographic]:
-        """Named like `V_20_VAP_Black`. `Minority` is everyone but the non-Hispanic White."""
+        """Returns the groups, with keys like `V_20_VAP_Black`. `Minority` is everyone who is not non-Hispanic White."""
         demographics = {}
         for name, universe in _UNIVERSES.items():
             counts = {field: self.counts(name, field) for field in ("Total", *_GROUPS)}

@@ -53,7 +53,7 @@ def as_dra(source: StateSource, collection: Mapping[str, Any], neighbours: Any, 
 
 
 def listed_edges(adjacency: Mapping[str, Sequence[str]], ids: Sequence[str], notes: list[str]) -> Ints:
-    """An edge listed from either end counts."""
+    """Returns the edges of the package's adjacency list. An edge needs to be listed from only one end."""
     position = {text: precinct for precinct, text in enumerate(ids)}
     pairs = [(str(a), str(b)) for a, neighbours in adjacency.items() for b in neighbours or ()]
     unknown = sorted({text for pair in pairs for text in pair} - position.keys() - {_NOT_A_PRECINCT})
@@ -63,7 +63,7 @@ def listed_edges(adjacency: Mapping[str, Sequence[str]], ids: Sequence[str], not
 
 
 def _election_credits(licence: str) -> tuple[str, ...]:
-    """Who gathered each year's votes, and on what terms. They differ from state to state."""
+    """Reads from the licence who gathered each year's votes and on what terms, which differs from state to state."""
     years: dict[str, list[str]] = {}
     for year, source in re.findall(r"^\s*(\d{4}) data: *(.+?)\s*$", licence, re.MULTILINE):
         years.setdefault(source, []).append(year)

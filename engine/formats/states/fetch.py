@@ -59,7 +59,7 @@ def fetch_state(
 
 
 def available_states(folders: Iterable[Path] = ()) -> list[str]:
-    """The codes of the states of two seats or more whose zips are in `folders` or already downloaded."""
+    """Returns the codes of the states with two seats or more whose zips are in `folders` or already downloaded."""
     places = [*folders, download_folder()]
     return sorted(
         entry.code

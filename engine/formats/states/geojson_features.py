@@ -76,7 +76,7 @@ def _flattened(properties: Record, prefix: str) -> Iterator[tuple[str, Any]]:
 
 
 def _crs(member: Any) -> Any:
-    """Degrees, as the standard has it, unless the older `crs` member names a code."""
+    """Returns longitude and latitude, as the standard requires, unless the older `crs` member names a code."""
     properties = member.get("properties") if isinstance(member, dict) else None
     if not isinstance(properties, dict) or str(properties.get("name")).upper().endswith(("CRS84", "CRS83")):
         return known_crs(LONGITUDE_LATITUDE)

@@ -128,7 +128,7 @@ def _check_shapefile(parts: Mapping[str, bytes], name: str) -> None:
 
 
 def _polygon_tables(path: Path, name: str) -> list[str]:
-    """The layers that may hold polygons, the longest first. Views, which run SQL, are not among them."""
+    """Returns the layers that may hold polygons, the longest first. Views are left out, since they run SQL."""
     with closing(sqlite3.connect(path)) as database:
         database.execute("PRAGMA trusted_schema = OFF")
         schema = database.execute("SELECT name, type, rootpage, sql FROM sqlite_master").fetchall()

@@ -22,7 +22,7 @@ def graph_json_source(document: Any, name: str, format: str = "dual graph") -> S
 
 
 def graph_object_source(graph: Any) -> StateSource:
-    """The nodes in the graph's own order. Each node's key is in the column `id`, unless it has such a column."""
+    """Reads the nodes in the graph's order. Each node's key goes in the column `id`, unless it has one already."""
     if hasattr(graph, "node_data"):  # GerryChain 1.0, over NetworkX or rustworkx
         inner = graph.get_nx_graph() if graph.is_nx_graph() else None
         return _from_rustworkx(graph) if inner is None else graph_object_source(inner)

@@ -29,7 +29,7 @@ _NOTABLE_BORDER = 1e-3  # of a precinct's outline
 def graph_from_shapes(
     table: PrecinctTable, population: Ints, placed: PlacedShapes, listed: Ints | None
 ) -> PrecinctGraph:
-    """Edges are the shared borders, any that are `listed`, and links to islands."""
+    """Builds a graph whose edges are the shared borders, any `listed` edges, and links to islands."""
     edges = placed.edges if listed is None else completed_edges(listed, placed.edges, table.ids, table.notes)
     count = pieces(edges, len(table.ids)).max() + 1
     if not len(edges) or count > max(20, len(table.ids) / 4):
@@ -71,7 +71,11 @@ def _connected_edges(
 def graph_from_links(
     table: PrecinctTable, population: Ints, links: Sequence[Link], polygons: NDArray[Any] | None
 ) -> PrecinctGraph:
-    """Areas and lengths are the file's if it has them all and the shapes show no fault in them, else the shapes'."""
+    """Builds a graph from the file's edges.
+
+    Areas and lengths come from the file if it has them all and the shapes show no fault in them. Otherwise they come
+    from the shapes, if there are any.
+    """
     edges = _connected_edges(table, links, polygons, table.positions())
     area, border = table.find("area"), table.find(*_BORDER_LENGTH)
     length = next((key for key in _EDGE_LENGTH if any(key in link.values for link in links)), None)
@@ -115,7 +119,7 @@ def _fault_in(stated: PrecinctGraph, polygons: NDArray[Any], ids: Sequence[str])
 
 
 def _border_lengths(table: PrecinctTable, column: str) -> Floats:
-    """GerryChain gives inland precincts no value, and finds the others by a subtraction that can round."""
+    """Reads the lengths of state border. GerryChain leaves them out inland, and can round others to just below 0."""
     lengths = table.numbers(column)
     flag = table.find("boundary_node") or ""
     inland = np.array([row.get(flag) is not True for row in table.rows])

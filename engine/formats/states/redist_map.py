@@ -59,7 +59,7 @@ def _first(value: RValue, attribute: str) -> str | None:
 
 
 def _plain_cells(column: RValue) -> list[Any]:
-    """Nothing for a list or matrix column."""
+    """Returns a column's cells, or an empty list if it is a list or matrix column."""
     cells = column.cells()
     is_plain = "dim" not in column.attributes and not any(isinstance(cell, RValue) for cell in cells[:1])
     if is_plain and "integer64" in column.classes and isinstance(column.data, np.ndarray):

@@ -53,7 +53,7 @@ _FORMATS = (
 
 
 def file_kind(path: Path) -> str:
-    """A value of `_MARKS`, `workbook`, `r`, `json`, `list`, `blank` or `other`. The last five may be compressed."""
+    """Returns a value of `_MARKS`, `workbook`, `r`, `json`, `list`, `blank` or `other`. The last five may be packed."""
     if _is_shapefile_part(path):
         return "shapefile"
     refuse_wrong_piece(path, _KEEP_TOGETHER)
@@ -119,7 +119,7 @@ def json_source(document: Any, name: str) -> StateSource:
     if isinstance(document, list) and document[1:] and all(isinstance(row, dict) for row in document):
         return StateSource(name, "table", document, is_table=True)
     if not isinstance(document, dict):
-        return graph_json_source(document, name)  # which says what is missing
+        return graph_json_source(document, name)  # This raises an error that says what is missing.
     if "features" in document:
         source = geojson_source(document, name)
         return as_dra(source, document, {}, "") if has_datasets(document) else source
@@ -129,7 +129,7 @@ def json_source(document: Any, name: str) -> StateSource:
 
 
 def _is_shapefile_part(path: Path) -> bool:
-    """Only beside its .shp."""
+    """Whether this is a shapefile's .shx, .dbf, .prj or .cpg, with the .shp beside it."""
     return path.suffix.lower() in SHAPEFILE_PARTS[1:] and path.is_file() and ".shp" in _parts_beside(path)
 
 
@@ -146,7 +146,7 @@ def _parts_beside(path: Path) -> dict[str, Path]:
 
 
 def zip_layers(archive: ZipFile, name: str, layer: str | None) -> tuple[list[str], list[str]]:
-    """(the members to choose among, the largest first; others that could be read). Shapes come before tables."""
+    """Returns the members to choose among, largest first, and the other readable ones. Shapes come before tables."""
     members = sorted(limits.zip_files(archive), key=lambda member: (-archive.getinfo(member).file_size, member))
     tables = [member for member in _ending_in(members, _TABLE_ENDINGS) if not _ABOUT_THE_REST.search(member)]
     kinds = [
@@ -163,7 +163,7 @@ def zip_layers(archive: ZipFile, name: str, layer: str | None) -> tuple[list[str
 
 @contextmanager
 def unzipped(archive: ZipFile, member: str, path: Path) -> Iterator[Path]:
-    """A copy named after the zip at `path`: the member's own name never becomes a path."""
+    """Yields a copy of a member. It is named after the zip, so that a name from the archive never becomes a path."""
     with TemporaryDirectory() as scratch:
         copy = Path(scratch, f"{path.stem}.{member.casefold().rpartition('.')[2]}")
         with archive.open(member) as packed, copy.open("wb") as unpacked:

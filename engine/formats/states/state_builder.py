@@ -1,4 +1,4 @@
-"""From a file's rows, links and shapes to a state. Every format takes this one way."""
+"""Builds a state from a file's rows, links and shapes. Every format goes through this module."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -57,7 +57,7 @@ class StateOptions:
 
 
 def build_state(source: StateSource, options: StateOptions, notes: list[str], progress: Progress) -> State:
-    """The state in the order of the source's rows. It is worked out in id order, so that order changes nothing."""
+    """Returns the state in the order of the source's rows. It is built in id order, so row order changes nothing."""
     progress("Reading the columns", 1, 4)
     about_the_file = len(notes)
     table = PrecinctTable(source.rows, source.name, options.id_column or source.stated.id, notes)
@@ -104,7 +104,7 @@ def build_state(source: StateSource, options: StateOptions, notes: list[str], pr
     )
     state = with_blocks(state, options.blocks, options.layers, notes, files)
     state = _with_plans(state, table, source, options, files, progress)
-    table.notes = []  # What was left out comes first, where it is read.
+    table.notes = []  # Notes on what was left out go first, where users will see them.
     _note_unused_input(table, source, options, bool(elections))
     note_parts(state, table.notes)
     notes[about_the_file:about_the_file] = table.notes
@@ -153,7 +153,7 @@ def _groups(table: PrecinctTable, chosen: Mapping[str, tuple[str, str]] | None) 
 def _outlines(
     table: PrecinctTable, source: StateSource, options: StateOptions, files: dict[str, str]
 ) -> StateSource | None:
-    """What holds the shapes, with them in the table's order. A plain table gains the columns of its shapes."""
+    """Returns the source of the shapes, with them in the table's order. A plain table also gains its columns."""
     if options.shapes is None:
         if source.is_table:
             advice = Message("Give the precincts' outlines with ", Option("shapes", form="FILE"), ".")

@@ -37,14 +37,17 @@ def read_state(
 ) -> State:
     """Reads a state in the order of the file's rows, telling the format from the content.
 
-    What is left out comes from the file or is guessed; guesses and repairs are in the state's notes. `votes`
-    maps an election's name to its Democratic and Republican columns, with + between candidates. `enacted` and each of
-    `plans` is a column, or a file for `read_reference_plan`. For `votes` and `groups`, `{}` asks for none.
-    `shapes` is joined by id. `crs` overrides the
-    coordinate system of the precinct shapes. `layer` chooses a layer or sheet, or one for each file that has several.
-    `county` is the column of counties, which otherwise come from GEOIDs. `units` maps a kind of unit, such as
-    towns, to its column, and `groups` a group of people to the columns of its head count and of the total.
-    `blocks` gives each census block's precinct, and `district_column` is that of the files of plans.
+    An option that is left out is taken from the file or guessed. Guesses and repairs are in the state's notes.
+
+    `votes` maps an election's name to its Democratic and Republican columns, with + between candidates. `groups` maps
+    a group of people to the columns of its head count and of the total. For either, `{}` asks for none. `county` is
+    the column of counties, which otherwise come from GEOIDs. `units` maps a kind of unit, such as town, to its column.
+
+    `enacted` and each of `plans` is a column, or a file for `read_reference_plan` whose districts are in
+    `district_column`. `blocks` is a file that gives each census block's precinct.
+
+    `shapes` is a file of outlines to join by id, and `crs` overrides the coordinate system of the precincts' shapes.
+    `layer` chooses a layer or sheet, or one for each file that has several.
     """
     path = Path(path)
     notes: list[str] = []

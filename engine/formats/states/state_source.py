@@ -1,4 +1,4 @@
-"""What every reader of a state's file gives, before any column is chosen or any shape is repaired."""
+"""What every reader of a state's file returns, before any column is chosen or any shape is repaired."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -63,7 +63,7 @@ class SeveralLayers(InputError):
 
 
 def choose_layer(layers: Sequence[str], layer: str | None, name: str, noun: str = "layer") -> str:
-    """The only one of `layers`, or the one called `layer`, with or without its folder and extension."""
+    """Returns the only one of `layers`, or the one called `layer`, with or without its folder and extension."""
     if layer is None:
         if len(layers) > 1:
             raise SeveralLayers(f"{name} holds several {noun}s: {listing(layers, 20)}.", layers)

@@ -33,7 +33,7 @@ def _row(
 
 def _commands_row(work: str, done: Mapping[Path, Sequence[Done]], target: float) -> Row:
     def detail(steps: Sequence[Done]) -> str:
-        each = f" ({' + '.join(f'{one.seconds:.0f}' for one in steps)})" * (len(steps) > 1)
+        each = f" ({' + '.join(f'{one.seconds:.0f}' for one in steps)})" if len(steps) > 1 else ""
         own, resident = (max(getattr(one, key) for one in steps) for key in ("peak_bytes", "peak_resident"))
         return f"{each}, {in_units(own)}, or {resident / 1e9:.2f} GB with mapped files"
 
@@ -49,7 +49,7 @@ def _engine(folders: Mapping[Path, Path], quick: bool) -> Iterator[Row]:
     paper, carolina = {}, {}
     for checkout, folder in folders.items():
         command = partial(run_command, folder, checkout=checkout)
-        same_plans = ["--walk", 1] * (checkout == ROOT)
+        same_plans = ["--walk", 1] if checkout == ROOT else []
         command("fetch", "CT", "--from", DATA / "states")
         for line in ("sample", "CT", "warm", "--plans", 3000), ("cluster", "warm"), ("strata", "warm"):
             command(*line)  # compiles the kernels

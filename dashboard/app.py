@@ -12,6 +12,6 @@ try:
     refuse_several_processes()
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr, flush=True)
-    panel.pane.Str(str(error)).servable(title="Districtionary")
+    panel.pane.Str(str(error.cause)).servable(title="Districtionary")
 else:
     create_page().servable(title="Districtionary")

@@ -36,7 +36,7 @@ def between(label: str, low: float, high: float, format: str = PLAIN, **looks: A
 
 
 def spanning(label: str, values: ArrayLike, format: str = PLAIN, whole: bool = False) -> Axis:
-    """A little wider than the values."""
+    """An axis that is a little wider than the values."""
     finite = np.asarray(values, dtype=float)
     finite = finite[np.isfinite(finite)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
@@ -49,7 +49,7 @@ def from_zero(label: str, values: ArrayLike, format: str = PLAIN, whole: bool = 
 
 
 def listing(label: str, names: Sequence[object], most: int = 26) -> Axis:
-    """A place for each name, from 0 up. At most `most` are written."""
+    """An axis with a position for each name, from 0 up. At most `most` of the names are written."""
     ticks = {place: str(name) for place, name in list(enumerate(names))[:: -(-len(names) // most)]}
     return between(label, -0.5, len(names) - 0.5, ticks=ticks)
 
@@ -141,9 +141,9 @@ class Axes:
             for name, column in values.items()
         }
         dimensions = (keys[:1], keys[1:]) if kind is hv.Curve else (keys, [_dimension(name, name) for name in values])
-        style |= {name: hv.dim(name) for name in varying} | (
-            {} if tips is None else {"hover_tooltips": TOOLTIP.format("@tip")}
-        )
+        style |= {name: hv.dim(name) for name in varying}
+        if tips is not None:
+            style["hover_tooltips"] = TOOLTIP.format("@tip")
         tools = [self.drag, "wheel_zoom", *self.buttons, "reset"]  # An overlay gathers them from its layers.
         return kind(data, *dimensions, datatype=["dictionary"]).opts(backend="bokeh", default_tools=tools, **style)
 
@@ -196,3 +196,8 @@ def round_step(span: float, steps: int) -> float:
 
 def nearest_index(position: float, count: int) -> int:
     return min(max(round(position), 0), count - 1)
+
+
+def transposed(rows: Sequence[Sequence[Any]], count: int) -> list[Any]:
+    """Returns the `count` columns of the rows as arrays, which are empty if there are no rows."""
+    return [np.array([row[index] for row in rows]) for index in range(count)]

@@ -30,8 +30,8 @@ class Bounds(NamedTuple):
         return self.width / (self.top - self.bottom)
 
     def shaped(self, aspect: float, margin: float = 0.015) -> "Bounds":
-        """The least bounds of this width to height that hold these, with a margin all round."""
-        half = (0.5 + margin) * max(self.right - self.left, aspect * (self.top - self.bottom))
+        """Returns the smallest bounds of this aspect ratio that hold these, with a margin all round."""
+        half = (0.5 + margin) * max(self.width, aspect * (self.top - self.bottom))
         x, y = (self.left + self.right) / 2, (self.bottom + self.top) / 2
         return Bounds(x - half, y - half / aspect, x + half, y + half / aspect)
 
@@ -42,8 +42,8 @@ class Viewport(NamedTuple):
 
     @property
     def pixel(self) -> float:
-        """In the map's units."""
-        return (self.bounds.right - self.bounds.left) / self.width
+        """The width of a pixel, in the map's units."""
+        return self.bounds.width / self.width
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class BaseMap:
         return np.asarray(first != second)
 
     def lines(self, arcs: Bools, view: Viewport) -> Floats:
-        """[n, 2] those of the arcs that reach into view, parted by NaN, with about a point to the pixel at most."""
+        """Returns the [n, 2] points of those arcs that are in view, separated by NaN, and thinned to one a pixel."""
         points, arc = self.drawing.arc_points[arcs[self.arc]], self.arc[arcs[self.arc]]
         seen = np.zeros(len(arcs), bool)
         # A long straight border may cross the view with both its ends outside.
@@ -84,7 +84,7 @@ class BaseMap:
         return int(found[0]) if len(found) else None
 
     def precincts_within(self, outline: Floats) -> Bools:
-        """Those whose centres lie inside a line [n, 2] that is closed, and may cross itself."""
+        """Finds the precincts whose centres lie inside a closed line [n, 2], which may cross itself."""
         if len(outline) < 3:
             return np.zeros(len(self.landmarks.centres), bool)
         area = shapely.make_valid(shapely.Polygon(outline), method="structure")
@@ -98,12 +98,12 @@ def base_map(state: State) -> BaseMap:
 
 @lru_cache(maxsize=16)
 def raster(base: BaseMap, view: Viewport) -> Ints:
-    """The precinct at each pixel, rows from the top. Maps of one view only colour it."""
+    """The precinct at each pixel, with rows from the top. All maps of one view share it."""
     return precinct_raster(base.drawing, view.bounds, view.width, max(2, round(view.width / view.bounds.aspect)))
 
 
 def window_on(base: BaseMap, precincts: Bools, margin: float, least: float) -> Bounds:
-    """Around the precincts' centres, with a margin. The longer side is at least `least` of the state's."""
+    """Bounds around the precincts' centres, with a margin. The longer side is at least `least` of the state's."""
     centres, state = base.landmarks.centres[precincts & (base.landmarks.area > 0)], np.reshape(base.bounds, (2, 2))
     if not len(centres):
         return base.bounds

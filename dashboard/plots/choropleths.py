@@ -11,7 +11,7 @@ from dashboard.plots.base_map import BaseMap
 from engine.arrays import Floats, Ints
 
 CLASSES = 11
-_FINEST = 1000  # a hover tells thousandths
+_FINEST = 1000  # a tooltip shows thousandths
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Scale:
 
     @classmethod
     def around(cls, middle: float, values: Floats, colours: Sequence[str], least: float = 0.05) -> "Scale":
-        """Symmetric, with round ends. The `least` reach keeps noise from looking like a pattern."""
+        """A symmetric scale with round ends. It reaches at least `least`, so that noise looks like noise."""
         reach = float(np.nanmax(np.append(np.abs(values - middle), least)))
         reach = np.ceil(reach / (step := round_step(reach, 10)) - 1e-9) * step
         return cls(middle - reach, middle + reach, colours)
@@ -54,7 +54,7 @@ def inner_arcs(base: BaseMap) -> Ints:
 
 
 def strokes(base: BaseMap, values: Floats, scale: Scale, strengths: Floats) -> list[tuple[Ints, str, float]]:
-    """`values` are of the inner arcs. Each class has a strength from 0, which is not drawn, to 1, drawn last."""
+    """Draws the inner arcs by their values. A class of strength 0 is not drawn, and one of 1 is thickest and on top."""
     arcs, classes = inner_arcs(base), scale.classes(values)
     drawn = [one for one in np.argsort(strengths, kind="stable") if strengths[one]]
     return [(arcs[classes == one], scale.colours[one], round(1 + 2.4 * float(strengths[one]), 1)) for one in drawn]

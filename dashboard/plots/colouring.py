@@ -1,4 +1,4 @@
-"""How one map colours the precincts, and that as pixels."""
+"""How one map colours the precincts, and how that is painted as pixels."""
 
 import base64
 import io
@@ -36,11 +36,11 @@ class Colouring:
 
     @property
     def key(self) -> bytes:
-        """Equal for colourings that look alike."""
+        """A cache key, which is equal for colourings that look alike."""
         return pickle.dumps([getattr(self, one.name) for one in fields(Colouring)])
 
     def paint(self, precincts: Ints, scale: float) -> tuple[Ints, list[str]]:
-        """For a raster with `scale` pixels to one of the page: each pixel's place in a list of inks, and the list."""
+        """Returns each pixel's index in a list of inks, and the list. `scale` is raster pixels per page pixel."""
         # Most maps then have one list, and a browser colours an image again for each change of its list.
         inks = list(dict.fromkeys([CLEAR, *DISTRICTS, *self.colours, *self.hatches.values()]))
 
@@ -56,7 +56,7 @@ class Colouring:
 
 
 def thumbnail(base: BaseMap, colouring: Colouring, view: Viewport, palette: Palette) -> str:
-    """A small map as the address of a PNG with twice the view's pixels. A gallery has too many for a plot each."""
+    """Returns a small map as a PNG data URL, at double resolution. A gallery has too many maps for a plot each."""
     return _thumbnail(base, _Keyed(colouring.key, colouring), view._replace(width=2 * view.width), palette)
 
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import holoviews as hv
 import numpy as np
 
-from dashboard.plots.axes import Axes
+from dashboard.plots.axes import Axes, transposed
 from dashboard.plots.palette import Palette, blended
 from engine.arrays import Floats
 
-BANDS = {"98%": 0.18, "80%": 0.38, "50%": 0.65}  # how strong each one's colour is
+BANDS = {"98%": 0.18, "80%": 0.38, "50%": 0.65}  # the strength of each band's colour
 
 
 class Estimate(NamedTuple):
@@ -41,9 +41,9 @@ def estimates(axes: Axes, series: Sequence[Series], palette: Palette, *under: An
             lines += [(*a[:2], *b[:2], one.colour, one.dash) for a, b in pairwise(known)]
         for x, y, tip, unmixed, (low, high) in known:
             dots.append((x, y, palette.paper if unmixed else one.colour, tip, one.colour))
-            lines += [(x, low, x, high, one.colour, "solid")] * bool(np.isfinite(low))
-    x0, y0, x1, y1, inks, dashes = ([line[i] for line in lines] for i in range(6))
-    xs, ys, fills, tips, rims = ([dot[i] for dot in dots] for i in range(5))
+            if np.isfinite(low):
+                lines.append((x, low, x, high, one.colour, "solid"))
+    (x0, y0, x1, y1, inks, dashes), (xs, ys, fills, tips, rims) = transposed(lines, 6), transposed(dots, 5)
     return axes.chart(
         *under,
         axes.segments([x0, y0], [x1, y1], inks, line_width=1.5, line_dash=dashes),
@@ -52,12 +52,12 @@ def estimates(axes: Axes, series: Sequence[Series], palette: Palette, *under: An
 
 
 def dashes(axes: Axes, xs: Sequence[float], ys: Sequence[float] | Floats, half: float, palette: Palette) -> hv.Segments:
-    """A short level line at each place, to judge the dots by."""
+    """Draws a short horizontal line at each place, as a reference for the dots."""
     return axes.segments([np.subtract(xs, half), ys], [np.add(xs, half), ys], palette.ink, line_alpha=0.65)
 
 
-def band_colours(palette: Palette) -> list[str]:
-    return [blended(palette.paper, palette.accent, strength) for strength in BANDS.values()]
+def band_colour(palette: Palette, band: str = "80%") -> str:
+    return blended(palette.paper, palette.accent, BANDS[band])
 
 
 def bands(
@@ -68,7 +68,7 @@ def bands(
     written: Callable[[float], str],
     palette: Palette,
 ) -> hv.Overlay:
-    """For each name, its place and its seven quantiles: nested bands around a median."""
+    """Draws nested bands around a median. `quantiles` maps each name to its x and its seven quantiles."""
     xs, ends = (np.array(column) for column in zip(*quantiles.values(), strict=True))
     tips = [
         f"{name}: median {written(row[3])}"
@@ -78,8 +78,9 @@ def bands(
         for name, row in zip(quantiles, ends, strict=True)
     ]
     across, up = np.tile(xs, len(BANDS)), [ends[:, :3].T.ravel(), ends[:, :3:-1].T.ravel()]
+    colours = np.repeat([band_colour(palette, band) for band in BANDS], len(xs))
     return axes.chart(
-        axes.boxes([across - half, across + half], up, np.repeat(band_colours(palette), len(xs)), tips * len(BANDS)),
+        axes.boxes([across - half, across + half], up, colours, tips * len(BANDS)),
         axes.horizontals(baseline, palette.ink, line_width=1, line_alpha=0.6, line_dash="dashed"),
         axes.points(xs, ends[:, 3], palette.ink, None, 6),
     )

@@ -7,8 +7,8 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from dashboard.plots.axes import Axes, Axis, between, from_zero, spanning
-from dashboard.plots.comparisons import band_colours
+from dashboard.plots.axes import Axes, Axis, between, from_zero, spanning, transposed
+from dashboard.plots.comparisons import band_colour
 from dashboard.plots.palette import Palette
 from dashboard.plots.shading import shaded_line
 from dashboard.text.phrases import percent
@@ -30,13 +30,18 @@ class Spread:
     overlay: Bins | None = None  # drawn as an outline
     brush: tuple[float, float] | None = None
     reference: float | None = None
-    verdict: str = ""  # on the reference
+    verdict: str = ""  # says where the reference stands
 
     @property
     def reach(self) -> list[float]:
         marked = [] if self.reference is None else [self.reference - self.width / 2, self.reference + self.width / 2]
         ends = [(edges[0], edges[-1] + self.width) for edges, _ in filter(None, (self.bins, self.overlay))]
         return [*np.ravel(ends), *marked]
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        edges, shares = self.bins
+        return {"from": edges.round(12), "below": (edges + self.width).round(12), "share": shares}
 
     @property
     def peak(self) -> float:
@@ -58,7 +63,7 @@ def ranked_shares(ranks: Sequence[Spread], label: str, palette: Palette) -> hv.O
     """A lane for each rank, scaled to its own peak, with the verdicts down the right."""
     low, high = spanning(label, [end for rank in ranks for end in rank.reach]).range
     judged = [lane for lane, rank in enumerate(ranks) if rank.reference is not None]
-    x = between(label, low, high + 0.3 * (high - low) * bool(judged), "0%")
+    x = between(label, low, high + 0.3 * (high - low) if judged else high, "0%")
     axes = Axes(x, _rank_axis(len(ranks)), "box_select")
     verdicts = [ranks[lane].verdict for lane in judged]
     return axes.chart(
@@ -71,7 +76,7 @@ def ranked_shares(ranks: Sequence[Spread], label: str, palette: Palette) -> hv.O
 def rebuilt_shares(
     ranks: Sequence[Spread], rebuilt: Sequence[tuple[str, str, Sequence[Bins]]], label: str, palette: Palette
 ) -> hv.Overlay:
-    """Each rebuilding is a name, a colour and bins by rank. Their dots stand side by side, since they are equal."""
+    """Each of `rebuilt` is a name, a colour and bins by rank. Their dots are equal, so they stand side by side."""
     axes = Axes(spanning(label, [end for rank in ranks for end in rank.reach], "0%"), _rank_axis(len(ranks)))
     scales, step = [0.88 / rank.peak for rank in ranks], ranks[0].width / (len(rebuilt) + 1)
     dots = [
@@ -81,7 +86,7 @@ def rebuilt_shares(
         for edge, share in zip(*bins, strict=True)
         if share > 0
     ]
-    xs, ys, colours, tips = _columns(dots, 4)
+    xs, ys, colours, tips = transposed(dots, 4)
     return axes.chart(
         *_lanes(axes, ranks, scales, 0, palette.accent, palette)[:2], axes.points(xs, ys, colours, tips, 3)
     )
@@ -97,7 +102,7 @@ def seats_votes(curve: SeatsVotes, districts: int, palette: Palette) -> hv.Overl
         for share, low, high, own in zip(votes, curve.low, curve.high, curve.plan, strict=True)
     ]
     return axes.chart(
-        axes.boxes([votes - half, votes + half], [curve.low, curve.high], band_colours(palette)[1], tips),
+        axes.boxes([votes - half, votes + half], [curve.low, curve.high], band_colour(palette), tips),
         axes.verticals(curve.actual, palette.ink, line_width=1, line_dash="dotted"),
         axes.curve(votes, curve.mean, palette.accent),
         axes.curve(np.add.outer(votes, [-half, half]).ravel(), np.repeat(curve.plan, 2), palette.enacted),
@@ -105,7 +110,7 @@ def seats_votes(curve: SeatsVotes, districts: int, palette: Palette) -> hv.Overl
 
 
 def trace(name: str, values: Floats, format: str, seams: Sequence[float], shown: int, palette: Palette) -> hv.Overlay:
-    """A series plan by plan. `seams` part its chains, and the plan `shown` is marked."""
+    """Draws a series plan by plan. `seams` separate its chains, and the plan `shown` is marked."""
     axes = Axes(spanning("Plan", [0, len(values) - 1], whole=True), spanning(name, values, format))
     return axes.chart(
         shaded_line(axes, values, palette.accent)
@@ -130,10 +135,8 @@ def _lanes(
             bars.append((*lane.brush, floor, floor + 1.1 * height, palette.ink, "The chosen range", 0.12))
         for edge, share, colour, words in zip(*lane.bins, lane.colours, lane.ranges, strict=True):
             if share > 0:
-                sides, tip = (
-                    (edge + lane.inset, edge + lane.width - lane.inset),
-                    f"{words}: {percent(share, 2)} of plans",
-                )
+                sides = edge + lane.inset, edge + lane.width - lane.inset
+                tip = f"{words}: {percent(share, 2)} of plans"
                 bars.append((*sides, floor, floor + share * scale, colour, tip, 0.8))
         if lane.overlay:
             edges, mass = lane.overlay
@@ -141,15 +144,11 @@ def _lanes(
             steps += [*zip(xs, np.add(ys, floor), strict=True), (np.nan, np.nan)]
         if lane.reference is not None:
             marks.append((lane.reference, floor, lane.verdict))
-    left, right, bottom, top, colours, tips, alphas = _columns(bars, 7)
-    (across, up), (xs, floors, verdicts) = _columns(steps, 2), _columns(marks, 3)
+    left, right, bottom, top, colours, tips, alphas = transposed(bars, 7)
+    (across, up), (xs, floors, verdicts) = transposed(steps, 2), transposed(marks, 3)
     return [
         axes.boxes([left, right], [bottom, top], colours, tips, fill_alpha=alphas),
         axes.curve(across, up, outline),
         axes.segments([xs, floors], [xs, floors + height], palette.enacted),
         axes.points(xs, floors + height, palette.enacted, verdicts, 15, marker="diamond"),
     ]
-
-
-def _columns(rows: Sequence[tuple[Any, ...]], count: int) -> list[Any]:
-    return [np.array([row[index] for row in rows]) for index in range(count)]

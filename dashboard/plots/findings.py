@@ -7,7 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from dashboard.plots.axes import Axes, between
-from dashboard.plots.comparisons import band_colours
+from dashboard.plots.comparisons import band_colour
 from dashboard.plots.palette import Palette
 from engine.analyses.partisan import PlanAgainstRun
 
@@ -43,7 +43,7 @@ def ranges(rows: Sequence[Range], districts: int, palette: Palette) -> hv.Overla
     judged = np.isfinite(plan)
     return axes.chart(
         axes.segments([left, ys], [right, ys], palette.faint, line_width=1, line_alpha=0.5),
-        axes.boxes([low, high], [ys - _BAND, ys + _BAND], band_colours(palette)[1], tips),
+        axes.boxes([low, high], [ys - _BAND, ys + _BAND], band_colour(palette), tips),
         axes.segments([mean, ys - _BAND], [mean, ys + _BAND], palette.accent, line_width=3),
         axes.points(
             plan[judged],

@@ -28,7 +28,7 @@ class Label:
 
 
 def region_labels(codes: Ints, texts: Mapping[int, str], taken: Sequence[Label] = ()) -> list[Label]:
-    """For a raster of codes: each label deep inside its region, else as near as there is room, else left out."""
+    """Puts each label deep inside its region of the raster, or else as near as there is room, or leaves it out."""
     coarse = np.pad(codes[::_STEP, ::_STEP], 1, constant_values=-1)
     middle = coarse[1:-1, 1:-1]
     inner = np.all([middle == np.roll(coarse, shift, axis)[1:-1, 1:-1] for shift in (1, -1) for axis in (0, 1)], axis=0)
@@ -45,7 +45,7 @@ def region_labels(codes: Ints, texts: Mapping[int, str], taken: Sequence[Label] 
 
 
 def city_labels(names: Sequence[str], spots: Floats, taken: Sequence[Label], shape: tuple[int, ...]) -> list[Label]:
-    """Names beside their dots, the first cities first, as many as leave the map readable."""
+    """Puts names beside their dots, in the order given, for as long as the map stays readable."""
     placed, tried = list[Label](), list[Floats]()
     for city in np.flatnonzero(((spots >= 0) & (spots < np.flip(shape))).all(axis=1))[:_CITIES_TRIED]:
         if len(placed) >= max(2, shape[0] * shape[1] // _PIXELS_A_CITY):

@@ -30,7 +30,7 @@ _FACTS += "<div>@{precinct}{note}</div>"
 
 
 def precinct_facts(state: State, election: str | None) -> dict[str, list[str]]:
-    """What a hover says of each precinct."""
+    """The lines of each precinct's tooltip."""
     counties, votes, blank = state.counties, state.elections.get(election or ""), [""] * len(state.ids)
     return {
         "name": list(state.names),
@@ -88,7 +88,7 @@ def _with_margin(base: BaseMap, view: Viewport) -> Viewport:
     bounds = Bounds(
         *np.clip((view.bounds + ahead).reshape(2, 2), corners.min(axis=0), corners.max(axis=0)).ravel().tolist()
     )
-    return Viewport(bounds, round((bounds.right - bounds.left) / view.pixel))
+    return Viewport(bounds, round(bounds.width / view.pixel))
 
 
 def _centres(bounds: Bounds, shape: tuple[int, ...]) -> list[Floats]:
@@ -118,9 +118,8 @@ def _borders(base: BaseMap, colouring: Colouring, view: Viewport, palette: Palet
     if colouring.regions is not None:
         strokes.append((base.lines(base.between(colouring.regions), view), palette.border, 1, 1.3))
     for arcs, colour, width in colouring.strokes:
-        strokes.append(
-            (base.lines(np.bincount(arcs, minlength=len(base.drawing.arc_sides)) > 0, view), colour, 1, width)
-        )
+        chosen = np.bincount(arcs, minlength=len(base.drawing.arc_sides)) > 0
+        strokes.append((base.lines(chosen, view), colour, 1, width))
     if colouring.emphasis is not None:
         strokes.append((base.lines(base.around(colouring.emphasis), view), palette.ink, 1, 2))
     if colouring.outline is not None:

@@ -35,7 +35,7 @@ class Palette:
         return list(interp_palette(self.ramp, count))
 
     def diverging(self, partisan: bool, count: int) -> list[str]:
-        """From much less, through the ground's colour, to much more: of Democrats, or of anything else."""
+        """A scale from much less to much more, through the ground's colour. A partisan one runs from red to blue."""
         low, high = (self.rep, self.dem) if partisan else (self.selected, self.accent)
         ends = [blended(colour, self.ink, 0.45) for colour in (low, high)]
         return list(interp_palette((ends[0], low, self.ground, high, ends[1]), count))
@@ -77,7 +77,7 @@ DARK = Palette(
 
 
 def district_colours(centres: Floats) -> list[str]:
-    """For districts at these places. A colour that must repeat is taken from the farthest district that has it."""
+    """Colours districts with these centres. If colours must repeat, the districts that share one lie far apart."""
     slots = list(range(min(len(centres), len(DISTRICTS))))
     if len(centres) > len(slots):
         apart = np.linalg.norm(centres[:, None] - centres, axis=2)

@@ -1,4 +1,4 @@
-"""Datashader's images, for what has too many marks to draw one by one. It is slow to import, so that waits."""
+"""Images of data with too many marks to draw one by one. Datashader is slow to load, so it is imported on use."""
 
 from collections.abc import Sequence
 from typing import Any

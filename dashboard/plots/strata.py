@@ -23,7 +23,7 @@ def weights(z: Floats, colours: Sequence[str], tips: Sequence[str]) -> hv.Overla
 def sampled_weights(
     z: Floats, intervals: Floats, by_repeat: Floats, colours: Sequence[str], tips: Sequence[str], palette: Palette
 ) -> hv.Overlay:
-    """Bars with intervals [S, 2]; or, while `z` is empty for want of convergence, a dot for each repeat."""
+    """Draws bars with intervals [S, 2]. Until the repeats converge `z` is empty, and each repeat gets a dot."""
     axes = Axes(numbered("Word", by_repeat.shape[1]), from_zero("Weight z", np.append(intervals, by_repeat), "0.[0]%"))
     words, loose = np.arange(len(z)), by_repeat[: 0 if len(z) else None]
     places = np.indices(loose.shape)[1].ravel()
@@ -64,7 +64,7 @@ def flux_matrix(flux: Floats, order: Ints, selected: int | None, palette: Palett
 def network(
     strata: Strata, places: Floats, selected: int | None, colours: Sequence[str], tips: Sequence[str], palette: Palette
 ) -> hv.Overlay:
-    """Of the first words, as many as have `places` [n, 2] in the unit square."""
+    """Draws the first n words, at their `places` [n, 2] in the unit square."""
     count, (xs, ys) = len(places), places.T
     axes = Axes(*(between(name, -0.07, 1.07, hidden=True) for name in ("Across", "Up")))
     links = sorted(strongest_links(strata.flux[:count, :count], selected), key=lambda link: selected in link[:2])

@@ -2,39 +2,45 @@
 
 import re
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from dashboard.plots.base_map import Viewport
 from dashboard.plots.maps import precinct_map
 from dashboard.report.figures import Figures
-from dashboard.report.paper import printed_body, printed_caption
 from dashboard.state.scene import Scene
 from dashboard.tabs.view import COLUMNS, View
-from dashboard.text.markup import badge, note, tag
+from dashboard.text.markup import caveat_badges, escaped, note, tag
 from dashboard.views import parts
 from dashboard.views.pictures import Chart, Gallery, Maps, Picture
 
 _PAGE_WIDTH = 940  # pixels, as in report.css
 _PADDING = 34
-_PAGER = re.compile(r"([\d,]+)–([\d,]+) of ([\d,]+)")
+# Buttons that start work, and whatever `on_screen` marks. Users' text is escaped, so it cannot match.
+_SCREEN_ONLY = re.compile(
+    r'<button [^<>]* data-writes=""[^<>]*>.*?</button>'
+    r'|<div class="buttons">.*?</div>|<small class="on-screen">.*?</small>',
+    re.DOTALL,
+)
 
 
 def card(scene: Scene, view: View, picture: Picture, figures: Figures) -> Markup:
-    shown = _PAGER.search(picture.controls)
+    shown = len(picture.maps) if isinstance(picture, Gallery) else 0
+    is_paged = isinstance(picture, Gallery) and picture.total > shown
     header = [
         tag("h3", picture.title or view.title),
         tag("span", subtitle, kind="subtitle") if (subtitle := view.subtitle(scene, picture)) else None,
-        tag("span", f"The first {shown[2]} are shown.", kind="muted") if shown else None,
-        *(badge(name, "caution", detail) for name, detail in view.caveats(scene, picture).items()),
+        tag("span", f"The first {shown:,} are shown.", kind="muted") if is_paged else None,
+        *caveat_badges(view.caveats(scene, picture)),
     ]
-    body, legend = printed_body(parts.body(scene, view.stage_in(scene), picture)), parts.legend(picture.legend)
+    body = Markup(_SCREEN_ONLY.sub("", parts.body(scene, view.stage_in(scene), picture)))
+    legend = tag("div", parts.legend(picture.legend), kind="legend")
     return tag(
         "section",
         tag("header", *header),
-        tag("div", body, _plots(scene, view, picture, figures), tag("div", legend, kind="legend"), kind="body"),
-        tag("p", printed_caption(picture.caption), kind="caption"),
-        *(note(text) for text in picture.caveats.values() if escape(text) not in body),  # A badge's hover is lost.
-        kind="card long" if isinstance(picture, Gallery) and len(picture.maps) > 18 else "card",
+        tag("div", body, _plots(scene, view, picture, figures), legend, kind="body"),
+        tag("p", picture.caption, kind="caption"),
+        *(note(text) for text in picture.caveats.values() if escaped(text) not in body),  # Paper has no tooltips.
+        kind="card long" if shown > 18 else "card",
         data_view=view.name,
         style=f"--span: {view.span}",
     )
@@ -45,7 +51,7 @@ def _plots(scene: Scene, view: View, picture: Picture, figures: Figures) -> Mark
         return tag("div", figures.place(picture.figure), kind="chart", style=f"--height: {picture.height}px")
     if not isinstance(picture, Maps):
         return None
-    maps, home, _ = parts.framed(scene, view.stage_in(scene), picture.maps, picture.aspect, picture.window)
+    maps, home, _ = parts.frame_maps(scene, view.stage_in(scene), picture.maps, picture.aspect, picture.window)
     seen, cells = Viewport(home, (_PAGE_WIDTH * view.span // COLUMNS - _PADDING) // len(maps)), []
     for one in maps:
         figure = precinct_map(scene.base_map, one, seen, figures.facts, scene.palette, sharpness=2)

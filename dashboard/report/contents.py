@@ -18,7 +18,7 @@ from engine.workspace.sweep_files import SweepRecord, list_sweeps
 
 _EVIDENCE = {
     "outcomes": "Outcomes",
-    "places": "Places: where the plan departs from the run",
+    "places": "Places: where the plan differs from the run",
     "letters": "Letters: the districts that keep recurring",
     "words": "Words: the kinds of map",
     "enacted": "The compared plan among the words",
@@ -49,7 +49,7 @@ def results_of(scene: Scene) -> list[ResultRecord]:
 
 
 def others_of(scene: Scene) -> list[str]:
-    """The runs that were asked for, and other seeds of the run's measure that no sweep of it shows."""
+    """The runs that were asked for, and the other seeds of the run's measure that are not in one of its sweeps."""
     run, stored = scene.ensemble.record, scene.library.workspace.runs(scene.choices.state)
     swept = {name for sweep in sweeps_of(scene) for name in sweep.finished(stored)}
     names = {one.name for one in picked_records(scene)} | set(mixing_of(scene).chains) - swept
@@ -61,7 +61,7 @@ def findings_chapter(scene: Scene) -> Chapter:
 
 
 def chapters(scene: Scene) -> Iterator[Chapter]:
-    """The evidence, which follows the findings."""
+    """Yields the chapters of evidence, which follow the findings."""
 
     def choosing(**changes: object) -> Scene:
         return replace(scene, choices=scene.choices.but(**changes))
@@ -73,13 +73,12 @@ def chapters(scene: Scene) -> Iterator[Chapter]:
     run, workspace = scene.ensemble.record, scene.library.workspace
     for sweep in sweeps_of(scene):
         done = f"{len(sweep.finished(workspace.runs(run.state)))} of its {plural(len(sweep.run_names), 'run')}"
-        lead = f"{done} are finished, with {plural(sweep.design.plans, 'plan')} each, and weighed on these strata."
-        yield Chapter(
-            f"Measures: the sweep {sweep.name}", choosing(compare=f"sweep:{sweep.name}"), _shown(MEASURES), lead
-        )
+        lead = f"{done} are finished, with {plural(sweep.design.plans, 'plan')} each. They are weighed on these strata."
+        swept = choosing(compare=f"sweep:{sweep.name}")
+        yield Chapter(f"Measures: the sweep {sweep.name}", swept, _shown(MEASURES), lead)
     if others := others_of(scene):
         beside = choosing(compare=picking([run.name, *others]), other=others[0])
-        lead = f"Weighed on these strata: {', '.join(others)}."
+        lead = f"The following runs are weighed on this run's strata: {', '.join(others)}."
         yield Chapter("Measures: other runs", beside, [*_shown(MEASURES), *REBUILT], lead)
     if list_alphabets(workspace, run.name) and not scene.region:
         table = [view for view in MEASURES if view.name == "alphabets"]

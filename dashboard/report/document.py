@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -17,15 +16,16 @@ from dashboard.report.request import Request
 from dashboard.shell.summary import figures_of
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.findings import findings_json, plan_in_words
-from dashboard.text.markup import joined, note, table, tag
+from dashboard.text.markup import joined, note, table_of_columns, tag, tile
 from dashboard.text.phrases import percent, spelling
 from dashboard.views.findings import findings
-from dashboard.views.fit import findings as strata_notes
+from dashboard.views.fit import strata_problems
 from dashboard.views.runs import credits_of, mixing_of, origin_of
 from dashboard.views.statistics import election_or_group
 from engine.analyses.comparability import resemblance
 from engine.analyses.geometry import geometry_warnings
 from engine.errors import InputError
+from engine.messages import Message
 from engine.outcomes.elections import election_warnings
 from engine.output.summaries import strata_summary
 from engine.pipeline import Library
@@ -41,11 +41,11 @@ _METHOD = (
     "Forests for Redistricting”. Districtionary is under the MIT licence, and the "
     "figures are drawn by Bokeh (BSD 3-clause)."
 )
-# Whatever names the page holds, nothing loads, and only its own scripts run. Bokeh compiles its hovers' code.
+# The report loads nothing and runs only its own scripts. Bokeh needs 'unsafe-eval' for the code of its tooltips.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'unsafe-eval'"
 _FICTIONAL = "This state is fictional. No place, vote or plan here is real."
 _WHOLE_PRECINCTS = "The compared plan is taken in whole precincts, which approximates one drawn on census blocks."
-_NO_SCRIPT = "Charts and large maps need JavaScript, which is off. All that draws them is in this file."
+_NO_SCRIPT = "Charts and large maps need JavaScript, which is off. Everything that draws them is in this file."
 
 
 def check_report_path(path: Path) -> None:
@@ -54,7 +54,7 @@ def check_report_path(path: Path) -> None:
 
 
 def write_report(library: Library, request: Request, path: Path, progress: Progress = silent) -> list[str]:
-    """Returns the report's warnings."""
+    """Writes the report and returns its warnings."""
     check_report_path(path)
     scene = request.scene(library, progress)
     page = report_html(scene)
@@ -67,7 +67,7 @@ def report_html(scene: Scene) -> str:
     run = scene.ensemble.record
     results = strata_summary(scene.library, run.name, scene.setting, progress=scene.progress)
     figures, code = Figures(scene.precinct_facts), scripts()
-    credits = credits_of(scene)
+    credits = [*scene.state.notes, *credits_of(scene), _METHOD]
     title = f"{scene.state.title}: the run {run.name}" + (f", in {scene.region.name}" if scene.region else "")
     body = [
         _opening(scene, title),
@@ -77,7 +77,7 @@ def report_html(scene: Scene) -> str:
         *(_drawn(chapter, figures) for chapter in chapters(scene)),
         _chapter(f"The {'fitted' if scene.setting.is_fitted else 'kept'} words", _word_table(scene)),
         _chapter("How to repeat this", provenance(scene)),
-        _chapter("Data, licences and credits", _list([*scene.state.notes, *credits, _METHOD])),
+        _chapter("Data, licences and credits", tag("ul", *(tag("li", line) for line in credits))),
         data_block("results", results),  # what `strata --json` prints, in full precision
         data_block("findings-json", findings_json(findings(scene))),  # and `findings --json`
         figures.data(),
@@ -95,7 +95,7 @@ def report_html(scene: Scene) -> str:
 
 def _opening(scene: Scene, title: str) -> Markup:
     run = scene.ensemble.record
-    plan = re.sub("^The ", "the ", plan_in_words(findings(scene)))
+    plan = plan_in_words(findings(scene), article="the")
     subject = f"compares {plan} with" if scene.reference else "describes"
     return tag(
         "header",
@@ -111,7 +111,7 @@ def _opening(scene: Scene, title: str) -> Markup:
 
 
 def _further_warnings(scene: Scene) -> list[Markup]:
-    """Those on the data and the run, beyond what the findings have given."""
+    """The warnings about the data and the run that the findings have not already given."""
     given = {*findings(scene).warnings, _FICTIONAL, _WHOLE_PRECINCTS}
     notes = [note(warning) for warning in _run_warnings(scene) if warning not in given]
     return [tag("h3", "Further warnings", kind="further"), *notes] if notes else []
@@ -124,35 +124,29 @@ def _evidence(scene: Scene) -> Markup:
         tag("h1", "The evidence"),
         tag("p", _in_brief(scene)),
         tag("p", f"The run: {origin_of(scene.ensemble.record)}. The setting: {scene.describe(Stage.WORDS)}."),
-        tag(
-            "div",
-            *(tag("div", tag("span", value, kind="figure"), name, kind="headline") for name, value in figures),
-            kind="figures",
-        ),
+        tag("div", *(tile(value, name) for name, value in figures), kind="figures"),
         *map(note, _strata_warnings(scene)),
         id="evidence",
     )
 
 
 def _in_brief(scene: Scene) -> str:
-    districts, kept = (
-        "The run's districts",
-        (
-            "Each plan finds its L nearest words, and enough are kept for most plans to have one within η of the "
-            "state's people."
-        ),
+    districts = "The run's districts"
+    kept = (
+        "Each plan's L nearest words are found, and enough words are kept for most plans to have one within the "
+        "distance η, which is a share of the state's people."
     )
     if scene.setting.is_fitted:
-        kept = "In place of the paper's cover, S words are fitted so that the plans lie as near to one as can be found."
+        kept = "Instead of the paper's cover, S words are fitted so that the plans lie as near to one as can be found."
     if region := scene.region:
         districts = (
-            f"From each plan, the {plural(scene.districts, 'district')} with most of the "
-            f"{region.population(scene.state):,} people of {region.name} are taken, whole. Those districts"
+            f"Each plan is reduced to the {plural(scene.districts, 'whole district')} with most of the "
+            f"{region.population(scene.state):,} people of {region.name}. Those districts"
         )
     return (
         f"{districts} are clustered into K letters: shapes that keep recurring. A word is one letter for each "
-        f"district, and so a kind of map. {kept} Each such word is a stratum; the temperature T sets how firmly "
-        "a plan belongs to its nearest. Every figure describes this ensemble, under its own measure."
+        f"district, and so a kind of map. {kept} Each such word defines a stratum, and the temperature T sets how "
+        "firmly a plan belongs to its nearest word. Every figure describes this ensemble, under its own measure."
     )
 
 
@@ -173,13 +167,14 @@ def _run_warnings(scene: Scene) -> list[str]:
 
 
 def _strata_warnings(scene: Scene) -> list[str]:
-    return [*scene.analysis.warnings(scene.setting), *(f"{one.message} {one.advice}" for one in strata_notes(scene))]
+    problems = (Message(one.message, " ", one.advice) for one in strata_problems(scene))
+    return [*scene.analysis.warnings(scene.setting), *problems]
 
 
 def _cards(chapter: Chapter, figures: Figures) -> Markup:
     scene, cards = chapter.scene, []
     for index, view in enumerate(chapter.views):
-        scene.progress(f"Drawing “{chapter.title.partition(':')[0]}”", index, len(chapter.views))
+        scene.progress(f"Drawing “{chapter.title}”", index, len(chapter.views))
         if picture := view.plot(scene):
             cards.append(card(scene, view, picture, figures))
     return tag("div", *cards, kind="cards")
@@ -198,13 +193,8 @@ def _word_table(scene: Scene) -> Markup:
     columns: dict[str, Any] = {"Word": range(len(scene.kept_words)), "Letters": map(spelling, scene.kept_words)}
     columns |= {} if scene.setting.is_fitted else {"Stage": scene.cover.stage}
     columns["Weight z"] = [percent(weight, 3) for weight in scene.strata.z]
-    rows = zip(*columns.values(), strict=True)
-    return table(list(columns), rows, "numbers spellings", parts=2 if scene.districts <= 7 else 1)
+    return table_of_columns(columns, "numbers spellings", parts=2 if scene.districts <= 7 else 1)
 
 
 def _chapter(title: str, content: Markup) -> Markup:
     return tag("article", tag("h2", title), content)
-
-
-def _list(lines: list[str]) -> Markup:
-    return tag("ul", *(tag("li", line) for line in lines))

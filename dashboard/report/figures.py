@@ -26,7 +26,7 @@ def scripts() -> list[str]:
 
 
 def data_block(name: str, value: object) -> Markup:
-    """No "<" is left that could end the element."""
+    """Embeds JSON in the page. Each "<" is escaped, so that none can end the element."""
     return tag("script", Markup(json.dumps(value).replace("<", "\\u003c")), type="application/json", id=name)
 
 
@@ -37,7 +37,7 @@ class Figures:
         self._drawn: list[Any] = []
 
     def place(self, figure: hv.Overlay) -> Markup:
-        """Where the figure will be drawn. The places must stand in the page in the order of these calls."""
+        """Returns the element that the figure is drawn in. The page must hold these in the order of the calls."""
         drawn = hv.render(figure, backend="bokeh")
         # With no server to draw what a zoom brings into view, only the hover stays. Vectors print sharply.
         drawn.update(toolbar_location=None, output_backend="svg")
@@ -53,7 +53,7 @@ class Figures:
         numbers: dict[str, str] = {}
 
         def renumbered(entry: dict[str, Any]) -> dict[str, Any]:
-            """Bokeh counts its models through a whole process, and the same report should be the same file."""
+            """Bokeh numbers its models per process. Numbering them anew makes equal reports equal files."""
             return entry | {"id": numbers.setdefault(entry["id"], f"p{len(numbers)}")} if "id" in entry else entry
 
         text = serialize_json(self._document.to_json(deferred=False))

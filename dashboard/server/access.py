@@ -18,7 +18,7 @@ _LOGIN_PREFIXES = ("--basic-", "--oauth-", "--cookie-", "--login-", "--logout-",
 
 
 def login_provider(arguments: Sequence[str]) -> Any:
-    """Panel's login for the options of `panel serve` and its PANEL_* variables, or None if they ask for none."""
+    """Builds Panel's login from `panel serve` options and PANEL_* variables. Returns None if they ask for none."""
     if not (arguments or panel.config.basic_auth or panel.config.oauth_provider):
         return None
     from panel.command.serve import Serve
@@ -34,11 +34,11 @@ def login_provider(arguments: Sequence[str]) -> Any:
     try:
         return command.customize_kwargs(options, {}).get("auth_provider")
     except (ValueError, ImportError) as error:
-        raise InputError(f"The login options will not do: {error}") from error
+        raise InputError(f"The login options are not valid: {error}") from error
 
 
 def allowed_origins(given: Iterable[str]) -> list[str]:
-    """As Bokeh compares them. It lower-cases a visitor's, and takes one with no port, as HTTPS has, for port 80."""
+    """Writes origins as Bokeh compares them: in lower case, and also without port 443, which browsers omit."""
     hosts = (origin.strip().lower().split("://")[-1].partition("/")[0] for origin in given)
     return [one for host in hosts for one in dict.fromkeys([host, host.removesuffix(":443")])]
 
@@ -47,8 +47,8 @@ def refuse_several_processes() -> None:
     """`panel serve --num-procs` forks, and each process would run jobs that the others cannot see."""
     if task_id() is not None:
         raise InputError(
-            "Districtionary runs in one process, which keeps the jobs and uploads of all its visitors. Start "
-            "`panel serve` without --num-procs."
+            "Districtionary runs in one process, which keeps the jobs and uploads of all its visitors.",
+            advice="Start `panel serve` without --num-procs.",
         )
 
 

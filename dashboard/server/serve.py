@@ -61,5 +61,6 @@ def serve_dashboard(
         raise InputError(f"Cannot listen on {address}:{port} ({error}). Check --address and --port.") from error
     shared = services()  # A first start builds the demo while the browser is still opening.
     print(f"Districtionary is at http://{own}:{port} (Ctrl-C stops it).", file=sys.stderr)
-    print(f"Workspace: {workspace.folder}{' (read-only)' * shared.workspace.read_only}", file=sys.stderr, flush=True)
+    access = " (read-only)" if shared.workspace.read_only else ""
+    print(f"Workspace: {workspace.folder}{access}", file=sys.stderr, flush=True)
     server.run_until_shutdown()

@@ -37,13 +37,13 @@ class Services:
 
 
 def study_order(code: str) -> Order:
-    """What `districtionary study` does before its report, for a postal code."""
+    """The job that fetches, samples and clusters the state with this postal code, as `districtionary study` does."""
     options = {"plans": STUDY_PLANS, "seed": 0, "like": ENACTED}
     return Order("prepare", f"Load {catalog()[code].name}", code, study_name(code), options)
 
 
 def services() -> Services:
-    """Those of the default workspace, started on first use."""
+    """Returns the services of the default workspace, and starts them on first use."""
     with _starting:
         return _start()
 

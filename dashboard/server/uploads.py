@@ -20,7 +20,7 @@ _MOST_FILES = 20
 @dataclass
 class Upload:
     paths: list[Path]
-    awaited: int  # bytes
+    awaited: int  # the bytes that are still to come
 
     def append(self, number: int, piece: bytes) -> None:
         self.awaited -= len(piece)
@@ -36,7 +36,7 @@ class Upload:
 
 
 class Uploads:
-    """Keeps the latest few uploads and any that a job is reading. All go when the server stops."""
+    """Keeps the latest few uploads and any that a job is reading. All are deleted when the server stops."""
 
     def __init__(self, jobs: JobQueue) -> None:
         self._jobs = jobs
@@ -71,5 +71,5 @@ def _saving() -> Iterator[None]:
 
 
 def safe_name(name: str) -> str:
-    """The browser's name for a file, as a plain name within one folder."""
+    """Turns the browser's name for a file into one that cannot leave its folder."""
     return re.sub(r"[^\w.\- ]", "_", re.split(r"[/\\]", name)[-1])[-60:].strip(". ") or "upload"

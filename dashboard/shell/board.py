@@ -6,7 +6,7 @@ from panel.viewable import Viewable
 
 from dashboard.shell.card import Card
 from dashboard.shell.components import Box, Receiver
-from dashboard.shell.live import MapsInCommon
+from dashboard.shell.live import SharedMapState
 from dashboard.state.choices import Choices
 from dashboard.state.scene import Stage
 from dashboard.tabs.view import COLUMNS, Tab, View
@@ -20,7 +20,7 @@ class Board:
         tab: Tab,
         layout: Box,
         receive: Receiver,
-        common: MapsInCommon,
+        common: SharedMapState,
         make_forms: Callable[[], Sequence[Viewable]],
     ) -> None:
         self.tab = tab
@@ -47,13 +47,14 @@ class Board:
         self.layout.parts = [placed[0], *self._make_forms(), *placed[1:]]
 
     def fill_rows(self) -> None:
-        """Where a card is hidden, or twins start a new row, the others of the row widen."""
+        """Widens the cards of any row that is not full, as when a card is hidden or twins start a new row."""
         rows: list[dict[Card, int]] = [{}]
         for view in self._placed:
             card, twin = self.cards[view.name], self.twins.get(view.name)
             spans = {twin: COLUMNS // 2, card: COLUMNS // 2} if twin else {card: view.span}
             if any(one.frame.visible for one in spans):
-                rows += [{}] * (sum([*rows[-1].values(), *spans.values()]) > COLUMNS)
+                if sum([*rows[-1].values(), *spans.values()]) > COLUMNS:
+                    rows.append({})
                 rows[-1] |= spans
         for row in rows:
             start, width = 1, sum(row.values())

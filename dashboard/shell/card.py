@@ -10,11 +10,12 @@ import holoviews as hv
 
 from dashboard.actions.downloads import as_csv, labelled_geojson
 from dashboard.shell.components import CardFrame, Receiver
-from dashboard.shell.live import LiveMap, LivePlot, MapsInCommon
+from dashboard.shell.live import LiveMap, LivePlot, SharedMapState
 from dashboard.state.links import encode
 from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.view import COLUMNS, View
-from dashboard.text.markup import badge, joined, tag
+from dashboard.text.form_words import in_words_of_the_form
+from dashboard.text.markup import badge, caveat_badges, joined, tag
 from dashboard.views import parts
 from dashboard.views.pictures import Changes, Chart, Maps, Picture
 from engine.arrays import Bools
@@ -33,13 +34,13 @@ class Rendered:
     content: dict[str, Any]
     scene: Scene | None = None
     caveats: tuple[str, ...] = ()
-    lettering: dict[str, str] | None = None  # the choices that give its letters
-    framed: parts.Framed | None = None
+    alphabet_choices: dict[str, str] | None = None  # the choices that give its letters
+    map_frame: parts.MapFrame | None = None
     about: dict[str, str] = field(default_factory=dict)  # its election or group, for a download
 
 
 class Card:
-    def __init__(self, view: View, receive: Receiver, common: MapsInCommon, is_pinned: bool = False) -> None:
+    def __init__(self, view: View, receive: Receiver, common: SharedMapState, is_pinned: bool = False) -> None:
         self.view = view
         self.is_pinned = is_pinned
         self.drawn_for: Hashable = None  # the choices behind the picture on show
@@ -54,8 +55,8 @@ class Card:
         if picture is None:
             return Rendered(None, self._rendered.content)
         stage = self.view.stage_in(scene)
-        caveats = self.view.caveats(scene, picture)
-        labels = [badge(name, "caution", detail) for name, detail in caveats.items()]
+        caveats = {label: in_words_of_the_form(text) for label, text in self.view.caveats(scene, picture).items()}
+        labels = caveat_badges(caveats)
         shown, subtitle = self.view.shows(scene), self.view.subtitle(scene, picture)
         plan = scene.reference_key if self.view.judges_plan and scene.reference_key != ENACTED else None
         owner = scene.choices.run if stage >= Stage.RUN else scene.choices.state
@@ -67,40 +68,40 @@ class Card:
             "file": re.sub(r"[^\w]+", "-", "-".join(filter(None, names))),
             "footer": " · ".join(filter(None, [self.view.source(scene), *caveats.values()])),
         }
-        lettering, framed = None, None
+        alphabet_choices, frame = None, None
         if stage >= Stage.LETTERS:
             chosen = {key: getattr(scene.choices, key) for key in ("alphabet", "words", "region", "region_districts")}
-            lettering = encode(chosen | {"letters": scene.letter_count})
+            alphabet_choices = encode(chosen | {"letters": scene.letter_count})
         if isinstance(picture, Maps):
-            framed = parts.framed(scene, stage, picture.maps, picture.aspect, picture.window)
-            content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": framed.home.aspect}
+            frame = parts.frame_maps(scene, stage, picture.maps, picture.aspect, picture.window)
+            content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": frame.home.aspect}
         about = {shown.kind: shown.title} if shown else {}
         if shown and scene.choices.swing != SWING:
             about["swing"] = f"{scene.choices.swing:g}"
-        return Rendered(picture, content, scene, tuple(caveats.values()), lettering, framed, about)
+        return Rendered(picture, content, scene, tuple(caveats.values()), alphabet_choices, frame, about)
 
     def show(self, rendered: Rendered) -> None:
         self._rendered, panes = rendered, self.frame.plots
         if isinstance(rendered.picture, Chart):
             self._chart.show(rendered.picture.figure)
             panes = [self._chart.pane]
-        elif rendered.framed and rendered.scene:
-            panes = self._show_maps(rendered.scene, rendered.framed)
+        elif rendered.map_frame and rendered.scene:
+            panes = self._show_maps(rendered.scene, rendered.map_frame)
         self.frame.text.param.update(content=rendered.content, stale=False)
         if panes != self.frame.plots:
             self.frame.plots = panes
         self.frame.visible = rendered.picture is not None
 
-    def _show_maps(self, scene: Scene, framed: parts.Framed) -> list[Any]:
-        base, count, picture = scene.base_map, len(framed.maps), self._rendered.picture
-        zoom = self._common.zoom(self.view.zooms_with or self.view.name, base, framed)
-        self._common.tell(scene.precinct_facts)
+    def _show_maps(self, scene: Scene, frame: parts.MapFrame) -> list[Any]:
+        base, count, picture = scene.base_map, len(frame.maps), self._rendered.picture
+        zoom = self._common.zoom(self.view.zooms_with or self.view.name, base, frame)
+        self._common.set_facts(scene.precinct_facts)
         self._maps = [one for one in self._maps if one.zoom is zoom][:count]
         width = (_BOARD * self.view.span // COLUMNS - _PADDING) // count
         while len(self._maps) < count:
             self._maps.append(LiveMap(base, zoom, self._common.facts, width, self._picked, self._lassoed))
         lasso = isinstance(picture, Maps) and picture.lasso is not None
-        return [live.show(one, scene.palette, lasso) for live, one in zip(self._maps, framed.maps, strict=True)]
+        return [live.show(one, scene.palette, lasso) for live, one in zip(self._maps, frame.maps, strict=True)]
 
     def _picked(self, precinct: int) -> None:
         picture, scene = self._rendered.picture, self._rendered.scene
@@ -127,9 +128,9 @@ class Card:
     def _receive(self, message: dict[str, Any]) -> None:
         if "download" in message:
             threading.Thread(target=self._download, args=(self._rendered, message["download"]), daemon=True).start()
-        elif message.get("choose", {}).get("word") and self._rendered.lettering:
+        elif message.get("choose", {}).get("word") and self._rendered.alphabet_choices:
             # A spelling means one map only in its own alphabet, and a pinned or dimmed card may show another.
-            self._forward({"choose": {**message["choose"], **self._rendered.lettering}})
+            self._forward({"choose": {**message["choose"], **self._rendered.alphabet_choices}})
         else:
             self._forward(message)
 
@@ -149,7 +150,7 @@ def _content(view: View, picture: Picture, is_pinned: bool) -> dict[str, Any]:
     return {
         "name": view.name + ("-pinned" if is_pinned else ""),
         "title": picture.title or view.title,
-        "caption": picture.caption,
+        "caption": f"{picture.caption} {picture.usage}".strip(),
         "controls": str(picture.controls),
         "legend": str(parts.legend(picture.legend)),
         "downloads": [kind for kind, available in offered.items() if available],

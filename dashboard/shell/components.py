@@ -45,7 +45,7 @@ class MarkupPane(_Messenger):
 
 
 class CardText(param.Parameterized):
-    """Apart from the frame, since Panel walks all of a component's children whenever the component changes."""
+    """A card's text. It is kept out of the frame, since Panel walks all of a component's children at each change."""
 
     content = param.Dict(doc="Made by `dashboard.shell.card.Card.render`.")
     stale = param.Boolean(doc="Dims the card while a newer result is computed.")

@@ -42,7 +42,7 @@ class FilePicker(Styled):
             self._failed(error)
 
     def _store(self, message: dict[str, Any]) -> list[Path] | None:
-        """The files, once all are whole."""
+        """Handles one message from the browser. Returns the files once all of them are complete."""
         if "begin" in message:
             self._upload = self._uploads.begin(list(map(str, message["begin"])), int(message["size"]))
         elif self._upload is None or "unreadable" in message:

@@ -14,7 +14,7 @@ from dashboard.plots.colouring import Colouring
 from dashboard.plots.maps import precinct_map
 from dashboard.plots.palette import Palette
 from dashboard.shell.steady_plot import Overlay, structure
-from dashboard.views.parts import Framed
+from dashboard.views.parts import MapFrame
 from engine.arrays import Bools
 
 _CLOSEST = 400  # times nearer than the whole state
@@ -28,7 +28,7 @@ class LivePlot:
         self._structure: object = None
 
     def show(self, figure: hv.Overlay) -> None:
-        """Only other layers, or another theme, make a new pane."""
+        """Shows the figure in the same pane, unless its layers or its theme differ from the last one's."""
         if figure is self._figure:
             return
         self._figure = figure
@@ -67,25 +67,25 @@ class Zoom:
             one.redraw()
 
 
-class MapsInCommon:
-    """What the maps of one page share."""
+class SharedMapState:
+    """The tooltip data and the zoom ranges that the maps of one page share."""
 
     def __init__(self) -> None:
         self.facts = ColumnDataSource()
-        self._told: object = None
+        self._source: object = None
         self._zooms: WeakValueDictionary[Hashable, Zoom] = WeakValueDictionary()
 
-    def tell(self, facts: dict[str, list[str]]) -> None:
-        if facts is not self._told:
-            self._told, self.facts.data = facts, dict(facts)
+    def set_facts(self, facts: dict[str, list[str]]) -> None:
+        if facts is not self._source:
+            self._source, self.facts.data = facts, dict(facts)
 
-    def zoom(self, group: str, base: BaseMap, framed: Framed) -> Zoom:
-        key = (group, base, framed.home)
-        return self._zooms.get(key) or self._zooms.setdefault(key, Zoom(framed.home, framed.limits))
+    def zoom(self, group: str, base: BaseMap, frame: MapFrame) -> Zoom:
+        key = (group, base, frame.home)
+        return self._zooms.get(key) or self._zooms.setdefault(key, Zoom(frame.home, frame.limits))
 
 
 class LiveMap:
-    """Drawn again for what is in view, after each zoom or change of size."""
+    """A large map, which is redrawn for the area in view after each zoom or change of size."""
 
     def __init__(
         self,
@@ -108,7 +108,7 @@ class LiveMap:
         zoom.maps.add(self)
 
     def show(self, colouring: Colouring, palette: Palette, lasso: bool) -> Any:
-        """Returns its pane."""
+        """Draws the map and returns its pane."""
         self._looks = colouring, palette, lasso
         self.redraw()
         return self._plot.pane
@@ -122,7 +122,7 @@ class LiveMap:
             self._plot.show(precinct_map(self._base, colouring, view, self._facts, palette, hooks=hooks))
 
     def _size(self, width: int | None, **_: object) -> None:
-        # Labels are placed with a little room to spare.
+        # Labels have a little room to spare, so a small change of size needs no redrawing.
         if width and not 0.97 < width / self._width < 1.08:
             self._width = max(40, min(round(width), 2000))
             self.redraw()

@@ -39,7 +39,7 @@ class Mailbox:
     def post(self, update: Update) -> None:
         """Call from any thread."""
         self._waiting.append(update)
-        # By way of the loop: a callback added while the loop holds the document's events is lost.
+        # This goes through the loop, since a callback added while the loop holds the document's events is lost.
         with suppress(RuntimeError):  # The server has stopped.
             self._loop.call_soon_threadsafe(self._ask_for_turn)
 
@@ -65,7 +65,7 @@ class Mailbox:
             self._document.add_next_tick_callback(self._nudge)
 
     def _nudge(self) -> None:
-        """Sends a change that shows nowhere.
+        """Sends an invisible change.
 
         Panel 1.9 can leave a message in its queue if an earlier one is still being written, and sends it only with
         the next. Were it the last, the cards would stay dimmed for good.

@@ -19,18 +19,18 @@ from dashboard.server.services import services
 from dashboard.shell import status
 from dashboard.shell.board import Board
 from dashboard.shell.components import Box, MarkupPane
-from dashboard.shell.live import MapsInCommon
+from dashboard.shell.live import SharedMapState
 from dashboard.shell.mailbox import Mailbox, Update
 from dashboard.shell.refresh import Refresher
 from dashboard.shell.sidebar import Sidebar
 from dashboard.shell.summary import Figures, figures_of, summary
-from dashboard.state.choices import slider_end
 from dashboard.state.links import to_query
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
 from dashboard.tabs import TABS
 from dashboard.tabs.deletion import DeletionDialog
-from dashboard.views.flux import hottest
+from dashboard.views.fit import most_words
+from dashboard.views.flux import highest_temperature
 from dashboard.views.letters import most_letters
 from engine.errors import InputError
 from engine.resources import resource
@@ -75,7 +75,7 @@ class Dashboard:
         self._shown_activity: tuple[str, float | None] | None = None
         self._obstacle: Markup | None = None
         self._is_redrawing = True
-        self._maps = MapsInCommon()
+        self._maps = SharedMapState()
         self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
         self._load = MarkupPane(self._receive, sizing_mode=None, margin=(0, 8), align="center")
         self._reporter = Reporter(session, self._notice.send_file, self._mailbox.post)
@@ -107,10 +107,8 @@ class Dashboard:
             default = scene.analysis.letter_count(replace(scene.setting, letters=None, alphabet=None))
             return partial(self._show_letters, default, scene.letter_count, scene.districts, most_letters(scene))
         if stage == Stage.WORDS and scene.setting.is_fitted:
-            most = min(slider_end("words"), scene.analysis.most_words(scene.setting))
-            return partial(
-                self._show_fit, figures_of(scene), len(scene.kept_words), most, scene.temperature, hottest(scene)
-            )
+            words = len(scene.kept_words), most_words(scene)
+            return partial(self._show_fit, figures_of(scene), *words, scene.temperature, highest_temperature(scene))
         if stage == Stage.WORDS:
             low, high = scene.analysis.vocabulary(scene.setting, scene.progress).eta_range
             return partial(self._show_words, figures_of(scene), scene.cover.eta, low, high)
@@ -121,12 +119,12 @@ class Dashboard:
         try:
             show = partial(self._sidebar.region.show, scene.state.counties, scene.region, scene.districts)
         except InputError as error:
-            return partial(self._refuse, f"{error} The whole state is shown.", region=None)
+            return partial(self._refuse, str(error) + " The whole state is shown.", region=None)
         try:
             if (pinned := scene.choices.pinned) and pinned.region:
                 scene.library.analysis(scene.ensemble.record.name, pinned).focused(pinned)
         except InputError as error:
-            return partial(self._refuse, f"{error} The pin was dropped.", pinned=None)
+            return partial(self._refuse, str(error) + " The pin was dropped.", pinned=None)
         return show
 
     def _refuse(self, message: str, **changes: Any) -> None:
@@ -139,19 +137,13 @@ class Dashboard:
     def name_selection(self, scene: Scene, stage: Stage) -> Update:
         return partial(self._context.set, status.context(scene, stage))
 
-    def obstruct(self, message: Markup | None) -> Update:
-        def show() -> None:
-            self._obstacle = message
-            self._show_status()
+    def show_obstacle(self, message: Markup | None) -> None:
+        self._obstacle = message
+        self._show_status()
 
-        return show
-
-    def caught_up(self) -> Update:
-        def show() -> None:
-            self._is_redrawing = False
-            self._show_summary()
-
-        return show
+    def show_caught_up(self) -> None:
+        self._is_redrawing = False
+        self._show_summary()
 
     def _assemble(self) -> Any:
         heading = [self._context, self._notice, self._prompt]
@@ -185,7 +177,7 @@ class Dashboard:
         """Wakes the page only when a job, the workspace or a search has moved on."""
         shared, seen = self._session.services, None
         while not self._closed.wait(_SECONDS_BETWEEN_LOOKS):
-            # What is on show counts too: a short activity can be shown, and be over, between two looks.
+            # The activity on show is compared too, since a short one can begin and end between two checks.
             now = (shared.jobs.jobs(), shared.workspace.revision(), self._activity(), self._shown_activity)
             if now != seen:
                 seen = now
@@ -228,10 +220,8 @@ class Dashboard:
 
     def _board(self, name: str) -> Board:
         if name not in self._boards:
-            forms = partial(self._make_forms, name)
-            self._boards[name] = Board(
-                TABS[_TAB_NAMES.index(name)], self._slots[name], self._receive, self._maps, forms
-            )
+            tab, forms = TABS[_TAB_NAMES.index(name)], partial(self._make_forms, name)
+            self._boards[name] = Board(tab, self._slots[name], self._receive, self._maps, forms)
         return self._boards[name]
 
     def _make_forms(self, tab: str) -> list[Any]:
@@ -276,10 +266,10 @@ class Dashboard:
         self._sidebar.eta.set(eta, low, high)
         self._show_figures("current", figures)
 
-    def _show_fit(self, figures: Figures, count: int, most: int, temperature: float, hottest: float) -> None:
+    def _show_fit(self, figures: Figures, count: int, most: int, temperature: float, highest: float) -> None:
         self._sidebar.words.set(count, 1, most)
         self._sidebar.words.explain(" · all that K can spell" if count < (self._session.choices.words or 0) else None)
-        self._sidebar.temperature.set(temperature, 0, hottest)
+        self._sidebar.temperature.set(temperature, 0, highest)
         self._show_figures("current", figures)
 
     def _show_figures(self, column: str, figures: Figures) -> None:

@@ -17,7 +17,7 @@ from dashboard.plots.axes import share_y
 from dashboard.shell.board import Board
 from dashboard.shell.card import Card, Rendered
 from dashboard.shell.mailbox import Update, end_of_message
-from dashboard.shell.search import Foresight, Search, explain, give_way, search_key
+from dashboard.shell.search import Prefetcher, Search, explain, give_way, search_key
 from dashboard.state.choices import Choices
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
@@ -27,14 +27,14 @@ from dashboard.views.pictures import Chart, Picture, Text
 from engine.errors import Cancelled, InputError
 
 
-class Surroundings(Protocol):
-    """The parts of the page around the cards. Each method runs off the event loop and returns its change."""
+class Page(Protocol):
+    """The page around the cards. The methods that take a scene run off the event loop and return an update."""
 
     def follow(self, scene: Scene, stage: Stage) -> Update: ...
     def follow_pinned(self, scene: Scene) -> Update: ...
     def name_selection(self, scene: Scene, stage: Stage) -> Update: ...
-    def obstruct(self, message: Markup | None) -> Update: ...
-    def caught_up(self) -> Update: ...
+    def show_obstacle(self, message: Markup | None) -> None: ...
+    def show_caught_up(self) -> None: ...
 
 
 @dataclass
@@ -50,16 +50,16 @@ class _Request:
 
 
 class Refresher:
-    def __init__(self, session: Session, around: Surroundings, schedule: Callable[[Update], None]) -> None:
+    def __init__(self, session: Session, page: Page, schedule: Callable[[Update], None]) -> None:
         self._session = session
-        self._around = around
+        self._page = page
         self._schedule = schedule
         self._worker = ThreadPoolExecutor(1, thread_name_prefix="refresh")
-        # Apart, so that a slider never waits for a step of a survey. A request that is outdated ends it by raising.
-        self._surveyor = ThreadPoolExecutor(1, thread_name_prefix="survey", initializer=give_way)
+        # Surveys have their own thread so that a slider never waits for one. An outdated survey raises Cancelled.
+        self._survey_worker = ThreadPoolExecutor(1, thread_name_prefix="survey", initializer=give_way)
         self._request: _Request | None = None
         self._searches: dict[Hashable, Search] = {}
-        self._foresight = Foresight()
+        self._prefetcher = Prefetcher()
         self._closed = False
 
     def refresh(self, board: Board) -> None:
@@ -85,8 +85,8 @@ class Refresher:
             self._request.outdated.set()
         for search in list(self._searches.values()):
             search.cancel()
-        self._foresight.close()
-        for executor in self._worker, self._surveyor:
+        self._prefetcher.close()
+        for executor in self._worker, self._survey_worker:
             executor.shutdown(wait=False, cancel_futures=True)
 
     def _again(self) -> None:
@@ -121,39 +121,39 @@ class Refresher:
                 self._draw_stage(request, stage, scene, None)
         if reach < Stage.WORDS:
             self._keep_searches([])
-            request.updates.append(self._around.name_selection(scene, reach))
+            request.updates.append(self._page.name_selection(scene, reach))
             self._stop_at(request, Stage(reach + 1), request.board.tab.obstacle(scene))
             self._flush(request, is_last=True)
             return
         request.stage = Stage.LETTERS
         scenes = [scene, scene.pinned()]
         self._keep_searches([one for one in scenes if one])
-        self._foresight.notice(scene.analysis, scene.setting)
+        self._prefetcher.notice(scene.analysis, scene.setting)
         # Fitted words change the letters, so those wait for the search. A cover's letters do not.
-        lettered = [self._with_words(one) if one and one.setting.is_fitted else one for one in scenes]
-        self._draw_stage(request, Stage.LETTERS, *lettered)
+        with_letters = [self._with_words(one) if one and one.setting.is_fitted else one for one in scenes]
+        self._draw_stage(request, Stage.LETTERS, *with_letters)
         request.stage = Stage.WORDS
-        worded = [one if not one or one.setting.is_fitted else self._with_words(one) for one in lettered]
-        known = Stage.WORDS if worded[0] else Stage.LETTERS if lettered[0] else Stage.RUN
-        request.updates.append(self._around.name_selection(worded[0] or scene, known))
-        request.updates.append(self._around.obstruct(request.board.tab.obstacle(scene)))
-        self._draw_stage(request, Stage.WORDS, *worded)
-        whole = [one if one and one.stride == 1 else None for one in worded]
+        with_words = [one if not one or one.setting.is_fitted else self._with_words(one) for one in with_letters]
+        known = Stage.WORDS if with_words[0] else Stage.LETTERS if with_letters[0] else Stage.RUN
+        request.updates.append(self._page.name_selection(with_words[0] or scene, known))
+        request.updates.append(partial(self._page.show_obstacle, request.board.tab.obstacle(scene)))
+        self._draw_stage(request, Stage.WORDS, *with_words)
+        whole = [one if one and one.stride == 1 else None for one in with_words]
         if whole[0] and not self._searches:
-            self._foresight.start(scene.analysis)
-        # Only once the cards above are on their way, since it would compete with them for the interpreter.
+            self._prefetcher.start(scene.analysis)
+        # The survey waits until the cards above have been sent, since it would compete with them for the interpreter.
         self._schedule(partial(self._survey, request, *whole))
 
     def _survey(self, request: _Request, scene: Scene | None, pinned: Scene | None) -> None:
         if not request.outdated.is_set():
-            self._surveyor.submit(self._attempt, request, self._draw_stage, Stage.SURVEY, scene, pinned)
+            self._survey_worker.submit(self._attempt, request, self._draw_stage, Stage.SURVEY, scene, pinned)
 
     def _draw_stage(self, request: _Request, stage: Stage, scene: Scene | None, pinned: Scene | None) -> None:
         request.stage, some_scene = stage, scene or pinned
         if scene:
-            request.updates.append(self._around.follow(scene, stage))
+            request.updates.append(self._page.follow(scene, stage))
         if pinned and stage == Stage.WORDS:
-            request.updates.append(self._around.follow_pinned(pinned))
+            request.updates.append(self._page.follow_pinned(pinned))
         for view in request.board.tab.views:
             if some_scene and view.stage <= stage and view.stage_in(some_scene) == stage:
                 if request.board.tab.obstacle(some_scene):
@@ -174,7 +174,7 @@ class Refresher:
             failed_overlay = stage == Stage.WORDS and view.stage_for(request.choices) == stage
             if view.stage >= stage or failed_overlay:
                 request.updates.append(partial(request.board.hide, view))
-        request.updates.append(self._around.obstruct(message))
+        request.updates.append(partial(self._page.show_obstacle, message))
 
     def _draw_view(self, request: _Request, view: View, scene: Scene | None, pinned: Scene | None) -> None:
         pairs = (request.board.cards[view.name], scene), (request.twins.get(view.name), pinned)
@@ -187,7 +187,7 @@ class Refresher:
             request.updates.append(partial(_show, card, card.render(one, picture), request.choices))
 
     def _with_words(self, scene: Scene) -> Scene | None:
-        """The scene with the best words there are so far, if any. Starts the search that is missing."""
+        """Returns the scene with the best words found so far, or None. Starts a search if one is needed."""
         key = search_key(scene.analysis, scene.setting)
         if key not in self._searches:
             if not scene.analysis.needs_search(scene.setting):
@@ -208,7 +208,9 @@ class Refresher:
 
     def _flush(self, request: _Request, is_last: bool = False) -> None:
         request.activity = None
-        updates, request.updates = request.updates + [self._around.caught_up()] * is_last, []
+        updates, request.updates = request.updates, []
+        if is_last:
+            updates.append(self._page.show_caught_up)
 
         def apply() -> None:
             # The refresh for a newer choice may still be waiting behind this, which would set a slider back.

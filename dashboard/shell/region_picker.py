@@ -60,7 +60,7 @@ class RegionPicker:
             self._help.set("")
 
     def show(self, counties: Counties | None, region: Region | None, kept: int) -> None:
-        """What is known once the state has been read."""
+        """Shows the counties and the chosen region, once the state has been read."""
         self._counties = (self._session.choices.state, counties)
         self._drawn = {region.name: region.drawn} if region and region.drawn else {}
         self.sync()
@@ -70,7 +70,7 @@ class RegionPicker:
             buttons = [
                 choice(label, region_districts=m) for label, m in steps.items() if 1 <= m <= self._session.districts
             ]
-            words = [f"Its {plural(kept, 'main district')}", *buttons, choice("whole state", region=None)]
+            words = [f"The {plural(kept, 'main district')}", *buttons, choice("whole state", region=None)]
             self._help.set(tag("div", joined(words, " · "), kind="help below"))
 
     def _set(self, **changes: Any) -> None:

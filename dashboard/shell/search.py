@@ -1,6 +1,6 @@
 """The slow work behind a browser tab's words: a beam search, or the clustering and refitting before a fit.
 
-It runs apart from drawing, so that a click or a move of η, S or T never restarts it.
+It runs separately from drawing, so that a click or a move of η, S or T never restarts it.
 """
 
 import logging
@@ -17,8 +17,8 @@ from engine.pipeline import Analysis, Setting
 
 # The preview is drawn before the full search takes every core.
 _PAUSE_AFTER_PREVIEW = 0.25
-_NICENESS = 7  # behind the page, ahead of jobs
-_NICENESS_OF_FORESIGHT = 9
+_NICENESS = 7  # a lower priority than the page's, and a higher one than the jobs'
+_PREFETCH_NICENESS = 9
 
 
 def give_way(niceness: int = _NICENESS) -> None:
@@ -37,15 +37,14 @@ def search_key(analysis: Analysis, setting: Setting) -> Hashable:
 
 
 class Search:
-    """Computes a preview where that helps, then the whole run, and calls `landed` after each."""
+    """Computes a preview where that helps, then the whole run, and calls `on_result` after each."""
 
-    def __init__(self, analysis: Analysis, setting: Setting, landed: Callable[[], None]) -> None:
-        self.key = search_key(analysis, setting)
+    def __init__(self, analysis: Analysis, setting: Setting, on_result: Callable[[], None]) -> None:
         self.stride: int | None = None  # of the best result so far; 1 is the whole run
         self.error: str | None = None
         self.activity: tuple[str, float | None] | None = None
         self._cancelled = threading.Event()
-        self._landed = landed
+        self._on_result = on_result
         threading.Thread(target=self._run, args=(analysis, setting), daemon=True).start()
 
     def cancel(self) -> None:
@@ -70,7 +69,7 @@ class Search:
         except Exception as error:
             self.error = explain(error)
         self.activity = None
-        self._landed()
+        self._on_result()
 
     def _search_beams(self, analysis: Analysis, setting: Setting) -> None:
         analysis.check_memory(setting)
@@ -78,13 +77,13 @@ class Search:
             preview.cover(setting, self._progress)
             preview.vocabulary(setting, self._progress)
             self.stride = preview.stride
-            self._landed()
+            self._on_result()
             time.sleep(_PAUSE_AFTER_PREVIEW)
         analysis.vocabulary(setting, self._progress)
 
 
-class Foresight:
-    """Once K has been moved, searches the beams of K + 1 and K - 1 while the visitor looks, onward first."""
+class Prefetcher:
+    """After K has moved, computes the words for K + 1 and K - 1 in advance, first in the direction of the move."""
 
     def __init__(self) -> None:
         self._seen: tuple[Hashable, int] | None = None  # the run and beam, and K
@@ -92,33 +91,33 @@ class Foresight:
         self._under_way: tuple[Hashable, threading.Event] | None = None
 
     def notice(self, analysis: Analysis, setting: Setting) -> None:
-        """Call for each setting that is asked for. A search that is of no use to it stops."""
+        """Call this for each setting that is asked for. It stops a search that the setting does not need."""
         is_plain = not (setting.is_fitted or setting.alphabet)
         seen = ((analysis.ensemble.record.fingerprint, setting.beam), setting.letters or 0) if is_plain else None
         if seen == self._seen:
             return
         before, self._seen, self._wanted = self._seen, seen, []
-        self.cancel(unless=search_key(analysis, setting))
+        self._cancel(unless=search_key(analysis, setting))
         if seen and before and seen[0] == before[0]:
             step = 1 if seen[1] > before[1] else -1
             self._wanted += [replace(setting, letters=seen[1] + step), replace(setting, letters=seen[1] - step)]
 
     def start(self, analysis: Analysis) -> None:
-        """Call when the full result is on show."""
+        """Call this once the full result is shown."""
         if self._wanted:
             wanted, self._wanted = self._wanted, []
             threading.Thread(target=self._run, args=(analysis, wanted, self._seen), daemon=True).start()
 
-    def cancel(self, unless: Hashable = None) -> None:
+    def _cancel(self, unless: Hashable = None) -> None:
         if (under_way := self._under_way) and under_way[0] != unless:
             under_way[1].set()
 
     def close(self) -> None:
         self._seen = None
-        self.cancel()
+        self._cancel()
 
     def _run(self, analysis: Analysis, wanted: list[Setting], seen: object) -> None:
-        give_way(_NICENESS_OF_FORESIGHT)
+        give_way(_PREFETCH_NICENESS)
         cancelled = threading.Event()
 
         def progress(*_: object) -> None:
@@ -126,14 +125,14 @@ class Foresight:
                 raise Cancelled
 
         for setting in wanted:
-            with suppress(Cancelled, InputError, MemoryError):  # It is said if the visitor does go there.
+            with suppress(Cancelled, InputError, MemoryError):  # An error is shown only if the visitor goes there.
                 if seen is self._seen and analysis.preview(setting) and analysis.has_room_to_spare(setting):
                     self._under_way = search_key(analysis, setting), cancelled
                     analysis.cover(setting, progress)
 
 
 def explain(error: Exception) -> str:
-    """A message for the page. A fault of ours goes to the log in full."""
+    """Returns a message for the page. An unexpected error is also written to the log in full."""
     if isinstance(error, InputError):
         return str(error)
     logging.getLogger("districtionary").error("A computation failed", exc_info=error)

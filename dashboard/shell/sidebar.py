@@ -11,7 +11,7 @@ from dashboard.shell.region_picker import RegionPicker
 from dashboard.state.choices import Choices, slider_end
 from dashboard.state.session import Session
 from dashboard.text.markup import choice, joined, segments, tag
-from engine.pipeline.setting import DEFAULT_TEMPERATURE, DEFAULT_WORDS, MANY_DISTRICTS
+from engine.pipeline.setting import DEFAULT_WORDS, MANY_DISTRICTS
 
 _MARGIN = (0, 14)
 _FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (12, 14, 0, 14)}
@@ -20,7 +20,7 @@ _BEAMS = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000)
 
 
 class Slider:
-    """Made from a parameter of `Choices`. It sets that on release, and can show a value without setting it."""
+    """A slider for a parameter of `Choices`. It sets the parameter on release, and `set` only shows a value."""
 
     def __init__(self, controls: Choices, key: str, receive: Receiver) -> None:
         declared = Choices.param[key]
@@ -45,7 +45,7 @@ class Slider:
         self.help.set(tag("div", self._help_line, extra, kind="help"))
 
     def set(self, value: float, low: float | None = None, high: float | None = None) -> None:
-        """The range always takes in the value. A thumb in mid-drag is left alone unless its value is outdated."""
+        """The range is widened to include the value. A thumb in mid-drag is left alone unless its value is outdated."""
         widget = self.widget
         low, high = widget.start if low is None else low, widget.end if high is None else high
         changes = {"start": min(low, value), "end": max(high, value, low + widget.step)}
@@ -107,18 +107,14 @@ class Sidebar:
         self.region.sync()
         if choices.letters:
             self.letters.set(choices.letters)
-        self.letters.explain(" · a move leaves this alphabet" if choices.alphabet else None)
+        self.letters.explain(" · moving K leaves this alphabet" if choices.alphabet else None)
         if choices.eta:
             self.eta.set(choices.eta)
         self.eta.explain(joined([" · ", choice("use suggested", eta=None)]) if choices.eta else " · suggested value")
         if choices.words:
             self.words.set(min(choices.words, self.words.widget.end))
         if not choices.is_fitted:
-            self.temperature.set(
-                DEFAULT_TEMPERATURE if choices.temperature is None else choices.temperature,
-                0,
-                slider_end("temperature"),
-            )
+            self.temperature.set(choices.setting.temperature or 0, 0, slider_end("temperature"))
             self.temperature.explain(" to the nearest word")
         elif choices.temperature is None:
             self.temperature.explain(" · suggested value")
@@ -136,9 +132,8 @@ class Sidebar:
         buttons = segments("words", {"": "Paper's cover", count: "Fitted"}, count if fitted else "")
         reason = None
         if session.districts >= MANY_DISTRICTS and not session.choices.region:
-            reason = f"With {session.districts} districts the cover falls apart" + (
-                ", so this run opens on fitted words." if fitted else " as a rule."
-            )
+            consequence = ", so this run opens on fitted words" if fitted else ""
+            reason = f"With {session.districts} districts the cover usually falls apart{consequence}."
         self.method.set(tag("div", buttons, reason and tag("div", reason), kind="method") if session.run else "")
 
     @property

@@ -9,7 +9,7 @@ from dashboard.actions.commands import QUICK_SAMPLE
 from dashboard.server.services import study_order
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
-from dashboard.text.markup import badge, choice, command, empty, joined, tag
+from dashboard.text.markup import badge, caveat_badges, choice, command, empty, joined, tag
 from dashboard.text.phrases import duration, percent, precinct_label, short_spelling, word_title
 from dashboard.views.runs import mixing_of
 from engine.analyses.fits import share_held
@@ -17,6 +17,7 @@ from engine.errors import InputError
 from engine.geography import ENACTED
 from engine.geography.state_catalog import catalog
 from engine.jobs.queue import Job
+from engine.messages import Message
 from engine.wording import plural
 
 _LISTED_JOBS = 3
@@ -30,7 +31,7 @@ def progress_line(stage: str, fraction: float | None, seconds_left: float | None
 
 
 def job_list(session: Session) -> Markup:
-    """The unfinished jobs, and the latest endings that this tab is not already showing."""
+    """Lists the unfinished jobs, and the latest finished ones whose results this tab is not already showing."""
     open_now = (session.choices.state, session.choices.run)
     ended = [
         job for job in session.jobs if not job.active and not (job.status == "done" and job.order.subject in open_now)
@@ -39,13 +40,13 @@ def job_list(session: Session) -> Markup:
 
 
 def next_step(session: Session) -> Markup | None:
-    """What stands between the visitor and a clustered run, with the button that removes it."""
+    """Says what the visitor must do next to get a clustered run, and offers the button for it."""
     state, run = session.choices.state, session.run
     if session.has_letters:
         return None
     if session.services.workspace.read_only:
         missing = "This run is not clustered" if run else "There are no plans here"
-        return empty(f"{missing}, and the page is read-only. Choose a clustered run, or serve without --read-only.")
+        return empty(f"{missing}, and the page is read-only. Choose a clustered run, or serve it with writing allowed.")
     job = session.job_on(run.name if run else state) if state else next((j for j in session.jobs if j.active), None)
     if job:
         first = " The first job on a machine also compiles the engine, which takes about a minute." if not state else ""
@@ -53,17 +54,16 @@ def next_step(session: Session) -> Markup | None:
     if run:
         return empty(
             f"Letters and words come from clustering the run's {run.distinct_districts:,} distinct districts. "
-            "A region, chosen in the sidebar, needs only its own.",
+            "If you choose a region in the sidebar, only its districts need to be clustered.",
             command("Cluster this run", "cluster", run.name, "button"),
         )
     if state:
-        return empty(
-            "This state has no plans yet.",
-            *[command("Sample a run like the enacted plan", "sample-like", ENACTED, "button")]
-            * (like := _has_likeness(session, state)),
-            command(f"Sample {QUICK_SAMPLE:,} {'plain ' * like}plans", "sample", state, "quiet" if like else "button"),
-            choice("Choose the settings", "quiet", tab="runs") if session.choices.tab != "runs" else Markup(),
-        )
+        buttons = [command(f"Sample {QUICK_SAMPLE:,} plans", "sample", state, "button")]
+        if _can_sample_like_enacted(session, state):
+            like = command("Sample a run like the enacted plan", "sample-like", ENACTED, "button")
+            buttons = [like, command(f"Sample {QUICK_SAMPLE:,} plain plans", "sample", state, "quiet")]
+        settings = choice("Choose the settings", "quiet", tab="runs") if session.choices.tab != "runs" else None
+        return empty("This state has no plans yet.", *buttons, settings)
     return empty(
         "The workspace is empty.",
         command("Load Connecticut", "load", "CT", "button"),
@@ -71,7 +71,7 @@ def next_step(session: Session) -> Markup | None:
     )
 
 
-def _has_likeness(session: Session, name: str) -> bool:
+def _can_sample_like_enacted(session: Session, name: str) -> bool:
     with suppress(InputError):  # A damaged state is reported above the cards.
         state = session.services.library.state(name)
         return state.enacted is not None and (state.counties is not None or state.graph.measured)
@@ -79,7 +79,7 @@ def _has_likeness(session: Session, name: str) -> bool:
 
 
 def load_button(session: Session) -> Markup:
-    """For the state on offer until it is loaded, and a list from which to offer another."""
+    """A button that loads the state on offer, unless it is loaded already, and a list of the other states."""
     if session.services.workspace.read_only:
         return Markup()
     order = study_order(session.offered)
@@ -101,7 +101,7 @@ def notice(session: Session) -> Markup:
 
 
 def context(scene: Scene, stage: Stage) -> Markup:
-    """Reads the scene no further than `stage`."""
+    """The line above the cards, which names the run and the selection. It reads the scene no further than `stage`."""
     if stage == Stage.WORKSPACE:
         return Markup()
     state = scene.state
@@ -115,25 +115,26 @@ def context(scene: Scene, stage: Stage) -> Markup:
         parts.append(badge("made-up data", "caution", "A generated state. No place, vote or plan here is real."))
     if scene.base_map.drawing.schematic:
         parts.append(badge("schematic map", "caution", "This graph has no shapes, so precincts are drawn as cells."))
-    parts += [badge(name, "caution", detail) for name, detail in scene.caveats(stage).items()]
+    parts += caveat_badges(scene.caveats(stage))
     if scene.library.workspace.read_only:
         parts.append(badge("read-only", hint="Sliders and downloads work. Nothing can be made or deleted."))
     if stage >= Stage.RUN and (mixing := mixing_of(scene)).warnings:
         fault = "chains disagree slightly" if mixing.is_nearly_mixed else "run too short to trust"
         fault = "a district never changed" if mixing.frozen else fault
-        parts.append(choice(fault, "badge caution", " ".join(mixing.warnings), tab="runs"))
+        parts.append(choice(fault, "badge caution", Message.joined(" ", mixing.warnings), tab="runs"))
     report = command("Save report", "report", kind="quiet small") if stage >= Stage.LETTERS else None
     return tag("div", *parts, tag("span", *_selection(scene, stage), report, kind="selection"), kind="context")
 
 
 def _method(scene: Scene) -> Markup:
     if (region := scene.region) is None:
-        return badge("fitted words", hint="A short list of words, fitted to the run in place of the paper's cover.")
+        return badge("fitted words", hint="A short list of words was fitted to the run, instead of the paper's cover.")
+    districts = plural(scene.districts, "district")
     meaning = (
-        f"From each plan, the {plural(scene.districts, 'district')} with most of the region's "
-        f"{region.population(scene.state):,} people: {percent(share_held(scene.focused), 0)} of them on average."
+        f"Each plan is reduced to the {districts} with most of the region's {region.population(scene.state):,} people. "
+        f"On average that keeps {percent(share_held(scene.focused), 0)} of those people."
     )
-    return badge(f"{plural(scene.districts, 'district')} of {region.name}", hint=" ".join([meaning, *region.notes]))
+    return badge(f"{districts} of {region.name}", hint=Message.joined(" ", [meaning, *region.notes]))
 
 
 def _selection(scene: Scene, stage: Stage) -> list[Markup]:
@@ -142,24 +143,20 @@ def _selection(scene: Scene, stage: Stage) -> list[Markup]:
         chips.append(_chip("letter", scene.letter_name(scene.letter)))
     if stage >= Stage.LETTERS and scene.word:
         number = scene.word_number if stage >= Stage.WORDS else None
-        unkept = " (not kept, so no stratum)" if stage >= Stage.WORDS else ""
+        unkept = " (not kept, so it has no stratum)" if stage >= Stage.WORDS else ""
         name = f"Word {short_spelling(scene.word)}{unkept}" if number is None else word_title(number, scene.word)
         chips.append(_chip("word", tag("span", name, title=scene.letters_of(scene.word))))
     if scene.precinct is not None:
-        holders: Markup | None = None
-        if stage >= Stage.LETTERS:
-            letters = np.flatnonzero(scene.alphabet.letters[:, scene.precinct]).tolist()
-            links = joined(
-                (
-                    tag("span", choice(letter, letter=letter), title=scene.letter_name(letter))
-                    for letter in letters[:_LISTED_LETTERS]
-                ),
-                ", ",
-            )
-            more = choice(" and more", tab="letters") if letters[_LISTED_LETTERS:] else None
-            holders = joined([": in letters ", links, more] if letters else [": in no letter"])
+        holders = _letters_holding(scene, scene.precinct) if stage >= Stage.LETTERS else None
         chips.append(_chip("precinct", joined([precinct_label(scene.state.names[scene.precinct]), holders])))
     return chips
+
+
+def _letters_holding(scene: Scene, precinct: int) -> Markup:
+    letters = np.flatnonzero(scene.alphabet.letters[:, precinct]).tolist()
+    links = (tag("span", choice(k, letter=k), title=scene.letter_name(k)) for k in letters[:_LISTED_LETTERS])
+    more = choice(" and more", tab="letters") if letters[_LISTED_LETTERS:] else None
+    return joined([": in letters ", joined(links, ", "), more] if letters else [": in no letter"])
 
 
 def _chip(key: str, label: object) -> Markup:
@@ -168,29 +165,17 @@ def _chip(key: str, label: object) -> Markup:
 
 
 def _job(job: Job) -> Markup:
-    dismiss = command("×", "dismiss", job.number, "close", "Dismiss")
     if job.status == "cancelling":
-        action, detail = Markup(), progress_line("Cancelling", None)
+        actions, detail = [], progress_line("Cancelling", None)
     elif job.active:
-        action, detail = (
-            command("Cancel", "cancel", job.number),
-            progress_line(job.stage, job.fraction, job.seconds_left),
-        )
+        actions = [command("Cancel", "cancel", job.number)]
+        detail = progress_line(job.stage, job.fraction, job.seconds_left)
     else:
-        follow_up = (
-            command("Open", "open", job.number) if job.status == "done" else command("Retry", "retry", job.number)
-        )
-        action = joined([follow_up, " ", dismiss])
+        action = "open" if job.status == "done" else "retry"
+        dismiss = command("×", "dismiss", job.number, "close", "Dismiss")
+        actions = [command(action.capitalize(), action, job.number), dismiss]
         detail = tag(
-            "div",
-            f"{job.status.capitalize()}. {job.message}",
-            kind="muted clamped",
-            title=job.message or None,
+            "div", f"{job.status.capitalize()}. ", job.message, kind="muted clamped", title=job.message or None
         )
-    return tag(
-        "div",
-        tag("div", tag("b", job.order.title), tag("span", action)),
-        detail,
-        kind="job",
-        data_status=job.status,
-    )
+    heading = tag("div", tag("b", job.order.title), tag("span", joined(actions, " ")))
+    return tag("div", heading, detail, kind="job", data_status=job.status)

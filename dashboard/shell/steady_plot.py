@@ -16,7 +16,7 @@ _FREE = {"xlim", "ylim", "xlabel", "ylabel", "hooks", "cmap", "clim"}
 
 
 class Overlay(hv.Overlay):
-    """Named like its base, since options are filed under the class's name."""
+    """It has the name of its base class, since options are filed under the class's name."""
 
 
 class SteadyPlot(OverlayPlot):
@@ -55,7 +55,7 @@ hv.Store.register({Overlay: SteadyPlot}, "bokeh")
 
 
 def structure(figure: hv.Overlay) -> list[object]:
-    """Equal for figures that can follow each other in one plot. A glyph finds its columns by the dimensions' names."""
+    """Returns what must be equal for one figure to replace another in a plot: layers, dimension names and options."""
     return [
         (type(part), [one.name for one in (*part.kdims, *getattr(part, "vdims", ()))], *map(_fixed, _groups(part)))
         for part in (figure, *figure)

@@ -7,26 +7,14 @@ from markupsafe import Markup
 from dashboard.shell.status import progress_line
 from dashboard.state.choices import Choices
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.markup import badge, choice, command, table, tag
+from dashboard.text.markup import caveat_badges, choice, command, table, tag
 from dashboard.text.phrases import gap, percent
 from engine.analyses.fits import fit_with
 from engine.pipeline import Setting
 
-_ROWS = (
-    "Letters",
-    "Candidate words",
-    "Words kept",
-    "Plans within η",
-    "Words",
-    "Fit",
-    "Sharpness",
-    "Spectral gap",
-    "η, T",
-    "m, T",
-    "T",
-)
 _OF_COVER = ("Letters", "Candidate words", "Words kept", "Plans within η", "Spectral gap")
 _OF_FIT = ("Letters", "Words", "Fit", "Sharpness", "Spectral gap")
+_ROWS = (*_OF_COVER[:-1], *_OF_FIT[1:], "η, T", "m, T", "T")
 
 
 @dataclass(frozen=True)
@@ -39,29 +27,16 @@ class Figures:
 
 
 def figures_of(scene: Scene) -> Figures:
-    letters, words, strata = f"{scene.letter_count:,}", f"{len(scene.kept_words):,}", scene.strata
+    words, temperature = f"{len(scene.kept_words):,}", f"{scene.temperature:g}"
     if scene.setting.is_fitted:
         fit = fit_with(scene.analysis, scene.setting, len(scene.kept_words), scene.progress)
-        values = dict(
-            zip(
-                _OF_FIT,
-                (letters, words, percent(fit), f"{strata.sharpness:.2f}", gap(strata.spectral_gap)),
-                strict=True,
-            )
-        )
-        sliders = (
-            {"m, T": f"{scene.districts}, {scene.temperature:g}"} if scene.region else {"T": f"{scene.temperature:g}"}
-        )
+        names, of_words = _OF_FIT, (words, percent(fit), f"{scene.strata.sharpness:.2f}")
+        sliders = {"m, T": f"{scene.districts}, {temperature}"} if scene.region else {"T": temperature}
     else:
-        candidates = f"{len(scene.analysis.vocabulary(scene.setting, scene.progress).words):,}"
-        values = dict(
-            zip(
-                _OF_COVER,
-                (letters, candidates, words, percent(scene.cover.core_share), gap(strata.spectral_gap)),
-                strict=True,
-            )
-        )
-        sliders = {"η, T": f"{scene.cover.eta:g}, {scene.temperature:g}"}
+        candidates = len(scene.analysis.vocabulary(scene.setting, scene.progress).words)
+        names, of_words = _OF_COVER, (f"{candidates:,}", words, percent(scene.cover.core_share))
+        sliders = {"η, T": f"{scene.cover.eta:g}, {temperature}"}
+    values = dict(zip(names, (f"{scene.letter_count:,}", *of_words, gap(scene.strata.spectral_gap)), strict=True))
     return Figures(scene.choices.run, scene.choices.setting, sliders, values, scene.caveats(Stage.WORDS))
 
 
@@ -88,13 +63,11 @@ def summary(
             row.append(tag("span", value, kind="" if fresh else "dimmed"))
         labels |= known.caveats if known else {}
         settled = settled and fresh and "preview" not in labels
-    pin = command("Pin this setting to compare", "pin")
-    if choices.pinned:
-        pin = choice("Unpin", pinned=None)
+    pin = choice("Unpin", pinned=None) if choices.pinned else command("Pin this setting to compare", "pin")
     return tag(
         "div",
-        table(["", "Pinned", "Now"], rows) if choices.pinned else table([], rows),
-        tag("footer", pin, *(badge(name, "caution", detail) for name, detail in labels.items())),
+        table(["", "Pinned", "Now"] if choices.pinned else [], rows),
+        tag("footer", pin, *caveat_badges(labels)),
         tag("div", progress_line(*activity), kind="job") if activity else None,
         kind="summary",
         aria_busy="false" if settled else "true",

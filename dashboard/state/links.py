@@ -13,11 +13,15 @@ from engine.pipeline import Setting
 _IN_LINKS = {"counted": "measure"}
 
 
+def link_key(key: str) -> str:
+    return _IN_LINKS.get(key, key)
+
+
 def decode(query: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The changes that a query asks for, and the keys whose values make no sense. "" restores a default."""
+    """Returns the changes that a query asks for, and the keys with invalid values. A blank restores the default."""
     changes, rejected = {}, []
     for key in KEYS:
-        if (in_link := _IN_LINKS.get(key, key)) in query:
+        if (in_link := link_key(key)) in query:
             try:
                 changes[key] = _parsed(key, str(query[in_link]))
             except ValueError:
@@ -26,11 +30,11 @@ def decode(query: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
 
 
 def encode(changes: Mapping[str, Any]) -> dict[str, str]:
-    return {_IN_LINKS.get(key, key): _spelled(value) for key, value in changes.items()}
+    return {link_key(key): _spelled(value) for key, value in changes.items()}
 
 
 def to_query(choices: Choices) -> dict[str, str]:
-    """Defaults are left out, to keep links short. Beside a state the tab never is, since such a link is an old one."""
+    """Leaves out defaults to keep links short. The tab stays beside a state, since a link without it opens Letters."""
     values = choices.values.items()
     return encode(
         {key: value for key, value in values if value != getattr(Choices, key) or (key == "tab" and choices.state)}
@@ -38,7 +42,7 @@ def to_query(choices: Choices) -> dict[str, str]:
 
 
 def as_first_meant(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A link's choices, with the defaults that have changed since such links were written."""
+    """Adds to a link's choices the defaults that applied when links of its form were written."""
     meant = dict(changes)
     # The page has always written both a state and a run, and used to leave out the tab if that was Letters.
     if not ("swing" in changes or changes.keys() <= {"state", "theme"} or changes.keys() <= {"run", "theme"}):
@@ -63,11 +67,14 @@ def _word(text: str) -> Word:
 
 
 def _pinned(text: str) -> Setting:
-    """K_L_η_T, S and then K_S_T, or R and then K_S_T_m_region. An alphabet's name may follow the first two."""
+    """Reads a pinned setting: K_L_η_T for a cover, S{K}_S_T for fitted words, or R{K}_S_T_m_region for a region.
+
+    An alphabet's name may follow either of the first two forms.
+    """
     if text.startswith("R"):
-        letters, words, heat, kept, region = text[1:].split("_", 4)
-        fitted = _pinned(f"S{letters}_{words}_{heat}")
-        return replace(fitted, region=region, region_districts=_parsed("region_districts", kept))
+        letters, words, temperature, districts, region = text[1:].split("_", 4)
+        fitted = _pinned(f"S{letters}_{words}_{temperature}")
+        return replace(fitted, region=region, region_districts=_parsed("region_districts", districts))
     keys = ("letters", "words", "temperature") if text.startswith("S") else ("letters", "beam", "eta", "temperature")
     parts = text.removeprefix("S").split("_", len(keys))
     if len(parts) < len(keys) or not all(parts[:2]):

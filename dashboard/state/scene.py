@@ -1,4 +1,4 @@
-"""What a plot is given: the visitor's choices, and the engine's results for them."""
+"""What a view is drawn from: the visitor's choices, and the engine's results for them."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from dashboard.plots.maps import precinct_facts
 from dashboard.plots.palette import DARK, LIGHT, Palette
 from dashboard.state.choices import Choices, Word
 from dashboard.text.phrases import short_spelling
-from engine.arrays import Bools
+from engine.arrays import Bools, Floats, Ints
 from engine.geography import ENACTED, ReferencePlan, State
 from engine.geography.gazetteer import named_places
 from engine.geography.region import Region
@@ -49,12 +49,13 @@ class Scene:
     page_size: int = 12  # maps on a gallery's page
 
     @cached_property
-    def drafts(self) -> dict[Hashable, Any]:
-        """What the views of this scene work out once and share."""
+    def memo(self) -> dict[Hashable, Any]:
+        """Values that the views of this scene compute once and share."""
         return {}
 
     @cached_property
     def reach(self) -> Stage:
+        """The last stage that the chosen state and run allow."""
         if self.choices.run is None:
             return Stage.WORKSPACE if self.choices.state is None else Stage.STATE
         return Stage.SURVEY if self.choices.region or self.ensemble.record.clustered_districts else Stage.RUN
@@ -94,17 +95,17 @@ class Scene:
 
     @cached_property
     def focused(self) -> Ensemble:
-        """The run with the districts that words spell: all, or the region's."""
+        """The run, reduced to the region's districts if a region is chosen."""
         return self.analysis.focused(self.choices.setting) if self.region else self.ensemble
 
     @property
     def districts(self) -> int:
-        """The letters of a word: I, or the region's m."""
+        """The number of letters in a word: I for the whole state, or m for a region."""
         return self.focused.districts
 
     @cached_property
     def window(self) -> Bounds | None:
-        """Where maps open: on the region, and what its districts often hold. So it stays as K moves."""
+        """Where maps open: on the region and the precincts that are often in its districts, whatever K is."""
         if (region := self.region) is None or (focus := self.focused.focus) is None:
             return None
 
@@ -117,7 +118,7 @@ class Scene:
 
     @cached_property
     def setting(self) -> Setting:
-        """The sliders, with K made definite, and K and S brought within what the run allows."""
+        """The sliders' values, with the default K filled in, and K and S limited to what the run allows."""
         letters = None if self.choices.alphabet else self.choices.letters
         if letters is not None:
             letters = max(self.districts, min(letters, self.leaves))
@@ -150,7 +151,7 @@ class Scene:
 
     @cached_property
     def letter_places(self) -> list[str]:
-        """Where each letter lies, in words. Blank where a map has no geography."""
+        """A place name for each letter. The names are blank if the state has no geography."""
         key, name_of = ("letter places", self.analysis.alphabet_key(self.setting)), self.base_map.landmarks.name_of
         return self.focused.cached(key, lambda _: list(map(name_of, self.alphabet.letters)), self.progress)
 
@@ -158,7 +159,7 @@ class Scene:
         return ": ".join(filter(None, [f"Letter {letter}", self.letter_places[letter]]))
 
     def letters_of(self, word: Word) -> str:
-        """For a hover."""
+        """Lists the names of a word's letters, for a tooltip."""
         return "\n".join(map(self.letter_name, word))
 
     @cached_property
@@ -195,8 +196,23 @@ class Scene:
 
     @property
     def word_number(self) -> int | None:
-        """The selected word's place among the kept words."""
+        """The selected word's index among the kept words."""
         return self.word_numbers.get(self.word) if self.word else None
+
+    @cached_property
+    def word_phi(self) -> Floats | None:
+        """Each plan's membership φ in the selected word's stratum. None unless a kept word is selected."""
+        if self.reach < Stage.WORDS or self.word_number is None:
+            return None
+        indicator = np.arange(len(self.kept_words)) == self.word_number
+        assert self.strata.phi is not None
+        return np.asarray(self.strata.phi @ indicator.astype(np.float64))
+
+    @property
+    def word_weights(self) -> Floats | None:
+        """`word_phi` multiplied by the plans' own weights."""
+        phi = self.word_phi
+        return phi if phi is None or self.analysis.weights is None else phi * self.analysis.weights
 
     @cached_property
     def precinct(self) -> int | None:
@@ -227,22 +243,28 @@ class Scene:
         return None if self.reference_key is None else self.state.reference_plans[self.reference_key]
 
     @property
+    def reference_assignment(self) -> Ints | None:
+        return self.reference.assignment if self.reference else None
+
+    @property
+    def reference_is_approximate(self) -> bool:
+        """Whether the compared plan was laid over whole precincts, rather than given by precinct."""
+        return self.reference is not None and self.reference.approximate
+
+    @property
     def reference_name(self) -> str:
-        """Short enough for a legend."""
+        """The compared plan's name, short enough for a legend."""
         return "Enacted" if self.reference is None or self.reference_key == ENACTED else self.reference.title
 
     @property
     def reference_heading(self) -> str:
-        """For a column of its figures, which are approximate unless it was given by precinct."""
-        return self.reference_name + (" (whole precincts)" if self.reference and self.reference.approximate else "")
+        """The heading for a column of the compared plan's figures, which says if they are approximate."""
+        return self.reference_name + (" (whole precincts)" if self.reference_is_approximate else "")
 
     def word_name(self, word: Word) -> str:
-        number = self.word_numbers.get(word)
-        return (
-            f"{'Word' if self.setting.is_fitted else 'Candidate'} {short_spelling(word)}"
-            if number is None
-            else f"Word {number}"
-        )
+        if word in self.word_numbers:
+            return f"Word {self.word_numbers[word]}"
+        return f"{'Word' if self.setting.is_fitted else 'Candidate'} {short_spelling(word)}"
 
     def subject(self, stage: Stage) -> str:
         """The state and run behind a view of this stage."""
@@ -259,13 +281,13 @@ class Scene:
         if self.region:
             letters = f"{self.region.name}, m {self.districts}, {letters}"
         if stage == Stage.LETTERS:
-            return letters + " (refitted)" * setting.refits_letters
+            return f"{letters} (refitted)" if setting.refits_letters else letters
         if setting.is_fitted:
             return f"{letters}, S {len(self.kept_words)}, T {self.temperature:g}"
         return f"{letters}, L {setting.beam}, η {self.cover.eta:g}, T {setting.temperature:g}"
 
     def caveats(self, stage: Stage) -> dict[str, str]:
-        """Each approximation in a view of this stage: its label, and what it means."""
+        """Maps the label of each approximation in a view of this stage to its explanation."""
         caveats = self.analysis.caveats(self.setting) if stage >= Stage.LETTERS else {}
         if stage >= Stage.WORDS and self.stride > 1:
             caveats["preview"] = f"Preview from {len(self.analysis.plans):,} of {len(self.ensemble.plans):,} plans."
@@ -281,7 +303,6 @@ class Scene:
             return None
         if pinned.analysis.alphabet_key(pinned.setting) == self.analysis.alphabet_key(self.setting):
             return pinned
-        # The same numbers spell another map in another alphabet. A letter's number and a rank
-        # keep their meaning only among the same districts.
+        # In another alphabet the selected word would be another map. With other districts, so would a letter or rank.
         lost: dict[str, Any] = {} if pinned.focused.scope == self.focused.scope else {"letter": None, "brush": None}
         return Scene(self.library, pinned.choices.but(word=None, **lost), self.progress)

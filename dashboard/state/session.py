@@ -1,4 +1,4 @@
-"""The one state object of a browser tab."""
+"""The state of one browser tab: its choices, and what it last saw of the workspace and the jobs."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,10 +8,10 @@ import param
 from dashboard.server.services import Services
 from dashboard.state.choices import KEYS, Choices
 from dashboard.state.links import as_first_meant, decode
-from dashboard.text.form_words import in_words_of_the_form
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
+from engine.messages import Message
 from engine.pipeline.setting import DEFAULT_WORDS, MANY_DISTRICTS
 from engine.workspace import RunRecord, StateRecord, UnfinishedRun
 from engine.workspace.alphabet_files import AlphabetRecord, list_alphabets
@@ -59,8 +59,8 @@ class Session(param.Parameterized):
     def __init__(self, services: Services, query: Mapping[str, str]) -> None:
         super().__init__()
         self.services = services
-        self.default_letters: int | None = None  # what `letters=None` comes to for the open run
-        self._launched: dict[int, bool] = {}  # this tab's unfinished jobs, and whether each opens
+        self.default_letters: int | None = None  # the K that `letters=None` stands for in the open run
+        self._launched: dict[int, bool] = {}  # this tab's unfinished jobs, and whether to open each one's result
         self.controls = Choices()  # what the widgets set and show
         self.controls.param.watch(self._controlled, list(KEYS))
         self.param.watch(lambda _: self._show_controls(), "choices")
@@ -74,7 +74,9 @@ class Session(param.Parameterized):
         if asked.run and asked.run != self.choices.run and not self.job_on(asked.run):
             self.notice = f"This workspace has no run named “{asked.run}”, so the link could not be opened."
         elif asked.unused:
-            self.notice = f"The link's {' and '.join(asked.unused)} cannot go with the rest of it, and was ignored."
+            self.notice = (
+                f"The link's {' and '.join(asked.unused)} cannot go with the rest of the link, and was ignored."
+            )
         elif asked.alphabet != self.choices.alphabet:
             self.notice = f"This run has no alphabet named “{asked.alphabet}”, so the plain cut is shown."
         elif rejected:
@@ -90,7 +92,7 @@ class Session(param.Parameterized):
 
     @property
     def districts(self) -> int:
-        """Of the open state; 0 if there is none."""
+        """The number of districts in the open state, or 0 if none is open."""
         return self._districts_of(self.choices)
 
     @property
@@ -99,20 +101,16 @@ class Session(param.Parameterized):
         return bool(self.run and (self.run.clustered_districts or self.choices.region))
 
     def choose(self, **changes: Any) -> None:
-        moves = any(
-            changes.get(key, getattr(self.choices, key)) != getattr(self.choices, key)
-            for key in ("region", "region_districts")
-        )
-        if "letters" in changes and changes["letters"] == self.letters and not moves:
+        moves_region = any(_differs(self.choices, changes, key) for key in ("region", "region_districts"))
+        if "letters" in changes and changes["letters"] == self.letters and not moves_region:
             del changes["letters"]
         if "letters" in changes:  # Only the dendrogram can be cut at another K.
             changes.setdefault("alphabet", None)
         run = next((run for run in self.runs if run.name == changes.get("run")), None)
         if run:
             changes["state"] = run.state
-        if "words" in changes and changes["words"] is None:  # The cover is of the whole state.
-            changes.setdefault("region", None)
-        if changes.get("alphabet"):
+        # The cover and stored alphabets describe the whole state.
+        if ("words" in changes and changes["words"] is None) or changes.get("alphabet"):
             changes.setdefault("region", None)
         self._adopt(_changed(self.choices, changes), method_chosen="words" in changes)
 
@@ -120,7 +118,7 @@ class Session(param.Parameterized):
         """Starts a job. This tab opens what it makes, unless told not to."""
         try:
             number = self.services.jobs.submit(order).number
-            # Only the newest job opens. A result of the sampler is on show from its start, or has been left.
+            # Only the newest job's result is opened. The sampler's results are opened when they start instead.
             self._launched = dict.fromkeys(self._launched, False)
             self._launched[number] = opens and order.task not in ("tail", "words")
         except InputError as error:
@@ -158,8 +156,7 @@ class Session(param.Parameterized):
                     if self._launched.pop(job.number) and job.status == "done":
                         choices = _changed(choices, opening(job.order))
                     elif job.status == "failed":
-                        message = in_words_of_the_form(job.message) if job.order.file else job.message
-                        self.notice = f"{job.order.title} failed. {message}"
+                        self.notice = Message(job.order.title, " failed. ", job.message)
             self._adopt(choices)
 
     def _adopt(self, choices: Choices, method_chosen: bool = False) -> None:
@@ -167,7 +164,7 @@ class Session(param.Parameterized):
         if settled.state != self.choices.state and not method_chosen:
             settled = self._with_default_method(settled)
         if settled.run != self.choices.run and str(settled.region).startswith(STORED) and not method_chosen:
-            settled = _changed(settled, {"region": None})  # It is stored with its run.
+            settled = _changed(settled, {"region": None})  # A region from a file is stored with its run.
         if settled.values != self.choices.values:
             self.choices = settled
 
@@ -187,7 +184,7 @@ class Session(param.Parameterized):
         return _changed(choices, {"words": words, "region": None})
 
     def _settled(self, choices: Choices) -> Choices:
-        """K follows a stored alphabet, and one that is not stored gives way to the plain cut."""
+        """Makes the choices consistent. A stored alphabet sets K, and an unknown one falls back on the plain cut."""
         choices = self._with_stored_run(choices)
         choices = choices.but(**dict.fromkeys(choices.unused))
         if choices.region and not choices.words:
@@ -227,10 +224,14 @@ def opening(order: Order) -> dict[str, Any]:
     return {"state": order.state, "run": order.run} if order.run else {"state": order.state}
 
 
+def _differs(choices: Choices, changes: Mapping[str, Any], key: str) -> bool:
+    return key in changes and changes[key] != getattr(choices, key)
+
+
 def _changed(choices: Choices, changes: dict[str, Any]) -> Choices:
-    changes = dict(changes)
+    """Applies the changes, and resets the choices that depended on them."""
     for cause, forgotten in _FORGOTTEN_WITH.items():
-        if cause in changes and changes[cause] != getattr(choices, cause):
+        if _differs(choices, changes, cause):
             changes = {key: getattr(Choices, key) for key in forgotten} | changes
     if choices.but(**changes).is_fitted != choices.is_fitted:
         changes = {key: getattr(Choices, key) for key in _OF_THE_METHOD} | changes

@@ -33,7 +33,7 @@ _of_shares = partial(View, stage=Stage.RUN, shows=shown_shares, overlays_word=Tr
 
 
 def _outcome(record: Definition) -> View:
-    view = _of_shares(record.key, record.label, outcomes.distribution(record.key), span=6)
+    view = _of_shares(record.key, record.label, partial(outcomes.distribution, key=record.key), span=6)
     return replace(view, shows=View.shows) if record.of_shape else view
 
 
@@ -45,7 +45,7 @@ RUNS = (
     View("population", "Population", runs.population, Stage.STATE, 4),
     View("enacted-map", "Enacted plan", runs.enacted, Stage.STATE, 4, zooms_with="population"),
     View("plan", "Plans", runs.one_plan, Stage.RUN, 4, zooms_with="population"),
-    View("comparability", "Can the plan stand beside this run?", fairness.beside_the_run, Stage.RUN),
+    View("comparability", "Is the plan comparable with this run?", fairness.comparability_table, Stage.RUN),
     View("trace", "Trace", runs.trace, Stage.RUN, shows=shown_election),
     View("convergence", "Is the run long enough?", runs.convergence, Stage.RUN, shows=shown_election),
     View("provenance", "About the data", runs.provenance, Stage.STATE),
@@ -65,36 +65,31 @@ LETTERS = (
     View("merge", "The merge at this K", of_the_cut(letters.merge), Stage.LETTERS),
 )
 WORDS = (
-    View("fit", "How well do the words fit?", fit.figures, Stage.WORDS).only(fitted=True),
+    View("fit", "How well do the words fit?", fit.figures, Stage.WORDS, fitted=True),
     View("words", "Words", words.gallery, Stage.WORDS),
     View("word", "One word", words.portrait, Stage.WORDS, 7),
     View("word-examples", "Example plans", words.examples, Stage.WORDS, 5),
-    View("word-letters", "Its letters", words.its_letters, Stage.WORDS),
-    View("kept", "Words kept against η", words.kept_against_eta, Stage.SURVEY, 6).only(fitted=False),
-    View("cover", "The cover's two stages", words.cover_stages, Stage.WORDS, 6).only(fitted=False),
-    View("cover-fit", "How well do the words fit?", fit.figures, Stage.SURVEY).only(fitted=False),
-    View("fit-curve", "Fit against S", fit.against_words, Stage.SURVEY).only(fitted=True),
-    View("explained", "What the words say of votes", fit.explained, Stage.WORDS).only(fitted=True),
+    View("word-letters", "The word's letters", words.its_letters, Stage.WORDS),
+    View("kept", "Words kept against η", words.kept_against_eta, Stage.SURVEY, 6, fitted=False),
+    View("cover", "The cover's two stages", words.cover_stages, Stage.WORDS, 6, fitted=False),
+    View("cover-fit", "How well do the words fit?", fit.figures, Stage.SURVEY, fitted=False),
+    View("fit-curve", "Fit against S", fit.against_words, Stage.SURVEY, fitted=True),
+    View("explained", "How much the words explain of the votes", fit.explained, Stage.WORDS, fitted=True),
 )
 ENACTED = (
     replace(_UNFAIR, name="unfair-words"),
-    View("likeness", "How usual is this way of cutting?", enacted.how_usual, Stage.WORDS, judges_plan=True).only(
-        fitted=True
+    View(
+        "likeness", "How usual is this way of cutting?", enacted.how_usual, Stage.WORDS, judges_plan=True, fitted=True
     ),
     View("comparison", "The enacted plan and its nearest word", enacted.comparison, Stage.WORDS),
     View("differences", "Where they differ", enacted.differences, Stage.WORDS, 6, zooms_with="comparison"),
     View("nearest-kept", "Nearest words after pruning", enacted.nearest_kept, Stage.WORDS, 6),
-    View("nearest-candidates", "Nearest words before pruning", enacted.nearest_candidates, Stage.WORDS, 6).only(
-        fitted=False
+    View(
+        "nearest-candidates", "Nearest words before pruning", enacted.nearest_candidates, Stage.WORDS, 6, fitted=False
     ),
     View(
-        "among-alike",
-        "Among the plans of its word",
-        enacted.among_alike,
-        Stage.WORDS,
-        6,
-        judges_plan=True,
-    ).only(fitted=True),
+        "among-alike", "Among the plans of its word", enacted.among_alike, Stage.WORDS, 6, judges_plan=True, fitted=True
+    ),
     View("typicality", "Is that distance unusual?", enacted.typicality, Stage.WORDS, 6, judges_plan=True),
     View("by-district", "District by district", enacted.by_district, Stage.WORDS),
 )
@@ -105,8 +100,8 @@ FLUX = (
     View("weights", "Weights", flux.weights, Stage.WORDS),
     View("eigenvalues", "Eigenvalues", flux.eigenvalues, Stage.WORDS, 4),
     View("gap-temperature", "Gap against T", flux.gap_against_temperature, Stage.SURVEY, 4),
-    View("gap-grid", "Gap over η and T", flux.gap_grid, Stage.SURVEY, 4).only(fitted=False),
-    View("sharpness", "Sharpness against T", flux.sharpness_against_temperature, Stage.SURVEY, 4).only(fitted=True),
+    View("gap-grid", "Gap over η and T", flux.gap_grid, Stage.SURVEY, 4, fitted=False),
+    View("sharpness", "Sharpness against T", flux.sharpness_against_temperature, Stage.SURVEY, 4, fitted=True),
 )
 OUTCOMES = (
     _UNFAIR,

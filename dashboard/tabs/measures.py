@@ -1,4 +1,6 @@
-"""The views of the Measures tab, and those that it lends to Outcomes."""
+"""The views of the Measures tab, and the views of other runs that the Outcomes tab shows."""
+
+from functools import partial
 
 from dashboard.state.scene import Stage
 from dashboard.tabs.view import View
@@ -11,12 +13,15 @@ MEASURES = (
     View("iso-bands", "Iso scores", calibration.iso_bands, Stage.RUN, 4),
     View("forest-bands", "Spanning forests", calibration.forest_bands, Stage.RUN, 4),
     View("gap-gamma", "Gap by seed", carry_over.gaps, Stage.SURVEY, 4),
-    View("flux-difference", "Seeds apart in F", carry_over.differences("flux"), Stage.SURVEY, 4),
-    View("weight-difference", "Seeds apart in z", carry_over.differences("z"), Stage.SURVEY, 4),
-    *(View(f"gap-panel-{n}", "Gap at another T", carry_over.gaps_at(n), Stage.SURVEY, 4) for n in range(3)),
+    View("flux-difference", "How seeds differ in F", partial(carry_over.differences, kind="flux"), Stage.SURVEY, 4),
+    View("weight-difference", "How seeds differ in z", partial(carry_over.differences, kind="z"), Stage.SURVEY, 4),
+    *(
+        View(f"gap-panel-{n}", "Gap at another T", partial(carry_over.gaps_at, panel=n), Stage.SURVEY, 4)
+        for n in range(3)
+    ),
     View("weights-by-seed", "Weights by seed", seed_weights.weights, Stage.SURVEY, 8),
-    View("uncovered", "Uncovered plans", carry_over.uncovered, Stage.SURVEY, 4).only(fitted=False),
-    View("fit-by-run", "Fit of the words", carry_over.fits, Stage.SURVEY, 4).only(fitted=True),
+    View("uncovered", "Uncovered plans", carry_over.uncovered, Stage.SURVEY, 4, fitted=False),
+    View("fit-by-run", "Fit of the words", carry_over.fits, Stage.SURVEY, 4, fitted=True),
     View("trust", "Have the chains mixed?", trust.trust, Stage.SURVEY),
     View("cloud", "The space of districts", cloud.cloud, Stage.SURVEY, 8),
     View("distance-bands", "Fit of the letters", calibration.distance_bands, Stage.SURVEY, 4),

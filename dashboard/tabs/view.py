@@ -1,7 +1,7 @@
 """A tab is a list of views, and a view is a plot with its place on the page."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from markupsafe import Markup
 
@@ -19,17 +19,21 @@ COLUMNS = 12
 class View:
     name: str
     title: str
-    plot: Callable[[Scene], Picture | None]  # None hides the card
+    draw: Callable[[Scene], Picture | None]
     stage: Stage
     span: int = COLUMNS
-    zooms_with: str = ""  # the view whose maps its own move with
-    overlays_word: bool = False  # reads the strata too, but only while a word is selected; and follows the region
-    fitted: bool | None = None  # shown only with fitted words, or only without
+    zooms_with: str = ""  # the view whose maps pan and zoom together with its own
+    overlays_word: bool = False  # follows the region, and reads the strata while a word is selected
+    fitted: bool | None = None  # True shows it only with fitted words, and False only with the cover
     needs: str = ""  # a choice without which it is not placed
-    ends_screen: bool = False  # when the tab first opens, the cards so far go out without waiting for the rest
+    ends_screen: bool = False  # when the tab first opens, the cards up to here are sent before the rest are drawn
     judges_plan: bool = False  # says where the compared plan stands among the run's
     on_paper: bool = True  # False for what makes sense only on a screen
     shows: Callable[[Scene], Shown | None] = lambda _: None  # the election or group that its figures are of
+
+    def plot(self, scene: Scene) -> Picture | None:
+        """None hides the card."""
+        return self.draw(scene) if self.fitted in (None, scene.choices.is_fitted) else None
 
     def caveats(self, scene: Scene, picture: Picture) -> dict[str, str]:
         return {**scene.caveats(self.stage_in(scene)), **(unfair(scene) if self.judges_plan else {}), **picture.caveats}
@@ -40,18 +44,12 @@ class View:
         return shown.name if shown and shown.name not in picture.title else ""
 
     def source(self, scene: Scene) -> str:
-        """All that its figures are of, for a picture that leaves the page."""
+        """Names the run, plan, election and setting behind the figures, for a picture that leaves the page."""
         stage, shown = self.stage_in(scene), self.shows(scene)
         plan = scene.reference.title if self.judges_plan and scene.reference else ""
         swing = f"swing {scene.choices.swing:g}" if shown and scene.choices.swing != SWING else ""
         return " · ".join(
             filter(None, [scene.subject(stage), plan, shown and shown.name, swing, scene.describe(stage)])
-        )
-
-    def only(self, *, fitted: bool) -> "View":
-        plot = self.plot
-        return replace(
-            self, plot=lambda scene: plot(scene) if scene.choices.is_fitted == fitted else None, fitted=fitted
         )
 
     def suits(self, choices: Choices) -> bool:
@@ -65,7 +63,7 @@ class View:
         return Stage.LETTERS if self.overlays_word and regional else self.stage
 
     def stage_in(self, scene: Scene) -> Stage:
-        """An overlay is skipped where the run has no words."""
+        """The stage at which the view is drawn. A word is not overlaid if the run has no words."""
         return self.stage_for(scene.choices) if self.overlays_word and scene.reach >= Stage.WORDS else self.stage
 
 

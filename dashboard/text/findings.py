@@ -15,6 +15,7 @@ from engine.analyses.opportunity import RARE, OpportunityCount
 from engine.analyses.partisan import PlanTest
 from engine.geography import ENACTED
 from engine.geography.towns import main_counties, main_towns
+from engine.messages import Message
 from engine.outcomes.elections import choose_elections
 from engine.outcomes.statistics import SWING
 from engine.output.finding_summaries import findings_summary
@@ -56,23 +57,27 @@ def headline(found: Findings) -> str:
 
 
 def summary(found: Findings) -> str:
-    return " ".join([*conclusion(found).values(), *filter(None, [provisional_in_words(found)])])
+    return _sentences(*conclusion(found).values(), provisional_in_words(found))
 
 
 def conclusion(found: Findings) -> dict[str, str]:
-    """Its sentences, under the question that each answers."""
+    """Returns the sentences of the finding, under the question that each answers."""
     if (test := found.test) is None or test.own is None:
-        parts = {"Seats": _usual_seats(found), "Places": _most_people(found), "Missing": " ".join(missing(found))}
+        parts = {"Seats": _usual_seats(found), "Places": _most_people(found), "Missing": _missing(found)}
     else:
         parts = {
-            "How much": f"{_size(found, test)} {_by_election(found)}",
-            "How rare": f"{_rarity(found, test)} {_drivers(found, test)} {_short_run(found)}",
-            "Where": f"{_where(found)} {_farthest_district(found, test)}",
+            "How much": _sentences(_size(found, test), _by_election(found)),
+            "How rare": _sentences(_rarity(found, test), _drivers(found, test), _short_run(found)),
+            "Where": _sentences(_where(found), _farthest_district(found, test)),
         }
-    return {question: re.sub("  +", " ", text).strip() for question, text in parts.items() if text.strip()}
+    return {question: text for question, text in parts.items() if text}
 
 
-def missing(found: Findings) -> list[str]:
+def _sentences(*sentences: str) -> Message:
+    return Message.joined(" ", filter(None, sentences))
+
+
+def _missing(found: Findings) -> str:
     state, lines = found.run.state, []
     if not state.elections:
         lines.append(f"{state.title} has no elections, so nothing can be said of seats until it is added with votes.")
@@ -80,13 +85,13 @@ def missing(found: Findings) -> list[str]:
         lines.append(f"None of the elections of {state.title} can be used, so nothing is said of seats.")
     if found.plan is None:
         lines.append(f"{state.title} has no plan to compare with the run. Add one to learn whether it is unusual.")
-    return lines
+    return _sentences(*lines)
 
 
 def provisional_in_words(found: Findings) -> str:
     if not (rare := [one for one in found.opportunity if one.is_rare]):
         return ""
-    # Of a group's two thresholds, the rarer says it all.
+    # Only the rarer of a group's two thresholds is mentioned.
     rarest = {one.group: one for one in sorted(rare, key=lambda one: -(one.share_of_run or 0))}
     return (
         f"{'Any finding would be' if found.unusual is None else 'This is'} provisional. "
@@ -96,27 +101,25 @@ def provisional_in_words(found: Findings) -> str:
 
 
 def tail_command_for(found: Findings) -> str | None:
-    """The command that takes the expected seats past the size of the run, if its measure is known."""
+    """Returns the `tail` command that estimates how rare the expected seats are, if the run's measure is known."""
     question, record = found.question, found.run.record
     if question is None or not record.knows_measure:
         return None
-    unsaid = {"election": None} if found.elections.used == choose_elections(found.run.state).used else {}
-    return tail_command(record.state, question, measure_of=record.name, **unsaid)
+    defaults = {"election": None} if found.elections.used == choose_elections(found.run.state).used else {}
+    return tail_command(record.state, question, measure_of=record.name, **defaults)
 
 
-def plan_in_words(found: Findings) -> str:
+def plan_in_words(found: Findings, article: str = "The") -> str:
     title = found.plan.title if found.plan else ""
     if found.plan_name != ENACTED:
-        return f"The plan “{title}”"
+        return f"{article} plan “{title}”"
     year = re.fullmatch(r"Enacted \((\d{4})\)", title)
-    return f"{found.run.state.title}'s {year[1]} plan" if year else "The enacted plan"
+    return f"{found.run.state.title}'s {year[1]} plan" if year else f"{article} enacted plan"
 
 
 def elections_in_words(found: Findings) -> str:
-    used, swing = (
-        found.elections.used,
-        f", with a swing of {100 * found.swing:g} points" if found.swing != SWING else "",
-    )
+    used = found.elections.used
+    swing = f", with a swing of {100 * found.swing:g} points" if found.swing != SWING else ""
     if len(used) == 1:
         return f"in {found.run.state.elections[used[0]].title}{swing}"
     return f"averaged over {number_word(len(used))} elections{swing}"
@@ -128,7 +131,7 @@ def county_in_words(part: CountyPart) -> str:
 
 
 def seat_digits(found: Findings) -> int:
-    """One decimal, unless that would hide the difference, or show two figures that do not make it."""
+    """Seats get one decimal, or two if one would hide the difference or show figures that do not add up to it."""
     if found.test is None or found.difference is None:
         return 1
     seats = found.test.statistics["expected_seats"]
@@ -157,7 +160,7 @@ def _size(found: Findings, test: PlanTest) -> str:
 
 
 def _outlying_elections(found: Findings) -> tuple[int, int]:
-    """In how many the plan's expected seats lie below the run's central 98%, and above it, by more than a hair."""
+    """Counts the elections where the plan's expected seats are clearly below the run's central 98%, and above it."""
     seats = [one.expected_seats for one in found.by_election]
     far = [(one.plan, one) for one in seats if one.plan is not None and abs(one.plan - one.mean) >= NEGLIGIBLE]
     return sum(plan < one.low for plan, one in far), sum(plan > one.high for plan, one in far)
@@ -180,11 +183,11 @@ def _short_run(found: Findings) -> str:
 
 
 def _unlike_in(found: Findings) -> str:
-    beside = found.comparability
-    assert beside
-    aims = {"county splits": beside.county_splits, "compactness": beside.compactness}
+    comparability = found.comparability
+    assert comparability
+    aims = {"county splits": comparability.county_splits, "compactness": comparability.compactness}
     differences = [name for name, one in aims.items() if one and one.outside]
-    if beside.population_deviation.plan > beside.population_deviation.high + UNEQUAL:
+    if comparability.population_deviation.plan > comparability.population_deviation.high + UNEQUAL:
         differences.append("the equality of its populations")
     return in_a_row(differences) or "its minority districts"
 
@@ -217,11 +220,9 @@ def _drivers(found: Findings, test: PlanTest) -> str:
     close = test.statistics["competitive_seats"]
     more = (close.plan or 0) - close.mean
     digits = 1 if abs(more) >= 0.25 else 2
-    amount = (
-        "competitive seats by a hair"
-        if abs(more) < NEGLIGIBLE
-        else f"{'many' if more > 0 else 'few'} competitive seats"
-    )
+    amount = f"{'many' if more > 0 else 'few'} competitive seats"
+    if abs(more) < NEGLIGIBLE:
+        amount = "competitive seats by a hair"
     phrases = []
     for key in found.drivers:
         name, details = key.replace("_", " "), []
@@ -234,7 +235,7 @@ def _drivers(found: Findings, test: PlanTest) -> str:
 
 
 def _farthest_district(found: Findings, test: PlanTest) -> str:
-    """What a high rank deviation comes to."""
+    """Explains a high rank deviation by the district that lies farthest from the mean share of its rank."""
     if "rank_deviation" not in found.drivers:
         return ""
     assert test.own and found.plan
@@ -301,7 +302,7 @@ def _usual_seats(found: Findings) -> str:
 
 
 def _most_people(found: Findings) -> str:
-    """What can be said of a plan without votes."""
+    """Says how the most populous place is cut, which needs no votes."""
     if found.plan is None or not found.counties:
         return ""
     part = found.counties[0]

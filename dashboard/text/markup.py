@@ -6,25 +6,32 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from dashboard.state.links import encode
+from dashboard.state.links import encode, link_key
+from dashboard.text.form_words import in_words_of_the_form
+from engine.messages import Message
 
 READING_COMMANDS = ("pin", "close-notice", "open", "report", "find")
-"""The commands that a read-only page shows and takes."""
+"""The commands that a read-only page shows and accepts."""
 _SHORT_TABLE = 6  # rows
+
+
+def escaped(value: object) -> Markup:
+    """Returns the value as HTML. The options that a `Message` mentions are named as the page labels them."""
+    return escape(in_words_of_the_form(value) if isinstance(value, Message) else value)
 
 
 def tag(name: str, *content: object, kind: str = "", **attributes: object) -> Markup:
     """`kind` is the CSS class. Attributes that are None or False are left out."""
     listed = "".join(
-        f' {key.replace("_", "-")}="{escape(value)}"'
+        f' {key.replace("_", "-")}="{escaped(value)}"'
         for key, value in {"class": kind or None, **attributes}.items()
         if value is not None and value is not False
     )
-    return Markup(f"<{name}{listed}>{''.join(escape(part) for part in content if part is not None)}</{name}>")
+    return Markup(f"<{name}{listed}>{joined(content)}</{name}>")
 
 
 def joined(parts: Iterable[object], between: str = "") -> Markup:
-    return Markup(between).join(part for part in parts if part is not None)  # type: ignore[misc]
+    return Markup(between).join(escaped(part) for part in parts if part is not None)
 
 
 def choice(label: object, kind: str = "link", hint: str | None = None, **changes: Any) -> Markup:
@@ -49,16 +56,16 @@ def segments(key: str, options: Mapping[str, str], chosen: str) -> Markup:
 
 
 def menu(key: str, label: str, groups: Mapping[str, Mapping[Any, str]], chosen: object) -> Markup:
-    """A drop-down list. A group with no name has no heading."""
+    """A drop-down list that sets the choice `key`. A group with no name has no heading."""
     parts = []
     for heading, options in groups.items():
         items = [tag("option", text, value=value, selected=value == chosen) for value, text in options.items()]
         parts += [tag("optgroup", *items, label=heading)] if heading and items else items
-    return tag("select", *parts, data_key=key, aria_label=label)
+    return tag("select", *parts, data_key=link_key(key), aria_label=label)
 
 
 def search_box(name: str, label: str, suggestions: Iterable[str]) -> Markup:
-    """A field whose text goes to a command."""
+    """A field whose text is sent to the command `name`."""
     field = Markup('<input type="search" list="{0}" data-command="{0}" placeholder="{1}" aria-label="{1}">')
     return field.format(name, label) + tag("datalist", *(tag("option", value=one) for one in suggestions), id=name)
 
@@ -71,7 +78,7 @@ def stepper(key: str, noun: str, index: int, count: int, *middle: object) -> Mar
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str = "numbers", parts: int = 1) -> Markup:
-    """A long table is cut into at most `parts` that stand side by side."""
+    """A long table is split into at most `parts` tables, which stand side by side."""
     lines = [tag("tr", *(tag("td", cell) for cell in row)) for row in rows]
     head = tag("thead", tag("tr", *(tag("th", cell) for cell in header)))
     size = max(_SHORT_TABLE, -(-len(lines) // parts))
@@ -80,13 +87,17 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], kind: str 
     return tag("div", *tables, kind="tables")
 
 
+def table_of_columns(columns: Mapping[str, Iterable[object]], kind: str = "numbers", parts: int = 1) -> Markup:
+    return table(list(columns), zip(*columns.values(), strict=True), kind, parts)
+
+
 def definitions(entries: Mapping[str, object]) -> Markup:
-    """Names down the left, each with its text. An entry with no text is left out."""
+    """A list of names, each with its text beside it. An entry with no text is left out."""
     return tag("dl", *(tag("dt", name) + tag("dd", text) for name, text in entries.items() if text), kind="entries")
 
 
 def on_screen(*content: object) -> Markup:
-    """Words about the page itself, which a report leaves out."""
+    """Marks text about using the page, which a report leaves out."""
     return tag("small", *content, kind="on-screen")
 
 
@@ -98,12 +109,16 @@ def badge(text: str, kind: str = "", hint: str | None = None) -> Markup:
     return tag("span", text, kind=f"badge {kind}", title=hint)
 
 
-def empty(message: object, *buttons: Markup, below: Markup | None = None) -> Markup:
-    """What stands in for a view with nothing to show: what to do next, and the button for it."""
-    return tag(
-        "div",
-        tag("p", message),
-        tag("div", *buttons, kind="buttons") if buttons else None,
-        below,
-        kind="empty",
-    )
+def caveat_badges(caveats: Mapping[str, str]) -> list[Markup]:
+    return [badge(label, "caution", meaning) for label, meaning in caveats.items()]
+
+
+def tile(value: str, label: str) -> Markup:
+    """A large figure with its label beneath it."""
+    return tag("div", tag("span", value, kind="figure"), label, kind="headline")
+
+
+def empty(message: object, *buttons: Markup | None, below: Markup | None = None) -> Markup:
+    """Stands in for a view with nothing to show. It says what to do next, and offers the buttons for that."""
+    offered = tag("div", *buttons, kind="buttons") if any(buttons) else None
+    return tag("div", tag("p", message), offered, below, kind="empty")

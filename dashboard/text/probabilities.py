@@ -14,7 +14,7 @@ _LARGE = {10**12: "trillion", 10**9: "billion", 10**6: "million"}
 
 
 def chance(probability: float, direction: int = 0) -> str:
-    """0.312, 0.99951 or 5.2 × 10⁻⁴. A `direction` of -1 rounds down and 1 up, so that an interval never shrinks."""
+    """Writes 0.312, 0.99951 or 5.2 × 10⁻⁴. For the ends of an interval, `direction` -1 rounds down and 1 up."""
     if probability in (0, 1):
         return f"{probability:g}"
     nearest = min(probability, 1 - probability)
@@ -32,7 +32,7 @@ def chances(low: float, high: float) -> str:
 
 
 def p_in_words(p: float | None) -> str:
-    """To two digits, rounded up, so that it never reads as rarer than it is, or as within a level that it is not."""
+    """Writes a p-value to two digits. It is rounded up, so that it never looks more significant than it is."""
     if p is None:
         return "–"
     places = 1 - math.floor(math.log10(p))
@@ -40,7 +40,7 @@ def p_in_words(p: float | None) -> str:
 
 
 def one_in(probability: float) -> str:
-    """To two digits: 1 in 1,900, or 1 in 2.4 million."""
+    """Writes the odds to two digits, as in 1 in 1,900 or 1 in 2.4 million."""
     plans = float(f"{1 / probability:.2g}")
     unit = next((unit for unit in _LARGE if plans >= unit), None)
     return f"1 in {plans:,.10g}" if unit is None else f"1 in {plans / unit:,.10g} {_LARGE[unit]}"
@@ -57,7 +57,7 @@ def tail_in_words(summary: Mapping[str, Any]) -> str:
         odds = f" ({one_in(probability)})" if probability < 0.1 else ""
         return f"Probability {chance(probability)}{odds}, 95% interval {chances(*summary['interval'])}"
     if summary["interval"]:
-        # Seats are asked as a ranked share, so the threshold must say what it is of.
+        # A question about seats is posed as one about a ranked share, so the threshold must name that share.
         rank = summary["asked"]["statistic"].removeprefix("rank")
         milder = f"{summary['bound_at']:g}" + (f" for the share of rank {rank}" if rank.isdecimal() else "")
         return (

@@ -7,7 +7,7 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import badge, choice, command, empty, joined, table, tag
 from dashboard.text.phrases import people, percent
 from dashboard.views.compared import compared_records
-from dashboard.views.pictures import Picture, Text
+from dashboard.views.pictures import Picture, Text, columns_of
 from engine.analyses.alphabets import YARDSTICK_SHARE, alphabet_fits, yardstick
 from engine.output.tables import Columns
 from engine.pipeline import Setting
@@ -15,7 +15,7 @@ from engine.workspace.alphabet_files import list_alphabets
 
 
 def fits(scene: Scene) -> Picture | None:
-    if scene.region:  # Stored alphabets are of the whole state.
+    if scene.region:  # Stored alphabets describe the whole state.
         return None
     run, library = scene.choices.run or "", scene.library
     stored = {record.name: record for record in list_alphabets(library.workspace, run)}
@@ -27,7 +27,7 @@ def fits(scene: Scene) -> Picture | None:
     def everything() -> Columns:
         fits = alphabet_fits(library, run, others, letters)
         notes = [stored[fit.alphabet].label if fit.alphabet in stored else "" for fit in fits]
-        return {key: [getattr(fit, key) for fit in fits] for key in asdict(fits[0])} | {"note": notes}
+        return columns_of(fits, *asdict(fits[0])) | {"note": notes}
 
     rows = []
     for name, count in dict.fromkeys((fit.alphabet, fit.letters) for fit in found):
@@ -49,15 +49,15 @@ def fits(scene: Scene) -> Picture | None:
     radius = yardstick(scene.analysis, letters, scene.progress)
     return Text(
         caption="Dispersion is the mean distance, in people, from a district to its nearest letter. Coverage is the "
-        f"share of plans with a word within {people(radius)} people, where the plain cut at K = {letters} reaches "
-        f"{percent(YARDSTICK_SHARE, 0)} of its own run.",
+        f"share of plans with a word within {people(radius)} people. At that distance, the plain cut at K = {letters} "
+        f"covers {percent(YARDSTICK_SHARE, 0)} of its own run.",
         body=table(["Alphabet", "K", *header, "", ""], rows),
         table=everything,
     )
 
 
 def of_the_cut(plot: Callable[[Scene], Picture], explains: bool = False) -> Callable[[Scene], Picture | None]:
-    """A view of the dendrogram, which says nothing true of a stored alphabet."""
+    """Hides a view of the dendrogram while a stored alphabet is in use, or with `explains` says why it is gone."""
 
     def view(scene: Scene) -> Picture | None:
         if (stored := scene.analysis.stored(scene.setting)) is None:

@@ -1,20 +1,34 @@
-"""The compared runs before any strata: what they are, whether calibration made them alike, and how the letters fit."""
+"""Which runs are compared, whether calibration made them alike, and how well the letters fit them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from markupsafe import Markup
 
 from dashboard.plots import comparisons
 from dashboard.plots.axes import Axes, spanning
 from dashboard.state.scene import Scene
-from dashboard.text.markup import badge, choice, command, empty, joined, menu, table, tag
+from dashboard.text.markup import badge, choice, command, joined, menu, table, tag
 from dashboard.text.phrases import figure, people, terms_in_words
-from dashboard.views.compared import CLOUD_HEIGHT, HEIGHT, GammaAxis, chosen_sweep, compared_records, groups_of, picking
-from dashboard.views.pictures import Chart, Key, Picture, Text
+from dashboard.views.compared import (
+    CLOUD_HEIGHT,
+    HEIGHT,
+    GammaAxis,
+    chosen_sweep,
+    compared_records,
+    compared_runs,
+    groups_of,
+    picking,
+)
+from dashboard.views.pictures import (
+    Chart,
+    Key,
+    Picture,
+    Text,
+    placeholder,
+)
 from engine.analyses.alphabets import fit_of
-from engine.analyses.comparison import QUANTILES, Score, in_order, log_forests, mean_iso, plan_iso, score_bands
+from engine.analyses.comparison import QUANTILES, Score, in_order, log_forests, plan_iso, score_bands
 from engine.arrays import Floats
 from engine.pipeline import Ensemble
 from engine.progress import Progress
@@ -26,29 +40,22 @@ def overview(scene: Scene) -> Picture:
     workspace, sweep, records = scene.library.workspace, chosen_sweep(scene), compared_records(scene)
     names, stored = [run.name for run in records], in_order(workspace.runs(scene.choices.state))
     if not sweep and len(stored) < 2:
-        return Text(
-            body=empty(
-                "Do this run's strata suit other measures and other seeds? A sweep samples them to find out. "
-                "A small one makes six short runs in a minute or two, for a rough look. The form below makes more.",
-                command("Start a small sweep", "small-sweep", scene.choices.run, "button"),
-            )
+        return placeholder(
+            "Do this run's strata suit other measures and other seeds? A sweep samples them to find out. "
+            "A small one makes six short runs in a minute or two, for a rough look. The form below makes more.",
+            command("Start a small sweep", "small-sweep", scene.choices.run, "button"),
         )
     sweeps = {f"sweep:{one.name}": one.name for one in list_sweeps(workspace, scene.choices.state)}
     options = {"Sweeps": sweeps, "": {picking(names): "Pick runs one by one"}}
     controls = menu("compare", "What to compare", options, f"sweep:{sweep.name}" if sweep else picking(names))
-    body: Markup
     if sweep:
         design, missing = sweep.design, len(sweep.run_names) - len(names)
+        gammas, seeds = ", ".join(f"{gamma:g}" for gamma in design.gammas), ", ".join(map(str, design.seeds))
+        facts = [f"γ = {gammas}", f"seeds {seeds}", f"{plural(design.plans, 'plan')} each"]
         body = tag(
             "div",
             tag("b", f"{len(names)} of {plural(len(sweep.run_names), 'run')} finished"),
-            tag(
-                "span",
-                f"γ = {', '.join(f'{gamma:g}' for gamma in design.gammas)} · seeds "
-                f"{', '.join(map(str, design.seeds))} · {plural(design.plans, 'plan')} each"
-                + "".join(f" · {term}" for term in terms_in_words(design.stated_terms)),
-                kind="muted",
-            ),
+            tag("span", " · ".join([*facts, *terms_in_words(design.stated_terms)]), kind="muted"),
             command("Resume if stopped", "resume-sweep", sweep.name) if missing else None,
             command("Delete the sweep", "delete-sweep", sweep.name),
             kind="context",
@@ -78,7 +85,7 @@ def overview(scene: Scene) -> Picture:
 
 def weights(scene: Scene) -> Picture | None:
     sweep, palette = chosen_sweep(scene), scene.palette
-    if not (runs := _runs(scene)):
+    if not (runs := compared_runs(scene)):
         return None
     found = {(one.gamma, one.iso) for one in sweep.calibrations} if sweep else set()
     measures = (run.record.measure for run in runs)
@@ -94,9 +101,9 @@ def weights(scene: Scene) -> Picture | None:
     best = axes.curve(gammas, slope * gammas, palette.ink, line_width=1, line_alpha=0.6, line_dash="dashed")
     return Chart(
         title="Calibrated iso weight" if calibrated else "Iso weight",
-        caption="The weight that keeps plans as compact, on average, as under the plain measure."
+        caption="Each weight keeps plans as compact, on average, as they are under the plain measure."
         if calibrated
-        else "The weights that these runs were sampled with. A sweep can calibrate them.",
+        else "These runs were sampled with the weights shown. A sweep can calibrate them.",
         figure=comparisons.estimates(
             axes, [comparisons.Series(palette.accent, dots, "solid" if legend else None)], palette, best
         ),
@@ -107,18 +114,18 @@ def weights(scene: Scene) -> Picture | None:
 
 
 def iso_bands(scene: Scene) -> Picture | None:
-    return _bands(scene, plan_iso, "Mean iso score", "Calibration aims to level these.")
+    return _bands(scene, plan_iso, "Mean iso score", "Calibration aims to make these scores equal.")
 
 
 def forest_bands(scene: Scene) -> Picture | None:
-    return _bands(scene, log_forests, "Log forest count", "Higher γ favours fewer forests.")
+    return _bands(scene, log_forests, "Log forest count", "A higher γ favours plans with fewer spanning forests.")
 
 
 def distance_bands(scene: Scene) -> Picture | None:
     def to_letters(run: Ensemble, progress: Progress) -> Floats:
         return fit_of(scene.analysis, scene.setting, run, progress)[0]
 
-    caption = "A plan's mean distance from its districts to their nearest letters: higher is a worse fit."
+    caption = "The mean distance from a plan's districts to their nearest letters is higher where the fit is worse."
     plot = _bands(scene, to_letters, "Distance to the nearest letter (people)", caption, people, least=[0])
     return plot and replace(plot, height=CLOUD_HEIGHT, shares_y=True)
 
@@ -132,29 +139,24 @@ def _bands(
     least: Sequence[float] = (),
 ) -> Chart | None:
     across, palette = GammaAxis(scene), scene.palette
-    banded = ((group, score_bands(group.runs, score, scene.progress)) for group in groups_of(_runs(scene)))
+    banded = ((group, score_bands(group.runs, score, scene.progress)) for group in groups_of(compared_runs(scene)))
     found = [(group, ends) for group, ends in banded if ends is not None]
     if not found:
         return None
     quantiles, half = {}, 1.6 * across.nudge
     for group, ends in found:
-        fellows = [other for other, _ in found if other.gamma == group.gamma]
-        quantiles[group.label] = (
-            across.place(group.gamma) + 2.2 * half * (fellows.index(group) - (len(fellows) - 1) / 2),
-            ends,
-        )
+        same_gamma = [other for other, _ in found if other.gamma == group.gamma]
+        shift = 2.2 * half * (same_gamma.index(group) - (len(same_gamma) - 1) / 2)
+        quantiles[group.label] = across.place(group.gamma) + shift, ends
     own = score_bands([scene.ensemble], score, scene.progress)
     baseline = [] if own is None else [own[3]]
     axes = Axes(
         across.axis, spanning(name, [*least, *baseline, *(end for _, ends in found for end in ends)], "0,0.[0]")
     )
     return Chart(
-        caption=f"{caption} Dots are medians, and the dashed line is the baseline's.",
+        caption=f"{caption} Dots are medians, and the dashed line is the baseline's median.",
         figure=comparisons.bands(axes, quantiles, half, baseline, written, palette),
-        legend=[
-            Key(share, [colour])
-            for share, colour in zip(comparisons.BANDS, comparisons.band_colours(palette), strict=True)
-        ][::-1],
+        legend=[Key(band, [comparisons.band_colour(palette, band)]) for band in reversed(comparisons.BANDS)],
         height=HEIGHT,
         table=lambda: {
             "measure": [group.label for group, _ in found],
@@ -162,13 +164,3 @@ def _bands(
             **{f"quantile_{level:g}": [ends[i] for _, ends in found] for i, level in enumerate(QUANTILES)},
         },
     )
-
-
-def iso_miss(scene: Scene, run: Ensemble) -> float | None:
-    """How far the run's mean iso score is from the baseline's, as a share of that."""
-    own, other = mean_iso(scene.ensemble, scene.progress), mean_iso(run, scene.progress)
-    return other / own - 1 if own and other else None
-
-
-def _runs(scene: Scene) -> list[Ensemble]:
-    return [scene.library.ensemble(run.name) for run in compared_records(scene)]

@@ -9,8 +9,14 @@ from dashboard.plots.shading import shaded_points
 from dashboard.state.scene import Scene
 from dashboard.text.markup import menu
 from dashboard.text.phrases import percent
-from dashboard.views.compared import CLOUD_HEIGHT, Group, comparing, group_colours, groups_of
-from dashboard.views.pictures import Changes, Chart, Key, Picture
+from dashboard.views.compared import CLOUD_HEIGHT, Group, comparison_of, group_colours, groups_of
+from dashboard.views.pictures import (
+    Changes,
+    Chart,
+    Key,
+    Picture,
+    given,
+)
 from engine.analyses.comparison import Comparison
 from engine.arrays import Floats
 from engine.output.tables import Columns
@@ -19,7 +25,7 @@ from engine.wording import plural
 _CLICK_REACH = 0.04  # of an axis
 
 
-@comparing
+@given(comparison_of)
 def cloud(scene: Scene, comparison: Comparison) -> Picture:
     groups, palette, embedding = groups_of(comparison.runs), scene.palette, comparison.embedding()
     colours, letters = group_colours(scene, groups), embedding.place(scene.alphabet.letters)
@@ -44,11 +50,12 @@ def cloud(scene: Scene, comparison: Comparison) -> Picture:
 
     options = {"": "All measures"} | {str(index): group.label for index, group in enumerate(groups)}
     return Chart(
-        caption=f"All {plural(count, 'district')}, with similar ones close together; a spot mixes the colours of the "
-        "measures found there. A click on a diamond selects its letter.",
+        caption=f"All {plural(count, 'district')} are drawn, with similar ones close together. Each spot mixes the "
+        "colours of the measures found there.",
+        usage="Click a diamond to select its letter.",
         caveats={
-            "landmark MDS": f"Classical MDS of {len(embedding.landmarks):,} baseline districts, with all others placed "
-            f"by their distances to those. The two axes hold {percent(embedding.explained, 0)} of the spread."
+            "landmark MDS": f"Classical MDS places {len(embedding.landmarks):,} baseline districts, and the others are "
+            f"placed by their distances to those. The two axes hold {percent(embedding.explained, 0)} of the spread."
         },
         controls=menu("cloud", "Measure", {"": options}, "" if alone is None else str(alone)),
         figure=plots.cloud(axes, image, letters, names, chosen, palette),

@@ -1,10 +1,9 @@
 """Which runs the Measures tab compares, and how its plots place and colour them."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import wraps
 
 from bokeh.palettes import interp_palette
 
@@ -12,7 +11,7 @@ from dashboard.plots.axes import between
 from dashboard.plots.palette import DISTRICTS
 from dashboard.state.scene import Scene
 from dashboard.text.phrases import terms_in_words
-from dashboard.views.pictures import Key, Picture
+from dashboard.views.pictures import Key
 from engine.analyses.comparison import Comparison, Weighed, in_order
 from engine.pipeline import Ensemble
 from engine.workspace import RunRecord
@@ -42,7 +41,7 @@ def picking(runs: Sequence[str]) -> str:
 
 
 def chosen_sweep(scene: Scene) -> SweepRecord | None:
-    """The chosen one, else the state's newest, unless runs were picked one by one."""
+    """The chosen sweep, or else the state's newest. None if runs were picked one by one."""
     kind, _, name = (scene.choices.compare or "").partition(":")
     sweeps = [] if kind == "runs" else list_sweeps(scene.library.workspace, scene.choices.state)
     return next((sweep for sweep in sweeps if sweep.name == name), sweeps[-1] if sweeps else None)
@@ -58,7 +57,7 @@ def picked_records(scene: Scene) -> list[RunRecord]:
 
 
 def compared_records(scene: Scene) -> list[RunRecord]:
-    """With nothing chosen and no sweep: the open run beside the newest others, if there are any."""
+    """The picked runs, or else the sweep's, or else the open run and the newest others if there are any."""
     if (scene.choices.compare or "").startswith("runs:"):
         return picked_records(scene)
     stored = scene.library.workspace.runs(scene.choices.state)
@@ -69,24 +68,17 @@ def compared_records(scene: Scene) -> list[RunRecord]:
     return in_order(run for run in stored if run.name in names)
 
 
+def compared_runs(scene: Scene) -> list[Ensemble]:
+    return [scene.library.ensemble(run.name) for run in compared_records(scene)]
+
+
 def comparison_of(scene: Scene) -> Comparison | None:
-    runs = [scene.library.ensemble(run.name) for run in compared_records(scene)]
+    runs = compared_runs(scene)
     return Comparison(scene.library, scene.analysis, scene.setting, runs, scene.progress) if runs else None
 
 
-def comparing(plot: Callable[[Scene, Comparison], Picture | None]) -> Callable[[Scene], Picture | None]:
-    """Hides a view until there is a run to compare."""
-
-    @wraps(plot)
-    def view(scene: Scene) -> Picture | None:
-        comparison = comparison_of(scene)
-        return plot(scene, comparison) if comparison else None
-
-    return view
-
-
 def unmixed_key(scene: Scene, weighed: Sequence[Weighed]) -> list[Key]:
-    return [Key("Not mixed", [scene.palette.ink], "ring")] * any(one.flags for one in weighed)
+    return [Key("Not mixed", [scene.palette.ink], "ring")] if any(one.flags for one in weighed) else []
 
 
 def groups_of(runs: Sequence[Ensemble]) -> list[Group]:
@@ -96,24 +88,21 @@ def groups_of(runs: Sequence[Ensemble]) -> list[Group]:
     gammas = [members[0].record.measure.get("gamma") for members in by_measure.values()]
     groups = []
     for gamma, members in zip(gammas, by_measure.values(), strict=True):
-        measure = members[0].record.measure
-        details = [
-            *(f"{key} {measure[key]:g}" for key in ("iso", "tolerance") if key in measure),
-            *terms_in_words(measure),
-        ]
-        details *= gammas.count(gamma) > 1
-        groups.append(Group(gamma, ", ".join(["γ unknown" if gamma is None else f"γ = {gamma:g}", *details]), members))
+        measure, label = members[0].record.measure, ["γ unknown" if gamma is None else f"γ = {gamma:g}"]
+        if gammas.count(gamma) > 1:
+            label += [f"{key} {measure[key]:g}" for key in ("iso", "tolerance") if key in measure]
+            label += terms_in_words(measure)
+        groups.append(Group(gamma, ", ".join(label), members))
     return groups
 
 
 class GammaAxis:
-    """γ across the page, with a place on the right for runs that do not state theirs. It suits a whole sweep."""
+    """An x axis for γ that spans a whole sweep. Runs that do not state their γ are placed on the right."""
 
     def __init__(self, scene: Scene) -> None:
         sweep = chosen_sweep(scene)
-        gammas = {run.measure.get("gamma") for run in compared_records(scene)} | {
-            *(sweep.design.gammas if sweep else ())
-        }
+        gammas = {run.measure.get("gamma") for run in compared_records(scene)}
+        gammas.update(sweep.design.gammas if sweep else ())
         known = sorted(gamma for gamma in gammas if gamma is not None)
         span = (known[-1] - known[0] if known else 0) or 1
         self._unknown = known[-1] + span / 4 if known else 0.0
@@ -131,7 +120,7 @@ class GammaAxis:
 
 
 def series_name(run: Ensemble) -> str:
-    """Runs of one seed, and of the same weights and rules, make a line."""
+    """Names the line that a run is drawn on, which joins the runs with the same seed, weights and rules."""
     sampler = run.record.sampler
     return ", ".join([f"Seed {sampler['seed']}", *terms_in_words(run.record.measure)]) if sampler else run.record.name
 
@@ -142,12 +131,12 @@ def series_colour(scene: Scene, index: int) -> str:
 
 
 def radius_colours(scene: Scene, etas: Sequence[float | None]) -> Sequence[str]:
-    """For ascending radii. The last is the slider's own."""
+    """The colours for radii in ascending order, the last of which is the slider's."""
     return (scene.palette.enacted, scene.palette.selected, scene.palette.ink)[-len(etas) :]
 
 
 def group_colours(scene: Scene, groups: Sequence[Group]) -> list[str]:
-    """By γ where that tells the groups apart, so that a colour stays as a sweep fills in."""
+    """Colours the groups by γ if that tells them apart, so that each keeps its colour while a sweep runs."""
     ramp, gammas = interp_palette(_GAMMA_RAMPS[scene.choices.theme], 101), [group.gamma for group in groups]
     shares = [gamma for gamma in set(gammas) if gamma is not None and 0 <= gamma <= 1]
     if len(shares) < len(groups):

@@ -9,10 +9,19 @@ from dashboard.plots import distributions
 from dashboard.plots.axes import round_step, spanning
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, empty, table, tag
+from dashboard.text.markup import choice, table, tag
 from dashboard.text.phrases import cut_in_words, likeness_in_words, people, percent
 from dashboard.views import maps
-from dashboard.views.pictures import Chart, Gallery, Key, Map, Maps, Picture, Text
+from dashboard.views.pictures import (
+    Chart,
+    Gallery,
+    Key,
+    Map,
+    Maps,
+    Picture,
+    Text,
+    placeholder,
+)
 from engine.analyses.fits import Likeness, likeness, nearest_words_of
 from engine.analyses.places import region_cut
 from engine.arrays import Bools, Floats, Ints
@@ -28,10 +37,10 @@ _ASPECT = 1.6
 
 
 def cut_sentence(scene: Scene) -> Markup:
-    """How the region is cut, by the plan if there is one and by the run."""
+    """Says how the run's plans cut the region, and how the compared plan does if there is one."""
     if scene.region is None:
         return Markup()
-    cut = region_cut(scene.ensemble, scene.region, _plan(scene) if scene.reference else None, scene.progress)
+    cut = region_cut(scene.ensemble, scene.region, scene.reference_assignment, scene.progress)
     return tag("p", cut_in_words(_subject(scene), scene.region.name, cut.pieces, cut.usual), kind="sentence")
 
 
@@ -44,10 +53,10 @@ def likeness_sentence(scene: Scene) -> Markup:
 
 def how_usual(scene: Scene) -> Picture:
     like = _likeness(scene)
-    scope = f"Each plan counts by the {plural(scene.districts, 'district')} with most of the region's people. "
+    scope = f"Each plan is reduced to the {plural(scene.districts, 'district')} with most of the region's people. "
     return Text(
-        caption=scope * bool(scene.region) + "Shares are of this run, under its own measure. The words were fitted to "
-        "the sampled plans, which favours those; the compared plan is taken in whole precincts.",
+        caption=f"{scope if scene.region else ''}The shares describe this run, under its own measure. The words were "
+        f"fitted to the sampled plans, so those tend to lie nearer to them.{maps.whole_precincts_sentence(scene)}",
         controls=choice(f"Select word {like.word}", word=scene.kept_words[like.word]),
         body=likeness_sentence(scene),
         table=lambda: {key: [value] for key, value in vars(like).items() if key != "word_pieces"},
@@ -56,15 +65,14 @@ def how_usual(scene: Scene) -> Picture:
 
 def comparison(scene: Scene) -> Picture:
     word, _, distances = _matching(scene)
+    title, subtitle = scene.reference.title if scene.reference else "", maps.whole_precincts_label(scene)
     which = f"its nearest {_kept(scene)}" if scene.word is None else "the selected word"
     return Maps(
         title=f"{_subject(scene)} and {which}",
         controls=maps.reference_menu(scene),
-        caption="Distance adds up, for each district and its letter, the people who are in one but not the other.",
+        caption="The distance adds up, for each district and its letter, the people who are in one but not the other.",
         maps=[
-            maps.enacted_map(
-                scene, True, title=scene.reference.title if scene.reference else "", subtitle="in whole precincts"
-            ),
+            maps.enacted_map(scene, True, title=title, subtitle=subtitle),
             maps.word_map(
                 scene, word, True, title=scene.word_name(word), subtitle=f"{people(distances.sum())} people away"
             ),
@@ -79,25 +87,19 @@ def comparison(scene: Scene) -> Picture:
 def differences(scene: Scene) -> Picture:
     plan, (letter_of, held) = _plan(scene), _held(scene)
     outside = int(scene.state.graph.population[(letter_of[plan] >= 0) & ~held].sum())
-    notes = (f"Outside its district's letter, {k}" if k >= 0 else "In no district of the region" for k in letter_of)
+    notes = ["In its district's letter"]
+    notes += [f"Outside its district's letter, {k}" if k >= 0 else "In no district of the region" for k in letter_of]
     colours = [scene.palette.ground, *maps.enacted_map(scene, True).colours]
     return Maps(
-        caption=f"{people(outside)} people, in their districts' colours, are outside their district's letter.",
-        maps=[
-            Map(
-                codes=np.where(held, 0, plan + 1),
-                colours=colours,
-                notes=["In its district's letter", *notes],
-                regions=plan,
-            )
-        ],
+        caption=f"{people(outside)} people live outside their district's letter. They are shown in its colour.",
+        maps=[Map(codes=np.where(held, 0, plan + 1), colours=colours, notes=notes, regions=plan)],
         aspect=_ASPECT,
         table=lambda: _letters_by_precinct(scene),
     )
 
 
 def _held(scene: Scene) -> tuple[Ints, Bools]:
-    """[I] each district's letter, or -1 outside the region; and [P] whether that letter holds each precinct."""
+    """Returns each district's letter (-1 outside the region), and whether each precinct is in that letter."""
     plan, letter_of = _plan(scene), np.full(scene.state.districts, -1)
     letter_of[_spelled(scene)] = _matching(scene)[1]
     return letter_of, scene.alphabet.letters[letter_of[plan], np.arange(len(plan))] & (letter_of[plan] >= 0)
@@ -129,7 +131,7 @@ def typicality(scene: Scene) -> Picture:
 def among_alike(scene: Scene) -> Picture:
     like, weights = _likeness(scene), scene.ensemble.weights
     if like.nearer is None:
-        return Text(body=empty(f"Word {like.word} is the nearest word of no sampled plan."))
+        return placeholder(f"Word {like.word} is the nearest word of no sampled plan.")
     nearest, distances = nearest_words_of(scene.analysis, scene.setting, scene.ensemble, scene.progress)
     plans = np.flatnonzero(nearest == like.word)
     whose = f"the {plural(len(plans), 'plan')} of word {like.word}"
@@ -151,7 +153,7 @@ def _distances(scene: Scene, plans: Ints, distances: Ints, weights: Floats | Non
     place = standing(sampled, enacted, weights)
     return Chart(
         caption=f"{percent(place.share_below)} of {whose} lie nearer to {target} than this plan does. The words "
-        "were fitted to those plans, which favours them.",
+        "were fitted to those plans, so they tend to lie nearer.",
         figure=distributions.histogram(spread, spanning(f"Distance to {target} (people)", spread.reach), palette),
         legend=[
             Key("Sampled plans", [palette.accent]),
@@ -163,10 +165,8 @@ def _distances(scene: Scene, plans: Ints, distances: Ints, weights: Floats | Non
 
 def by_district(scene: Scene) -> Picture:
     word, letters, distances = _matching(scene)
-    population = np.bincount(_plan(scene), scene.state.graph.population, scene.state.districts)[_spelled(scene)].astype(
-        np.int64
-    )
-    names = [_names(scene)[label] for label in _spelled(scene)]
+    totals = np.bincount(_plan(scene), scene.state.graph.population, scene.state.districts).astype(np.int64)
+    population, names = totals[_spelled(scene)], [_names(scene)[label] for label in _spelled(scene)]
     rows: list[list[object]] = [
         [name, f"{count:,}", choice(scene.letter_name(letter), letter=int(letter)), f"{distance:,}"]
         for name, count, letter, distance in zip(names, population, letters, distances, strict=True)
@@ -174,7 +174,7 @@ def by_district(scene: Scene) -> Picture:
     rows.append([tag("b", cell) for cell in ("All", f"{population.sum():,}", "", f"{distances.sum():,}")])
     return Text(
         title=f"District by district, against {scene.word_name(word).lower()}",
-        caption="Districts are paired with letters so that the total distance is least.",
+        caption="Districts are paired with letters so that the total distance is as small as possible.",
         body=table(
             ["District", "People", "Paired with", "Distance (people)"], rows, parts=1 if scene.choices.pinned else 2
         ),
@@ -190,7 +190,8 @@ def by_district(scene: Scene) -> Picture:
 def _nearest_gallery(scene: Scene, ranked: RankedWords, among: str) -> Gallery:
     words = [tuple(word) for word in ranked.words.tolist()]
     return Gallery(
-        caption=f"By exact distance to all {ranked.among:,} {among}. Click one to compare it with the plan.",
+        caption=f"These are the nearest of all {ranked.among:,} {among}, by exact distance.",
+        usage="Click one to compare it with the plan.",
         maps=[
             maps.word_thumbnail(scene, word, f"{people(distance)} people away")
             for word, distance in zip(words[:_NEAREST], ranked.values, strict=False)
@@ -211,7 +212,7 @@ def _nearest_kept(scene: Scene) -> RankedWords:
 
 
 def _matching(scene: Scene) -> tuple[Word, Ints, Ints]:
-    """The word on show, with each enacted district's letter and its distance to it."""
+    """Returns the word on show, the letter paired with each of the plan's districts, and their distances."""
     word = scene.word or tuple(_nearest_kept(scene).words[0].tolist())
     return word, *match_letters(scene.kept.speller, _plan(scene), np.array(word))
 

@@ -1,4 +1,4 @@
-"""Whether the compared plan can fairly stand beside the run, and the way to a run that it can."""
+"""Whether the plan can fairly be compared with the run, and the button that samples a run like the plan."""
 
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -8,27 +8,28 @@ from markupsafe import Markup
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import command, joined, note, table, tag
 from dashboard.text.phrases import comparability_rows
-from dashboard.views.pictures import Picture, Text
+from dashboard.views.pictures import Picture, Text, given
 from engine.analyses.comparability import Comparability, comparability, resemblance
 from engine.geography import ENACTED
+from engine.messages import Message
 from engine.pipeline import Ensemble
 
 
 def compared(scene: Scene, run: Ensemble | None = None) -> Comparability | None:
-    """With the open run, unless another is given."""
+    """Compares the plan with the open run, unless another run is given."""
     if scene.reference_key is None or (run is None and scene.reach < Stage.RUN):
         return None
     return comparability(run or scene.ensemble, scene.reference_key, scene.progress)
 
 
 def unfair(scene: Scene, run: Ensemble | None = None) -> dict[str, str]:
-    """The caveat for whatever says where the compared plan stands."""
+    """The caveat for any view that says where the compared plan stands among the run's plans."""
     found = compared(scene, run)
-    return {"not comparable": " ".join(found.warnings)} if found and found.warnings else {}
+    return {"not comparable": Message.joined(" ", found.warnings)} if found and found.warnings else {}
 
 
-def like_button(scene: Scene) -> Markup:
-    """Not for a run that was already the best try."""
+def _sample_like_button(scene: Scene) -> Markup:
+    """There is no button if the open run was already sampled to be like this plan."""
     if scene.reach >= Stage.RUN and scene.ensemble.record.like == scene.reference_key:
         return Markup()
     name = "the enacted plan" if scene.reference_key == ENACTED else scene.reference_name
@@ -36,7 +37,7 @@ def like_button(scene: Scene) -> Markup:
 
 
 def remedy(scene: Scene, warnings: Iterable[str]) -> Markup:
-    return tag("div", tag("div", note(" ".join(warnings))), like_button(scene), kind="remedy")
+    return tag("div", tag("div", note(joined(warnings, " "))), _sample_like_button(scene), kind="remedy")
 
 
 def warning(scene: Scene) -> Picture | None:
@@ -44,9 +45,8 @@ def warning(scene: Scene) -> Picture | None:
     return Text(body=remedy(scene, found.warnings)) if found and found.warnings else None
 
 
-def beside_the_run(scene: Scene) -> Picture | None:
-    if (found := compared(scene)) is None:
-        return None
+@given(compared)
+def comparability_table(scene: Scene, found: Comparability) -> Picture:
     fields, like = asdict(found), resemblance(scene.ensemble, scene.progress)
     verdicts = []
     if like and like.plan == scene.reference_key:
@@ -57,14 +57,17 @@ def beside_the_run(scene: Scene) -> Picture | None:
     if found.warnings:
         verdicts.append(remedy(scene, found.warnings))
     verdicts += map(note, found.cautions)
-    overlaid = scene.reference is not None and scene.reference.approximate
-    excuse = " Its population deviation may come from laying it over whole precincts." if overlaid else ""
-    unknown = " This state has no counties." * (not found.county_splits)
-    unknown += " This state has no areas, so compactness is unknown." * (not found.compactness)
+    caption = "A comparison is fair only if the plan is like the run's plans in the things that map-drawers aim for."
+    if scene.reference_is_approximate:
+        caption += " Its population deviation may come from laying it over whole precincts."
+    if not found.county_splits:
+        caption += " This state has no counties."
+    if not found.compactness:
+        caption += " This state has no areas, so compactness is unknown."
     known = {key: one for key, one in fields.items() if isinstance(one, dict)}
     header = ["", scene.reference_heading, "Run's mean", "Run's central 98%"]
     return Text(
-        caption="A comparison is fair only if the plan is ordinary in what map-drawers aim for." + excuse + unknown,
+        caption=caption,
         body=joined([*verdicts, table(header, comparability_rows(fields))]),
         table=lambda: {
             "statistic": list(known),

@@ -8,7 +8,7 @@ from dashboard.text.markup import badge, choice, definitions, joined, menu, note
 from dashboard.text.phrases import figure, percent, rare_percent
 from dashboard.text.probabilities import measure_in_words, p_in_words
 from dashboard.views.findings import findings
-from dashboard.views.pictures import Picture, Text
+from dashboard.views.pictures import Picture, Text, columns_of
 from engine.analyses.findings import Findings
 from engine.analyses.opportunity import RARE, THRESHOLDS
 from engine.outcomes.distributions import CENTRAL
@@ -34,13 +34,14 @@ def the_test(scene: Scene) -> Picture | None:
         )
     rows.append([tag("b", "All three together"), "", "", "", tag("b", p_in_words(found.p))])
     swings = {repr(swing): f"Swing of {100 * swing:g} points" for swing in sorted({*_SWINGS, found.swing})}
-    no_verdict = " These p give no verdict here." if found.p is not None and found.unusual is None else ""
+    no_verdict = " No verdict can be drawn from them here." if found.p is not None and found.unusual is None else ""
+    columns = columns_of(list(statistics.values()), "plan", "mean", "low", "high")
     return Text(
-        caption=f"A p is the share of plans that are at least as extreme, in either direction for seats. The last one "
-        f"allows for having looked three times, and the plan is unusual if that is {LEVEL} or less.{no_verdict} The "
-        f"chance of a win takes a district's share to swing with a standard deviation of {100 * found.swing:g} points, "
-        "which is a convention and no forecast. Each p is rounded up, and none can be below "
-        f"{p_in_words(1 / (1 + max(found.test.effective_plans, 1)))} with this run.",
+        caption="Each p-value is the share of plans that are at least as extreme, in either direction for seats. The "
+        f"last one allows for testing three statistics, and the plan is unusual if it is {LEVEL} or less.{no_verdict} "
+        "The chance of a win assumes that a district's share swings with a standard deviation of "
+        f"{100 * found.swing:g} points, which is a convention and not a forecast. The p-values are rounded up, and "
+        f"none can be below {p_in_words(1 / (1 + max(found.test.effective_plans, 1)))} with this run.",
         controls=menu("swing", "Swing", {"": swings}, repr(found.swing)),
         body=table(
             ["", scene.reference_heading if found.plan else "Plan", "Run's mean", f"Run's central {CENTRAL:.0%}", "p"],
@@ -49,10 +50,7 @@ def the_test(scene: Scene) -> Picture | None:
         ),
         table=lambda: {
             "statistic": [*statistics, "overall"],
-            **{
-                key: [*(getattr(one, key) for one in statistics.values()), None]
-                for key in ("plan", "mean", "low", "high")
-            },
+            **{key: [*column, None] for key, column in columns.items()},
             "p": [*(one.p for one in statistics.values()), found.p],
             "swing": [found.swing] * len(rows),
         },
@@ -75,21 +73,21 @@ def _run(found: Findings) -> str:
     known = record.measure
     if found.test and found.test.effective_plans:
         size = f", with an effective sample size of {int(found.test.effective_plans):,} for the test's statistics"
-    how = "sampled blind to votes" if record.sampler else "imported"
+    how = "sampled without regard to votes" if record.sampler else "imported"
     opening = f"{record.name} has {plural(record.plans, 'weighted plan' if record.weighted else 'plan')}, {how}{size}."
     if not record.knows_measure:
         return f"{opening} The rules that they were drawn under are not fully known."
     rules = measure_in_words(known["gamma"], known["iso"], known["tolerance"], known)
-    return f"{opening} They are drawn with connected districts, {rules}, and follow no other rule of the state's law."
+    return f"{opening} They have connected districts, {rules}, and follow no other rule of the state's law."
 
 
 def _plan(found: Findings) -> str:
-    if found.plan is None or (beside := found.comparability) is None:
+    if found.plan is None or (comparability := found.comparability) is None:
         return ""
     figures = []
-    if splits := beside.county_splits:
+    if splits := comparability.county_splits:
         figures.append(f"{plural(int(splits.plan), 'county split')} against the run's {splits.mean:.1f}")
-    if shape := beside.compactness:
+    if shape := comparability.compactness:
         figures.append(f"a mean Polsby–Popper score of {shape.plan:.3f} against {shape.mean:.3f}")
     unknown = [name for name, one in (("county splits", splits), ("compactness", shape)) if one is None]
     sentences = [f"{plan_in_words(found)} has {in_a_row(figures)}."] if figures else []
@@ -106,7 +104,7 @@ def _elections(found: Findings) -> Markup:
     titles = {key: one.title for key, one in found.run.state.elections.items()}
     used = f"{in_a_row([titles[key] for key in found.elections.used])}." if found.elections.used else None
     reasons = found.elections.left_out.items()
-    return joined([used, *(tag("div", f"Left out: {titles[key]}. {reason}", kind="muted") for key, reason in reasons)])
+    return joined([used, *(tag("div", f"Left out: {titles[key]}. ", reason, kind="muted") for key, reason in reasons)])
 
 
 def _opportunity(found: Findings) -> Markup:
@@ -118,14 +116,15 @@ def _opportunity(found: Findings) -> Markup:
         tag(
             "div",
             f"{one.title} is {one.threshold:.0%} or more in district{'s' if one.plan > 1 else ''} ",
-            f"{in_a_row(one.districts or ())}. Of the sampled plans {rare_percent(one.share_of_run or 0)} have as ",
-            f"many, and {rare_percent(one.share_as_high or 0)} at the plan's own {percent(one.lowest_share or 0)}. ",
+            f"{in_a_row(one.districts or ())}. Of the sampled plans, {rare_percent(one.share_of_run or 0)} have as ",
+            f"many such districts, and {rare_percent(one.share_as_high or 0)} have as many at the plan's own lowest ",
+            f"share of {percent(one.lowest_share or 0)}. ",
             badge("provisional", "caution") if one.is_rare else None,
         )
         for one in found.opportunity
         if one.plan
     ]
     absent = [one.title for one in found.opportunity if one.threshold == THRESHOLDS[0] and not one.plan]
-    rest = f"Below {THRESHOLDS[0]:.0%} in every district: {'; '.join(absent)}. " if absent else ""
-    rule = f"A finding is provisional if under {RARE:.0%} have as many. " if lines else ""
-    return joined([*lines, tag("div", f"{rest}{rule}This is a numerical screen, and no legal finding.", kind="muted")])
+    rest = f"These groups are below {THRESHOLDS[0]:.0%} in every district: {'; '.join(absent)}. " if absent else ""
+    rule = f"A finding is provisional if under {RARE:.0%} of sampled plans have as many. " if lines else ""
+    return joined([*lines, tag("div", f"{rest}{rule}This is a numerical screen, not a legal finding.", kind="muted")])

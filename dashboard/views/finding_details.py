@@ -1,4 +1,4 @@
-"""Below the first screen of Findings: every election, the main counties, and the kinds of map."""
+"""The later cards of the Findings tab: every election, the main counties, and the kinds of map."""
 
 from collections.abc import Sequence
 
@@ -6,22 +6,30 @@ import numpy as np
 from markupsafe import Markup
 
 from dashboard.plots.axes import nearest_index
-from dashboard.plots.comparisons import band_colours
+from dashboard.plots.comparisons import band_colour
 from dashboard.plots.findings import Range, ranges
 from dashboard.plots.palette import blended
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.findings import county_in_words
-from dashboard.text.markup import choice, command, empty, joined, table, tag
+from dashboard.text.markup import choice, command, joined, table_of_columns, tag
 from dashboard.text.phrases import number_word, people, percent, piece_shares, rare_percent, signed
 from dashboard.views import maps
 from dashboard.views.findings import findings, open_area
 from dashboard.views.parts import swatch
-from dashboard.views.pictures import Changes, Chart, Gallery, Key, Picture, Text
+from dashboard.views.pictures import (
+    Changes,
+    Chart,
+    Gallery,
+    Key,
+    Picture,
+    Text,
+    largest_first,
+    placeholder,
+)
 from engine.analyses.findings import CountyPart, ElectionResult
 from engine.outcomes import mean
 from engine.outcomes.distributions import CENTRAL
 from engine.output.finding_summaries import county_table
-from engine.output.tables import listed
 
 _COUNTIES, _WAYS_TO_CUT, _WORDS = 6, 3, 5
 _BAR = 96  # pixels
@@ -42,13 +50,14 @@ def every_election(scene: Scene) -> Picture | None:
         row = len(rows) - 1 - nearest_index(y, len(rows))
         return {"tab": "outcomes", "counted": f"votes:{results[row].key}"} if row < len(results) else {}
 
-    legend = [Key(f"Central {CENTRAL:.0%} of the sampled plans", [band_colours(palette)[1]])]
+    legend = [Key(f"Central {CENTRAL:.0%} of the sampled plans", [band_colour(palette)])]
     legend.append(Key("Their mean", [palette.accent], "line"))
     if found.test.own:
         legend.append(Key(scene.reference_heading, [palette.enacted], "diamond"))
     return Chart(
         caption="Elections are ordered by the Democratic share of the state's two-party vote. On the right are the "
-        "seats that Democrats (D) and Republicans (R) win outright. Click a row for that election's outcomes.",
+        "seats that Democrats (D) and Republicans (R) win outright.",
+        usage="Click a row for that election's outcomes.",
         controls=choice("Outcomes", tab="outcomes"),
         figure=ranges(rows, scene.state.districts, palette),
         height=max(130, 56 + 23 * len(rows)),
@@ -86,18 +95,19 @@ def county_cuts(scene: Scene) -> Picture | None:
     if found.plan:
         columns["The plan's pieces"] = [_pieces(scene, part.cut.pieces or ()) for part in parts]
     columns["Pieces in sampled plans"] = list(map(_usual, parts))
-    caption = "Pieces are shares of a place's people. "
+    caption = "A piece is the share of a place's people that lies in one district."
     if found.plan:
-        columns["Plans as divided"] = list(map(_as_divided, parts))
+        columns["Divided as much"] = list(map(_as_divided, parts))
         caption += (
-            "The plan's own number of pieces is in bold. A sampled plan is as divided if its effective number of "
-            "pieces, 1 / Σ share², is as high. "
+            " The plan's own number of pieces is in bold. A sampled plan counts as divided as much if its effective "
+            "number of pieces, 1 / Σ share², is at least as high."
         )
     return Text(
         title=f"How the main {'counties' if scene.state.counties else 'places'} are cut",
-        caption=caption + "Click a name to see the usual ways to cut it.",
+        caption=caption,
+        usage="Click a name to see the usual ways to cut it.",
         controls=choice("Places", tab="places"),
-        body=table(list(columns), zip(*columns.values(), strict=True), "cuts"),
+        body=table_of_columns(columns, "cuts"),
         table=lambda: county_table(found),
     )
 
@@ -113,7 +123,7 @@ def _pieces(scene: Scene, pieces: Sequence[float]) -> Markup:
 
 
 def _usual(part: CountyPart) -> Markup:
-    """The plan's own number of pieces is always among them, in bold."""
+    """Lists the commonest numbers of pieces. The plan's own number is always included, in bold."""
     usual, own = part.cut.usual, len(part.cut.pieces or ())
     counts = sorted({*sorted(usual, key=lambda count: -usual[count])[:_WAYS_TO_CUT], *filter(None, [own])})
     ways = (
@@ -131,7 +141,7 @@ def _as_divided(part: CountyPart) -> str:
 def kinds_of_map(scene: Scene) -> Picture:
     found, z, phi = findings(scene), scene.strata.z, scene.strata.phi
     assert phi is not None
-    heaviest = [word for word in np.argsort(-z, kind="stable")[:_WORDS].tolist() if z[word] > 0]
+    heaviest = [word for word in largest_first(z)[:_WORDS] if z[word] > 0]
     weights = phi[:, heaviest].toarray().T * (1 if scene.analysis.weights is None else scene.analysis.weights)
     values = found.test.sampled.expected[:: scene.stride] if found.test else np.full(phi.shape[0], np.nan)
     seats, districts = [float(mean(values, of_word)) for of_word in weights], scene.state.districts
@@ -157,19 +167,14 @@ def kinds_of_map(scene: Scene) -> Picture:
         title=f"The usual ways to cut {scene.region.name}" if scene.region else "",
         caption="Districts that keep recurring are grouped into letters, and a word, with one letter for each "
         f"district, is a kind of map. These are the commonest of {len(z):,} words, with "
-        f"{percent(z[heaviest].sum(), 0)} of the plans.{under} Click one to open it, or move the sliders to "
-        "sort the plans more finely.",
+        f"{percent(z[heaviest].sum(), 0)} of the plans.{under}",
+        usage="Click one to open it, or move the sliders to sort the plans more finely.",
         controls=choice("Letters", tab="letters") + choice("Words", tab="words"),
         maps=shown,
         columns=_WORDS + 1,
         width=100,
         legend=maps.word_legend(scene),
-        table=lambda: {
-            "word": heaviest,
-            "letters": [listed(scene.kept_words[word]) for word in heaviest],
-            "weight": z[heaviest],
-            "expected_dem_seats": seats,
-        },
+        table=lambda: maps.word_table(scene, heaviest, weight=z[heaviest], expected_dem_seats=seats),
     )
 
 
@@ -177,4 +182,4 @@ def before_clustering(scene: Scene) -> Picture | None:
     if scene.reach >= Stage.WORDS:
         return None
     button = command("Cluster this run", "cluster", scene.choices.run, "button")
-    return Text(body=empty("Once the run's districts are clustered, this shows its commonest kinds of map.", button))
+    return placeholder("Once the run's districts are clustered, this shows its commonest kinds of map.", button)

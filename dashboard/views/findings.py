@@ -16,13 +16,22 @@ from dashboard.text.markup import choice, command, definitions, joined, note, ta
 from dashboard.text.phrases import points, signed
 from dashboard.views import maps
 from dashboard.views.fairness import remedy
-from dashboard.views.pictures import Changes, Chart, Key, Map, Maps, Picture, Text
+from dashboard.views.pictures import (
+    Changes,
+    Chart,
+    Key,
+    Map,
+    Maps,
+    Picture,
+    Text,
+)
 from dashboard.views.rarity import ASK
 from dashboard.views.statistics import Shown, in_words
 from engine.analyses.findings import Findings, plan_findings
 from engine.arrays import Floats
 from engine.geography.drawn_regions import spell_region
 from engine.geography.region import join_list
+from engine.messages import Message
 from engine.outcomes import histogram, standing
 from engine.output.finding_summaries import county_table
 from engine.wording import plural
@@ -35,10 +44,10 @@ _LEAST_SPAN, _LEAST_SEATS, _LEAST_CHANCE = 1.0, 0.3, 0.3  # of the scales, so th
 
 
 def findings(scene: Scene) -> Findings:
-    if "findings" not in scene.drafts:
+    if "findings" not in scene.memo:
         run, swing = scene.ensemble.record.name, scene.choices.swing
-        scene.drafts["findings"] = plan_findings(scene.library, run, scene.reference_key, (), swing, scene.progress)
-    return scene.drafts["findings"]
+        scene.memo["findings"] = plan_findings(scene.library, run, scene.reference_key, (), swing, scene.progress)
+    return scene.memo["findings"]
 
 
 def shown_elections(scene: Scene) -> Shown | None:
@@ -67,7 +76,7 @@ def conclusion(scene: Scene) -> Picture:
         title=wording.headline(found),
         caption=wording.MEANING,
         controls=controls,
-        caveats={plural(len(others), "warning"): " ".join(others)} if others else {},
+        caveats={plural(len(others), "warning"): Message.joined(" ", others)} if others else {},
         body=joined([definitions(wording.conclusion(found)), *notes]),
     )
 
@@ -103,18 +112,13 @@ def expected_seats(scene: Scene) -> Picture | None:
     if (question := found.question) and found.run.record.knows_measure:
         controls = command(ASK, "how-rare", json.dumps(question.stated), hint=f"{ASK} {question.in_words(scene.state)}")
     return Chart(
-        caption=f"Each district counts by its chance of a Democratic win, {wording.elections_in_words(found)}."
+        caption=f"Each district counts as its chance of a Democratic win, {wording.elections_in_words(found)}."
         + _provisional(found),
         controls=controls,
         figure=distributions.histogram(spread, x, palette, drag="pan"),
         height=180,
         legend=legend,
-        table=lambda: {
-            "from": edges.round(12),
-            "below": (edges + width).round(12),
-            "share": mass,
-            "plan": [seats.plan] * len(mass),
-        },
+        table=lambda: spread.columns | {"plan": [seats.plan] * len(mass)},
     )
 
 
@@ -127,12 +131,13 @@ def seats_map(scene: Scene) -> Picture | None:
     if window:
         arcs = np.flatnonzero(scene.base_map.between(found.plan.assignment))
         one = replace(one, strokes=[(arcs, scene.palette.paper, 3.6), (arcs, scene.palette.ink, 1.8)])
-    caption = "How much likelier a precinct is to have a Democratic district in the plan than in the run."
+    caption = "Colour shows how much likelier a precinct is to have a Democratic district in the plan than in the run."
     if by_area:
-        caption = f"Each place's part of the {signed(found.difference or 0)} Democratic seats"
-        caption += f"{', in a close-up' if window else ''}. Click one to see how it is cut."
+        caption = f"The {'close-up' if window else 'map'} shows each place's part of the difference of "
+        caption += f"{signed(found.difference or 0)} Democratic seats."
     return Maps(
         caption=caption + _provisional(found),
+        usage="Click a place to see how it is cut." if by_area else "",
         controls=choice("Places", tab="places"),
         maps=[one],
         aspect=_ASPECT,
@@ -144,12 +149,12 @@ def seats_map(scene: Scene) -> Picture | None:
 
 
 def _provisional(found: Findings) -> str:
-    """For a picture that is downloaded without the conclusion."""
-    return " Provisional." if found.provisional else ""
+    """Repeats the label in a caption, since a picture may be downloaded without the conclusion."""
+    return " This is provisional." if found.provisional else ""
 
 
 def _close_up(scene: Scene, found: Findings) -> Bounds | None:
-    """Around the one county that holds most of the difference, if that is too small to see how it is cut."""
+    """Zooms in on the county that holds most of the difference, if it is too small to see how it is cut."""
     if (part := found.main_county) is None or (areas := scene.state.areas) is None:
         return None
     near, whole = window_on(scene.base_map, areas.of_precinct == part.number, 0.4, 0.03), scene.base_map.bounds
@@ -157,7 +162,7 @@ def _close_up(scene: Scene, found: Findings) -> Bounds | None:
 
 
 def open_area(scene: Scene, number: int) -> Changes:
-    """The ways to cut a county or another area, beside the plan's if there is one."""
+    """The choices that show the usual ways to cut a county or another area, and the plan's way if there is one."""
     areas, tab = scene.state.areas, "enacted" if scene.reference else "words"
     assert areas
     if scene.state.counties:
@@ -196,6 +201,5 @@ def _by_precinct(scene: Scene, found: Findings, moved: Floats) -> tuple[Map, Key
     looks = shaded(
         chances, scale, lambda chance: f"Chance of a Democratic district: {points(chance)}", scene.palette.faint
     )
-    return Map(**looks, regions=found.plan.assignment), Key(
-        f"{points(scale.low, 0)}|{points(scale.high, 0)}", scale.colours, "ramp"
-    )
+    key = Key(f"{points(scale.low, 0)}|{points(scale.high, 0)}", scale.colours, "ramp")
+    return Map(**looks, regions=found.plan.assignment), key

@@ -12,49 +12,45 @@ from dashboard.plots.axes import nearest_index
 from dashboard.plots.network import network_layout, strongest_links
 from dashboard.state.choices import slider_end
 from dashboard.state.scene import Scene
-from dashboard.text.markup import empty, note, tag
+from dashboard.text.markup import note, tag, tile
 from dashboard.text.phrases import gap, percent
 from dashboard.views import fit
-from dashboard.views.pictures import Changes, Chart, Key, Picture, Text
+from dashboard.views.pictures import (
+    Changes,
+    Chart,
+    Key,
+    Picture,
+    Text,
+    placeholder,
+)
 from dashboard.views.words import eta_steps
 from engine.arrays import Floats
 from engine.output.tables import flux_table, weights_table
 from engine.strata.blocks import block_order
 
-_HOTTEST = slider_end("temperature")
+_SLIDER_END = slider_end("temperature")
 _TEMPERATURES = (0.0, 5.0, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0)
 _GRID_TEMPERATURES = (0.0, 10.0, 20.0, 30.0, 50.0)
 _MOST_DRAWN = 600
 
 
-def hottest(scene: Scene) -> float:
+def highest_temperature(scene: Scene) -> float:
     """Where the T slider and the plots against T end: a multiple of 50, past twice the suggested T."""
     suggested = scene.analysis.temperature(replace(scene.setting, temperature=None), scene.progress)
-    return float(_HOTTEST * np.ceil(2 * suggested / _HOTTEST))
+    return float(_SLIDER_END * np.ceil(2 * suggested / _SLIDER_END))
 
 
 def verdict(scene: Scene) -> Picture:
-    strata, findings = scene.strata, fit.findings(scene)
-    notes = fit.finding_notes(scene, findings)
-    if not notes:
-        notes = [
-            note(
-                "No stratum is nearly cut off, nearly a duplicate, or resting on a handful of plans.",
-                kind="good",
-            )
-        ]
-    figure = tag("div", tag("span", gap(strata.spectral_gap), kind="figure"), "spectral gap", kind="headline")
-    if scene.setting.is_fitted:  # The gap means little without it.
-        figure = tag(
-            "div",
-            figure,
-            tag("div", tag("span", f"{strata.sharpness:.2f}", kind="figure"), "sharpness", kind="headline"),
-            kind="headlines",
-        )
+    strata, findings = scene.strata, fit.strata_problems(scene)
+    sound = note("No stratum is nearly cut off, nearly a duplicate, or based on only a few plans.", kind="good")
+    figure = tile(gap(strata.spectral_gap), "Spectral gap")
+    caption = "The gap runs from 0 to 1: near 0 some strata barely exchange plans, and near 1 all blur together."
+    if scene.setting.is_fitted:
+        figure = tag("div", figure, tile(f"{strata.sharpness:.2f}", "Sharpness"), kind="headlines")
+        caption += " A low T gives any fitted words a large gap, so read the gap together with the sharpness."
     return Text(
-        caption="The gap runs from 0 to 1: near 0 some strata barely exchange plans, and near 1 all blur together."
-        + " Fitted words have any gap at a low enough T, so read it beside sharpness." * scene.setting.is_fitted,
-        body=tag("div", figure, tag("div", *notes), kind="verdict"),
+        caption=caption,
+        body=tag("div", figure, tag("div", *fit.problem_notes(scene, findings) or [sound]), kind="verdict"),
         table=lambda: {
             "finding": ["spectral_gap", *(finding.kind for finding in findings)],
             "detail": [strata.spectral_gap, *(finding.message for finding in findings)],
@@ -66,7 +62,8 @@ def verdict(scene: Scene) -> Picture:
 def weights(scene: Scene) -> Picture:
     z = scene.strata.z
     return Chart(
-        caption="Each stratum's share of the ensemble. A click selects its word.",
+        caption="Each bar is one stratum's share of the ensemble.",
+        usage="Click a bar to select its word.",
         figure=plots.weights(z, word_colours(scene), _tips(scene)),
         height=190,
         shares_y=True,
@@ -80,7 +77,8 @@ def matrix(scene: Scene) -> Picture:
     return Chart(
         title=f"Flux matrix: the first {len(order)} words" if len(order) < len(flux) else "",
         caption="A row shows how the plans of one stratum are shared with all strata, and sums to 100%. Words that "
-        "share plans stand together, so a block is a family of maps. A click selects the row's word.",
+        "share plans stand together, so a block is a family of maps.",
+        usage="Click a row to select its word.",
         figure=plots.flux_matrix(flux, order, scene.word_number, scene.palette),
         height=380,
         legend=flux_legend(scene),
@@ -98,8 +96,9 @@ def network(scene: Scene) -> Picture:
     count = len(places)
     return Chart(
         title=f"Strata as a network: the first {count} words" if count < len(strata.z) else "",
-        caption="Strata that share plans lie close, each tied to those it sends most to; area follows weight. A "
-        "click selects a word.",
+        caption="Strata that share plans lie close together, and each is linked to those that it shares most with. A "
+        "larger circle has more weight.",
+        usage="Click a circle to select its word.",
         figure=plots.network(strata, places, chosen, word_colours(scene), _tips(scene), scene.palette),
         height=380,
         click=lambda x, y: _select(scene, float(np.linalg.norm(places - [x, y], axis=1).argmin())),
@@ -111,20 +110,20 @@ def network(scene: Scene) -> Picture:
 
 
 def _arranged(scene: Scene, arrange: Callable[[Floats], Any]) -> Any:
-    """By the flux at one T, so that words stay put while T moves. At 0, fitted words are all alike."""
-    cold = replace(scene.setting, temperature=None)
-    if not cold.is_fitted:
-        cold = replace(cold, eta=scene.cover.eta, temperature=0.0)
-    key = (arrange, scene.analysis.alphabet_key(cold), scene.stride, cold)
+    """Arranges words by the flux at a fixed T, so that they stay put as T moves: 0, or for fitted words the default."""
+    fixed = replace(scene.setting, temperature=None)
+    if not fixed.is_fitted:
+        fixed = replace(fixed, eta=scene.cover.eta, temperature=0.0)
+    key = (arrange, scene.analysis.alphabet_key(fixed), scene.stride, fixed)
     return scene.ensemble.cached(
-        key, lambda p: arrange(scene.analysis.strata(cold, p).flux[:_MOST_DRAWN, :_MOST_DRAWN]), scene.progress
+        key, lambda p: arrange(scene.analysis.strata(fixed, p).flux[:_MOST_DRAWN, :_MOST_DRAWN]), scene.progress
     )
 
 
 def eigenvalues(scene: Scene) -> Picture:
     values = scene.strata.eigenvalues
     return Chart(
-        caption="The gap is the drop from the first to the second; each value near 1 is a group of strata apart.",
+        caption="The gap is the drop from the first to the second. Each value near 1 marks a separate group of strata.",
         figure=plots.eigenvalues(values, scene.palette),
         table=lambda: {"number": range(1, len(values) + 1), "eigenvalue": values},
     )
@@ -132,35 +131,36 @@ def eigenvalues(scene: Scene) -> Picture:
 
 def gap_against_temperature(scene: Scene) -> Picture:
     if scene.strata.spectral_gap is None:
-        mend = "Raise S to fit" if scene.setting.is_fitted else "Lower the radius η to keep"
-        return Text(body=empty(f"One stratum has no gap. {mend} more words."))
+        advice = "Raise S to fit" if scene.setting.is_fitted else "Lower the radius η to keep"
+        return placeholder(f"A single stratum has no gap. {advice} more words.")
     eta = None if scene.setting.is_fitted else scene.cover.eta
     caption = "A higher T ties each plan to its nearest words, so strata overlap less."
-    return _against_temperature(scene, "Spectral gap", lambda t: _gap_at(scene, eta, t) or 0.0, gap, caption)
+    return _against_temperature(scene, "spectral_gap", lambda t: _gap_at(scene, eta, t) or 0.0, gap, caption)
 
 
 def sharpness_against_temperature(scene: Scene) -> Picture:
     def at(temperature: float) -> float:
         return scene.analysis.sharpness(replace(scene.setting, temperature=temperature), scene.progress)
 
-    caption = "At the bottom the strata are all alike, and at 1 they do not overlap."
-    return _against_temperature(scene, "Sharpness", at, "{:.2f}".format, caption)
+    caption = "At the lowest sharpness the strata are all alike, and at 1 they do not overlap."
+    return _against_temperature(scene, "sharpness", at, "{:.2f}".format, caption)
 
 
 def _against_temperature(
-    scene: Scene, name: str, value_at: Callable[[float], float], written: Callable[[float], str], caption: str
+    scene: Scene, key: str, value_at: Callable[[float], float], written: Callable[[float], str], caption: str
 ) -> Picture:
-    palette, current, highest = scene.palette, scene.temperature, hottest(scene)
-    temperatures = sorted({*(t * highest / _HOTTEST for t in _TEMPERATURES), current})
-    values = [value_at(temperature) for temperature in temperatures]
+    palette, current, highest = scene.palette, scene.temperature, highest_temperature(scene)
+    temperatures = sorted({*(t * highest / _SLIDER_END for t in _TEMPERATURES), current})
+    name, values = key.replace("_", " ").capitalize(), [value_at(temperature) for temperature in temperatures]
     return Chart(
-        caption=f"{caption} A click sets T.",
+        caption=caption,
+        usage="Click to set T.",
         figure=settings.against_temperature(
             name, dict(zip(temperatures, values, strict=True)), written, current, palette
         ),
         shares_y=True,
         click=lambda x, _: {"temperature": float(nearest_index(x, int(highest) + 1))},
-        table=lambda: {"temperature": temperatures, name.lower().replace(" ", "_"): values},
+        table=lambda: {"temperature": temperatures, key: values},
     )
 
 
@@ -169,7 +169,8 @@ def gap_grid(scene: Scene) -> Picture:
     gaps = [_gap_at(scene, eta, temperature) for eta in etas for temperature in temperatures]
     kept = {eta: len(scene.analysis.cover(replace(scene.setting, eta=eta), scene.progress).words) for eta in etas}
     return Chart(
-        caption="The gap for other radii and temperatures. A click sets both.",
+        caption="Each cell is the gap at one radius and one temperature.",
+        usage="Click a cell to set both.",
         figure=settings.gap_grid(kept, temperatures, gaps, (scene.cover.eta, scene.temperature), scene.palette),
         click=lambda x, y: {
             "eta": etas[nearest_index(y, len(etas))],

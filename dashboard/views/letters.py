@@ -7,10 +7,20 @@ from dashboard.plots import letters as plots
 from dashboard.plots import settings
 from dashboard.plots.axes import nearest_index
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, empty, joined, tag
+from dashboard.text.markup import choice, joined, tag
 from dashboard.text.phrases import people, percent
 from dashboard.views import maps
-from dashboard.views.pictures import Changes, Chart, Gallery, Key, Maps, Picture, Text
+from dashboard.views.pictures import (
+    Changes,
+    Chart,
+    Gallery,
+    Key,
+    Maps,
+    Picture,
+    largest_first,
+    named_columns,
+    placeholder,
+)
 from engine.arrays import Floats, Ints
 from engine.pipeline.setting import LETTERS_PER_DISTRICT
 from engine.wording import plural
@@ -27,21 +37,22 @@ def most_letters(scene: Scene) -> int:
 
 def gallery(scene: Scene) -> Picture:
     alphabet, precinct = scene.alphabet, scene.precinct
-    letters = np.argsort(-alphabet.sizes, kind="stable").tolist()
+    letters = largest_first(alphabet.sizes)
     title = f"The alphabet: {plural(len(letters), 'letter')}"
     if precinct is not None:
         letters = [letter for letter in letters if alphabet.letters[letter, precinct]]
         title = f"{plural(len(letters), 'letter')} with {scene.state.names[precinct]}"
         if not letters:
-            return Text(
-                title=title,
-                body=empty("No letter holds this precinct.", choice("Show all", "button", precinct=None)),
+            return placeholder(
+                "No letter holds this precinct.", choice("Show all", "button", precinct=None), title=title
             )
     shown, pager = maps.one_page(letters, "letter_page", scene.choices.letter_page, scene.page_size)
     share = alphabet.sizes / alphabet.sizes.sum()
     return Gallery(
         title=title,
-        caption="Each letter is a district shape that keeps recurring, the commonest first. Click one to select it.",
+        caption="Each letter is a district shape that keeps recurring. The commonest come first.",
+        usage="Click one to select it.",
+        total=len(letters),
         controls=pager,
         maps=[maps.letter_thumbnail(scene, letter, f"{percent(share[letter])} of districts") for letter in shown],
         table=lambda: {
@@ -57,28 +68,20 @@ def gallery(scene: Scene) -> Picture:
 def portrait(scene: Scene) -> Picture:
     letter, alphabet = _shown_letter(scene), scene.alphabet
     inside, membership = alphabet.letters[letter], alphabet.membership[letter]
-    meaning = "A letter is the precincts that half or more of its cluster's districts hold."
+    population = scene.state.graph.population[inside].sum()
+    meaning = "A letter consists of the precincts that are in at least half of its cluster's districts."
     if (stored := scene.analysis.stored(scene.setting)) and not stored.options["passes"]:
         meaning = "This letter was taken over as it was, and its cluster is the districts nearest to it."
     if scene.setting.refits_letters:
-        meaning = "A refitted letter is the precincts held by half or more of the districts that it spelled best."
+        meaning = "A refitted letter consists of the precincts in at least half of the districts that it spelled best."
     return Maps(
         title=scene.letter_name(letter) + (", the commonest" if scene.letter is None else ""),
-        caption=f"{meaning} Click a precinct to see all the letters that it is in.",
+        caption=meaning,
+        usage="Click a precinct to see all the letters that it is in.",
         controls=choice("Its words", tab="words", letter=letter),
         maps=[
-            maps.membership_map(
-                scene,
-                membership,
-                title="Membership",
-                subtitle=plural(int(alphabet.sizes[letter]), "district"),
-            ),
-            maps.letter_map(
-                scene,
-                letter,
-                title="Centroid",
-                subtitle=f"{people(scene.state.graph.population[inside].sum())} people",
-            ),
+            maps.membership_map(scene, membership, "Membership", int(alphabet.sizes[letter])),
+            maps.letter_map(scene, letter, title="Centroid", subtitle=f"{people(population)} people"),
         ],
         legend=maps.membership_legend(scene),
         table=lambda: maps.precinct_table(scene, {"membership": membership, "in_letter": inside.astype(int)}),
@@ -90,7 +93,7 @@ def examples(scene: Scene) -> Picture:
     letter = _shown_letter(scene)
     numbers, labels = scene.analysis.letter_examples(scene.setting, letter, _EXAMPLES)
     if not len(numbers):
-        return Text(body=empty(f"Letter {letter} is in no plan's best word. Lower K, and it goes."))
+        return placeholder(f"Letter {letter} is in no plan's best word. A lower K would remove it.")
     plans = scene.ensemble.plans[numbers]
     shown, near = [], (plans == labels[:, None]).any(axis=0)
     for number, plan, label in zip(numbers, plans, labels, strict=True):
@@ -99,7 +102,7 @@ def examples(scene: Scene) -> Picture:
         shown.append(maps.plan_map(plan, colours, title=f"Plan {number:,}", emphasis=plan == label, close_up=near))
     return Gallery(
         title=f"Plans with a district like letter {letter}",
-        caption="The coloured district belongs to the letter's cluster; the first is the nearest to the centroid.",
+        caption="The coloured district belongs to the letter's cluster. The first is the nearest to the centroid.",
         maps=shown,
         columns=_EXAMPLES,
         table=lambda: maps.precinct_table(scene, {f"plan_{n}": plan for n, plan in zip(numbers, plans, strict=True)}),
@@ -108,10 +111,11 @@ def examples(scene: Scene) -> Picture:
 
 def elbow(scene: Scene) -> Picture:
     counts, dispersion, relative = _dispersion(scene)
-    palette, suggested = scene.palette, _tree_suggestion(scene)
+    palette, suggested = scene.palette, scene.tree().suggested_letters(scene.districts)
     return Chart(
-        caption=f"How far districts lie from their letters, relative to K = {counts[0]}; past the bend, more letters "
-        f"add little.{_before_refitting(scene)} A click sets K.",
+        caption=f"Dispersion is how far districts lie from their letters, here relative to K = {counts[0]}. Past the "
+        f"bend, more letters add little.{_before_refitting(scene)}",
+        usage="Click to set K.",
         controls=choice(f"Use the suggested K = {suggested}", letters=suggested),
         figure=settings.elbow(counts, relative, scene.letter_count, suggested, palette),
         legend=[
@@ -127,7 +131,8 @@ def marginal_gain(scene: Scene) -> Picture:
     counts, dispersion, relative = _dispersion(scene)
     gains = -np.diff(relative)
     return Chart(
-        caption="What the K-th letter takes off the dispersion; a tall bar is a split worth having. A click sets K.",
+        caption="Each bar shows how much the K-th letter lowers the dispersion. A tall bar marks a useful split.",
+        usage="Click to set K.",
         figure=settings.marginal_gain(counts, gains, scene.letter_count, scene.palette),
         click=lambda x, _: _choose_letters(scene, x),
         table=lambda: {"letters": counts[1:], "gain": -np.diff(dispersion), "relative_gain": gains},
@@ -143,12 +148,12 @@ def dendrogram(scene: Scene) -> Picture:
     names = [f"Letter {k}" if scene.setting.refits_letters else scene.letter_name(k) for k in range(count)]
     labelled, order = count <= _LABELLED_LEAVES // (2 if scene.choices.pinned else 1), leaves_list(top).tolist()
     return Chart(
-        caption="Letters that join low are alike; the dashed cut gives this alphabet."
-        f"{_before_refitting(scene)} A click selects a letter.",
+        caption=f"Letters that join low are alike. The dashed cut gives this alphabet.{_before_refitting(scene)}",
+        usage="Click a letter to select it.",
         figure=plots.dendrogram(top, below, names, {scene.letter, *(scene.word or ())}, labelled, palette),
         height=260,
         click=lambda x, _: {"letter": order[nearest_index(x, count)]},
-        table=lambda: dict(zip(("first", "second", "height", "letters"), top.T, strict=True)),
+        table=lambda: named_columns(top, "first", "second", "height", "letters"),
     )
 
 
@@ -162,9 +167,11 @@ def merge(scene: Scene) -> Picture:
         title=f"The merge at K = {count}",
         caption=f"With one letter fewer, the first two clusters become the third, and dispersion rises by "
         f"{percent(gain, 2)} of its value at K = {scene.districts}.{_before_refitting(scene)}",
-        controls=joined([tag("span", f"They join at {people(split.height)} people", kind="muted"), *selects]),
+        controls=joined(
+            [tag("span", f"They join at a distance of {people(split.height)} people", kind="muted"), *selects]
+        ),
         maps=[
-            maps.membership_map(scene, membership, title=title, subtitle=plural(int(size), "district"))
+            maps.membership_map(scene, membership, title, int(size))
             for membership, title, size in zip(split.membership, titles, split.sizes, strict=True)
         ],
         aspect=1.6,
@@ -174,7 +181,7 @@ def merge(scene: Scene) -> Picture:
 
 
 def _before_refitting(scene: Scene) -> str:
-    return " These are the letters before they are refitted." * scene.setting.refits_letters
+    return " These are the letters before they are refitted." if scene.setting.refits_letters else ""
 
 
 def _shown_letter(scene: Scene) -> int:
@@ -182,14 +189,10 @@ def _shown_letter(scene: Scene) -> int:
 
 
 def _dispersion(scene: Scene) -> tuple[Ints, Ints, Floats]:
-    """K from one letter a district up, the dispersion in people, and the same relative to the first."""
+    """Returns each K from the number of districts up, its dispersion in people, and that relative to the first."""
     counts = np.arange(scene.districts, most_letters(scene) + 1)
     dispersion = scene.tree(int(counts[-1])).dispersion[counts - 1]
     return counts, dispersion, dispersion / (dispersion[0] or 1)
-
-
-def _tree_suggestion(scene: Scene) -> int:
-    return scene.tree().suggested_letters(scene.districts)
 
 
 def _choose_letters(scene: Scene, x: float) -> Changes:

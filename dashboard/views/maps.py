@@ -14,7 +14,8 @@ from dashboard.text.phrases import percent, short_spelling, word_title
 from dashboard.views.pictures import Key, Map
 from engine.arrays import Bools, Floats, Ints
 from engine.formats.regions.geojson import regions_geojson
-from engine.output.tables import Columns, letter_features, word_features
+from engine.output.tables import Columns, letter_features, listed, word_features
+from engine.wording import plural
 from engine.words import match_letters
 
 _Item = TypeVar("_Item")
@@ -22,16 +23,16 @@ _HEAT_STEPS = 10
 
 
 def slot_colours(scene: Scene, spelled: bool = False, plan: Ints | None = None) -> list[str]:
-    """Of the districts of the plan that lends its colours, or of those that words spell."""
+    """The colours of the districts of `plan`, by default the reference. `spelled` keeps those that words spell."""
     lender, marks = _reference(scene) if plan is None else plan, scene.base_map.landmarks
     key = ("colours", spelled, lender.tobytes())
-    if key not in scene.drafts:
+    if key not in scene.memo:
         people = marks.population * (marks.area > 0) + 1e-9
         places = (*np.nan_to_num(marks.centres).T, 1)
         sums = [np.bincount(lender, people * axis, scene.state.districts) for axis in places]
         centres = np.column_stack(sums[:2]) / sums[2][:, None].clip(min=1e-9)
-        scene.drafts[key] = district_colours(centres[spelled_labels(scene, lender)] if spelled else centres)
-    return list(scene.drafts[key])
+        scene.memo[key] = district_colours(centres[spelled_labels(scene, lender)] if spelled else centres)
+    return list(scene.memo[key])
 
 
 def plan_colours(scene: Scene, plan: Ints) -> list[str]:
@@ -63,7 +64,7 @@ def spelled_labels(scene: Scene, plan: Ints) -> Ints:
 
 
 def spelled_colours(scene: Scene, plan: Ints, colours: Sequence[str]) -> list[str]:
-    """By label, from colours for the spelled districts. The others are pale."""
+    """Gives the districts that words spell these colours, and the plan's other districts a pale one."""
     given = dict(zip(spelled_labels(scene, plan).tolist(), colours, strict=True))
     return [given.get(label, scene.palette.ground) for label in range(scene.state.districts)]
 
@@ -113,7 +114,7 @@ def word_map(scene: Scene, word: Word, labelled: bool = False, **details: Any) -
         signatures.view(f"V{signatures.shape[1]}").ravel(), return_index=True, return_inverse=True
     )
     holders = [[letter for letter, holds in zip(word, letters[:, p], strict=True) if holds] for p in samples]
-    # A letter is written where it is alone, or else where it has least company.
+    # A letter is written where it is alone, or else where it overlaps the fewest others.
     homes = {letter: code for code in np.argsort([-len(held) for held in holders]).tolist() for letter in holders[code]}
     labels = {code: "/".join(str(k) for k in word if homes.get(k) == code) for code in homes.values() if labelled}
     return Map(
@@ -150,7 +151,7 @@ def word_legend(scene: Scene) -> list[Key]:
     ]
 
 
-def membership_map(scene: Scene, membership: Floats, **details: Any) -> Map:
+def membership_map(scene: Scene, membership: Floats, title: str, districts: int) -> Map:
     """A precinct in none of the cluster's districts is pale; the outline is that of the letter."""
     steps = np.minimum((membership * _HEAT_STEPS).astype(np.int64), _HEAT_STEPS - 1)
     bands = [f"{percent(k / _HEAT_STEPS, 0)} to {percent((k + 1) / _HEAT_STEPS, 0)}" for k in range(_HEAT_STEPS)]
@@ -159,7 +160,8 @@ def membership_map(scene: Scene, membership: Floats, **details: Any) -> Map:
         colours=[scene.palette.ground, *scene.palette.steps(_HEAT_STEPS)],
         notes=[f"In {band} of the cluster's districts" for band in ["none", *bands]],
         regions=(membership >= 0.5).astype(np.int64),
-        **details,
+        title=title,
+        subtitle=plural(districts, "district"),
     )
 
 
@@ -168,9 +170,21 @@ def membership_legend(scene: Scene) -> list[Key]:
 
 
 def reference_menu(scene: Scene) -> Markup:
-    """Empty unless the state has several reference plans."""
+    """The menu of plans to compare. It is empty unless the state has several."""
     titles = {key: plan.title for key, plan in scene.state.reference_plans.items()}
     return menu("reference", "Plan to compare", {"": titles}, scene.reference_key) if len(titles) > 1 else Markup()
+
+
+def whole_precincts_label(scene: Scene) -> str:
+    return "in whole precincts" if scene.reference_is_approximate else ""
+
+
+def whole_precincts_sentence(scene: Scene) -> str:
+    return " The compared plan is approximated in whole precincts." if scene.reference_is_approximate else ""
+
+
+def word_table(scene: Scene, numbers: Sequence[int], **columns: Any) -> Columns:
+    return {"word": numbers, "letters": [listed(scene.kept_words[number]) for number in numbers], **columns}
 
 
 def precinct_table(scene: Scene, columns: Columns) -> Columns:

@@ -1,30 +1,28 @@
 """What the ensemble's plans lead to, where the enacted plan stands, and which words give which result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from dashboard.plots import distributions
 from dashboard.plots.axes import nearest_index, spanning
-from dashboard.plots.comparisons import band_colours
+from dashboard.plots.comparisons import band_colour
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, empty, joined, menu, note, on_screen, table
+from dashboard.text.markup import choice, joined, note, on_screen, table, table_of_columns
 from dashboard.text.phrases import percent
 from dashboard.views import maps
-from dashboard.views.pictures import Chart, Gallery, Key, Picture, Text
+from dashboard.views.pictures import Chart, Gallery, Key, Picture, Text, largest_first, named_columns, placeholder
 from dashboard.views.rarity import ask_button, ask_by_rank, ask_on_click
 from dashboard.views.statistics import (
     Outcome,
     Shown,
-    chosen_counted,
-    counted_options,
     election_or_group,
     in_region,
     in_words,
+    is_partisan,
     outcomes_of,
-    selected_phi,
-    share_label,
+    shares_menu,
     shown_shares,
 )
 from engine.analyses.seats_votes import seats_votes_curve
@@ -34,7 +32,7 @@ from engine.outcomes.distributions import CENTRAL, in_range
 from engine.outcomes.elections import dominance_warning, is_uncontested, symmetry_warning
 from engine.outcomes.table import Needs
 from engine.output.run_tables import STANDING_COLUMNS, UNWEIGHTED_COUNTS
-from engine.output.tables import Columns, listed
+from engine.output.tables import Columns
 from engine.strata import stratum_means
 from engine.wording import plural
 
@@ -43,71 +41,65 @@ _PRODUCERS = 6
 
 
 def marginals(scene: Scene) -> Picture:
-    counted, palette = chosen_counted(scene), scene.palette
-    if counted is None:
-        advice = on_screen(" Add it again with its vote columns, here or with --votes NAME=DEM,REP.")
-        message = joined(["This state has no elections.", advice])
-        return Text(body=empty(message, choice("Upload the state", "button", tab="runs")))
-    controls = maps.reference_menu(scene) + menu("measure", "Election or group", counted_options(scene), counted[0])
+    shown, palette = shown_shares(scene), scene.palette
+    if shown is None:
+        message = joined(["This state has no elections.", on_screen(" Add it again with its vote columns.")])
+        return placeholder(message, choice("Upload the state", "button", tab="runs"))
+    controls = maps.reference_menu(scene) + shares_menu(scene)
     ranks = [outcome for outcome in outcomes_of(scene).values() if outcome.is_rank]
     undefined = int(np.isnan(ranks[0].statistic.values).sum())
     if undefined == len(scene.ensemble.plans):
-        return Text(controls=controls, body=empty("Every plan has a district with nobody to count. Choose another."))
-    partisan = counted[0].startswith("votes")
-    figure = distributions.ranked_shares([spread_of(scene, rank) for rank in ranks], share_label(counted[0]), palette)
-    left_out = f" {plural(undefined, 'plan')} left out: a district has nobody to count." if undefined else ""
-    asks = " Click a diamond to ask how rare it is." * bool(scene.reference and not scene.region)
-    regional = " Only the region's districts are ranked, and which those are differs from plan to plan." * bool(
-        scene.region
-    )
+        return placeholder("Every plan has a district with nobody to count. Choose other shares.", controls=controls)
+    figure = distributions.ranked_shares([spread_of(scene, rank) for rank in ranks], shown.axis_label, palette)
+    caption = "Each row is one rank of district, from the lowest share up, in 0.2-point bins scaled to the row's peak."
+    if scene.region:
+        caption += " Only the region's districts are ranked, and which those are differs from plan to plan."
+    if undefined:
+        caption += f" This leaves out {plural(undefined, 'plan')} in which a district has nobody to count."
+    asks = " Click a diamond to ask how rare it is." if scene.reference and not scene.region else ""
     return Chart(
-        title=f"Ranked shares{in_region(scene)}: {counted[1]}",
-        caption="Each row is one rank of district, from the lowest share up, in 0.2-point bins and scaled to its "
-        f"own peak.{regional} Drag along a row to see the words that produce that range.{asks}{left_out}",
+        title=f"Ranked shares{in_region(scene)}: {shown.title}",
+        caption=caption,
+        usage=f"Drag along a row to see the words that produce that range.{asks}",
         controls=ask_by_rank(scene, ranks) + controls,
         figure=figure,
         height=max(340, 60 + min(40 * len(ranks), max(680, 19 * len(ranks)))),
-        legend=legend_of(scene, [palette.rep, palette.dem] if partisan else [palette.accent]),
+        legend=legend_of(scene, [palette.rep, palette.dem] if is_partisan(scene) else [palette.accent]),
         click=ask_on_click(scene, ranks, np.ptp(figure.get(0).kdims[0].range)),
         brush=lambda low, high, y: {"brush": ranks[nearest_index(y - 0.5, len(ranks))].brushed(low, high)},
         table=lambda: _binned(scene, ranks),
     )
 
 
-def distribution(key: str) -> Callable[[Scene], Picture | None]:
-    """The plot of one statistic. It is left out where the chosen election or group has no such statistic."""
-
-    def plot(scene: Scene) -> Picture | None:
-        outcomes, palette = outcomes_of(scene), scene.palette
-        if (outcome := outcomes.get(key)) is None or np.isnan(outcome.statistic.values).all():
-            return None
-        record, spread = outcome.definition, spread_of(scene, outcome)
-        x = spanning(outcome.name, spread.reach, record.axis_format, whole=outcome.is_count)
-        title, legend, caption = outcome.name, legend_of(scene, [palette.accent], outcome), record.meaning
-        if key == "seats":
-            caption += " On any of these plots, drag to choose a range."
-            if others := outcomes.get("republican_seats"):
-                title, legend = "Seats", _both_parties(scene, outcome, others, legend)
-        if record.uses_swing:
-            caption += f" The swing is {100 * scene.choices.swing:g} points."
-        if record.needs is Needs.ELECTIONS:
-            caption += " Findings averages over several elections."
-        if undefined := int(np.isnan(outcome.statistic.values).sum()):
-            caption += f" It is undefined for {plural(undefined, 'plan')}, left out here."
-        return Chart(
-            title=title,
-            caption=caption,
-            controls=ask_button(scene, outcome),
-            figure=distributions.histogram(spread, x, palette, labelled=key == "seats"),
-            height=190,
-            legend=legend,
-            caveats=_lopsided(scene, [outcome]),
-            click=ask_on_click(scene, [outcome], np.ptp(x.range)),
-            brush=lambda low, high, _: {"brush": outcome.brushed(low, high)},
-            table=lambda: _binned(scene, [outcome]),
-        )
-
-    return plot
+def distribution(scene: Scene, key: str) -> Picture | None:
+    """Plots one statistic. The card is hidden if the chosen election or group has no such statistic."""
+    outcomes, palette = outcomes_of(scene), scene.palette
+    if (outcome := outcomes.get(key)) is None or np.isnan(outcome.statistic.values).all():
+        return None
+    record, spread = outcome.definition, spread_of(scene, outcome)
+    x = spanning(outcome.name, spread.reach, record.axis_format, whole=outcome.is_count)
+    title, legend, caption = outcome.name, legend_of(scene, [palette.accent], outcome), record.meaning
+    if key == "seats" and (others := outcomes.get("republican_seats")):
+        title, legend = "Seats", _both_parties(scene, outcome, others, legend)
+    if record.uses_swing:
+        caption += f" The swing is {100 * scene.choices.swing:g} points."
+    if record.needs is Needs.ELECTIONS:
+        caption += " The findings average it over several elections."
+    if undefined := int(np.isnan(outcome.statistic.values).sum()):
+        caption += f" This leaves out {plural(undefined, 'plan')} for which it is undefined."
+    return Chart(
+        title=title,
+        caption=caption,
+        usage="On any of these plots, drag to choose a range." if key == "seats" else "",
+        controls=ask_button(scene, outcome),
+        figure=distributions.histogram(spread, x, palette, labelled=key == "seats"),
+        height=190,
+        legend=legend,
+        caveats=_lopsided(scene, [outcome]),
+        click=ask_on_click(scene, [outcome], np.ptp(x.range)),
+        brush=lambda low, high, _: {"brush": outcome.brushed(low, high)},
+        table=lambda: _binned(scene, [outcome]),
+    )
 
 
 def _both_parties(scene: Scene, dem: Outcome, rep: Outcome, legend: list[Key]) -> list[Key]:
@@ -128,18 +120,17 @@ def seats_votes(scene: Scene) -> Picture | None:
     election, palette, districts = election_or_group(scene)[0], scene.palette, scene.state.districts
     if election is None or scene.region or is_uncontested(scene.state.elections[election]):
         return None
-    plan = scene.reference.assignment if scene.reference else None
-    found = seats_votes_curve(scene.ensemble, plan, election, scene.progress)
+    found = seats_votes_curve(scene.ensemble, scene.reference_assignment, election, scene.progress)
     if np.isnan(found.mean).all():
         return None
-    legend = [Key(f"Central {CENTRAL:.0%} of the ensemble", [band_colours(palette)[1]])]
+    legend = [Key(f"Central {CENTRAL:.0%} of the ensemble", [band_colour(palette)])]
     legend.append(Key("Its mean", [palette.accent], "line"))
     if np.isfinite(found.plan).all():
         legend.append(Key(scene.reference_name, [palette.enacted], "line"))
     warning = dominance_warning(scene.state, election, "the curve's middle")
     return Chart(
-        caption="The seats that Democrats would win if every district's share moved by the same amount. The dotted "
-        "line is the real result, and the farther from it, the more the curve is a guess.",
+        caption="The curve shows the seats that Democrats would win if every district's share moved by the same "
+        "amount. The dotted line is the real result, and the curve is less certain farther from it.",
         figure=distributions.seats_votes(found, districts, palette),
         height=190,
         legend=legend,
@@ -165,39 +156,26 @@ def producers(scene: Scene) -> Picture:
     if brush and outcome:
         assert strata.phi is not None
         chosen = in_range(outcome.statistic.values[:: scene.stride], brush.low, brush.high, outcome.width)
-        shares, controls = (
-            words_producing(strata.phi, chosen, scene.analysis.weights),
-            choice("Clear the range", brush=None),
-        )
+        shares = words_producing(strata.phi, chosen, scene.analysis.weights)
+        controls = choice("Clear the range", brush=None)
         title = f"Words behind {outcome.name}: {outcome.range_in_words(brush.low, brush.high)}"
-        caption = f"Each word's share of the {plural(int(chosen.sum()), 'plan')} in this range, and of all plans."
-    order = [s for s in np.argsort(-shares, kind="stable") if shares[s] > 0 and scene.uses_letter[s]]
+        caption = f"Under each word is its share of the {plural(int(chosen.sum()), 'plan')} in this range, and of all."
+    order = [s for s in largest_first(shares) if shares[s] > 0 and scene.uses_letter[s]]
     title += "" if scene.letter is None else f", with letter {scene.letter}"
     if not order:
-        return Text(
-            title=title,
-            body=empty("No such plan.", choice("Show all words", "button", brush=None, letter=None)),
+        return placeholder("No plan matches.", choice("Show all words", "button", brush=None, letter=None), title=title)
+
+    def subtitle(s: int) -> str:
+        return (
+            f"{percent(shares[s])} here, {percent(strata.z[s])} of all" if outcome else f"weight {percent(shares[s])}"
         )
+
     return Gallery(
         title=title,
         caption=caption,
         controls=controls,
-        maps=[
-            maps.word_thumbnail(
-                scene,
-                scene.kept_words[s],
-                f"{percent(shares[s])} here, {percent(strata.z[s])} of all"
-                if outcome
-                else f"weight {percent(shares[s])}",
-            )
-            for s in order[:_PRODUCERS]
-        ],
-        table=lambda: {
-            "word": order,
-            "letters": [listed(scene.kept_words[s]) for s in order],
-            "share_of_range": shares[order],
-            "weight": strata.z[order],
-        },
+        maps=[maps.word_thumbnail(scene, scene.kept_words[s], subtitle(s)) for s in order[:_PRODUCERS]],
+        table=lambda: maps.word_table(scene, order, share_of_range=shares[order], weight=strata.z[order]),
     )
 
 
@@ -206,13 +184,12 @@ def standings(scene: Scene) -> Picture | None:
     if not outcomes:
         return None
     places, lopsided = [outcome.statistic.standing for outcome in outcomes], _lopsided(scene, outcomes)
-    caption = "The mean of each statistic over the run."
+    caption = "The table gives the mean of each statistic over the run."
     columns: dict[str, Sequence[object]] = {
         "Statistic": [outcome.name for outcome in outcomes],
         "Ensemble mean": [outcome.written(outcome.statistic.mean) for outcome in outcomes],
     }
-    if (phi := selected_phi(scene)) is not None:
-        weights = phi if scene.analysis.weights is None else phi * scene.analysis.weights
+    if (weights := scene.word_weights) is not None:
         columns[f"Mean in word {scene.word_number}"] = [
             o.written(value) if np.isfinite(value := float(mean(o.statistic.values[:: scene.stride], weights))) else "–"
             for o in outcomes
@@ -228,13 +205,13 @@ def standings(scene: Scene) -> Picture | None:
         columns[""] = [ask_button(scene, outcome) for outcome in outcomes]
         caption = (
             "Plans that tie with the compared plan count as at least as extreme. Among this many statistics some are "
-            "extreme by chance, and this table does not allow for that. Findings has the overall test."
+            "extreme by chance, and this table does not allow for that. The findings give the overall test."
         )
         if scene.ensemble.weights is not None:
             caption += f" {UNWEIGHTED_COUNTS}"
     return Text(
         caption=caption,
-        body=joined([*map(note, lopsided.values()), table(list(columns), zip(*columns.values(), strict=True))]),
+        body=joined([*map(note, lopsided.values()), table_of_columns(columns)]),
         table=lambda: {
             "statistic": columns["Statistic"],
             "ensemble_mean": [outcome.statistic.mean for outcome in outcomes],
@@ -279,7 +256,7 @@ def spread_of(scene: Scene, outcome: Outcome) -> distributions.Spread:
         bins=(edges, mass),
         width=width,
         ranges=[outcome.range_in_words(edge, edge + width) for edge in edges],
-        colours=parties if outcome.name.startswith("Dem share") else [palette.accent] * len(edges),
+        colours=parties if outcome.is_rank and is_partisan(scene) else [palette.accent] * len(edges),
         inset=0.1 * width if outcome.is_count else 0,
         overlay=outcome.stratum_bins(scene),
         brush=(brush.low, brush.high) if brush and brush.statistic == outcome.key else None,
@@ -295,7 +272,7 @@ def _enacted_in_words(outcome: Outcome) -> str:
 
 def legend_of(scene: Scene, colours: Sequence[str], outcome: Outcome | None = None) -> list[Key]:
     keys = [Key("Ensemble", colours)]
-    if selected_phi(scene) is not None:
+    if scene.word_phi is not None:
         keys.append(Key(f"Word {scene.word_number}", [scene.palette.selected], "line"))
     if scene.reference:
         detail = (_enacted_in_words(outcome) or "undefined") if outcome else ""
@@ -314,4 +291,4 @@ def _binned(scene: Scene, outcomes: Sequence[Outcome]) -> Columns:
             if bins
             for edge, share in zip(*bins, strict=True)
         ]
-    return dict(zip(("statistic", "plans", "from", "below", "share"), zip(*rows, strict=True), strict=True))
+    return named_columns(rows, "statistic", "plans", "from", "below", "share")

@@ -12,7 +12,13 @@ from dashboard.plots.base_map import BaseMap, Bounds, Viewport, window_on
 from dashboard.plots.colouring import thumbnail
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import choice, joined, tag
-from dashboard.views.pictures import Gallery, Key, Map, Picture, Text
+from dashboard.views.pictures import (
+    Gallery,
+    Key,
+    Map,
+    Picture,
+    Text,
+)
 from engine.arrays import Bools
 
 _WIDEST = 2.4  # width to height
@@ -26,14 +32,16 @@ _SWATCHES = {
 }
 
 
-class Framed(NamedTuple):
+class MapFrame(NamedTuple):
     maps: list[Map]
-    home: Bounds  # what they open on
+    home: Bounds  # what the maps show at first
     limits: Bounds  # how far they zoom out
 
 
-def framed(scene: Scene, stage: Stage, maps: Sequence[Map], aspect: float, window: Bounds | None = None) -> Framed:
-    """With the selected precinct; and on the region, if a view of this stage follows it."""
+def frame_maps(
+    scene: Scene, stage: Stage, maps: Sequence[Map], aspect: float, window: Bounds | None = None
+) -> MapFrame:
+    """Marks the selected precinct on the maps, and centres them on the region if a view of this stage follows it."""
     region, whole = scene.region if stage >= Stage.LETTERS else None, scene.base_map.bounds
     window, outline = (scene.window, region.inside) if region else (window, None)
     aspect = float(np.clip((window or whole).aspect, aspect, max(aspect, _WIDEST)))
@@ -42,14 +50,17 @@ def framed(scene: Scene, stage: Stage, maps: Sequence[Map], aspect: float, windo
     limits = Bounds(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()).shaped(aspect, 0)
     marked: dict[str, Any] = {"outline": outline, "precinct": scene.precinct}
     maps = [replace(one, **{key: mark for key, mark in marked.items() if getattr(one, key) is None}) for one in maps]
-    return Framed(maps, home, limits)
+    return MapFrame(maps, home, limits)
+
+
+framed = frame_maps
 
 
 def body(scene: Scene, stage: Stage, picture: Picture) -> Markup:
-    """All but the plots."""
+    """The part of a card's body that is plain HTML: its text, or its thumbnails."""
     if not isinstance(picture, Gallery):
         return picture.body if isinstance(picture, Text) else Markup()
-    (maps, home, _), cells = framed(scene, stage, picture.maps, 1.25), []
+    (maps, home, _), cells = frame_maps(scene, stage, picture.maps, 1.25), []
     for one in maps:
         view = Viewport(_close_up(scene.base_map, one, home) or home, _THUMBNAIL)
         address = thumbnail(scene.base_map, one, view, scene.palette)
@@ -62,11 +73,11 @@ def body(scene: Scene, stage: Stage, picture: Picture) -> Markup:
 
 
 def _close_up(base: BaseMap, one: Map, home: Bounds) -> Bounds | None:
-    """On what is too small to see: the map's subject, or a city that holds most people and all the borders."""
+    """Zooms in on the map's subject, or on a city with most people and all borders, if that is too small to see."""
 
     def if_small(precincts: Bools) -> Bounds | None:
         near = window_on(base, precincts, 0.3, 0.03).shaped(home.aspect)
-        return near if near.right - near.left < _SMALL * (home.right - home.left) else None
+        return near if near.width < _SMALL * home.width else None
 
     if one.close_up is not None and (near := if_small(one.close_up)):
         return near
@@ -84,7 +95,7 @@ def names(one: Map) -> Markup:
 
 
 def swatch(paths: Sequence[tuple[str, str]], width: int) -> Markup:
-    """An image one line high, from SVG paths and their colours. A card's PNG holds images, and no drawn boxes."""
+    """Draws SVG paths in their colours, one line high. It is an image because a card's PNG omits CSS boxes."""
     shapes = (tag("path", d=path, fill=ink) for path, ink in paths)
     drawing = tag("svg", *shapes, xmlns="http://www.w3.org/2000/svg", width=width, height=12)
     return Markup('<img alt="" src="data:image/svg+xml,{}">').format(quote(drawing))
@@ -93,10 +104,8 @@ def swatch(paths: Sequence[tuple[str, str]], width: int) -> Markup:
 def legend(keys: Sequence[Key]) -> Markup:
     entries = []
     for key in keys:
-        width, boxes = (
-            84 if key.shape == "ramp" else 14,
-            key.colours[: {"hatch": 1, "box": None, "ramp": None}.get(key.shape, 0)],
-        )
+        width = 84 if key.shape == "ramp" else 14
+        boxes = key.colours[: {"hatch": 1, "box": None, "ramp": None}.get(key.shape, 0)]
         paths = [
             (f"M{width * at / len(boxes):.1f} 0H{width}v12H{width * at / len(boxes):.1f}z", ink)
             for at, ink in enumerate(boxes)

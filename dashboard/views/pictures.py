@@ -1,15 +1,19 @@
 """What a view returns: a chart, maps or text, with what a card shows around it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import wraps
 from typing import Any, Literal
 
 import holoviews as hv
+import numpy as np
 from markupsafe import Markup
 
 from dashboard.plots.base_map import Bounds
 from dashboard.plots.colouring import Colouring
-from engine.arrays import Bools
+from dashboard.state.scene import Scene
+from dashboard.text.markup import empty
+from engine.arrays import Bools, Floats, Ints
 from engine.output.tables import Columns
 
 Changes = Mapping[str, Any]
@@ -27,11 +31,12 @@ class Key:
 
 @dataclass(frozen=True, kw_only=True)
 class Picture:
-    caption: str = ""  # one sentence on how to read it
+    caption: str = ""  # how to read it
+    usage: str = ""  # what a click or a drag does; it follows the caption, on the live page only
     title: str = ""  # replaces the view's own
     controls: Markup = field(default_factory=Markup)
     legend: Sequence[Key] = ()
-    caveats: Mapping[str, str] = field(default_factory=dict)  # its own approximations: label, and meaning
+    caveats: Mapping[str, str] = field(default_factory=dict)  # the label and meaning of each approximation
     table: Callable[[], Columns] | None = None  # the CSV download
     geojson: Callable[[], str] | None = None
 
@@ -49,7 +54,7 @@ class Map(Colouring):
     hint: str = ""
     choose: Changes | None = None  # what a click does
     mark: Literal["", "selected", "related", "plan"] = ""
-    close_up: Bools | None = None  # [P]; it closes in on these, where they would be too small to see
+    close_up: Bools | None = None  # [P] the precincts to zoom in on, if they would be too small to see
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,24 +62,60 @@ class Maps(Picture):
     """Large maps side by side, which zoom together."""
 
     maps: Sequence[Map]
-    aspect: float = 1.35  # the least width to height of each
+    aspect: float = 1.35  # the least ratio of width to height of each map
     window: Bounds | None = None  # what they open on, in place of the state or the region
     click: Callable[[int], Changes] | None = None  # given a precinct; by default it selects that
-    lasso: Callable[[Bools], Changes] | None = None  # given the precincts that a drag went round
+    lasso: Callable[[Bools], Changes] | None = None  # given the precincts inside the lasso
 
 
 @dataclass(frozen=True, kw_only=True)
 class Gallery(Picture):
     maps: Sequence[Map]
     lead: str = ""  # above the maps
-    width: int = 140  # the least of a thumbnail
-    columns: int = 6  # the most
+    width: int = 140  # the least width of a thumbnail
+    columns: int = 6  # the most thumbnails in a row
+    total: int = 0  # the number of maps on all pages, if it has pages
 
 
 @dataclass(frozen=True, kw_only=True)
 class Chart(Picture):
     figure: hv.Overlay
-    height: int = 230  # the least; it grows to fill its card
+    height: int = 230  # the least height; a chart grows to fill its card
     shares_y: bool = False  # beside its pinned twin, both take the larger y range
     click: Callable[[float, float], Changes] | None = None  # given x and y
     brush: Callable[[float, float, float], Changes] | None = None  # given the x range and the middle y
+
+
+Draw = Callable[..., Picture | None]
+
+
+def placeholder(message: object, *buttons: Markup | None, **details: Any) -> Text:
+    """A card that says why it has nothing to show."""
+    return Text(body=empty(message, *buttons), **details)
+
+
+def given(find: Callable[[Scene], Any]) -> Callable[[Draw], Draw]:
+    """Passes `find(scene)` to a view as its second argument, or hides the card if that is None."""
+
+    def decorate(draw: Draw) -> Draw:
+        @wraps(draw)
+        def view(scene: Scene, **options: Any) -> Picture | None:
+            found = find(scene)
+            return None if found is None else draw(scene, found, **options)
+
+        return view
+
+    return decorate
+
+
+def columns_of(items: Sequence[object], *attributes: str) -> dict[str, list[Any]]:
+    return {name: [getattr(item, name) for item in items] for name in attributes}
+
+
+def named_columns(rows: Iterable[Iterable[object]], *names: str) -> Columns:
+    return dict(zip(names, zip(*rows, strict=True), strict=True))
+
+
+def largest_first(values: Floats | Ints) -> list[int]:
+    """The indices of the values in descending order. Ties keep their order."""
+    return list(np.argsort(-values, kind="stable").tolist())

@@ -11,33 +11,28 @@ from dashboard.plots.choropleths import CLASSES, Scale, inner_arcs, shaded, stro
 from dashboard.state.scene import Scene
 from dashboard.text.phrases import percent, points, precinct_label
 from dashboard.views.pictures import Key, Map
-from dashboard.views.statistics import election_or_group, selected_phi
+from dashboard.views.statistics import election_or_group, is_partisan
 from engine.analyses.places import Places, places_of, weights_of
 from engine.arrays import Floats, Ints
 from engine.places.expectation import expectation
 from engine.places.pairs import RARE, cut_shares, same_district_shares
 
+SHARE_LAYERS = ("mean", "chance")  # the layers that need an election or a group
 _BORDER_STEPS = np.array([RARE, 0.05, 0.1, 0.25, 0.5])
 
 
 def places(scene: Scene) -> Places | None:
-    """None for a state with neither elections nor groups."""
+    """The run's shares by precinct. None for a state with neither elections nor groups."""
     election, group = election_or_group(scene)
     if election is None and group is None:
         return None
-    return places_of(scene.ensemble, plan_of(scene), election, group, scene.progress, swing=scene.choices.swing)
-
-
-def plan_of(scene: Scene) -> Ints | None:
-    return scene.reference.assignment if scene.reference else None
-
-
-def is_partisan(scene: Scene) -> bool:
-    return election_or_group(scene)[0] is not None
+    return places_of(
+        scene.ensemble, scene.reference_assignment, election, group, scene.progress, swing=scene.choices.swing
+    )
 
 
 def shown_precinct(scene: Scene) -> int:
-    """The selected one, else the middle of the largest city or area."""
+    """The selected precinct, or else the one in the middle of the largest city or area."""
     marks = scene.base_map.landmarks
     if scene.precinct is not None:
         return scene.precinct
@@ -48,29 +43,27 @@ def shown_precinct(scene: Scene) -> int:
 
 
 def precinct_name(scene: Scene, precinct: int) -> str:
-    """The town that it is the middle of, if any."""
+    """Names a precinct after the town that it is the middle of, or else by its own name and its county."""
     if town := next((name for name, at in scene.named_places.items() if at == precinct), None):
         return f"central {town}"
-    counties = scene.state.counties
-    return precinct_label(scene.state.names[precinct]) + (
-        f", {counties.names[counties.of_precinct[precinct]]}" if counties else ""
-    )
+    name, counties = precinct_label(scene.state.names[precinct]), scene.state.counties
+    return f"{name}, {counties.names[counties.of_precinct[precinct]]}" if counties else name
 
 
 @dataclass(frozen=True)
 class Layer:
-    """One of the names that `Choices.layer` allows."""
+    """A quantity that is mapped. `name` is one of the values of `Choices.layer`."""
 
     scene: Scene
     name: str
 
     def values(self, in_word: bool = False) -> Floats:
-        """By precinct; for borders, by inner arc."""
+        """Returns a value for each precinct, or for each inner arc if the layer is of borders."""
         scene, run, found = self.scene, self.scene.ensemble, places(self.scene)
         plans, weights, rows, key = run.plans, weights_of(run), slice(None), None
         if in_word:
             rows = slice(None, None, scene.stride)
-            plans, weights = plans[rows], weights[rows] * np.asarray(selected_phi(scene))
+            plans, weights = plans[rows], weights[rows] * np.asarray(scene.word_phi)
             key = scene.analysis.alphabet_key(scene.setting), scene.setting, scene.word, scene.stride
 
         def cached(name: Hashable, compute: Callable[[Any], Any]) -> Any:
@@ -82,28 +75,32 @@ class Layer:
         if self.name == "company":
             precinct = shown_precinct(scene)
             return np.asarray(
-                cached(("company", precinct), lambda p: same_district_shares(plans, weights, precinct, p))
+                cached(("same district", precinct), lambda p: same_district_shares(plans, weights, precinct, p))
             )
         assert found
         expected = found.expected
         if in_word:
-            counted = ("expected", election_or_group(scene))
-            expected = cached(counted, lambda p: expectation(plans, found.shares[rows], weights, None, p))
+            name = ("expected", election_or_group(scene))
+            expected = cached(name, lambda p: expectation(plans, found.shares[rows], weights, None, p))
         return expected.mean if self.name == "mean" else expected.above_half
+
+    @property
+    def _has_party_colours(self) -> bool:
+        return is_partisan(self.scene) and self.name in SHARE_LAYERS
 
     @cached_property
     def title(self) -> str:
         partisan = is_partisan(self.scene)
         return {
-            "mean": f"Mean {'Dem ' * partisan}share of its district",
+            "mean": f"Mean {'Dem ' if partisan else ''}share of its district",
             "chance": f"Chance of a {'Democratic district' if partisan else 'district above 50%'}",
             "borders": "Share of plans with a border here",
-            "company": f"In one district with {precinct_name(self.scene, shown_precinct(self.scene))}",
+            "company": f"In the same district as {precinct_name(self.scene, shown_precinct(self.scene))}",
         }[self.name]
 
     def drawn(self, values: Floats, **details: Any) -> tuple[Map, Key]:
-        """On the whole run's scale."""
-        palette, two_sided = self.scene.palette, is_partisan(self.scene) and self.name in ("mean", "chance")
+        """Maps the values on the colour scale of the whole run."""
+        palette, two_sided = self.scene.palette, self._has_party_colours
         if self.name == "borders":
             scale = Scale(0, len(_BORDER_STEPS) + 1, palette.steps(len(_BORDER_STEPS) + 1))
             steps = np.searchsorted(_BORDER_STEPS, values, side="right").astype(float)
@@ -113,7 +110,7 @@ class Layer:
         scale = Scale(0, 1, palette.diverging(True, CLASSES) if two_sided else palette.steps(CLASSES))
         if self.name == "mean":
             both = np.append(self.values(), values)
-            around = Scale.around(0.5 * two_sided, both, scale.colours)
+            around = Scale.around(0.5 if two_sided else 0, both, scale.colours)
             scale = around if two_sided else Scale(0, around.high, scale.colours)
         looks = shaded(values, scale, lambda value: f"{self.title}: {percent(value)}", palette.faint)
         if self.name == "company":
@@ -122,7 +119,7 @@ class Layer:
         return Map(**looks, **details), Key(f"{scale.low:.0%}|{scale.high:.0%}", scale.colours, "ramp")
 
     def difference(self, values: Floats, subject: str, **details: Any) -> tuple[Map, Key]:
-        colours = self.scene.palette.diverging(is_partisan(self.scene) and self.name in ("mean", "chance"), CLASSES)
+        colours = self.scene.palette.diverging(self._has_party_colours, CLASSES)
         scale = Scale.around(0, values, colours, 0.05 if self.name == "mean" else 0.2)
         key = Key(f"{points(scale.low, 0)}|{points(scale.high, 0)}", colours, "ramp")
         if self.name == "borders":

@@ -10,13 +10,28 @@ from markupsafe import Markup
 
 from dashboard.plots.choropleths import inner_arcs
 from dashboard.state.scene import Scene
-from dashboard.text.markup import badge, choice, empty, joined, menu, note, on_screen, segments, tag
+from dashboard.text.markup import badge, choice, joined, note, on_screen, segments, tag
 from dashboard.text.phrases import people, percent, signed, whereabouts
 from dashboard.views import maps
-from dashboard.views.pictures import Changes, Key, Map, Maps, Picture, Text
-from dashboard.views.place_layers import Layer, is_partisan, places, plan_of
-from dashboard.views.statistics import Shown, chosen_counted, counted_options, selected_phi, shown_shares
-from engine.analyses.places import precinct_table, towns_in, weights_of
+from dashboard.views.pictures import (
+    Changes,
+    Key,
+    Map,
+    Maps,
+    Picture,
+    Text,
+    columns_of,
+    given,
+    placeholder,
+)
+from dashboard.views.place_layers import SHARE_LAYERS, Layer, places
+from dashboard.views.statistics import (
+    Shown,
+    is_partisan,
+    shares_menu,
+    shown_shares,
+)
+from engine.analyses.places import Places, precinct_table, towns_in, weights_of
 from engine.formats.regions.geojson import features_geojson, precinct_features
 from engine.geography.drawn_regions import spell_region
 from engine.geography.region import join_list
@@ -27,52 +42,46 @@ from engine.places.flags import LEVEL
 from engine.places.pairs import RARE, cut_shares
 from engine.wording import in_a_row, plural
 
-ASPECT = 1.5
-_LAYERS = {"mean": "Mean", "chance": "Chance", "borders": "Borders", "company": "Company"}
+_ASPECT = 1.5
+_LAYERS = {"mean": "Mean", "chance": "Chance", "borders": "Borders", "company": "Same district"}
+_CAPTIONS = {
+    "mean": "Each precinct shows the share of its whole district, averaged over the plans.",
+    "chance": "Each precinct shows the share of plans in which its district is above 50%. This is not a forecast.",
+}
 _BY_SEATS = (
-    "Places are listed by the expected seats that they gain or lose in this one election. One can lose seats at its "
-    "usual share, if some plans give it a winnable district. "
+    "Places are listed by the expected seats that they gain or lose in this one election. A place can lose seats even "
+    "at its usual share, if some plans give it a winnable district. "
 )
 _NO_FLAG = (
     "No single precinct's share is extreme enough for a flag. That does not make the plan ordinary: a seat can be lost "
-    "without one."
+    "without any precinct being flagged."
 )
 _PICKING = {
     "precinct": "Click a precinct to see who shares its district.",
     "county": "Click counties to add them to the region for words, or to take them out.",
-    "lasso": "Drag round a place to make it the region for words.",
+    "lasso": "Drag around a place to make it the region for words.",
 }
 
 
 def controls(scene: Scene) -> Picture:
-    counted, pick = chosen_counted(scene), scene.choices.pick
+    pick = scene.choices.pick
     ways = {name: name.capitalize() for name in _PICKING if name != "county" or scene.state.counties}
     parts = [
         tag("span", _PICKING[pick], kind="muted"),
         segments("pick", ways, pick),
         maps.reference_menu(scene),
-        counted and menu("measure", "Election or group", counted_options(scene), counted[0]),
+        shares_menu(scene),
     ]
-    bare = Markup() if counted else empty("This state has no elections or groups, so no shares can be mapped.")
-    return Text(controls=joined(parts), body=bare)
+    if shown_shares(scene) is None:
+        return placeholder("This state has no elections or groups, so no shares can be mapped.", controls=joined(parts))
+    return Text(controls=joined(parts), body=Markup())
 
 
-def expected(scene: Scene) -> Picture | None:
-    if (counted := chosen_counted(scene)) is None:
-        return None
-    layer = Layer(scene, "mean")
-    one, key = layer.drawn(layer.values(), title=layer.title, subtitle=counted[1])
-    caption = "Each precinct shows the share of its whole district, averaged over the plans."
-    return map_card(scene, [one], caption=caption, legend=[key], **_downloads(scene))
-
-
-def chance(scene: Scene) -> Picture | None:
-    if (counted := chosen_counted(scene)) is None:
-        return None
-    layer = Layer(scene, "chance")
-    one, key = layer.drawn(layer.values(), title=layer.title, subtitle=counted[1])
-    caption = "The share of the plans in which a precinct's district is above 50%. It is no forecast."
-    return map_card(scene, [one], caption=caption, legend=[key], **_downloads(scene))
+@given(shown_shares)
+def share_map(scene: Scene, shown: Shown, name: str) -> Picture:
+    layer = Layer(scene, name)
+    one, key = layer.drawn(layer.values(), title=layer.title, subtitle=shown.title)
+    return map_card(scene, [one], caption=_CAPTIONS[name], legend=[key], **_downloads(scene))
 
 
 def departure(scene: Scene) -> Picture | None:
@@ -81,31 +90,31 @@ def departure(scene: Scene) -> Picture | None:
     base, palette, count = scene.base_map, scene.palette, int(found.flagged.sum())
     outline = np.flatnonzero(base.around(found.flagged))
     flagged = f"{plural(count, 'precinct')} flagged" if count else "nothing flagged"
+    remarks = [maps.whole_precincts_label(scene), flagged if found.judge.can_flag else "not tested for flags"]
     one, key = Layer(scene, "mean").difference(
         found.difference,
-        "The plan, less the mean",
-        title=f"{scene.reference_name}, less the mean",
-        subtitle=f"in whole precincts; {flagged if found.judge.can_flag else 'not judged for flags'}",
-        regions=plan_of(scene),
+        "The plan minus the mean",
+        title=f"{scene.reference_name} minus the run's mean",
+        subtitle="; ".join(filter(None, remarks)),
+        regions=scene.reference_assignment,
         strokes=[(outline, palette.ink, 4.2), (outline, palette.flag, 2.4)],
     )
-    more = "Blue is a more Democratic district" if is_partisan(scene) else "Green is a higher share"
+    more = "Blue marks a more Democratic district" if is_partisan(scene) else "Green marks a higher share"
     return map_card(
         scene,
         [one],
-        caption=f"{more} than usual. About {LEVEL:.0%} of sampled plans have a flag anywhere.",
+        caption=f"{more} than usual. About {LEVEL:.0%} of sampled plans have a flagged precinct somewhere.",
         legend=[key, Key("Flagged", [palette.flag], "line")],
         caveats=found.caveats,
         **_downloads(scene),
     )
 
 
-def where_to_look(scene: Scene) -> Picture | None:
-    if (found := places(scene)) is None:
-        return None
+@given(places)
+def where_to_look(scene: Scene, found: Places) -> Picture:
     if scene.reference is None:
         upload = choice("Upload a plan", "button", tab="runs")
-        return Text(body=empty("With a plan to compare, this lists the places where it is unusual.", upload))
+        return placeholder("With a plan to compare, this lists the places where it is unusual.", upload)
     leads, judged = found.departures, found.judge.can_flag
     state, towns = scene.state, towns_in(scene.ensemble)
     names = [whereabouts(main_counties(state, one.inside)) or _rough_place(scene, one) for one in leads]
@@ -119,16 +128,17 @@ def where_to_look(scene: Scene) -> Picture | None:
         verdicts.insert(0, tag("p", "No place differs much from the run."))
     order = _BY_SEATS if is_partisan(scene) else ""
     return Text(
-        caption=f"{order}A flag marks a share more unusual than any in 19 of 20 sampled plans, and shows no cause: "
-        "that may be a lawful aim which the run leaves out. Towns are placed roughly, from their centres. Click a "
-        "place to make it the region for words.",
+        caption=f"{order}A flag marks a share that is more unusual than any share in 19 of 20 sampled plans. It does "
+        "not show the cause, which may be a lawful aim that the run leaves out. Towns are placed roughly, from their "
+        "centres.",
+        usage="Click a place to make it the region for words.",
         body=joined([tag("ol", *rows, kind="leads"), *verdicts]),
         caveats=found.caveats,
         table=lambda: {
             "place": names,
             "towns": near,
             "district": districts,
-            **{key: [getattr(one, key) for one in leads] for key in ("seats", "people", "plan_share", "mean_share")},
+            **columns_of(leads, "seats", "people", "plan_share", "mean_share"),
             "flagged_people": [one.flagged_people if judged else None for one in leads],
             "chance_anywhere": [one.chance if judged else np.nan for one in leads],
         },
@@ -136,7 +146,7 @@ def where_to_look(scene: Scene) -> Picture | None:
 
 
 def _rough_place(scene: Scene, lead: Departure) -> str:
-    """For a state with no counties."""
+    """Names a place in a state with no counties."""
     return scene.base_map.landmarks.name_of(lead.inside) or scene.state.names[lead.inside.argmax()]
 
 
@@ -144,8 +154,8 @@ def _lead(scene: Scene, lead: Departure, name: str, towns: str, district: str, j
     share = percent(lead.plan_share, 0) + (" Dem" if is_partisan(scene) else "")
     where = f"districts {district}, which average {share}" if lead.districts[1:] else f"district {district}, at {share}"
     sentence = (
-        f"{people(lead.people)} people{f', many in {towns},' if towns else ''} are in {where}. The run gives them "
-        f"{percent(lead.mean_share, 0)} on average."
+        f"{people(lead.people)} people{f', many in {towns},' if towns else ''} are in {where}. In the run, their "
+        f"districts average {percent(lead.mean_share, 0)}."
     )
     seats = None if lead.seats is None else tag("span", f"{signed(lead.seats)} Dem seats", kind="amount")
     part = "" if lead.flagged_people == lead.people else f": {people(lead.flagged_people)} people"
@@ -154,7 +164,7 @@ def _lead(scene: Scene, lead: Departure, name: str, towns: str, district: str, j
     region = spell_region(scene.state, lead.inside)
     chosen = region == scene.choices.region
     label = joined([tag("b", name), flag, seats, tag("div", sentence)])
-    return choice(label, "selected" * chosen, None, region=None if chosen else region)
+    return choice(label, "selected" if chosen else "", None, region=None if chosen else region)
 
 
 def _roughly(share: float) -> str:
@@ -162,7 +172,12 @@ def _roughly(share: float) -> str:
 
 
 def borders(scene: Scene) -> Picture:
-    layer, palette, plan, edges = Layer(scene, "borders"), scene.palette, plan_of(scene), scene.state.graph.edges
+    layer, palette, plan, edges = (
+        Layer(scene, "borders"),
+        scene.palette,
+        scene.reference_assignment,
+        scene.state.graph.edges,
+    )
     shares, lines, keys, caption = layer.values(), [], [], "The thicker a line, the more plans have a border on it."
     if plan is not None:
         own = scene.base_map.between(plan)[arcs := inner_arcs(scene.base_map)]
@@ -170,11 +185,11 @@ def borders(scene: Scene) -> Picture:
         lines = [(arcs[own & ~rare], palette.enacted, 1.5), (arcs[own & rare], palette.selected, 3)]
         keys = [
             Key(scene.reference_name, [palette.enacted], "line"),
-            Key("Rare: in under 1%", [palette.selected], "line"),
+            Key("Rare: in under 1% of plans", [palette.selected], "line"),
         ]
         caption += (
             f" {percent(float(rare[own].mean()), 0)} of the plan's precinct borders are rare ones, against "
-            f"{_roughly(shares[rare].sum() / shares.sum())} of a sampled plan's. It is taken in whole precincts."
+            f"{_roughly(shares[rare].sum() / shares.sum())} of a sampled plan's.{maps.whole_precincts_sentence(scene)}"
         )
     one, key = layer.drawn(shares, strokes=lines)
 
@@ -188,35 +203,33 @@ def borders(scene: Scene) -> Picture:
 
 
 def shown_in_word(scene: Scene) -> Shown | None:
-    return shown_shares(scene) if scene.choices.layer in ("mean", "chance") else None
+    return shown_shares(scene) if scene.choices.layer in SHARE_LAYERS else None
 
 
 def in_word(scene: Scene, as_difference: bool) -> Picture | None:
-    if (phi := selected_phi(scene)) is None or not phi.any():
+    if (phi := scene.word_phi) is None or not phi.any():
         return None
-    offered = {name: text for name, text in _LAYERS.items() if places(scene) or name in ("borders", "company")}
+    offered = {name: text for name, text in _LAYERS.items() if places(scene) or name not in SHARE_LAYERS}
     layer = Layer(scene, scene.choices.layer if scene.choices.layer in offered else "borders")
     values, whole, number = layer.values(in_word=True), layer.values(), scene.word_number
-    worth, counted = scene.strata.effective_plans[number], chosen_counted(scene)
-    named = {
-        "title": layer.title + ": the difference" * as_difference,
-        "subtitle": counted[1] if counted and layer.name in ("mean", "chance") else "",
-    }
-    one, key = (
-        layer.difference(values - whole, f"Word {number}, less the run", **named)
-        if as_difference
-        else layer.drawn(values, **named)
-    )
+    subtitle = shown.title if (shown := shown_shares(scene)) and layer.name in SHARE_LAYERS else ""
+    if as_difference:
+        title = f"Word {number} minus the whole run"
+        one, key = layer.difference(values - whole, title, title=f"{layer.title}: the difference", subtitle=subtitle)
+        caption = (
+            "This shows what this kind of map means for voters. The effective sample size of its stratum is at most "
+            f"{scene.strata.effective_plans[number]:,.0f}, so small differences may be noise."
+        )
+    else:
+        title, caption = f"Places in word {number}", "Each plan is weighted by its membership in the word's stratum."
+        one, key = layer.drawn(values, title=layer.title, subtitle=subtitle)
     columns = {"in_word": values, "in_run": whole}
     sides = np.array(scene.state.ids, object)[scene.base_map.drawing.arc_sides[inner_arcs(scene.base_map)]]
     return map_card(
         scene,
         [one],
-        title=f"Word {number}, less the whole run" if as_difference else f"Places in word {number}",
-        caption=f"What this kind of map means for voters. Its stratum is worth at most {worth:,.0f} plans, and small "
-        "differences may be noise."
-        if as_difference
-        else "Each plan counts by how much it belongs to the word's stratum.",
+        title=title,
+        caption=caption,
         controls=Markup() if as_difference else segments("layer", offered, layer.name),
         legend=[key],
         table=lambda: (
@@ -228,11 +241,11 @@ def in_word(scene: Scene, as_difference: bool) -> Picture | None:
 
 
 def map_card(scene: Scene, shown: Sequence[Map], **details: Any) -> Maps:
-    """With the region outlined, and the chosen way of picking."""
+    """A card of maps on which the region is outlined, and a click or a drag picks in the chosen way."""
     state, pick = scene.state, scene.choices.pick
     return Maps(
         maps=[replace(one, outline=scene.region.inside) if scene.region else one for one in shown],
-        aspect=ASPECT,
+        aspect=_ASPECT,
         click=partial(_toggle_county, scene) if pick == "county" and state.counties else None,
         lasso=(lambda inside: {"region": spell_region(state, inside)}) if pick == "lasso" else None,
         **details,

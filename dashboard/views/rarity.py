@@ -21,7 +21,7 @@ _REACH = 0.015  # of a click, as a share of the axis
 
 
 def question_about(scene: Scene, outcome: Outcome) -> Question | None:
-    """The chance of a plan at least as far out as the compared one, on its side of the ensemble."""
+    """Asks for the chance of a plan at least as extreme as the compared one, on its side of the ensemble."""
     value, place = outcome.statistic.reference, outcome.statistic.standing
     if value is None or place is None:
         return None
@@ -31,7 +31,7 @@ def question_about(scene: Scene, outcome: Outcome) -> Question | None:
     more: dict[str, Any] = {"swing": scene.choices.swing} if record.uses_swing else {}
     if scene.region:
         more = {"region": spelling_of(scene.state, scene.region), "region_districts": scene.districts}
-    if record.kernel is None and value in (0, scene.districts):  # Only one side of these leaves anything to ask.
+    if record.kernel is None and value in (0, scene.districts):  # At an end, only one side is uncertain.
         side = "above" if value else "below"
     return pose(scene.state, record.key, side, value, True, election, group, run=scene.ensemble, **more)[0]
 
@@ -43,7 +43,7 @@ def ask_button(scene: Scene, outcome: Outcome, label: str = ASK, kind: str = "li
 
 
 def ask_by_rank(scene: Scene, ranks: Sequence[Outcome]) -> Markup:
-    """A button for each rank. With many ranks, their marks and the table below must do."""
+    """Makes a button for each rank, unless there are too many. Their marks and the table below can still ask."""
     buttons = joined(ask_button(scene, outcome, str(rank), "") for rank, outcome in enumerate(ranks, start=1))
     if not buttons or len(ranks) > _MOST_BUTTONS:
         return Markup()
@@ -51,7 +51,7 @@ def ask_by_rank(scene: Scene, ranks: Sequence[Outcome]) -> Markup:
 
 
 def ask_on_click(scene: Scene, lanes: Sequence[Outcome], width: float) -> Callable[[float, float], Changes]:
-    """For a chart with an outcome in each lane from 0 up, and an x axis of this width."""
+    """Makes the click handler of a chart whose lane n, at y = n, shows `lanes[n]`. `width` spans its x axis."""
     questions = [question_about(scene, outcome) for outcome in lanes]
 
     def click(x: float, y: float) -> Changes:

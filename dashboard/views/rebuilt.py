@@ -1,14 +1,26 @@
-"""Ranked marginals of two runs, beside the second's rebuilt from the first's strata."""
+"""The ranked marginals of two runs, and those of the second as rebuilt from the strata of the first."""
 
 import numpy as np
 
 from dashboard.plots import distributions
 from dashboard.state.scene import Scene
-from dashboard.text.markup import command, empty, joined, menu, note, table
+from dashboard.text.markup import command, menu, note, table
 from dashboard.text.phrases import figure, percent
 from dashboard.views.compared import radius_colours
-from dashboard.views.pictures import Chart, Key, Picture, Text
-from dashboard.views.statistics import chosen_counted, in_region, share_label
+from dashboard.views.pictures import (
+    Chart,
+    Key,
+    Picture,
+    Text,
+    given,
+    named_columns,
+    placeholder,
+)
+from dashboard.views.statistics import (
+    Shown,
+    in_region,
+    shown_shares,
+)
 from engine.analyses.comparison import Comparison
 from engine.analyses.reconstruction import Rebuilt, Reconstruction, distances, pairing_warning, reconstruct, second_runs
 from engine.measures.reconstruction import Bins
@@ -17,21 +29,20 @@ from engine.outcomes.distributions import SHARE_BIN
 from engine.wording import plural
 from engine.workspace import RunRecord
 
+_UNPAIRED = "not two seeds of one measure"
 
-def marginals(scene: Scene) -> Picture | None:
-    if (counted := chosen_counted(scene)) is None:
-        return None
+
+@given(shown_shares)
+def marginals(scene: Scene, shown: Shown) -> Picture:
     if (other := _second_run(scene)) is None:
         button = command("Sample another seed", "second-seed", scene.choices.run, "button")
-        buttons = [button] if scene.ensemble.record.sampler else []
-        return Text(
-            body=empty("Do these strata suit an independent run? That takes a second run of the state.", *buttons)
-        )
-    found, palette, ranks = _reconstruction(scene, other), scene.palette, scene.districts
+        message = "Do these strata suit an independent run? Finding out takes a second run of the state."
+        return placeholder(message, button if scene.ensemble.record.sampler else None)
+    found, palette, ranks = _reconstruction(scene, shown, other), scene.palette, scene.districts
     runs = {run.name: f"B: {run.name}" for run in second_runs(scene.library.workspace, scene.ensemble.record)}
     controls = menu("other", "Run B", {"": runs}, other.name)
     if not (found.first[0][1].any() and found.second[0][1].any()):
-        return Text(controls=controls, body=empty("Every plan has a district with nobody to count."))
+        return placeholder("Every plan has a district with nobody to count.", controls=controls)
     colours, series = radius_colours(scene, [one.eta for one in found.rebuilt]), _series(scene, other, found)
     spreads = [
         distributions.Spread(
@@ -52,26 +63,27 @@ def marginals(scene: Scene) -> Picture | None:
         for edge, share in zip(*bins, strict=True)
     ]
     return Chart(
-        title=f"Another run, rebuilt from these strata{in_region(scene)}: {counted[1]}",
-        caption="Ranked shares of two runs, and of B as rebuilt from A's strata"
-        f"{'' if scene.setting.is_fitted else ' at three radii'}. The dots follow B by algebra; "
-        "the evidence is that B follows A.",
-        caveats={"not two seeds of one measure": warning} if warning else {},
+        title=f"Another run, rebuilt from these strata{in_region(scene)}: {shown.title}",
+        caption="These are the ranked shares of two runs, and those of B as rebuilt from A's strata"
+        f"{'' if scene.setting.is_fitted else ' at three radii'}. The dots must match B by algebra, so the real "
+        "evidence is whether B matches A.",
+        caveats={_UNPAIRED: warning} if warning else {},
         controls=controls,
-        figure=distributions.rebuilt_shares(spreads, again, share_label(counted[0]), palette),
+        figure=distributions.rebuilt_shares(spreads, again, shown.axis_label, palette),
         height=max(340, 70 + min(64 * ranks, max(800, 22 * ranks))),
         legend=[
             Key(name, [colour], "line" if index == 1 else "box")
             for index, (name, colour) in enumerate(zip(series, (palette.faint, palette.accent, *colours), strict=False))
         ],
-        table=lambda: dict(zip(("plans", "rank", "from", "below", "share"), zip(*rows, strict=True), strict=True)),
+        table=lambda: named_columns(rows, "plans", "rank", "from", "below", "share"),
     )
 
 
-def total_variation(scene: Scene) -> Picture | None:
-    if chosen_counted(scene) is None or (other := _second_run(scene)) is None:
+@given(shown_shares)
+def total_variation(scene: Scene, shown: Shown) -> Picture | None:
+    if (other := _second_run(scene)) is None:
         return None
-    found, ranks = _reconstruction(scene, other), range(1, scene.districts + 1)
+    found, ranks = _reconstruction(scene, shown, other), range(1, scene.districts + 1)
     columns = {
         "A and B": distances(found.first, found.second),
         "By chance, if all plans were independent: about": found.chance,
@@ -86,16 +98,12 @@ def total_variation(scene: Scene) -> Picture | None:
         for rank, *values in zip(ranks, *columns.values(), strict=True)
     ]
     warning = pairing_warning(scene.ensemble.record, other)
+    body = table(["Rank", *columns], rows, parts=2 if len(found.rebuilt) == 1 else 1)
     return Text(
-        caption="The share of plans that would have to change bin: 0 is equal, 1 is disjoint. A chain's plans are not "
-        "independent, so runs that agree can lie somewhat further apart than chance.",
-        caveats={"not two seeds of one measure": warning} if warning else {},
-        body=joined(
-            [
-                note(warning) if warning else None,
-                table(["Rank", *columns], rows, parts=2 if len(found.rebuilt) == 1 else 1),
-            ]
-        ),
+        caption="Each distance is the share of plans that would have to change bin: 0 means equal, and 1 means no "
+        "overlap. A chain's plans are not independent, so runs that agree can be somewhat farther apart than chance.",
+        caveats={_UNPAIRED: warning} if warning else {},
+        body=note(warning) + body if warning else body,
         table=lambda: {"rank": ranks, **columns},
     )
 
@@ -109,13 +117,12 @@ def _second_run(scene: Scene) -> RunRecord | None:
     return next((run for run in runs if run.name == scene.choices.other), runs[0] if runs else None)
 
 
-def _reconstruction(scene: Scene, other: RunRecord) -> Reconstruction:
-    kind, _, name = (chosen_counted(scene) or ("",))[0].partition(":")
+def _reconstruction(scene: Scene, shown: Shown, other: RunRecord) -> Reconstruction:
     runs = scene.ensemble, scene.library.ensemble(other.name)
     setting, analysis = scene.setting, scene.analysis
     focused = (analysis.focused(setting, run) for run in runs)
-    totals = ((run.votes if kind == "votes" else run.people)(name, scene.progress) for run in focused)
-    key = ("reconstruction", other.fingerprint, kind, name, analysis.alphabet_key(setting), setting)
+    totals = ((run.people if shown.kind == "group" else run.votes)(shown.key, scene.progress) for run in focused)
+    key = ("reconstruction", other.fingerprint, shown.choice, analysis.alphabet_key(setting), setting)
     comparison = Comparison(scene.library, analysis, setting, runs[1:], scene.progress)
     return scene.ensemble.cached(
         key, lambda _: reconstruct(comparison, runs[1], *(ranked_shares(*one) for one in totals)), scene.progress

@@ -7,7 +7,15 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import badge, choice, command, empty, joined, menu, note, on_screen, stepper, table, tag
 from dashboard.text.phrases import people, terms_in_words
 from dashboard.views import maps
-from dashboard.views.pictures import Chart, Key, Map, Maps, Picture, Text
+from dashboard.views.pictures import (
+    Chart,
+    Key,
+    Map,
+    Maps,
+    Picture,
+    Text,
+    placeholder,
+)
 from dashboard.views.statistics import election_or_group
 from engine.analyses.geometry import geometry_warnings
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces, written_r_hat
@@ -21,8 +29,8 @@ _POPULATION_CLASSES = 8
 
 def mixing_of(scene: Scene) -> Mixing:
     ensemble, (_, group) = scene.ensemble, election_or_group(scene)
-    fellows = scene.library.fellow_runs(ensemble.record)
-    return assess_mixing(ensemble, fellows, scene.election, scene.progress, demographic=group)
+    others = scene.library.fellow_runs(ensemble.record)
+    return assess_mixing(ensemble, others, scene.election, scene.progress, demographic=group)
 
 
 def inventory(scene: Scene) -> Picture:
@@ -37,7 +45,7 @@ def inventory(scene: Scene) -> Picture:
         rows += map(_unfinished_row, workspace.unfinished_runs(state.name))
     body = table(["State or run", "Size", "Measure", "Clustered", ""], rows, "inventory")
     return Text(
-        caption="Click a state or a run to open it.",
+        usage="Click a state or a run to open it.",
         body=joined([*map(note, workspace.problems()), body if rows else empty("Nothing yet. Get a state below.")]),
         table=lambda: {
             "state": [run.state for run in runs],
@@ -59,8 +67,8 @@ def population(scene: Scene) -> Picture:
     breaks = np.quantile(values, np.linspace(0, 1, _POPULATION_CLASSES + 1)[1:-1])
     colours = palette.steps(_POPULATION_CLASSES)
     return Maps(
-        caption=f"{people(graph.total_population)} people in {graph.precincts:,} precincts, shaded by "
-        f"{'density' if by_area else 'head count'} in classes of equally many precincts.",
+        caption=f"The state has {people(graph.total_population)} people in {graph.precincts:,} precincts, which are "
+        f"shaded by {'density' if by_area else 'population'}. Each shade has the same number of precincts.",
         maps=[Map(codes=np.searchsorted(breaks, values), colours=colours)],
         legend=[Key("Sparsest|densest" if by_area else "Fewest|most", colours, "ramp")],
         table=lambda: maps.precinct_table(scene, {"area": graph.area} if graph.measured else {}),
@@ -70,14 +78,13 @@ def population(scene: Scene) -> Picture:
 def enacted(scene: Scene) -> Picture:
     plan = scene.reference
     if plan is None:
-        return Text(
-            body=empty(joined(["This state has no enacted plan.", on_screen(" Upload one above to compare it.")]))
-        )
+        return placeholder(joined(["This state has no enacted plan.", on_screen(" Upload one above to compare it.")]))
     totals = np.bincount(plan.assignment, scene.state.graph.population).astype(np.int64)
+    opening = "In whole precincts, its" if plan.approximate else "Its"
     return Maps(
         title=plan.title,
         controls=maps.reference_menu(scene),
-        caption=f"In whole precincts, its districts hold from {totals.min():,} to {totals.max():,} people.",
+        caption=f"{opening} districts hold from {totals.min():,} to {totals.max():,} people.",
         maps=[maps.enacted_map(scene)],
         table=lambda: maps.precinct_table(scene, {"district": np.array(plan.district_names)[plan.assignment]}),
     )
@@ -89,7 +96,7 @@ def one_plan(scene: Scene) -> Picture:
     slider = tag("input", type="range", min=0, max=count - 1, value=number, data_key="plan", aria_label="Plan")
     return Maps(
         title=f"Plan {number:,}",
-        caption=f"Step through the run's {plural(count, 'plan')}, numbered from 0 in the order sampled.",
+        caption=f"The run has {plural(count, 'plan')}, numbered from 0 in the order sampled.",
         controls=stepper("plan", "plan", number, count, slider),
         maps=[maps.plan_map(plan, maps.plan_colours(scene, plan))],
         table=lambda: maps.precinct_table(scene, {"district": plan}),
@@ -100,11 +107,13 @@ def trace(scene: Scene) -> Picture:
     series = traces(scene.ensemble, scene.election, scene.progress)
     index = min(scene.choices.trace, len(series) - 1)
     name, values = list(series.items())[index]
-    format = "0.[0]%" if name.startswith("Dem") else "0,0.[00]"
+    is_share = scene.election is not None and index < scene.state.districts  # The ranked shares come first.
+    format = "0.[0]%" if is_share else "0,0.[00]"
     seams = [rows.start - 0.5 for rows in scene.ensemble.record.stretches[1:]]
-    chains = " Dashed lines part the run's chains." * bool(seams)
+    chains = " Dashed lines separate the run's chains." if seams else ""
     return Chart(
-        caption=f"A chain that mixes well looks like even fuzz, with no drift.{chains} A click shows that plan.",
+        caption=f"A chain that mixes well looks like even noise, with no drift.{chains}",
+        usage="Click to show the plan at that point.",
         controls=menu("trace", "Series", {"": dict(enumerate(series))}, index),
         figure=distributions.trace(name, values, format, seams, _plan_number(scene), scene.palette),
         height=200,
@@ -121,17 +130,15 @@ def convergence(scene: Scene) -> Picture:
         for name, size, r_hat in zip(mixing.series, mixing.effective_samples, r_hats, strict=True)
     ]
     verdicts = [note(warning) for warning in mixing.warnings] or [note("Nothing here suggests a problem.", kind="good")]
-    compared = f"R-hat compares {', '.join(mixing.chains)}, and should be below {HIGHEST_R_HAT}."
+    own_chains = f"its {len(scene.ensemble.record.stretches)} chains"
+    chains = own_chains if len(mixing.chains) == 1 else ", ".join(mixing.chains)
+    compared = f"R-hat compares {chains}, and should be below {HIGHEST_R_HAT}."
     if mixing.r_hat is None:
         compared = "R-hat needs several chains, or a second run of this measure from another seed."
-    elif len(mixing.chains) == 1:
-        compared = (
-            f"R-hat compares its {len(scene.ensemble.record.stretches)} chains, and should be below {HIGHEST_R_HAT}."
-        )
     return Text(
-        caption=f"Effective samples are the independent plans that the run is worth; aim for {ENOUGH_SAMPLES} or "
-        f"more. {compared}",
-        body=joined([*verdicts, table(["Series", "Effective samples", "R-hat"], rows, parts=3)]),
+        caption="The effective sample size is the number of independent plans that would be as informative as the run. "
+        f"Aim for {ENOUGH_SAMPLES} or more. {compared}",
+        body=joined([*verdicts, table(["Series", "Effective sample size", "R-hat"], rows, parts=3)]),
         table=lambda: {
             "series": mixing.series,
             "effective_samples": mixing.effective_samples,
@@ -153,7 +160,7 @@ def provenance(scene: Scene) -> Picture | None:
 
 
 def credits_of(scene: Scene) -> list[str]:
-    return [*scene.state.credits, *[land.CREDIT, landmarks.CREDIT] * bool(scene.base_map.drawing.crs)]
+    return [*scene.state.credits, *([land.CREDIT, landmarks.CREDIT] if scene.base_map.drawing.crs else [])]
 
 
 def _plan_number(scene: Scene) -> int:
@@ -162,14 +169,15 @@ def _plan_number(scene: Scene) -> int:
 
 def origin_of(run: RunRecord) -> str:
     styles = {"gamma": "γ {:g}", "iso": "iso {:g}", "tolerance": "±{:.2%}"}
-    parts = [styles[key].format(value).replace(".00%", "%") for key, value in run.measure.items() if key in styles]
-    parts = [*[f"like {run.like}"] * (run.like is not None), *parts, *terms_in_words(run.measure)]
+    parts = [] if run.like is None else [f"like {run.like}"]
+    parts += [styles[key].format(value).replace(".00%", "%") for key, value in run.measure.items() if key in styles]
+    parts += terms_in_words(run.measure)
     if len(run.stretches) > 1:
         parts.append(plural(len(run.stretches), "chain"))
     if run.sampler and run.sampler["tempered"]:
         parts.append("tempered")
     parts.append(f"seed {run.sampler['seed']}" if run.sampler else f"imported {(run.source or {})['format']}")
-    return ", ".join(parts + ["weighted"] * run.weighted)
+    return ", ".join([*parts, "weighted"] if run.weighted else parts)
 
 
 def _unfinished_row(run: UnfinishedRun) -> list[object]:

@@ -10,13 +10,13 @@ from dashboard.text.phrases import percent
 from dashboard.views.compared import (
     BOOTSTRAP,
     HEIGHT,
-    comparing,
+    comparison_of,
     groups_of,
     series_colour,
     series_name,
     unmixed_key,
 )
-from dashboard.views.pictures import Chart, Key, Picture
+from dashboard.views.pictures import Chart, Key, Picture, given, largest_first
 from engine.analyses.comparison import Comparison
 from engine.output.tables import listed
 from engine.wording import plural
@@ -24,14 +24,14 @@ from engine.wording import plural
 _DRAWN_WORDS = 20
 
 
-@comparing
+@given(comparison_of)
 def weights(scene: Scene, comparison: Comparison) -> Picture:
     groups, own, palette = groups_of(comparison.runs), scene.strata.z, scene.palette
     index = min(scene.choices.group, len(groups) - 1)
     weighed = [comparison.weigh(run) for run in groups[index].runs]
     filtered = scene.letter is not None and scene.uses_letter.any()
-    order = [int(s) for s in np.argsort(-own, kind="stable") if scene.uses_letter[s] or not filtered][:_DRAWN_WORDS]
-    heaviest = plural(len(order), "heaviest word") + f" with letter {scene.letter}" * bool(filtered)
+    order = [s for s in largest_first(own) if scene.uses_letter[s] or not filtered][:_DRAWN_WORDS]
+    heaviest = plural(len(order), "heaviest word") + (f" with letter {scene.letter}" if filtered else "")
     if scene.word_number is not None and scene.word_number not in order:
         order.append(scene.word_number)
     ends = [one.intervals.z if one.intervals else np.full((len(own), 2), np.nan) for one in weighed]
@@ -54,8 +54,9 @@ def weights(scene: Scene, comparison: Comparison) -> Picture:
     )
     baseline = comparisons.dashes(axes, range(len(order)), own[order], 0.4, palette)
     return Chart(
-        caption=f"The baseline's {heaviest}. Where 95% intervals lie apart, the "
-        "difference is more than noise. A click selects a word.",
+        caption=f"This shows the baseline's {heaviest}. Where 95% intervals do not overlap, the difference is more "
+        "than noise.",
+        usage="Click a word to select it.",
         caveats=BOOTSTRAP,
         controls=menu("group", "Measure", {"": {i: group.label for i, group in enumerate(groups)}}, index),
         figure=comparisons.estimates(axes, series, palette, chosen, baseline, size=5),

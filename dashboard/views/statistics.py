@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from markupsafe import Markup
 
 from dashboard.plots.axes import round_step
 from dashboard.state.choices import Brush
-from dashboard.state.scene import Scene, Stage
+from dashboard.state.scene import Scene
+from dashboard.text.markup import menu
 from dashboard.text.phrases import percent, rare_percent
 from engine.analyses.statistics import Statistic, statistics_of
 from engine.arrays import Floats
@@ -46,10 +48,9 @@ class Outcome:
         return histogram(self.statistic.values, self.width, scene.ensemble.weights, self.origin)
 
     def stratum_bins(self, scene: Scene) -> tuple[Floats, Floats] | None:
-        """The same for the selected word's stratum, if one is selected."""
-        if (phi := selected_phi(scene)) is None:
+        """The histogram of the selected word's stratum, if a word is selected."""
+        if (weights := scene.word_weights) is None:
             return None
-        weights = phi if scene.analysis.weights is None else phi * scene.analysis.weights
         edges, mass = histogram(self.statistic.values[:: scene.stride], self.width, weights, self.origin)
         return (edges, mass) if mass.any() else None
 
@@ -65,25 +66,20 @@ class Outcome:
         return f"{first}" if first == last else f"{first} to {last}"
 
 
-def counted_options(scene: Scene) -> dict[str, dict[str, str]]:
-    state = scene.state
-    return {
-        "Elections": {f"votes:{key}": election.title for key, election in state.elections.items()},
-        "Demographics": {f"people:{key}": group.title for key, group in state.demographics.items()},
-    }
+def election_or_group(scene: Scene) -> tuple[str | None, str | None]:
+    """The keys of the election and of the group whose shares are shown. At least one of them is None."""
+    kind, _, key = (scene.choices.counted or "").partition(":")
+    if kind == "people" and key in scene.state.demographics:
+        return None, key
+    return scene.election, next(iter(scene.state.demographics), None) if scene.election is None else None
 
 
 def chosen_counted(scene: Scene) -> tuple[str, str] | None:
-    """Its key and title. None for a state with neither elections nor demographics."""
-    options = {key: title for group in counted_options(scene).values() for key, title in group.items()}
-    key = scene.choices.counted if scene.choices.counted in options else next(iter(options), None)
-    return None if key is None else (key, options[key])
+    return (shown.choice, shown.title) if (shown := shown_shares(scene)) else None
 
 
-def election_or_group(scene: Scene) -> tuple[str | None, str | None]:
-    """The key of the chosen election, and that of the chosen group. One at least is None."""
-    kind, _, name = (chosen_counted(scene) or ("",))[0].partition(":")
-    return name if kind == "votes" else None, name if kind == "people" else None
+def is_partisan(scene: Scene) -> bool:
+    return election_or_group(scene)[0] is not None
 
 
 class Shown(NamedTuple):
@@ -95,53 +91,56 @@ class Shown(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Short enough for one line."""
+        """The title, or a count of the elections if there are too many for one line."""
         return self.key if self.kind == "elections" else self.title
+
+    @property
+    def choice(self) -> str:
+        return f"{'people' if self.kind == 'group' else 'votes'}:{self.key}"
+
+    @property
+    def axis_label(self) -> str:
+        return "Share of the district" if self.kind == "group" else "Democratic share of the two-party vote"
 
 
 def shown_shares(scene: Scene) -> Shown | None:
-    """The chosen election or group."""
+    """The chosen election or group. None for a state with neither."""
     _, group = election_or_group(scene)
     return shown_election(scene) if group is None else Shown("group", group, scene.state.demographics[group].title)
 
 
 def shown_election(scene: Scene) -> Shown | None:
-    """For a view that shows votes even while a group is chosen."""
+    """The election of a view that shows votes even while a group is chosen."""
     key = scene.election
     return None if key is None else Shown("election", key, scene.state.elections[key].title)
 
 
+def shares_menu(scene: Scene) -> Markup:
+    options = {
+        "Elections": {f"votes:{key}": election.title for key, election in scene.state.elections.items()},
+        "Demographics": {f"people:{key}": group.title for key, group in scene.state.demographics.items()},
+    }
+    return menu("counted", "Election or group", options, shown.choice) if (shown := shown_shares(scene)) else Markup()
+
+
 def outcomes_of(scene: Scene, whole: bool = False) -> dict[str, Outcome]:
-    """Of the region's districts, if one is chosen and they are not wanted of `whole` plans."""
+    """The outcomes of the region's districts if a region is chosen, unless `whole` asks for those of whole plans."""
     run = scene.ensemble if whole else scene.focused
     election, demographic = election_or_group(scene)
-    reference = scene.reference.assignment if scene.reference else None
+    reference = scene.reference_assignment
     found = statistics_of(run, reference, election, demographic, scene.progress, swing=scene.choices.swing)
-    outcomes = (described(definition(key), statistic, election is None) for key, statistic in found.items())
+    outcomes = (_outcome(definition(key), statistic, election is None) for key, statistic in found.items())
     among = f" of the region's {plural(run.districts, 'district')}" if run.focus else ""
     return {one.key: replace(one, name=one.name + among) for one in outcomes}
 
 
-def share_label(counted: str) -> str:
-    return "Democratic share of the two-party vote" if counted.startswith("votes:") else "Share of the district"
-
-
 def in_region(scene: Scene) -> str:
-    """For a title."""
+    """The end of a title, which names the region if there is one."""
     return f" in {plural(scene.districts, 'district')} of {scene.region.name}" if scene.region else ""
 
 
-def selected_phi(scene: Scene) -> Floats | None:
-    """Each plan's membership of the selected word's stratum."""
-    if scene.reach < Stage.WORDS or scene.word_number is None:
-        return None
-    indicator = np.arange(len(scene.kept_words)) == scene.word_number
-    assert scene.strata.phi is not None
-    return np.asarray(scene.strata.phi @ indicator.astype(np.float64))
-
-
 def in_words(place: Standing) -> str:
-    """How much of the run is at least as extreme as the plan. Beyond every sampled plan, all that is known is that."""
+    """Says what share of the run is at least as extreme as the plan, or that the plan lies beyond all of it."""
     if not place.plans:
         return "undefined for every sampled plan"
     if place.plans in (place.above, place.below):
@@ -152,7 +151,7 @@ def in_words(place: Standing) -> str:
     return f"{share} at least as {'low' if place.side == 'below' else 'high'}"
 
 
-def described(record: Definition, statistic: Statistic, of_group: bool = False) -> Outcome:
+def _outcome(record: Definition, statistic: Statistic, of_group: bool) -> Outcome:
     name, defined = record.titled(of_group), statistic.values[np.isfinite(statistic.values)]
     if record.key not in STATISTICS:
         return Outcome(record, name, statistic, SHARE_BIN, 0, percent)

@@ -1,7 +1,6 @@
 """A tail estimate: its curve beside the plain ensemble's, its windows, its repeats, and plans from far out in it."""
 
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from dashboard.plots.palette import blended
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.phrases import people
 from dashboard.views import maps
-from dashboard.views.pictures import Chart, Gallery, Key, Picture
+from dashboard.views.pictures import Chart, Gallery, Key, Picture, given, named_columns
 from dashboard.views.results import caveats_of, open_result, unfair_for
 from engine.arrays import Floats
 from engine.output.sampler_summaries import district_in_question, far_plans, plain_tail
@@ -23,40 +22,33 @@ _DECADES_PAST = 1.5  # how far the curve is drawn beyond the threshold
 _BULK, _FEWEST_POINTS = 0.6, 20  # The flat top of the curve is left out where it would crowd a long tail.
 
 
-def _of_open_tail(plot: Callable[[Scene, ResultRecord, Question], Picture | None]) -> Callable[[Scene], Picture | None]:
-    """Hides the card unless a tail is open."""
-
-    @wraps(plot)
-    def view(scene: Scene) -> Picture | None:
-        record = open_result(scene)
-        return plot(scene, record, Question(**record.asked)) if record and record.run is None else None
-
-    return view
+def _open_tail(scene: Scene) -> ResultRecord | None:
+    record = open_result(scene)
+    return record if record and record.run is None else None
 
 
-@_of_open_tail
-def curve(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+@given(_open_tail)
+def curve(scene: Scene, record: ResultRecord) -> Picture | None:
     if not record.estimate["curve"].get("threshold"):
         return None
-    palette, found = scene.palette, {name: np.array(column) for name, column in record.estimate["curve"].items()}
+    question, palette = Question(**record.asked), scene.palette
+    found = {name: np.array(column) for name, column in record.estimate["curve"].items()}
     least = min(np.mean(record.estimate["by_repeat"]), 0.01) / 10**_DECADES_PAST
     shown = found["probability"] >= min(least, found["probability"][0])
     if least < 1e-4 and (outer := shown & (found["probability"] <= _BULK)).sum() >= _FEWEST_POINTS:
         shown = outer
     columns = {name: column[shown] for name, column in found.items()}
     legend = [Key("Stratified, with 95% band", [palette.accent], "line"), Key("Threshold", [palette.enacted], "line")]
-    legend += [Key("Not converged", [palette.faint], "line")] * (not columns["converged"].all())
+    if not columns["converged"].all():
+        legend.append(Key("Not converged", [palette.faint], "line"))
     if plain := _plain(scene, record, question, columns["threshold"]):
         columns["plain_run"] = plain[1]
         legend.insert(1, Key(plain[0], [palette.ink]))
-    x, probability = (
-        _statistic_axis(question, [*columns["threshold"], question.threshold]),
-        record.estimate["probability"],
-    )
+    x, probability = _axis(question, columns["threshold"]), record.estimate["probability"]
     return Chart(
-        caption=f"The chance that a plan lies {question.side} each value, on a log scale."
+        caption=f"The curve is the chance that a plan lies {question.side} each value, on a log scale."
         + (" The squares end where the plain run has no more plans." if plain else ""),
-        figure=plots.tail_curve(columns, x, _axis(question)[2], question.threshold, probability, palette),
+        figure=plots.tail_curve(columns, x, _style(question), question.threshold, probability, palette),
         height=330,
         legend=legend,
         caveats=caveats_of(record) | unfair_for(scene, record),
@@ -64,8 +56,8 @@ def curve(scene: Scene, record: ResultRecord, question: Question) -> Picture | N
     )
 
 
-@_of_open_tail
-def overlap(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+@given(_open_tail)
+def overlap(scene: Scene, record: ResultRecord) -> Picture | None:
     rows = [
         (repeat, level, share)
         for repeat, windows in enumerate(record.estimate["windows"], start=1)
@@ -73,26 +65,27 @@ def overlap(scene: Scene, record: ResultRecord, question: Question) -> Picture |
     ]
     if not rows:
         return None
-    palette, style = scene.palette, _axis(question)[2]
-    x = _statistic_axis(question, [question.threshold, *(level for _, level, _ in rows)])
+    question = Question(**record.asked)
+    x = _axis(question, [level for _, level, _ in rows])
     return Chart(
-        caption="Each dot is a window of one repeat: the share of the plans of the window before that lie in it. "
-        "The aim is the dashed line; at 0 the two cannot be joined.",
-        figure=plots.window_overlaps(rows, x, style, question.threshold, palette),
+        caption="Each dot is one window of one repeat, and shows the share of the previous window's plans that lie in "
+        "it. The dashed line is the target. At 0, the two windows cannot be joined.",
+        figure=plots.window_overlaps(rows, x, _style(question), question.threshold, scene.palette),
         height=200,
-        table=lambda: dict(zip(("repeat", "level", "overlap"), zip(*rows, strict=True), strict=True)),
+        table=lambda: named_columns(rows, "repeat", "level", "overlap"),
     )
 
 
-@_of_open_tail
-def repeats(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+@given(_open_tail)
+def repeats(scene: Scene, record: ResultRecord) -> Picture | None:
     estimates, trips, palette = record.estimate["by_repeat"], record.estimate["trips"], scene.palette
     if not any(estimates):
         return None
     interval = record.estimate["interval"] if record.estimate["converged"] else []
     return Chart(
-        caption="The repeats share nothing, not even their windows. A trip is a chain's way from ordinary plans out "
-        "to the threshold. Hover for the count.",
+        caption="The repeats are independent, and each places its own windows. A trip is a chain's journey from "
+        "ordinary plans out to the threshold.",
+        usage="Hover over a dot for its number of trips.",
         figure=plots.repeats(estimates, trips, interval, palette),
         height=200,
         legend=[Key("95% interval of their mean", [blended(palette.paper, palette.accent, 0.25)])] if interval else [],
@@ -101,22 +94,22 @@ def repeats(scene: Scene, record: ResultRecord, question: Question) -> Picture |
     )
 
 
-@_of_open_tail
-def far(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+@given(_open_tail)
+def far(scene: Scene, record: ResultRecord) -> Picture | None:
     plans, values, beyond = (column[:_SHOWN] for column in far_plans(scene.library, record))
     if not record.estimate["by_repeat"]:
         return None
-    style = _axis(question)[2]
+    question = Question(**record.asked)
     return Gallery(
         title="" if beyond.any() else "The plans that came nearest",
-        caption="One plan from each of the first repeats. They show what such plans can look like, and are too few to "
-        "say how often." + (" The district in question is outlined." if question.rank else ""),
+        caption="Here is one plan from each of the first repeats. They show what such plans can look like, but are too "
+        "few to say how common each kind is." + (" The district in question is outlined." if question.rank else ""),
         maps=[
             maps.plan_map(
                 plan,
                 maps.plan_colours(scene, plan),
                 emphasis=district_in_question(scene.state, question, plan),
-                title=f"Repeat {n}: {value:{style}}",
+                title=f"Repeat {n}: {value:{_style(question)}}",
                 subtitle="" if reached else "short of the threshold",
             )
             for n, (plan, value, reached) in enumerate(zip(plans, values, beyond, strict=True), start=1)
@@ -125,8 +118,8 @@ def far(scene: Scene, record: ResultRecord, question: Question) -> Picture | Non
     )
 
 
-@_of_open_tail
-def far_words(scene: Scene, record: ResultRecord, question: Question) -> Picture | None:
+@given(_open_tail)
+def far_words(scene: Scene, record: ResultRecord) -> Picture | None:
     if not record.estimate["by_repeat"]:
         return None
     plans = far_plans(scene.library, record)[0][:_SHOWN]
@@ -134,7 +127,7 @@ def far_words(scene: Scene, record: ResultRecord, question: Question) -> Picture
     words, distances = [tuple(one.words[0].tolist()) for one in nearest], [int(one.values[0]) for one in nearest]
     weights = [scene.strata.z[scene.word_numbers[word]] for word in words]
     return Gallery(
-        caption="Under each plan above, the open run's nearest kept word, and how many people lie between them.",
+        caption="These are the open run's kept words that lie nearest to the plans above, with distances in people.",
         maps=[
             maps.word_thumbnail(scene, word, f"{people(distance)} away, weight {weight:.1%}")
             for word, distance, weight in zip(words, distances, weights, strict=True)
@@ -148,7 +141,7 @@ def far_words(scene: Scene, record: ResultRecord, question: Question) -> Picture
 
 
 def _plain(scene: Scene, record: ResultRecord, question: Question, xs: Floats) -> tuple[str, Floats] | None:
-    """The open run's name in the legend, and its tail."""
+    """Returns the open run's label for the legend, and the share of its plans beyond each of `xs`."""
     if scene.reach < Stage.RUN:
         return None
     run = scene.ensemble.record
@@ -157,12 +150,11 @@ def _plain(scene: Scene, record: ResultRecord, question: Question, xs: Floats) -
     return f"Plain run of {run.plans:,}{remark}", plain_tail(scene.ensemble, question, xs, scene.progress)
 
 
-def _axis(question: Question) -> tuple[str, str, str]:
-    """The statistic's name, its format on an axis, and its format in text."""
-    record = question.definition
-    name = record.titled(of_group=question.demographic is not None) + (" in the region" if question.region else "")
-    return name, record.axis_format, ",.0f" if record.is_count else record.format
+def _axis(question: Question, values: Sequence[float] | Floats) -> Axis:
+    name = question.definition.titled(of_group=question.demographic is not None)
+    label = f"{name} in the region" if question.region else name
+    return spanning(label, [*values, question.threshold], question.definition.axis_format)
 
 
-def _statistic_axis(question: Question, values: Sequence[float]) -> Axis:
-    return spanning(_axis(question)[0], values, _axis(question)[1])
+def _style(question: Question) -> str:
+    return ",.0f" if question.definition.is_count else question.definition.format

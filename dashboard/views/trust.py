@@ -6,19 +6,18 @@ from collections.abc import Sequence
 from dashboard.state.scene import Scene
 from dashboard.text.markup import badge, joined, note, table
 from dashboard.text.phrases import figure, gap, terms_in_words
-from dashboard.views.calibration import iso_miss
 from dashboard.views.compared import (
     BOOTSTRAP,
-    comparing,
+    comparison_of,
 )
-from dashboard.views.pictures import Picture, Text
-from engine.analyses.comparison import Comparison, difference
+from dashboard.views.pictures import Picture, Text, given
+from engine.analyses.comparison import Comparison, difference, mean_iso
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT
 from engine.output.tables import Columns
 from engine.wording import plural
 
 
-@comparing
+@given(comparison_of)
 def trust(scene: Scene, comparison: Comparison) -> Picture:
     weighed, columns = comparison.weigh_all(), run_table(scene, comparison)
     rows = [
@@ -35,26 +34,29 @@ def trust(scene: Scene, comparison: Comparison) -> Picture:
         ]
         for i, one in enumerate(weighed)
     ]
-    figures = ["Iso score v. baseline", "Gap", "95% interval", "z from baseline", "Empty strata", "Worth", "R-hat"]
+    figures = ["Iso score against baseline", "Gap", "95% interval", "Distance from baseline's z", "Empty strata"]
     unmixed = sum(bool(one.flags) for one in weighed)
     warning = note(
-        f"{unmixed} of {plural(len(weighed), 'run')} not mixed: differences there may be the chain's and not the "
-        "measure's. Sample with more steps a plan."
+        f"{unmixed} of {plural(len(weighed), 'run')} did not mix, so differences there may come from the chain rather "
+        "than from the measure. Sample with more steps between plans."
     )
     return Text(
-        caption=f"Worth is the effective number of independent plans. A run counts as mixed from {ENOUGH_SAMPLES}, if "
-        f"R-hat against its other seeds is at most {HIGHEST_R_HAT}. Empty strata are left out of the gap.",
+        caption=f"A run counts as mixed if its effective sample size is at least {ENOUGH_SAMPLES} and its R-hat "
+        f"against its other seeds is at most {HIGHEST_R_HAT}. Empty strata are left out of the gap.",
         caveats=BOOTSTRAP,
-        body=joined([warning if unmixed else None, table(["Run", "γ", *figures, ""], rows)]),
+        body=joined(
+            [warning if unmixed else None, table(["Run", "γ", *figures, "Effective sample size", "R-hat", ""], rows)]
+        ),
         table=lambda: columns,
     )
 
 
 def run_table(scene: Scene, comparison: Comparison, only: Sequence[str] | None = None) -> Columns:
-    """What tells the runs apart, and then all their figures or `only` some."""
+    """The columns that identify each run, followed by all of its figures or `only` the named ones."""
     weighed, own = comparison.weigh_all(), comparison.weigh(scene.ensemble)
+    own_iso, *isos = (mean_iso(one.ensemble, scene.progress) for one in (own, *weighed))
     figures = {
-        "iso_against_baseline": [iso_miss(scene, one.ensemble) for one in weighed],
+        "iso_against_baseline": [iso / own_iso - 1 if own_iso and iso else None for iso in isos],
         "spectral_gap": [one.strata.spectral_gap for one in weighed],
         "gap_low": [one.gap_interval[0] for one in weighed],
         "gap_high": [one.gap_interval[1] for one in weighed],

@@ -6,13 +6,17 @@ from markupsafe import Markup
 from dashboard.plots import strata as plots
 from dashboard.plots.axes import nearest_index
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.markup import choice, menu, table
+from dashboard.text.markup import choice, table
 from dashboard.text.phrases import percent, word_title
 from dashboard.views.flux import flux_legend, word_colours
 from dashboard.views.outcomes import ONE_PARTY
-from dashboard.views.pictures import Chart, Picture, Text
+from dashboard.views.pictures import Chart, Picture, Text, columns_of, given
 from dashboard.views.results import caveats_of, open_result, unfair_for
-from dashboard.views.statistics import chosen_counted, counted_options, election_or_group, outcomes_of
+from dashboard.views.statistics import (
+    election_or_group,
+    outcomes_of,
+    shares_menu,
+)
 from engine.outcomes.elections import symmetry_warning
 from engine.output.sampler_summaries import StratifiedOutcome, word_outcomes
 from engine.pipeline import Setting
@@ -21,30 +25,35 @@ from engine.workspace.evaluation_files import cover_digest
 from engine.workspace.result_files import ResultRecord
 
 
-def weights(scene: Scene) -> Picture | None:
-    if not (record := _open_sample(scene)) or not record.estimate["z_by_repeat"]:
+def _open_sample(scene: Scene) -> ResultRecord | None:
+    record = open_result(scene)
+    return record if record and record.run else None
+
+
+@given(_open_sample)
+def weights(scene: Scene, record: ResultRecord) -> Picture | None:
+    if not record.estimate["z_by_repeat"]:
         return None
     estimate, palette, words = record.estimate, scene.palette, [tuple(word) for word in record.asked["words"]]
     # Word numbers mean the same as elsewhere on the page only if the sliders give these very words.
     linked = record.run == scene.choices.run and scene.stride == 1 and cover_digest(scene.kept) == record.asked["cover"]
     by_repeat, converged = np.array(estimate["z_by_repeat"]), estimate["converged"]
-    z, intervals = (
-        np.array(estimate["z"] if converged else []),
-        np.reshape(estimate["z_intervals"] if converged else [], (-1, 2)),
-    )
+    z = np.array(estimate["z"] if converged else [])
+    intervals = np.reshape(estimate["z_intervals"] if converged else [], (-1, 2))
     colours = (word_colours(scene) if linked else [palette.accent] * len(words))[: len(z)]
     tips = [
         f"{word_title(s, words[s])}, {percent(z[s])} ({' to '.join(map(percent, ends))})"
         for s, ends in enumerate(intervals)
     ]
     setting = Setting(**record.asked["setting"])
-    differs = "Here φ counts every kept word, where the Flux tab counts those in a plan's beam, so the two differ."
+    caption = "Each bar is a stratum's weight z, with its 95% interval." if converged else "Dots are single repeats."
+    if not setting.is_fitted:
+        caption += (
+            " These differ from the Flux tab's weights, since φ here counts all kept words and not only a beam's."
+        )
     low, high = np.transpose(estimate["z_intervals"] or [[np.nan] * 2] * len(words))
     return Chart(
-        caption=(
-            "Each stratum's weight z, with its 95% interval. " if converged else "Each dot is one repeat's weight. "
-        )
-        + differs * (not setting.is_fitted),
+        caption=caption,
         controls=choice("Set the sliders to these strata", run=record.run, **vars(setting)) if not linked else Markup(),
         figure=plots.sampled_weights(z, intervals, by_repeat, colours, tips, palette),
         height=330,
@@ -58,13 +67,14 @@ def weights(scene: Scene) -> Picture | None:
     )
 
 
-def overlap(scene: Scene) -> Picture | None:
-    if not (record := _open_sample(scene)) or not record.estimate["overlap"]:
+@given(_open_sample)
+def overlap(scene: Scene, record: ResultRecord) -> Picture | None:
+    if not record.estimate["overlap"]:
         return None
     shares = np.array(record.estimate["overlap"])
     return Chart(
-        caption="The chance that a plan of one word's chain is taken for a plan of another's. EMUS needs every word "
-        "to be linked to the rest.",
+        caption="Each cell is the chance that a plan from one word's chain is attributed to another word. EMUS needs "
+        "every word to be linked to the rest.",
         figure=plots.flux_matrix(shares, block_order(shares), None, scene.palette),
         height=300,
         legend=flux_legend(scene),
@@ -73,11 +83,11 @@ def overlap(scene: Scene) -> Picture | None:
     )
 
 
-def outcomes(scene: Scene) -> Picture | None:
-    if not (record := _open_sample(scene)) or scene.reach < Stage.RUN:
+@given(_open_sample)
+def outcomes(scene: Scene, record: ResultRecord) -> Picture | None:
+    if scene.reach < Stage.RUN:
         return None
-    counted, plan = chosen_counted(scene), scene.reference.assignment if scene.reference else None
-    election, group = election_or_group(scene)
+    (election, group), plan = election_or_group(scene), scene.reference_assignment
     if not (found := word_outcomes(scene.library, record, plan, election, group, scene.progress, scene.choices.swing)):
         return None
     rows, plain = [], outcomes_of(scene, whole=True)
@@ -89,9 +99,9 @@ def outcomes(scene: Scene) -> Picture | None:
     warning = symmetry_warning(scene.state, election, [plain[key].definition for key in found])
     header = ["Statistic", "Stratified mean", "95% interval", f"Mean in {scene.choices.run}"]
     return Text(
-        caption="The outcomes of whole plans under the result's measure, from the words' chains alone. The open run "
-        "is there to compare, and agrees only if it has the same measure.",
-        controls=menu("measure", "Election or group", counted_options(scene), counted[0]) if counted else Markup(),
+        caption="These outcomes of whole plans, under the result's measure, come from the words' chains alone. The "
+        "open run is shown for comparison, and should agree only if it has the same measure.",
+        controls=shares_menu(scene),
         body=table([*header, *([f"At least as extreme as {scene.reference_name}"] if scene.reference else [])], rows),
         caveats=caveats_of(record) | unfair_for(scene, record) | ({ONE_PARTY: warning} if warning else {}),
         table=lambda: {
@@ -99,7 +109,7 @@ def outcomes(scene: Scene) -> Picture | None:
             "mean": [one.mean for one in found.values()],
             "low": [one.interval and one.interval[0] for one in found.values()],
             "high": [one.interval and one.interval[1] for one in found.values()],
-            **{key: [getattr(one, key) for one in found.values()] for key in ("percentile", "side", "as_extreme")},
+            **columns_of(list(found.values()), "percentile", "side", "as_extreme"),
         },
     )
 
@@ -110,8 +120,3 @@ def _as_extreme(outcome: StratifiedOutcome) -> str:
     ends = outcome.as_extreme_interval
     between = f" ({percent(ends[0], 2)} to {percent(ends[1], 2)})" if ends else ""
     return f"{percent(outcome.as_extreme, 2)} as {'low' if outcome.side == 'below' else 'high'}{between}"
-
-
-def _open_sample(scene: Scene) -> ResultRecord | None:
-    record = open_result(scene)
-    return record if record and record.run else None

@@ -9,13 +9,21 @@ from dashboard.plots import strata as plots
 from dashboard.plots.axes import nearest_index
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, empty, joined, segments, tag
+from dashboard.text.markup import choice, joined, segments, tag
 from dashboard.text.phrases import people, percent, short_spelling, spelling
 from dashboard.views import maps
-from dashboard.views.pictures import Chart, Gallery, Key, Maps, Picture, Text
+from dashboard.views.pictures import (
+    Chart,
+    Gallery,
+    Key,
+    Maps,
+    Picture,
+    largest_first,
+    placeholder,
+)
 from engine.analyses.fits import nearest_words_of
 from engine.arrays import Floats
-from engine.output.tables import Columns, listed
+from engine.output.tables import listed
 from engine.wording import plural
 from engine.words import match_letters
 
@@ -31,46 +39,40 @@ def eta_steps(scene: Scene, count: int, start: float = 0) -> list[float]:
 
 def gallery(scene: Scene) -> Picture:
     order, fitted = scene.choices.gallery, scene.setting.is_fitted
-    reach = "it covers the plans that have it among their L nearest words"
+    second = "It covers the plans that have it among their L nearest words."
     if fitted:
         z, nearest = scene.strata.z, _nearest_shares(scene)
-        numbers = np.flatnonzero(scene.uses_letter)
-        words, total = [scene.kept_words[s] for s in numbers], len(numbers)
+        numbers = np.flatnonzero(scene.uses_letter).tolist()
+        words, total, kind = [scene.kept_words[s] for s in numbers], len(numbers), "fitted word"
         subtitles = [f"weight {percent(z[s])}, nearest for {percent(nearest[s])}" for s in numbers]
-        title, reach = plural(total, "fitted word"), "the second figure counts only the plans that lie nearest to it"
-        columns: Columns = {
-            "word": numbers,
-            "letters": list(map(listed, words)),
-            "weight": z[numbers],
-            "nearest_for": nearest[numbers],
-        }
+        second = "The second figure counts only the plans whose nearest word it is."
+        columns = maps.word_table(scene, numbers, weight=z[numbers], nearest_for=nearest[numbers])
     elif order == "candidates":
         ranked = scene.analysis.widest_words(scene.setting, scene.letter, scene.progress)
-        words, total = [tuple(word) for word in ranked.words.tolist()], ranked.among
+        words, total, kind = [tuple(word) for word in ranked.words.tolist()], ranked.among, "candidate word"
         coverage: Floats = ranked.values / len(scene.analysis.plans)
         subtitles = [f"covers {percent(share)} of plans" for share in coverage]
-        title = plural(total, "candidate word")
         columns = {"letters": list(map(listed, words)), "coverage": coverage}
     else:
-        z, coverage = scene.strata.z, _coverage(scene)
-        numbers = np.argsort(-(z if order == "weight" else coverage), kind="stable")
-        numbers = numbers[scene.uses_letter[numbers]]
-        words, total = [scene.kept_words[s] for s in numbers], len(numbers)
+        z, coverage, stage = scene.strata.z, _coverage(scene), scene.cover.stage
+        numbers = [s for s in largest_first(z if order == "weight" else coverage) if scene.uses_letter[s]]
+        words, total, kind = [scene.kept_words[s] for s in numbers], len(numbers), "kept word"
         subtitles = [f"weight {percent(z[s])}, covers {percent(coverage[s], 0)}" for s in numbers]
-        title = plural(total, "kept word")
-        columns = {"word": numbers, "letters": list(map(listed, words)), "weight": z[numbers]}
-        columns = {**columns, "coverage": coverage[numbers], "stage": scene.cover.stage[numbers]}
+        columns = maps.word_table(scene, numbers, weight=z[numbers], coverage=coverage[numbers], stage=stage[numbers])
+    title = plural(total, kind)
     title += "" if scene.letter is None else f" with letter {scene.letter}"
     title += f": the {len(words):,} that cover most" if len(words) < total else ""
     controls = joined([] if fitted else [segments("gallery", _ORDERS, order)])
     if not words:
-        body = empty(f"None of these words uses letter {scene.letter}.", choice("Show all", "button", letter=None))
-        return Text(title=title, controls=controls, body=body)
+        message = f"None of these words uses letter {scene.letter}."
+        return placeholder(message, choice("Show all", "button", letter=None), title=title, controls=controls)
     shown, pager = maps.one_page(range(len(words)), "word_page", scene.choices.word_page, scene.page_size)
     return Gallery(
         title=title,
         caption=f"Each word is {'a way to cut the region' if scene.region else 'a kind of map'}. Its weight is its "
-        f"share of the ensemble; {reach}. Click one to select it.",
+        f"share of the ensemble. {second}",
+        usage="Click one to select it.",
+        total=len(words),
         controls=joined([controls, pager]),
         maps=[maps.word_thumbnail(scene, words[index], subtitles[index]) for index in shown],
         table=lambda: columns,
@@ -81,7 +83,7 @@ def gallery(scene: Scene) -> Picture:
 def portrait(scene: Scene) -> Picture:
     word = _shown_word(scene)
     number, letters = scene.word_numbers.get(word), scene.alphabet.letters[list(word)]
-    facts = "Not kept at this setting, so it has no stratum"
+    facts = "This word is not kept at this setting, so it has no stratum"
     if number is not None:
         facts = f"Weight {percent(scene.strata.z[number])}"
         facts += "" if scene.setting.is_fitted else f", kept in stage {scene.cover.stage[number]}"
@@ -101,13 +103,12 @@ def portrait(scene: Scene) -> Picture:
 
 def its_letters(scene: Scene) -> Picture:
     word = _shown_word(scene)
-    colours = maps.word_colours(scene, word)
+    colours, is_short = maps.word_colours(scene, word), short_spelling(word) == spelling(word)
     population = scene.alphabet.letters[list(word)] @ scene.state.graph.population
     return Gallery(
-        title=f"Its letters: {spelling(word)}"
-        if short_spelling(word) == spelling(word)
-        else f"Its {len(word)} letters",
-        caption="Click a letter to see only the words that use it.",
+        title=f"The word's letters: {spelling(word)}" if is_short else f"The word's {len(word)} letters",
+        caption="The word has one letter for each district.",
+        usage="Click a letter to see only the words that use it.",
         maps=[
             maps.letter_thumbnail(scene, letter, f"{people(count)} people", colours[letter])
             for letter, count in zip(word, population, strict=True)
@@ -124,13 +125,8 @@ def examples(scene: Scene) -> Picture:
     title = f"Plans near {scene.word_name(word).lower()}"
     numbers, distances = scene.analysis.plans_near(scene.setting, word, scene.progress)
     if not len(numbers):
-        why = (
-            "This is no plan's nearest word."
-            if scene.setting.is_fitted
-            else "No plan has this word among its L nearest."
-        )
-        body = empty(why, choice("Clear the selection", "button", word=None))
-        return Text(title=title, body=body)
+        why = f"No plan has this word {'as its' if scene.setting.is_fitted else 'among its L'} nearest."
+        return placeholder(why, choice("Clear the selection", "button", word=None), title=title)
     picks = np.unique(np.linspace(0, (len(numbers) - 1) // 2, _EXAMPLES).astype(int))
     colours, speller = maps.word_colours(scene, word), scene.analysis.speller(scene.setting)
     shown = []
@@ -143,9 +139,8 @@ def examples(scene: Scene) -> Picture:
         )
     return Gallery(
         title=title,
-        caption=f"From the nearest to the median of the {plural(len(numbers), 'plan')} that "
-        f"{'lie nearest to it' if scene.setting.is_fitted else 'it covers'}, each district in the "
-        "colour of its letter.",
+        caption=f"These range from the nearest to the median of the {plural(len(numbers), 'plan')} that "
+        f"{'lie nearest to it' if scene.setting.is_fitted else 'it covers'}. Each district has its letter's colour.",
         maps=shown,
         columns=2,
         table=lambda: {"plan": numbers, "distance": distances},
@@ -158,7 +153,8 @@ def kept_against_eta(scene: Scene) -> Picture:
     counts = np.array([scene.analysis.kept_counts(replace(scene.setting, eta=eta), scene.progress) for eta in etas])
     totals = counts.sum(axis=1)
     return Chart(
-        caption="A wide radius needs few words; a very narrow one leaves most plans to stage two. A click sets η.",
+        caption="A wide radius needs few words. A very narrow one leaves most plans to stage two.",
+        usage="Click to set η.",
         figure=settings.kept_against_eta(etas, counts, current, palette),
         legend=[Key("Both stages", [palette.accent], "line"), Key("Stage two", [palette.faint], "line")],
         shares_y=True,
@@ -178,8 +174,9 @@ def cover_stages(scene: Scene) -> Picture:
     ]
     first = int((cover.stage == 1).sum())
     return Chart(
-        caption="Each word is picked to reach the most plans still left; stage two mops up those that lie beyond "
-        "η of every word. A click selects a word.",
+        caption="Each word is picked to reach the most plans that are still uncovered. Stage two covers those that "
+        "lie farther than η from every word.",
+        usage="Click a bar to select its word.",
         figure=plots.cover_stages(reached, colours.tolist(), tips, np.where(scene.uses_letter, 1, 0.3)),
         legend=[
             Key(
@@ -189,23 +186,16 @@ def cover_stages(scene: Scene) -> Picture:
             Key(f"Stage two: {len(reached) - first:,} within {people(cover.radius)}", [palette.faint]),
         ],
         click=lambda x, _: {"word": scene.kept_words[nearest_index(x, len(reached))]},
-        table=lambda: {
-            "word": range(len(reached)),
-            "letters": list(map(listed, scene.kept_words)),
-            "stage": cover.stage,
-            "new_plans": cover.newly_covered,
-        },
+        table=lambda: maps.word_table(scene, range(len(reached)), stage=cover.stage, new_plans=cover.newly_covered),
     )
 
 
 def _shown_word(scene: Scene) -> Word:
-    if scene.word:
-        return scene.word
-    return scene.kept_words[int(scene.strata.z.argmax())]
+    return scene.word or scene.kept_words[int(scene.strata.z.argmax())]
 
 
 def _nearest_shares(scene: Scene) -> Floats:
-    """The share of plans, by weight, whose nearest word each is."""
+    """For each word, the weighted share of plans whose nearest word it is."""
     nearest = nearest_words_of(scene.analysis, scene.setting, scene.ensemble, scene.progress)[0]
     mass = np.bincount(nearest, scene.ensemble.weights, len(scene.kept_words))
     return np.asarray(mass / mass.sum())

@@ -34,7 +34,7 @@ def test_from_a_flag_to_a_town_a_region_a_word_and_a_lasso(visitor, demo_workspa
     assert drawn_region(state, listed).inside[state.names.index("Port Meridian 1")]
     expect(visitor.card("usual-cuts")).to_contain_text(re.compile(r"keeps \d+ precincts of Port Meridian whole"))
     visitor.card("usual-cuts").locator(".map").first.click()
-    expect(visitor.card("word-difference")).to_contain_text("less the whole run")
+    expect(visitor.card("word-difference")).to_contain_text("minus the whole run")
 
     visitor.button("Lasso").click()
     visitor.expect_choice("pick", "lasso")

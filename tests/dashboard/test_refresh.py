@@ -12,12 +12,12 @@ from dashboard.tabs.view import Tab
 @pytest.mark.parametrize("has_moved", [False, True])
 def test_a_drawing_that_a_newer_move_overtook_is_dropped(has_moved):
     session = SimpleNamespace(choices=Choices(letters=38), services=SimpleNamespace(library=None))
-    around, posted = Mock(), Queue()
-    refresher = Refresher(session, around, posted.put)
+    page, posted = Mock(), Queue()
+    refresher = Refresher(session, page, posted.put)
     refresher.refresh(Mock(cards={}, twins={}, tab=Tab("empty", "Empty", [])))
     update = posted.get(timeout=60)
     if has_moved:
         session.choices = session.choices.but(letters=39)
     update()
     refresher.close()
-    assert around.follow.return_value.called != has_moved
+    assert page.follow.return_value.called != has_moved

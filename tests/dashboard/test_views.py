@@ -4,31 +4,42 @@ import csv
 import dataclasses
 import io
 import json
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import shapely
 
 from dashboard.actions.downloads import as_csv
+from dashboard.report.cards import card
+from dashboard.report.figures import Figures
 from dashboard.shell.card import Card
-from dashboard.shell.live import MapsInCommon
-from dashboard.shell.status import context
+from dashboard.shell.live import SharedMapState
+from dashboard.shell.status import context, job_list, next_step, notice
 from dashboard.state.choices import Brush, Choices
 from dashboard.state.scene import Scene, Stage
+from dashboard.state.session import Session
 from dashboard.tabs import TABS
 from dashboard.tabs.places import PLACES
-from dashboard.views.pictures import Chart, Gallery, Maps
+from dashboard.tabs.view import View
+from dashboard.views.fairness import remedy
+from dashboard.views.pictures import Chart, Gallery, Maps, Text
 from engine.formats import read_state
 from engine.geography import Election, ReferencePlan, synthetic_state
+from engine.jobs.orders import Order
+from engine.messages import Command, Message, Option
 from engine.pipeline import Library
 from engine.progress import silent
 from engine.sampling import SamplerSettings
 from engine.workspace import Workspace, add_catalog_state, cluster_run, sample_run
 from tests.dashboard.figures import axes, marks
+from tests.dashboard.test_session import Queue
 from tests.places import oracle
 from tests.stored import write_grid
 
 HOSTILE = "=1+1<script>"
+FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]+(?![\w:-])|`districtionary")  # A CSS variable is followed by a colon.
 
 
 def scene_of(workspace, run, stride=1, **choices):
@@ -43,8 +54,8 @@ def draw_all(scene, views=None):
         if view.stage == Stage.SURVEY and scene.stride > 1:
             continue
         picture = view.plot(scene)
-        rendered = Card(view, print, MapsInCommon()).render(scene, picture)
-        json.dumps(rendered.content, allow_nan=False)
+        rendered = Card(view, print, SharedMapState()).render(scene, picture)
+        assert not FLAG.findall(json.dumps(rendered.content, allow_nan=False)), view.name
         if isinstance(picture, Chart):
             assert all(axis.label and -np.inf < axis.range[0] < axis.range[1] < np.inf for axis in axes(picture))
         if isinstance(picture, Maps | Gallery | Chart):
@@ -125,6 +136,41 @@ def test_previews_and_subsamples_are_labelled_on_each_card_and_in_its_file(works
             assert [label in where.lower() for label in ("subsample", "preview")] == [labels > 0, labels > 1], name
 
 
+def test_no_card_notice_or_job_shows_a_flag_of_the_command_line(small_workspace):
+    message = Message("Give ", Option("words", 24), " or ", Option("replace", True), ", or use ", Command("add-plan"))
+    assert len(FLAG.findall(message)) == 3
+    scene = scene_of(small_workspace, "a")
+    picture = Text(body=remedy(scene, [message]), caveats={"first": message, "second": message + " again"})
+    view = View("view", "A view", lambda _: picture, Stage.RUN)
+    rendered = draw_all(scene, [view])["view"]
+    shown = [rendered.content["footer"], *rendered.caveats, card(scene, view, picture, Figures({}))]
+
+    queue = Queue()
+    session = Session(SimpleNamespace(jobs=queue, workspace=small_workspace), {})
+    session.launch(Order("cluster", "Cluster", "town", "b"))
+    queue.all[0] = dataclasses.replace(queue.all[0], status="failed", message=message)
+    session.poll()
+    for text in *shown, notice(session), job_list(session):
+        assert "24" in text and not FLAG.findall(text)
+
+    session = Session(SimpleNamespace(jobs=Queue(), workspace=Workspace(small_workspace.folder, read_only=True)), {})
+    session.choose(run="b")
+    assert "read-only" in next_step(session) and not FLAG.findall(next_step(session))
+
+
+@pytest.mark.parametrize("approximate", [False, True])
+def test_only_an_approximate_plan_is_said_to_be_in_whole_precincts(workspace, approximate):
+    plan = ReferencePlan("Own", workspace.load_plans("a")[7], ("1", "2", "3"), approximate)
+    workspace.add_reference_plan("town", "own", plan)
+    names = {"enacted-map", "likeness", "comparison", "departure", "borders"}
+    views = [view for tab in TABS for view in tab.views if view.name in names]
+    drawn = draw_all(scene_of(workspace, "a", reference="own", letters=8, words=3), views)
+    said = {
+        name for name, one in drawn.items() if "whole precincts" in str([one.content["caption"], one.content["maps"]])
+    }
+    assert said == (names if approximate else set())
+
+
 def test_a_users_names_stay_text(tmp_path):
     state = synthetic_state(60, 3, seed=2)
     election = next(iter(state.elections.values()))
@@ -158,8 +204,8 @@ def test_fitted_words_in_every_view(tmp_path, choices):
     assert [drawn[name].picture for name in ("kept", "cover", "nearest-candidates", "gap-grid")] == [None] * 4
     kept = 2 if "region" in choices else 4
     assert len(drawn["word-letters"].picture.maps) == len(marks(drawn["marginals"].picture)) == kept
-    assert (drawn["efficiency"].picture is None) == (drawn["word"].framed.maps[0].outline is not None) == (kept == 2)
-    assert drawn["enacted-map"].framed.maps[0].outline is None
+    assert (drawn["efficiency"].picture is None) == (drawn["word"].map_frame.maps[0].outline is not None) == (kept == 2)
+    assert drawn["enacted-map"].map_frame.maps[0].outline is None
     curve = drawn["fit-curve"].picture
     assert curve.click(7.4, 0) == {"words": 7}
     assert set(marks(curve)[:, 1]) >= set(curve.table()["fit"])

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from dashboard.shell.card import Card
-from dashboard.shell.live import MapsInCommon
+from dashboard.shell.live import SharedMapState
 from dashboard.state.choices import Choices
 from dashboard.state.links import as_first_meant, decode, to_query
 from dashboard.tabs import OUTCOMES, RUNS
@@ -104,7 +104,7 @@ def test_an_old_link_to_a_regions_word_keeps_its_number_of_districts():
 def test_cards_and_their_files_name_the_election_or_group(tmp_path, counted, kind, title):
     scene = scene_of(workspace_with(tmp_path, packed_plan()), "r", counted=counted)
     for view in named([*OUTCOMES, *PLACES], "seats", "standings", "marginals", "departure", "leads", "splits"):
-        card, sent = Card(view, print, MapsInCommon()), []
+        card, sent = Card(view, print, SharedMapState()), []
         card.frame.send_file = lambda *file, sent=sent: sent.append(file)
         card._download(rendered := card.render(scene, view.plot(scene)), "CSV")
         (name, _, text), content = sent[0], rendered.content

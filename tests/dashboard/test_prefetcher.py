@@ -3,13 +3,15 @@ import threading
 import time
 from types import SimpleNamespace
 
-from dashboard.shell.search import Foresight
+import pytest
+
+from dashboard.shell.search import Prefetcher
 from engine.errors import Cancelled
 from engine.pipeline import Setting
 
 
 class Searches:
-    """Stands for an analysis. A search goes on until it is let finish."""
+    """Stands in for an analysis. Each search goes on until the test lets it finish."""
 
     ensemble = SimpleNamespace(record=SimpleNamespace(fingerprint="run"))
 
@@ -42,11 +44,11 @@ class Searches:
 
 
 def after(*moves):
-    searches, foresight = Searches(), Foresight()
+    searches, prefetcher = Searches(), Prefetcher()
     for letters in moves:
-        foresight.notice(searches, Setting(letters))
-    foresight.start(searches)
-    return searches, foresight
+        prefetcher.notice(searches, Setting(letters))
+    prefetcher.start(searches)
+    return searches, prefetcher
 
 
 def test_both_neighbours_are_searched_onward_first_where_there_is_room():
@@ -58,14 +60,19 @@ def test_both_neighbours_are_searched_onward_first_where_there_is_room():
 
 def test_a_move_stops_a_search_unless_it_goes_there():
     for letters, outcome in (70, "stopped"), (61, "found"):
-        searches, foresight = after(50, 60)
+        searches, prefetcher = after(50, 60)
         assert searches.next(1) == [("began", 61)]
-        foresight.notice(searches, Setting(letters))
+        prefetcher.notice(searches, Setting(letters))
         searches.may_finish.set()
         assert searches.next(1) == [(outcome, 61)]
 
 
-def test_nothing_is_searched_before_k_moves():
-    searches, _ = after(50, 50)
-    time.sleep(0.1)
-    assert searches.events.empty()
+@pytest.mark.parametrize(("moves", "expected"), [((50,), []), ((50, 50), []), ((50, 51), [52, 50])])
+def test_nothing_is_searched_before_k_moves(moves, expected):
+    before = set(threading.enumerate())
+    searches, _ = after(*moves)
+    started = set(threading.enumerate()) - before
+    searches.may_finish.set()
+    for thread in started:
+        thread.join(30)
+    assert [letters for event, letters in searches.events.queue if event == "began"] == expected

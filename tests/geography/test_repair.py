@@ -16,13 +16,13 @@ def rook_pairs(shapes):
     return [[a, b] for a in range(len(shapes)) for b in range(a + 1, len(shapes)) if (shapes[a] & shapes[b]).length > 0]
 
 
-def repaired(shapes):
+def mended(shapes):
     notes = []
     return *repair_shapes(shapes, [f"p{at}" for at in range(len(shapes))], notes), notes
 
 
 def test_a_clean_coverage_is_left_alone_and_corners_are_no_borders():
-    shapes, edges, notes = repaired(GRID)
+    shapes, edges, notes = mended(GRID)
     assert shapely.equals_exact(shapes, GRID, 0).all() and len(edges) == 40 and notes == []
 
 
@@ -31,7 +31,7 @@ def test_a_clean_coverage_is_left_alone_and_corners_are_no_borders():
 def test_outlines_drawn_one_by_one_give_the_clean_adjacency(clean, error, seed):
     random = np.random.default_rng(seed)
     rings = (np.array(shapely.segmentize(shape, 0.4).exterior.coords)[:-1] for shape in clean)
-    shapes, edges, _ = repaired(
+    shapes, edges, _ = mended(
         np.array([shapely.Polygon(ring + random.uniform(-error, error, ring.shape)) for ring in rings])
     )
     assert edges.tolist() == rook_pairs(clean)
@@ -41,7 +41,7 @@ def test_outlines_drawn_one_by_one_give_the_clean_adjacency(clean, error, seed):
 @pytest.mark.parametrize("gap", [1e-9, 1e-5, 1e-4, 1e-3])
 @pytest.mark.parametrize("clean", [GRID, BRICKS], ids=["grid", "bricks"])
 def test_hairline_gaps_everywhere(clean, gap):
-    shapes, edges, _ = repaired(shapely.buffer(clean, -gap / 2, join_style="mitre"))
+    shapes, edges, _ = mended(shapely.buffer(clean, -gap / 2, join_style="mitre"))
     assert edges.tolist() == rook_pairs(clean)
     assert compute_borders(shapes).border_length.sum() == pytest.approx(shapely.union_all(clean).length, rel=0.01)
 
@@ -49,7 +49,7 @@ def test_hairline_gaps_everywhere(clean, gap):
 def test_a_long_gap_joins_only_the_precincts_that_face_each_other():
     shapes = GRID.copy()
     shapes[11:14] = [shapely.box(x, 2.003, x + 1, 3) for x in (1, 2, 3)]
-    shapes, edges, notes = repaired(shapes)
+    shapes, edges, notes = mended(shapes)
     assert edges.tolist() == rook_pairs(GRID) and "Filled narrow gaps" in notes[-1] + notes[-2]
     assert shapely.area(shapes).sum() == pytest.approx(25)
 
@@ -57,13 +57,13 @@ def test_a_long_gap_joins_only_the_precincts_that_face_each_other():
 def test_a_lake_stays_and_a_short_true_border_counts():
     shapes = np.delete(BRICKS, 12)
     shapes = np.append(shapes, [shapely.box(4.999, -1, 6, 0), shapely.box(0, -1, 4.999, 0)])
-    result, edges, _ = repaired(shapes)
+    result, edges, _ = mended(shapes)
     assert edges.tolist() == rook_pairs(shapes)
     assert shapely.area(result).sum() == pytest.approx(30, abs=1e-3)
 
 
 def test_a_precinct_drawn_on_top_of_another_survives():
-    shapes, edges, notes = repaired(np.append(GRID, shapely.box(2.2, 2.2, 2.7, 2.7)))
+    shapes, edges, notes = mended(np.append(GRID, shapely.box(2.2, 2.2, 2.7, 2.7)))
     assert shapely.area(shapes[[12, 25]]) == pytest.approx([0.75, 0.25])
     assert [12, 25] in edges.tolist() and "p12 with p25 (100%)" in notes[1]
 

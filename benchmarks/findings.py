@@ -18,12 +18,12 @@ _WORKSPACE = "findings"
 
 
 def _ours(library: Library, run: str) -> None:
-    """With its warnings, counties, screen and sentences."""
+    """Computes a whole finding, with its warnings, counties, screen and sentences."""
     findings(library, run, None, list(library.state("VA").elections), None, silent)
 
 
 def _plain(library: Library, run: str) -> None:
-    """Only the expected seats and their parts, from tables of plans × precincts."""
+    """Computes only the expected seats and their parts, from tables of plans × precincts."""
     state, plans = library.state("VA"), library.ensemble(run).plans
     votes = np.array([(one.dem, one.dem + one.rep) for one in state.elections.values()]).reshape(-1, len(state.ids)).T
     parts = np.zeros(len(state.ids))

@@ -30,5 +30,5 @@ def in_stages(key: object, steps: int, advance: Callable[[Any, int], Any]) -> An
 
 
 def remembered(key: object, compute: Callable[[], Any]) -> Any:
-    """An experiment of one stage."""
+    """Returns the stored result of an experiment that has one stage, computing it if there is none."""
     return in_stages(key, 1, lambda *_: compute())

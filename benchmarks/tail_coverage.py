@@ -43,7 +43,7 @@ def has_converged(estimates: Floats, trips: Floats) -> bool:
 
 
 def stop_on_the_grid(seed: int) -> Floats:
-    """[3, repeats]: their estimates, trips and CPU seconds."""
+    """Returns [3, repeats]: each repeat's estimate, trips and CPU seconds."""
     state, design, steps = seven_grids(1), Design(tolerance=0, seed=seed), 1_500_000
     tail_repeats: list = [None] * design.repeats
     while True:
@@ -56,7 +56,7 @@ def stop_on_the_grid(seed: int) -> Floats:
 
 
 def history(repeat: int) -> Floats:
-    """[looks, 3]: its estimate, trips and CPU seconds as it goes."""
+    """Returns [looks, 3]: one repeat's estimate, trips and CPU seconds at each look."""
     tail_repeat, looks = None, []
     for look in range(1, _LOOKS + 1):
         allowance = Allowance(steps=look * _STEPS_A_LOOK)

@@ -62,7 +62,7 @@ def measure(quick: bool) -> Iterator[Row]:
 
 
 def _rows(work: str, ours: Floats, plain: Floats) -> Iterator[Row]:
-    """The interval is that of one variance beside another. A sum of several is known a little better."""
+    """The interval is for the ratio of two single variances. That of two sums is known a little better."""
     high, low = fisher.ppf([0.975, 0.025], _REPEATS - 1, _STRETCHES - 1)
     for name, columns in ("ranked shares", slice(-_WORDS)), ("z", slice(-_WORDS, None)):
         ratio = ours[columns].sum() / plain[columns].sum()

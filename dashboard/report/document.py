@@ -74,7 +74,7 @@ def report_html(scene: Scene) -> str:
         tag("noscript", note(_NO_SCRIPT)),
         tag("section", _cards(findings_chapter(scene), figures), *_further_warnings(scene), id="findings"),
         _evidence(scene),
-        *(_drawn(chapter, figures) for chapter in chapters(scene)),
+        *(_chapter(chapter.title, _cards(chapter, figures)) for chapter in chapters(scene)),
         _chapter(f"The {'fitted' if scene.setting.is_fitted else 'kept'} words", _word_table(scene)),
         _chapter("How to repeat this", provenance(scene)),
         _chapter("Data, licences and credits", tag("ul", *(tag("li", line) for line in credits))),
@@ -177,12 +177,7 @@ def _cards(chapter: Chapter, figures: Figures) -> Markup:
         scene.progress(f"Drawing “{chapter.title}”", index, len(chapter.views))
         if picture := view.plot(scene):
             cards.append(card(scene, view, picture, figures))
-    return tag("div", *cards, kind="cards")
-
-
-def _drawn(chapter: Chapter, figures: Figures) -> Markup:
-    lead = tag("p", chapter.lead) if chapter.lead else None
-    return _chapter(chapter.title, joined([lead, _cards(chapter, figures)]))
+    return joined([tag("p", chapter.lead) if chapter.lead else None, tag("div", *cards, kind="cards")])
 
 
 def _digest(script: str) -> str:

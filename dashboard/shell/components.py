@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import param
 from panel.custom import Children, JSComponent
+from param.parameterized import edit_constant
 
 from engine.resources import resource
 
@@ -16,6 +17,23 @@ _STYLE = resource("assets/page/page.css").read_text(encoding="utf-8")
 def script(*names: str) -> str:
     """The files joined into one module, which needs no bundler and no further request."""
     return "\n".join((Path(__file__).parent / "scripts" / f"{name}.js").read_text(encoding="utf-8") for name in names)
+
+
+def on_input(widget: Any, parameter: str, callback: Callable[[Any], None]) -> Callable[..., None]:
+    """Calls back when the visitor changes the widget. Returns a function that updates it without calling back."""
+    is_updating = False
+
+    def update(**changes: Any) -> None:
+        nonlocal is_updating
+        is_updating = True
+        try:
+            with edit_constant(widget):
+                widget.param.update(**changes)
+        finally:
+            is_updating = False
+
+    widget.param.watch(lambda event: None if is_updating else callback(event), parameter)
+    return update
 
 
 class Styled(JSComponent):

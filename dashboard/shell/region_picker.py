@@ -4,7 +4,7 @@ from typing import Any
 
 import panel_material_ui as ui
 
-from dashboard.shell.components import MarkupPane, Receiver
+from dashboard.shell.components import MarkupPane, Receiver, on_input
 from dashboard.state.choices import Choices
 from dashboard.state.session import Session
 from dashboard.text.markup import choice, joined, tag
@@ -29,7 +29,6 @@ class RegionPicker:
         self._session = session
         self._counties: tuple[str | None, Counties | None] = (None, None)  # with their state
         self._drawn: dict[str, str] = {}
-        self._syncing = False
         self._widget: Any = ui.MultiChoice(
             label=Choices.param.region.label,
             placeholder="The whole state",
@@ -43,7 +42,7 @@ class RegionPicker:
             visible=False,
         )
         self._help = MarkupPane(receive, margin=(0, 14))
-        self._widget.param.watch(self._picked, "value")
+        self._set = on_input(self._widget, "value", self._picked)
         self.layout = [self._widget, self._help]
 
     def sync(self) -> None:
@@ -73,16 +72,7 @@ class RegionPicker:
             words = [f"The {plural(kept, 'main district')}", *buttons, choice("whole state", region=None)]
             self._help.set(tag("div", joined(words, " · "), kind="help below"))
 
-    def _set(self, **changes: Any) -> None:
-        self._syncing = True
-        try:
-            self._widget.param.update(**changes)
-        finally:
-            self._syncing = False
-
     def _picked(self, event: Any) -> None:
-        if self._syncing:
-            return
         added = [key for key in event.new if key not in event.old]
         files = [key for key in added if key.startswith((STORED, DRAWN))]
         counties = sorted(key for key in event.new if not key.startswith((STORED, DRAWN)))

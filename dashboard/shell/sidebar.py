@@ -1,12 +1,12 @@
 """The controls that are always in view: the state, the run and the sliders."""
 
+from functools import partial
 from typing import Any
 
 import panel_material_ui as ui
 import param
-from param.parameterized import edit_constant
 
-from dashboard.shell.components import MarkupPane, Receiver
+from dashboard.shell.components import MarkupPane, Receiver, on_input
 from dashboard.shell.region_picker import RegionPicker
 from dashboard.state.choices import Choices, slider_end
 from dashboard.state.session import Session
@@ -16,6 +16,7 @@ from engine.pipeline.setting import DEFAULT_WORDS, MANY_DISTRICTS
 _MARGIN = (0, 14)
 _FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (12, 14, 0, 14)}
 _PLAIN_CUT = "Plain cut of the dendrogram "  # No stored name ends in a space.
+_PICKERS = ("state", "run", "alphabet")
 _BEAMS = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000)
 
 
@@ -32,14 +33,12 @@ class Slider:
         self.widget.margin = (14, 14, 0, 14)
         self.help = MarkupPane(receive, margin=_MARGIN)
         self._help_line = declared.doc
-        self._setting = False
         self.explain()
 
         def released(event: Any) -> None:
-            if not self._setting:
-                setattr(controls, key, int(event.new) if whole else round(float(event.new), 6))
+            setattr(controls, key, int(event.new) if whole else round(float(event.new), 6))
 
-        self.widget.param.watch(released, "value_throttled")
+        self._update = on_input(self.widget, "value_throttled", released)
 
     def explain(self, extra: object = None) -> None:
         self.help.set(tag("div", self._help_line, extra, kind="help"))
@@ -51,22 +50,15 @@ class Slider:
         changes = {"start": min(low, value), "end": max(high, value, low + widget.step)}
         if value != widget.value_throttled:
             changes |= {"value": value, "value_throttled": value}
-        self._setting = True
-        try:
-            with edit_constant(widget):
-                widget.param.update(**changes)
-        finally:
-            self._setting = False
+        self._update(**changes)
 
 
 class Sidebar:
     def __init__(self, session: Session, receive: Receiver) -> None:
         self._session = session
-        self._syncing = False
-        self.state, self.run, self.alphabet, self.beam = (
-            ui.Select(label=Choices.param[key].label, **_FIELD) for key in ("state", "run", "alphabet", "beam")
-        )
-        self.beam.label += f": {Choices.param.beam.doc.lower()}"
+        menus = {key: ui.Select(label=Choices.param[key].label, **_FIELD) for key in (*_PICKERS, "beam")}
+        self._update = {key: on_input(menu, "value", partial(self._picked, key)) for key, menu in menus.items()}
+        menus["beam"].label += f": {Choices.param.beam.doc.lower()}"
         self.letters, self.eta, self.words, self.temperature = (
             Slider(session.controls, key, receive) for key in ("letters", "eta", "words", "temperature")
         )
@@ -75,13 +67,15 @@ class Sidebar:
         self.summary = MarkupPane(receive, margin=(10, 14, 10, 14))
         self.jobs = MarkupPane(receive, margin=_MARGIN)
         self._advanced = ui.Details(
-            objects=[self.beam], title="Advanced", collapsed=True, sizing_mode="stretch_width", margin=(12, 14, 0, 14)
+            objects=[menus["beam"]],
+            title="Advanced",
+            collapsed=True,
+            sizing_mode="stretch_width",
+            margin=(12, 14, 0, 14),
         )
         sliders = [part for slider in self._sliders for part in (slider.widget, slider.help)]
-        pickers = [self.state, self.run, self.alphabet, self.method, *self.region.layout]
+        pickers = [*(menus[key] for key in _PICKERS), self.method, *self.region.layout]
         self.layout = [*pickers, *sliders, self._advanced, self.summary, self.jobs]
-        for key, widget in ("state", self.state), ("run", self.run), ("alphabet", self.alphabet), ("beam", self.beam):
-            widget.param.watch(lambda event, key=key: self._picked(key, event.new), "value")
 
     def sync(self) -> None:
         """Shows the session's choices, wherever they came from."""
@@ -90,17 +84,12 @@ class Sidebar:
         states = {s.title if titles.count(s.title) == 1 else f"{s.title} ({s.name})": s.name for s in session.states}
         runs = [run.name for run in session.runs if run.state == choices.state]
         stored = [one.name for one in session.alphabets if one.run == choices.run]
-        self._syncing = True
-        try:
-            chosen = choices.alphabet or _PLAIN_CUT
-            self.alphabet.param.update(
-                options=[_PLAIN_CUT, *stored], value=chosen, visible=bool(stored) and not choices.region
-            )
-            for widget, options, value in (self.state, states, choices.state), (self.run, runs, choices.run):
-                widget.param.update(options=options or {"None yet": ""}, value=value or "", disabled=not options)
-            self.beam.param.update(options=sorted({*_BEAMS, choices.beam}), value=choices.beam)
-        finally:
-            self._syncing = False
+        alphabet, offered = choices.alphabet or _PLAIN_CUT, bool(stored) and not choices.region
+        self._update["alphabet"](options=[_PLAIN_CUT, *stored], value=alphabet, visible=offered)
+        for key, options in ("state", states), ("run", runs):
+            value = getattr(choices, key) or ""
+            self._update[key](options=options or {"None yet": ""}, value=value, disabled=not options)
+        self._update["beam"](options=sorted({*_BEAMS, choices.beam}), value=choices.beam)
         for slider in self._sliders:
             slider.widget.disabled = not session.has_letters
         self._show_method()
@@ -140,6 +129,6 @@ class Sidebar:
     def _sliders(self) -> tuple[Slider, ...]:
         return self.letters, self.eta, self.words, self.temperature
 
-    def _picked(self, key: str, value: object) -> None:
-        if value and not self._syncing:
-            setattr(self._session.controls, key, None if value == _PLAIN_CUT else value)
+    def _picked(self, key: str, event: Any) -> None:
+        if event.new:
+            setattr(self._session.controls, key, None if event.new == _PLAIN_CUT else event.new)

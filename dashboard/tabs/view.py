@@ -41,7 +41,7 @@ class View:
     def subtitle(self, scene: Scene, picture: Picture) -> str:
         """The election or group, unless the title names it."""
         shown = self.shows(scene)
-        return shown.name if shown and shown.name not in picture.title else ""
+        return shown.name if shown and not picture.title_names_shares else ""
 
     def source(self, scene: Scene) -> str:
         """Names the run, plan, election and setting behind the figures, for a picture that leaves the page."""

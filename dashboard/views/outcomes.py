@@ -59,6 +59,7 @@ def marginals(scene: Scene) -> Picture:
     asks = " Click a diamond to ask how rare it is." if scene.reference and not scene.region else ""
     return Chart(
         title=f"Ranked shares{in_region(scene)}: {shown.title}",
+        title_names_shares=True,
         caption=caption,
         usage=f"Drag along a row to see the words that produce that range.{asks}",
         controls=ask_by_rank(scene, ranks) + controls,

@@ -34,6 +34,7 @@ class Picture:
     caption: str = ""  # how to read it
     usage: str = ""  # what a click or a drag does; it follows the caption, on the live page only
     title: str = ""  # replaces the view's own
+    title_names_shares: bool = False  # the title names the election or group, so no subtitle needs to
     controls: Markup = field(default_factory=Markup)
     legend: Sequence[Key] = ()
     caveats: Mapping[str, str] = field(default_factory=dict)  # the label and meaning of each approximation

@@ -64,6 +64,7 @@ def marginals(scene: Scene, shown: Shown) -> Picture:
     ]
     return Chart(
         title=f"Another run, rebuilt from these strata{in_region(scene)}: {shown.title}",
+        title_names_shares=True,
         caption="These are the ranked shares of two runs, and those of B as rebuilt from A's strata"
         f"{'' if scene.setting.is_fitted else ' at three radii'}. The dots must match B by algebra, so the real "
         "evidence is whether B matches A.",

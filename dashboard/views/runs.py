@@ -112,7 +112,7 @@ def trace(scene: Scene) -> Picture:
     seams = [rows.start - 0.5 for rows in scene.ensemble.record.stretches[1:]]
     chains = " Dashed lines separate the run's chains." if seams else ""
     return Chart(
-        caption=f"A chain that mixes well looks like even noise, with no drift.{chains}",
+        caption=f"A chain that mixes well looks like steady noise, with no drift.{chains}",
         usage="Click to show the plan at that point.",
         controls=menu("trace", "Series", {"": dict(enumerate(series))}, index),
         figure=distributions.trace(name, values, format, seams, _plan_number(scene), scene.palette),

@@ -46,10 +46,12 @@ def weights(scene: Scene, record: ResultRecord) -> Picture | None:
         for s, ends in enumerate(intervals)
     ]
     setting = Setting(**record.asked["setting"])
-    caption = "Each bar is a stratum's weight z, with its 95% interval." if converged else "Dots are single repeats."
+    caption = (
+        "Each bar is a stratum's weight z, with its 95% interval." if converged else "Each dot is one repeat's weight."
+    )
     if not setting.is_fitted:
         caption += (
-            " These differ from the Flux tab's weights, since φ here counts all kept words and not only a beam's."
+            " Here φ counts every kept word, while the Flux tab counts only those in a plan's beam, so the two differ."
         )
     low, high = np.transpose(estimate["z_intervals"] or [[np.nan] * 2] * len(words))
     return Chart(

@@ -48,8 +48,9 @@ def from_zero(label: str, values: ArrayLike, format: str = PLAIN, whole: bool = 
     return between(label, 0, 1.1 * np.nanmax(np.append(values, 0)) or 1, format, whole=whole)
 
 
-def listing(label: str, names: Sequence[object], most: int = 26) -> Axis:
-    """An axis with a position for each name, from 0 up. At most `most` of the names are written."""
+def listing(label: str, names: Sequence[object]) -> Axis:
+    """An axis with a position for each name, from 0 up. Only as many names are written as have room."""
+    most = 26 if len(names) <= 100 else 14  # Numbers of three digits need more room.
     ticks = {place: str(name) for place, name in list(enumerate(names))[:: -(-len(names) // most)]}
     return between(label, -0.5, len(names) - 0.5, ticks=ticks)
 

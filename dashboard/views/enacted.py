@@ -56,7 +56,7 @@ def how_usual(scene: Scene) -> Picture:
     scope = f"Each plan is reduced to the {plural(scene.districts, 'district')} with most of the region's people. "
     return Text(
         caption=f"{scope if scene.region else ''}The shares describe this run, under its own measure. The words were "
-        f"fitted to the sampled plans, so those tend to lie nearer to them.{maps.whole_precincts_sentence(scene)}",
+        f"fitted to the sampled plans, so those plans tend to lie nearer.{maps.whole_precincts_sentence(scene)}",
         controls=choice(f"Select word {like.word}", word=scene.kept_words[like.word]),
         body=likeness_sentence(scene),
         table=lambda: {key: [value] for key, value in vars(like).items() if key != "word_pieces"},
@@ -91,7 +91,7 @@ def differences(scene: Scene) -> Picture:
     notes += [f"Outside its district's letter, {k}" if k >= 0 else "In no district of the region" for k in letter_of]
     colours = [scene.palette.ground, *maps.enacted_map(scene, True).colours]
     return Maps(
-        caption=f"{people(outside)} people live outside their district's letter. They have their district's colour.",
+        caption=f"Precincts outside their district's letter, with {people(outside)} people, have the district's colour.",
         maps=[Map(codes=np.where(held, 0, plan + 1), colours=colours, notes=notes, regions=plan)],
         aspect=_ASPECT,
         table=lambda: _letters_by_precinct(scene),

@@ -78,7 +78,7 @@ def _run(found: Findings) -> str:
     if not record.knows_measure:
         return f"{opening} The rules that they were drawn under are not fully known."
     rules = measure_in_words(known["gamma"], known["iso"], known["tolerance"], known)
-    return f"{opening} They have connected districts, {rules}, and follow no other rule of the state's law."
+    return f"{opening} They are drawn with connected districts, {rules}, and follow no other rule of the state's law."
 
 
 def _plan(found: Findings) -> str:

@@ -97,9 +97,9 @@ def county_cuts(scene: Scene) -> Picture | None:
     columns["Pieces in sampled plans"] = list(map(_usual, parts))
     caption = "A piece is the share of a place's people that lies in one district."
     if found.plan:
-        columns["Divided as much"] = list(map(_as_divided, parts))
+        columns["Plans that divide it as much"] = list(map(_as_divided, parts))
         caption += (
-            " The plan's own number of pieces is in bold. A sampled plan counts as divided as much if its effective "
+            " The plan's own number of pieces is in bold. A sampled plan divides a place as much if its effective "
             "number of pieces, 1 / Σ share², is at least as high."
         )
     return Text(

@@ -67,8 +67,8 @@ def population(scene: Scene) -> Picture:
     breaks = np.quantile(values, np.linspace(0, 1, _POPULATION_CLASSES + 1)[1:-1])
     colours = palette.steps(_POPULATION_CLASSES)
     return Maps(
-        caption=f"The state has {people(graph.total_population)} people in {graph.precincts:,} precincts, which are "
-        f"shaded by {'density' if by_area else 'population'}. Each shade has the same number of precincts.",
+        caption=f"{people(graph.total_population)} people live in {graph.precincts:,} precincts, which are shaded by "
+        f"quantiles of {'density' if by_area else 'population'}.",
         maps=[Map(codes=np.searchsorted(breaks, values), colours=colours)],
         legend=[Key("Sparsest|densest" if by_area else "Fewest|most", colours, "ramp")],
         table=lambda: maps.precinct_table(scene, {"area": graph.area} if graph.measured else {}),

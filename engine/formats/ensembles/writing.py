@@ -5,7 +5,6 @@ import csv
 import gzip
 import json
 import os
-import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
@@ -17,6 +16,7 @@ import numpy as np
 import orjson
 
 from engine.arrays import Floats, Ints
+from engine.atomic import replacing
 from engine.errors import InputError
 from engine.formats.columns.precinct_table import ROW_NUMBER
 from engine.formats.ensembles.atlas import WEIGHT_SCALE
@@ -112,14 +112,10 @@ def _staged(path: Path) -> Iterator[Path]:
         raise InputError(f"{path} is a folder. Give the name of a file.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}. Make it, or choose another.")
-    staged = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        staged.touch()
-        try:
+        with replacing(path) as staged:
+            staged.touch()
             yield staged
-            staged.replace(path)
-        finally:
-            staged.unlink(missing_ok=True)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         raise InputError(f"Cannot write {path}: {reason}. Check the folder and its free space.") from error

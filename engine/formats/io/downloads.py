@@ -7,6 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
+from engine.atomic import replacing
 from engine.errors import InputError
 from engine.formats.io.text import read_bytes
 from engine.geography.state_catalog import CatalogFile
@@ -45,31 +46,24 @@ def is_intact(path: Path, file: CatalogFile) -> bool:
 
 def download(file: CatalogFile, progress: Progress) -> Path:
     """Downloads into the cache. The file gets its name only once it is whole and checked."""
-    import pooch
     import requests
 
-    def checked_download(url: str, temporary: str, _: object) -> None:
-        stage = f"Downloading {file.name}"
+    path, stage = download_folder() / file.name, f"Downloading {file.name}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
         progress(stage, 0, 0)
-        with requests.get(url, stream=True, timeout=_TIMEOUT_SECONDS) as response:
+        with replacing(path) as scratch, requests.get(address(file), stream=True, timeout=_TIMEOUT_SECONDS) as response:
             if not response.ok:
                 raise DownloadError(f"the server answered {response.status_code} {response.reason}")
             length = response.headers.get("Content-Length", "")
             total = int(length) if length.isdecimal() else 0
-            with Path(temporary).open("wb") as output:
+            with scratch.open("wb") as output:
                 for chunk in response.iter_content(_CHUNK_BYTES):
                     output.write(chunk)
                     progress(stage, output.tell(), total and max(total, output.tell()))
-        if not is_intact(Path(temporary), file):
-            raise DownloadError("what arrived does not match its checksum")
-
-    folder = download_folder()
-    logger = pooch.get_logger()
-    level = logger.level
-    logger.setLevel("WARNING")  # pooch would print beside our progress bar, and ask for a checksum
-    try:
-        (folder / file.name).unlink(missing_ok=True)
-        return Path(pooch.retrieve(address(file), None, file.name, folder, downloader=checked_download))
+            if not is_intact(scratch, file):
+                raise DownloadError("what arrived does not match its checksum")
     except requests.Timeout as error:
         raise DownloadError("the server took too long to answer") from error
     except requests.exceptions.SSLError as error:
@@ -82,8 +76,7 @@ def download(file: CatalogFile, progress: Progress) -> Path:
         raise DownloadError(str(error)) from error
     except OSError as error:
         raise InputError(
-            f"Cannot save {file.name} in {folder}: {error.strerror or error}. Make room there, or set "
+            f"Cannot save {file.name} in {path.parent}: {error.strerror or error}. Make room there, or set "
             "DISTRICTIONARY_CACHE to another folder."
         ) from error
-    finally:
-        logger.setLevel(level)
+    return path

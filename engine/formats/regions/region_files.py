@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from engine.arrays import Bools
+from engine.atomic import replacing
 from engine.errors import InputError
 from engine.formats.regions.geojson import Feature, features_geojson, region_features
 from engine.geography.shapes import LONGITUDE_LATITUDE
@@ -29,16 +30,12 @@ def write_features(path: Path, state: State, features: Sequence[Feature]) -> Non
     ending = path.suffix.lower()
     if ending not in (".gpkg", ".geojson", ".json"):
         raise InputError(f"Cannot tell the format of {path.name}. End its name in .gpkg or .geojson.")
-    unfinished = path.with_name(f".{path.name}.partial")
     try:
-        try:
+        with replacing(path) as unfinished:
             if ending == ".gpkg":
                 _write_geopackage(unfinished, path.stem, state, features)
             else:
                 unfinished.write_text(features_geojson(state, features), encoding="utf-8")
-            unfinished.replace(path)
-        finally:
-            unfinished.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from error
 

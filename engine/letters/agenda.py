@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
+from engine.kernel_tools import entry, inlined, inner, signed
 from engine.letters.clusters import Clusters, Key, members
-from engine.letters.compiled import entry, inlined, inner, signed
 from engine.letters.layout import Layout
 from engine.letters.scan import Neighbours
 from engine.letters.tuning import Tuning

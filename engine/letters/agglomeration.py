@@ -3,6 +3,7 @@
 from typing import Any
 
 from engine.arrays import Ints
+from engine.kernel_tools import entry, inlined, inner, pasted, signed, unsigned
 from engine.letters.agenda import (
     ALL_MEMBERS,
     BOTH_RIMS,
@@ -16,7 +17,6 @@ from engine.letters.agenda import (
     slot_of,
 )
 from engine.letters.clusters import Clusters, Key, half_of, join, members
-from engine.letters.compiled import entry, inlined, inner, pasted, signed, unsigned
 from engine.letters.lanes import below, least_excess, repeat
 from engine.letters.layout import Layout
 from engine.letters.merge_times import Bench, coarse_limit, merge_time, tighten

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Bools, Ints
-from engine.letters.compiled import entry, inlined, inner, prefetch, signed, unsigned
+from engine.kernel_tools import entry, inlined, inner, prefetch, signed, unsigned
 
 _ROWS_AHEAD = 4
 _VOTERS = 31  # what five bits can count

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Ints
+from engine.kernel_tools import inlined, inner, pasted, signed
 from engine.letters.bitsets import write_centre
-from engine.letters.compiled import inlined, inner, pasted, signed
 from engine.letters.layout import Layout
 from engine.letters.ruler import bound_rows, occupied_words, shared_people
 from engine.letters.selection import select

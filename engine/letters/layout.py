@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
+from engine.kernel_tools import entry, lowest_bit, signed, unsigned
 from engine.letters.bitsets import (
     byte_weights,
     measure_from,
@@ -18,7 +19,6 @@ from engine.letters.bitsets import (
     word_count,
     write_centre,
 )
-from engine.letters.compiled import entry, lowest_bit, signed, unsigned
 from engine.letters.lanes import BIT_OF_LANE, lane_table
 from engine.letters.ordering import move_precincts, precinct_order, tiles
 from engine.letters.sketches import Sketches, sketch

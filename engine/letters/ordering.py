@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.arrays import Ints
+from engine.kernel_tools import entry, inner, lowest_bit, unsigned
 from engine.letters.bitsets import (
     byte_weights,
     distance,
@@ -13,7 +14,6 @@ from engine.letters.bitsets import (
     without_lowest_bit,
     write_centre,
 )
-from engine.letters.compiled import entry, inner, lowest_bit, unsigned
 from engine.progress import Progress, silent
 from engine.threads import map_ranges, thread_count
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from engine.arrays import Bools, Ints
 from engine.errors import InputError
+from engine.kernel_tools import entry, frozen, inlined, signed, unsigned
 from engine.letters.bitsets import pack, unpack, word_count
 from engine.letters.checks import whole_in_range
-from engine.letters.compiled import entry, frozen, inlined, signed, unsigned
 from engine.progress import Progress, silent
 
 _STAGE = "Finding the distinct districts"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Ints
-from engine.letters.compiled import inlined, inner, prefetch, signed, unsigned
+from engine.kernel_tools import inlined, inner, prefetch, signed, unsigned
 from engine.letters.lanes import LANES, Lanes, add, choose, lane_table, load, repeat, store, subtract
 from engine.letters.layout import Layout
 

@@ -4,8 +4,8 @@ Counting the shared people coarsely, in lanes, is several times quicker, and bou
 """
 
 from engine.arrays import Ints
+from engine.kernel_tools import inlined, inner, prefetch, signed, unsigned
 from engine.letters.bitsets import people_in
-from engine.letters.compiled import inlined, inner, prefetch, signed, unsigned
 from engine.letters.lanes import add, keep_bits, load, repeat, total
 from engine.letters.layout import Layout
 

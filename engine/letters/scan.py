@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
+from engine.kernel_tools import entry, inlined, inner, lowest_bit, pasted, prefetch, signed, unsigned
 from engine.letters.bitsets import without_lowest_bit
 from engine.letters.clusters import Clusters, half_of
-from engine.letters.compiled import entry, inlined, inner, lowest_bit, pasted, prefetch, signed, unsigned
 from engine.letters.lanes import (
     LANE_MAX,
     LANES,
@@ -30,7 +30,7 @@ from engine.letters.lanes import (
 from engine.letters.layout import Layout
 from engine.letters.probes import Probes, aim, centre_distances, coarse_distances, prefetch_changes
 from engine.letters.selection import select
-from engine.letters.sketches import fill_sketch_table, new_sketch_table, sketched_distances
+from engine.letters.sketches import fill_sketch_table, sketched_distances
 from engine.letters.tuning import Tuning
 
 _BLOCK = 64  # clusters visited in a row
@@ -60,7 +60,7 @@ class Scanner(NamedTuple):
     distances: Ints  # [largest_scanned, lanes]
     clearance: Ints  # uint16[tiles] a row nearer than this to its tile's centre is past every lane's limit
     near: Ints  # uint32[N + 1] the places in the stream of a block's other rows
-    sketch_table: Ints
+    sketch_table: Ints  # [patches, lanes] the sketches of the probes
     finest_step: int  # medians are found by bisection down to steps of this size
 
 
@@ -80,7 +80,7 @@ def new_scanner(layout: Layout, tuning: Tuning) -> Scanner:
         clearance=np.zeros(int(layout.tile[-1]) + 1, np.uint16),
         near=np.zeros(len(layout.tile) + 1, np.uint32),
         finest_step=tuning.coarse_levels // _MEDIAN_LEVELS,
-        sketch_table=new_sketch_table(layout.bits.shape[1]),
+        sketch_table=lane_table(2 * layout.bits.shape[1]),
     )
 
 

@@ -1,7 +1,7 @@
 """Order statistics inside kernels."""
 
 from engine.arrays import Ints
-from engine.letters.compiled import inner, unsigned
+from engine.kernel_tools import inner, unsigned
 
 
 @inner

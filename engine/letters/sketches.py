@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
+from engine.kernel_tools import entry, inlined, unsigned
 from engine.letters.bitsets import people_in
-from engine.letters.compiled import entry, inlined, unsigned
-from engine.letters.lanes import LANES, Lanes, add, lane_table, lesser, load, repeat, store, subtract
+from engine.letters.lanes import LANES, Lanes, add, lesser, load, repeat, store, subtract
 
 
 class Sketches(NamedTuple):
@@ -27,11 +27,6 @@ def sketch(bits: Ints, coarse_weights: Ints, size: Ints) -> Sketches:
     sketches = Sketches(start, np.empty((start[-1], 2), np.uint32), size)
     _list_patches(bits, coarse_weights, sketches.entries)
     return sketches
-
-
-def new_sketch_table(words: int) -> Ints:
-    """[patches, lanes] the sketches of the probes."""
-    return lane_table(2 * words)
 
 
 @entry

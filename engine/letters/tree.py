@@ -6,9 +6,9 @@ import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
+from engine.kernel_tools import entry, frozen, lowest_bit
 from engine.letters.bitsets import without_lowest_bit
 from engine.letters.checks import checked_population, whole_in_range
-from engine.letters.compiled import entry, frozen, lowest_bit
 from engine.letters.dendrogram import Dendrogram
 from engine.letters.pool import DistrictPool
 

@@ -3,12 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from engine.arrays import Ints
+from engine.kernel_tools import count_bits, inlined, signed, unsigned
 from engine.sampling.forest import Forest
-from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import Geometry, Network
 from engine.sampling.randomness import random_below
 
@@ -54,14 +52,6 @@ def empty_transfer(network: Network) -> Transfer:
     return Transfer(np.zeros(precincts + 1, np.uint32), np.zeros_like(network.head), np.ones(precincts, np.uint8))
 
 
-@intrinsic
-def _popcount(context: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
-
-
-_count_bits: Any = _popcount  # numba supplies the first argument
-
-
 @inlined
 def choose_adjacent_pair(tallies: Tallies, random: Ints) -> tuple[int, int]:
     """Two districts that share an edge, uniformly."""
@@ -79,15 +69,15 @@ def border_edge(network: Network, forest: Forest, tallies: Tallies, pair: tuple[
     index = 0
     while True:
         word = tallies.outline[first, index] & tallies.outline[second, index]
-        if rank < _count_bits(word):
+        if rank < count_bits(word):
             break
-        rank -= _count_bits(word)
+        rank -= count_bits(word)
         index += 1
     for _ in range(rank):
         word &= word - np.uint64(1)
-    edge = 64 * index + _count_bits(~word & (word - np.uint64(1)))
-    side = widen(forest.district[network.ends[edge, 0]] != first)
-    return widen(network.ends[edge, side]), widen(network.ends[edge, 1 - side])
+    edge = 64 * index + count_bits(~word & (word - np.uint64(1)))
+    side = signed(forest.district[network.ends[edge, 0]] != first)
+    return signed(network.ends[edge, side]), signed(network.ends[edge, 1 - side])
 
 
 @inlined

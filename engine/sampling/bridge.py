@@ -1,10 +1,10 @@
 """The tree that one border edge makes of two districts' trees, and the ways to cut it in two again."""
 
 from engine.arrays import Ints
+from engine.kernel_tools import inlined, signed
 from engine.sampling.cycle import Cycle
 from engine.sampling.edge_weights import Units, resistance
 from engine.sampling.forest import NO_PARENT, Forest
-from engine.sampling.inlined import inlined, widen
 from engine.sampling.network import COUNT_BITS, Network
 from engine.sampling.randomness import random_fraction
 
@@ -35,7 +35,7 @@ def choose_branch(
         for arc in range(network.first_arc[precinct], network.first_arc[precinct + 1]):
             child = network.head[arc]
             if forest.parent[child] == precinct and weight[child] >= lightest:
-                sums[count] = resistance(units, widen(child), widen(precinct)) if len(units.label) else 1.0
+                sums[count] = resistance(units, signed(child), signed(precinct)) if len(units.label) else 1.0
                 found[count] = child
                 others += sums[count]
                 count += 1
@@ -45,7 +45,7 @@ def choose_branch(
         point -= sums[position]
         if point < 0:
             accepted = random_fraction(random) * (others + present - sums[position]) < others
-            return widen(found[position]) if accepted else -1
+            return signed(found[position]) if accepted else -1
     return -1
 
 
@@ -55,6 +55,6 @@ def graft(forest: Forest, branch: int, above: int, root: int, other_root: int) -
     parent, weight = forest.parent, forest.subtree_weight
     while above != NO_PARENT:
         weight[above] -= weight[branch]
-        above = widen(parent[above])
+        above = signed(parent[above])
     parent[root] = other_root
     weight[other_root] += weight[root]

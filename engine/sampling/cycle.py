@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.kernel_tools import inlined, signed, unsigned
 from engine.sampling.edge_weights import Units, resistance
 from engine.sampling.forest import NO_PARENT, Forest, climb
-from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import COUNT_BITS, COUNT_MASK
 from engine.sampling.randomness import random_below, random_fraction
 
@@ -53,7 +53,7 @@ def append_path(forest: Forest, cycle: Cycle, position: int, start: int, end: in
         cycle.precinct[last - step] = paths[1, step]
         cycle.weight_before[last - step] = before + tree_weight - weight[paths[1, step]]
     cycle.weight_before[last + 1] = before + tree_weight
-    return last + 1, widen(paths[0, rising])
+    return last + 1, signed(paths[0, rising])
 
 
 @inlined
@@ -111,7 +111,7 @@ def choose_cuts_by_resistance(
     """
     total, behind = 0.0, cycle.precinct[length - 1]
     for cut in range(length):
-        total += resistance(units, widen(behind), widen(cycle.precinct[cut]))
+        total += resistance(units, signed(behind), signed(cycle.precinct[cut]))
         cycle.resistance_before[cut + 1], behind = total, cycle.precinct[cut]
     every_pair, cuts = 0.0, 0
     while cycle.pairs_before[cuts] < pairs:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.kernel_tools import inlined
 from engine.sampling.edge_weights import Units
 from engine.sampling.forest import NO_PARENT, Forest
-from engine.sampling.inlined import inlined
 from engine.sampling.randomness import random_fraction
 from engine.sampling.settings import SamplerSettings
 from engine.sampling.terms import FIRST_WALK

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.kernel_tools import inlined, signed, unsigned
 from engine.sampling.borders import Tallies, iso_score
-from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import COUNT_BITS, Geometry, Network
 from engine.sampling.randomness import random_below, random_fraction
 from engine.sampling.rules import Rules, RuleTotals, enter_transfer, rule_cost, update_shortfalls
@@ -78,10 +78,10 @@ def _joins_strangers(shared: set[int], neighbours: list[set[int]]) -> bool:
 @inlined
 def _stays_joined(around: Surroundings, district: Ints, precinct: int, degree: int, label: int) -> bool:
     """Whether the precinct's neighbours in that district reach one another nearby, without it."""
-    first, inside = widen(around.first[precinct]), 0
-    count = widen(around.first[precinct + 1]) - first
+    first, inside = signed(around.first[precinct]), 0
+    count = signed(around.first[precinct + 1]) - first
     for bit in range(count):
-        inside |= widen(district[around.precinct[unsigned(first + bit)]] == label) << bit
+        inside |= signed(district[around.precinct[unsigned(first + bit)]] == label) << bit
     wanted = inside & ((1 << degree) - 1)
     reached, grown = wanted & -wanted, True
     while grown and wanted & ~reached:
@@ -113,8 +113,8 @@ def move_precinct(
     land: Landscape, district: Ints, tallies: Tallies, rule_totals: RuleTotals, moved: Ints, new: int
 ) -> None:
     """Gives `moved[0]` to the new district. Of the tallies it keeps up only the weights, areas and perimeters."""
-    precinct = widen(moved[0])
-    old = widen(district[precinct])
+    precinct = signed(moved[0])
+    old = signed(district[precinct])
     _, _, old_gain, new_gain = _sides(land, district, precinct, old, new)
     district[precinct] = new
     tallies.perimeter[old] += old_gain
@@ -124,7 +124,7 @@ def move_precinct(
     tallies.area[old] -= land.geometry.area[precinct]
     tallies.area[new] += land.geometry.area[precinct]
     if len(rule_totals.shortfall):
-        enter_transfer(land.rules, rule_totals, district, moved, widen(1), (old, new))
+        enter_transfer(land.rules, rule_totals, district, moved, signed(1), (old, new))
 
 
 @inlined
@@ -147,8 +147,8 @@ def run_flips(
     arcs, grown = len(network.head), 0
     for _ in range(flips.counts[TRIES_A_BLOCK]):
         arc = unsigned(random_below(random, arcs))
-        precinct = widen(network.tail[arc])
-        old, new = widen(district[unsigned(precinct)]), widen(district[network.head[arc]])
+        precinct = signed(network.tail[arc])
+        old, new = signed(district[unsigned(precinct)]), signed(district[network.head[arc]])
         if old == new:
             continue
         weight, area = network.weight[precinct], geometry.area[precinct]
@@ -164,7 +164,7 @@ def run_flips(
         if not random_fraction(random) * new_edges < chance * old_edges:
             continue
         # Asked of both districts, so that the way back is open too.
-        degree = widen(network.first_arc[precinct + 1]) - widen(network.first_arc[precinct])
+        degree = signed(network.first_arc[precinct + 1]) - signed(network.first_arc[precinct])
         if degree > _MOST_AROUND or not _stays_joined(flips.around, district, precinct, degree, old):
             continue
         if not _stays_joined(flips.around, district, precinct, degree, new):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.kernel_tools import inlined, signed, unsigned
 from engine.kernels import kernel
 from engine.sampling.edge_weights import Units, resistance
-from engine.sampling.inlined import inlined, unsigned, widen
 from engine.sampling.network import Network
 from engine.sampling.randomness import random_below, random_fraction
 
@@ -55,11 +55,11 @@ def draw_tree(
     for start in members:
         precinct = start  # a later exit from a precinct overwrites the earlier one, which erases the loop
         while weight[precinct] == 0:
-            first = widen(network.first_arc[precinct])
+            first = signed(network.first_arc[precinct])
             neighbour = network.head[first + random_below(random, network.first_arc[precinct + 1] - first)]
             steps += 1
             if units is not None:  # noqa: SIM102  numba drops the branch only if the test stands alone
-                if len(units.label) and not _conducts(units, widen(precinct), widen(neighbour), random):
+                if len(units.label) and not _conducts(units, signed(precinct), signed(neighbour), random):
                     continue
             if district[neighbour] == district[root]:
                 parent[precinct] = neighbour
@@ -126,14 +126,14 @@ def one_tree_step(network: Network, units: Units, forest: Forest, paths: Ints, s
         left, right = network.ends[edge, 0], network.ends[edge, 1]
         if (district[left] == district[right]) & (parent[left] != right) & (parent[right] != left):
             break
-    left_length, right_length = climb(forest, widen(left), widen(right), paths)
+    left_length, right_length = climb(forest, signed(left), signed(right), paths)
     if len(units.label):
         dropped = _choose_by_resistance(units, paths, (left_length, right_length), sums, random)
     else:
         dropped = random_below(random, left_length + right_length + 1)
     if dropped == left_length + right_length:
         return
-    side = widen(dropped >= left_length)
+    side = signed(dropped >= left_length)
     dropped -= side * left_length
     length = right_length if side else left_length
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Ints
-from engine.sampling.inlined import inlined
+from engine.kernel_tools import inlined
 
 
 def random_state(seed: int, stream: int) -> Ints:

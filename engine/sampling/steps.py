@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from engine.arrays import Floats, Ints
+from engine.kernel_tools import inlined, signed
 from engine.kernels import kernel
 from engine.sampling.borders import (
     Tallies,
@@ -31,7 +32,6 @@ from engine.sampling.detours import Tempering, change_rung, take_rung
 from engine.sampling.edge_weights import Units
 from engine.sampling.flips import BLOCKS, BLOCKS_KEPT, Flips, Landscape, move_precinct, run_flips
 from engine.sampling.forest import NO_PARENT, Forest, draw_tree, make_root, one_tree_step
-from engine.sampling.inlined import inlined, widen
 from engine.sampling.network import Geometry, Network
 from engine.sampling.randomness import random_below, random_fraction
 from engine.sampling.rules import Rules, RuleTotals, count_miss, enter_transfer, rule_cost, update_shortfalls
@@ -164,7 +164,7 @@ def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     """Closes a cycle through two districts with two of their border edges, and tries to cut it elsewhere."""
     forest, tallies, random, cycle = chain.forest, chain.tallies, chain.random, scratch.cycle
     pair = choose_adjacent_pair(tallies, random)
-    border = widen(tallies.shared_edges[pair])
+    border = signed(tallies.shared_edges[pair])
     if border < 2:
         return
     rank, other_rank = random_below(random, border), random_below(random, border - 1)
@@ -173,7 +173,7 @@ def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     first_exit, second_entry = border_edge(target.network, forest, tallies, pair, other_rank)
 
     first_weight, second_weight = tallies.weight[pair[0]], tallies.weight[pair[1]]
-    seam, first_apex = append_path(forest, cycle, widen(0), first_entry, first_exit, first_weight)
+    seam, first_apex = append_path(forest, cycle, signed(0), first_entry, first_exit, first_weight)
     length, second_apex = append_path(forest, cycle, seam, second_entry, second_exit, second_weight)
     balanced = count_balanced_cuts(cycle, length, target.lower, target.upper)
     if balanced < 2:
@@ -190,7 +190,7 @@ def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     make_root(forest, second_apex, second_weight)
     detach(forest, cycle, length)
     moved_precincts = list_moved_precincts(cycle, length, seam, start, stop, scratch.transfer.precincts)
-    if not _settle(target, chain, scratch, pair, moved_precincts, widen(2)):
+    if not _settle(target, chain, scratch, pair, moved_precincts, signed(2)):
         start, stop = 0, seam
     reattach(forest, cycle, length, start, stop)
 
@@ -200,7 +200,7 @@ def _one_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     """Joins two districts' trees by one of their border edges, and tries to cut the whole elsewhere."""
     forest, tallies, random = chain.forest, chain.tallies, chain.random
     pair = choose_adjacent_pair(tallies, random)
-    rank = random_below(random, widen(tallies.shared_edges[pair]))
+    rank = random_below(random, signed(tallies.shared_edges[pair]))
     ends = border_edge(target.network, forest, tallies, pair, rank)
     make_root(forest, ends[0], tallies.weight[pair[0]])
     make_root(forest, ends[1], tallies.weight[pair[1]])
@@ -209,10 +209,10 @@ def _one_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     if branch < 0:
         return
     chain.counts[PROPOSED] += 1
-    side = widen(forest.district[branch] != pair[0])
-    above, forest.parent[branch] = widen(forest.parent[branch]), NO_PARENT
+    side = signed(forest.district[branch] != pair[0])
+    above, forest.parent[branch] = signed(forest.parent[branch]), NO_PARENT
     scratch.transfer.precincts[0] = ends[side]
-    if _settle(target, chain, scratch, pair, widen(1), widen(1)):
+    if _settle(target, chain, scratch, pair, signed(1), signed(1)):
         graft(forest, branch, above, ends[side], ends[1 - side])
     else:
         forest.parent[branch] = above
@@ -261,7 +261,7 @@ def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> 
         for precinct in range(len(district)):
             if before[precinct] != district[precinct]:
                 moved[0] = precinct
-                move_precinct(land, district, tallies, chain.rule_totals, moved, widen(before[precinct]))
+                move_precinct(land, district, tallies, chain.rule_totals, moved, signed(before[precinct]))
     update_shortfalls(target.rules, chain.rule_totals, scratch.shares)
 
 

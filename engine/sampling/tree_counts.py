@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.kernel_tools import inlined, unsigned
 from engine.kernels import kernel
-from engine.sampling.inlined import inlined, unsigned
 
 
 class Elimination(NamedTuple):

@@ -53,8 +53,9 @@ def _core_radius(eta: float, total_population: int) -> int:
     return math.floor(exact * total_population)
 
 
-def _two_stages(candidates: Candidates, core_radius: int, progress: Progress) -> tuple[list[int], list[int], int]:
-    """The kept words, their gains, and how many of them stage one selected."""
+def _two_stages(candidates: Candidates, eta: float, progress: Progress) -> tuple[list[int], list[int], int]:
+    """Returns the kept words, their gains, and how many of them stage one selected."""
+    core_radius = _core_radius(eta, candidates.speller.total_population)
     if core_radius not in candidates.selections:
         candidates.selections[core_radius] = _select(candidates, core_radius, progress)
     return candidates.selections[core_radius]
@@ -102,8 +103,7 @@ def _neighbourhoods(candidates: Candidates, kept: Ints) -> Neighbourhoods:
 
 def prune(candidates: Candidates, eta: float, progress: Progress = silent) -> Cover:
     """Keeps words that cover the plans within ηW, then further words for the plans left, within τ."""
-    core_radius = _core_radius(eta, candidates.speller.total_population)
-    words, gains, in_stage_one = _two_stages(candidates, core_radius, progress)
+    words, gains, in_stage_one = _two_stages(candidates, eta, progress)
     kept = np.array(words, np.int64)
     return Cover(
         speller=candidates.speller,
@@ -112,7 +112,7 @@ def prune(candidates: Candidates, eta: float, progress: Progress = silent) -> Co
         words=candidates.words[kept],
         stage=np.where(np.arange(len(kept)) < in_stage_one, 1, 2),
         newly_covered=np.array(gains, np.int64),
-        core_radius=core_radius,
+        core_radius=_core_radius(eta, candidates.speller.total_population),
         radius=candidates.radius,
         neighbourhoods=_neighbourhoods(candidates, kept),
     )
@@ -120,6 +120,5 @@ def prune(candidates: Candidates, eta: float, progress: Progress = silent) -> Co
 
 def count_kept(candidates: Candidates, eta: float, progress: Progress = silent) -> tuple[int, int]:
     """How many words `prune` keeps in stage one and in stage two."""
-    core_radius = _core_radius(eta, candidates.speller.total_population)
-    words, _, in_stage_one = _two_stages(candidates, core_radius, progress)
+    words, _, in_stage_one = _two_stages(candidates, eta, progress)
     return in_stage_one, len(words) - in_stage_one

@@ -20,9 +20,8 @@ def sum_by_place(costs: Ints, words: Ints, plans: Ints, owners: Ints, weights: F
 
     `sums` is [S, I, K]: what each letter would cost in each place of each word.
     """
-    _sum_by_place(
-        new_matcher(*costs.shape[1:]), costs, np.array(words, np.int64, order="C"), plans, owners, weights, sums
-    )
+    matcher = new_matcher(*costs.shape[1:])
+    _sum_by_place(matcher, costs, np.array(words, np.int64, order="C"), plans, owners, weights, sums)
 
 
 @kernel(_nrt=False)

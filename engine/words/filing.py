@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from engine.arrays import Ints
+from engine.kernel_tools import LOOKAHEAD, prefetch
 from engine.kernels import kernel
 from engine.progress import Progress
 from engine.threads import map_ranges
 from engine.words.beam import Beams
 from engine.words.neighbourhoods import offsets_of
 from engine.words.numbering import WordNumbers
-from engine.words.prefetch import LOOKAHEAD, prefetch
 from engine.words.speller import DISTANCE
 
 ENTRIES_A_STEP = 2**21

@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine.arrays import Ints
+from engine.kernel_tools import LOOKAHEAD, prefetch
 from engine.kernels import kernel
 from engine.words.letter_sets import FREE, ONE_BLOCK, find_slot, home_slot, index_rows, slot_count
-from engine.words.prefetch import LOOKAHEAD, prefetch
 
 UNKNOWN = FREE
 

@@ -120,10 +120,8 @@ class Speller:
     @cached_property
     def _holders(self) -> _Holders:
         precinct, letter = np.nonzero(self.letters.T)
-        offsets, people = (
-            np.searchsorted(precinct, np.arange(len(self.population) + 1)),
-            self.population.astype(np.int32),
-        )
+        offsets = np.searchsorted(precinct, np.arange(len(self.population) + 1))
+        people = self.population.astype(np.int32)
         letter_people = np.bincount(letter, people[precinct], len(self.letters)).astype(np.int32)
         return _Holders(offsets.astype(np.uint32), letter.astype(np.uint16), people, letter_people)
 

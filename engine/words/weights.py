@@ -28,7 +28,6 @@ def evenly_spaced(weights: Floats, count: int) -> tuple[Ints, Floats]:
     if len(rows := np.flatnonzero(weights)) <= count:
         return rows, weights[rows]
     running = np.cumsum(weights)
-    rows, times = np.unique(
-        np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1]), return_counts=True
-    )
+    points = (np.arange(count) + 0.5) / count * running[-1]
+    rows, times = np.unique(np.searchsorted(running, points), return_counts=True)
     return rows, times.astype(np.float64)

@@ -38,10 +38,12 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 @intrinsic
 def _trailing_zeros(typing_context: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], context.get_constant(types.boolean, False))
+    return types.int64(types.uint64), lambda context, builder, _, values: builder.cttz(values[0], cgutils.false_bit)
 
-    return types.int64(types.uint64), emit
+
+@intrinsic
+def _popcount(typing_context: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, _, values: builder.ctpop(values[0])
 
 
 @intrinsic
@@ -61,8 +63,13 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 lowest_bit: Any = _trailing_zeros
 """The position of the lowest set bit of a word."""
 
+count_bits: Any = _popcount
+
 prefetch: Any = _prefetch
 """Starts loading an element of a contiguous array, by its flat index. Only a hint: any index is safe."""
+
+LOOKAHEAD = 16
+"""How many turns of a loop ahead to prefetch."""
 
 
 def frozen(array: Any, dtype: Any) -> Any:

@@ -20,10 +20,10 @@ from typing import Any, TypeVar
 
 from engine.errors import InputError
 from engine.messages import Message, Option
+from engine.progress import SECONDS_BETWEEN_REPORTS
 from engine.threads import thread_count
 
 _Result = TypeVar("_Result")
-_SECONDS_BETWEEN_REPORTS = 0.2
 _SECONDS_TO_CONNECT = 10
 _PACKAGE = "districtionary"
 
@@ -62,7 +62,7 @@ class Workers:
                 report()
                 while waiting and len(running) < max(1, self.slots()):
                     resume(waiting.popleft(), None)
-                for future in wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED).done:
+                for future in wait(running, SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED).done:
                     resume(running.pop(future), future.result())
         except self.lost as error:
             raise InputError(

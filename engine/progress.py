@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+SECONDS_BETWEEN_REPORTS = 0.2
+
 Progress = Callable[[str, float, float], None]
 """Called with (stage in plain words, work done, work in all), on the calling thread, a few times a second.
 

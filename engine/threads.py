@@ -8,10 +8,9 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import Generic, TypeVar
 
 from engine.errors import Cancelled, InputError
-from engine.progress import Progress, silent
+from engine.progress import SECONDS_BETWEEN_REPORTS, Progress, silent
 
 _Result = TypeVar("_Result")
-_SECONDS_BETWEEN_REPORTS = 0.2
 
 
 def thread_count() -> int:
@@ -65,7 +64,7 @@ def side_by_side(tasks: Sequence[Callable[[Progress], _Result]], report: Callabl
         futures = [pool.submit(task, stop_if_asked) for task in tasks]
         while True:
             report()
-            done, pending = wait(futures, _SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
+            done, pending = wait(futures, SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
             if not pending or any(future.exception() for future in done):
                 return [future.result() for future in futures if future in done]
     finally:

@@ -36,7 +36,7 @@ def measure_of(header: Mapping[str, Any], name: str, notes: list[str]) -> dict[s
     others = {
         "energies": [energy for energy, weight in energies.items() if energy not in ENERGIES.values() and weight != 0],
         "constraints": _constraints(header.get("constraints")),
-        "levels": ["multiscale trees"] * (len(listed(header, LEVELS)) > 1),
+        "levels": ["multiscale trees"] if len(listed(header, LEVELS)) > 1 else [],
     }
     for kind, names in others.items():
         if names:

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text
-from engine.formats.ensembles.reader import EnsembleFileGuess, RawPlan, Reader, Reading
+from engine.formats.ensembles.reader import RawPlan, Reader, Reading
 
 
 class NpyReader(Reader):
@@ -53,9 +53,6 @@ class NpyReader(Reader):
                     raise InputError(f"{self.name} is damaged at plan {number:,}. Save it again.") from error
                 weight = None if self.plan_weights is None else self.plan_weights[number - 1]
                 yield RawPlan(reading.labels.encode(labels), f"plan {number:,}", weight)
-
-    def guess(self) -> EnsembleFileGuess:
-        return EnsembleFileGuess(self.format)
 
 
 def open_npy(path: Path) -> NpyReader:

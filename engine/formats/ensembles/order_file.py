@@ -88,7 +88,8 @@ def _id_table(name: str, rows: list[list[str]], state: State) -> NodeTable:
         rows = [[cell] for cell in rows[0]]
     known = (at for at, row in enumerate(rows) if any(ids.find(cell) is not None for ids in indexes for cell in row))
     first = next(known, 0)
-    first += len(rows) - first == precincts + 1 and rows[first][0] == ""  # pandas heads a lone column `,0`
+    if len(rows) - first == precincts + 1 and rows[first][0] == "":  # pandas heads a lone column `,0`
+        first += 1
     body = rows[first:]
     width = min(map(len, body), default=0)
     headings = rows[first - 1] if first else []

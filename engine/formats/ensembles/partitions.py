@@ -7,7 +7,7 @@ from typing import Any
 from engine.errors import InputError
 from engine.formats.ensembles.node_table import NodeTable, table_of_nodes
 from engine.formats.ensembles.options import ImportOptions
-from engine.formats.ensembles.reader import EnsembleFileGuess, RawPlan, Reader, Reading
+from engine.formats.ensembles.reader import RawPlan, Reader, Reading
 from engine.formats.ensembles.source import EnsembleSource
 from engine.geography.state import State
 from engine.progress import Progress, silent
@@ -45,9 +45,6 @@ class _PartitionReader(Reader):
                 nodes = [nodes[row] for row in reading.matcher.by_position(len(nodes), place)]
             assignment = getattr(partition.assignment, "mapping", partition.assignment)
             yield RawPlan(reading.labels.encode(list(map(assignment.get, nodes))), place)
-
-    def guess(self) -> EnsembleFileGuess:
-        return EnsembleFileGuess(self.format, has_ids=True, has_graph=True)
 
 
 def _node_table(graph: Any, nodes: list[Any]) -> NodeTable:

@@ -76,8 +76,8 @@ class Reader(ABC):
     def plans(self, reading: Reading) -> Iterator[RawPlan]:
         """The kept plans. A reader of weights can be asked again, and starts again."""
 
-    @abstractmethod
-    def guess(self) -> EnsembleFileGuess: ...
+    def guess(self) -> EnsembleFileGuess:
+        return EnsembleFileGuess(self.format)
 
     def find_weights(self, names: Iterable[str], chosen: str | None) -> str | None:
         """The field that holds weights. Sets `weights`, and notes any other that might."""

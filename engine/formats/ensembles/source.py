@@ -22,13 +22,12 @@ from engine.formats.ensembles.weights import Weights
 from engine.formats.io import limits
 from engine.geography.state import ReferencePlan, State
 from engine.messages import Message, Option
-from engine.progress import Progress
+from engine.progress import SECONDS_BETWEEN_REPORTS, Progress
 from engine.wording import plural
 
 _LABELS_AT_ONCE = 1 << 20
 _MOST_PLANS_AT_ONCE = 1000
 _MOST_DISTRICTS = 255
-_SECONDS_BETWEEN_REPORTS = 0.2
 _MATCHED_BY_POSITION = Message(
     " has no precinct ids, so it was matched by position to the state's order. If it was drawn on another file than "
     "the state came from, give that file as ",
@@ -115,7 +114,7 @@ class EnsembleSource:
     def _report(self, stage: str, done: float, total: float) -> None:
         if monotonic() >= self._next_report:
             self._progress(stage, done, total)
-            self._next_report = monotonic() + _SECONDS_BETWEEN_REPORTS
+            self._next_report = monotonic() + SECONDS_BETWEEN_REPORTS
 
     def _no_plans(self) -> InputError:
         name = self._reader.name

@@ -30,17 +30,18 @@ class Table:
         if not head or not head[0]:
             raise InputError(f"{rows.name} is empty. Check that it was saved whole.")
         # R's write.table gives its row names no heading.
-        self._unnamed = int(len(head) > 1 and all(len(cells) == len(head[0]) + 1 for cells in head[1:]))
-        self.first_row = [""] * self._unnamed + [text_of(cell) for cell in head[0]]
+        has_row_names = len(head) > 1 and all(len(cells) == len(head[0]) + 1 for cells in head[1:])
+        self._missing_heading = [""] if has_row_names else []
+        self.first_row = self._missing_heading + [text_of(cell) for cell in head[0]]
         self.width = len(self.first_row)
         # Rows come without their trailing blanks, so last columns that are empty look like short rows.
         is_last_empty = len(head) > 2 and len(set(map(len, head[1:]))) == 1 and self.width / 2 <= len(head[1])
-        self._padding = [""] * (self.width - len(head[1]) if is_last_empty else 0)
+        self._padding = [""] * (self.width - len(head[1])) if is_last_empty else []
 
     def __iter__(self) -> Iterator[tuple[str, list[Any]]]:
         for count, (where, cells) in enumerate(self.rows):
             if count == 0:
-                cells = [""] * self._unnamed + cells
+                cells = self._missing_heading + cells
             elif cells == self.first_row and len(set(cells)) == self.width > 2:
                 raise InputError(f"In {self.rows.name}, {where} repeats the header. Remove it.")
             if len(cells) + len(self._padding) == self.width:

@@ -1,7 +1,6 @@
 """The rows of a Parquet file, headings first."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,26 +22,20 @@ class ParquetRows:
     def __iter__(self) -> Iterator[tuple[str, list[Any]]]:
         import pyarrow.parquet
 
-        with limits.open_file(self.path) as file, self._library():
-            table = pyarrow.parquet.ParquetFile(file, page_checksum_verification=True)
-            for group in range(table.num_row_groups):
-                limits.check_unpacked(self.name, table.metadata.row_group(group).total_byte_size)
-            headings = table.schema_arrow.names
-            yield "the headings", ["" if name.startswith("__index_level_") else name for name in headings]
-            number, total = 0, max(1, table.metadata.num_rows)
-            for batch in table.iter_batches(max(1, _CELLS_AT_ONCE // max(1, len(headings))), use_threads=False):
-                batch.validate(full=True)
-                for cells in zip(*map(_cells, batch.columns), strict=True):
-                    number += 1
-                    self.share_read = min(1, number / total)
-                    yield f"row {number:,}", list(cells)
-
-    @contextmanager
-    def _library(self) -> Iterator[None]:
-        import pyarrow
-
         try:
-            yield
+            with limits.open_file(self.path) as file:
+                table = pyarrow.parquet.ParquetFile(file, page_checksum_verification=True)
+                for group in range(table.num_row_groups):
+                    limits.check_unpacked(self.name, table.metadata.row_group(group).total_byte_size)
+                headings = table.schema_arrow.names
+                yield "the headings", ["" if name.startswith("__index_level_") else name for name in headings]
+                number, total = 0, max(1, table.metadata.num_rows)
+                for batch in table.iter_batches(max(1, _CELLS_AT_ONCE // max(1, len(headings))), use_threads=False):
+                    batch.validate(full=True)
+                    for cells in zip(*map(_cells, batch.columns), strict=True):
+                        number += 1
+                        self.share_read = min(1, number / total)
+                        yield f"row {number:,}", list(cells)
         except InputError:
             raise
         except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:

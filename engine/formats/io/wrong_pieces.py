@@ -44,7 +44,7 @@ def refuse_wrong_piece(path: Path, wanted: str) -> None:
         raise InputError(f"{path.name} is Excel's lock on an open workbook. Give {path.name[2:]} itself.")
     if name.endswith((".kml", ".kmz")) and head.lstrip().startswith((b"<", b"PK")):
         raise InputError(f"{path.name} is KML, which is not read. Save it from a GIS as GeoJSON or a GeoPackage.")
-    ending = next((ending for ending in SHAPEFILE_SIDECARS if name.endswith(ending)), ".dbf" * _is_dbase(head))
+    ending = next(filter(name.endswith, SHAPEFILE_SIDECARS), ".dbf" if _is_dbase(head) else "")
     if ending:
         raise InputError(f"{path.name} is only the {SHAPEFILE_SIDECARS[ending]} ({ending}) of a shapefile. {wanted}")
     for opening, what in _OPENINGS.items():

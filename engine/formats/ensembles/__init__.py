@@ -1,4 +1,4 @@
-"""Ensembles of plans from other tools, and runs written for them."""
+"""Reads ensembles of plans from other tools, and writes runs in their formats."""
 
 from engine.formats.ensembles.opening import open_ensemble
 from engine.formats.ensembles.options import ImportOptions

@@ -1,4 +1,4 @@
-"""Atlas, the format of CycleWalk.jl: three header lines, then a plan a line, keyed by node attributes."""
+"""Reads Atlas, CycleWalk.jl's format: three header lines, then one plan a line, keyed by node attributes."""
 
 import json
 import re
@@ -28,7 +28,7 @@ from engine.formats.io import limits
 from engine.messages import Option
 from engine.wording import listing, precincts_named
 
-WEIGHT_SCALE = "weight scale"  # our own addition to the header, which spares the question
+WEIGHT_SCALE = "weight scale"  # We add this to the header, so that no one is asked whether weights are logs.
 
 _HEADER_LINES = 3
 _PLAN_KEYS = {"1": "districting", "2": "assignment"}  # by version
@@ -119,12 +119,12 @@ class AtlasReader(JsonLines):
         if not labels:
             raise InputError(
                 f'In {self.name}, the "{self._plan_key}" of {place} is not a list of precincts with their districts. '
-                "Mend or remove that line."
+                "Correct or remove that line."
             )
         return list(chain.from_iterable(entries)), labels
 
     def _leaves(self, parts: dict[str, Any], within: Region, place: str) -> Iterator[tuple[Region, Any]]:
-        """Version 2 gives a region its district, or an object of its parts."""
+        """Flattens a version 2 plan, in which a region maps to its district or to an object of smaller regions."""
         for name, part in parts.items():
             region = (*within, name.strip())
             if not isinstance(part, dict):
@@ -133,11 +133,11 @@ class AtlasReader(JsonLines):
                 yield from self._leaves(part, region, place)
             else:
                 raise InputError(
-                    f"In {self.name}, {place} gives {_shown(region)} an empty object. Mend or remove that line."
+                    f"In {self.name}, {place} gives {_shown(region)} an empty object. Correct or remove that line."
                 )
 
     def _weight(self, record: dict[str, Any], chosen: str | None) -> Any:
-        """CycleWalk.jl keeps a run's own observables under `data`."""
+        """Returns a plan's weight, which may be among the observables that CycleWalk.jl keeps under `data`."""
         data = record.get("data") if isinstance(record.get("data"), dict) else {}
         if self.weight_column is None and (chosen or weight_field(data or ())[0]):
             kind = self.weights
@@ -147,7 +147,7 @@ class AtlasReader(JsonLines):
         return scalar(record.get("weight", 1) if is_own else (data or {}).get(self.weight_column))
 
     def _find_regions(self, keys: list[Key], place: str, reading: Reading) -> dict[Region, list[int]]:
-        """The state's precincts in each county or other region that a key could name."""
+        """Returns the state's precincts in each county or other region that a key could name."""
         matcher = reading.matcher
         columns = [find_column(matcher.columns, level) or "" for level in self.levels]
         first = {loose(_region(key)[0]) for key in keys}
@@ -168,7 +168,7 @@ class AtlasReader(JsonLines):
         return {key: regions[same[0]] for key, same in loosely.items() if len(same) == 1} | dict(regions)
 
     def _finest_regions(self, keys: list[Key], reading: Reading) -> list[Region]:
-        """Every precinct's key. The plans that split a county show which precincts are in it."""
+        """Returns every precinct's full key. The plans that split a county show which precincts are in it."""
         regions = list(map(_region, keys))
         depth = max(len(self.levels), *map(len, regions))
         if depth == 1:
@@ -218,7 +218,7 @@ def _shown(key: Key) -> str:
 
 
 def _region(key: Key) -> Region:
-    """In version 1 a key is a JSON list inside a string, or was printed by Julia as a tuple. Any other is a bare id."""
+    """Parses a key. In version 1 it is a JSON list in a string, or a tuple as Julia prints it, or else a bare id."""
     if not isinstance(key, str):
         return key
     text = key.strip()

@@ -1,4 +1,4 @@
-"""What the header of an Atlas says of the measure that its plans were sampled from."""
+"""Reads from the header of an Atlas the measure that its plans were sampled from."""
 
 import math
 import re
@@ -42,14 +42,14 @@ def measure_of(header: Mapping[str, Any], name: str, notes: list[str]) -> dict[s
         if names:
             measure[OTHER_TERMS] = [*measure.get(OTHER_TERMS, ()), *names]
             notes.append(
-                f"{name} was sampled with {kind} that gamma and iso do not describe: {listing(names)}. It is pooled "
-                "with no other run, and judged against none."
+                f"{name} was sampled with {kind} that gamma and iso do not describe: {listing(names)}. It cannot be "
+                "pooled or compared with other runs."
             )
     return measure
 
 
 def tolerance_of(bounds: list[Any], ideal: float) -> tuple[float | None, bool]:
-    """(the tolerance that takes in these bounds on a district's people, whether it allows just the same)."""
+    """Returns the least tolerance that covers these population bounds, and whether it gives exactly those bounds."""
     low, high = map(as_number, bounds) if len(bounds) == 2 else (math.nan, math.nan)
     if not low <= ideal <= high < 2 * ideal:
         return None, False

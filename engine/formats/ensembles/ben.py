@@ -1,4 +1,4 @@
-"""BEN, XBEN and BENDL, through `binary-ensemble`."""
+"""Reads BEN, XBEN and BENDL files through `binary-ensemble`."""
 
 import lzma
 import warnings
@@ -81,12 +81,12 @@ class BenReader(Reader):
         return table
 
     def _asset(self, name: str) -> Any:
-        """A bundle's JSON asset or None. Read here because the library unpacks one without a limit."""
+        """Returns a bundle's JSON asset, or None. The library is not used, since it unpacks without a size limit."""
         entry = self._assets.get(name)
         if entry is None:
             return None
         limits.check_unpacked(self.name, entry["len"])
-        with limits.open_file(self.path) as file, self._library():
+        with limits.open_file(self.path) as file, self._reporting_damage():
             file.seek(entry["offset"])
             data = file.read(entry["len"])
             if "xz" in entry["flags"]:
@@ -95,7 +95,7 @@ class BenReader(Reader):
         return parse_json(data, f"The {name} in {self.name}", self.notes)
 
     def _use_graph(self, table: NodeTable, reading: Reading) -> None:
-        """The bundle's own graph gives the order. An order file counts only if that graph lacks the state's ids."""
+        """Takes the order from the bundle's graph. An order file is used only if that graph lacks the state's ids."""
         matcher, given = reading.matcher, reading.matcher.order
         self.columns = list(matcher.columns)
         try:
@@ -108,7 +108,7 @@ class BenReader(Reader):
     def _open_bundle(self) -> None:
         from binary_ensemble import BendlDecoder
 
-        with self._library():
+        with self._reporting_damage():
             bundle = BendlDecoder(self.path)
             if not bundle.is_complete():
                 raise InputError(
@@ -135,7 +135,7 @@ class BenReader(Reader):
     def _assignments(self) -> Iterator[list[int]]:
         from binary_ensemble import BenDecoder, BendlDecoder
 
-        with self._library(), warnings.catch_warnings(action="ignore"):  # it warns that XBEN is slow to start
+        with self._reporting_damage(), warnings.catch_warnings(action="ignore"):  # it warns that XBEN is slow to start
             if self.format == "bendl":
                 decoder = iter(BendlDecoder(self.path))
             else:
@@ -143,7 +143,7 @@ class BenReader(Reader):
         count = 0
         while True:
             try:
-                with self._library(f" after plan {count:,}"):
+                with self._reporting_damage(f" after plan {count:,}"):
                     assignment = next(decoder, None)
             except InputError as error:
                 if self.format == "bendl" or not any(sign in str(error.__cause__) for sign in _SIGNS_OF_TRUNCATION):
@@ -156,8 +156,8 @@ class BenReader(Reader):
             yield assignment
 
     @contextmanager
-    def _library(self, where: str = "") -> Iterator[None]:
-        """The library raises bare `Exception`s, and a Rust panic is not even that."""
+    def _reporting_damage(self, where: str = "") -> Iterator[None]:
+        """Turns the library's bare `Exception`s and its Rust panics (which are `BaseException`s) into InputErrors."""
         try:
             yield
         except BaseException as error:

@@ -1,4 +1,4 @@
-"""Connectedness and balance of imported plans: the only witnesses to a wrong precinct order."""
+"""Checks that imported plans are connected and balanced. Nothing else can reveal a wrong precinct order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -26,7 +26,7 @@ _OTHER_POPULATION = Message(
 
 
 @dataclass
-class _Offenders:
+class _FaultyPlans:
     count: int = 0
     places: list[str] = field(default_factory=list)
 
@@ -45,13 +45,13 @@ class PlanChecks:
     def __init__(self, matcher: Matcher, tolerance: float) -> None:
         self.matcher, self.state, self.tolerance = matcher, matcher.state, tolerance
         self.checked = self.failed = self.shattered = self.unexplained = 0
-        self.disconnected, self.unbalanced = _Offenders(), _Offenders()
+        self.disconnected, self.unbalanced = _FaultyPlans(), _FaultyPlans()
         self.worst_deviation = 0.0
 
     def add(self, plans: Ints, places: Sequence[str]) -> None:
         graph = self.state.graph
         strays = self._stray_pieces(graph, plans)
-        # Other links to islands cut off a few pieces. A wrong order cuts off a good share of all precincts.
+        # A graph that links islands differently cuts off a few pieces. A wrong order cuts off many precincts.
         shattered = strays > max(2, graph.precincts // 50)
         unexplained = shattered if self.matcher.identified else strays > 0
         if self.matcher.edges is not None and unexplained.any():
@@ -69,7 +69,7 @@ class PlanChecks:
             raise self._refusal()
 
     def warnings(self) -> list[str]:
-        """To be called after the last plan."""
+        """Returns warnings about the faulty plans, or raises if most are faulty. Call it after the last plan."""
         if 2 * self.failed > self.checked:
             raise self._refusal()
         name, total = self.matcher.name, plural(self.checked, "plan")

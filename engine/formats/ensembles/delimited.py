@@ -1,4 +1,4 @@
-"""The rows of a CSV as people save it: any delimiter, with titles, comments and blank rows."""
+"""Reads the rows of a CSV as people save it: with any delimiter, and with titles, comments and blank rows."""
 
 import csv
 import re
@@ -11,17 +11,17 @@ from engine.errors import InputError
 from engine.formats.ensembles.streams import TextLines
 
 _SAMPLE_LINES = 25
-# A spreadsheet runs a cell that begins with one of these. The quote is here so that it can be told apart.
+# A spreadsheet runs a cell that begins with one of these. The quote is included to make escaping reversible.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _DELIMITER_HINT = re.compile(r'"?sep=.?"?\s*', re.IGNORECASE)
 
 
-def shielded(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
+def escape_formula(text: str) -> str:
+    """Prefixes a quote to text that a spreadsheet would take for a formula."""
     return "'" + text if text.startswith(_FORMULA_STARTS) else text
 
 
-def unshielded(text: str) -> str:
+def unescape_formula(text: str) -> str:
     return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text
 
 
@@ -77,7 +77,7 @@ def _filled(cells: list[str]) -> int:
 
 
 def _usual_width(lines: list[str], delimiter: str) -> int:
-    """The usual number of values in a row. Titles, which hold one or none, count only if they are most rows."""
+    """Returns the usual number of values in a row, from the later half of the rows so that titles do not count."""
     try:
         widths = [_filled(row) for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)]
     except csv.Error:

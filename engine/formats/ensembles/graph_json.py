@@ -1,4 +1,4 @@
-"""A state as NetworkX adjacency JSON, in GerryChain's spelling."""
+"""Writes a state as NetworkX adjacency JSON, with GerryChain's attribute names."""
 
 from typing import Any
 

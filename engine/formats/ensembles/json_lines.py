@@ -1,4 +1,4 @@
-"""One JSON plan a line: `{"assignment": [...], "sample": 1}`, as GerryChain's tools write it."""
+"""Reads JSON Lines with one plan a line, `{"assignment": [...], "sample": 1}`, as GerryChain's tools write it."""
 
 import json
 import re
@@ -35,14 +35,14 @@ _DESCRIBES_A_PLAN = re.compile(
 
 
 class JsonLines(Reader):
-    """What this format shares with Atlas."""
+    """The base class of the readers of assignment lines and of Atlas."""
 
     def __init__(self, path: Path, format: str) -> None:
         super().__init__(path.name, format)
         self.path, self.cut_short = path, False
 
     def records(self) -> Iterator[tuple[int, Any]]:
-        """(line number, value). A last line that breaks off is left out, and `cut_short` is then set."""
+        """Yields (line number, value). An incomplete last line is left out, and `cut_short` is then set."""
         lines = TextLines(self.path, self.notes)
         self.cut_short = False
         for number, line in lines:
@@ -55,7 +55,7 @@ class JsonLines(Reader):
                 if line.endswith("\n"):
                     raise InputError(
                         f"Line {number:,} of {self.name} is not valid JSON ({getattr(error, 'msg', error)}). Each "
-                        "line must hold one whole plan. Mend or remove that line."
+                        "line must hold one whole plan. Correct or remove that line."
                     ) from error
                 self.cut_short = True
         self.cut_short |= lines.cut_short
@@ -73,7 +73,7 @@ class AssignmentReader(JsonLines):
         super().__init__(path, "jsonl")
 
     def records(self) -> Iterator[tuple[int, Any]]:
-        """As in the base class, but `json.dump` of a list of plans puts them all on one line, or indents them."""
+        """Also accepts `json.dump` of a list of plans, which puts them all on one line or indents them."""
         _, opening = next(iter(TextLines(self.path, [])), (0, ""))
         is_indented = opening.strip() in ("[", "{")
         whole = [(1, parse_json(limits.read_unpacked(self.path), self.name, []))] if is_indented else None
@@ -145,7 +145,7 @@ class AssignmentReader(JsonLines):
 
 
 def _with_plain_fields(record: Any) -> Any:
-    """A bare `{id: district}` becomes an assignment, and what stands under `data`, as in an Atlas, comes out."""
+    """Wraps a bare `{id: district}` as an assignment, and lifts fields under `data` (as in an Atlas) to the top."""
     if not isinstance(record, dict):
         return record
     if "assignment" not in record:
@@ -157,5 +157,5 @@ def _with_plain_fields(record: Any) -> Any:
 
 
 def scalar(value: Any) -> Any:
-    """A weight that is safe to compare and to show."""
+    """Replaces a list or an object by a placeholder, so that a weight is safe to compare and to show."""
     return "[...]" if isinstance(value, list | dict) else value

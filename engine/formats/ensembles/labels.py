@@ -1,4 +1,4 @@
-"""District labels as a file spells them, turned into 0..I-1."""
+"""Turns a file's district labels into the numbers 0..I-1."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _MOST_TABLES = 1000
 
 
 def label_key(label: Any) -> str:
-    """One spelling for `1`, `01` and `1.0`, or `East` and `east`. Empty for what names no district."""
+    """Gives `1`, `01` and `1.0` one spelling, and likewise `East` and `east`. It is empty for a missing district."""
     if isinstance(label, list | dict):
         return ""
     text = as_text(label)
@@ -53,14 +53,14 @@ class DistrictLabels(dict[Any, int]):
         return self[label]
 
     def encode(self, labels: Sequence[Any]) -> Ints:
-        """uint16[len(labels)]"""
+        """Returns the code of each label, as uint16."""
         try:
             return np.fromiter(map(self.__getitem__, labels), np.uint16, len(labels))
         except TypeError:  # a list or an object where a label should be
             return self.encode([label_key(label) for label in labels])
 
     def districts(self, codes: Ints, place: str) -> Ints:
-        """uint8[P] from codes in the state's order. Districts keep the natural order of their labels."""
+        """Turns codes in the state's order into a plan, uint8[P]. Districts keep the natural order of their labels."""
         used = np.flatnonzero(np.bincount(codes))
         table = self._tables.get(used.tobytes())
         if table is None:
@@ -88,5 +88,5 @@ class DistrictLabels(dict[Any, int]):
             labels = listing((self._keys[code][:20] for code in self._in_order(used)), 20)
             raise InputError(
                 f"In {self.name}, {place} has {plural(len(used), 'district')} ({labels}), but the state has "
-                f"{self.state.districts}. Mend or remove that plan, or add the state with that many districts."
+                f"{self.state.districts}. Correct or remove that plan, or add the state with that many districts."
             )

@@ -1,4 +1,4 @@
-"""Which of the state's precincts a file means by each id or position."""
+"""Matches a file's ids or positions to the state's precincts."""
 
 import re
 from collections.abc import Sequence
@@ -27,15 +27,15 @@ ORDER_ADVICE = Message("Give ", Option("order"), " with the graph, map or list o
 
 
 class Matcher:
-    """Each method returns `rows` [P]: where each of the state's precincts stands in the file's plans."""
+    """The `by_` methods return `rows` [P], the position of each of the state's precincts in the file's plans."""
 
     def __init__(self, state: State, name: str, id_column: str | None, notes: list[str]) -> None:
         self.state, self.name, self.id_column, self.notes = state, name, id_column, notes
         self.order: NodeTable | None = None
-        self.columns: dict[str, list[str]] = {}  # the order file's, in the state's order
+        self.columns: dict[str, list[str]] = {}  # the columns of the order file, in the state's order
         self.edges: Ints | None = None  # of the graph that the plans were drawn on, in the state's order
-        self.identified = False  # whether the file itself vouches for the order
-        self.positional = False  # whether only the checks vouch for it
+        self.identified = False  # whether the file's own ids or graph confirm the order
+        self.positional = False  # whether the file was assumed to have the state's order
         self._rows: Ints = np.arange(state.graph.precincts)
 
     def use_order(self, table: NodeTable, *, embedded: bool = False) -> None:
@@ -84,7 +84,7 @@ class Matcher:
         return any(count_found(index, keys) == len(self._rows) for index in self._indexes.values())
 
     def by_keys(self, keys: Sequence[str], place: str) -> Ints:
-        """Keys are the state's ids or names, values of a column of the order file, or node numbers."""
+        """Matches keys that are the state's ids or names, values of a column of the order file, or node numbers."""
         source = f"{self.name} ({place})"
         found = {title: count_found(index, keys) for title, index in self._indexes.items()}
         complete = [title for title, count in found.items() if count == len(self._rows)]
@@ -123,7 +123,7 @@ class Matcher:
 
 
 def _as_r_heading(text: str) -> str:
-    """What R's data.frame() and read.csv() make of a column name."""
+    """Rewrites a column name as R's data.frame() and read.csv() do."""
     return ("" if text[:1].isalpha() else "X") + re.sub(r"[^\w.]", ".", text)
 
 

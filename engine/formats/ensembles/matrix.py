@@ -1,4 +1,4 @@
-"""A CSV or Parquet matrix of districts, with a row for each plan or a row for each precinct."""
+"""Reads a CSV or Parquet matrix of districts, with a row for each plan or a row for each precinct."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -96,7 +96,7 @@ class MatrixReader(Reader):
         )
 
     def _precinct_columns(self, headings: Sequence[str]) -> list[int]:
-        """With a plan in each row: the columns other than its number, name and weight."""
+        """For a table with a plan in each row, returns the columns other than the plan's number, name and weight."""
         return [
             at
             for at, heading in enumerate(headings)
@@ -145,7 +145,7 @@ class MatrixReader(Reader):
             self.note_cut_short(number)
 
     def _without_extra_columns(self, across: list[int], reading: Reading) -> list[int]:
-        """Leaves out scores and remarks. A column of district labels may be a precinct that the state lacks."""
+        """Leaves out scores and remarks. A column of districts stays: it may be a precinct that the state lacks."""
         headings, known = self.table.first_row, reading.matcher.knows
         head = [list(map(label_key, cells)) for _, cells in islice(self.table, 1, _ROWS_TO_GUESS_BY)]
         labels = {row[at] for at in across if known(headings[at]) for row in head}
@@ -199,7 +199,7 @@ class MatrixReader(Reader):
         return matrix
 
     def _id_column(self, reading: Reading, outer: dict[int, list[str]]) -> tuple[int | None, bool]:
-        """(the column of ids if there is one, whether the first row is a header)."""
+        """Returns the column of ids, if there is one, and whether the first row is a header."""
         matcher, headings = reading.matcher, self.table.first_row
         precincts = matcher.state.graph.precincts
         chosen = find_column(headings, matcher.id_column)
@@ -239,7 +239,7 @@ class MatrixReader(Reader):
 
 
 def _not_plans(columns: dict[int, list[str]], titles: list[str], districts: int) -> set[int]:
-    """Columns that describe the precincts. One that could be a faulty plan stays, to be reported as that."""
+    """Finds the columns that describe the precincts. One that could be a faulty plan stays, to be reported."""
     labels = {at: set(map(label_key, set(texts))) - {""} for at, texts in columns.items()}
     numeric = any(len(keys) == districts and all(map(str.isdecimal, keys)) for keys in labels.values())
     return {
@@ -254,7 +254,7 @@ def _not_plans(columns: dict[int, list[str]], titles: list[str], districts: int)
 
 
 def _numbered(headings: Sequence[str]) -> list[int] | None:
-    """0, 1, 2 for the headings that R and pandas make up, such as V1, V2, V3."""
+    """Returns 0, 1, 2... for the headings that R and pandas make up, such as V1, V2, V3, and None for others."""
     matches = [_NUMBERED_HEADING.fullmatch(text_of(heading)) for heading in headings]
     numbers = running_numbers([match[1] if match else "" for match in matches])
     return None if numbers is None else numbers.tolist()

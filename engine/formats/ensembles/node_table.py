@@ -1,4 +1,4 @@
-"""Another file's list of the precincts, and where each of the state's precincts stands in it."""
+"""Holds another file's list of the precincts, and finds each of the state's precincts in it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -33,14 +33,14 @@ class NodeTable:
 
 
 def table_of_nodes(name: str, nodes: Sequence[Mapping[Any, Any]], pairs: Sequence[Sequence[int]]) -> NodeTable:
-    """Only what every node has can be an id, which also keeps the table no larger than its file."""
+    """Keeps the attributes that every node has. Only those can be ids, and the table stays no larger than its file."""
     shared = [key for key in nodes[0] if key != "geometry" and all(key in node for node in nodes)]
     columns = {str(key): [as_text(node[key]) for node in nodes] for key in shared}
     return NodeTable(name, columns, np.array(pairs, np.int64) if pairs else None)
 
 
 def table_of_graph(document: Any, name: str) -> NodeTable:
-    """From a dual graph in NetworkX JSON. Its edges may be left out."""
+    """Reads the nodes of a dual graph in NetworkX JSON, which need not have edges."""
     if isinstance(document, dict) and not {"adjacency", "links", "edges"} & document.keys():
         document = document | {"links": []}
     nodes, links = nodes_and_links(document, name)
@@ -54,7 +54,7 @@ def find_column(columns: Sequence[str] | Columns, spelling: str | None) -> str |
 
 
 def running_numbers(texts: Sequence[str]) -> Ints | None:
-    """The texts as 0..n-1, if they are the numbers from 0 or from 1 in any order."""
+    """Returns the texts as 0..n-1 if they are consecutive numbers from 0 or 1, in any order, and otherwise None."""
     keys = [loose(text) for text in texts]
     if not keys or not all(key.isdecimal() and len(key) < 10 for key in keys):
         return None
@@ -64,7 +64,7 @@ def running_numbers(texts: Sequence[str]) -> Ints | None:
 
 
 def state_indexes(state: State) -> list[IdIndex]:
-    """The ways to name the state's precincts: by id, and by name if no two share one."""
+    """Returns an index of the state's precincts by id, and another by name if no two share a name."""
     named = state.names != state.ids and not repeated(state.names)
     return [IdIndex(state.ids), *([IdIndex(state.names)] if named else [])]
 
@@ -74,7 +74,7 @@ def count_found(index: IdIndex, texts: Sequence[str]) -> int:
 
 
 def match_table(table: NodeTable, state: State, id_column: str | None) -> tuple[Ints, str]:
-    """([P] each precinct's row in the table, the column that says so or `BY_POSITION`)."""
+    """Returns each precinct's row in the table [P], and the column that was matched or `BY_POSITION`."""
     chosen = find_column(table.columns, id_column)
     columns = {chosen: table.columns[chosen]} if chosen else table.columns
     precincts = state.graph.precincts
@@ -90,7 +90,7 @@ def match_table(table: NodeTable, state: State, id_column: str | None) -> tuple[
 
     if table.edges is not None and table.size == precincts:
         partly_matched = any(precincts < 2 * count < 2 * precincts for count in found.values())
-        candidates = _borne_out(candidates, table, state, or_by_position=not (chosen or partly_matched))
+        candidates = _confirmed_by_edges(candidates, table, state, or_by_position=not (chosen or partly_matched))
     if not candidates:
         index, column = max(found, key=found.__getitem__, default=(indexes[0], ""))
         if 2 * found.get((index, column), 0) > precincts:
@@ -102,8 +102,10 @@ def match_table(table: NodeTable, state: State, id_column: str | None) -> tuple[
     return rows, column
 
 
-def _borne_out(candidates: dict[str, Ints], table: NodeTable, state: State, or_by_position: bool) -> dict[str, Ints]:
-    """The candidates under which the table's graph is most like the state's."""
+def _confirmed_by_edges(
+    candidates: dict[str, Ints], table: NodeTable, state: State, or_by_position: bool
+) -> dict[str, Ints]:
+    """Keeps the candidate id columns under which the table's graph shares the most edges with the state's."""
     assert table.edges is not None
     precincts = state.graph.precincts
 

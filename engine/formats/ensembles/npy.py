@@ -1,4 +1,4 @@
-"""A NumPy matrix with a plan in each row or in each column."""
+"""Reads a NumPy matrix with a plan in each row or in each column."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -93,7 +93,7 @@ class PlanArray:
 
 
 def plans_are_rows(square: np.ndarray, districts: int, name: str) -> bool:
-    """Every plan has every district, while some precinct nearly always stays out of one."""
+    """Orients a square matrix. Every plan has every district, but nearly always some precinct never visits one."""
     rows, columns = (sum(len(np.unique(line)) == districts for line in lines) for lines in (square, square.T))
     if rows == columns == len(square):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Telling an ensemble's format from its content, and opening it."""
+"""Detects an ensemble's format from its content, and opens it."""
 
 from itertools import islice
 from pathlib import Path
@@ -36,7 +36,7 @@ _UNREADABLE = {
 
 
 def inspect_ensemble_file(path: str | Path) -> EnsembleFileGuess:
-    """What a form should know before it asks for options. Only an R file is read whole."""
+    """Returns what a form needs to know before it asks for options. Only an R file is read whole."""
     return _reader(Path(path)).guess()
 
 
@@ -46,7 +46,7 @@ def open_ensemble(
     options: ImportOptions = ImportOptions(),  # noqa: B008
     progress: Progress = silent,
 ) -> EnsembleSource:
-    """The plans in a file, in the state's precinct order and checked for connectedness and balance."""
+    """Streams the plans in a file, in the state's precinct order and checked for connectedness and balance."""
     return EnsembleSource(_reader(Path(path)), [Path(path)], state, options, progress)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from engine.errors import InputError, advising
 from engine.formats.columns.ids import as_text
 from engine.formats.ensembles.ben import BenReader
-from engine.formats.ensembles.delimited import DelimitedRows, unshielded
+from engine.formats.ensembles.delimited import DelimitedRows, unescape_formula
 from engine.formats.ensembles.node_table import NodeTable, state_indexes, table_of_graph, table_of_nodes
 from engine.formats.ensembles.streams import TextLines, first_bytes
 from engine.formats.io import limits
@@ -42,7 +42,7 @@ def read_order(path: Path, state: State, notes: list[str]) -> NodeTable:
     rows = DelimitedRows(path, notes)
     if rows.delimiter == " ":  # one column of names
         rows.delimiter, rows.width = "\t", 1
-    return _id_table(path.name, [[unshielded(cell.strip()) for cell in cells] for _, cells in rows], state)
+    return _id_table(path.name, [[unescape_formula(cell.strip()) for cell in cells] for _, cells in rows], state)
 
 
 def _json(path: Path, notes: list[str]) -> NodeTable:

@@ -1,4 +1,4 @@
-"""GerryChain's `Partition`s, recognised by their attributes so that GerryChain need not be installed."""
+"""Reads GerryChain's `Partition`s. They are recognised by their attributes, so GerryChain need not be installed."""
 
 from collections.abc import Iterable, Iterator, Sized
 from dataclasses import replace
@@ -19,7 +19,7 @@ def from_partitions(
     options: ImportOptions = ImportOptions(),  # noqa: B008
     progress: Progress = silent,
 ) -> EnsembleSource:
-    """The plans of a `MarkovChain` or other iterable. Their graph gives the order, so `options.order` is not used."""
+    """Streams the plans of a `MarkovChain` or other iterable. Their graph gives the order, not `options.order`."""
     return EnsembleSource(_PartitionReader(partitions), [], state, replace(options, order=None), progress)
 
 

@@ -1,4 +1,4 @@
-"""What every reader of ensembles gives."""
+"""The interface that the reader of each ensemble format implements."""
 
 import re
 from abc import ABC, abstractmethod
@@ -49,7 +49,7 @@ class RawPlan(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """What a reader is handed."""
+    """The helpers and the choices that a reader needs while it reads plans."""
 
     matcher: Matcher
     labels: DistrictLabels
@@ -59,7 +59,7 @@ class Reading(NamedTuple):
 
 
 class Reader(ABC):
-    """One format. The attributes are complete once `plans` has yielded its first plan."""
+    """Reads one format. The attributes are complete once `plans` has yielded its first plan."""
 
     def __init__(self, name: str, format: str) -> None:
         self.name, self.format = name, format
@@ -74,13 +74,13 @@ class Reader(ABC):
 
     @abstractmethod
     def plans(self, reading: Reading) -> Iterator[RawPlan]:
-        """The kept plans. A reader of weights can be asked again, and starts again."""
+        """Yields the kept plans. In a format with weights it can be called again, and starts from the beginning."""
 
     def guess(self) -> EnsembleFileGuess:
         return EnsembleFileGuess(self.format)
 
     def find_weights(self, names: Iterable[str], chosen: str | None) -> str | None:
-        """The field that holds weights. Sets `weights`, and notes any other that might."""
+        """Returns the field that holds weights and sets `weights`. It adds a note if another field might hold them."""
         names = list(names)
         if chosen is None:
             field, self.weights = weight_field(names)
@@ -102,7 +102,7 @@ class Reader(ABC):
 
 
 def weight_field(names: Iterable[str]) -> tuple[str | None, str]:
-    """(the name that holds weights, what it says of them)."""
+    """Returns the name that holds weights, and whether that name says that they are plain, log or unclear."""
     names = list(names)
     for kind, pattern in _WEIGHT_FIELDS.items():
         for name in filter(pattern.fullmatch, names):
@@ -113,7 +113,7 @@ def weight_field(names: Iterable[str]) -> tuple[str | None, str]:
 
 
 def guessed_weights(kind: str, values: Iterable[Any], whole_file: bool) -> str:
-    """For `EnsembleFileGuess.weights`, from the weights of the first plans."""
+    """Decides `EnsembleFileGuess.weights` from the weights of the first plans."""
     values = list(values)
     if kind == "none" or (all(value == values[0] for value in values) and (whole_file or kind == "unclear")):
         return "none"
@@ -121,7 +121,7 @@ def guessed_weights(kind: str, values: Iterable[Any], whole_file: bool) -> str:
 
 
 def stated_measure(header: Any) -> dict[str, Any]:
-    """Those of gamma, iso and tolerance that `header` gives as sensible numbers, and its weights and rules.
+    """Returns the measure that `header` states: any sensible gamma, iso and tolerance, and its weights and rules.
 
     A weight or rule that cannot be read is named, so that the run is never taken for one without it.
     """

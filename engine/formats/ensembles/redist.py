@@ -1,4 +1,4 @@
-"""A `redist_plans` object, or a bare matrix of plans, in an .rds or .rda file."""
+"""Reads a `redist_plans` object, or a bare matrix of plans, from an .rds or .rda file."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -74,7 +74,7 @@ class RedistReader(Reader):
         raise InputError(f"{self.name} holds no redist_plans. ", use_map if is_map else "Save one with saveRDS().")
 
     def _unapplied_weights(self) -> list[float] | None:
-        """After resampling, `wgt` stays in the object although the plans already reflect it."""
+        """Returns the weights that are still to be applied. After resampling, the plans already reflect `wgt`."""
         weights, resampled = self.value.attribute("wgt"), self.value.attribute("resampled")
         if not isinstance(weights, np.ndarray) or (isinstance(resampled, np.ndarray) and (resampled == 1).any()):
             return None
@@ -86,7 +86,7 @@ class RedistReader(Reader):
         return weights.astype(np.float64).tolist() if len(np.unique(weights[self.sampled])) > 1 else None
 
     def _compare_populations(self, rows: Ints, matcher: Matcher) -> None:
-        """redist keeps each row's population, which shows even two swapped rows."""
+        """Checks the order against the population that redist keeps for each row, which shows even two swapped rows."""
         theirs, ours = self.value.attribute("prec_pop"), matcher.state.graph.population
         if not isinstance(theirs, np.ndarray) or theirs.shape != ours.shape:
             return

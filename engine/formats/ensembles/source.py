@@ -1,4 +1,4 @@
-"""The stream of checked plans that every reader feeds."""
+"""Turns what any reader yields into a stream of checked plans."""
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -137,25 +137,25 @@ class EnsembleSource:
             )
 
     def _weights(self) -> Weights | None:
-        reader, said = self._reader, self._options.weights
+        reader, chosen = self._reader, self._options.weights
         if self._options.weight_column and not reader.weight_column:
             raise InputError(
                 f"{reader.name} has no columns or fields of weights. Leave out ", Option("weight_column"), "."
             )
-        if said == "ignore":
+        if chosen == "ignore":
             return None
-        kind = said if said and reader.weights == "unclear" else reader.weights
+        kind = chosen if chosen and reader.weights == "unclear" else reader.weights
         weights = Weights(reader.name, reader.weight_column, lambda: reader.plans(self._reading), kind)
         if kind in ("plain", "log") and not weights.vary():
             if kind == "plain" and not weights.begin_above_zero():
                 reader.notes.append(
-                    f"The weights in {reader.name} are all the same, and not above 0, so its plans count alike. If "
+                    f"The weights in {reader.name} are all the same, and not above 0, so its plans count equally. If "
                     "they were lost in undoing a logarithm, give the logs instead."
                 )
             kind = "none"
-        if said and kind == "none":
-            reader.notes.append(f"{reader.name} has no weights to apply, so all its plans count alike.")
-        elif said and said != kind:
+        if chosen and kind == "none":
+            reader.notes.append(f"{reader.name} has no weights to apply, so all its plans count equally.")
+        elif chosen and chosen != kind:
             reader.notes.append(f"{reader.name} says that its weights are {kind}, so they were read as that.")
         return None if kind == "none" else weights
 

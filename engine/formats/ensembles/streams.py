@@ -1,4 +1,4 @@
-"""A text file line by line, whatever its compression and encoding."""
+"""Reads a text file line by line, whatever its compression and encoding."""
 
 import io
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.formats.io import limits
-from engine.formats.io.text import _unicode_encoding, decode
+from engine.formats.io.text import decode, unicode_encoding
 
 _BLANK = " \t\r\n\0\x1a\ufeff\xa0"
 _MOST_BLANK_LINES = 2_000_000  # a spreadsheet can save a million empty rows
@@ -14,7 +14,7 @@ _HEAD_BYTES = 4096
 
 
 def first_bytes(path: Path) -> bytes:
-    """How the file begins, once unpacked."""
+    """Returns the start of the file, after unpacking it."""
     with limits.open_unpacked(path) as (content, _):
         return content.read1(_HEAD_BYTES)
 
@@ -29,7 +29,7 @@ class TextLines:
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
         name = self.path.name
-        encoding = _unicode_encoding(first_bytes(self.path))
+        encoding = unicode_encoding(first_bytes(self.path))
         size = max(1, self.path.stat().st_size)
         number = last_filled = 0
         with limits.open_unpacked(self.path) as (content, file):

@@ -1,4 +1,4 @@
-"""A CSV or Parquet file as a rectangle of cells."""
+"""Reads a CSV or Parquet file as a rectangle of cells."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -7,18 +7,18 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text
-from engine.formats.ensembles.delimited import DelimitedRows, unshielded
+from engine.formats.ensembles.delimited import DelimitedRows, unescape_formula
 from engine.formats.io.parquet_rows import ParquetRows
 from engine.wording import plural
 
 Rows = DelimitedRows | ParquetRows
 ROW_NAME = re.compile(r"|unnamed: 0|\.\.\.1|x|index|row(\.?names?)?", re.IGNORECASE)
 PLAN_NAME = re.compile(r"(sample|plan|step|draw|chain|iter(ation)?)([_ ]?(id|no|number|name))?", re.IGNORECASE)
-_ROWS_TO_MEASURE_BY = 10
+_ROWS_TO_JUDGE_BY = 10
 
 
 def text_of(cell: Any) -> str:
-    return unshielded(as_text(cell))
+    return unescape_formula(as_text(cell))
 
 
 class Table:
@@ -26,7 +26,7 @@ class Table:
 
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
-        head = [cells for _, cells in islice(rows, _ROWS_TO_MEASURE_BY)]
+        head = [cells for _, cells in islice(rows, _ROWS_TO_JUDGE_BY)]
         if not head or not head[0]:
             raise InputError(f"{rows.name} is empty. Check that it was saved whole.")
         # R's write.table gives its row names no heading.
@@ -54,7 +54,7 @@ class Table:
             yield where, cells
 
     def columns(self, wanted: Iterable[int], most_rows: int) -> dict[int, list[str]]:
-        """Some columns as text, from the first row on."""
+        """Returns the wanted columns as text, starting with the first row."""
         columns: dict[int, list[str]] = {at: [] for at in wanted}
         for _, cells in islice(self, most_rows):
             for at, texts in columns.items():

@@ -1,4 +1,4 @@
-"""A file's plan weights as logs, once it is known what they are."""
+"""Converts a file's plan weights to logarithms, once it is known whether they are plain or log."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -17,7 +17,7 @@ class Weights:
         self.name, self.column, self.plans, self.kind = name, column, plans, kind
 
     def vary(self) -> bool:
-        """Reads only as far as the first weight that differs."""
+        """Whether the weights differ. It reads only as far as the first that does."""
         weights = map(self._of, self.plans())
         first = next(weights, None)
         return any(weight != first for weight in weights)
@@ -39,7 +39,7 @@ class Weights:
         return math.log(weight) if weight else -math.inf
 
     def require_equal(self, first: RawPlan, plan: RawPlan) -> None:
-        """Weights that may or may not be logs are harmless only while they are all the same."""
+        """Raises if two weights differ. Weights that may or may not be logs are harmless only if they are all equal."""
         if plan.weight != first.weight and self._of(plan) != self._of(first):
             where = f" in {self.column}" if self.column else ""
             raise InputError(
@@ -70,7 +70,7 @@ class Weights:
 
     @cached_property
     def _commas_are_decimal(self) -> bool:
-        """Whether 1,500 is one and a half, as the other weights show it."""
+        """Whether 1,500 means one and a half, judging by the other weights."""
         bare = False
         for text in (str(plan.weight).strip() for plan in self.plans()):
             if not _is_ambiguous(text) and ("," in text or "." in text):

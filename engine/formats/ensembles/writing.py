@@ -1,4 +1,4 @@
-"""Runs as Atlas, BEN, BENDL, JSONL and CSV. Districts are numbered from 1."""
+"""Writes runs as Atlas, BEN, BENDL, JSONL and CSV. Districts are numbered from 1."""
 
 import bz2
 import csv
@@ -22,7 +22,7 @@ from engine.formats.columns.precinct_table import ROW_NUMBER
 from engine.formats.ensembles.atlas import WEIGHT_SCALE
 from engine.formats.ensembles.atlas_header import ENERGIES, LEVELS
 from engine.formats.ensembles.ben import WEIGHTS_ASSET
-from engine.formats.ensembles.delimited import shielded
+from engine.formats.ensembles.delimited import escape_formula
 from engine.formats.ensembles.graph_json import adjacency_json
 from engine.formats.ensembles.reader import PLAIN_WEIGHT, stated_measure
 from engine.geography.state import State
@@ -43,7 +43,7 @@ class _Run(NamedTuple):
     progress: Progress
 
     def numbered(self) -> Iterator[tuple[int, list[int], float | None]]:
-        """(number from 1, districts from 1, weight)"""
+        """Yields each plan's number, its districts and its weight. Plans and districts are numbered from 1."""
         size = max(1, _LABELS_AT_ONCE // self.plans.shape[1])
         for start in range(0, len(self.plans), size):
             self.progress("Writing plans", start, len(self.plans))
@@ -81,7 +81,7 @@ def write_ensemble(
             with _text_file(staged, path.suffix.lower()) as file:
                 {"atlas": _write_atlas, "jsonl": _write_jsonl, "csv": _write_csv}[format](file, run)
     if format == "ben" and run.weights is not None:
-        return [f"BEN cannot hold weights, so the plans in {path.name} all count alike. Use BENDL to keep them."]
+        return [f"BEN cannot hold weights, so the plans in {path.name} all count equally. Use BENDL to keep them."]
     return []
 
 
@@ -171,7 +171,7 @@ def _write_jsonl(file: IO[str], run: _Run) -> None:
 
 
 def _write_csv(file: IO[str], run: _Run) -> None:
-    headings = ["sample", *([] if run.weights is None else [PLAIN_WEIGHT]), *map(shielded, run.state.ids)]
+    headings = ["sample", *([] if run.weights is None else [PLAIN_WEIGHT]), *map(escape_formula, run.state.ids)]
     if not all(map(str.isascii, headings)):
         file.write("\ufeff")  # or Excel takes it for the local code page
     # Quoted, so that no other choice of delimiter can make a formula of part of an id.

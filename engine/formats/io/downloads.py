@@ -1,4 +1,4 @@
-"""Finding the catalogue's files on this machine, checking them, and downloading those that are missing."""
+"""Finds the catalogue's files on this machine, checks them, and downloads those that are missing."""
 
 import hashlib
 import os
@@ -28,7 +28,7 @@ def download_folder() -> Path:
 
 
 def address(file: CatalogFile) -> str:
-    """The pinned URL, unless `$DISTRICTIONARY_MIRROR` names a flat folder of the same files."""
+    """Returns the file's pinned URL, unless `$DISTRICTIONARY_MIRROR` names a flat folder of the same files."""
     mirror = os.environ.get("DISTRICTIONARY_MIRROR")
     return f"{mirror.rstrip('/')}/{file.name}" if mirror else file.url
 

@@ -20,15 +20,15 @@ from engine.memory import room_left
 MIB, GIB = 1 << 20, 1 << 30
 
 MAX_UPLOAD_BYTES = 2 * GIB
-"""A file sent through the page."""
+"""The limit on a file that is sent through the page."""
 MAX_UNPACKED_BYTES = 2 * GIB
-"""What is read whole: a state, a plan, an R file, or all that is taken from a zip."""
+"""The limit on what is read whole: a state, a plan, an R file, or all that is taken from a zip."""
 MAX_STREAMED_BYTES = 1024 * GIB
-"""What is read piece by piece: an ensemble, once unpacked."""
+"""The limit on an unpacked ensemble, which is read piece by piece."""
 MAX_LINE_BYTES = 256 * MIB
 MAX_ZIP_MEMBERS = 10_000
 MAX_NESTING = 100
-"""Levels of lists within lists, in JSON or an R file."""
+"""The most levels of lists within lists, in JSON or an R file."""
 
 _COPIES_IN_MEMORY = 4  # at the least: the bytes, their text, and what is parsed from it
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz"}
@@ -57,7 +57,9 @@ def check_upload(name: str, size: int) -> None:
 def check_unpacked(name: str, size: int, limit: int | None = None) -> None:
     limit = _whole_file_limit() if limit is None else limit
     if size > limit:
-        why = "the limit" if limit in (MAX_UNPACKED_BYTES, MAX_STREAMED_BYTES) else "the limit in the memory at hand"
+        why = (
+            "the limit" if limit in (MAX_UNPACKED_BYTES, MAX_STREAMED_BYTES) else "the limit that the free memory sets"
+        )
         raise InputError(
             f"{name} holds more than {size_in_words(limit)} when unpacked, which is {why}. "
             "Check that it is the right file, or leave out what is not needed."
@@ -69,7 +71,7 @@ def _whole_file_limit() -> int:
 
 
 def open_file(path: Path) -> io.BufferedReader:
-    """The bytes of a plain local file. A pipe or a device, which could block for ever, is refused."""
+    """Opens a plain local file as bytes. A pipe or a device, which could block for ever, is refused."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the path of a file.")
@@ -81,7 +83,7 @@ def open_file(path: Path) -> io.BufferedReader:
 
 
 def compression(head: bytes) -> str | None:
-    """`gzip`, `bzip2`, `xz` or None, from a file's first six bytes or more."""
+    """Returns `gzip`, `bzip2`, `xz` or None, given at least a file's first six bytes."""
     return next((name for mark, name in _COMPRESSIONS.items() if head.startswith(mark)), None)
 
 
@@ -113,7 +115,7 @@ class _Unpacked(io.RawIOBase):
 
 @contextmanager
 def open_unpacked(path: Path, limit: int | None = None) -> Iterator[tuple[io.BufferedReader, io.BufferedReader]]:
-    """(the content of a plain, gzip, bzip2 or xz file; the file itself, whose `tell()` shows the progress).
+    """Yields the content of a plain, gzip, bzip2 or xz file, and the file itself, whose `tell()` shows the progress.
 
     Reading raises `TruncatedError` where the file is cut short, and `InputError` where it is damaged or
     passes `limit`, by default `MAX_STREAMED_BYTES`.
@@ -128,7 +130,7 @@ def read_unpacked(path: Path) -> bytes:
     """The whole content of a plain, gzip, bzip2 or xz file."""
     with open_file(path) as file:
         check_unpacked(path.name, path.stat().st_size)
-        if compression(file.read(6)):  # Measured first, so that what is too large never takes any memory.
+        if compression(file.read(6)):  # The size is found first, so that an oversized file takes no memory.
             file.seek(0)
             check_unpacked_size(file, path.name)
     with open_unpacked(path, MAX_UNPACKED_BYTES) as (content, _):
@@ -136,7 +138,7 @@ def read_unpacked(path: Path) -> bytes:
 
 
 def check_unpacked_size(file: IO[bytes], name: str) -> None:
-    """For compressed bytes that a library is about to unpack whole."""
+    """Raises if compressed bytes would unpack to more than the limit. Call it before a library unpacks them whole."""
     content = _Unpacked(file, name, _whole_file_limit())
     while content.read(MIB):
         pass
@@ -155,7 +157,7 @@ def lines(content: IO[bytes], name: str) -> Iterator[bytes]:
 
 @contextmanager
 def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
-    """A zip within the limits. `zipfile` unpacks no member past the size that is checked here."""
+    """Opens a zip that is within the limits. `zipfile` unpacks no member past the size that is checked here."""
     damaged = f"{path.name} is not a whole zip file: it is damaged, or a half-finished download. Get or zip it again."
     with open_file(path) as file:
         try:

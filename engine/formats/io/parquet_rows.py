@@ -1,4 +1,4 @@
-"""The rows of a Parquet file, headings first."""
+"""Reads the rows of a Parquet file, headings first."""
 
 from collections.abc import Iterator
 from pathlib import Path

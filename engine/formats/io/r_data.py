@@ -1,4 +1,4 @@
-"""The objects in R's .rds and .rda files, as plain values with their attributes. No R code is run."""
+"""Reads the objects in R's .rds and .rda files as plain values with their attributes. No R code is run."""
 
 import warnings
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ _LONGEST_SEQUENCE = 10**8
 
 @dataclass(frozen=True, eq=False)
 class RValue:
-    """An R object. `data` is by its type:
+    """An R object. The form of `data` depends on its type:
 
     - logical, integer, double: a NumPy array, shaped by `dim`; where there is an NA, float64 with NaN
     - character: a list of `str`, None for NA
@@ -51,7 +51,7 @@ class RValue:
         return {name: member for name, member in named if isinstance(member, RValue)}
 
     def cells(self) -> list[Any]:
-        """A vector as a list. A factor gives its labels."""
+        """Returns a vector as a list. A factor gives its labels."""
         cells = self.data.ravel("F").tolist() if isinstance(self.data, np.ndarray) else list(self.data or ())
         if "factor" not in self.classes or not isinstance(self.data, np.ndarray):
             return cells
@@ -88,7 +88,7 @@ def read_r_objects(path: str | Path) -> dict[str, RValue]:
 
 
 def _sequence(state: Any) -> tuple[Any, Any]:
-    """R stores `1:n` as three numbers, so a few bytes could ask for any amount of memory."""
+    """Expands `1:n` within a limit. R stores it as three numbers, so a few bytes could ask for any amount of memory."""
     from rdata import parser
 
     length, first, step = state.value

@@ -1,4 +1,4 @@
-"""A table with a heading for each column: a CSV, a sheet, or Parquet without shapes."""
+"""Reads a table with a heading for each column from a CSV, a workbook's sheet, or Parquet without shapes."""
 
 import csv
 import gc
@@ -39,13 +39,13 @@ def many_rows() -> Iterator[None]:
 
 
 def split_text(text: str, delimiter: str) -> Iterator[list[str]]:
-    """Trimmed cells. Raises `csv.Error`."""
+    """Yields each row as trimmed cells. Raises `csv.Error`."""
     for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True):
         yield list(map(str.strip, row))
 
 
 def text_rows(text: str, name: str) -> Rows:
-    """By the delimiter that gives most lines one width. Commas come late, since they may be decimal."""
+    """Splits text by the delimiter that gives the most lines one width. Commas come late, since they may be decimal."""
     sample = "".join(islice(io.StringIO(text), _SAMPLE_LINES))
 
     def evenness(delimiter: str) -> int:
@@ -63,7 +63,7 @@ def text_rows(text: str, name: str) -> Rows:
 
 
 def table_rows(path: Path, kind: str, layer: str | None, notes: list[str]) -> tuple[Rows, tuple[str, ...]]:
-    """(the rows of a file of this `file_kind`, the sheets among which `layer` chose)."""
+    """Returns the rows of a file of this `file_kind`, and the names of the sheets that `layer` could choose from."""
     if kind == "parquet":
         return [list(map(cell_text, cells)) for _, cells in ParquetRows(path)], ()
     if kind != "workbook":
@@ -76,19 +76,19 @@ def table_rows(path: Path, kind: str, layer: str | None, notes: list[str]) -> tu
 
 
 def without_titles(rows: Rows, name: str, notes: list[str]) -> Rows:
-    """From the first row that is about as wide as the rest, without blank ones."""
+    """Drops blank rows, and the titles and comments above the first row that is about as wide as the rest."""
     rows = [row for row in rows if any(row)]
     widths = [len(row) - row.count("") for row in rows[:_SAMPLE_LINES]]
     first = next(
         (at for at, width in enumerate(widths) if 2 * width > max(widths[-3:]) and not _is_comment(rows[at])), 0
     )
     if titles := [" ".join(filter(None, row))[:60] for row in rows[:first] if not _is_comment(row)]:
-        notes.append(f"Took for a title above the table in {name}: {listing(titles)}.")
+        notes.append(f"Skipped what looks like a title above the table in {name}: {listing(titles)}.")
     return rows[first:]
 
 
 def table_source(path: Path, kind: str, layer: str | None, notes: list[str]) -> StateSource | None:
-    """None if the file is no table: it needs two columns and two rows under their headings."""
+    """Reads a table of precincts. Returns None without at least two columns and two rows under the headings."""
     rows, sheets = table_rows(path, kind, layer, notes)
     headings, *body = without_titles(rows, path.name, notes) or [[]]
     if len(headings) < 2 or len(body) < 2 or 2 * sum(len(row) >= len(headings) for row in body) < len(body):
@@ -114,7 +114,7 @@ def _is_comment(row: Sequence[str]) -> bool:
 
 
 def _distinct(headings: Sequence[str]) -> list[str]:
-    """A heading that comes twice is numbered as pandas would, so that neither column hides the other."""
+    """Numbers a repeated heading as pandas would, so that neither column hides the other."""
     seen: Counter[str] = Counter()
     columns = []
     for at, heading in enumerate((normalize("NFKC", heading) for heading in headings), start=1):

@@ -26,7 +26,7 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, name: str, notes: list[str]) -> str:
     """The text of the file called `name`, with plain line ends. A guessed code page is noted."""
-    encoding = _unicode_encoding(data)
+    encoding = unicode_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -42,12 +42,12 @@ def decode(data: bytes, name: str, notes: list[str]) -> str:
 
 
 def first_character(head: bytes) -> str:
-    """The first that is not white space, from a file's first bytes in any encoding."""
-    return head.decode(_unicode_encoding(head), errors="ignore").lstrip("\ufeff \t\r\n")[:1]
+    """Returns the first character that is not white space, given a file's first bytes in any encoding."""
+    return head.decode(unicode_encoding(head), errors="ignore").lstrip("\ufeff \t\r\n")[:1]
 
 
 def parse_json(data: bytes, name: str, notes: list[str], **options: Any) -> Any:
-    """`options` go to `json.loads`."""
+    """Parses JSON in any encoding, within the limit on nesting. `options` go to `json.loads`."""
     text = decode(data, name, notes)
     limits.check_nesting(text.encode(errors="replace"), name)
     try:
@@ -69,7 +69,7 @@ def parse_json(data: bytes, name: str, notes: list[str], **options: Any) -> Any:
 
 
 def _not_quite_utf8(data: bytes, name: str, notes: list[str]) -> str:
-    """UTF-8 with a few stray bytes where most of its accents are sound; else the usual Windows code page."""
+    """Decodes as UTF-8 with stray bytes if most non-ASCII characters are valid, and otherwise as Windows-1252."""
     text = data.decode("utf-8", errors="replace")
     strays = text.count("\ufffd")
     sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
@@ -81,7 +81,7 @@ def _not_quite_utf8(data: bytes, name: str, notes: list[str]) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def _unicode_encoding(data: bytes) -> str:
+def unicode_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,4 +1,4 @@
-"""The sheets of an Excel workbook as rows of text. Formulas give their saved values."""
+"""Reads the sheets of an Excel workbook as rows of text. Formulas give their saved values."""
 
 import warnings
 from contextlib import closing
@@ -15,7 +15,7 @@ _MOST_CELLS = 50_000_000
 
 
 def read_sheets(path: Path, sheet: str | None = None) -> dict[str, list[list[str]]]:
-    """The rows that are not blank, of every sheet or of the one called `sheet`."""
+    """Returns the rows that are not blank, for every sheet or only for the one called `sheet`."""
     import openpyxl
 
     with limits.open_zip(path), limits.open_file(path) as file, warnings.catch_warnings(action="ignore"):

@@ -1,4 +1,4 @@
-"""Files that are given by mistake for the one beside them, or that never finished arriving."""
+"""Recognises files that were given in place of the one beside them, or that never finished downloading."""
 
 import struct
 from pathlib import Path
@@ -32,7 +32,7 @@ _OPENINGS = {
 
 
 def refuse_wrong_piece(path: Path, wanted: str) -> None:
-    """`wanted` is a sentence that says what to give in place of a shapefile's part."""
+    """Raises if `path` is such a file. `wanted` is a sentence that says what to give in place of a shapefile's part."""
     with limits.open_file(path) as file:
         head = file.read(512)
     name = path.name.lower()

@@ -1,3 +1,3 @@
-"""Sets of precincts to and from map files."""
+"""Reads and writes sets of precincts as map files."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""Precincts, and sets of them such as letters, as GeoJSON."""
+"""Writes precincts, and sets of them such as letters, as GeoJSON."""
 
 import json
 import math
@@ -16,7 +16,7 @@ Feature = tuple[dict[str, Any], Any]
 
 
 def regions_geojson(state: State, regions: Bools, picks: Sequence[int], facts: Sequence[Mapping[str, Any]]) -> str:
-    """A feature for each of `picks`, a row of regions[n, P], with its `facts`, population and precinct ids.
+    """Makes a feature of each row of regions[n, P] that `picks` names, with its `facts`, population and precinct ids.
 
     Coordinates are longitude and latitude. A fictional state keeps its own, and a graph has no geometry.
     """
@@ -32,8 +32,8 @@ def features_geojson(state: State, features: Sequence[Feature]) -> str:
 
 
 def precinct_features(state: State, columns: Mapping[str, Any]) -> list[Feature]:
-    """A feature for each row of a table by precinct."""
-    outlines = [None] * len(state.ids) if state.shapes is None else _on_earth(state, state.shapes)
+    """Makes a feature of each precinct, with its row of `columns` as the properties."""
+    outlines = [None] * len(state.ids) if state.shapes is None else _in_degrees(state, state.shapes)
     rows = (dict(zip(columns, map(_plain, row), strict=True)) for row in zip(*columns.values(), strict=True))
     return list(zip(rows, outlines, strict=True))
 
@@ -57,7 +57,7 @@ def region_features(
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no NumPy types, NaN or infinity."""
+    """Converts a value for JSON, which has no NumPy types, NaN or infinity."""
     value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
     if isinstance(value, list | tuple):
         return [_plain(member) for member in value]
@@ -67,10 +67,10 @@ def _plain(value: Any) -> Any:
 def _outline(state: State, precincts: Ints) -> Any:
     if state.shapes is None or not len(precincts):
         return None
-    return _on_earth(state, [shapely.union_all(state.shapes[precincts])])[0]
+    return _in_degrees(state, [shapely.union_all(state.shapes[precincts])])[0]
 
 
-def _on_earth(state: State, outlines: Any) -> list[Any]:
+def _in_degrees(state: State, outlines: Any) -> list[Any]:
     from pyproj import Transformer
 
     if state.crs:

@@ -1,4 +1,4 @@
-"""Sets of precincts, such as letters and words, as a map file for a GIS."""
+"""Writes sets of precincts, such as letters and words, as a map file for a GIS."""
 
 import json
 import shutil
@@ -48,7 +48,7 @@ def _write_geopackage(path: Path, name: str, state: State, features: Sequence[Fe
     columns = {key: pandas.array([_cell(properties.get(key)) for properties, _ in features]) for key in keys}
     outlines = geopandas.GeoSeries([outline for _, outline in features], crs=state.crs and LONGITUDE_LATITUDE)
     is_plain_name = name.isidentifier() and not name.lower().startswith(("gpkg", "sqlite", "rtree"))
-    # GDAL reads addresses into some paths, so it writes under a name of ours.
+    # GDAL takes some paths for URLs, so it is only ever given a path that we chose.
     with TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         written = Path(scratch, "regions.gpkg")

@@ -1,4 +1,4 @@
-"""A region from a file: a list or table of precinct ids, or polygons to lay over the precincts."""
+"""Reads a region from a file: a list or table of precinct ids, or polygons to lay over the precincts."""
 
 import csv
 import re
@@ -29,7 +29,7 @@ from engine.wording import listing, plural, precincts_named
 
 
 def read_region(path: str | Path, state: State) -> Region:
-    """What was assumed is in the region's `notes` and `approximation`: show them to the user."""
+    """Reads a region. Its `notes` and `approximation` say what was assumed, and should be shown to the user."""
     path, index = Path(path), IdIndex(state.ids)
     notes: list[str] = []
     kind, files, approximation = file_kind(path), checksums([path]), ""
@@ -54,14 +54,16 @@ def read_region(path: str | Path, state: State) -> Region:
 
 
 def _text_rows(text: str, index: IdIndex) -> Rows:
-    """By the delimiter that shows the most ids. With none, a line is one id."""
+    """Splits text by the delimiter that reveals the most ids. If none helps, each line is one id."""
     readings = [[[line] for line in text.splitlines()]]
     for delimiter in DELIMITERS:
         try:
             readings.append(list(split_text(text, delimiter)))
         except csv.Error:
             continue
-    return max(([[cell.strip() for cell in row] for row in rows] for rows in readings), key=lambda r: _ids(r, index))
+    return max(
+        ([[cell.strip() for cell in row] for row in rows] for rows in readings), key=lambda r: _count_ids(r, index)
+    )
 
 
 def _json_rows(items: Sequence[Any]) -> Rows:
@@ -73,21 +75,21 @@ def _json_rows(items: Sequence[Any]) -> Rows:
 
 def _sheet_with_ids(path: Path, index: IdIndex) -> Rows:
     sheets = read_sheets(path)
-    found = [name for name, rows in sheets.items() if _ids(rows, index)]
+    found = [name for name, rows in sheets.items() if _count_ids(rows, index)]
     if len(found) > 1:
         raise InputError(f"Several sheets of {path.name} list precincts: {listing(found)}. Save the region's alone.")
     return sheets[found[0]] if found else [row for rows in sheets.values() for row in rows]
 
 
-def _ids(rows: Rows, index: IdIndex) -> int:
+def _count_ids(rows: Rows, index: IdIndex) -> int:
     return sum(index.find(cell) is not None for row in rows for cell in row)
 
 
 def _listed(rows: Rows, name: str, index: IdIndex, notes: list[str]) -> Bools:
-    rows = [row for row in rows if any(row) and (not row[0].startswith("#") or _ids([row[:1]], index))]
+    rows = [row for row in rows if any(row) and (not row[0].startswith("#") or _count_ids([row[:1]], index))]
     if not rows:
         raise InputError(f"The region is empty: {name} lists no precinct. Give their ids, one a line.")
-    first = next((at for at, row in enumerate(rows) if _ids([row], index)), None)
+    first = next((at for at, row in enumerate(rows) if _count_ids([row], index)), None)
     if first is None:
         cells = listing(cell for row in rows[:3] for cell in row[:2] if cell)
         raise InputError(
@@ -100,7 +102,7 @@ def _listed(rows: Rows, name: str, index: IdIndex, notes: list[str]) -> Bools:
     headings = above[-1] if above else []
     skipped = [" ".join(filter(None, row)) for row in above if not any(map(_names_ids, row))]
     if skipped:
-        notes.append(f"Took for a heading in {name}, and not for a precinct: {listing(skipped)}.")
+        notes.append(f"Skipped what looks like a heading in {name}: {listing(skipped)}.")
     cells_of_ids = _id_cells(body, headings, name, index, notes)
     precincts = [index.find(cell) for cell in cells_of_ids]
     if unknown := [cell or "blank" for cell, at in zip(cells_of_ids, precincts, strict=True) if at is None]:
@@ -127,7 +129,7 @@ def _names_ids(heading: str) -> bool:
 def _id_cells(body: Rows, headings: list[str], name: str, index: IdIndex, notes: list[str]) -> list[str]:
     """The id column of a table, or every cell of a plain list."""
     filled = [cell for row in body for cell in row if cell]
-    is_plain = sum(map(bool, headings)) <= 1 and (len(body) == 1 or _ids(body, index) == len(filled))
+    is_plain = sum(map(bool, headings)) <= 1 and (len(body) == 1 or _count_ids(body, index) == len(filled))
     width = max(map(len, body))
     if len(headings) == width - 1 and headings and all(len(row) == width for row in body) and not is_plain:
         headings = ["", *headings]  # R's write.table gives its row names no heading
@@ -156,7 +158,7 @@ def _only_layer(path: Path, notes: list[str]) -> StateSource:
 
 
 def _from_shapes(source: StateSource, state: State, index: IdIndex, notes: list[str]) -> tuple[Bools, str]:
-    """By id if the shapes are precincts of the state; else each precinct that lies mostly in them, with a caveat."""
+    """Matches the shapes by id if they are precincts. Otherwise takes the precincts mostly inside, with a caveat."""
     if source.rows and not is_running_number(state.ids):
         for column, cells in Table(source.rows, source.name).as_texts().items():
             found = [at for at in map(index.find, cells) if at is not None]

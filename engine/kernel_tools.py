@@ -1,4 +1,4 @@
-"""What this package's kernels share."""
+"""The decorators, casts and processor instructions that kernels share."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -12,28 +12,28 @@ from numba.extending import intrinsic
 from engine.kernels import kernel
 
 entry = kernel(_nrt=False, no_cfunc_wrapper=True)
-"""For a kernel that Python calls and that allocates nothing. Without reference counts, tuples are cheap to pass."""
+"""Marks a kernel that Python calls and that allocates nothing. Without reference counts, tuples are cheap to pass."""
 
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "cache": False}
 
 inner = kernel(**_INNER)
-"""For a kernel that only other kernels may call, never Python. No wrappers means less to compile."""
+"""Marks a kernel that only other kernels may call: from Python it would crash. It has no wrappers to compile."""
 
 inlined = kernel(forceinline=True, **_INNER)
-"""An `inner` kernel so small that a call would cost more than its body."""
+"""Marks an `inner` kernel that LLVM must inline, because a call would cost too much in a hot loop."""
 
 pasted = kernel(inline="always")
-"""For a kernel that numba copies into its caller before compiling.
+"""Marks a kernel that numba copies into its caller before compiling.
 
 It may return a view, which a call cannot without reference counts. And since each compiled kernel optimises all
 that it calls over again, this saves seconds on a kernel that stands between two large ones.
 """
 
 signed = cast(Callable[[Any], int], np.int64)
-"""Numba compiles a callee anew for each integer type, and for each constant. This gives it one type."""
+"""Casts to int64. Numba's `int` keeps narrow types, and a callee is compiled anew for each type and each constant."""
 
 unsigned = cast(Callable[[Any], int], np.uint64)
-"""For words of bits, and for an index in an innermost loop, where it spares the test for counting from the end."""
+"""Casts to uint64, for words of bits and for indices in innermost loops, where it spares the test for negatives."""
 
 
 @intrinsic

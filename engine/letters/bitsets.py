@@ -8,7 +8,7 @@ from engine.arrays import Bools, Ints
 from engine.kernel_tools import entry, inlined, inner, prefetch, signed, unsigned
 
 _ROWS_AHEAD = 4
-_VOTERS = 31  # what five bits can count
+_MOST_VOTERS = 31  # what five bits can count
 
 
 def word_count(precincts: int) -> int:
@@ -16,7 +16,7 @@ def word_count(precincts: int) -> int:
 
 
 def pack(masks: Any) -> Ints:
-    """bool[n, P] to uint64[n, words]."""
+    """Packs bool[n, P] into uint64[n, words]."""
     rows, precincts = masks.shape
     packed = np.zeros((rows, 8 * word_count(precincts)), np.uint8)
     packed[:, : -(-precincts // 8)] = np.packbits(masks, axis=1, bitorder="little")
@@ -24,15 +24,15 @@ def pack(masks: Any) -> Ints:
 
 
 def unpack(bits: Ints, precincts: int) -> Bools:
-    """uint64[n, words] to bool[n, P]."""
+    """Unpacks uint64[n, words] into bool[n, P]."""
     octets = np.ascontiguousarray(bits).view(np.uint8)
     return np.unpackbits(octets, axis=-1, count=precincts, bitorder="little").view(np.bool_)
 
 
 def byte_weights(population: Ints) -> Ints:
-    """[words, 8 · 256]: the people in each of the 256 subsets of each byte of each word.
+    """Returns a table [words, 8 · 256] of the people in each of the 256 subsets of each byte of each word.
 
-    32 bits, where they do, keep more of it in the processor's cache.
+    It has 32-bit entries where those suffice, so that more of it stays in the processor's cache.
     """
     padded = np.zeros(64 * word_count(len(population)), np.int64)
     padded[: len(population)] = population
@@ -76,7 +76,7 @@ def prefetch_ahead(bits: Ints, rows: Ints, place: int) -> None:
 
 
 @entry
-def measure_from(bits: Ints, weights: Ints, origin: int, rows: Ints, distances: Ints) -> None:
+def distances_from(bits: Ints, weights: Ints, origin: int, rows: Ints, distances: Ints) -> None:
     """Fills the start of `distances` with the distance from row `origin` to each of `rows`."""
     for place in range(len(rows)):
         prefetch_ahead(bits, rows, place)
@@ -86,7 +86,7 @@ def measure_from(bits: Ints, weights: Ints, origin: int, rows: Ints, distances: 
 @inner
 def write_centre(bits: Ints, rows: Ints, centre: int) -> None:
     """Sets row `centre` to the majority of a few of `rows`, evenly spread. It serves bounds, so need not be exact."""
-    voters = min(len(rows), _VOTERS)
+    voters = min(len(rows), _MOST_VOTERS)
     head_start = 32 - (voters + 1) // 2  # so that a majority carries out of the fifth bit
     for word in range(bits.shape[1]):
         ones, twos, fours = (

@@ -42,7 +42,7 @@ def _as_array(values: Any, name: str) -> Any:
 
 
 def checked_population(population: Any, precincts: int) -> Ints:
-    """int64[P], with a total small enough for every distance to be exact as a float."""
+    """Returns the population as int64[P], if its total is small enough for every distance to be exact as a float."""
     array = _as_array(population, "the population")
     if array.shape != (precincts,):
         raise InputError(
@@ -60,7 +60,7 @@ def checked_population(population: Any, precincts: int) -> Ints:
 
 
 def packed_districts(districts: Any) -> tuple[Ints, int]:
-    """uint64[N, words] and P, from a table of truth values or of 0 and 1."""
+    """Returns the districts as uint64[N, words], and P, from a table of truth values or of 0 and 1."""
     masks = _as_array(districts, "the districts")
     if masks.ndim != 2 or len(masks) == 0:
         raise InputError(

@@ -7,13 +7,13 @@ import numpy as np
 from engine.arrays import Bools, Ints
 from engine.kernel_tools import inlined, inner, pasted, signed
 from engine.letters.bitsets import write_centre
+from engine.letters.distance_bounds import bound_rows, occupied_words, shared_people
 from engine.letters.layout import Layout
-from engine.letters.ruler import bound_rows, occupied_words, shared_people
 from engine.letters.selection import select
 from engine.letters.tuning import Tuning
 
 Key = tuple[int, int]
-"""A moment of the rule: (d, i · N + j) for the pair i > j. (d, -1) comes before every pair at distance d."""
+"""The place of a pair i > j in HccUltraFit's order: (d, i · N + j). (d, -1) comes before every pair at distance d."""
 
 
 class Clusters(NamedTuple):
@@ -26,7 +26,7 @@ class Clusters(NamedTuple):
     rows: Ints  # int32[3N] ascending within each node
     node_of: Ints  # int32[N] the live node of each row
     children: Ints  # int32[2N, 2]
-    birth: Ints  # int64[2N, 2] a key
+    birth: Ints  # int64[2N, 2] the key at which the node was made
     core_radius: Ints  # int64[2N] half the members are within this of the centre
     rim: Ints  # int32[2N, rim] the members farthest from the centre, the farthest first
 
@@ -69,7 +69,7 @@ def largest_place(values: Ints, count: int) -> int:
 
 @inner
 def join(layout: Layout, clusters: Clusters, younger: int, older: int, key: Key, scratch: Ints, words: Ints) -> int:
-    """Merges two live nodes at `key`, and returns the new one. `scratch` is int64[N], and `words` a ruler's."""
+    """Merges two live nodes at `key` and returns the new one. `scratch` (int64[N]) and `words` are working memory."""
     node = len(clusters.node_of) + clusters.merges[0]
     size = clusters.size[younger] + clusters.size[older]
     start = clusters.start[node - 1] + clusters.size[node - 1]

@@ -6,10 +6,10 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.letters.agenda import PARTNER
 from engine.letters.bitsets import word_count
 from engine.letters.checks import checked_cap, checked_population, whole_in_range
 from engine.letters.linkage import packed_linkage
+from engine.letters.merge_queue import PARTNER
 from engine.letters.pool import DistrictPool
 from engine.letters.tuning import Tuning
 from engine.progress import Progress, silent
@@ -54,8 +54,8 @@ def cluster_districts(
 
 
 def clustering_bytes(distinct_districts: int, precincts: int) -> int:
-    """About the most memory that pooling and clustering add to a process."""
-    # A neighbour is a row and a coarse median. On sampled districts, under a third of the shelves are ever in use.
+    """Estimates the most memory that pooling and clustering add to a process."""
+    # A neighbour is a row and a coarse median. On sampled districts, under a third of the lists are ever in use.
     lists = (PARTNER.itemsize // 3 + 6) * Tuning().neighbours
     copies_of_bits = 4 * 8 * word_count(precincts)
     changes = precincts // 5  # at 4 bytes each; sampled districts differ from a centre in about 1/20 of a state

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Ints
-from engine.letters.bitsets import byte_weights, measure_from, pack
+from engine.letters.bitsets import byte_weights, distances_from, pack
 from engine.letters.checks import checked_population, whole_in_range
 from engine.letters.dendrogram import Dendrogram
 from engine.letters.pool import DistrictPool
@@ -31,7 +31,7 @@ def example_districts(
     rows = dendrogram.leaves[tree.leaf_letters(letters) == letter]
     bits = np.concatenate([pool.bits.take(rows, axis=0), pack(alphabet.letters[[letter]])])
     distances = np.empty(len(rows), np.int64)
-    measure_from(bits, weights, len(rows), np.arange(len(rows), dtype=np.int32), distances)
+    distances_from(bits, weights, len(rows), np.arange(len(rows), dtype=np.int32), distances)
     plans, labels = np.divmod(pool.first_seen[rows[np.argsort(distances, kind="stable")]], pool.plan_districts.shape[1])
 
     count = min(count, len(rows))

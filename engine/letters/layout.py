@@ -1,4 +1,4 @@
-"""The districts, arranged for measuring.
+"""Arranges the districts in memory so that distances between them are quick to compute.
 
 Exact distances come from the bits. *Coarse* distances count people in whole units, rounding each precinct down,
 so that they fit 16 bits: unit · coarse ≤ d ≤ unit · coarse + slack. For those, alike districts form a tile, and
@@ -14,7 +14,7 @@ from engine.arrays import Ints
 from engine.kernel_tools import entry, lowest_bit, signed, unsigned
 from engine.letters.bitsets import (
     byte_weights,
-    measure_from,
+    distances_from,
     without_lowest_bit,
     word_count,
     write_centre,
@@ -77,10 +77,10 @@ def lay_out(given: Ints, population: Ints, cap: int, tuning: Tuning, progress: P
         found = np.empty(count + tile_count, np.int64)
         table = byte_weights(of_people)
 
-        def measure(start: int, stop: int) -> None:
-            measure_from(bits, table, 2 * count, np.arange(start, stop, dtype=np.int32), found[start:stop])
+        def fill_sizes(start: int, stop: int) -> None:
+            distances_from(bits, table, 2 * count, np.arange(start, stop, dtype=np.int32), found[start:stop])
 
-        run_ranges(measure, len(found), _ROWS_A_STEP)
+        run_ranges(fill_sizes, len(found), _ROWS_A_STEP)
         return found
 
     of_rows = np.zeros(len(bits), np.int64)
@@ -118,10 +118,10 @@ def lay_out(given: Ints, population: Ints, cap: int, tuning: Tuning, progress: P
 
 
 def _sort_within_tiles(bits: Ints, weights: Ints, number: Ints, tile_start: Ints) -> None:
-    """By distance from the centre, so that the probes of one scan need to look about equally far."""
+    """Sorts each tile by distance from its centre, so that the probes of one scan need to look about equally far."""
     for tile, (start, stop) in enumerate(pairwise(tile_start.tolist())):
         distances = np.empty(stop - start, np.int64)
-        measure_from(bits, weights, len(number) + tile, np.arange(start, stop, dtype=np.int32), distances)
+        distances_from(bits, weights, len(number) + tile, np.arange(start, stop, dtype=np.int32), distances)
         order = start + np.argsort(distances)
         bits[start:stop], number[start:stop] = bits[order], number[order]
 

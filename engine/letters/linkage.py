@@ -4,18 +4,19 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.letters.agenda import EXACT, NEVER, NO_SHELF, list_all_partners, new_agenda, set_all_due
 from engine.letters.agglomeration import AT_HORIZON, FINISHED, NEEDS_EVALUATION, NEEDS_SCAN, advance, look_ahead
 from engine.letters.checks import checked_cap, checked_population, packed_districts
 from engine.letters.clusters import Clusters, Key, singletons
 from engine.letters.lanes import LANES
 from engine.letters.layout import Layout, lay_out
-from engine.letters.merge_times import Bench, find_contenders, new_bench, next_pair, raise_to_medians
+from engine.letters.merge_queue import EXACT, NEVER, NO_LIST, list_all_partners, new_merge_queue, set_all_due
+from engine.letters.merge_times import Buffers, find_contenders, new_buffers, next_pair, raise_to_medians
 from engine.letters.scan import Neighbours, Stream, live_stream, new_scanner, no_neighbours, scan
 from engine.letters.tuning import Tuning
 from engine.progress import Progress, silent
@@ -23,7 +24,7 @@ from engine.threads import SharedRanges, thread_count
 
 STAGE = "Clustering the districts"
 _Result = TypeVar("_Result")
-_STRIDES_OF_NOTICE = 1.5  # how far past the horizon a list may run out, to be scanned for now
+_STRIDES_AHEAD = 1.5  # a list that will run out within this many strides past the horizon is scanned again now
 _SLICES_A_THREAD = 8
 _FEWEST_AHEAD = 4  # merges between two looks ahead
 
@@ -43,14 +44,14 @@ def hcc_linkage(districts: Any, population: Any, cap: int, progress: Progress = 
 def packed_linkage(bits: Ints, population: Ints, cap: int, tuning: Tuning, progress: Progress = silent) -> Floats:
     """`hcc_linkage` of checked, packed districts."""
     layout = lay_out(bits, population, cap, tuning, progress)
-    return _as_linkage(layout, _Run(layout, tuning, progress).finish(), cap)
+    return _as_linkage(layout, _Clustering(layout, tuning, progress).finish(), cap)
 
 
-class _Workplace(threading.local):
+class _PerThread(threading.local):
     """Each thread that touches this gets working memory of its own."""
 
     def __init__(self, layout: Layout, tuning: Tuning) -> None:
-        self.bench = new_bench(layout, tuning)
+        self.buffers = new_buffers(layout, tuning)
         self.scanner = new_scanner(layout, tuning)
 
 
@@ -64,7 +65,7 @@ class _Scan(NamedTuple):
     live: int
 
 
-class _Run:
+class _Clustering:
     """One clustering in progress."""
 
     def __init__(self, layout: Layout, tuning: Tuning, progress: Progress) -> None:
@@ -72,8 +73,8 @@ class _Run:
         self.count = len(layout.number)
         self.clusters = singletons(self.count, tuning)
         self.found = no_neighbours(self.count, tuning)
-        self.agenda = new_agenda(self.count, tuning)
-        self.workplace = _Workplace(layout, tuning)
+        self.queue = new_merge_queue(self.count, tuning)
+        self.local = _PerThread(layout, tuning)
         self.pool = ThreadPoolExecutor(2 * thread_count())
         self.next_scan: _Scan | None = None
         self.horizon, self.stride, self.live_at_horizon = -1, 1.0, self.count
@@ -94,13 +95,13 @@ class _Run:
 
     def _advance(self) -> bool:
         reason, slot, place = advance(
-            self.layout, self.clusters, self.found, self.agenda, self.workplace.bench, self.tuning, self.horizon
+            self.layout, self.clusters, self.found, self.queue, self.local.buffers, self.tuning, self.horizon
         )
         if reason == AT_HORIZON:
-            self._move_horizon(int(self.agenda.due[slot, 0]))
+            self._move_horizon(int(self.queue.due[slot, 0]))
             self._look_ahead()
         elif reason == NEEDS_SCAN:
-            self._take_in(self.next_scan or self._start_scan())
+            self._apply_scan(self.next_scan or self._start_scan())
             self._look_ahead()
             self.next_scan = self._start_scan()
         elif reason == NEEDS_EVALUATION:
@@ -115,7 +116,7 @@ class _Run:
         self._report()
 
     def _report(self, *_: object) -> None:
-        """Reports the share of the time that is likely past, by a curve fitted to runs on several states."""
+        """Reports the share of the time that has probably passed, by a curve fitted to runs on several states."""
         first_scan = 1 / (1 + 3 * thread_count())
         left = (self._live() - 1) / max(self.count - 1, 1)
         merging = 0.3 * (1 - left) + 0.7 * (1 - left**0.25)  # the last merges are the slowest
@@ -128,61 +129,61 @@ class _Run:
         self.horizon, self.live_at_horizon = min(now + int(self.stride), self.layout.cap - 1), self._live()
 
     def _look_ahead(self) -> None:
-        agenda = self.agenda
-        slots = np.flatnonzero(agenda.due[:, 0] <= self.horizon)
-        self._list_partners(slots[agenda.shelf[slots] == NO_SHELF], NEVER)
+        queue = self.queue
+        slots = np.flatnonzero(queue.due[:, 0] <= self.horizon)
+        self._list_partners(slots[queue.list_index[slots] == NO_LIST], NEVER)
         dues = np.empty((len(slots), 2), np.int64)
 
         def work(start: int, stop: int) -> None:
-            bench, part = self.workplace.bench, slice(start, stop)
-            look_ahead(self.layout, self.clusters, agenda, bench, self.tuning, self.horizon, slots[part], dues[part])
+            buffers, part = self.local.buffers, slice(start, stop)
+            look_ahead(self.layout, self.clusters, queue, buffers, self.tuning, self.horizon, slots[part], dues[part])
 
         step = 1 + len(slots) // (_SLICES_A_THREAD * thread_count())
         SharedRanges(self.pool, work, len(slots), step).finish(STAGE, self._report)
-        set_all_due(agenda, slots, dues)
+        set_all_due(queue, slots, dues)
 
     def _list_partners(self, slots: Ints, horizon: int) -> None:
-        list_all_partners(self.layout, self.clusters, self.found, self.agenda, slots, horizon)
+        list_all_partners(self.layout, self.clusters, self.found, self.queue, slots, horizon)
 
     def _scan_everything(self) -> None:
         self._report()
         everyone, stream = np.arange(self.count), live_stream(self.layout, self.clusters)
-        self._scanning(stream, everyone, self.layout.cap, self.found).job.finish(STAGE, self._report_first_scan)
-        self.agenda.live_at_scan[everyone] = self.count
+        self._submit_scan(stream, everyone, self.layout.cap, self.found).job.finish(STAGE, self._report_first_scan)
+        self.queue.live_at_scan[everyone] = self.count
         self._list_partners(everyone, self.horizon)
 
     def _start_scan(self) -> _Scan:
-        """For the clusters whose lists run out soonest, since one costs as much as 64."""
-        cap, agenda, stream = self.layout.cap, self.agenda, live_stream(self.layout, self.clusters)
-        rest = agenda.rest[stream.row[stream.start[:-1]], 0]
-        stale = self._live() < self.tuning.stale_share * agenda.live_at_scan[stream.node]
+        """Starts a scan from the clusters whose lists run out soonest, in batches of 64, which cost as much as one."""
+        cap, queue, stream = self.layout.cap, self.queue, live_stream(self.layout, self.clusters)
+        rest = queue.rest[stream.row[stream.start[:-1]], 0]
+        stale = self._live() < self.tuning.stale_share * queue.live_at_scan[stream.node]
         homes = np.flatnonzero(stale & (rest < cap))
-        soon = int(np.count_nonzero(rest[homes] <= self.horizon + _STRIDES_OF_NOTICE * self.stride))
+        soon = int(np.count_nonzero(rest[homes] <= self.horizon + _STRIDES_AHEAD * self.stride))
         wanted = LANES * math.ceil(max(min(soon, self.tuning.scan_share * self._live()), 1) / LANES)
         if wanted < len(homes):
             homes = np.sort(homes[np.argpartition(rest[homes], wanted)[:wanted]])
         radius = min(int(self.tuning.scan_stretch * rest[homes].max(initial=0)) or cap, cap)
-        return self._scanning(stream, homes, radius, no_neighbours(len(homes), self.tuning))
+        return self._submit_scan(stream, homes, radius, no_neighbours(len(homes), self.tuning))
 
-    def _scanning(self, stream: Stream, homes: Ints, radius: int, found: Neighbours) -> _Scan:
+    def _submit_scan(self, stream: Stream, homes: Ints, radius: int, found: Neighbours) -> _Scan:
         nodes = stream.node[homes]
         rows = self.clusters.rim[nodes, 0]
 
         def work(start: int, stop: int) -> None:
-            probes, scanner, part = self.workplace.bench.probes, self.workplace.scanner, slice(start, stop)
+            probes, scanner, part = self.local.buffers.probes, self.local.scanner, slice(start, stop)
             results = Neighbours(*(column[part] for column in found))
             scan(self.layout, stream, probes, scanner, rows[part], homes[part], radius, results)
 
         job = SharedRanges(self.pool, work, len(rows), self._rows_per_slice(len(rows), self.count))
         return _Scan(job, nodes, rows, found, self._live())
 
-    def _take_in(self, done: _Scan) -> None:
+    def _apply_scan(self, done: _Scan) -> None:
         done.job.finish(STAGE, self._report)
         for column, fresh in zip(self.found, done.found, strict=True):
             column[done.rows] = fresh
-        self.agenda.live_at_scan[done.nodes] = done.live
+        self.queue.live_at_scan[done.nodes] = done.live
         slots = self.clusters.rows[self.clusters.start[self.clusters.node_of[done.rows]]].astype(np.int64)
-        reached_farther = done.found.reach * self.layout.unit > self.agenda.rest[slots, 0]
+        reached_farther = done.found.reach * self.layout.unit > self.queue.rest[slots, 0]
         self._list_partners(np.unique(slots[reached_farther]), NEVER)
 
     def _rows_per_slice(self, rows: int, targets: int) -> int:
@@ -193,38 +194,41 @@ class _Run:
         return self.clusters.rows[self.clusters.start[node] :][: self.clusters.size[node]]
 
     def _evaluate(self, slot: int, place: int) -> None:
-        """`merge_time` for two large clusters, a slice of one at a time."""
-        partner = self.agenda.partners[self.agenda.shelf[slot], place]
+        """Computes `merge_time` for two large clusters, sharing slices of one cluster among the threads."""
+        partner = self.queue.partners[self.queue.list_index[slot], place]
         younger, older = int(self.clusters.node_of[slot]), int(partner["node"])
         bound: Key = int(partner["distance"]), int(partner["pair"])
-        bench = self.workplace.bench
+        buffers = self.local.buffers
         for node, other in (younger, older), (older, younger):
-            count = find_contenders(self.layout, self.clusters, bench, node, other, bound)
-            bound = self._raised(bound, bench.contenders[:count], self._members(other))
+            count = find_contenders(self.layout, self.clusters, buffers, node, other, bound)
+            bound = self._raise_in_slices(bound, buffers.contenders[:count], self._members(other))
         birth: Key = tuple(self.clusters.birth[younger].tolist())
         if bound < birth:
             rows, targets = self._members(younger), self._members(older)
-            bound = min(self._in_slices(lambda some: next_pair(*self._tools(), some, targets, birth), rows, targets))
+            bound = min(self._in_slices(partial(next_pair, birth=birth), rows, targets))
         partner["distance"], partner["pair"], partner["state"] = *bound, EXACT
 
-    def _raised(self, bound: Key, rows: Ints, targets: Ints) -> Key:
+    def _raise_in_slices(self, bound: Key, rows: Ints, targets: Ints) -> Key:
         bounds = [bound]  # Each slice starts from the best so far, which clears most of its rows at once.
-        self._in_slices(
-            lambda some: bounds.append(raise_to_medians(*self._tools(), some, targets, max(bounds))), rows, targets
-        )
+
+        def work(layout: Layout, buffers: Buffers, some_rows: Ints, targets: Ints) -> None:
+            bounds.append(raise_to_medians(layout, buffers, some_rows, targets, max(bounds)))
+
+        self._in_slices(work, rows, targets)
         return max(bounds)
 
-    def _tools(self) -> tuple[Layout, Bench]:
-        return self.layout, self.workplace.bench
+    def _in_slices(self, work: Callable[..., _Result], rows: Ints, targets: Ints) -> list[_Result]:
+        """Calls `work(layout, buffers, some_rows, targets)` on threads, each with its own buffers."""
 
-    def _in_slices(self, work: Callable[[Ints], _Result], rows: Ints, targets: Ints) -> list[_Result]:
-        step = self._rows_per_slice(len(rows), len(targets))
-        job = SharedRanges(self.pool, lambda start, stop: work(rows[start:stop]), len(rows), step)
+        def on_slice(start: int, stop: int) -> _Result:
+            return work(self.layout, self.local.buffers, rows[start:stop], targets)
+
+        job = SharedRanges(self.pool, on_slice, len(rows), self._rows_per_slice(len(rows), len(targets)))
         return job.finish(STAGE, self._report)
 
 
 def _as_linkage(layout: Layout, clusters: Clusters, cap: int) -> Floats:
-    """The merges in the caller's numbering, followed by those of the leftover clusters."""
+    """Returns the merges in the caller's numbering, followed by those of the leftover clusters."""
     count, merges = len(layout.number), int(clusters.merges[0])
     number = np.concatenate([layout.number, np.arange(count, 2 * count)])
     made = slice(count, count + merges)

@@ -49,7 +49,7 @@ def tiles(bits: Ints, weights: Ints, most_rows: int, stage: str = "", progress: 
 
 
 def precinct_order(bits: Ints, population: Ints) -> Ints:
-    """The inhabited precincts, those that tend to share a district together, so that a district fills few words."""
+    """Orders the inhabited precincts so that those that tend to share a district are adjacent, and share words."""
     inhabited = np.flatnonzero(population)
     sample = unpack(bits[:: -(-len(bits) // _SAMPLED_DISTRICTS)], len(population))[:, inhabited]
     order, _ = tiles(pack(sample.T), byte_weights(np.ones(len(sample), np.int64)), _PRECINCTS_TOGETHER)
@@ -78,7 +78,7 @@ def _split(bits: Ints, weights: Ints, rows: Ints, left: int) -> int:
     for place in range(len(few)):
         rows[place], rows[place * count // len(few)] = rows[place * count // len(few)], rows[place]
     for attempt in range(_ATTEMPTS):
-        # The majority of a mixed crowd is empty, so the centres start as two of the rows.
+        # The majority of very different districts is empty, so the centres start as two of the rows.
         write_centre(bits, few[attempt * len(few) // _ATTEMPTS :][:1], left)
         write_centre(bits, few[(attempt * len(few) // _ATTEMPTS + len(few) // 2) % len(few) :][:1], right)
         for refinement in range(_REFINEMENTS):
@@ -95,15 +95,15 @@ def _split(bits: Ints, weights: Ints, rows: Ints, left: int) -> int:
 
 @inner
 def _nearer_first(bits: Ints, weights: Ints, rows: Ints, left: int, right: int) -> int:
-    """Only the precincts in which the two centres differ can tell which is nearer."""
+    """Moves the rows nearer to `left` to the front and counts them. It reads only where the two centres differ."""
     nearer, apart = 0, distance(bits, weights, left, right)
     for place in range(len(rows)):
         prefetch_ahead(bits, rows, place)
         row, unlike_left = unsigned(rows[place]), 0
         for word in range(unsigned(bits.shape[1])):
-            telling = bits[unsigned(left), word] ^ bits[unsigned(right), word]
-            if telling:
-                unlike_left += people_in(weights, word, telling & (bits[row, word] ^ bits[unsigned(left), word]))
+            differing = bits[unsigned(left), word] ^ bits[unsigned(right), word]
+            if differing:
+                unlike_left += people_in(weights, word, differing & (bits[row, word] ^ bits[unsigned(left), word]))
         if 2 * unlike_left < apart:
             rows[place], rows[nearer] = rows[nearer], rows[place]
             nearer += 1

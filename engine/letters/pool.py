@@ -45,7 +45,7 @@ class DistrictPool:
         return DistrictPool(self.bits[rows[order]], numbers.reshape(-1, districts), first_seen, self.precincts)
 
 
-class _Register(NamedTuple):
+class _DistrictTable(NamedTuple):
     """A hash table of the districts seen. It holds where each was seen, and checks matches against the plans."""
 
     salt: Ints  # uint64[P]; a district's hash is the sum over its precincts
@@ -76,7 +76,7 @@ def count_distinct_districts(plans: Ints, districts: int, progress: Progress = s
 
 
 def _number(plans: Ints, districts: int, progress: Progress) -> tuple[Ints, Ints]:
-    """The pool's `plan_districts` and `first_seen`."""
+    """Returns the pool's `plan_districts` and `first_seen`."""
     districts = whole_in_range(districts, "The number of districts", 1, 256)
     if plans.ndim != 2 or plans.dtype.kind not in "iu":
         raise InputError("The plans are not a table of whole numbers. Give a row of district labels for each plan.")
@@ -90,7 +90,7 @@ def _number(plans: Ints, districts: int, progress: Progress) -> tuple[Ints, Ints
         part = plans[start : start + step]
         if part.min(initial=0) < 0 or part.max(initial=0) >= districts:
             raise InputError(f"A plan has a label outside 0 to {districts - 1}. Number its districts from 0.")
-    register = _Register(
+    table = _DistrictTable(
         salt=_salt(precincts),
         plan_hashes=np.empty(districts, np.uint64),
         buckets=np.full(1 << (2 * most).bit_length(), -1, np.int32),
@@ -100,9 +100,9 @@ def _number(plans: Ints, districts: int, progress: Progress) -> tuple[Ints, Ints
     )
     labels, distinct = frozen(plans, np.uint8), 0
     for start in range(0, count, step):
-        distinct = _register_plans(labels, start, min(start + step, count), register, distinct)
+        distinct = _number_plans(labels, start, min(start + step, count), table, distinct)
         progress(_STAGE, min(start + step, count), count)
-    return register.plan_districts, register.first_seen[:distinct]
+    return table.plan_districts, table.first_seen[:distinct]
 
 
 def _salt(precincts: int) -> Ints:
@@ -110,29 +110,29 @@ def _salt(precincts: int) -> Ints:
 
 
 @entry
-def _register_plans(plans: Ints, start: int, stop: int, register: _Register, distinct: int) -> int:
+def _number_plans(plans: Ints, start: int, stop: int, table: _DistrictTable, distinct: int) -> int:
     """Numbers the districts of plans `start` to `stop`. Returns how many distinct districts are then known."""
-    districts, last_bucket = len(register.plan_hashes), len(register.buckets) - 1
+    districts, last_bucket = len(table.plan_hashes), len(table.buckets) - 1
     for plan in range(start, stop):
         for label in range(districts):
-            register.plan_hashes[label] = 0
+            table.plan_hashes[label] = 0
         for precinct in range(plans.shape[1]):
-            register.plan_hashes[plans[plan, precinct]] += register.salt[precinct]
+            table.plan_hashes[plans[plan, precinct]] += table.salt[precinct]
         for label in range(districts):
-            bucket = signed(register.plan_hashes[label]) & last_bucket
-            check = register.plan_hashes[label] >> unsigned(32)
-            while register.buckets[bucket] >= 0:
-                number = register.buckets[bucket]
-                if register.hashes[number] == check:
-                    seen_in, seen_as = register.first_seen[number] // districts, register.first_seen[number] % districts
+            bucket = signed(table.plan_hashes[label]) & last_bucket
+            check = table.plan_hashes[label] >> unsigned(32)
+            while table.buckets[bucket] >= 0:
+                number = table.buckets[bucket]
+                if table.hashes[number] == check:
+                    seen_in, seen_as = table.first_seen[number] // districts, table.first_seen[number] % districts
                     if _same_district(plans[plan], label, plans[seen_in], seen_as):
                         break
                 bucket = (bucket + 1) & last_bucket
-            if register.buckets[bucket] < 0:
-                register.buckets[bucket], register.hashes[distinct] = distinct, check
-                register.first_seen[distinct] = plan * districts + label
+            if table.buckets[bucket] < 0:
+                table.buckets[bucket], table.hashes[distinct] = distinct, check
+                table.first_seen[distinct] = plan * districts + label
                 distinct += 1
-            register.plan_districts[plan, label] = register.buckets[bucket]
+            table.plan_districts[plan, label] = table.buckets[bucket]
     return distinct
 
 

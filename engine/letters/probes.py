@@ -1,4 +1,4 @@
-"""Coarse distances from 64 districts, the probes, at once: one vector addition for each change in a row's list."""
+"""Computes coarse distances from 64 districts (the probes) at once, by one vector addition for each change of a row."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from engine.letters.layout import Layout
 class Probes(NamedTuple):
     """One thread's working memory. Each table has a column for each lane."""
 
-    holders: Ints  # uint64[64 · words] for each precinct, the mask of the probes that hold it
+    masks: Ints  # uint64[64 · words] for each precinct, the mask of the probes that hold it
     effect: Ints  # [2 · 64 · words, lanes] what each change adds to the distance
     size: Ints  # [1, lanes] the distance to the empty district
     to_centre: Ints  # [tiles, lanes]
@@ -26,7 +26,7 @@ def new_probes(layout: Layout) -> Probes:
     effect = lane_table(2 * len(people))
     effect[:] = np.column_stack([people, -people]).astype(np.uint16).reshape(-1, 1)
     return Probes(
-        holders=np.zeros(len(people), np.uint64),
+        masks=np.zeros(len(people), np.uint64),
         effect=effect,
         size=lane_table(1),
         to_centre=lane_table(tile_count),
@@ -36,7 +36,7 @@ def new_probes(layout: Layout) -> Probes:
 
 
 @inner
-def aim(layout: Layout, probes: Probes, rows: Ints) -> None:
+def set_probes(layout: Layout, probes: Probes, rows: Ints) -> None:
     """Makes `rows`, 1 to 64 of them, the probes. Spare lanes repeat the last."""
     for lane in range(LANES):
         probes.size[0, lane] = layout.sketches.size[rows[min(lane, len(rows) - 1)]]
@@ -50,11 +50,11 @@ def aim(layout: Layout, probes: Probes, rows: Ints) -> None:
         if occupied:
             _transpose(probes.square)
         for bit in range(64):
-            precinct, holders = 64 * word + bit, probes.square[bit]
-            if holders != probes.holders[precinct]:
-                probes.holders[precinct] = holders
+            precinct, masks = 64 * word + bit, probes.square[bit]
+            if masks != probes.masks[precinct]:
+                probes.masks[precinct] = masks
                 people = layout.coarse_population[precinct]
-                adding = choose(holders, repeat(-people), repeat(people))
+                adding = choose(masks, repeat(-people), repeat(people))
                 store(probes.effect, 2 * precinct, adding)
                 store(probes.effect, 2 * precinct + 1, subtract(repeat(0), adding))
 

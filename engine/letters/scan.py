@@ -1,4 +1,4 @@
-"""Scans: for one member v of a cluster, the other clusters B with the least coarse med(v, B).
+"""A scan lists, for one member v of a cluster, the other clusters B with the least coarse med(v, B).
 
 A list never goes stale. Later clusters are unions of those scanned, and v's median to a union is at least its
 least median to a part.
@@ -28,7 +28,7 @@ from engine.letters.lanes import (
     subtract,
 )
 from engine.letters.layout import Layout
-from engine.letters.probes import Probes, aim, centre_distances, coarse_distances, prefetch_changes
+from engine.letters.probes import Probes, centre_distances, coarse_distances, prefetch_changes, set_probes
 from engine.letters.selection import select
 from engine.letters.sketches import fill_sketch_table, sketched_distances
 from engine.letters.tuning import Tuning
@@ -85,7 +85,7 @@ def new_scanner(layout: Layout, tuning: Tuning) -> Scanner:
 
 
 class Stream(NamedTuple):
-    """The live clusters, alike ones together, with what a scan reads of their members in one pass."""
+    """A snapshot of the live clusters, alike ones together, laid out so that a scan reads their members in one pass."""
 
     node: Ints  # int64[live]
     start: Ints  # int64[live + 1]
@@ -128,7 +128,7 @@ def scan(
     blocks = -(-len(stream.node) // _BLOCK)
     for first in range(0, len(rows), LANES):
         batch, own = rows[first : first + LANES], homes[first : first + LANES]
-        aim(layout, probes, batch)
+        set_probes(layout, probes, batch)
         fill_sketch_table(layout.sketches, scanner.sketch_table, batch)
         for tile in range(len(scanner.clearance)):
             scanner.clearance[tile] = 0
@@ -157,12 +157,12 @@ def scan(
 
 @pasted
 def _clear_tiles(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner) -> None:
-    """Limits only fall, so a tile that is wholly cleared stays so."""
+    """Finds how much of each tile is past every lane's limit. Limits only fall, so a wholly cleared tile stays so."""
     limit, sizes = load(scanner.limit, 0), load(probes.size, 0)
     for tile in range(len(scanner.clearance)):
         if scanner.clearance[tile] <= stream.tile_spread[tile]:
-            at_least = sketched_distances(layout.sketches, scanner.sketch_table, sizes, len(layout.tile) + tile)
-            scanner.clearance[tile] = least_excess(at_least, limit)
+            lower_bound = sketched_distances(layout.sketches, scanner.sketch_table, sizes, len(layout.tile) + tile)
+            scanner.clearance[tile] = least_excess(lower_bound, limit)
             if scanner.clearance[tile] <= stream.tile_spread[tile]:
                 scanner.clearance[tile] = least_excess(centre_distances(layout, probes, tile), limit)
 
@@ -203,7 +203,7 @@ def _scan_block(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner
             lane = lowest_bit(closer)
             closer = without_lowest_bit(closer)
             if own[unsigned(lane)] != cluster:
-                _note(scanner, lane, signed(stream.row[first]))
+                _add_neighbour(scanner, lane, signed(stream.row[first]))
 
 
 @inlined
@@ -236,7 +236,7 @@ def _may_be_near(
 
 @inlined
 def _medians(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner, near: Ints, half: int) -> Lanes:
-    """At most the `half`-th least distance to the places `near` of the stream; the limit if no lane's is below it."""
+    """Bounds from below the `half`-th least distance to the stream's places `near`. A lane past its limit gets that."""
     limit, within = load(scanner.limit, 0), repeat(0)
     for place in range(min(len(near), _ROWS_AHEAD)):
         prefetch_changes(layout, signed(stream.row[near[place]]))
@@ -260,7 +260,7 @@ def _medians(layout: Layout, stream: Stream, probes: Probes, scanner: Scanner, n
 
 
 @inlined
-def _note(scanner: Scanner, lane: int, row: int) -> None:
+def _add_neighbour(scanner: Scanner, lane: int, row: int) -> None:
     count = scanner.find_count[unsigned(lane)]
     scanner.finds[unsigned(lane), unsigned(count)] = signed(scanner.median[0, unsigned(lane)]) << _ROW_BITS | row
     scanner.find_count[unsigned(lane)] = count + 1

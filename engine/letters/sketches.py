@@ -1,7 +1,7 @@
 """Sketches: a district's coarse people in each patch of 32 neighbouring precincts.
 
 Two districts differ by at least as much as their sketches do. That bound is about three quarters of the distance
-and costs a fraction of it, so a scan measures only what the sketches cannot rule out.
+and costs a fraction of it, so a scan computes only the distances that the sketches cannot rule out.
 """
 
 from typing import NamedTuple

@@ -43,8 +43,8 @@ class LetterTree:
 
     dispersion: Ints  # int64[max_letters]; entry K-1 is L(K)
     _parent: Ints  # [max_letters] the letter that each splits off from
-    _height: Floats  # [max_letters] where it does
-    _counts: Ints  # int32[max_letters, P] as it does, how many of its districts hold each precinct
+    _height: Floats  # [max_letters] the height of that split
+    _counts: Ints  # int32[max_letters, P] at that split, how many of its districts hold each precinct
     _sizes: Ints  # [max_letters] and how many districts it has
     _finest: Ints  # [n] each leaf's letter at `max_letters`
 
@@ -107,7 +107,7 @@ class LetterTree:
         return whole_in_range(letters, "Letters K", least, self.max_letters)
 
     def _cut(self, totals: Ints, letters: int) -> Ints:
-        """What each letter has left of its total when the first `letters` have split off."""
+        """Returns what each letter has left of its total once the first `letters` have split off."""
         left = totals[:letters].copy()
         for letter in range(1, letters):
             left[self._parent[letter]] -= totals[letter]
@@ -144,7 +144,7 @@ def letter_tree(pool: DistrictPool, dendrogram: Dendrogram, population: Ints, ma
 
 
 def _check_match(pool: DistrictPool, dendrogram: Dendrogram) -> None:
-    """A stored dendrogram may be damaged or another run's, and kernels do not check their indices."""
+    """Raises if a stored dendrogram is damaged or belongs to another run, since kernels do not check their indices."""
     leaves, linkage = dendrogram.leaves, dendrogram.linkage
     if not (
         dendrogram.distinct_districts == len(pool)

@@ -15,6 +15,6 @@ class Tuning(NamedTuple):
     scan_stretch: float = 1.5  # a scan looks at most this many times as far as the bounds that it is to raise
     stale_share: float = 0.97  # a cluster is scanned again only when the live clusters have shrunk to this share
     largest_scanned: int = 2**16 - 1  # a lane cannot count the members of a larger cluster
-    lane_pairs: int = 1000  # fewer pairs than this are measured one by one
+    lane_pairs: int = 1000  # fewer pairs than this are compared one by one
     shared_pairs: int = 1_000_000  # an exact evaluation of more pairs than this is shared among threads
     slice_steps: int = 20_000_000  # roughly, the words or table rows read between two reports of progress

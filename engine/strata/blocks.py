@@ -8,7 +8,7 @@ from engine.arrays import Floats, Ints
 
 
 def block_order(flux: Floats) -> Ints:
-    """The leaves of an average linkage of the rows, by Hellinger distance, with neighbours as alike as can be."""
+    """Orders the rows by average linkage on Hellinger distance, with neighbouring leaves as alike as possible."""
     if len(flux) < 3:
         return np.arange(len(flux))
     apart = pdist(np.sqrt(np.nan_to_num(flux).clip(0)))

@@ -1,4 +1,4 @@
-"""What is wrong with a set of strata, in plain words, and which slider helps."""
+"""Diagnoses what is wrong with a set of strata, in plain words, and says which slider helps."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from engine.strata.spectrum import symmetric_form
 
 _LEAST_FLUX = 0.02
 _DUPLICATE_SIMILARITY = 0.9
-_HANDFUL = 10
+_FEWEST_PLANS = 10
 _LEAST_EXPLAINED = 0.25
 _LEAST_SHARPENING = 0.15  # of the way from 1/S to 1
 
@@ -46,7 +46,8 @@ class Finding:
     advice: str
 
 
-def _counted(strata: Ints, singular: str, plural: str) -> str:
+def _subject(strata: Ints, singular: str, plural: str) -> str:
+    """Starts a sentence with the number of strata and a verb that agrees with it."""
     return f"One stratum {singular}" if len(strata) == 1 else f"{len(strata):,} strata {plural}"
 
 
@@ -71,14 +72,14 @@ def _disconnected(strata: Strata) -> Finding | None:
         outside,
         f"The strata fall into {strata.components:,} groups that share no plan, so the spectral gap is 0: "
         "sampling within strata could not tell how much each group weighs. "
-        f"{_counted(outside, 'lies', 'lie')} outside the heaviest group.",
+        f"{_subject(outside, 'lies', 'lie')} outside the heaviest group.",
         "Lower Letters K or raise Beam L, so that more plans have words in common." + TO_FIT,
     )
 
 
 @single_threaded_blas()
 def _behind_bottleneck(strata: Strata) -> Ints:
-    """The lighter side of the narrowest cut along F's second eigenvector."""
+    """Returns the lighter side of the narrowest cut along F's second eigenvector."""
     members = np.flatnonzero(~strata.empty)
     second = np.linalg.eigh(symmetric_form(strata.flux, members)).eigenvectors[:, -2]
     order = members[np.argsort(second / np.sqrt(strata.z[members]))]
@@ -99,14 +100,14 @@ def _cut_off(strata: Strata) -> Finding | None:
     alone = np.flatnonzero(~strata.empty & minor & (1 - strata.flux.diagonal() < _LEAST_FLUX))
     if len(alone):
         message = (
-            f"{_counted(alone, 'is nearly cut off: it shares', 'are nearly cut off: each shares')} under "
+            f"{_subject(alone, 'is nearly cut off: it shares', 'are nearly cut off: each shares')} under "
             f"{_LEAST_FLUX:.0%} of its weight with the others, which holds the spectral gap down."
         )
         return Finding("cut_off", alone, message, advice)
     if strata.components == 1 and strata.spectral_gap < _LEAST_FLUX:
         group = _behind_bottleneck(strata)
         message = (
-            f"{_counted(group, 'is', 'are, as a group,')} nearly cut off: few plans are shared with the "
+            f"{_subject(group, 'is', 'are, as a group,')} nearly cut off: few plans are shared with the "
             f"rest, which holds the spectral gap under {_LEAST_FLUX}."
         )
         return Finding("cut_off", group, message, advice)
@@ -114,13 +115,13 @@ def _cut_off(strata: Strata) -> Finding | None:
 
 
 def _duplicates(strata: Strata) -> Finding | None:
-    """Pairs whose φ have a cosine, √(F_st F_ts / F_ss F_tt), near 1."""
+    """Finds the strata whose φ has a cosine near 1 with another's. The cosine is √(F_st F_ts / F_ss F_tt)."""
     own = strata.flux.diagonal()
-    measurable = own > 1e-100
+    comparable = own > 1e-100
     twins = []
-    for stratum in np.flatnonzero(measurable):
+    for stratum in np.flatnonzero(comparable):
         mutual = strata.flux[stratum] * strata.flux[:, stratum]
-        alike = measurable & (mutual >= _DUPLICATE_SIMILARITY**2 * own[stratum] * own)
+        alike = comparable & (mutual >= _DUPLICATE_SIMILARITY**2 * own[stratum] * own)
         if alike.sum() > 1:
             twins.append(stratum)
     if not twins:
@@ -135,13 +136,13 @@ def _duplicates(strata: Strata) -> Finding | None:
 
 
 def _few_plans(strata: Strata) -> Finding | None:
-    thin = np.flatnonzero(~strata.empty & (strata.effective_plans < _HANDFUL))
+    thin = np.flatnonzero(~strata.empty & (strata.effective_plans < _FEWEST_PLANS))
     if not len(thin):
         return None
     return Finding(
         "few_plans",
         thin,
-        f"{_counted(thin, 'rests', 'each rest')} on fewer than {_HANDFUL} plans in effect, "
+        f"{_subject(thin, 'has', 'each have')} an effective sample size below {_FEWEST_PLANS}, "
         "so weights and averages there are rough.",
         "Lower Letters K or Temperature T, or raise Beam L. A longer run also helps.",
     )
@@ -154,7 +155,7 @@ def _empty(strata: Strata) -> Finding | None:
     return Finding(
         "empty",
         empty,
-        f"{_counted(empty, 'gets', 'get')} no weight from these plans and "
+        f"{_subject(empty, 'gets', 'get')} no weight from these plans and "
         f"{'is' if len(empty) == 1 else 'are'} left out of the spectral gap.",
         "Lower Letters K or raise Beam L, so that each word reaches more plans. "
         "If Temperature T is in the thousands, lower it. A longer run also helps.",
@@ -162,14 +163,14 @@ def _empty(strata: Strata) -> Finding | None:
 
 
 def diagnose(strata: Strata, fitted: bool = False) -> list[Finding]:
-    """At most one finding of each kind, the gravest first. Sound strata give none. `fitted` words get other advice."""
+    """Returns at most one finding of each kind, the gravest first. `fitted` words get different advice."""
     checks = (_single, _disconnected, _cut_off, _empty, _few_plans, _duplicates)
     findings = [finding for check in checks if (finding := check(strata))]
     return [replace(one, advice=_FITTED_ADVICE[one.kind]) for one in findings] if fitted else findings
 
 
 def diagnose_fit(strata: Strata, fit: Fit, spare: Ints, regional: bool) -> list[Finding]:
-    """What a large spectral gap can hide. `spare` are the words that are no plan's nearest."""
+    """Finds the faults that a large spectral gap can hide. `spare` are the words that are no plan's nearest."""
     count, nothing, findings = len(strata.z), np.zeros(0, np.int64), []
     any_region = Message("a region, such as a city's county (", Option("region"), ").")
     place = "a smaller region, or fewer of its districts." if regional else any_region
@@ -183,13 +184,13 @@ def diagnose_fit(strata: Strata, fit: Fit, spare: Ints, regional: bool) -> list[
         advice = "Distant places vary almost independently, so a short list says more of one place. Choose " + place
         findings.append(Finding("explains_little", nothing, f"The words explain little: {shortfall}.", advice))
     if len(spare):
-        message = f"{_counted(spare, 'has', 'have')} a word that is no plan's nearest, and so adds nothing to the fit."
+        message = f"{_subject(spare, 'has', 'have')} a word that is no plan's nearest, and so adds nothing to the fit."
         findings.append(Finding("spare", spare, message, f"Lower Words S to {count - len(spare)}, or raise Letters K."))
     return findings
 
 
 def _shortfall(fit: Fit) -> str:
-    """By the votes where there are any, else by how much of the possible gain in fit the words have."""
+    """Says how little the words explain, if it is too little: by the votes if there are any, and else by the fit."""
     if shares := [share for share in fit.explained.values() if math.isfinite(share)]:
         if max(shares) - fit.explained_by_chance >= _LEAST_EXPLAINED * (1 - fit.explained_by_chance):
             return ""

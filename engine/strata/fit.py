@@ -31,18 +31,19 @@ def fit_of(distances: Ints, weights: Floats | None, people: float) -> float:
 
 
 def explained_variance(parts: Iterable[tuple[Sequence[Floats], Ints, Floats]], words: int) -> list[float]:
-    """By election, the share of the variance of ranked shares, summed over the ranks, that is between nearest words.
+    """For each election, returns the share of the ranked vote shares' variance that lies between nearest words.
 
-    Each part has every election's shares [n, I], and the plans' nearest words [n] and weights [n].
+    The variance is summed over the ranks. Each part has every election's shares [n, I], and the plans' nearest
+    words [n] and weights [n].
     """
-    spreads: defaultdict[int, _Spread] = defaultdict(lambda: _Spread(words))
+    sums: defaultdict[int, _VarianceSums] = defaultdict(lambda: _VarianceSums(words))
     for by_election, nearest, weights in parts:
         for election, shares in enumerate(by_election):
-            spreads[election].add(shares, nearest, weights)
-    return [spread.between() for spread in spreads.values()]
+            sums[election].add(shares, nearest, weights)
+    return [one.between() for one in sums.values()]
 
 
-class _Spread:
+class _VarianceSums:
     """Running sums by word. Plans with an undefined share are left out."""
 
     def __init__(self, words: int) -> None:
@@ -50,9 +51,9 @@ class _Spread:
         self._origin: Floats | None = None  # one plan's shares, taken off all so that no digits cancel
 
     def add(self, shares: Floats, nearest: Ints, weights: Floats) -> None:
-        if (counted := np.isfinite(shares).all(axis=1) & (weights > 0)).any():
-            self._origin = shares[counted][0] if self._origin is None else self._origin
-            shares, nearest, weights = shares[counted] - self._origin, nearest[counted], weights[counted]
+        if (usable := np.isfinite(shares).all(axis=1) & (weights > 0)).any():
+            self._origin = shares[usable][0] if self._origin is None else self._origin
+            shares, nearest, weights = shares[usable] - self._origin, nearest[usable], weights[usable]
             self._mass += np.bincount(nearest, weights, len(self._mass))
             self._sums = self._sums + [np.bincount(nearest, weights * rank, len(self._mass)) for rank in shares.T]
             self._squares += float((weights[:, None] * shares**2).sum())
@@ -73,9 +74,9 @@ def explained_by_chance(nearest: Ints, weights: Floats) -> float:
 
 
 def sharp_temperature(distances: Ints, weights: Floats, people: float) -> float:
-    """The T, to two digits, at which sharpness is 0.5, from D int[M, S] with S above 1.
+    """Returns the T, to two digits, at which sharpness is 0.5. `distances` is D, int[M, S] with S above 1.
 
-    Two words have that at T = 0, where they are alike, so they are taken a quarter of the way from there to 1.
+    Two words already have a sharpness of 0.5 at T = 0, where they are alike, so their target is 0.625.
     """
     target = max(SHARPNESS, 0.25 + 0.75 / distances.shape[1])
     beyond = (distances - distances.min(axis=1, keepdims=True)).astype(np.float32) / np.float32(-people)

@@ -28,7 +28,7 @@ class Moments(NamedTuple):
 
 
 def new_moments(strata: int) -> Moments:
-    """The sums over no plans."""
+    """Returns sums of zero, to which plans can be added."""
     if strata > MOST_STRATA:
         raise InputError(
             f"{strata:,} words are kept, and the flux matrix can be computed for at most {MOST_STRATA:,}. "
@@ -41,7 +41,6 @@ def new_moments(strata: int) -> Moments:
 
 
 def checked_temperature(temperature: float) -> float:
-    """T as a float."""
     if not isinstance(temperature, Real) or not math.isfinite(temperature) or temperature < 0:
         raise InputError(f"Temperature T is {temperature!r}. Give a number from 0, such as 10.")
     return float(temperature)

@@ -1,4 +1,4 @@
-"""The pieces and the eigenvalues of a flux matrix."""
+"""Finds the connected components and the eigenvalues of a flux matrix."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def symmetric_form(flux: Floats, members: Ints) -> Floats:
 
 @single_threaded_blas()
 def flux_eigenvalues(flux: Floats, piece: Ints) -> Floats:
-    """Descending, one for each stratum that is not empty. Each piece gives an eigenvalue of exactly 1."""
+    """Returns an eigenvalue for each stratum that is not empty, descending. Each piece gives one of exactly 1."""
     spectra = []
     for number in range(piece.max() + 1):
         # NumPy's solver, unlike SciPy's, lets other threads run meanwhile.

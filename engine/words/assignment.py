@@ -1,4 +1,4 @@
-"""Another run on fixed strata: its plans' neighbourhoods among words that are already kept."""
+"""Assigns the plans of another run to words that are already kept, so that both runs have the same strata."""
 
 from collections.abc import Iterator
 
@@ -55,7 +55,7 @@ def assign_in_chunks(
 
 
 def assign_plans(cover: Cover | FittedWords, plans: ArrayLike, progress: Progress = silent) -> Neighbourhoods:
-    """The kept words in the beam of each of plans int[M, P]. Fitted words are all in it.
+    """Finds the kept words in the beam of each of plans int[M, P]. With fitted words, every plan gets every word.
 
     A plan with none is marked uncovered and given to its nearest kept word by exact D.
     """

@@ -38,7 +38,7 @@ class BeamShape(NamedTuple):
 
     @property
     def capacity(self) -> int:
-        """Rows of a stage. The room beyond L spaces out the selections."""
+        """The number of rows in a stage. The room beyond L makes selections less frequent."""
         return 2 * self.width + 1
 
     @property
@@ -125,9 +125,9 @@ def _extend_rows(stages: _Stages, stage: int, cost: Ints, order: Ints, floor: in
 def _fill_stages(stages: _Stages, cost: Ints, order: Ints) -> int:
     """Runs the beam for one plan. Returns the cost up to which no stage but the last has dropped anything."""
     districts, letters = cost.shape
-    dearest = typical = 0
+    highest = typical = 0
     for district in range(districts):
-        dearest += cost[district, order[district, letters - 1]]
+        highest += cost[district, order[district, letters - 1]]
         typical += cost[district, order[district, min(letters // districts, letters - 1)]]
         stages.size[district + 1] = 0
         index_rows(stages.rows[district + 1], stages.size[district + 1], stages.slots[district + 1])
@@ -137,7 +137,7 @@ def _fill_stages(stages: _Stages, cost: Ints, order: Ints) -> int:
     # A plain -1 would make numba compile `_extend` a second time, for that literal.
     floor: Any = np.int64(-1)
     ceiling = typical // (8 * districts)
-    while last_full < districts and floor < dearest:
+    while last_full < districts and floor < highest:
         added = fullest = 0
         for stage in range(last_full + 1, districts + 1):
             added -= stages.size[stage]
@@ -152,7 +152,7 @@ def _fill_stages(stages: _Stages, cost: Ints, order: Ints) -> int:
                     complete_to = min(complete_to, cutoff)
         # Any rising ceilings give the same beam. These aim to overshoot L by little, in few rounds.
         growth = min((1.15 * stages.width / (fullest + 1)) ** 0.22, 1.5) if added else 2.0
-        floor, ceiling = ceiling, min(ceiling + 1 + int(ceiling * max(growth - 1, 0.02)), dearest)
+        floor, ceiling = ceiling, min(ceiling + 1 + int(ceiling * max(growth - 1, 0.02)), highest)
     return complete_to
 
 

@@ -14,16 +14,16 @@ from engine.memory import give_back_freed
 from engine.progress import Progress, silent
 from engine.threads import map_ranges, thread_count
 from engine.words.beam import BeamShape, search_beams
-from engine.words.checks import checked_shape, integer_array, whole_number
-from engine.words.filing import (
+from engine.words.beam_index import (
     ENTRIES_A_STEP,
     BeamEntries,
     Block,
-    file_block,
+    index_block,
     lexicographic_order,
     merge_blocks,
     plan_type,
 )
+from engine.words.checks import checked_shape, integer_array, whole_number
 from engine.words.letter_sets import row_length, rows_to_words, slot_count
 from engine.words.numbering import WordNumbers
 from engine.words.speller import LETTER, Speller, chunk_plans
@@ -50,7 +50,7 @@ class Candidates:
 
     @cached_property
     def selections(self) -> dict[int, tuple[list[int], list[int], int]]:
-        """What the cover has selected, by core radius: the default η is tried before it is used."""
+        """A cache of the cover's selections by core radius, since the default η is tried before it is used."""
         return {}
 
     @property
@@ -78,7 +78,7 @@ class Candidates:
 
 
 def _block_plans(plans: int, shape: BeamShape) -> int:
-    """Few enough to sort in the cache, to be done in a moment, and to keep every thread busy."""
+    """Returns the plans in a block: few enough to sort in the cache, to end soon, and to keep every thread busy."""
     return min(_CHUNKS_A_BLOCK * chunk_plans(shape), -(-plans // (4 * thread_count())))
 
 
@@ -91,7 +91,7 @@ def _spell(speller: Speller, plans: Ints, progress: Progress) -> tuple[list[Bloc
         parts = (plans[first : min(first + few, stop)] for first in range(start, stop, few))
         beams = (search_beams(speller.costs(part), speller.shape) for part in parts)
         own = np.arange(start, stop, dtype=plan_type(len(plans)))
-        return file_block(beams, own, len(own) * speller.shape.words, length)
+        return index_block(beams, own, len(own) * speller.shape.words, length)
 
     blocks, extremes, words = [], [], list[Ints]()
     step = _block_plans(len(plans), speller.shape)
@@ -133,7 +133,7 @@ def find_candidates(speller: Speller, plans: ArrayLike, progress: Progress = sil
 
 
 def candidates_bytes(plans: int, districts: int, letters: int, width: int) -> int:
-    """About the most memory that `find_candidates` adds at its peak.
+    """Estimates the most memory that `find_candidates` adds at its peak.
 
     It allows for every beam entry being a new word, up to the number of words there are. That is close to
     the truth for many districts, and generous for few.
@@ -143,17 +143,17 @@ def candidates_bytes(plans: int, districts: int, letters: int, width: int) -> in
     entries = plans * shape.words
     words = min(entries, math.comb(letters, districts))
     chunk = min(plans, chunk_plans(shape))
-    row, stored_word, filed_entry = 8 * row_length(letters), 2 * districts + 4, 4 + plan_type(plans).itemsize
+    row, stored_word, entry_size = 8 * row_length(letters), 2 * districts + 4, 4 + plan_type(plans).itemsize
     block = _block_plans(plans, shape)
     # Where beams share their words, a block holds few of all that are possible.
     block_words = min(block * shape.words, words if words == entries else words // 8)
     threads = min(thread_count(), plans)
 
     # The blocks are held throughout; the three steps come one after the other.
-    in_blocks = filed_entry * entries + 8 * -(-plans // block) * block_words + 32 * plans
+    in_blocks = entry_size * entries + 8 * -(-plans // block) * block_words + 32 * plans
     a_block = 8 * block * shape.words + (5 * row + 32) * block_words
     searching = 2 * row * words + 4 * slot_count(words + block_words) + threads * a_block
     numbering = (row + stored_word + 32) * words + (row + 8 * districts) * min(words, _WORDS_A_STEP)
-    filing = (stored_word + 32) * words + filed_entry * min(entries, (2 * threads + 1) * ENTRIES_A_STEP)
+    merging = (stored_word + 32) * words + entry_size * min(entries, (2 * threads + 1) * ENTRIES_A_STEP)
     a_chunk = chunk * (row * shape.words + 32 * districts * (letters + 32))
-    return in_blocks + max(searching, numbering, filing) + thread_count() * (shape.scratch_bytes + a_chunk)
+    return in_blocks + max(searching, numbering, merging) + thread_count() * (shape.scratch_bytes + a_chunk)

@@ -36,7 +36,7 @@ def integer_array(values: Any, name: str, dimensions: int) -> Ints:
 
 
 def checked_shape(districts: int, letters: int, width: Any) -> BeamShape:
-    """The shape of a beam search that can be run."""
+    """Returns the shape of a beam search, or raises if there are too few letters or it would need too much memory."""
     if letters < districts:
         raise InputError(
             f"A word needs {districts} different letters, one for each district, but there are only "

@@ -10,8 +10,8 @@ from engine.arrays import Ints
 from engine.errors import InputError
 from engine.kernels import kernel
 from engine.progress import Progress, silent
+from engine.words.beam_index import BeamEntries
 from engine.words.candidates import Candidates
-from engine.words.filing import BeamEntries
 from engine.words.greedy import greedy_subcover
 from engine.words.neighbourhoods import Neighbourhoods, offsets_of
 from engine.words.speller import DISTANCE, Speller
@@ -82,7 +82,7 @@ def _count_neighbours(entries: BeamEntries, kept: Ints, sizes: Ints) -> None:
 
 
 @kernel(_nrt=False)
-def _file_by_plan(entries: BeamEntries, kept: Ints, cursor: Ints, word: Ints, distance: Ints) -> None:
+def _group_by_plan(entries: BeamEntries, kept: Ints, cursor: Ints, word: Ints, distance: Ints) -> None:
     for index in range(len(kept)):
         for entry in range(entries.offsets[kept[index]], entries.offsets[kept[index] + 1]):
             plan = entries.plan[entry]
@@ -97,7 +97,7 @@ def _neighbourhoods(candidates: Candidates, kept: Ints) -> Neighbourhoods:
     _count_neighbours(candidates.entries, kept, sizes)
     offsets = offsets_of(sizes)
     word, distance = np.empty(offsets[-1], np.int32), np.empty(offsets[-1], DISTANCE)
-    _file_by_plan(candidates.entries, kept, offsets.copy(), word, distance)
+    _group_by_plan(candidates.entries, kept, offsets.copy(), word, distance)
     return Neighbourhoods(offsets, word, distance, len(kept), np.zeros(candidates.plans, np.bool_))
 
 

@@ -27,7 +27,7 @@ _STAGE = "Fitting the words"
 
 @dataclass(frozen=True, eq=False)
 class FittedWords:
-    """The words, from that which is nearest to most plans down. They are the strata."""
+    """The fitted words, ordered by how many plans each is nearest to, the most first. They are the strata."""
 
     speller: Speller
     words: Ints  # int16[S, I], letters ascending
@@ -46,7 +46,7 @@ class FittedWords:
 def fit_words(
     speller: Speller, plans: ArrayLike, count: int, weights: ArrayLike | None = None, progress: Progress = silent
 ) -> FittedWords:
-    """`count` different words for plans int[M, P]. weights float[M] may have any scale."""
+    """Fits `count` different words to plans int[M, P]. weights float[M] may have any scale."""
     check_word_count(count, len(speller.letters), speller.districts)
     table = CostTable.of(speller, plans, progress=progress)
     scaled, spelling = checked_weights(weights, len(table.plans)), spell(table, progress)
@@ -65,7 +65,7 @@ def check_word_count(count: int, letters: int, districts: int) -> None:
 
 
 def fitting_bytes(plans: int, districts: int, letters: int, count: int) -> int:
-    """About the most that `count` words and their strata take, beside a held table of costs."""
+    """Estimates the most memory that `count` words and their strata take, besides a held table of costs."""
     return count * (40 * plans + 8 * districts * letters + 24 * count)
 
 
@@ -74,28 +74,28 @@ def fit_from(
 ) -> FittedWords:
     """Gives each plan to its nearest word, then each word the best letters for its plans, until none gains."""
     words = start.pick(count)
-    distances = measure(table, words, progress)
+    distances = _distances(table, words, progress)
     for _ in range(_MOST_ROUNDS):
-        words, distances = _filled(words, distances, table, spelling, weights, count, progress)
-        better = _centred(table, words, distances, weights, progress)
+        words, distances = _replace_unused(words, distances, table, spelling, weights, count, progress)
+        better = _recentre(table, words, distances, weights, progress)
         if not (changed := np.flatnonzero((better != words).any(axis=1))).size:
             break
-        words, distances[:, changed] = better, measure(table, better[changed], progress)
+        words, distances[:, changed] = better, _distances(table, better[changed], progress)
     if len(words) < count:
         spare = _runners_up(table, words, weights, count)
-        words, distances = np.concatenate([words, spare]), np.hstack([distances, measure(table, spare, progress)])
+        words, distances = np.concatenate([words, spare]), np.hstack([distances, _distances(table, spare, progress)])
     shares = np.bincount(distances.argmin(axis=1), weights, count)
     order = np.lexsort((*words.T[::-1], -shares))
     return FittedWords(table.speller, words[order], np.ascontiguousarray(distances[:, order]))
 
 
-def measure(table: CostTable, words: Ints, progress: Progress = silent) -> Ints:
+def _distances(table: CostTable, words: Ints, progress: Progress = silent) -> Ints:
     """int32[M, S]: exact D from every plan to every word."""
     return np.concatenate(list(table.map(lambda _, costs: distances_to(costs, words), _STAGE, progress)))
 
 
-def _centred(table: CostTable, words: Ints, distances: Ints, weights: Floats, progress: Progress) -> Ints:
-    """Each word's best letters for its own plans, as those are matched now. It changes only for a gain."""
+def _recentre(table: CostTable, words: Ints, distances: Ints, weights: Floats, progress: Progress) -> Ints:
+    """Gives each word the best letters for its own plans, as those are matched now. A word changes only for a gain."""
     nearest = distances.argmin(axis=1)
     sums = np.zeros((*words.shape, len(table.speller.letters)))
     for rows, costs in table.map(lambda rows, costs: (rows, costs), _STAGE, progress):
@@ -110,26 +110,26 @@ def _centred(table: CostTable, words: Ints, distances: Ints, weights: Floats, pr
     return better
 
 
-def _filled(
+def _replace_unused(
     words: Ints, distances: Ints, table: CostTable, spelling: Spelling, weights: Floats, count: int, progress: Progress
 ) -> tuple[Ints, Ints]:
-    """Drops words that no plan is nearest to. Room is filled with the own words of the plans that gain most."""
+    """Drops the words that no plan is nearest to, and adds the best words of the plans that would gain most."""
     used = np.bincount(distances.argmin(axis=1), weights, len(words)) > 0
     if not used.all():
         words, distances = words[used], distances[:, used]
     while len(words) < count:
         gains = weights * (distances.min(axis=1) - spelling.distances.sum(axis=1))
-        neediest = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
-        if not len(neediest):
+        worst_fitted = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
+        if not len(worst_fitted):
             break
-        own = np.sort(spelling.letters[neediest], axis=1)
+        own = np.sort(spelling.letters[worst_fitted], axis=1)
         added = own[np.sort(np.unique(own, axis=0, return_index=True)[1])[: count - len(words)]]
-        words, distances = np.concatenate([words, added]), np.hstack([distances, measure(table, added, progress)])
+        words, distances = np.concatenate([words, added]), np.hstack([distances, _distances(table, added, progress)])
     return words, distances
 
 
 def _runners_up(table: CostTable, words: Ints, weights: Floats, count: int) -> Ints:
-    """Once every plan has its own best word, no other adds to the fit. These are the next best of a few plans."""
+    """Pads the list with the next best words of a few plans, for when every plan already has its own best word."""
     found: dict[tuple[int, ...], int] = {}
     plans = np.flatnonzero(weights)
     for costs in table.rows(plans[np.linspace(0, len(plans) - 1, min(len(plans), 64)).astype(np.int64)]):

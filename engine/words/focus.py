@@ -13,7 +13,7 @@ _PLANS_A_STEP = 2048
 
 
 class Focus(NamedTuple):
-    """Keeps the districts that hold most of a region's people. A tie goes to the one that comes nearest."""
+    """Keeps the districts that hold most of a region's people. A tie goes to the district nearest to the region."""
 
     people: Ints  # int64[P], 0 outside the region
     nearness: Ints  # int64[P] from P down to 1: the region's precincts, then their neighbours, and so on, each by id
@@ -36,7 +36,7 @@ class Focus(NamedTuple):
 
     @classmethod
     def on_everything(cls, districts: int) -> "Focus":
-        """For a kernel that must be given one. It has no precincts, and keeps every district."""
+        """Makes a focus that keeps every district and has no precincts, for a kernel that must be given one."""
         return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), districts, districts)
 
     def labels(self, plans: Ints) -> Ints:

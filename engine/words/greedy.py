@@ -13,7 +13,7 @@ import numpy as np
 from engine.arrays import Bools, Ints
 from engine.kernels import kernel
 from engine.progress import Progress
-from engine.words.filing import BeamEntries
+from engine.words.beam_index import BeamEntries
 
 _END = -1
 _NOT_COUNTED = -1
@@ -60,7 +60,7 @@ def _recount(queue: _Queue, entries: BeamEntries, word: int) -> None:
 
 @kernel(_nrt=False)
 def _relist(queue: _Queue, entries: BeamEntries, recount: bool) -> None:
-    """Makes the lists anew."""
+    """Rebuilds the lists, after counting every word's gain again if `recount` is set."""
     for bound in range(len(queue.first)):
         queue.first[bound] = _END
     for word in range(len(queue.bound)):

@@ -96,14 +96,14 @@ def _read_words(rows: Ints, words: Ints) -> None:
 
 
 def rows_to_words(rows: Ints, districts: int) -> Ints:
-    """int64[n, 1 + B] -> int64[n, I], letters ascending."""
+    """Turns rows int64[n, 1 + B] into words int64[n, I], letters ascending."""
     words = np.empty((len(rows), districts), np.int64)
     _read_words(rows, words)
     return words
 
 
 def words_to_rows(words: Ints, letters: int) -> Ints:
-    """int[n, I] -> int64[n, 1 + B], at no cost."""
+    """Turns words int[n, I] into rows int64[n, 1 + B] with a cost of 0."""
     rows = np.full((len(words), row_length(letters)), NO_LETTERS, np.int64)
     rows[:, 0] = 0
     for letter in words.astype(np.int64).T:

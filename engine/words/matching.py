@@ -8,7 +8,7 @@ from engine.arrays import Ints
 from engine.kernels import kernel
 
 UNLIMITED = 2**62
-_NOBODY = -1
+_UNMATCHED = -1
 
 
 class Matcher(NamedTuple):
@@ -27,7 +27,7 @@ class Matcher(NamedTuple):
 
 
 def new_matcher(districts: int, letters: int) -> Matcher:
-    """Scratch for one thread."""
+    """Makes the scratch space for one thread."""
     cost = np.empty((letters, districts), np.int64)
     return Matcher(cost, *np.empty((2, letters), np.int64), *np.empty((7, districts), np.int64))
 
@@ -53,8 +53,8 @@ def _add_place(matcher: Matcher, word: Ints, start: int) -> int:
     for district in range(districts):
         reach[district] = UNLIMITED
         settled[district] = False
-    current, end, length = start, _NOBODY, 0
-    while current != _NOBODY:
+    current, end, length = start, _UNMATCHED, 0
+    while current != _UNMATCHED:
         letter, through, base = word[current], end, length - matcher.place_price[current]
         length = UNLIMITED
         for district in range(districts):
@@ -66,14 +66,14 @@ def _add_place(matcher: Matcher, word: Ints, start: int) -> int:
                 if reach[district] < length:
                     length, end = reach[district], district
         current = place[end]
-        settled[end] = current != _NOBODY
+        settled[end] = current != _UNMATCHED
 
     matcher.place_price[start] += length
     for district in range(districts):
         if settled[district]:
             matcher.district_price[district] -= length - reach[district]
             matcher.place_price[place[district]] += length - reach[district]
-    while previous[end] != _NOBODY:
+    while previous[end] != _UNMATCHED:
         place[end] = place[previous[end]]
         end = previous[end]
     place[end] = start
@@ -88,14 +88,14 @@ def word_distance(matcher: Matcher, word: Ints, limit: int) -> int:
     in `matcher.place`.
     """
     for district in range(len(word)):
-        matcher.place[district] = _NOBODY
+        matcher.place[district] = _UNMATCHED
         matcher.district_price[district] = 0
     total = waiting = 0
     for place in range(len(word)):
         favourite = matcher.favourite[word[place]]
         matcher.place_price[place] = matcher.least[word[place]]
         total += matcher.place_price[place]
-        if matcher.place[favourite] == _NOBODY:
+        if matcher.place[favourite] == _UNMATCHED:
             matcher.place[favourite] = place
         else:
             matcher.waiting[waiting] = place

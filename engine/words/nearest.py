@@ -112,8 +112,8 @@ def nearest_distances(speller: Speller, plans: ArrayLike, words: ArrayLike, prog
     """int64[M]: D from each of plans int[M, P] to the nearest of words int[S, I]."""
     table, checked = speller.checked_plans(plans), _checked_words(speller, words)
 
-    def measure(start: int, stop: int) -> Ints:
+    def distances(start: int, stop: int) -> Ints:
         return nearest_of(speller.costs(table[start:stop]), checked)[1]
 
     step = max(1, min(speller.chunk, _PAIRS_A_STEP // len(checked)))
-    return np.concatenate(list(map_ranges(measure, len(table), step, "Measuring distances", progress)))
+    return np.concatenate(list(map_ranges(distances, len(table), step, "Measuring distances", progress)))

@@ -31,14 +31,14 @@ class Neighbourhoods:
 
 
 def offsets_of(sizes: Ints) -> Ints:
-    """int[M] -> int64[M + 1]: where rows of these sizes begin and end."""
+    """Returns int64[M + 1]: where rows of these sizes, int[M], begin and end."""
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=offsets[1:])
     return offsets
 
 
 def every_word(distances: Ints) -> Neighbourhoods:
-    """From D int32[M, S], as fitted words have it."""
+    """Puts every word in every plan's neighbourhood, as fitted words have it. `distances` is D, int32[M, S]."""
     plans, words = distances.shape
     word = np.tile(np.arange(words, dtype=np.int32), plans)
     return Neighbourhoods(np.arange(plans + 1) * words, word, distances.ravel(), words, np.zeros(plans, np.bool_))

@@ -1,4 +1,4 @@
-"""Letters and words refitted in turn: each plan takes its best word, and each letter the majority of its districts."""
+"""Refits letters and words in turn: each plan takes its best word, and each letter the majority of its districts."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from engine.words.spelling import CostTable, spell
 from engine.words.weights import checked_weights, evenly_spaced
 
 ROUNDS = 10
-PLANS_A_ROUND = 2000  # but for the last, which takes them all
+PLANS_A_ROUND = 2000  # except in the last round, which takes them all
 _STAGE = "Refitting the letters"
 _NO_LETTER = -1
 
@@ -23,7 +23,7 @@ _NO_LETTER = -1
 def refit_letters(
     speller: Speller, plans: ArrayLike, weights: ArrayLike | None = None, progress: Progress = silent
 ) -> Alphabet:
-    """Starts from the speller's letters, which keep their numbers. One that spells no district stays as it was.
+    """Refits the speller's letters, which keep their numbers. One that spells no district stays as it was.
 
     `sizes` counts the districts that each letter spelled in the last round, and `membership` is by weight.
     """

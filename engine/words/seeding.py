@@ -1,4 +1,4 @@
-"""Where the fit starts: a shortlist of words, and the S among them that suit a sample of the plans best."""
+"""Chooses the starting words of a fit: a shortlist, and the S among them that suit a sample of the plans best."""
 
 from dataclasses import dataclass
 
@@ -25,18 +25,18 @@ _STAGE = "Shortlisting words"
 
 @dataclass(frozen=True, eq=False)
 class Shortlist:
-    """It does not depend on S, so one serves every S."""
+    """The words from which a fit may start. They do not depend on S, so one shortlist serves every S."""
 
     words: Ints  # int16[C, I], letters ascending, in lexicographic order
     distances: Ints  # int32[C, n] D from the sampled plans
     weights: Ints  # int32[n], in whole parts so that sums are exact
 
     def pick(self, count: int) -> Ints:
-        """Up to `count` rows of `words`: greedily as for k-medoids, then by swaps. Ties go to the lowest."""
+        """Picks up to `count` of the words, greedily as for k-medoids and then by swaps. Ties go to the lowest."""
         chosen: list[int] = []
         nearest = np.full(len(self.weights), np.iinfo(np.int32).max, np.int32)
         while len(chosen) < count:
-            totals = self._totals_beside(nearest)
+            totals = self._totals_with_each(nearest)
             if chosen and totals.min() == totals[chosen[0]]:
                 break
             chosen.append(int(totals.argmin()))
@@ -44,15 +44,15 @@ class Shortlist:
         for _ in range(_SWAP_ROUNDS if len(chosen) > 1 else 0):
             before = list(chosen)
             for place in range(len(chosen)):
-                totals = self._totals_beside(self.distances[chosen[:place] + chosen[place + 1 :]].min(axis=0))
+                totals = self._totals_with_each(self.distances[chosen[:place] + chosen[place + 1 :]].min(axis=0))
                 if totals.min() < totals[chosen[place]]:
                     chosen[place] = int(totals.argmin())
             if chosen == before:
                 break
         return self.words[chosen]
 
-    def _totals_beside(self, nearest: Ints) -> Ints:
-        """int64[C]: the plans' total distance if each word joined others that lie this near."""
+    def _totals_with_each(self, nearest: Ints) -> Ints:
+        """Returns int64[C]: the plans' total distance if each word were added. `nearest` has their distances now."""
         totals = np.empty(len(self.words), np.int64)
         _add_up(self.distances, nearest, self.weights, totals)
         return totals
@@ -68,22 +68,22 @@ def _add_up(distances: Ints, nearest: Ints, weights: Ints, totals: Ints) -> None
 
 
 def shortlist(table: CostTable, spelling: Spelling, weights: Floats, progress: Progress = silent) -> Shortlist:
-    """Some plans' own best words, and each of those moved to the centre of the plans nearest to it.
+    """Lists some plans' own best words, and each of those words moved to the centre of the plans nearest to it.
 
-    With many districts a plan's own word is mostly accident, and the moved one is a much better start.
+    With many districts a plan's own word is mostly noise, and the moved one is a much better start.
     """
     costs_a_plan = table.speller.districts * len(table.speller.letters)
     rows, shares = evenly_spaced(weights, max(_OWN_WORDS, min(_PLANS, _MOST_COSTS // costs_a_plan)))
     costs = table.rows(rows)
 
-    def measure(words: Ints) -> Ints:
+    def distances_from_sample(words: Ints) -> Ints:
         parts = map_ranges(lambda a, b: distances_to(costs[a:b], words), len(costs), _PLANS_A_STEP, _STAGE, progress)
         return np.concatenate(list(parts)).T.copy()
 
     own = np.unique(np.sort(spelling.letters[rows], axis=1), axis=0)
     if len(own) > _OWN_WORDS:
         own = np.unique(np.sort(spelling.letters[evenly_spaced(weights, _OWN_WORDS)[0]], axis=1), axis=0)
-    to_own = measure(own)
+    to_own = distances_from_sample(own)
     near = np.argsort(to_own, axis=1, kind="stable")[:, : max(1, round(_NEAR_SHARE * len(rows)))]
 
     def centre(start: int, stop: int) -> Ints:
@@ -96,5 +96,5 @@ def shortlist(table: CostTable, spelling: Spelling, weights: Floats, progress: P
     distances, is_own = np.empty((len(words), len(rows)), np.int32), first < len(own)
     distances[is_own] = to_own[first[is_own]]
     if not is_own.all():
-        distances[~is_own] = measure(words[~is_own])
+        distances[~is_own] = distances_from_sample(words[~is_own])
     return Shortlist(words, distances, np.ceil(shares / shares.max() * _WEIGHT_PARTS).astype(np.int32))

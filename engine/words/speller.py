@@ -24,7 +24,7 @@ _CHUNK_VALUES = 2**18
 _PLANS_AT_ONCE = 16
 
 
-class _Holders(NamedTuple):
+class _LettersByPrecinct(NamedTuple):
     """The letters that hold each precinct. There are about K/I, so this is much less than a table."""
 
     offsets: Ints  # uint32[P + 1]
@@ -34,23 +34,23 @@ class _Holders(NamedTuple):
 
 
 @kernel(_nrt=False)
-def _measure(holders: _Holders, plans: Ints, cap: int, sizes: Ints, distance: Ints) -> None:
-    """Fills the zeroed distance int32[M, I, K], by way of the people in common. sizes int32[M, I] is zeroed scratch."""
+def _fill_costs(letters: _LettersByPrecinct, plans: Ints, cap: int, sizes: Ints, distance: Ints) -> None:
+    """Fills the zeroed distance int32[M, I, K], by way of the people in common. sizes int32[M, I] is zeroed too."""
     for first in range(0, len(plans), _PLANS_AT_ONCE):
         last = min(first + _PLANS_AT_ONCE, len(plans))
         # Plans inside precincts: the innermost loop then repeats its length, which the processor can predict.
         for precinct in range(plans.shape[1]):
-            start, stop, people = holders.offsets[precinct], holders.offsets[precinct + 1], holders.people[precinct]
+            start, stop, people = letters.offsets[precinct], letters.offsets[precinct + 1], letters.people[precinct]
             for plan in range(np.uint64(first), np.uint64(last)):
                 sizes[plan, plans[plan, precinct]] += people
                 shared = distance[plan, plans[plan, precinct]]
                 for entry in range(start, stop):
-                    shared[holders.letter[entry]] += people
+                    shared[letters.letter[entry]] += people
         for plan in range(first, last):
             for district in range(distance.shape[1]):
                 row, size = distance[plan, district], sizes[plan, district]
                 for letter in range(len(row)):
-                    row[letter] = min(size + holders.letter_people[letter] - 2 * row[letter], cap)
+                    row[letter] = min(size + letters.letter_people[letter] - 2 * row[letter], cap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +95,12 @@ class Speller:
 
     @property
     def plan_districts(self) -> int:
-        """I, in a region too."""
+        """The number I of districts in a whole plan, even if a region's words spell only some of them."""
         return self.focus.districts if self.focus else self.districts
 
     @property
     def people(self) -> float:
-        """The W that D is a share of: as many ideal districts as a word has letters."""
+        """The population W that D is a share of: that of as many ideal districts as a word has letters."""
         return self.total_population * self.districts / self.plan_districts
 
     @cached_property
@@ -114,19 +114,19 @@ class Speller:
 
     @property
     def table_chunk(self) -> int:
-        """The same where there is no beam."""
+        """How many plans a thread takes at a time when it needs only their costs, and no beam."""
         return min(max(1, _CHUNK_VALUES // (self.plan_districts * len(self.letters))), 512)
 
     @cached_property
-    def _holders(self) -> _Holders:
+    def _by_precinct(self) -> _LettersByPrecinct:
         precinct, letter = np.nonzero(self.letters.T)
         offsets = np.searchsorted(precinct, np.arange(len(self.population) + 1))
         people = self.population.astype(np.int32)
         letter_people = np.bincount(letter, people[precinct], len(self.letters)).astype(np.int32)
-        return _Holders(offsets.astype(np.uint32), letter.astype(np.uint16), people, letter_people)
+        return _LettersByPrecinct(offsets.astype(np.uint32), letter.astype(np.uint16), people, letter_people)
 
     def checked_plans(self, plans: ArrayLike) -> Ints:
-        """`plans` as int[M, P], neither copied nor read."""
+        """Checks the shape of `plans` and returns them as int[M, P], without copying or reading them."""
         table = integer_array(plans, "the plans", 2)
         if table.shape[1] != len(self.population):
             raise InputError(
@@ -152,7 +152,7 @@ class Speller:
         sizes = np.zeros((len(table), districts), DISTANCE)
         distance = np.zeros((*sizes.shape, len(self.letters)), DISTANCE)
         cap = min(self.cap, self.total_population)
-        _measure(self._holders, np.array(table, np.uint16, order="C"), cap, sizes, distance)
+        _fill_costs(self._by_precinct, np.array(table, np.uint16, order="C"), cap, sizes, distance)
         if self.focus:
             distance = distance[np.arange(len(table))[:, None], self.focus.labels(table)]
         return distance.astype(dtype, copy=False)

@@ -17,7 +17,7 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True, eq=False)
 class CostTable:
-    """d from each district of some plans to each letter: held in memory, or worked out again at each reading."""
+    """The distances d from some plans' districts to each letter, held in memory or computed again at each reading."""
 
     speller: Speller
     plans: Ints  # [M, P]
@@ -25,7 +25,7 @@ class CostTable:
 
     @classmethod
     def of(cls, speller: Speller, plans: ArrayLike, progress: Progress = silent) -> "CostTable":
-        """A table that is held."""
+        """Computes the whole table and holds it in memory."""
         table = cls(speller, speller.checked_plans(plans))
         held = np.empty((len(table.plans), speller.districts, len(speller.letters)), DISTANCE)
 
@@ -36,11 +36,11 @@ class CostTable:
         return cls(speller, table.plans, held)
 
     def rows(self, rows: slice | Ints) -> Ints:
-        """int32[n, I, K]."""
+        """Returns the costs of these plans, int32[n, I, K]."""
         return self.speller.costs(self.plans[rows], DISTANCE) if self.held is None else self.held[rows]
 
     def map(self, work: Callable[[slice, Ints], _Result], stage: str, progress: Progress) -> Iterator[_Result]:
-        """Yields `work(rows, costs)` for a few plans at a time, in order. The rows depend on no thread count."""
+        """Yields `work(rows, costs)` for a few plans at a time, in order. The slices are the same on any threads."""
 
         def read(start: int, stop: int) -> _Result:
             return work(slice(start, stop), self.rows(slice(start, stop)))
@@ -61,7 +61,7 @@ def held_bytes(plans: int, speller: Speller) -> int:
 
 
 def best_letters(costs: Ints | Floats) -> Ints:
-    """[n, I] from costs [n, I, K]: different letters of the least total, by exact assignment."""
+    """Assigns different letters of the least total cost, exactly. `costs` is [n, I, K], and the result [n, I]."""
     from scipy.optimize import linear_sum_assignment  # slow to import
 
     letters = costs.argmin(axis=2)

@@ -1,4 +1,4 @@
-"""The plans' weights, and a few plans that stand for a weighted run."""
+"""Checks the plans' weights, and picks a few plans to stand for a weighted run."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from engine.errors import InputError
 
 
 def checked_weights(weights: ArrayLike | None, plans: int) -> Floats:
-    """float[M], scaled so that the largest is 1."""
+    """Returns the weights as float[M], scaled so that the largest is 1."""
     if weights is None:
         return np.ones(plans)
     given = np.asarray(weights)
@@ -24,7 +24,7 @@ def checked_weights(weights: ArrayLike | None, plans: int) -> Floats:
 
 
 def evenly_spaced(weights: Floats, count: int) -> tuple[Ints, Floats]:
-    """At most `count` plans, ascending, and the weight that each stands for. None of them weighs nothing."""
+    """Picks at most `count` plans of positive weight, ascending. Returns them and the weight that each stands for."""
     if len(rows := np.flatnonzero(weights)) <= count:
         return rows, weights[rows]
     running = np.cumsum(weights)

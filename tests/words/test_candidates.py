@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine.errors import Cancelled, InputError
-from engine.words import beam_search, filing, find_candidates, prune
+from engine.words import beam_index, beam_search, find_candidates, prune
 from engine.words import candidates as candidates_module
 from engine.words.candidates import candidates_bytes
 from tests.oracles.cover import distance_matrix
@@ -106,7 +106,7 @@ def test_memory_estimate_is_a_fair_upper_bound(monkeypatch, plans, districts, le
     run = ring_run(plans=plans, districts=districts, letters=letters, width=width)
     find_candidates(run.speller, run.plans[:1])
     # Mapped memory is not traced. On the heap it is never given back, so the estimate is held to the rest.
-    monkeypatch.setattr(filing.mmap, "mmap", lambda _, size, **flags: bytearray(size))
+    monkeypatch.setattr(beam_index.mmap, "mmap", lambda _, size, **flags: bytearray(size))
     monkeypatch.setattr(candidates_module, "ENTRIES_A_STEP", plans * width)
     tracemalloc.start()
     try:
@@ -144,7 +144,7 @@ def test_bad_plans_are_explained():
 def test_blocks_that_are_given_back_step_by_step_merge_to_the_same_entries(monkeypatch):
     run = ring_run(plans=900)
     whole = find_candidates(*run)
-    monkeypatch.setattr(filing, "ENTRIES_A_STEP", 500)
-    assert len(whole.entries.plan) > 10 * filing.ENTRIES_A_STEP
+    monkeypatch.setattr(beam_index, "ENTRIES_A_STEP", 500)
+    assert len(whole.entries.plan) > 10 * beam_index.ENTRIES_A_STEP
     for found, expected in zip(find_candidates(*run).entries, whole.entries, strict=True):
         np.testing.assert_array_equal(found, expected)

@@ -1,4 +1,4 @@
-"""Distances from one district to many: |a| + |b| - 2·|a ∩ b|, which reads only the words that a occupies.
+"""Bounds the distances from one district to many by |a| + |b| - 2·|a ∩ b|, reading only the words that a occupies.
 
 Counting the shared people coarsely, in lanes, is several times quicker, and bounds the distance on both sides.
 """
@@ -14,7 +14,7 @@ _ROWS_AHEAD = 8
 
 @inlined
 def occupied_words(layout: Layout, origin: int, words: Ints) -> int:
-    """Lists them in `words`, which has one entry more than a row has words. Returns their number."""
+    """Lists the nonzero words of row `origin` in `words`, which has one spare entry, and returns their number."""
     count = unsigned(0)
     for word in range(unsigned(layout.bits.shape[1])):
         words[count] = word
@@ -57,14 +57,14 @@ def count_shared(layout: Layout, words: Ints, origin: int, rows: Ints, shared: I
 
 
 @inlined
-def at_most(layout: Layout, origin: int, row: int, shared: int) -> int:
+def upper_bound(layout: Layout, origin: int, row: int, shared: int) -> int:
     """An upper bound on the distance, from the coarse people in common. `origin` may be a centre."""
     return layout.people[unsigned(origin)] + layout.people[unsigned(row)] - 2 * layout.unit * shared
 
 
 @inlined
-def at_least(layout: Layout, origin: int, row: int, shared: int) -> int:
-    """A lower bound, between two districts."""
+def lower_bound(layout: Layout, origin: int, row: int, shared: int) -> int:
+    """A lower bound on the distance, from the coarse people in common. Both rows must be districts, not centres."""
     return layout.unit * (layout.sketches.size[unsigned(origin)] + layout.sketches.size[unsigned(row)] - 2 * shared)
 
 
@@ -73,4 +73,4 @@ def bound_rows(layout: Layout, words: Ints, origin: int, rows: Ints, distances: 
     """Fills the start of `distances` with upper bounds."""
     count_shared(layout, words, origin, rows, distances)
     for place in range(unsigned(len(rows))):
-        distances[place] = at_most(layout, origin, signed(rows[place]), distances[place])
+        distances[place] = upper_bound(layout, origin, signed(rows[place]), distances[place])

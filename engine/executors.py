@@ -34,7 +34,7 @@ Calls = Generator[Callable[[], Any], Any, _Result]
 """Yields picklable calls, one at a time, and is sent the result of each."""
 
 Activity = Calls[Iterable[Any]]
-"""Calls that end by returning the activities that were waiting for them."""
+"""A series of calls that ends by returning the activities that can start once it is done."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Workers:
     def drive(self, activities: Iterable[Activity], report: Callable[[], None]) -> None:
         """Runs activities to their ends, finishing those begun before beginning others.
 
-        Their own code runs on this thread, as does `report`, a few times a second. It raises to cancel.
+        The code between calls runs on this thread. So does `report`, a few times a second, which raises to cancel.
         """
         waiting = deque(activities)
         running: dict[Future[Any], Activity] = {}
@@ -83,7 +83,7 @@ class Workers:
 
 
 def open_workers(scheduler: str | None = None, processes: int | None = None) -> AbstractContextManager[Workers]:
-    """The Dask cluster at `scheduler`, else local processes: by default one a core."""
+    """Connects to the Dask cluster at `scheduler`, or else starts local processes: by default, one for each core."""
     if processes is not None and (scheduler is not None or processes < 1):
         advice = Message("Give 1 or more, and not together with ", Option("scheduler"), ".")
         raise InputError(Option("processes"), " counts local processes. ", advice)
@@ -154,7 +154,7 @@ def _cluster(address: str) -> Iterator[Workers]:
 
 
 def _require_same_version(client: Any) -> None:
-    """Another version might sample other plans from the same seed."""
+    """Raises if a worker has another version, which might sample other plans from the same seed."""
     own = _own_version()
     for worker, found in client.run(metadata.version, _PACKAGE, on_error="return").items():
         if own and found != own:
@@ -163,7 +163,7 @@ def _require_same_version(client: Any) -> None:
 
 
 def _own_version() -> str | None:
-    """None in a checkout that was never installed."""
+    """Returns the installed version, or None in a checkout that was never installed."""
     with suppress(metadata.PackageNotFoundError):
         return metadata.version(_PACKAGE)
     return None

@@ -14,7 +14,7 @@ _Result = TypeVar("_Result")
 
 
 def thread_count() -> int:
-    """`$DISTRICTIONARY_THREADS`, else the cores this process may use. No result depends on it."""
+    """Returns `$DISTRICTIONARY_THREADS`, or else the number of cores this process may use. No result depends on it."""
     setting = os.environ.get("DISTRICTIONARY_THREADS")
     if not setting:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -73,7 +73,7 @@ def side_by_side(tasks: Sequence[Callable[[Progress], _Result]], report: Callabl
 
 
 class SharedRanges(Generic[_Result]):
-    """`work(start, stop)` for each range of `step` rows: begun at once by helpers, and finished with the caller's help.
+    """Runs `work(start, stop)` for each range of `step` rows. Other threads begin at once, and `finish` joins in.
 
     The threads are those of `pool`, so they can keep working memory from one such job to the next.
     """
@@ -86,7 +86,7 @@ class SharedRanges(Generic[_Result]):
         self._helpers = [pool.submit(self._take_ranges, lambda _: None) for _ in range(helpers)]
 
     def finish(self, stage: str = "", progress: Progress = silent) -> list[_Result]:
-        """The results, in order."""
+        """Works on the ranges that are left, waits for the other threads, and returns the results in order."""
         try:
             self._take_ranges(lambda start: progress(stage, start, self._rows))
         finally:

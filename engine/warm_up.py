@@ -20,14 +20,14 @@ from engine.threads import thread_count
 
 LETTERS, WORDS = "engine.letters.linkage", "engine.words.cover"
 _ROOT = Path(__file__).resolve().parent.parent
-_SECONDS_BETWEEN_LOOKS = 0.2
+_SECONDS_BETWEEN_POLLS = 0.2
 
 
 def start_warming() -> None:
-    """Does nothing with one core, or once the kernels are cached."""
+    """Starts the compiling processes. It does nothing with one core, or once the kernels are cached."""
     search_path = os.pathsep.join(filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")]))
     for module in (LETTERS, WORDS) if thread_count() > 1 else ():
-        if not _mark(module).exists():
+        if not _marker(module).exists():
             with suppress(OSError):
                 helper = subprocess.Popen(
                     [sys.executable, "-P", "-m", __name__, module, str(os.getpid())],
@@ -40,11 +40,11 @@ def start_warming() -> None:
 
 
 def wait_for_warming(module: str, progress: Progress) -> None:
-    """So as not to compile what another process is about to finish."""
-    lock = _mark(module).with_suffix(".lock")
-    while not _mark(module).exists() and lock.exists():
+    """Waits while another process compiles `module`, so as not to compile the same kernels twice."""
+    lock = _marker(module).with_suffix(".lock")
+    while not _marker(module).exists() and lock.exists():
         try:
-            FileLock(lock).acquire(_SECONDS_BETWEEN_LOOKS).lock.release()
+            FileLock(lock).acquire(_SECONDS_BETWEEN_POLLS).lock.release()
         except Timeout:
             progress("Compiling, which is needed only once", 0, 0)
             continue
@@ -53,7 +53,7 @@ def wait_for_warming(module: str, progress: Progress) -> None:
         return
 
 
-def _mark(module: str) -> Path:
+def _marker(module: str) -> Path:
     return cache_folder(module) / "warm"
 
 
@@ -76,13 +76,13 @@ def _run_tiny_case(module: str) -> None:
 
 def _end_with(parent: int) -> None:
     while psutil.pid_exists(parent):
-        time.sleep(_SECONDS_BETWEEN_LOOKS)
+        time.sleep(_SECONDS_BETWEEN_POLLS)
     os._exit(1)
 
 
 def main(module: str, parent: str) -> None:
     threading.Thread(target=_end_with, args=(int(parent),), daemon=True).start()
-    mark = _mark(module)
+    mark = _marker(module)
     mark.parent.mkdir(parents=True, exist_ok=True)
     with suppress(Timeout), FileLock(mark.with_suffix(".lock"), timeout=0):
         _run_tiny_case(module)

@@ -7,7 +7,7 @@ from engine.errors import InputError
 
 
 def population_bounds(total: int, districts: int, tolerance: float) -> tuple[int, int]:
-    """The fewest and the most people within `tolerance` of total/districts, both allowed.
+    """Returns the fewest and the most people that are within `tolerance` of total/districts. Both are allowed.
 
     The tolerance counts as the decimal it prints as, so 0.03 of 100 people is 3 people and not a hair less.
     """

@@ -1,4 +1,4 @@
-"""What the chain keeps up to date about its districts and their borders. All sums are of integers."""
+"""Keeps the totals of a chain's districts and their borders up to date. All sums are of integers."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from engine.sampling.randomness import random_below
 
 
 class Tallies(NamedTuple):
-    """Functions of the plan alone."""
+    """The totals of each district. They depend only on the plan, and not on its spanning trees."""
 
     weight: Ints  # int64[I], packed
     area: Ints  # int64[I]
@@ -54,7 +54,7 @@ def empty_transfer(network: Network) -> Transfer:
 
 @inlined
 def choose_adjacent_pair(tallies: Tallies, random: Ints) -> tuple[int, int]:
-    """Two districts that share an edge, uniformly."""
+    """Chooses uniformly among the pairs of districts that share an edge."""
     districts = len(tallies.weight)
     while True:
         first, second = random_below(random, districts), random_below(random, districts)
@@ -82,7 +82,7 @@ def border_edge(network: Network, forest: Forest, tallies: Tallies, pair: tuple[
 
 @inlined
 def count_neighbours(tallies: Tallies, pair: tuple[int, int]) -> int:
-    """The neighbours of one district plus those of the other."""
+    """Returns the number of districts that border the first, plus the number that border the second."""
     first, second = pair
     count = 0
     for other in range(len(tallies.weight)):

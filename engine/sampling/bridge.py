@@ -19,7 +19,7 @@ def choose_branch(
     bounds: tuple[int, int],
     random: Ints,
 ) -> int:
-    """The precinct whose branch would be a balanced district, with all the rest as the other; or -1 to stay.
+    """Chooses a precinct whose branch and the rest would both be balanced districts. Returns -1 to stay.
 
     Both `ends` of the border edge must be roots. The choice is made as in `choose_cuts_by_resistance`.
     """

@@ -58,7 +58,7 @@ def append_path(forest: Forest, cycle: Cycle, position: int, start: int, end: in
 
 @inlined
 def count_balanced_cuts(cycle: Cycle, length: int, lower: int, upper: int) -> int:
-    """The pairs of cuts that leave both sides with lower..upper people, the present pair among them."""
+    """Counts the pairs of cuts that leave both sides with lower..upper people, including the present pair."""
     before = cycle.weight_before
     people = before[length] >> COUNT_BITS
     lightest = max(lower, people - upper) << COUNT_BITS
@@ -79,7 +79,7 @@ def count_balanced_cuts(cycle: Cycle, length: int, lower: int, upper: int) -> in
 
 @inlined
 def choose_other_cuts(cycle: Cycle, pairs: int, seam: int, random: Ints) -> tuple[int, int]:
-    """One of the counted pairs other than the present one, (0, seam), uniformly."""
+    """Chooses uniformly among the balanced pairs of cuts other than the present one, (0, seam)."""
     choice = random_below(random, pairs - 1)
     if choice >= seam - cycle.first_partner[0]:
         choice += 1
@@ -104,7 +104,7 @@ def _partners(cycle: Cycle, cut: int) -> tuple[int, int]:
 def choose_cuts_by_resistance(
     units: Units, cycle: Cycle, length: int, pairs: int, seam: int, random: Ints
 ) -> tuple[int, int]:
-    """One of the counted pairs, such that in the long run each is taken as the product of its resistances.
+    """Chooses a balanced pair of cuts, in the long run in proportion to the product of their resistances.
 
     It proposes another pair than the present one, (0, seam), by that product, and returns the present one unless
     Metropolis accepts. That moves more often than a draw from all the pairs would (Liu, 1996).

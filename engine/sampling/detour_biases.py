@@ -8,29 +8,29 @@ from engine.sampling.forest import NO_PARENT
 from engine.sampling.steps import Chain, Scratch, Target, run_steps
 
 _STAGE = "Tuning the tempering"
-_LOOKS, _STEPS_A_LOOK = 60, 20  # the latter for each precinct
+_SAMPLES, _STEPS_A_SAMPLE = 60, 20  # the steps are for each precinct
 _ROUNDS = 5
 
 
 def tune_biases(target: Target, chain: Chain, scratch: Scratch, progress: Progress) -> None:
-    """Cools the chain rung by rung and integrates its crossings, then corrects that by where its time goes."""
+    """Sets biases from the mean tree edges across county lines at each rung, and corrects them by the time on each."""
     tempering, county, parent = chain.tempering, target.units.label[0], chain.forest.parent
-    steps, plan = _STEPS_A_LOOK * len(county), np.empty((1, len(county)), np.uint8)
+    steps, plan = _STEPS_A_SAMPLE * len(county), np.empty((1, len(county)), np.uint8)
     short, rungs = target._replace(patience=steps), len(tempering.rung_weight)
 
     def crossings(moving: Target) -> Floats:
-        seen = np.zeros(_LOOKS)
-        for look in range(_LOOKS):
+        seen = np.zeros(_SAMPLES)
+        for sample in range(_SAMPLES):
             progress(_STAGE, 0, 0)
             run_steps(moving, chain, scratch, steps, plan)
             below = np.flatnonzero(parent != NO_PARENT)
-            seen[look] = np.count_nonzero(county[below] != county[parent[below]])
+            seen[sample] = np.count_nonzero(county[below] != county[parent[below]])
         return seen
 
     means = np.zeros(rungs)
     for rung in reversed(range(rungs)):
         tempering.rung[0] = rung
-        means[rung] = crossings(short._replace(rung_share=0.0))[_LOOKS // 3 :].mean()
+        means[rung] = crossings(short._replace(rung_share=0.0))[_SAMPLES // 3 :].mean()
     biases = np.cumsum([0, *(np.diff(np.log(tempering.rung_weight)) * (means[1:] + means[:-1]) / 2)])
     for number in range(_ROUNDS):
         tempering.rung_bias[:], tempering.rung_steps[:] = np.round(biases, 3), 0

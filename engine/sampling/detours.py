@@ -17,7 +17,7 @@ from engine.sampling.randomness import random_fraction
 from engine.sampling.settings import SamplerSettings
 from engine.sampling.terms import FIRST_WALK
 
-# These are of the weight to the power 1 - gamma, which is what acts on plans.
+# These limits apply to the county weight to the power 1 - gamma, which is its effect on plans.
 _HEAVY, _LIGHTEST = 150.0, 35.0
 _RATIO, _MOST_RUNGS = 1.5, 6
 
@@ -44,7 +44,7 @@ def build_tempering(settings: SamplerSettings, wanted: bool) -> Tempering:
 
 @inlined
 def take_rung(units: Units, tempering: Tempering, rung: int) -> None:
-    """Counties are the first kind of unit."""
+    """Moves to a rung by setting the resistance of county lines. Counties are the first kind of unit."""
     tempering.rung[0], units.resistance[0, 1] = rung, 1 / tempering.rung_weight[rung]
 
 

@@ -40,7 +40,7 @@ class Flips(NamedTuple):
 
 
 class Landscape(NamedTuple):
-    """What flips sample: exp(-iso · Σ perimeter²/area - edge_cost · cut edges), within the bounds and the rules."""
+    """The measure that flips sample: exp(-iso · Σ perimeter²/area - edge_cost · cut edges), within bounds and rules."""
 
     network: Network
     geometry: Geometry
@@ -56,7 +56,7 @@ def build_flips(network: Network, districts: int) -> Flips:
     sets, rows = list(map(set, near)), []
     for precinct, own in enumerate(near):
         beyond = sorted({far for one in own for far in near[one]} - sets[precinct] - {precinct})
-        corners = [far for far in beyond if _joins_strangers(sets[far] & sets[precinct], sets)]
+        corners = [far for far in beyond if _joins_non_neighbours(sets[far] & sets[precinct], sets)]
         rows.append([*own, *corners][:_MOST_AROUND] if len(own) <= _MOST_AROUND else [])
     links = [sum(1 << bit for bit, other in enumerate(row) if other in sets[one]) for row in rows for one in row]
     first = np.cumsum([0, *map(len, rows)]).astype(np.uint32)
@@ -66,12 +66,12 @@ def build_flips(network: Network, districts: int) -> Flips:
 
 
 def set_blocks(flips: Flips, tries: int) -> None:
-    """Blocks of this length, so often that a step costs about the same whatever it is."""
+    """Sets the length of a block, and makes blocks so frequent that an average step costs the same at any length."""
     flips.counts[:] = tries, 0, 0
     flips.share[0] = _TRIES_A_STEP / (tries + _TRIES_FOR_THE_TREES * len(flips.before))
 
 
-def _joins_strangers(shared: set[int], neighbours: list[set[int]]) -> bool:
+def _joins_non_neighbours(shared: set[int], neighbours: list[set[int]]) -> bool:
     return any(shared - neighbours[one] - {one} for one in shared)
 
 
@@ -94,7 +94,7 @@ def _stays_joined(around: Surroundings, district: Ints, precinct: int, degree: i
 
 @inlined
 def _sides(land: Landscape, district: Ints, precinct: int, old: int, new: int) -> tuple[int, int, int, int]:
-    """(its edges into the old district, those into the new, what each one's perimeter would gain by the move)."""
+    """Returns a precinct's edges into the old district and into the new, and what a move adds to each perimeter."""
     network, geometry = land.network, land.geometry
     old_edges = new_edges = old_length = new_length = 0
     outline = geometry.border_length[precinct]
@@ -163,7 +163,7 @@ def run_flips(
         chance = math.exp(-land.iso * rise - land.edge_cost * (old_edges - new_edges))
         if not random_fraction(random) * new_edges < chance * old_edges:
             continue
-        # Asked of both districts, so that the way back is open too.
+        # Both districts are tested, so that the reverse move is allowed too.
         degree = signed(network.first_arc[precinct + 1]) - signed(network.first_arc[precinct])
         if degree > _MOST_AROUND or not _stays_joined(flips.around, district, precinct, degree, old):
             continue

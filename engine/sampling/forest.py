@@ -15,7 +15,7 @@ NO_PARENT = 0xFFFFFFFF
 
 
 class Forest(NamedTuple):
-    """One spanning tree a district."""
+    """A spanning tree for each district."""
 
     district: Ints  # uint8[P]
     parent: Ints  # uint32[P], NO_PARENT at a root
@@ -31,7 +31,7 @@ def bare_forest(assignment: Ints) -> Forest:
 
 @inlined
 def _conducts(units: Units, left: int, right: int, random: Ints) -> bool:
-    """With a chance in proportion to the edge's weight."""
+    """Returns True with a probability in proportion to the edge's weight."""
     least = 1.0
     for kind in range(len(units.label)):
         least *= min(units.resistance[kind, 0], units.resistance[kind, 1])
@@ -101,7 +101,7 @@ def climb(forest: Forest, left: int, right: int, paths: Ints) -> tuple[int, int]
 
 @inlined
 def _choose_by_resistance(units: Units, paths: Ints, lengths: tuple[int, int], sums: Floats, random: Ints) -> int:
-    """An edge of the left path, of the right path, or the one that joins their starts, numbered in that order."""
+    """Chooses an edge of the left path, of the right path, or between their starts. They are numbered in that order."""
     total, edges = 0.0, 0
     for side in range(2):
         for position in range(lengths[side]):

@@ -52,7 +52,7 @@ def build_network(graph: PrecinctGraph) -> Network:
 
 
 def build_geometry(graph: PrecinctGraph) -> Geometry:
-    """All zeros for a graph that was not measured."""
+    """Converts the graph's lengths and areas to fixed point. They are all zero for a graph without them."""
     lengths, length_unit = _fixed_point(np.concatenate([graph.edge_length, graph.border_length]), graph)
     area, area_unit = _fixed_point(graph.area, graph)
     edges = len(graph.edges)
@@ -60,7 +60,7 @@ def build_geometry(graph: PrecinctGraph) -> Geometry:
 
 
 def _fixed_point(values: Floats, graph: PrecinctGraph) -> tuple[Ints, float]:
-    """Whole multiples of a unit so small that they sum to about 2⁶⁰, and that unit."""
+    """Returns the values as whole multiples of a unit so small that they sum to about 2⁶⁰, and that unit."""
     total = float(np.sum(values))
     if not graph.measured or not 0 < total < np.inf:
         return np.zeros(len(values), np.int64), 1.0

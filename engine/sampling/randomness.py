@@ -7,7 +7,7 @@ from engine.kernel_tools import inlined
 
 
 def random_state(seed: int, stream: int) -> Ints:
-    """uint64[4]. The streams of one seed are independent."""
+    """Returns a generator's state, uint64[4]. The streams of one seed are independent."""
     generator = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream,)))
     return np.array(generator.state["state"]["state"], dtype=np.uint64)
 
@@ -26,7 +26,7 @@ def random_bits(random: Ints) -> np.uint64:
 
 @inlined
 def random_below(random: Ints, limit: int) -> int:
-    """Exactly uniform on 0..limit-1, for 0 < limit < 2³¹ (Lemire's multiply and reject)."""
+    """Draws exactly uniformly from 0..limit-1, for 0 < limit < 2³¹ (Lemire's multiply and reject)."""
     while True:
         product = np.int64(random_bits(random) >> np.uint64(32)) * limit
         remainder = product & 0xFFFFFFFF
@@ -36,5 +36,5 @@ def random_below(random: Ints, limit: int) -> int:
 
 @inlined
 def random_fraction(random: Ints) -> float:
-    """Uniform on [0, 1)."""
+    """Draws uniformly from [0, 1)."""
     return float(np.int64(random_bits(random) >> np.uint64(11))) * 2.0**-53

@@ -1,6 +1,7 @@
-"""Replica exchange: beside a chain run others under weaker measures, and neighbours trade plans.
+"""Replica exchange: other chains run beside the main one under weaker measures, and neighbours trade plans.
 
-The rung at heat t has t·γ and t·c. The last is nearest the plain walk, and crosses what the first cannot.
+Each chain is a rung of a ladder. The rung at heat t has t·γ and t·c. The last rung is nearest to the plain walk, and
+crosses barriers that the first cannot.
 """
 
 import math
@@ -26,7 +27,7 @@ _LONGEST_DETOUR = 1000  # times a chain's patience
 _FEWEST_BLOCKS_KEPT, _TRIAL_BLOCKS = 0.25, 24
 _SPACING = 1.5  # of rungs, in standard deviations of the energy: about three trades in ten then succeed
 _MOST_RUNGS = 32
-_SETTLING_TURNS, _MEASURED_TURNS = 40, 60
+_SETTLING_TURNS, _SAMPLED_TURNS = 40, 60
 _TRADE_STREAM, _FIRST_RUNG_STREAM = 50, 51
 
 
@@ -39,9 +40,11 @@ class Rung(NamedTuple):
 class Replicas:
     """The rungs of a tempered chain. The first is the chain itself, whose plans are saved."""
 
-    def __init__(self, target: Target, chain: Chain, scratch: Scratch, seed: int, plant: Callable[[], Chain]) -> None:
-        """`plant` makes a chain of the same state, whose plan will be replaced."""
-        self._target, self._scratch, self._seed, self._plant = target, scratch, seed, plant
+    def __init__(
+        self, target: Target, chain: Chain, scratch: Scratch, seed: int, new_chain: Callable[[], Chain]
+    ) -> None:
+        """`new_chain` makes a chain on the same state. Its plan will be replaced."""
+        self._target, self._scratch, self._seed, self._new_chain = target, scratch, seed, new_chain
         self._flips = build_flips(target.network, len(chain.log_trees))
         self._discarded = np.empty((1, len(target.network.weight)), np.uint8)
         self._random = random_state(seed, _TRADE_STREAM)
@@ -51,43 +54,43 @@ class Replicas:
         self.trades = np.zeros((2, 0), np.int64)  # tried and made, between each rung and the next
 
     def place(self, progress: Progress) -> None:
-        """Cools a chain from the weakest measure to the one asked for, and leaves a rung at every so much change."""
+        """Cools a chain from the weakest measure to the target, leaving rungs at even steps in the energy's spread."""
         first, placed = self.rungs[0], list[tuple[float, Rung]]()
         heat = round(1 - _WIDEST_SPAN / max(self._target.gamma, _WIDEST_SPAN), 3)
         while heat < 1 and (self._target.gamma or self._target.iso):
             progress("Placing the rungs", heat, 1)
             rung = self._new_rung(heat, len(placed))
             _copy_plan(placed[-1][1] if placed else first, rung)
-            rung = self._with_flips_tuned(rung._replace(chain=self._counted(rung)), heat)
-            energies = [self._energy(self._advanced(rung, self.turn)) for _ in range(_SETTLING_TURNS + _MEASURED_TURNS)]
+            rung = self._with_flips_tuned(rung._replace(chain=self._count_trees(rung)), heat)
+            energies = [self._energy(self._advance(rung, self.turn)) for _ in range(_SETTLING_TURNS + _SAMPLED_TURNS)]
             placed.append((heat, rung))
             stride = max(_SPACING / max(float(np.std(energies[_SETTLING_TURNS:])), 1e-9), 1 / (_MOST_RUNGS - 1))
             # The strides that are left are made equal. Rounding keeps them the same on every machine.
             heat = float(f"{heat + (1 - heat) / max(1, round((1 - heat) / stride)):.3f}")
         if placed:
             _copy_plan(placed[-1][1], first)
-        first = self._with_flips_tuned(first._replace(chain=self._counted(first)), 1.0)
+        first = self._with_flips_tuned(first._replace(chain=self._count_trees(first)), 1.0)
         first.chain.counts[STEPS] = 0
         self.rungs = [first, *(rung for _, rung in reversed(placed))]
         self.heats = np.array([1.0, *(heat for heat, _ in reversed(placed))])
         self.trades = np.zeros((2, len(placed)), np.int64)
 
     def run(self, every: int, plans: Ints) -> None:
-        """As `run_steps`, with a round of trades after each turn. The rungs share the steps equally."""
+        """Works like `run_steps`, with a round of trades after each turn. The rungs share the steps equally."""
         first, rungs = self.rungs[0], len(self.rungs)
         steps = int(first.chain.counts[STEPS])
         for plan in plans:
             taken, steps = steps // rungs, steps + every
             while taken < steps // rungs:
                 stop = min(steps // rungs, (taken // self.turn + 1) * self.turn)
-                self._advanced(first, stop - taken)
+                self._advance(first, stop - taken)
                 if (taken := stop) % self.turn == 0:
                     self._trade(taken // self.turn)
             plan[:] = first.chain.forest.district
         first.chain.counts[STEPS] = steps
 
     def arrays(self, arrays_of: Callable[[Chain], Mapping[str, NDArray]]) -> dict[str, NDArray]:
-        """All but the first rung's chain."""
+        """Returns the arrays of a snapshot, except for those of the first rung's chain."""
         own = {"heats": self.heats, "trades": self.trades, "trade_random": self._random}
         for number, rung in enumerate(self.rungs):
             of_rung = {"flip_counts": rung.flips.counts, "flip_share": rung.flips.share}
@@ -105,10 +108,10 @@ class Replicas:
         ] or rungs
 
     def _trade(self, round: int) -> None:
-        """Even and odd pairs take turns, which keeps a plan moving one way along the rungs."""
+        """Tries to swap neighbours' plans. Even and odd pairs take turns, which keeps a plan moving one way."""
         first, others = self.rungs[0], self.rungs[1:]
         for rung in others:
-            self._advanced(rung, self.turn)
+            self._advance(rung, self.turn)
         draws = _fractions(self._random, len(others))
         for pair in range(round % 2, len(others), 2):
             cold, hot = self.rungs[pair : pair + 2]
@@ -123,20 +126,20 @@ class Replicas:
                     one[...], other[...] = other.copy(), one.copy()
 
     def _energy(self, rung: Rung) -> float:
-        """Minus the log weight of its forest under the measure asked for, less what all rungs have in common."""
+        """Returns minus the log weight of the rung's forest under the target, less what all rungs have in common."""
         tallies, geometry = rung.chain.tallies, self._target.geometry
         iso = geometry.iso_unit * (tallies.perimeter.astype(np.float64) ** 2 / np.maximum(tallies.area, 1)).sum()
-        log_trees = rung.chain.log_trees if rung.target.gamma else self._counted(rung).log_trees
+        log_trees = rung.chain.log_trees if rung.target.gamma else self._count_trees(rung).log_trees
         return float(self._target.gamma * log_trees.sum() + self._target.iso * iso)
 
-    def _counted(self, rung: Rung) -> Chain:
-        """With its trees counted, which a chain at γ = 0 does not keep up."""
+    def _count_trees(self, rung: Rung) -> Chain:
+        """Counts the districts' spanning trees, which a chain at γ = 0 does not keep up, and returns the chain."""
         chain, front = rung.chain, self._scratch.front
         for label in range(len(chain.log_trees) if self._target.gamma else 0):
             chain.log_trees[label] = log_tree_count(self._target.elimination, front, chain.forest.district, label)
         return chain
 
-    def _advanced(self, rung: Rung, steps: int) -> Rung:
+    def _advance(self, rung: Rung, steps: int) -> Rung:
         goal = rung.chain.counts[STEPS] + steps
         for _ in range(_LONGEST_DETOUR):
             left = int(goal - rung.chain.counts[STEPS])
@@ -145,7 +148,7 @@ class Replicas:
         raise InputError("A rung found no way back to the plans of its measure. Loosen the rules, or try another seed.")
 
     def _new_rung(self, heat: float, stream: int) -> Rung:
-        chain = self._plant()
+        chain = self._new_chain()
         chain.random[:] = random_state(self._seed, _FIRST_RUNG_STREAM + stream)
         chain.rule_totals.strength[:] = self.rungs[0].chain.rule_totals.strength
         flips = self._flips._replace(counts=np.zeros_like(self._flips.counts), share=np.zeros(1))
@@ -156,13 +159,13 @@ class Replicas:
         return with_flips(target) if flips else target
 
     def _with_flips_tuned(self, rung: Rung, heat: float) -> Rung:
-        """Blocks as long as are often kept. None if no single precinct can move, as with no tolerance."""
+        """Finds the longest blocks of flips that are often accepted, or turns flips off if no precinct can move."""
         counts, share, precincts = rung.flips.counts, rung.flips.share, self._discarded.shape[1]
         trial = rung._replace(target=rung.target._replace(two_tree_share=0.0, one_edge_share=0.0, rung_share=0.0))
         tries, moves = _TRIES_A_PRECINCT * precincts, rung.chain.counts[ACCEPTED]
         while rung.target.gamma and tries >= precincts / 2:
             counts[:], share[0] = (tries, 0, 0), 1.0
-            self._advanced(trial, _TRIAL_BLOCKS)
+            self._advance(trial, _TRIAL_BLOCKS)
             if counts[BLOCKS_KEPT] >= _FEWEST_BLOCKS_KEPT * counts[BLOCKS]:
                 break
             tries //= 2
@@ -173,7 +176,7 @@ class Replicas:
 
 
 def _plan_arrays(chain: Chain) -> list[NDArray]:
-    """All that follows from the forest."""
+    """Returns the forest's arrays and every array that is derived from them."""
     return [*chain.forest, *chain.tallies, *chain.rule_totals[:4], chain.log_trees, chain.sizes]
 
 

@@ -28,7 +28,7 @@ _STALLED = 60  # redraws without a gain, after which one may make matters worse
 
 
 def require_feasible(state: State, tolerance: float) -> tuple[int, int]:
-    """The population bounds. Raises InputError where it is plain at once that no plan can meet them."""
+    """Returns the population bounds. Raises InputError if a quick check shows that no plan can meet them."""
     graph, districts, people = state.graph, state.districts, state.graph.total_population
     if districts < 2:
         raise InputError(f"{state.title} has one district, so there is only one plan. Choose 2 or more.")
@@ -62,9 +62,9 @@ def require_feasible(state: State, tolerance: float) -> tuple[int, int]:
 
 
 def find_start(state: State, tolerance: float, seed: int, progress: Progress = silent, walk: int | None = None) -> Ints:
-    """uint8[P]. Cuts the state along random trees, then redraws groups of districts until all balance.
+    """Returns a plan, uint8[P]. It cuts the state along random trees, then redraws groups until all districts balance.
 
-    The first walk never goes uphill, so its seeds keep their starts.
+    For the first version of the walk it never accepts a loss, so that the same seeds still give the same starts.
     """
     search = _Search(state, require_feasible(state, tolerance), seed, progress)
     search.divide(np.arange(state.graph.precincts), list(range(state.districts)))
@@ -88,7 +88,7 @@ def _percent(fraction: float) -> str:
 
 
 class _Search:
-    """A plan whose districts are always connected."""
+    """A search for a balanced plan, in which the districts are always connected."""
 
     def __init__(self, state: State, bounds: tuple[int, int], seed: int, progress: Progress) -> None:
         self.state, self.progress = state, progress
@@ -104,7 +104,7 @@ class _Search:
         return np.bincount(self.forest.district, population, self.state.districts).astype(np.int64)
 
     def excess(self) -> Ints:
-        """[I] people beyond the bounds."""
+        """Returns how many people each district is beyond the bounds."""
         populations = self.populations()
         return np.abs(populations - populations.clip(self.lower, self.upper))
 

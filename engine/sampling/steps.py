@@ -56,19 +56,19 @@ class Target(NamedTuple):
     units: Units
     rules: Rules
     two_tree_share: float  # of all steps
-    one_edge_share: float  # of all steps too, and among the former
-    rung_share: float  # likewise, and not among them
+    one_edge_share: float  # of all steps; these are among the two-tree steps
+    rung_share: float  # of all steps; these are not among the two-tree steps
     patience: int  # how many steps of one call of `run_steps` may be detours
 
 
 def with_flips(target: Target) -> Target:
-    """Where flips work, most steps on two trees would be dear and in vain."""
+    """Lowers the share of two-tree steps. Where flips work, most of those would be costly and rejected."""
     kept = 1 - 0.8 * min(target.gamma, 1)
     return target._replace(two_tree_share=kept * target.two_tree_share, one_edge_share=kept * target.one_edge_share)
 
 
 class Chain(NamedTuple):
-    """All that changes as the chain runs."""
+    """The state of a chain: everything that changes as it runs."""
 
     forest: Forest
     tallies: Tallies
@@ -82,7 +82,7 @@ class Chain(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Nothing here outlives a step."""
+    """Working memory that is used only within a step."""
 
     cycle: Cycle
     transfer: Transfer
@@ -111,10 +111,10 @@ def _swap(target: Target, chain: Chain, scratch: Scratch, sizes: tuple[int, int]
 
 
 @inlined
-def _settle(
+def _accept_or_undo(
     target: Target, chain: Chain, scratch: Scratch, pair: tuple[int, int], moved_precincts: int, edges: int
 ) -> bool:
-    """Moves all that hangs from the moved_precincts to the other district, and back unless Metropolis accepts.
+    """Moves the subtrees of the moved precincts to the other district, and back unless Metropolis accepts.
 
     Acceptance is delayed: the first test guesses the change in log trees, and the second, which needs the
     determinants, corrects the guess. The reverse move inverts each ratio, so detailed balance holds.
@@ -190,7 +190,7 @@ def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     make_root(forest, second_apex, second_weight)
     detach(forest, cycle, length)
     moved_precincts = list_moved_precincts(cycle, length, seam, start, stop, scratch.transfer.precincts)
-    if not _settle(target, chain, scratch, pair, moved_precincts, signed(2)):
+    if not _accept_or_undo(target, chain, scratch, pair, moved_precincts, signed(2)):
         start, stop = 0, seam
     reattach(forest, cycle, length, start, stop)
 
@@ -212,7 +212,7 @@ def _one_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     side = signed(forest.district[branch] != pair[0])
     above, forest.parent[branch] = signed(forest.parent[branch]), NO_PARENT
     scratch.transfer.precincts[0] = ends[side]
-    if _settle(target, chain, scratch, pair, signed(1), signed(1)):
+    if _accept_or_undo(target, chain, scratch, pair, signed(1), signed(1)):
         graft(forest, branch, above, ends[side], ends[1 - side])
     else:
         forest.parent[branch] = above
@@ -220,7 +220,7 @@ def _one_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
 
 @kernel(_nrt=False)
 def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> None:
-    """A block of flips under a guess at the trees, kept or undone by the true counts. New trees are then drawn."""
+    """Runs a block of flips under a guess at the tree counts, accepts it by the true counts, and draws new trees."""
     network, forest, tallies, before = target.network, chain.forest, chain.tallies, flips.before
     district, moved, districts = forest.district, scratch.transfer.precincts, len(chain.log_trees)
     edge_cost = (1 - target.gamma) * 2 * len(network.weight) / len(network.ends)
@@ -269,7 +269,7 @@ def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> 
 def run_steps(
     target: Target, chain: Chain, scratch: Scratch, every: int, plans: Ints, flips: Flips | None = None
 ) -> bool:
-    """Fills each row of `plans` (uint8[m, P]) with the plan after `every` more steps that are no detours.
+    """Fills each row of `plans` (uint8[m, P]) with the plan after `every` more steps that are not detours.
 
     A detour is a step that ends outside the rules, or at a lighter county weight. Returns False, on a detour, if
     its patience ran out first. The chain can go on from there. `flips` need a gamma above 0.

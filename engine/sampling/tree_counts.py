@@ -42,7 +42,7 @@ class Front(NamedTuple):
 
 
 def plan_elimination(precincts: int, edges: Ints, weigh: Callable[[Ints, Ints], Floats] | None = None) -> Elimination:
-    """For a graph with `edges` (int[E, 2]), which need not be connected. `weigh` is given edges' two ends."""
+    """Plans the order for `edges` (int[E, 2]), which need not be connected. `weigh` maps edges' ends to weights."""
     order = _minimum_degree_order(precincts, edges)
     order = order[_children_first(_links(np.argsort(order)[edges], precincts)[1])]
     neighbours, links = _links(np.argsort(order)[edges], precincts)
@@ -61,7 +61,7 @@ def plan_elimination(precincts: int, edges: Ints, weigh: Callable[[Ints, Ints], 
 
 
 def no_elimination() -> Elimination:
-    """Stands in where no tree will be counted, at no cost."""
+    """Returns an empty placeholder, for a chain that will count no trees."""
     nothing = np.zeros(0, np.uint32)
     return Elimination(nothing, nothing, nothing, nothing, nothing, np.zeros(0))
 
@@ -85,7 +85,7 @@ def _minimum_degree_order(precincts: int, edges: Ints) -> Ints:
 
 
 def _links(edges: Ints, precincts: int) -> tuple[list[set[int]], list[list[int]]]:
-    """With precincts numbered by turn: each one's later neighbours, without and with the fill."""
+    """Returns each precinct's later neighbours, without and with the fill. Precincts are numbered by turn."""
     neighbours: list[set[int]] = [set() for _ in range(precincts)]
     for earlier, later in np.sort(edges, axis=1).tolist():
         neighbours[earlier].add(later)

@@ -1,4 +1,4 @@
-"""The decorators, casts and processor instructions that kernels share."""
+"""The decorators, casts and primitives that kernels share."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -9,6 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from engine.arrays import Ints
 from engine.kernels import kernel
 
 entry = kernel(_nrt=False, no_cfunc_wrapper=True)
@@ -77,3 +78,31 @@ def frozen(array: Any, dtype: Any) -> Any:
     view = np.ascontiguousarray(array, dtype).view(np.ndarray)
     view.flags.writeable = False
     return view
+
+
+@inner
+def select(values: Ints, count: int, rank: int) -> int:
+    """Returns what `sorted(values[:count])[rank]` would be, by quickselect. It overwrites `values`."""
+    start, stop = 0, count
+    while stop - start > 1:
+        first, middle, last = values[start], values[(start + stop) // 2], values[stop - 1]
+        pivot = max(min(first, middle), min(max(first, middle), last))
+        smaller, equal = start, 0
+        for place in range(start, stop):  # no branch, because it could not be predicted
+            value = values[unsigned(place)]
+            values[unsigned(place)] = values[unsigned(smaller)]
+            values[unsigned(smaller)] = value
+            smaller += value < pivot
+            equal += value == pivot
+        if rank < smaller:
+            stop = smaller
+        elif rank < smaller + equal:
+            return pivot
+        else:
+            start = smaller + equal
+            kept = stop
+            for place in range(stop - 1, smaller - 1, -1):
+                value = values[unsigned(place)]
+                values[unsigned(kept - 1)] = value
+                kept -= value > pivot
+    return values[start]

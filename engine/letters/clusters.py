@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Ints
-from engine.kernel_tools import inlined, inner, pasted, signed
+from engine.kernel_tools import inlined, inner, pasted, select, signed
 from engine.letters.bitsets import write_centre
 from engine.letters.distance_bounds import bound_rows, occupied_words, shared_people
 from engine.letters.layout import Layout
-from engine.letters.selection import select
 from engine.letters.tuning import Tuning
 
 Key = tuple[int, int]

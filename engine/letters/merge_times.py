@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
-from engine.kernel_tools import entry, inlined, inner, lowest_bit, pasted, prefetch, signed, unsigned
+from engine.kernel_tools import entry, inlined, inner, lowest_bit, pasted, prefetch, select, signed, unsigned
 from engine.letters.bitsets import distance, without_lowest_bit
 from engine.letters.clusters import Clusters, Key, half_of, largest_place, members
 from engine.letters.distance_bounds import (
@@ -23,7 +23,6 @@ from engine.letters.distance_bounds import (
 from engine.letters.lanes import LANE_MAX, LANES, below, count_below, lane_table, repeat, store
 from engine.letters.layout import Layout
 from engine.letters.probes import Probes, coarse_distances, new_probes, set_probes
-from engine.letters.selection import select
 from engine.letters.tuning import Tuning
 
 _ROWS_BETWEEN_CHECKS = 32

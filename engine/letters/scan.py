@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
-from engine.kernel_tools import entry, inlined, inner, lowest_bit, pasted, prefetch, signed, unsigned
+from engine.kernel_tools import entry, inlined, inner, lowest_bit, pasted, prefetch, select, signed, unsigned
 from engine.letters.bitsets import without_lowest_bit
 from engine.letters.clusters import Clusters, half_of
 from engine.letters.lanes import (
@@ -29,7 +29,6 @@ from engine.letters.lanes import (
 )
 from engine.letters.layout import Layout
 from engine.letters.probes import Probes, centre_distances, coarse_distances, prefetch_changes, set_probes
-from engine.letters.selection import select
 from engine.letters.sketches import fill_sketch_table, sketched_distances
 from engine.letters.tuning import Tuning
 

@@ -1,34 +1,8 @@
 """Keeps the smallest rows of a beam without sorting it."""
 
 from engine.arrays import Ints
+from engine.kernel_tools import select
 from engine.kernels import kernel
-
-
-@kernel(_nrt=False)
-def _value_at_rank(values: Ints, count: int, rank: int) -> int:
-    """What `sorted(values[:count])[rank]` would be. Overwrites `values`.
-
-    Quickselect that counts and then filters, so that no branch depends on a single value.
-    """
-    draw = 1
-    while True:
-        draw = (draw * 48271) % 2147483647
-        pivot = values[draw % count]
-        below = above = 0
-        for index in range(count):
-            below += values[index] < pivot
-            above += values[index] > pivot
-        if below <= rank < count - above:
-            return pivot
-        side = 1 if rank < below else -1
-        if side < 0:
-            rank -= count - above
-        kept = 0
-        for index in range(count):
-            value = values[index]
-            values[kept] = value
-            kept += side * (pivot - value) > 0
-        count = kept
 
 
 @kernel(_nrt=False)
@@ -44,7 +18,7 @@ def keep_smallest(rows: Ints, count: int, wanted: int, scratch: Ints) -> int:
     for column in range(rows.shape[1]):
         for index in range(ties):
             values[index] = rows[tied[index], column]
-        last = _value_at_rank(values, ties, missing - 1)
+        last = select(values, ties, missing - 1)
         if column == 0:
             cutoff = last
         still_tied = 0

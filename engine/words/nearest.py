@@ -116,4 +116,4 @@ def nearest_distances(speller: Speller, plans: ArrayLike, words: ArrayLike, prog
         return nearest_of(speller.costs(table[start:stop]), checked)[1]
 
     step = max(1, min(speller.chunk, _PAIRS_A_STEP // len(checked)))
-    return np.concatenate(list(map_ranges(distances, len(table), step, "Measuring distances", progress)))
+    return np.concatenate(list(map_ranges(distances, len(table), step, "Computing distances", progress)))

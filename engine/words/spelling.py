@@ -32,7 +32,7 @@ class CostTable:
         def fill(start: int, stop: int) -> None:
             held[start:stop] = table.rows(slice(start, stop))
 
-        run_ranges(fill, len(held), speller.table_chunk, "Measuring districts against letters", progress)
+        run_ranges(fill, len(held), speller.table_chunk, "Comparing districts with letters", progress)
         return cls(speller, table.plans, held)
 
     def rows(self, rows: slice | Ints) -> Ints:

@@ -4,6 +4,7 @@ import pytest
 
 from engine.errors import InputError
 from engine.formats.ensembles.opening import inspect_ensemble_file
+from engine.messages import Option
 from tests.ensembles.samples import IDS, PLANS, atlas_text, grid_plans, read, redist_bytes, saved
 
 WEIGHTS = np.linspace(0.5, 3, len(PLANS))
@@ -61,3 +62,12 @@ def test_a_column_of_weights(tmp_path):
     pandas.DataFrame(PLANS, columns=IDS).assign(Weight=WEIGHTS).to_parquet(path)
     with pytest.raises(InputError, match="--weights"):
         read(path)
+
+
+def test_errors_and_warnings_name_their_options_as_data(tmp_path):
+    with pytest.raises(InputError) as raised:
+        read(saved(tmp_path / "a.jsonl", atlas_text(weights=WEIGHTS)))
+    assert Option("weights", form="plain|log|ignore") in raised.value.cause.parts
+    lines = "".join(f'{{"assignment": {plan}, "score": 1}}\n' for plan in PLANS.tolist())
+    unused_field, by_position = read(saved(tmp_path / "b.jsonl", lines))[2].warnings
+    assert Option("weight_column") in unused_field.parts and Option("order") in by_position.parts

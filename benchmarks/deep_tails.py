@@ -8,8 +8,9 @@ import numpy as np
 from benchmarks.common import DATA, Row, add_large_state, kept_workspace
 from benchmarks.resumable import remembered
 from engine.geography import State
+from engine.settings.sampler import Design
 from engine.stratified.budget import Allowance
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.stratified.tail import TailEstimate, estimate_tail
 from engine.stratified.tail_repeat import extend_repeat
 from tests.oracles.seven_grid import exact_tail, seven_grids

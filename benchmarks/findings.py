@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from benchmarks.common import Row, add_large_state, in_fresh_process, kept_workspace
-from dashboard.operations.steps import findings
+from dashboard.operations.runs import findings
 from engine.pipeline import Library
 from engine.progress import silent
 from engine.sampling import SamplerSettings
@@ -19,7 +19,7 @@ _WORKSPACE = "findings"
 
 def _ours(library: Library, run: str) -> None:
     """Computes a whole finding, with its warnings, counties, screen and sentences."""
-    findings(library, run, None, list(library.state("VA").elections), None, silent)
+    findings(library, silent, run, election=list(library.state("VA").elections))
 
 
 def _plain(library: Library, run: str) -> None:

@@ -37,7 +37,7 @@ def measure(quick: bool = False) -> Iterator[Row]:
                 places_of(run, plan, election) for plan in workspace.load_plans(sampled(state, 200, apart, 100 + seed))
             ]
             counts.append(sum(bool(one.flagged.any()) for one in found))
-            sizes.append(found[0].judge.effective_plans)
+            sizes.append(found[0].null.effective_plans)
         work = f"Flags against {plans:,} plans of {state}, effective size {min(sizes):,.0f} to {max(sizes):,.0f}"
         yield Row(
             work, f"{', '.join(map(str, counts))} of 200", target="about 10", met=bool(5 <= np.mean(counts) <= 14)

@@ -11,7 +11,7 @@ from platformdirs import user_cache_path
 
 from benchmarks.common import DATA, PLAIN_CONNECTICUT
 from dashboard.text.phrases import figure, people, percent
-from engine.analyses.alphabets import Recipe, alphabet_fits, make_alphabet, yardstick
+from engine.analyses.alphabets import Recipe, alphabet_fits, coverage_radius, make_alphabet
 from engine.analyses.sweeps import run_sweep
 from engine.output.measure_summaries import reconstruction_summary, sweep_summary
 from engine.output.summaries import Summary
@@ -121,7 +121,7 @@ def print_alphabets(library: Library) -> None:
     for fit in alphabet_fits(library, BASELINE, _HELD_OUT):
         cell = f"{people(fit.dispersion)}, {percent(fit.coverage)}"
         cells.setdefault((fit.alphabet or "plain cut", fit.letters), []).append(cell)
-    print(f"Dispersion, and coverage within {people(yardstick(library.analysis(BASELINE)))} people.")
+    print(f"Dispersion, and coverage within {people(coverage_radius(library.analysis(BASELINE)))} people.")
     _print(["Alphabet", "K", BASELINE, *_HELD_OUT], ([name, str(size), *row] for (name, size), row in cells.items()))
     for run in _RECIPES["pooled"].others:
         fit = alphabet_fits(library, run, _HELD_OUT[-1:])[-1]

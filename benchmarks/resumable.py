@@ -7,7 +7,7 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from engine.workspace.files import replacing
+from engine.atomic import replacing
 
 _STEPS_A_CHECKPOINT = 20_000_000
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from benchmarks.common import Row
 from benchmarks.resumable import remembered
+from engine.settings.sampler import Design
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import Interval, mean_interval
 from engine.stratified.membership import BIASES
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.stratified.tail import TailEstimate, estimate_tail
 from engine.stratified.tail_repeat import extend_repeat
 from engine.stratified.word_chains import walk_words

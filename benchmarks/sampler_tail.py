@@ -11,9 +11,10 @@ from benchmarks.resumable import in_stages
 from engine.arrays import Floats, Ints
 from engine.outcomes import district_totals, ranked_shares
 from engine.sampling import SamplerSettings, effective_sample_size
+from engine.settings.sampler import Design
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import mean_interval
-from engine.stratified.question import Design, Question, counts_of
+from engine.stratified.question import Question, counts_of
 from engine.stratified.tail import TailEstimate, estimate_tail
 from engine.stratified.tail_repeat import TailRepeat, extend_repeat
 

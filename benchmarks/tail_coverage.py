@@ -8,9 +8,10 @@ import numpy as np
 from benchmarks.common import DATA, Row, connecticut
 from benchmarks.resumable import remembered
 from engine.arrays import Floats
+from engine.settings.sampler import Design
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import MOST_SCATTER, probability_interval, scatter
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.stratified.tail import estimate_tail, has_travelled, tail_interval
 from engine.stratified.tail_repeat import extend_repeat
 from tests.oracles.seven_grid import exact_tail, seven_grids

@@ -17,10 +17,11 @@ from engine.geography import State
 from engine.outcomes import district_totals, ranked_shares
 from engine.pipeline import Library, Setting
 from engine.sampling import SamplerSettings
+from engine.settings.sampler import Design
 from engine.stratified.budget import Allowance
 from engine.stratified.emus import reweigh
 from engine.stratified.membership import WordStrata
-from engine.stratified.question import Design, counts_of
+from engine.stratified.question import counts_of
 from engine.stratified.word_chains import walk_words
 from engine.stratified.words import choose_starts
 from engine.workspace import add_catalog_state, prepare_state

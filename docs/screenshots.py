@@ -14,8 +14,9 @@ from engine.analyses.sampler import Effort, run_tail
 from engine.pipeline import Library
 from engine.progress import silent
 from engine.sampling import SamplerSettings
+from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.workspace import Workspace, add_catalog_state, prepare_state
 from engine.workspace.tasks import study_name
 from tests.browser.driver import ROOT, Visitor, launch, serving

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Cancelled", "InputError", "beam_search", "hcc_linkage"]
 
-sys.meta_path.append(Forwarding())
+sys.meta_path.insert(0, Forwarding())
 
 # Loaded on first use, so that `districtionary --help` does not wait for numba.
 _HOMES = {"beam_search": "engine.words", "hcc_linkage": "engine.letters"}

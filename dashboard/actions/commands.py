@@ -17,6 +17,7 @@ from engine.geography.state_catalog import catalog
 from engine.jobs.orders import Order
 from engine.progress import silent
 from engine.sampling import AutoSettings
+from engine.settings.terms import terms_of
 from engine.workspace.deletion import Deletion, plan_deletion
 from engine.workspace.tasks import STUDY_PLANS, study_name
 
@@ -36,18 +37,18 @@ def _resume_order(session: Session, run: str) -> Order:
 
 
 def _like_order(session: Session, plan: str) -> Order:
-    """It keeps the open run's opportunity rules and unit weights, which calibration does not choose."""
+    """The new run keeps the open run's opportunity rules and unit weights, which calibration does not choose."""
     state, measure = session.choices.state or "", session.run.measure if session.run else {}
     geography = session.services.library.state(state)
-    kept = {
-        "opportunity": [rule for rule in measure.get("opportunity", ()) if rule[0] in geography.demographics],
-        "unit_weights": {key: one for key, one in measure.get("unit_weights", {}).items() if key in geography.units},
-    }
-    options = {"plans": STUDY_PLANS, "seed": 0, "like": plan} | {key: one for key, one in kept.items() if one}
+    kept: dict[str, Any] = {}
+    for term in terms_of(measure).all_terms:
+        if term.uses and term.uses[1] in getattr(geography, term.uses[0]):
+            term.store(kept)
+    options = {"plans": STUDY_PLANS, "seed": 0, "like": plan} | kept
     AutoSettings({"plans": STUDY_PLANS}, plan).first_guess(geography)
     run = study_name(state, plan)
     stored = next((one for one in session.runs if one.name == run), None)
-    if any(kept.values()) or (stored and (stored.state, stored.like) != (state, plan)):
+    if kept or (stored and (stored.state, stored.like) != (state, plan)):
         run = free_name(run, (one.name for one in session.runs))
     return Order("prepare", f"Sample {run}", state, run, options)
 

@@ -8,7 +8,8 @@ from engine.analyses.sampler import design_of, plan_tail, plan_words
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.pipeline import Setting
-from engine.stratified.question import Design, Question
+from engine.settings.sampler import Design
+from engine.stratified.question import Question
 from engine.workspace.result_files import read_result
 
 FIRST_SECONDS = 30

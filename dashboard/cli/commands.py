@@ -1,40 +1,34 @@
-"""The commands. Each imports the engine when it runs, so that `--help` and usage errors are instant."""
+"""The commands. Each is an operation, whose declared parameters become its options, and a way to print its result."""
 
 import gc
+import inspect
 import io
 import sys
-from functools import partial
-from typing import Annotated
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer import Argument, Context, Option
+from rich.console import Console
+from typer import Context, Option
 
-from dashboard.cli import describe, files, measures, runs, sampler
-from dashboard.cli.lenient import LenientCommand
-from dashboard.cli.options import (
-    AlphabetOption,
-    BeamOption,
-    EtaOption,
-    FromOption,
-    JsonOption,
-    LettersOption,
-    RegionDistrictsOption,
-    RegionOption,
-    SchedulerOption,
-    StoredRun,
-    TemperatureOption,
-    WordsOption,
-    WorkspaceOption,
-    open_library,
-    wants_json,
-)
+from dashboard.cli import describe, describe_findings, describe_measures, describe_sampler
+from dashboard.cli.options import typer_parameter
 from dashboard.cli.terminal import console, progress_bar, show
-from dashboard.operations.options import make_setting
+from dashboard.operations import measures, runs, sampler, stored
+from dashboard.operations.parameters import arguments, parameters
+from dashboard.operations.shared import SCHEDULER, WORKSPACE, Summary, switch
 from engine.errors import InputError
 from engine.memory import OUT_OF_MEMORY
+from engine.progress import Progress
+
+if TYPE_CHECKING:
+    from engine.pipeline import Library
+
+WorkspaceOption = Annotated[Path | None, Option("--workspace", metavar="DIR", help=WORKSPACE.help)]
+JsonOption = Annotated[bool, Option("--json", help="Print one JSON object on stdout.")]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-command = partial(app.command, cls=LenientCommand)
 
 
 def main() -> None:
@@ -53,7 +47,7 @@ def districtionary(workspace: WorkspaceOption = None, as_json: JsonOption = Fals
     """See an ensemble of redistricting plans: districts become letters, plans become words."""
 
 
-@command(
+@app.command(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
     epilog="The login options of `panel serve` work here too, such as --basic-auth PASSWORD and --oauth-provider.",
 )
@@ -69,7 +63,7 @@ def serve(
             "--allow-websocket-origin", metavar="HOST:PORT", help="Another name that visitors type. May be repeated."
         ),
     ] = None,
-    scheduler: SchedulerOption = None,
+    scheduler: Annotated[str | None, Option(metavar=SCHEDULER.metavar, help=SCHEDULER.help)] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Start the dashboard."""
@@ -79,138 +73,75 @@ def serve(
     start_warming()
     from dashboard.server.serve import serve_dashboard
 
-    store = open_library(context, workspace, read_only).workspace
+    store = _open_library(context, workspace, read_only).workspace
     serve_dashboard(store, address, port, origins or (), context.args, show_page, scheduler)
 
 
-@command()
-def fetch(
-    context: Context,
-    code: Annotated[str, Argument(metavar="STATE", help="A postal code such as CT, or demo for a fictional state.")],
-    folder: FromOption = None,
-    districts: Annotated[
-        int | None, Option(metavar="N", help="The seats of a legislature. Default: the state's in Congress.")
-    ] = None,
-    name: Annotated[str | None, Option(help="What to call the state. Default: its code, or as in NH-24.")] = None,
-    workspace: WorkspaceOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Get a state's precincts, elections and enacted plan."""
-    from engine.output.summaries import state_summary
-    from engine.workspace import add_catalog_state
-
-    library = open_library(context, workspace)
-    with progress_bar() as progress:
-        record = add_catalog_state(library.workspace, code, folder, progress, districts=districts, name=name)
-    show(state_summary(library, record.name), wants_json(context, as_json), describe.state)
-
-
-command()(files.add_state)
-command()(files.add_plan)
-command("import")(files.import_plans)
-command()(files.export)
-command()(files.report)
-
-
-command()(runs.sample)
-command()(runs.study)
-command()(runs.findings)
-
-
-@command()
-def cluster(
-    context: Context,
-    run: StoredRun,
-    max_districts: Annotated[
-        int | None, Option(metavar="N", help="Cluster a random subsample: an approximation. Default: all.")
-    ] = None,
-    workspace: WorkspaceOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Cluster a run's districts with HccUltraFit."""
-    from engine.output.summaries import record_summary
-    from engine.workspace import cluster_run
-
-    store = open_library(context, workspace).workspace
-    with progress_bar() as progress:
-        record = cluster_run(store, run, max_districts, progress)
-    show(record_summary(record, store.state_record(record.state).districts), wants_json(context, as_json), describe.run)
-
-
-@command()
-def strata(
-    context: Context,
-    run: StoredRun,
-    letters: LettersOption = None,
-    beam: BeamOption = 2000,
-    eta: EtaOption = None,
-    temperature: TemperatureOption = None,
-    alphabet: AlphabetOption = None,
-    words: WordsOption = None,
-    region: RegionOption = None,
-    region_districts: RegionDistrictsOption = None,
-    evaluate: Annotated[str | None, Option(metavar="OTHER_RUN", help="Weigh this run on RUN's strata.")] = None,
-    workspace: WorkspaceOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Spell a clustered run's plans as words, and give the strata's weights and flux."""
-    from engine.output.summaries import strata_summary
-
-    setting = make_setting(letters, beam, eta, temperature, alphabet, words, region, region_districts)
-    with progress_bar() as progress:
-        summary = strata_summary(open_library(context, workspace), run, setting, evaluate, progress)
-    show(summary, wants_json(context, as_json), describe.strata)
-
-
-command()(measures.sweep)
-command()(measures.compare)
-command()(measures.reconstruct)
-command()(measures.alphabet)
-command()(sampler.tail)
-command()(sampler.sample_strata)
-
-
-@command()
-def info(
-    context: Context,
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="A state or a run. Default: list all.")] = None,
-    workspace: WorkspaceOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Describe a state, a run or the whole workspace."""
-    from engine.output.summaries import run_summary, state_summary, workspace_summary
-
-    library, as_json = open_library(context, workspace), wants_json(context, as_json)
-    if name is None:
-        show(workspace_summary(library), as_json, describe.workspace)
-    elif library.workspace.has_state(name):
-        show(state_summary(library, name), as_json, describe.state)
-    else:
-        library.workspace.check_known(name)
-        with progress_bar() as progress:
-            summary = run_summary(library, name, progress)
-        show(summary, as_json, describe.run)
-
-
-@command()
-def delete(
-    context: Context,
-    name: Annotated[str, Argument(metavar="NAME", help="A run, or a state with its runs.")],
-    yes: Annotated[bool, Option("--yes", help="Do not ask first.")] = False,
-    sweep: Annotated[bool, Option("--sweep", help="NAME is a sweep. Its finished runs stay.")] = False,
-    alphabet: Annotated[str | None, Option(metavar="NAME", help="Delete only this alphabet of the run.")] = None,
-    result: Annotated[bool, Option("--result", help="NAME is a result of the sampler.")] = False,
-    workspace: WorkspaceOption = None,
-    as_json: JsonOption = False,
-) -> None:
+def _delete(
+    library: "Library",
+    progress: Progress,
+    name: str,
+    *,
+    yes: Annotated[bool, switch("Do not ask first.")] = False,
+    **options: Any,
+) -> Summary:
     """Delete a run, a state with its runs, a sweep, an alphabet or a result of the sampler."""
-    from engine.workspace.deletion import plan_deletion
-
-    deletion = plan_deletion(open_library(context, workspace).workspace, name, sweep, alphabet, result)
+    deletion = stored.deletion(library, name, **options)
     for sentence in deletion.consequences:
         console(stderr=True).print(sentence, style="yellow")
     if not yes:
         typer.confirm(f"Delete {', '.join(map(repr, deletion.names))} for good?", abort=True, err=True)
     deletion.carry_out()
-    summary = {"deleted": deletion.names} | ({"consequences": deletion.consequences} if deletion.consequences else {})
-    show(summary, wants_json(context, as_json), describe.deletion)
+    return {"deleted": deletion.names} | ({"consequences": deletion.consequences} if deletion.consequences else {})
+
+
+def _open_library(context: Context, workspace: Path | None, read_only: bool = False) -> "Library":
+    from engine.pipeline import Library
+    from engine.workspace import Workspace
+
+    return Library(Workspace(workspace or context.find_root().params["workspace"], read_only))
+
+
+def _add_command(
+    name: str,
+    operation: Callable[..., Summary],
+    describe: Callable[[Console, Summary], None],
+    like: Callable[..., Any] | None = None,
+    warnings_first: bool = False,
+) -> None:
+    options = parameters(operation, like)
+
+    def command(
+        context: Context, *, workspace: WorkspaceOption = None, as_json: JsonOption = False, **given: Any
+    ) -> None:
+        library = _open_library(context, workspace)
+        with progress_bar() as progress:
+            summary = operation(library, progress, **arguments(options, given, library.workspace))
+        show(summary, as_json or context.find_root().params["as_json"], describe, warnings_first)
+
+    context, *common, _ = inspect.signature(command).parameters.values()
+    listed = [context, *(typer_parameter(*one) for one in options.items()), *common]
+    command.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
+    command.__annotations__ = {one.name: one.annotation for one in listed}
+    app.command(name, help=operation.__doc__)(command)
+
+
+_add_command("fetch", stored.fetch, describe.state)
+_add_command("add-state", stored.add_state, describe.state)
+_add_command("add-plan", stored.add_plan, describe.added_plan)
+_add_command("import", stored.import_plans, describe.run)
+_add_command("export", runs.export, describe.export)
+_add_command("report", runs.report, describe.export)
+_add_command("sample", runs.sample, describe.run)
+_add_command("study", runs.study, describe_findings.study, warnings_first=True)
+_add_command("findings", runs.findings, describe_findings.findings, warnings_first=True)
+_add_command("cluster", runs.cluster, describe.run)
+_add_command("strata", runs.strata, describe.strata)
+_add_command("sweep", measures.sweep, describe_measures.sweep)
+_add_command("compare", measures.compare, describe_measures.comparison)
+_add_command("reconstruct", measures.reconstruct, describe_measures.reconstruction)
+_add_command("alphabet", measures.alphabet, describe_measures.alphabets)
+_add_command("tail", sampler.tail, describe_sampler.tail)
+_add_command("sample-strata", sampler.sample_strata, describe_sampler.words)
+_add_command("info", stored.info, describe.info)
+_add_command("delete", _delete, describe.deletion, like=stored.deletion)

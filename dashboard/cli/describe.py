@@ -2,12 +2,12 @@
 
 import shlex
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from dashboard.operations.shared import Summary
 from dashboard.text.command_lines import command_line, sample_command
 from dashboard.text.phrases import (
     comparability_rows,
@@ -18,10 +18,14 @@ from dashboard.text.phrases import (
     spelling,
     terms_in_words,
 )
+from engine.settings.strata import DEFAULT_WORDS, MANY_DISTRICTS
 from engine.wording import plural
 
-Summary = dict[str, Any]
 _LISTED_WORDS = 10
+
+
+def info(out: Console, summary: Summary) -> None:
+    (workspace if "workspace" in summary else state if "edges" in summary else run)(out, summary)
 
 
 def workspace(out: Console, summary: Summary) -> None:
@@ -86,13 +90,11 @@ def added_plan(out: Console, summary: Summary) -> None:
 
 
 def run(out: Console, summary: Summary) -> None:
-    from engine.pipeline.setting import MANY_DISTRICTS
-
     describe_run(out, summary, shares=True)
     if "comparability" in summary:
         out.print(f"For its findings: districtionary findings {shlex.quote(summary['name'])}")
     step = "cluster" if summary["clustered_districts"] is None else "strata"
-    fitted = " --words 24" * (step == "strata" and summary["districts"] >= MANY_DISTRICTS)
+    fitted = f" --words {DEFAULT_WORDS}" if step == "strata" and summary["districts"] >= MANY_DISTRICTS else ""
     out.print(f"Next: districtionary {step} {shlex.quote(summary['name'])}{fitted}")
 
 
@@ -105,7 +107,7 @@ def describe_run(out: Console, summary: Summary, shares: bool) -> None:
         out.print(
             f"Cycle Walk: gamma {sampler['gamma']:g}, iso {sampler['iso']:g}, tolerance {sampler['tolerance']:g}, "
             f"seed {sampler['seed']}, a plan every {sampler['every']:,} steps after {sampler['burn_in']:,}, "
-            f"{plural(sampler['chains'], 'chain')}, walk {sampler['walk']}{', tempered' * sampler['tempered']}"
+            f"{plural(sampler['chains'], 'chain')}, walk {sampler['walk']}{', tempered' if sampler['tempered'] else ''}"
         )
     else:
         weighted = ", with weights" if summary["weighted"] else ""
@@ -121,12 +123,12 @@ def describe_run(out: Console, summary: Summary, shares: bool) -> None:
         out.print(f"Mean county splits: {summary['mean_county_splits']:.1f}")
     if samples := [(size, name) for name, size in summary.get("effective_samples", {}).items() if size is not None]:
         size, name = min(samples)
-        out.print(f"Effective sample size: worth {int(size):,} independent plans at the least ({name})")
+        out.print(f"Effective sample size: {int(size):,} (lowest, for {name})")
     if r_hats := [value for value in (summary.get("r_hat") or {}).values() if value is not None]:
         out.print(f"R-hat: at most {written_r_hat(max(r_hats))}")
     beside = summary.get("comparability", {})
     if rows := [[plan, *row] for plan, one in beside.items() for row in comparability_rows(one)]:
-        print_table(out, ["Plan", "", "Its own", "Run's mean", "Run's central 98%"], rows)
+        print_table(out, ["Plan", "", "Plan's value", "Run's mean", "Run's central 98%"], rows)
     if like := summary.get("like"):
         out.print(like["message"])
     elif unlike := [plan for plan, one in beside.items() if one["warnings"]]:
@@ -143,11 +145,12 @@ def strata(out: Console, summary: Summary) -> None:
     if region:
         out.print(
             f"Region: {region['name']}, {region['population']:,} people. A word spells the "
-            f"{plural(region['districts'], 'district')} with most of them, {percent(region['held'])} on average."
+            f"{plural(region['districts'], 'district')} with the most of those people, which hold "
+            f"{percent(region['held'])} of them on average."
         )
     source = "fitted" if summary["method"] == "fitted" else f"kept of {summary['candidate_words']:,} candidates"
     out.print(f"Words: {len(words):,} {source}")
-    own = "" if summary["evaluated_run"] else ", on the plans that the words came from"
+    own = "" if summary["evaluated_run"] else ", on the plans from which the words came"
     out.print(
         f"Fit: {percent(summary['fit'])}{own} (one word {percent(summary['fit_one_word'])}, "
         f"ceiling {percent(summary['fit_ceiling'])})"
@@ -165,7 +168,7 @@ def strata(out: Console, summary: Summary) -> None:
             number = f" (word {words.index(nearest['word'])})" if nearest["word"] in words else ""
             out.print(
                 f"Nearest {label} word to the enacted plan: {spelling(nearest['word'])}{number}, "
-                f"{nearest['distance']:,} people away, where one in another district counts twice"
+                f"{nearest['distance']:,} people away (a person in another district counts twice)"
             )
     if region:
         like = region["references"].get("enacted")

@@ -4,7 +4,8 @@ import textwrap
 
 from rich.console import Console
 
-from dashboard.cli.describe import Summary, describe_run, print_table
+from dashboard.cli.describe import describe_run, print_table
+from dashboard.operations.shared import Summary
 from dashboard.text.phrases import figure, percent, piece_shares, signed
 from dashboard.text.probabilities import p_in_words
 
@@ -16,14 +17,14 @@ def findings(out: Console, summary: Summary) -> None:
     for key, reason in summary["left_out"].items():
         out.print(f"Left out: {key}. {reason}", style="dim")
     if summary["left_out"]:
-        out.print("--election chooses the elections yourself.", style="dim")
+        out.print("To choose the elections yourself, give --election.", style="dim")
     if summary["expected_seats"]:
         print_table(out, ["", "Plan", "Run's mean", "Run's central 98%", "p"], _statistics(summary))
         out.print(f"A district's chance of a win allows for a swing of {100 * summary['swing']:g} points (--swing).")
     if rows := list(map(_county, summary["counties"][:_LISTED_COUNTIES])):
         print_table(out, ["Place", "Dem seats", "Plan's pieces", "Pieces in the run"], rows)
     if summary["tail_command"] and summary["favours"]:
-        out.print(f"To see past the size of the run: {summary['tail_command']}\n")
+        out.print(f"To estimate a chance too small for this run to show: {summary['tail_command']}\n")
     out.print(summary["headline"], style="bold")
     out.print(
         textwrap.fill(summary["summary"], min(out.width, 110), break_on_hyphens=False)

@@ -2,7 +2,8 @@
 
 from rich.console import Console
 
-from dashboard.cli.describe import Summary, print_table, setting_in_words
+from dashboard.cli.describe import print_table, setting_in_words
+from dashboard.operations.shared import Summary
 from dashboard.text.phrases import figure, gap, people, percent, terms_in_words
 
 
@@ -33,7 +34,7 @@ def comparison(out: Console, summary: Summary) -> None:
         ]
         for run in summary["runs"]
     ]
-    print_table(out, ["Run", "Gamma", "Gap", "95% interval", "Fit", "Uncovered", "Worth"], rows)
+    print_table(out, ["Run", "Gamma", "Gap", "95% interval", "Fit", "Uncovered", "Effective sample size"], rows)
     for run in summary["runs"]:
         if terms := terms_in_words(run["measure"]):
             out.print(f"{run['name']} has {', '.join(terms)}.")
@@ -64,8 +65,8 @@ def alphabets(out: Console, summary: Summary) -> None:
     ]
     print_table(out, ["Alphabet", "K", "On", "Dispersion", "Coverage"], rows)
     out.print(
-        "Dispersion: people from a district to its nearest letter, on average. "
-        f"Coverage: plans with a word within {people(summary['yardstick'])} people."
+        "Dispersion is the mean distance from a district to its nearest letter, in people. "
+        f"Coverage is the share of plans with a word within {people(summary['yardstick'])} people."
     )
     for one in summary["alphabets"]:
         out.print(one["label"])

@@ -2,7 +2,8 @@
 
 from rich.console import Console
 
-from dashboard.cli.describe import Summary, print_table
+from dashboard.cli.describe import print_table
+from dashboard.operations.shared import Summary
 from dashboard.text.phrases import duration, figure, percent, spelling
 from dashboard.text.probabilities import MEANING, UNCHECKED, measure_in_words, tail_in_words
 
@@ -14,7 +15,7 @@ def tail(out: Console, summary: Summary) -> None:
     if summary["measure_of"]:
         out.print(f"That is the measure of the run {summary['measure_of']}.")
     else:
-        out.print(f"{UNCHECKED} --measure-of RUN asks under a run's.")
+        out.print(f"{UNCHECKED} To ask under a run's measure, give --measure-of RUN.")
     _footer(out, summary)
 
 

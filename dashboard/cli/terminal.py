@@ -12,13 +12,13 @@ from engine.progress import Progress
 
 
 def console(*, stderr: bool = False) -> Console:
-    """A user's names are text, never Rich markup."""
+    """Returns a console that prints a user's names as text, never as Rich markup."""
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar for the current stage in a terminal; in a log, a line for each stage."""
+    """Shows a bar for the current stage in a terminal, and writes a line for each stage to a log."""
     errors = console(stderr=True)
     columns = (
         bars.SpinnerColumn(),
@@ -31,6 +31,8 @@ def progress_bar() -> Iterator[Progress]:
     logged: set[str] = set()
 
     def report(stage: str, done: float, total: float) -> None:
+        if not shown.live.is_started:  # Until there is progress to show, the terminal stays free for a question.
+            shown.start()
         if not shown.tasks or shown.tasks[0].description != stage:
             for task in shown.task_ids:
                 shown.remove_task(task)
@@ -40,8 +42,10 @@ def progress_bar() -> Iterator[Progress]:
             logged.add(stage)
             errors.print(f"{stage}...")
 
-    with shown:
+    try:
         yield report
+    finally:
+        shown.stop()
 
 
 def show(

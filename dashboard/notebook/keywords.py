@@ -1,26 +1,23 @@
-"""What every function of the front door does with its keywords: check them, document them, and name them in errors."""
+"""What every public function does with its keywords: derive them, check them, document them and name them in errors."""
 
 import inspect
-import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from difflib import get_close_matches
 from functools import wraps
-from numbers import Real
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, get_args
+from typing import Any, TypeVar, cast
 
-from dashboard.notebook.parameters import SHARED
-from dashboard.text.phrases import check_gamma
+from dashboard.notebook.stored import library_of, run_name
+from dashboard.operations.parameters import Parameter, arguments, parameters
+from dashboard.operations.shared import RunName, RunNames
 from engine.errors import InputError
-from engine.numerals import typed_number, typed_whole_number
+from engine.messages import Command, Option, worded
+from engine.settings.kinds import listed
 
-_Parameters = ParamSpec("_Parameters")
-_Result = TypeVar("_Result")
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 _HERE = str(Path(__file__).parent)
-_KEYWORDS = {"from": "folder"}  # every keyword that a function has, by its option's name
-_SWITCHES: set[str] = set()
 _COUNTERPARTS = {
     "fetch": "dy.fetch()",
     "add-state": "dy.read_state()",
@@ -31,14 +28,6 @@ _COUNTERPARTS = {
     "delete": "dy.delete()",
     "info": "state.info",
 }
-_COMMAND = re.compile(
-    r"`districtionary ([a-z-]+)[^`]*`|districtionary ([a-z-]+)(?: [A-Z]+)+|(?<!\S)(add-state|add-plan)\b"
-)
-_VALUE = (
-    r"-?\d+(?:\.\d+)?%?|[A-Z][A-Z0-9_]*(?:=[^\s,.]+(?:,[^\s,.]+)?)?|\w+(?:\|\w+)+"
-    r"|precincts|outcomes|weights|none|auto|log|ignore"
-)
-_OPTION = re.compile(rf"(?<![^\s(])--([a-z][a-z-]*)(?: ({_VALUE})(?![\w-]))?")
 
 
 class ResultWarning(UserWarning):
@@ -46,23 +35,12 @@ class ResultWarning(UserWarning):
 
 
 def in_keywords(message: str) -> str:
-    """A message with keywords and functions in place of the commands' options and names."""
-
-    def keyword(found: re.Match[str]) -> str:
-        if (name := _KEYWORDS.get(found[1])) is None:
-            return found[0]
-        if name in _SWITCHES:
-            return f"{name}=True" + (f" {found[2]}" if found[2] else "")
-        is_number = re.fullmatch(r"-?[\d.]+|[NRXW]", found[2] or "")
-        values = [found[2]] if is_number else [f'"{one}"' for one in (found[2] or "").split("|") if one]
-        return f"{name}={' or '.join(values)}"
-
-    named = _COMMAND.sub(lambda found: _COUNTERPARTS.get(found[found.lastindex or 0], found[0]), message)
-    return _OPTION.sub(keyword, named)
+    """Words a message with keywords and functions in place of the options and commands that it mentions."""
+    return worded(message, _in_python)
 
 
 def warn(messages: Iterable[str]) -> None:
-    """Points at the caller's own line."""
+    """Gives warnings that point at the caller's own line."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_code.co_filename.startswith(_HERE):
         level, frame = level + 1, frame.f_back
@@ -70,66 +48,65 @@ def warn(messages: Iterable[str]) -> None:
         warnings.warn(in_keywords(message), ResultWarning, stacklevel=level)
 
 
-def front(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
-    """Its docstring ends with `Args:` and its own parameters. The help of the shared ones is added."""
-    signature = inspect.signature(function)
-    kinds = {name: _kind(one.annotation) for name, one in signature.parameters.items()}
-    _KEYWORDS.update({name.replace("_", "-"): name for name in kinds})
-    _SWITCHES.update(name for name, kind in kinds.items() if kind is bool)
+def public(like: Callable[..., Any] | None = None, without: Collection[str] = ()) -> Callable[[_Function], _Function]:
+    """Gives a function the signature and help of its options, as `parameters` finds them, and parses its arguments.
 
-    @wraps(function)
-    def call(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Result:
-        try:
-            given = signature.bind(*arguments, **keywords)
-        except TypeError as error:
-            meant = [near for name in keywords if name not in kinds for near in get_close_matches(name, kinds, 1)]
-            hint = f" Did you mean {meant[0]}=?" if meant else ""
-            raise TypeError(f"{function.__qualname__}(): {error}.{hint}") from None
-        try:
-            for name, value in given.arguments.items():
-                default = signature.parameters[name].default
-                is_left_out = value is None and default is not inspect.Parameter.empty
-                given.arguments[name] = default if is_left_out else _checked(name, value, kinds[name])
-            return function(*given.args, **given.kwargs)
-        except InputError as error:
-            # The engine's own frames would only hide the message.
-            raise InputError(in_keywords(str(error))) from None
+    A method's object supplies `_library` and `_state_name`, and a function takes `workspace`.
+    """
 
-    call.__doc__ = _with_shared_help(inspect.getdoc(function) or "", [name for name in kinds if name != "self"])
-    return call
+    def decorate(function: _Function) -> _Function:
+        options, own = parameters(function, like, without), inspect.signature(function)
+        listing = [_python_parameter(*one) for one in options.items()]
+        signature = own.replace(parameters=[own.parameters["self"], *listing] if "self" in own.parameters else listing)
 
+        @wraps(function)
+        def call(*positional: Any, **keywords: Any) -> Any:
+            try:
+                given = signature.bind(*positional, **keywords).arguments
+            except TypeError as error:
+                meant = [
+                    near for name in keywords if name not in options for near in get_close_matches(name, options, 1)
+                ]
+                hint = f" Did you mean {meant[0]}=?" if meant else ""
+                raise TypeError(f"{function.__qualname__}(): {error}.{hint}") from None
+            try:
+                return function(*positional[: int("self" in given)], **_parsed(options, given))
+            except InputError as error:
+                # The engine's own frames would only hide the message.
+                raise InputError(in_keywords(str(error))) from None
 
-def _with_shared_help(doc: str, names: list[str]) -> str:
-    text, _, own = doc.partition("\n\nArgs:\n")
-    helps = SHARED | dict(re.findall(r"^    (\w+): (.*(?:\n        .*)*)", own, re.MULTILINE))
-    return text + "\n\nArgs:" * bool(names) + "".join(f"\n    {name}: {helps[name]}" for name in names)
+        helps = "".join(
+            f"\n    {name}: {one.declared.help}{one.declared.kind.in_python}" for name, one in options.items()
+        )
+        call.__doc__ = f"{inspect.getdoc(function)}\n\nArgs:{helps}"
+        call.__signature__ = signature  # type: ignore[attr-defined]
+        return cast(_Function, call)
 
-
-def _kind(annotation: Any) -> type | None:
-    """The one plain type that a parameter takes beside None, if it is so."""
-    kinds = set(get_args(annotation) or [annotation]) - {type(None)}
-    return next((kind for kind in (bool, int, float, str) if kinds == {kind}), None)
+    return decorate
 
 
-def _checked(name: str, value: Any, kind: type | None) -> Any:
-    """Numbers may be NumPy's, or text as on the command line."""
-    if value is None or kind is None:
-        return value
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    try:
-        if kind is bool and value in (True, False):
-            return bool(value)
-        if kind is str and isinstance(value, str):
-            return str(value)
-        if kind is int and (isinstance(value, str) or (is_number and value == int(value))):
-            return int(value) if is_number else typed_whole_number(value)
-        if kind is float and (isinstance(value, str) or is_number):
-            if name == "gamma":
-                check_gamma(str(value))
-            return float(value) if is_number else typed_number(value)
-    except InputError:
-        raise
-    except (ValueError, OverflowError):
-        pass
-    wanted = {bool: "True or False", int: "a whole number", float: "a number", str: "text"}[kind]
-    raise InputError(f"{name}= takes {wanted}, not {value!r:.60}.")
+def _parsed(options: dict[str, Parameter], given: dict[str, Any]) -> dict[str, Any]:
+    owner = given.get("self")
+    library = library_of(given.get("workspace")) if owner is None else owner._library
+    for key, one in options.items():
+        if isinstance(one.declared.kind, RunName | RunNames) and given.get(key) is not None:
+            names = [run_name(library, run) for run in listed(given[key])]
+            given[key] = names if one.declared.kind.repeated or len(names) != 1 else names[0]
+    return arguments(options, given, library.workspace, None if owner is None else owner._state_name)
+
+
+def _python_parameter(keyword: str, one: Parameter) -> inspect.Parameter:
+    annotation = one.annotation or one.declared.kind.accepts
+    if one.default is None and not one.annotation and annotation is not Any:
+        annotation = f"{annotation} | None" if isinstance(annotation, str) else annotation | None
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD if one.positional else inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(keyword, kind, default=one.default, annotation=annotation)
+
+
+def _in_python(part: Option | Command) -> str:
+    if isinstance(part, Command):
+        return _COUNTERPARTS.get(part.command, str(part))
+    if part.value is not None and not isinstance(part.value, str):
+        return f"{part.name}={part.value}"
+    examples = filter(None, (part.value or part.form).split("|"))  # A single letter stands for a number.
+    return f"{part.name}=" + " or ".join(one if len(one) == 1 else f'"{one}"' for one in examples)

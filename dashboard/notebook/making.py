@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from dashboard.notebook.stored import is_free, numbered, required_path
+from dashboard.notebook.stored import is_free, numbered
 from engine.errors import InputError
 from engine.formats import read_state, state_from_graph
 from engine.formats.ensembles import ImportOptions
@@ -16,14 +16,20 @@ from engine.geography import State
 from engine.pipeline import Library
 from engine.progress import Progress
 from engine.sampling import AutoSettings, SamplerSettings
-from engine.workspace import import_run, sample_run
+from engine.workspace import RunRecord, import_run, sample_run
 from engine.workspace.imports import origin_of
 from engine.workspace.tasks import study_name
+
+# Never change these. Any other option enters a run's name only if it is used, so that old cells find their runs.
+_ALWAYS_HASHED = (
+    *("county_weight", "unit_weights", "max_splits", "opportunity", "walk"),
+    *("plans", "every", "gamma", "iso", "tolerance", "seed", "burn_in", "chains", "tempered"),
+)
 
 
 def store_state(library: Library, source: Any, name: str | None, options: dict[str, Any], progress: Progress) -> str:
     """`options` are those of `read_state`."""
-    workspace, path = library.workspace, required_path(source, "source") if _is_path(source) else None
+    workspace, path = library.workspace, Path(source).expanduser() if _is_path(source) else None
     stem = next(numbered(path.name.partition(".")[0] if path else "state"))
     if path:
         state = read_state(path, title=name or stem, progress=progress, **options)
@@ -57,7 +63,7 @@ def store_sample(
     progress: Progress,
 ) -> str:
     workspace = library.workspace
-    for candidate in [name] if name is not None else numbered(_name_for(state, settings)):
+    for candidate in [name] if name is not None else numbered(name_for(state, settings)):
         if workspace.has_run(candidate) and _was_sampled(library, state, candidate, settings, name is None, progress):
             break
         if name is not None or is_free(library, candidate):
@@ -66,10 +72,15 @@ def store_sample(
     return candidate
 
 
-def _name_for(state: str, settings: SamplerSettings | AutoSettings) -> str:
+def name_for(state: str, settings: SamplerSettings | AutoSettings) -> str:
     if isinstance(settings, AutoSettings) and settings.like and settings.given.keys() == {"plans", "seed"}:
         return study_name(state, settings.like, settings.plans, settings.given["seed"])
-    return f"{state[:30]}-{settings.plans}-{hashlib.sha256(repr(asdict(settings)).encode()).hexdigest()[:6]}"
+    named = asdict(settings)
+    if isinstance(settings, SamplerSettings):
+        defaults = type(settings)(settings.plans)
+        later = {key: value for key, value in named.items() if value != getattr(defaults, key)}
+        named = {key: named[key] for key in _ALWAYS_HASHED} | later
+    return f"{state[:30]}-{settings.plans}-{hashlib.sha256(repr(named).encode()).hexdigest()[:6]}"
 
 
 def _was_sampled(
@@ -77,10 +88,10 @@ def _was_sampled(
     state: str,
     run: str,
     settings: SamplerSettings | AutoSettings,
-    name_tells: bool,
+    name_is_ours: bool,
     progress: Progress,
 ) -> bool:
-    """What a pilot would choose is known from a name of ours. For any other, the pilot runs again."""
+    """A name that we made tells what a pilot would choose. Under any other name, the pilot has to run again."""
     record, like = library.workspace.run_record(run), getattr(settings, "like", None)
     if not record.sampler or (record.state, record.plans, record.like) != (state, settings.plans, like):
         return False
@@ -88,7 +99,7 @@ def _was_sampled(
     if isinstance(settings, AutoSettings):
         if any(getattr(stored, key) != value for key, value in settings.given.items()):
             return False
-        if name_tells:
+        if name_is_ours:
             return True
         settings = settings.choose(geography, progress)
     return replace(settings, burn_in=settings.burn_in_steps(geography), walk=settings.walk or stored.walk) == stored
@@ -110,7 +121,7 @@ def store_import(
     record = import_run(workspace, state, fresh, plans, ImportOptions(**options), progress)
     for other in [name] if name is not None and earlier else earlier:
         before = workspace.run_record(other) if workspace.has_run(other) else None
-        if before and (before.state, before.fingerprint, before.source) == (state, record.fingerprint, record.source):
+        if before and _identity(before) == _identity(record):
             workspace.delete(fresh)
             return other
     if name not in (None, fresh):  # A chain may have taken hours, and cannot be read twice.
@@ -118,10 +129,15 @@ def store_import(
     return fresh
 
 
+def _identity(run: RunRecord) -> tuple[Any, ...]:
+    """Leaves out an import's warnings, which another release may word differently."""
+    return run.state, run.fingerprint, {**(run.source or {}), "warnings": None}
+
+
 def _plans(source: Any, options: dict[str, Any]) -> Any:
     """Takes out of `options` what belongs to an array."""
-    order = None if options["order"] is None or _is_path(options["order"]) else options.pop("order")
-    weights = None if options["weights"] is None or isinstance(options["weights"], str) else options.pop("weights")
+    order = None if options.get("order") is None or _is_path(options["order"]) else options.pop("order")
+    weights = None if isinstance(options.get("weights"), str | None) else options.pop("weights")
     is_list = isinstance(source, list | tuple) and not (source and hasattr(source[0], "assignment"))
     if is_list or hasattr(source, "__array__"):
         has_ids = hasattr(source, "columns") and list(source.columns) != list(range(source.shape[1]))
@@ -129,7 +145,7 @@ def _plans(source: Any, options: dict[str, Any]) -> Any:
     if order is not None or weights is not None:
         raise InputError("Only with an array may order= and weights= be sequences. A file or a chain carries its own.")
     if _is_path(source):
-        return required_path(source, "source")
+        return Path(source).expanduser()
     if hasattr(source, "assignment") or not isinstance(source, Iterable):
         raise InputError(f"source= takes a path, an array or a sequence of Partitions, not a {type(source).__name__}.")
     return source

@@ -14,6 +14,7 @@ from dashboard.notebook.plots import StrataPlots
 from dashboard.text.phrases import gap, percent
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
+from engine.messages import Message
 from engine.output.summaries import strata_summary
 from engine.output.tables import letter_features, weights_table
 from engine.pipeline import Library, Setting
@@ -22,7 +23,7 @@ from engine.wording import plural
 
 
 class Strata:
-    """Get one from `Run.strata`.
+    """The words and strata of a run at one setting. Get one from `Run.strata`.
 
     Attributes:
         z: Each word's weight: its share of the ensemble.
@@ -77,7 +78,7 @@ class Strata:
         return with_shapes(frame(rows, "letter", self._caveats), state, shapes)
 
     def __repr__(self) -> str:
-        approximate = " (approximate)" * bool(self._caveats)
+        approximate = " (approximate)" if self._caveats else ""
         facts = f"{plural(len(self.z), 'word')}, {setting_in_words(self.info)}, spectral gap {gap(self.spectral_gap)}"
         return f"<{self._title()}{approximate}: {facts}>"
 
@@ -102,4 +103,4 @@ class Strata:
         )
 
     def _findings(self) -> list[str]:
-        return [f"{one['message']} {one['advice']}" for one in self.info["findings"]]
+        return [Message(one["message"], " ", one["advice"]) for one in self.info["findings"]]

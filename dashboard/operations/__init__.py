@@ -1,3 +1,7 @@
-"""What a command and its counterpart in Python both do. The engine is imported late, so that `--help` is instant."""
+"""The operations behind the commands and their counterparts in Python. Each returns what `--json` prints.
+
+An operation takes a library, a progress callback and its declared parameters. It imports the engine when it runs, so
+that `--help` stays quick.
+"""
 
 __all__: list[str] = []

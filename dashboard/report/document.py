@@ -24,6 +24,7 @@ from dashboard.views.runs import credits_of, mixing_of, origin_of
 from dashboard.views.statistics import election_or_group
 from engine.analyses.comparability import resemblance
 from engine.analyses.geometry import geometry_warnings
+from engine.atomic import replacing
 from engine.errors import InputError
 from engine.messages import Message
 from engine.outcomes.elections import election_warnings
@@ -32,7 +33,6 @@ from engine.pipeline import Library
 from engine.progress import Progress, silent
 from engine.resources import resource
 from engine.wording import plural
-from engine.workspace.files import replacing
 
 _METHOD = (
     "The method is that of Wang, Herschlag, Yim, Mattingly and Gilbert, “Towards stratified sampling for "

@@ -1,4 +1,4 @@
-"""What a report is of. All of it can be said on the command line, so that any report can be made again."""
+"""The contents that a report is asked for. The command line can give them all, so any report can be made again."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from dashboard.state.scene import Scene
 from dashboard.views.compared import picked_records, picking
 from dashboard.views.statistics import chosen_counted
 from engine.errors import InputError
+from engine.messages import Option
 from engine.outcomes.statistics import SWING, checked_swing
 from engine.pipeline import Library, Setting
 from engine.progress import Progress
@@ -30,7 +31,7 @@ class Request:
 
     @classmethod
     def of(cls, scene: Scene) -> "Request":
-        """What the scene shows, with every default made definite."""
+        """Returns a request for what the scene shows, with every default made definite."""
         kind, _, key = (chosen_counted(scene) or ("",))[0].partition(":")
         return cls(
             run=scene.ensemble.record.name,
@@ -44,13 +45,19 @@ class Request:
         )
 
     def scene(self, library: Library, progress: Progress) -> Scene:
-        """Refuses what the page would quietly replace with a default."""
+        """Returns the scene to draw. A name that is unknown is refused, where the page would use a default."""
         analysis = library.analysis(self.run, self.setting)
         state, letters = analysis.ensemble.state, analysis.letter_count(self.setting)
         if self.setting.words:
             check_word_count(self.setting.words, letters, analysis.focused(self.setting).districts)
         if self.election and self.demographic:
-            raise InputError("A report shows one election or one group. Leave out --election or --demographic.")
+            raise InputError(
+                "A report shows one election or one group. Leave out ",
+                Option("election"),
+                " or ",
+                Option("demographic"),
+                ".",
+            )
         _require("election", self.election, state.elections)
         _require("group", self.demographic, state.demographics)
         _require("reference plan", self.reference, state.reference_plans)
@@ -69,8 +76,9 @@ class Request:
         scene = Scene(library, choices, progress, page_size=_MAPS_A_GALLERY)
         if self.word and scene.word is None:
             raise InputError(
-                f"--word {self.word} is no word here. Give {scene.districts} different letters from 0 to "
-                f"{letters - 1}, joined by hyphens."
+                Option("word", self.word),
+                f" is no word here. Give {scene.districts} different letters from 0 to "
+                f"{letters - 1}, joined by hyphens.",
             )
         return scene
 

@@ -11,7 +11,7 @@ from dashboard.shell.region_picker import RegionPicker
 from dashboard.state.choices import Choices, slider_end
 from dashboard.state.session import Session
 from dashboard.text.markup import choice, joined, segments, tag
-from engine.pipeline.setting import DEFAULT_WORDS, MANY_DISTRICTS
+from engine.settings.strata import DEFAULT_WORDS, MANY_DISTRICTS
 
 _MARGIN = (0, 14)
 _FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (12, 14, 0, 14)}

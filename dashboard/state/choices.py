@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import param
 
+from dashboard.text.form_words import LABELS
 from engine.outcomes.statistics import SWING
 from engine.pipeline import Setting
 from engine.words.fitting import MOST_WORDS
@@ -36,23 +37,23 @@ class Choices(param.Parameterized):
     theme: Any = param.Selector(default="default", objects=["default", "dark"])
 
     letters = _optional(
-        param.Integer, "How many district shapes", label="Letters K", bounds=(1, 10**4), softbounds=(1, 100)
+        param.Integer, "How many district shapes", label=LABELS["letters"], bounds=(1, 10**4), softbounds=(1, 100)
     )
-    beam = param.Integer(default=Setting.beam, doc="Candidate words a plan", label="Beam L", bounds=(1, 20_000))
+    beam = param.Integer(default=Setting.beam, doc="Candidate words a plan", label=LABELS["beam"], bounds=(1, 20_000))
     eta = _optional(
-        param.Number, "How far a word reaches", label="Radius η", bounds=(1e-6, 100), softbounds=(0.01, 1), step=0.01
+        param.Number, "How far a word reaches", label=LABELS["eta"], bounds=(1e-6, 100), softbounds=(0.01, 1), step=0.01
     )
     temperature = _optional(
-        param.Number, "How firmly plans stick", label="Temperature T", bounds=(0, 1e6), softbounds=(0, 50), step=1
+        param.Number, "How firmly plans stick", label=LABELS["temperature"], bounds=(0, 1e6), softbounds=(0, 50), step=1
     )
-    alphabet = _optional(param.String, "A stored alphabet, in place of the cut at K.", label="Alphabet")
+    alphabet = _optional(param.String, "A stored alphabet, in place of the cut at K.", label=LABELS["alphabet"])
     # None is the paper's cover.
     words = _optional(
-        param.Integer, "How many kinds of map", label="Words S", bounds=(1, MOST_WORDS), softbounds=(1, 64)
+        param.Integer, "How many kinds of map", label=LABELS["words"], bounds=(1, MOST_WORDS), softbounds=(1, 64)
     )
     # A link never gives a Path.
     region = _optional(
-        param.ClassSelector, "The counties that words are fitted to.", class_=(str, Path), label="Region"
+        param.ClassSelector, "The counties that words are fitted to.", class_=(str, Path), label=LABELS["region"]
     )
     region_districts = _optional(param.Integer, "How many of a plan's districts the region keeps.", bounds=(1, 256))
     pinned = _optional(param.ClassSelector, "The setting that is shown beside this one.", class_=Setting)
@@ -85,7 +86,7 @@ class Choices(param.Parameterized):
         return {key: getattr(self, key) for key in KEYS}
 
     def but(self, **changes: Any) -> "Choices":
-        """A copy, if anything differs. Drawing reads copies that nothing changes."""
+        """Returns a copy with these changes, or itself if nothing differs. Drawing reads copies that never change."""
         differs = any(value != getattr(self, key) for key, value in changes.items())
         return Choices(**self.values | changes) if differs else self
 
@@ -97,7 +98,13 @@ class Choices(param.Parameterized):
     @property
     def unused(self) -> list[str]:
         """The choices that were made and that the method has no use for."""
-        idle = ["alphabet" if self.region else "region_districts", *["eta"] * self.is_fitted]
+        idle = (
+            ["alphabet", "eta"]
+            if self.region
+            else ["region_districts", "eta"]
+            if self.is_fitted
+            else ["region_districts"]
+        )
         return [key for key in idle if getattr(self, key) is not None]
 
     @property

@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
 from engine.messages import Message
-from engine.pipeline.setting import DEFAULT_WORDS, MANY_DISTRICTS
+from engine.settings.strata import DEFAULT_WORDS, MANY_DISTRICTS
 from engine.workspace import RunRecord, StateRecord, UnfinishedRun
 from engine.workspace.alphabet_files import AlphabetRecord, list_alphabets
 from engine.workspace.region_files import STORED, list_file_regions

@@ -1,8 +1,6 @@
 """The parts that the forms share."""
 
-import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import panel
@@ -11,10 +9,9 @@ import panel_material_ui as ui
 from dashboard.shell.components import MarkupPane
 from dashboard.state.session import Session
 from dashboard.text.markup import tag
-from dashboard.text.phrases import check_gamma
 from engine.errors import InputError
 from engine.jobs.orders import Order
-from engine.numerals import typed_number, typed_whole_number
+from engine.settings.kinds import Kind, Number, Share, Whole
 
 FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 0)}
 _FRAME = {
@@ -44,26 +41,20 @@ def filled(field: Any) -> str:
 
 
 # Numbers are typed into text fields: the number fields reformat on focus, so that typing appends to the old value.
-def whole_number(field: Any, required: bool = False) -> int | None:
-    text = filled(field) if required else field.value.strip()
-    with suppress(ValueError):
-        if not text or 0 <= (number := typed_whole_number(text)) < 10**18:
-            return number if text else None
-    raise InputError(f"“{field.label}” takes a whole number, not “{text}”.")
+def read_field(field: Any, kind: Kind) -> Any:
+    """Parses a field that must be filled in. Repeated values have semicolons between them."""
+    text, label = filled(field), f"“{field.label}”"
+    if isinstance(kind, Share):
+        percent = Number(
+            100 * kind.low, 100 * kind.high, "It is in percent.", tuple(100 * end for end in kind.excluded)
+        )
+        return round(percent.check(percent.parse(text.removesuffix("%"), label), label) / 100, 14)
+    value = kind.parse([part for part in text.split(";") if part.strip()] if kind.repeated else text, label)
+    return kind.check(value, label) if isinstance(value, int | float) else value
 
 
-def decimal(field: Any) -> float:
-    """A field in percent takes 45 and 45% alike."""
-    text = filled(field)
-    try:
-        number = typed_number(text.removesuffix("%") if "%" in field.label else text)
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"“{field.label}” takes a number such as 0.25, not “{text}”.")
-    if field.label == "γ":
-        check_gamma(text)
-    return number
+def optional_count(field: Any) -> int | None:
+    return read_field(field, Whole(0, 10**9)) if field.value.strip() else None
 
 
 def job_button(session: Session, label: str, order: Callable[[], Order]) -> Any:

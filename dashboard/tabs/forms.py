@@ -9,25 +9,16 @@ import panel_material_ui as ui
 from dashboard.actions.commands import QUICK_SAMPLE, cluster_order, free_run_name
 from dashboard.server.services import LOAD_DEMO
 from dashboard.state.session import Session
-from dashboard.tabs.fields import FIELD, decimal, filled, form, job_button, row, whole_number
-from dashboard.tabs.term_fields import TermFields
+from dashboard.tabs.fields import FIELD, filled, form, job_button, optional_count
+from dashboard.tabs.option_fields import OptionFields
 from dashboard.tabs.upload import UploadForm
 from engine.errors import InputError
 from engine.formats.states.fetch import available_states
 from engine.geography.state_catalog import catalog
 from engine.jobs.orders import Order
-from engine.sampling.automatic import AUTO
+from engine.settings.sampler import AUTO, SamplerSettings
 from engine.workspace.tasks import DEMO, STUDY_PLANS, drop_folders, legislature_name
 
-_SETTINGS = {
-    "plans": ("Plans", f"{QUICK_SAMPLE:,}"),
-    "every": ("Steps a plan", "1,000"),
-    "chains": ("Chains", "1"),
-    "gamma": ("γ", "0"),
-    "iso": ("Iso weight", "0"),
-    "tolerance": ("Tolerance %", "2"),
-    "seed": ("Seed", "0"),
-}
 _CHOSEN_BY_LIKE = ("every", "chains", "gamma", "iso", "tolerance")
 _NO_PLAN = "\0"  # A drop-down list shows no label for an empty value.
 
@@ -38,19 +29,14 @@ class Forms:
         self._suggested_name, self._suggested_seed = "", "0"
         self._state = ui.Select(label="State to get", options=_state_options(), value="CT", **FIELD)
         self._name = ui.TextInput(label="Run name", **FIELD)
-        self._numbers = {
-            key: ui.TextInput(label=label, value=text, **FIELD) for key, (label, text) in _SETTINGS.items()
-        }
+        self._sampler = OptionFields(SamplerSettings, plans=QUICK_SAMPLE)
         self._districts = ui.TextInput(label="Districts, for a legislature", placeholder="as in Congress", **FIELD)
         self._like = ui.Select(label="Like the plan", options={"No plan": _NO_PLAN}, value=_NO_PLAN, **FIELD)
         self._like.param.watch(self._like_chosen, "value")
-        self._terms = TermFields()
-        self._tempered = ui.Checkbox(label="Tempered: flips and replica exchange, for γ from about 0.7", margin=0)
         self._limit = ui.TextInput(label="District limit (optional)", **FIELD)
         get = job_button(session, "Get state", self._fetch_order)
         self._sample = job_button(session, "Sample", self._sample_order)
         self._cluster = job_button(session, "Cluster", self._cluster_order)
-        fields = [self._name, *self._numbers.values()]
         self.layout = [
             form(
                 "Get a state",
@@ -65,11 +51,9 @@ class Forms:
                 8,
                 "To judge a real plan, sample like it: pilot chains then choose whatever is blank or “auto”. A county "
                 "weight above 1 keeps counties whole, and the iso weight favours round districts.",
-                row(fields[0], self._like, fields[1]),
-                row(*fields[2:4], fields[-1]),
-                row(*fields[4:-1]),
-                *self._terms.layout,
-                self._tempered,
+                *self._sampler.layout(
+                    [self._name, self._like, "plans"], ["every", "chains", "seed"], ["gamma", "iso", "tolerance"]
+                ),
                 self._sample,
             ),
             form(
@@ -96,47 +80,39 @@ class Forms:
             self._like.param.update(
                 options=plans, value=self._like.value if self._like.value in plans.values() else _NO_PLAN
             )
-        if self._numbers["seed"].value == self._suggested_seed:  # The same seed would repeat a stored chain.
+        if self._sampler.widgets["seed"].value == self._suggested_seed:  # The same seed would repeat a stored chain.
             used = {run.sampler["seed"] for run in session.runs if run.sampler and run.state == session.choices.state}
-            self._suggested_seed = self._numbers["seed"].value = str(next(n for n in count() if n not in used))
+            self._suggested_seed = self._sampler.widgets["seed"].value = str(next(n for n in count() if n not in used))
         if self._name.value in ("", self._suggested_name):
             self._name.value = self._suggested_name = free_run_name(session)
 
     def _like_chosen(self, event: Any) -> None:
-        """What is still as it was suggested follows the choice."""
-        plain = {key: _SETTINGS[key][1] for key in ("plans", *_CHOSEN_BY_LIKE)}
+        """A field that still has its suggested value changes to suit the choice."""
+        plain = {key: self._sampler.text(key) for key in ("plans", *_CHOSEN_BY_LIKE)}
         like = dict.fromkeys(_CHOSEN_BY_LIKE, AUTO) | {"plans": f"{STUDY_PLANS:,}"}
         old, new = (like, plain) if event.new == _NO_PLAN else (plain, like)
         for key, text in new.items():
-            if self._numbers[key].value == old[key]:
-                self._numbers[key].value = text
+            if self._sampler.widgets[key].value == old[key]:
+                self._sampler.widgets[key].value = text
 
     def _fetch_order(self) -> Order:
-        code, districts = self._state.value, whole_number(self._districts)
+        code, districts = self._state.value, optional_count(self._districts)
         if code == DEMO:
             if districts is not None:
                 raise InputError("The demo has a fixed number of districts. Leave “Districts” blank.")
             return LOAD_DEMO
         name = legislature_name(code, districts)
-        title = f"Get {catalog()[code].name}" + f" in {districts} districts" * (name != code)
+        title = f"Get {catalog()[code].name}" + ("" if name == code else f" in {districts} districts")
         return Order("fetch", title, name, options={"code": code, "districts": districts})
 
     def _sample_order(self) -> Order:
         like = None if self._like.value == _NO_PLAN else self._like.value
-        settings: dict[str, Any] = {"like": like, "tempered": self._tempered.value or None, **self._terms.read()}
-        for key, field in self._numbers.items():
-            text = field.value.strip().lower()
-            if key == "every" and text == AUTO:
-                settings[key] = AUTO
-            elif not (like and key in _CHOSEN_BY_LIKE and text in ("", AUTO)):
-                settings[key] = decimal(field) if key in ("gamma", "iso", "tolerance") else whole_number(field, True)
-        if "tolerance" in settings:
-            settings["tolerance"] = round(settings["tolerance"] / 100, 10)
+        settings = {"like": like, **self._sampler.read(automatic=like is not None)}
         run = filled(self._name)
         return Order("sample", f"Sample {run}", self._session.choices.state or "", run, settings)
 
     def _cluster_order(self) -> Order:
-        return cluster_order(self._session, self._session.choices.run or "", whole_number(self._limit))
+        return cluster_order(self._session, self._session.choices.run or "", optional_count(self._limit))
 
 
 def _state_options() -> dict[str, str]:

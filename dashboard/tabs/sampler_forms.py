@@ -7,52 +7,38 @@ import panel_material_ui as ui
 
 from dashboard.actions.sampler import FIRST_SECONDS, tail_order, words_order
 from dashboard.state.session import Session
-from dashboard.tabs.fields import FIELD, decimal, form, job_button, row, whole_number
-from dashboard.tabs.term_fields import TermFields
+from dashboard.tabs.fields import FIELD, form, job_button, read_field, row
+from dashboard.tabs.option_fields import OptionFields
+from dashboard.text.form_words import LABELS
 from engine.analyses.sampler import design_of, pose
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.outcomes.elections import choose_elections
 from engine.outcomes.table import STATISTICS, Needs, all_statistics, definition
-from engine.stratified.question import Design
+from engine.settings.kinds import Number, Share
+from engine.settings.sampler import Design
 
 _BIASES = {"φ·π: held near the word": "phi", "exp(φ)·π: the paper's": "exp"}
 _ALL_ELECTIONS = "all"
 _SIDES = {"Below": "below", "Above": "above"}
 
 
-class _DesignFields:
+class _DesignFields(OptionFields):
     """The measure, which follows the open run's, with the seed and the time."""
 
     def __init__(self) -> None:
-        labels = {"gamma": "γ", "iso": "Iso weight", "tolerance": "Tolerance %", "seed": "Seed", "seconds": "Seconds"}
-        self._fields = {key: ui.TextInput(label=label, **FIELD) for key, label in labels.items()}
-        self._fields["seed"].value, self._fields["seconds"].value = "0", str(FIRST_SECONDS)
-        self._followed: Design | None = None
-        self._terms = TermFields()
-        self.layout = [row(*self._fields.values()), *self._terms.layout]
+        super().__init__(Design)
+        self._seconds = ui.TextInput(label=LABELS["seconds"], value=str(FIRST_SECONDS), **FIELD)
+        self.rows = self.layout(["gamma", "iso", "tolerance", "seed", self._seconds])
 
-    def follow(self, design: Design) -> None:
-        if design != self._followed:
-            self._followed = design
-            self._terms.follow(design.measure)
-            for key, value in ("gamma", design.gamma), ("iso", design.iso), ("tolerance", 100 * design.tolerance):
-                self._fields[key].value = f"{value:.10f}".rstrip("0").removesuffix(".")
-
-    def read(self) -> tuple[Design, float]:
-        gamma, iso, tolerance, seconds = (
-            decimal(self._fields[key]) for key in ("gamma", "iso", "tolerance", "seconds")
-        )
-        if seconds <= 0:
-            raise InputError(f"“Seconds” is {seconds:g}. Give a number above 0.")
-        seed = whole_number(self._fields["seed"], required=True) or 0
-        return Design(gamma, iso, round(tolerance / 100, 10), seed, **self._terms.read()), seconds
+    def design_and_seconds(self) -> tuple[Design, float]:
+        return Design(**self.read()), read_field(self._seconds, Number(0, excluded=(0,)))
 
 
 class SamplerForms:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._counted = ui.Select(label="Election or group", **FIELD)
+        self._share_of = ui.Select(label="Election or group", **FIELD)
         self._statistic = ui.Select(label="Statistic", **FIELD)
         self._side = ui.Select(label="Side", options=_SIDES, value="below", **FIELD)
         self._threshold = ui.TextInput(label="Threshold %", value="50", **FIELD)
@@ -70,10 +56,10 @@ class SamplerForms:
                 "Ask about a tail",
                 6,
                 "In a region, ranks and seats are among its districts. Asking again continues a stored result.",
-                row(self._counted, self._statistic),
+                row(self._share_of, self._statistic),
                 row(self._side, self._threshold, self._region),
                 self._or_equal,
-                *self._designs[0].layout,
+                *self._designs[0].rows,
                 self._buttons[0],
             ),
             form(
@@ -82,7 +68,7 @@ class SamplerForms:
                 "A chain for each kept word of the open run, as the sliders have them. For rare outcomes, ask about a "
                 "tail instead.",
                 self._bias,
-                *self._designs[1].layout,
+                *self._designs[1].rows,
                 self._buttons[1],
             ),
         ]
@@ -90,11 +76,11 @@ class SamplerForms:
             one.styles = one.styles | {"order": "1"}
 
     def sync(self) -> None:
-        session, counted, statistics = self._session, {}, {}
+        session, shares, statistics = self._session, {}, {}
         with suppress(InputError):  # A missing or damaged state is reported above the cards.
             state = session.services.library.state(session.choices.state or "")
-            counted = {one.title: f"election:{key}" for key, one in state.elections.items()}
-            counted |= {one.title: f"demographic:{key}" for key, one in state.demographics.items()}
+            shares = {one.title: f"election:{key}" for key, one in state.elections.items()}
+            shares |= {one.title: f"demographic:{key}" for key, one in state.demographics.items()}
             offered = all_statistics(state.districts)
             statistics = {
                 "Seats" if one.key == "seats" else one.titled(of_group=True): one.key
@@ -102,10 +88,10 @@ class SamplerForms:
                 if one.suits(state, bool(state.elections), bool(state.demographics))
             }
             if len(choose_elections(state).used) > 1:
-                counted["All the elections of Findings"] = _ALL_ELECTIONS
+                shares["All the elections of Findings"] = _ALL_ELECTIONS
             for design in self._designs:
-                design.follow(design_of(session.run))
-        _offer(self._counted, counted)
+                design.follow(design_of(session.run).measure)
+        _offer(self._share_of, shares)
         _offer(self._statistic, statistics)
         self._buttons[0].disabled = not statistics
         self._buttons[1].disabled = not session.has_letters
@@ -114,23 +100,20 @@ class SamplerForms:
         if event.new is None:
             return
         record = definition(event.new)
-        self._counted.disabled, self._region.disabled = record.of_shape, record.needs is not Needs.SHARES
-        offered = list(dict(self._counted.options).values())
+        self._share_of.disabled, self._region.disabled = record.of_shape, record.needs is not Needs.SHARES
+        offered = list(dict(self._share_of.options).values())
         if record.needs is Needs.ELECTIONS and _ALL_ELECTIONS in offered:
-            self._counted.value = _ALL_ELECTIONS
-        elif self._counted.value == _ALL_ELECTIONS:
-            self._counted.value = offered[0]
+            self._share_of.value = _ALL_ELECTIONS
+        elif self._share_of.value == _ALL_ELECTIONS:
+            self._share_of.value = offered[0]
         if event.old is not None and (record.key in STATISTICS or event.old in STATISTICS):
             self._threshold.value = ""  # It was in another unit.
         self._threshold.label = "Threshold %" if record.is_percent else "Threshold"
 
     def _tail_order(self) -> Order:
-        session, record, threshold = self._session, definition(self._statistic.value), decimal(self._threshold)
-        kind, _, name = ("" if record.of_shape else self._counted.value).partition(":")
-        if record.is_percent:
-            threshold = round(threshold / 100, 14)
-            if not record.range[0] <= threshold <= 1:
-                raise InputError(f"A threshold of {self._threshold.value}% is out of range. For 45%, give 45.")
+        session, record = self._session, definition(self._statistic.value)
+        threshold = read_field(self._threshold, Share(record.range[0], 1) if record.is_percent else Number())
+        kind, _, name = ("" if record.of_shape else self._share_of.value).partition(":")
         if kind == "election" and record.needs is Needs.SHARES and record.is_percent and 0 < threshold < 0.01:
             raise InputError(
                 f"“Threshold %” is in percent. For a share of {100 * threshold:g}, give {1e4 * threshold:g}."
@@ -147,12 +130,14 @@ class SamplerForms:
         election, group = (name if kind == one else None for one in ("election", "demographic"))
         asked = record.key, self._side.value, threshold, self._or_equal.value, election, group, region
         question, _ = pose(library.state(choices.state or ""), *asked, **more)
-        return self._opened(tail_order(session, question, *self._designs[0].read()))
+        return self._opened(tail_order(session, question, *self._designs[0].design_and_seconds()))
 
     def _words_order(self) -> Order:
         choices = self._session.choices
         run, bias = choices.run or "", self._bias.value
-        return self._opened(words_order(self._session, run, choices.setting, bias, *self._designs[1].read()))
+        return self._opened(
+            words_order(self._session, run, choices.setting, bias, *self._designs[1].design_and_seconds())
+        )
 
     def _opened(self, order: Order) -> Order:
         self._session.choose(result=order.options["name"])

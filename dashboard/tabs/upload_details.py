@@ -10,16 +10,23 @@ import panel
 import panel_material_ui as ui
 
 from dashboard.state.session import Session
-from dashboard.tabs.fields import FIELD, decimal, filled, row, whole_number
+from dashboard.tabs.fields import FIELD, filled, optional_count, row
+from dashboard.tabs.option_fields import OptionFields
+from dashboard.text.form_words import LABELS
 from engine.errors import InputError
 from engine.formats.ensembles.opening import inspect_ensemble_file
 from engine.formats.states.state_guess import inspect_state_file, layers_of
 from engine.geography import ENACTED
 from engine.jobs.orders import Order
+from engine.settings.reading import ImportOptions
 
 # A drop-down list shows no label for an empty value, so "none" is a value that no column can have.
 _NONE = "\0"
 _CRS = "CRS, such as EPSG:4269"
+
+
+def _optional(keyword: str) -> str:
+    return f"{LABELS[keyword]} (optional)"
 
 
 class Details(ABC):
@@ -55,32 +62,30 @@ class StateDetails(Details):
     def inspect(self) -> None:
         found = self._found = inspect_state_file(self.path, layer=self._asked_layer)
         self.description = f"{self.path.name}: {found.format}, {found.precincts:,} precincts. Check these guesses."
-        self.companion = "" if found.has_shapes else "Add its shapes" + " (optional)" * (not found.needs_shapes)
+        self.companion = "" if found.has_shapes else LABELS["shapes"] if found.needs_shapes else _optional("shapes")
 
     def fields(self) -> list[Any]:
         found, guess = self._found, self._found.guess
         self._name = ui.TextInput(label="State name", value=found.title or self._stem, **FIELD)
-        self._districts = ui.TextInput(label="Districts", value=str(found.districts or ""), **FIELD)
+        self._districts = ui.TextInput(label=LABELS["districts"], value=str(found.districts or ""), **FIELD)
         self._crs = ui.TextInput(label=_CRS, visible=not found.has_crs, **FIELD)
         self._layer = _layer_menu(found.layers, found.layer)
         self._layer.param.watch(self._read_layer, "value")
         self._shapes_layer = ui.TextInput(label="Layer or sheet of its shapes", visible=not found.has_shapes, **FIELD)
-        self._id = self._column("Id column", guess.id)
-        self._population = self._column("Population column", guess.population, numbers=True)
-        self._enacted = self._column("Enacted plan column", guess.enacted)
-        self._county = self._column("County column", None, unset="From GEOIDs, if there are any")
+        self._id = self._column(LABELS["id"], guess.id)
+        self._population = self._column(LABELS["population"], guess.population, numbers=True)
+        self._enacted = self._column(LABELS["enacted"], guess.enacted)
+        self._county = self._column(LABELS["county"], None, unset="From GEOIDs, if there are any")
         self._elections: Any = panel.Column(sizing_mode="stretch_width")
         for name, (dem, rep) in guess.votes.items():
             self._add_election(name, dem, rep)
-        more = ui.Button(label="Add an election", variant="text", margin=0, on_click=lambda _: self._add_election())
+        more = ui.Button(label=LABELS["votes"], variant="text", margin=0, on_click=lambda _: self._add_election())
         self._groups: Any = panel.Column(sizing_mode="stretch_width")
         for name, (part, total) in guess.groups.items():
             self._add_group(name, part, total)
         self._units: Any = panel.Column(sizing_mode="stretch_width")
-        group = ui.Button(label="Add a group of people", variant="text", margin=0, on_click=lambda _: self._add_group())
-        unit = ui.Button(
-            label="Add a unit, such as towns", variant="text", margin=0, on_click=lambda _: self._add_unit()
-        )
+        group = ui.Button(label=LABELS["group"], variant="text", margin=0, on_click=lambda _: self._add_group())
+        unit = ui.Button(label=LABELS["unit"], variant="text", margin=0, on_click=lambda _: self._add_unit())
         first = row(self._name, self._districts, self._crs, self._layer, self._shapes_layer)
         return [
             first,
@@ -93,7 +98,7 @@ class StateDetails(Details):
 
     def order(self, companion: Path | None) -> Order:
         options = {
-            "districts": whole_number(self._districts),
+            "districts": optional_count(self._districts),
             "id_column": _chosen(self._id),
             "population_column": _chosen(self._population),
             # Only guesses that were taken away ask for none.
@@ -116,7 +121,7 @@ class StateDetails(Details):
         self._elections.append(row(ui.TextInput(label="Election name", value=name, **FIELD), *votes))
 
     def _add_group(self, name: str = "", part: str | None = None, total: str | None = None) -> None:
-        counts = self._column("Its head count", part, True), self._column("Out of the total", total, True)
+        counts = self._column("Head count", part, True), self._column("Total that it is a share of", total, True)
         self._groups.append(row(ui.TextInput(label="Group name", value=name, **FIELD), *counts))
 
     def _add_unit(self) -> None:
@@ -142,37 +147,29 @@ class EnsembleDetails(Details):
         if not found.has_ids:
             matched = "It has no precinct ids: unless its order is that of the state's own file, add the order."
         self.description = f"{self.path.name}: {found.format} format. {matched}"
-        self.companion = "Add the precinct order (optional)"
+        self.companion = _optional("order")
 
     def fields(self) -> list[Any]:
         found = self._found
         self._run = ui.TextInput(label="Run name", value=self._stem, **FIELD)
         self._new_state = ui.TextInput(label="New state from its graph (optional)", visible=found.has_graph, **FIELD)
-        self._id = _menu("Id column", {column: column for column in found.columns}, found.id_column, "Find it")
+        self._id = _menu(LABELS["id"], {column: column for column in found.columns}, found.id_column, "Find it")
         self._id.visible = bool(found.columns)
-        self._burn_in = ui.TextInput(label="Drop the first", value="0", **FIELD)
-        self._thin = ui.TextInput(label="Keep one plan in", value="1", **FIELD)
+        self._options = OptionFields(ImportOptions, only=("burn_in", "thin", "tolerance", "weight_column"))
         kinds = {"Plain weights": "plain", "Logarithms of weights": "log", "Ignore them": "ignore"}
         unset = "Choose: the file does not say" if found.weights == "unclear" else "As the file says"
-        self._weights = _menu("Plan weights", kinds, None, unset)
-        self._weight_column = ui.TextInput(label="Column of weights (optional)", **FIELD)
-        self._tolerance = ui.TextInput(label="Tolerance % (optional)", **FIELD)
-        return [
-            row(self._run, self._new_state, self._id, self._tolerance),
-            row(self._burn_in, self._thin, self._weights, self._weight_column),
-        ]
+        self._weights = _menu(LABELS["weights"], kinds, None, unset)
+        burn_in, thin, tolerance, weight_column = self._options.widgets.values()
+        return [row(self._run, self._new_state, self._id, tolerance), row(burn_in, thin, self._weights, weight_column)]
 
     def order(self, companion: Path | None) -> Order:
         if self._found.weights == "unclear" and not _chosen(self._weights):
             raise InputError("This file's plans have weights. Say under “Plan weights” whether they are logarithms.")
         options = {
             "order": companion and str(companion),
-            "burn_in": whole_number(self._burn_in, required=True),
-            "thin": whole_number(self._thin, required=True),
             "weights": _chosen(self._weights),
             "id_column": _chosen(self._id),
-            "weight_column": self._weight_column.value.strip() or None,
-            "tolerance": round(decimal(self._tolerance) / 100, 10) if self._tolerance.value.strip() else None,
+            **self._options.read(),
         }
         state, run = self._new_state.value.strip() or self._open_state(), filled(self._run)
         return Order("import", f"Import {run}", state, run, options, str(self.path))
@@ -180,7 +177,7 @@ class EnsembleDetails(Details):
 
 class PlanDetails(Details):
     action = "Add the plan"
-    companion = "Add each block's precinct (optional)"
+    companion = _optional("blocks")
 
     def inspect(self) -> None:
         self._open_state()
@@ -189,9 +186,9 @@ class PlanDetails(Details):
 
     def fields(self) -> list[Any]:
         self._name = ui.TextInput(label=f"Plan name ({ENACTED}, for the enacted one)", value=self._stem, **FIELD)
-        self._id = ui.TextInput(label="Id column (optional)", **FIELD)
-        self._district = ui.TextInput(label="District column (optional)", **FIELD)
-        self._layer = _menu("Layer or sheet", {layer: layer for layer in self._layers}, None, "Find it")
+        self._id = ui.TextInput(label=_optional("id"), **FIELD)
+        self._district = ui.TextInput(label=_optional("district"), **FIELD)
+        self._layer = _menu(LABELS["layer"], {layer: layer for layer in self._layers}, None, "Find it")
         self._layer.visible = bool(self._layers)
         self._crs = ui.TextInput(label=f"{_CRS} (optional)", **FIELD)
         self._replace = ui.Checkbox(label="Replace a plan of this name, which is kept under another", margin=0)
@@ -220,7 +217,7 @@ def _crs_code(field: Any) -> str | None:
 
 def _layer_menu(layers: tuple[str, ...], layer: str | None) -> Any:
     options = list(layers) or [_NONE]
-    return ui.Select(label="Layer or sheet", options=options, value=layer or options[0], visible=bool(layers), **FIELD)
+    return ui.Select(label=LABELS["layer"], options=options, value=layer or options[0], visible=bool(layers), **FIELD)
 
 
 def _named_columns(rows: Any, noun: str) -> dict[str, tuple[str, ...]]:

@@ -1,24 +1,24 @@
-"""A reader's message, with the upload form's fields in place of the commands' options."""
+"""Words a message for the page, with the labels of its fields in place of the options that the message mentions."""
 
 from engine.messages import Command, Option, worded
+from engine.settings.declarations import Declaration, declarations
+from engine.settings.kinds import Share
+from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions
+from engine.settings.sampler import SamplerSettings
+from engine.settings.strata import Setting
 
-_FIELDS = {
-    "blocks": "Add each block's precinct",
-    "burn-in": "Drop the first",
-    "county": "County column",
-    "crs": "CRS",
-    "district": "District column",
-    "districts": "Districts",
-    "id": "Id column",
-    "layer": "Layer or sheet",
-    "order": "Add the precinct order",
-    "population": "Population column",
-    "replace": "Replace",
-    "shapes": "Add its shapes",
-    "tolerance": "Tolerance %",
-    "weight-column": "Column of weights",
-    "weights": "Plan weights",
+
+def field_label(declared: Declaration) -> str:
+    return f"{declared.label} %" if isinstance(declared.kind, Share) else declared.label
+
+
+LABELS = {"max_districts": "District limit", "plan": "Upload a plan to compare", "seconds": "Seconds"} | {
+    declared.keyword: field_label(declared)
+    for settings in (Setting, SamplerSettings, StateFileOptions, PlanFileOptions, ImportOptions)
+    for declared in declarations(settings).values()
+    if declared.label
 }
+_PLACES = {"add-state": "“Upload a state”", "add-plan": "“Upload a plan to compare”", "fetch": "“Get a state”"}
 
 
 def in_words_of_the_form(message: str) -> str:
@@ -27,6 +27,6 @@ def in_words_of_the_form(message: str) -> str:
 
 def _on_the_page(part: Option | Command) -> str:
     if isinstance(part, Command):
-        return "the Runs tab"
-    label = _FIELDS.get(part.flag.removeprefix("--"), part.name.replace("_", " ").capitalize())
-    return f"“{label}”" if part.value is None or part.value is True else f"“{label}” at {part.value}"
+        return _PLACES.get(part.command, "the Runs tab")
+    label = f"“{LABELS[part.name]}”" if part.name in LABELS else f"the command line's option “{part.flag.lstrip('-')}”"
+    return label if part.value is None or part.value is True else f"{label} set to {part.value}"

@@ -8,7 +8,7 @@ from dashboard.text.markup import badge, choice, command, empty, joined, table, 
 from dashboard.text.phrases import people, percent
 from dashboard.views.compared import compared_records
 from dashboard.views.pictures import Picture, Text, columns_of
-from engine.analyses.alphabets import YARDSTICK_SHARE, alphabet_fits, yardstick
+from engine.analyses.alphabets import COVERAGE_SHARE, alphabet_fits, coverage_radius
 from engine.output.tables import Columns
 from engine.pipeline import Setting
 from engine.workspace.alphabet_files import list_alphabets
@@ -46,11 +46,11 @@ def fits(scene: Scene) -> Picture | None:
             ]
         )
     header = [joined([figure, tag("div", name)]) for name in shown for figure in ("Dispersion", "Coverage")]
-    radius = yardstick(scene.analysis, letters, scene.progress)
+    radius = coverage_radius(scene.analysis, letters, scene.progress)
     return Text(
         caption="Dispersion is the mean distance, in people, from a district to its nearest letter. Coverage is the "
         f"share of plans with a word within {people(radius)} people. At that distance, the plain cut at K = {letters} "
-        f"covers {percent(YARDSTICK_SHARE, 0)} of its own run.",
+        f"covers {percent(COVERAGE_SHARE, 0)} of its own run.",
         body=table(["Alphabet", "K", *header, "", ""], rows),
         table=everything,
     )

@@ -22,7 +22,7 @@ from dashboard.views.pictures import (
 )
 from engine.analyses.fits import assess_fit, findings_of, fit_with
 from engine.geography.region import join_list
-from engine.pipeline.setting import DEFAULT_WORDS
+from engine.settings.strata import DEFAULT_WORDS
 from engine.strata import Finding
 from engine.strata.findings import diagnose_fit
 from engine.strata.fit import Fit

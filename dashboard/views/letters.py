@@ -22,7 +22,7 @@ from dashboard.views.pictures import (
     placeholder,
 )
 from engine.arrays import Floats, Ints
-from engine.pipeline.setting import LETTERS_PER_DISTRICT
+from engine.settings.strata import LETTERS_PER_DISTRICT
 from engine.wording import plural
 
 _EXAMPLES = 5

@@ -90,7 +90,7 @@ def departure(scene: Scene) -> Picture | None:
     base, palette, count = scene.base_map, scene.palette, int(found.flagged.sum())
     outline = np.flatnonzero(base.around(found.flagged))
     flagged = f"{plural(count, 'precinct')} flagged" if count else "nothing flagged"
-    remarks = [maps.whole_precincts_label(scene), flagged if found.judge.can_flag else "not tested for flags"]
+    remarks = [maps.whole_precincts_label(scene), flagged if found.null.can_flag else "not tested for flags"]
     one, key = Layer(scene, "mean").difference(
         found.difference,
         "The plan minus the mean",
@@ -115,7 +115,7 @@ def where_to_look(scene: Scene, found: Places) -> Picture:
     if scene.reference is None:
         upload = choice("Upload a plan", "button", tab="runs")
         return placeholder("With a plan to compare, this lists the places where it is unusual.", upload)
-    leads, judged = found.departures, found.judge.can_flag
+    leads, judged = found.departures, found.null.can_flag
     state, towns = scene.state, towns_in(scene.ensemble)
     names = [whereabouts(main_counties(state, one.inside)) or _rough_place(scene, one) for one in leads]
     near = [in_a_row(main_towns(state, towns, one.inside)) for one in leads]

@@ -14,8 +14,8 @@ from engine.outcomes import mean
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
-from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
+from engine.settings.strata import Setting
 from engine.workspace import Workspace, cluster_run
 from engine.workspace.alphabet_files import (
     AlphabetRecord,
@@ -27,7 +27,7 @@ from engine.workspace.alphabet_files import (
 Method = Literal["refine", "update", "pool"]
 DEFAULT_PASSES = 10
 DEFAULT_WITHIN = 0.25
-YARDSTICK_SHARE = 0.9
+COVERAGE_SHARE = 0.9
 _MOST_PASSES = 1000
 
 
@@ -111,11 +111,11 @@ def make_alphabet(library: Library, run: str, name: str, recipe: Recipe, progres
     )
 
 
-def yardstick(analysis: Analysis, letters: int | None = None, progress: Progress = silent) -> int:
+def coverage_radius(analysis: Analysis, letters: int | None = None, progress: Progress = silent) -> int:
     """Returns the coverage radius, within which the plain cut at K = `letters` covers 90% of its run by weight."""
     ensemble = analysis.ensemble
     distances = fit_of(analysis, Setting(letters), ensemble, progress)[1]
-    return int(np.quantile(distances, YARDSTICK_SHARE, weights=ensemble.weights, method="inverted_cdf"))
+    return int(np.quantile(distances, COVERAGE_SHARE, weights=ensemble.weights, method="inverted_cdf"))
 
 
 def alphabet_fits(
@@ -126,7 +126,7 @@ def alphabet_fits(
     stored, leaves = list_alphabets(library.workspace, run), analysis.leaves(Setting())
     sizes = {analysis.letter_count(Setting(letters)), *(min(record.letters, leaves) for record in stored)}
     settings = [*map(Setting, sizes), *(Setting(alphabet=record.name) for record in stored)]
-    radius, fits = yardstick(analysis, letters, progress), []
+    radius, fits = coverage_radius(analysis, letters, progress), []
     ensembles = [library.ensemble(name) for name in dict.fromkeys([run, *others])]
     for setting in sorted(settings, key=analysis.letter_count):
         for ensemble in ensembles:

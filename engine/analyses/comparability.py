@@ -1,5 +1,6 @@
 """Whether a reference plan is like a run's plans in what a map-drawer aims for, so that a comparison is fair."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +9,14 @@ from engine.analyses.mixing import AGREEING_R_HAT, assess_mixing, traces, writte
 from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
 from engine.geography import ENACTED
-from engine.outcomes import district_shares, district_totals, mean
+from engine.geography.state import population_deviations
+from engine.outcomes import district_totals, mean
 from engine.outcomes.distributions import CENTRAL, central_range
 from engine.outcomes.table import STATISTICS
 from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
-from engine.sampling.terms import Opportunity
+from engine.settings.terms import terms_of
 
 NEAR_SPLITS, NEAR_COMPACTNESS = 1.5, 0.1
 UNEQUAL = 0.05  # the usual limit for a legislature
@@ -22,7 +24,7 @@ _SLACK = 0.005  # beyond the plans of a run whose tolerance is unknown
 
 
 @dataclass(frozen=True)
-class Beside:
+class PlanAndRange:
     """A plan's value, and the run's mean and central 98%."""
 
     plan: float
@@ -34,11 +36,11 @@ class Beside:
 
 @dataclass(frozen=True)
 class Comparability:
-    """None for what the state cannot tell."""
+    """How a plan compares with a run. A statistic is None if the state lacks the data for it."""
 
-    county_splits: Beside | None
-    compactness: Beside | None  # the mean Polsby–Popper score
-    population_deviation: Beside  # of the district farthest from the ideal, as a share of it
+    county_splits: PlanAndRange | None
+    compactness: PlanAndRange | None  # the mean Polsby–Popper score
+    population_deviation: PlanAndRange  # of the district farthest from the ideal, as a share of it
     warnings: tuple[str, ...]  # empty if the plan is within the run in splits and compactness, and meets its rules
     cautions: tuple[str, ...] = ()  # differences that are too small to spoil the comparison
 
@@ -49,7 +51,7 @@ class Comparability:
 
 @dataclass(frozen=True)
 class Resemblance:
-    """What a run that was sampled like a plan came to."""
+    """How closely a run matches the plan that it was calibrated to."""
 
     plan: str
     matched: bool
@@ -59,54 +61,61 @@ class Resemblance:
 
 
 def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comparability:
-    """Of whole plans, whatever the region."""
+    """Compares whole plans, even if the run is focused on a region."""
     run = run.whole
     assignment = (reference := run.state.reference_plans[plan]).assignment
 
     def compare(progress: Progress) -> Comparability:
         splits, compactness = (
-            _beside(run, shape_values(run, record, progress), float(shape_values(run.only(assignment), record)[0]))
+            _plan_and_range(
+                run, shape_values(run, record, progress), float(shape_values(run.only(assignment), record)[0])
+            )
             if record.suits(run.state, election=False, group=False)
             else None
             for record in (STATISTICS["splits"], STATISTICS["compactness"])
         )
         deviations = run.cached("deviations", lambda p: _deviations(run, run.plans, p), progress)
-        deviation = _beside(run, deviations, float(_deviations(run, assignment[np.newaxis], silent)[0]))
+        deviation = _plan_and_range(run, deviations, float(_deviations(run, assignment[np.newaxis], silent)[0]))
         assert deviation
         unequal = _unequal(run, plan, deviation)
         is_gross = not reference.approximate and deviation.plan > deviation.high + UNEQUAL
-        broken = _broken_rules(run, assignment)
-        warnings = _warnings(_subject(run, plan), splits, compactness, broken, unequal if is_gross else ())
+        breaches = filter(None, (rule.breach(run.state, assignment) for rule in terms_of(run.record.measure).rules))
+        warnings = _warnings(_subject(run, plan), splits, compactness, breaches, unequal if is_gross else ())
         return Comparability(splits, compactness, deviation, warnings, () if is_gross else unequal)
 
     return run.cached(("comparability", plan, reference.approximate, assignment.tobytes()), compare, progress)
 
 
 def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | None:
-    """Judged on the stored plans, and not on the pilot that chose their weights."""
+    """Judges the match on the stored plans, and not on the pilot that chose their weights."""
     if (plan := run.record.like) is None or plan not in run.state.reference_plans:
         return None
     found, reached, doubts = comparability(run, plan, progress), [], []
     off_centre = False
     if splits := found.county_splits:
-        reached.append(f"{splits.mean:.1f} county splits beside its {splits.plan:g}")
+        reached.append(f"{splits.mean:.1f} county splits (the plan has {splits.plan:g})")
         off_centre |= abs(splits.mean - splits.plan) > NEAR_SPLITS
-        doubts += ["the plan lies outside it in county splits"] * splits.outside
+        if splits.outside:
+            doubts.append("the plan lies outside it in county splits")
     if shape := found.compactness:
-        reached.append(f"a Polsby–Popper score of {shape.mean:.3f} beside its {shape.plan:.3f}")
+        reached.append(f"a Polsby–Popper score of {shape.mean:.3f} (the plan has {shape.plan:.3f})")
         off_centre |= abs(shape.mean / shape.plan - 1) > NEAR_COMPACTNESS
-        doubts += ["the plan lies outside it in compactness"] * shape.outside
+        if shape.outside:
+            doubts.append("the plan lies outside it in compactness")
     worst = _largest_r_hat(run.whole, progress)
     if worst is None:
         doubts.append("it is too short to tell whether its chains agree")
     elif worst > AGREEING_R_HAT:
         doubts.append(f"its chains disagree (R-hat {written_r_hat(worst)}, above {AGREEING_R_HAT})")
     subject = _subject(run, plan, capital=False)
-    verdict = f"This run is {'not shown to be ' if doubts else 'roughly ' * off_centre}like {subject}"
-    edge = f" The plan is off the run's centre, but within its central {CENTRAL:.0%}." * (off_centre and not doubts)
-    unknown = " The state has no counties to match." * (not splits) + " The state has no areas to match." * (not shape)
+    verdict = f"This run is {'not shown to be ' if doubts else 'roughly ' if off_centre else ''}like {subject}"
     agreement = "" if worst is None else f", with R-hat {written_r_hat(worst)}"
-    message = f"{verdict}. On average its plans have {' and '.join(reached)}{agreement}.{edge}{unknown}"
+    message = f"{verdict}. On average its plans have {' and '.join(reached)}{agreement}."
+    if off_centre and not doubts:
+        message += f" The plan is off the run's centre, but within its central {CENTRAL:.0%}."
+    message += "".join(
+        f" The state has no {what} to match." for what, one in (("counties", splits), ("areas", shape)) if not one
+    )
     return Resemblance(plan, not doubts, worst, message, tuple(f"{verdict}: {doubt}." for doubt in doubts))
 
 
@@ -126,17 +135,17 @@ def _subject(run: Ensemble, plan: str, capital: bool = True) -> str:
 def _deviations(run: Ensemble, plans: Ints, progress: Progress) -> Floats:
     graph, districts = run.state.graph, run.state.districts
     people = district_totals(plans, districts, graph.population, progress)
-    return np.asarray(np.abs(people * districts / graph.total_population - 1).max(axis=1))
+    return np.asarray(population_deviations(people).max(axis=1))
 
 
-def _beside(run: Ensemble, values: Floats, plan: float) -> Beside | None:
+def _plan_and_range(run: Ensemble, values: Floats, plan: float) -> PlanAndRange | None:
     low, high = central_range(values, run.weights)
     if np.isnan([plan, low]).any():
         return None
-    return Beside(plan, float(mean(values, run.weights)), low, high, not low <= plan <= high)
+    return PlanAndRange(plan, float(mean(values, run.weights)), low, high, not low <= plan <= high)
 
 
-def _unequal(run: Ensemble, plan: str, deviation: Beside) -> tuple[str, ...]:
+def _unequal(run: Ensemble, plan: str, deviation: PlanAndRange) -> tuple[str, ...]:
     """Laying a plan over whole precincts makes it a little unequal, which needs no warning."""
     approximate = run.state.reference_plans[plan].approximate
     allowed = run.record.measure.get("tolerance", deviation.high + _SLACK)
@@ -153,30 +162,14 @@ def _unequal(run: Ensemble, plan: str, deviation: Beside) -> tuple[str, ...]:
     )
 
 
-def _broken_rules(run: Ensemble, plan: Ints) -> list[tuple[Opportunity, int]]:
-    """The run's opportunity rules that the plan does not meet, each with the districts that it does have."""
-    state, broken = run.state, []
-    for rule in map(Opportunity.of, run.record.measure.get("opportunity", ())):
-        if group := state.demographics.get(rule.group):  # An imported run may name one that the state lacks.
-            totals = (district_totals(plan[np.newaxis], state.districts, one) for one in (group.group, group.total))
-            held = int(np.count_nonzero(district_shares(*totals) >= rule.share))
-            broken += [(rule, held)] * (held < rule.districts)
-    return broken
-
-
 def _warnings(
     subject: str,
-    splits: Beside | None,
-    shape: Beside | None,
-    broken: list[tuple[Opportunity, int]],
+    splits: PlanAndRange | None,
+    shape: PlanAndRange | None,
+    breaches: Iterable[str],
     unequal: tuple[str, ...],
 ) -> tuple[str, ...]:
-    warnings = list(unequal)
-    warnings += [
-        f"{subject} does not meet a rule of this run: {rule.group} is {100 * rule.share:g}% or more in {held} of its "
-        f"districts, and in at least {rule.districts} of every sampled plan's."
-        for rule, held in broken
-    ]
+    warnings = [*unequal, *(f"{subject} does not meet a rule of this run: {breach}." for breach in breaches)]
     if splits and splits.outside:
         warnings.append(
             f"{subject} has {'fewer' if splits.plan < splits.low else 'more'} county splits than this run's plans: "

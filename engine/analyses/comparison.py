@@ -16,10 +16,10 @@ from engine.outcomes import mean
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
-from engine.pipeline.setting import DEFAULT_TEMPERATURE, Setting
 from engine.progress import Progress, silent
 from engine.sampling import log_tree_counts
-from engine.sampling.terms import OTHER_TERMS
+from engine.settings.strata import DEFAULT_TEMPERATURE, Setting
+from engine.settings.terms import OTHER_TERMS
 from engine.strata import Strata, stratify
 from engine.strata.fit import fit_of
 from engine.words import Cover, FittedWords, Neighbourhoods

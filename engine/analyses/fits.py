@@ -9,8 +9,8 @@ from engine.analyses.places import weights_of
 from engine.arrays import Ints
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
-from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
+from engine.settings.strata import Setting
 from engine.strata import Finding, Strata, diagnose
 from engine.strata.findings import diagnose_fit
 from engine.strata.fit import Fit, explained_by_chance, explained_variance, fit_of

@@ -14,8 +14,8 @@ from engine.pipeline.ensemble import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
 from engine.sampling.diagnostics import pooled_sample_size
-from engine.sampling.settings import TEMPERING_PAYS
-from engine.sampling.terms import FIRST_WALK
+from engine.settings.sampler import TEMPERING_PAYS
+from engine.settings.terms import FIRST_WALK
 from engine.weights import kish_factor
 from engine.wording import listing, plural
 

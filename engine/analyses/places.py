@@ -14,13 +14,13 @@ from engine.outcomes import district_shares, district_totals
 from engine.outcomes.statistics import SWING, win_chances
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
-from engine.pipeline.setting import Setting
 from engine.places.departures import Departure, departures
 from engine.places.expectation import Expectation, expectation
 from engine.places.flags import FEWEST_SAMPLES, ORDINARY, NullScores, null_scores
 from engine.places.pieces import Cut, cuts
 from engine.places.seats import seat_parts
 from engine.progress import Progress, silent
+from engine.settings.strata import Setting
 from engine.stratified.question import counts_of
 from engine.words.weights import checked_weights
 
@@ -29,14 +29,14 @@ from engine.words.weights import checked_weights
 class Places:
     shares: Floats  # [M, I] by label
     expected: Expectation
-    judge: NullScores
+    null: NullScores
     plan_share: Floats  # [P]; NaN throughout without a plan
     scores: Floats  # [P]
     departures: list[Departure]
 
     @property
     def flagged(self) -> Bools:
-        return self.judge.flags(self.scores)
+        return self.null.flags(self.scores)
 
     @property
     def difference(self) -> Floats:
@@ -44,15 +44,15 @@ class Places:
 
     @property
     def caveats(self) -> dict[str, str]:
-        if self.judge.can_flag:
+        if self.null.can_flag:
             return {}
         if len(np.unique(self.shares[np.isfinite(self.shares)])) < 2:
             meaning = (
                 "Every district of every plan has the same share, as in an uncontested race, so no place can stand out."
             )
             return {"nothing to compare": meaning}
-        size = f"its effective sample size is {int(self.judge.effective_plans):,}, and a flag needs {FEWEST_SAMPLES}"
-        cause = size if self.judge.effective_plans else "its plans are too few, or too alike, to assess"
+        size = f"its effective sample size is {int(self.null.effective_plans):,}, and a flag needs {FEWEST_SAMPLES}"
+        cause = size if self.null.effective_plans else "its plans are too few, or too alike, to assess"
         return {"too short for flags": f"This run is too short to support a flag, so no place is judged: {cause}."}
 
 
@@ -146,7 +146,7 @@ def likely_letters(analysis: Analysis, setting: Setting, precinct: int, progress
 
 def precinct_table(run: Ensemble, places: Places) -> dict[str, Any]:
     """Returns a row for each precinct. An unknown number is NaN, and an unknown flag is None."""
-    state, expected, null = run.state, places.expected, places.judge
+    state, expected, null = run.state, places.expected, places.null
     known, counties = np.isfinite(places.plan_share), state.counties
     judged = known & null.judged & null.can_flag
     return {

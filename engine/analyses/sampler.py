@@ -14,18 +14,21 @@ from engine.errors import InputError
 from engine.executors import open_workers
 from engine.geography import State
 from engine.measures.chains import bare
+from engine.messages import Message, Option
 from engine.outcomes.elections import choose_elections
 from engine.outcomes.statistics import SWING
 from engine.outcomes.table import Needs, definition
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
 from engine.pipeline.regions import spelling_of
-from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
-from engine.sampling.terms import FIRST_WALK, NEWEST_WALK, OTHER_TERMS
+from engine.sampling.walk import require_samplable
+from engine.settings.sampler import Design
+from engine.settings.strata import DEFAULT_WORDS, Setting
+from engine.settings.terms import FIRST_WALK, NEWEST_WALK, OTHER_TERMS
 from engine.stratified.budget import Allowance, Budget, run_laps
 from engine.stratified.membership import WordStrata, check_bias
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.stratified.tail import estimate_tail
 from engine.stratified.tail_repeat import TailRepeat, extend_repeat
 from engine.stratified.word_chains import WordChains, walk_words
@@ -56,22 +59,18 @@ class Effort:
     def of(
         cls, seconds: float | None, steps: int | None, fresh: bool, scheduler: str | None, processes: int | None
     ) -> "Effort":
-        return cls(
-            Budget(_DEFAULT_SECONDS if seconds is None and steps is None else seconds, steps),
-            fresh,
-            scheduler,
-            processes,
-        )
+        budget = Budget(_DEFAULT_SECONDS if seconds is None and steps is None else seconds, steps)
+        return cls(budget, fresh, scheduler, processes)
 
 
 def design_of(run: RunRecord | None, **given: Any) -> Design:
-    """The run's measure as far as it is known, but for the fields that are given and not None."""
+    """Returns a design with what is known of the run's measure, overridden by the given fields that are not None."""
     stated = {key: value for key, value in (run.measure if run else {}).items() if key != OTHER_TERMS}
     return Design(**stated | {key: value for key, value in given.items() if value is not None})
 
 
 def _named(workspace: Workspace, design: Design, fresh: bool, kind: str, *identity: object) -> tuple[str, Design]:
-    """The result's name, and the design with its walk: unless one is asked for, that of the result to continue."""
+    """Returns the result's name and the design with its walk, which by default is that of the result to continue."""
     designs = [replace(design, walk=walk) for walk in ([design.walk] if design.walk else [NEWEST_WALK, FIRST_WALK])]
     named = [(files.result_name(kind, *identity, one.identity), one) for one in designs]
     return next((one for one in named if not fresh and files.has_result(workspace, one[0])), named[0])
@@ -91,7 +90,7 @@ def pose(
     swing: float = SWING,
     run: Ensemble | None = None,
 ) -> tuple[Question, list[str]]:
-    """A question about any statistic of the table, by key or name, with notes on what was assumed.
+    """Returns a question about any statistic of the table, by key or name, with notes on what was assumed.
 
     A statistic that is averaged over elections takes those of a finding unless some are named. One that is measured
     from the mean of a run needs that `run`.
@@ -113,7 +112,7 @@ def pose(
         if np.isnan(centre).any():
             raise InputError(f"Every plan of {run.record.name!r} has a district with no votes, so it has no mean.")
         more |= {"centre": tuple(centre.tolist()), "centre_of": run.record.name}
-    if record.kernel:
+    if record.key not in ("seats", "republican_seats"):
         return Question(record.key, side, threshold, or_equal, single, demographic, **more), notes
     districts = Question("rank1", side, 0.5, region=region, region_districts=region_districts).districts(state)
     question = Question.beyond_seats(districts, side, threshold, or_equal, single, demographic)
@@ -127,14 +126,14 @@ def pose(
 
 
 def plan_tail(library: Library, state: str, question: Question, design: Design, fresh: bool = False) -> ResultRecord:
-    """The record that this question gets, as yet with no answer. Refuses at once what cannot work."""
+    """Returns the record for this question, as yet with no answer, or raises at once if it cannot be answered."""
     geography, fingerprint = library.state(state), library.workspace.state_record(state).fingerprint
     question.check(geography)
     if place := question.place(geography):  # One spelling, so that asking again in other words continues it.
         question = replace(
             question, region=spelling_of(geography, place), region_districts=question.districts(geography)
         )
-    design.check(geography)
+    require_samplable(geography, design.settings(0))
     most = design.max_splits
     if question.statistic == "splits" and question.side == "above" and most is not None and most < question.origin:
         raise InputError(f"Under this measure no plan has over {most} county splits, so there is nothing to estimate.")
@@ -146,11 +145,12 @@ def run_tail(
     library: Library, state: str, question: Question, design: Design, effort: Effort, progress: Progress = silent
 ) -> ResultRecord:
     record, whole = plan_tail(library, state, question, design, effort.fresh), library.state(state)
-    design, groups = record.design, {question.demographic, *(rule.group for rule in design.opportunity)}
+    design, geography = record.design, bare(whole, record.design)
+    groups = {key: one for key, one in whole.demographics.items() if key == question.demographic}
     geography = replace(
-        bare(whole, design),
+        geography,
         elections={key: one for key, one in whole.elections.items() if key in question.all_elections},
-        demographics={key: one for key, one in whole.demographics.items() if key in groups},
+        demographics={**geography.demographics, **groups},
     )
 
     def conclude(tail_repeats: Sequence[TailRepeat]) -> tuple[Any, Arrays]:
@@ -171,19 +171,20 @@ def plan_words(
     progress: Progress = silent,
     fresh: bool = False,
 ) -> ResultRecord:
-    """`plan_tail` for word strata. The name follows the words themselves, so it cannot outlive them."""
+    """Does for word strata what `plan_tail` does. Other words give the result another name."""
     check_bias(bias)
     analysis = library.analysis(run, setting)
-    design.check(analysis.ensemble.state)
+    require_samplable(analysis.ensemble.state, design.settings(0))
     cover, owner = analysis.kept(setting, progress), analysis.ensemble.record
     if len(cover.words) > _MOST_WORDS:
-        mend = "Lower S to" if setting.is_fitted else "Fit a few with --words 24, or raise η to keep"
-        raise InputError(f"{len(cover.words):,} words are too many to give each a chain. {mend} {_MOST_WORDS}.")
+        fewer = Message("Fit a few with ", Option("words", DEFAULT_WORDS), ", or raise η to keep")
+        advice = Message("Lower S to" if setting.is_fitted else fewer, f" {_MOST_WORDS}.")
+        raise InputError(f"{len(cover.words):,} words are too many to give each a chain.", advice=advice)
     setting, region = analysis.definite(setting, progress), analysis.region(setting)
     strata = {"cover": cover_digest(cover), "temperature": float(analysis.temperature(setting)), "bias": bias}
     name, design = _named(library.workspace, design, fresh, "words", run, owner.fingerprint, strata)
     asked = strata | {"setting": asdict(setting), "words": cover.words.tolist(), "caveats": analysis.caveats(setting)}
-    kind, place = "fitted " * setting.is_fitted, f" in {region.name}" if region else ""
+    kind, place = "fitted " if setting.is_fitted else "", f" in {region.name}" if region else ""
     title = f"{len(cover.words):,} {kind}word strata of {run}{place}, under {'exp(φ)·π' if bias == 'exp' else 'φ·π'}"
     return ResultRecord(name, title, owner.state, run, owner.fingerprint, asked, design)
 
@@ -191,17 +192,11 @@ def plan_words(
 def run_words(
     library: Library, run: str, setting: Setting, bias: str, design: Design, effort: Effort, progress: Progress = silent
 ) -> ResultRecord:
-    record, analysis = (
-        plan_words(library, run, setting, bias, design, progress, effort.fresh),
-        library.analysis(run, setting),
-    )
-    design = record.design
+    record = plan_words(library, run, setting, bias, design, progress, effort.fresh)
+    analysis, design = library.analysis(run, setting), record.design
     cover, state = analysis.kept(setting, progress), bare(analysis.ensemble.state, design)
-    strata, shares = (
-        WordStrata.of(cover.speller, cover.words, analysis.temperature(setting), bias),
-        analysis.strata(setting).phi,
-    )
-    starts = choose_starts(state, design, analysis.plans, shares, analysis.weights)
+    strata = WordStrata.of(cover.speller, cover.words, analysis.temperature(setting), bias)
+    starts = choose_starts(state, design, analysis.plans, analysis.strata(setting).phi, analysis.weights)
 
     def conclude(repeats: Sequence[WordChains]) -> tuple[Any, Arrays]:
         estimate, weights = estimate_words(state, strata, repeats)

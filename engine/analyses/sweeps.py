@@ -14,7 +14,6 @@ from engine.errors import InputError
 from engine.executors import Activity, Calls, open_workers
 from engine.geography import State, canonical_labels
 from engine.measures.calibration import (
-    PILOT_SEED,
     Calibration,
     calibrate,
     find_target,
@@ -23,15 +22,16 @@ from engine.measures.calibration import (
     target_steps,
 )
 from engine.measures.chains import total_steps, walk_in_calls
-from engine.measures.design import SweepDesign
 from engine.measures.shared_beams import assign_to_each
 from engine.memory import in_units
+from engine.messages import Option
 from engine.pipeline.library import Library
-from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
-from engine.sampling.terms import NEWEST_WALK, TERMS
 from engine.sampling.walk import require_samplable
+from engine.settings.strata import Setting
+from engine.settings.sweep import PILOT_SEED, SweepDesign
+from engine.settings.terms import NEWEST_WALK, TERMS
 from engine.words import Cover, Neighbourhoods
 from engine.words.neighbourhoods import join_neighbourhoods
 from engine.workspace import RunRecord, Workspace, sample_run
@@ -48,7 +48,7 @@ _PLANS_A_CALL = 1000
 def check_sweep(
     workspace: Workspace, name: str, baseline: str | None, design: Mapping[str, Any], regional: bool = False
 ) -> SweepRecord:
-    """The stored sweep of this name, or the one that would be stored. Refuses at once what cannot work."""
+    """Returns the stored sweep of this name or the one that would be stored, or raises at once if it cannot work."""
     workspace.check_writable()
     check_name(name)
     if baseline is None or files.has_sweep(workspace, name):
@@ -59,7 +59,8 @@ def check_sweep(
             )
         record = replace(record, baseline=baseline or record.baseline)
         if baseline is None and not workspace.has_run(record.baseline):
-            raise InputError(f"The sweep's baseline {record.baseline!r} was deleted. Give another with --baseline.")
+            cause = f"The sweep's baseline {record.baseline!r} was deleted."
+            raise InputError(f"{cause} Give another with ", Option("baseline"), ".")
         for run in filter(workspace.has_run, record.run_names):
             _own_run(workspace, record, run)
     else:
@@ -163,9 +164,9 @@ class _Sweep:
             target = yield from find_target(state, design.tolerance, design.every, self._pilot, design)
             self._update(replace(self.record, target=target))
             self._discard_pilots(0.0)
-        return [self._measure(gamma) for gamma in sorted(design.gammas)]
+        return [self._calibrate(gamma) for gamma in sorted(design.gammas)]
 
-    def _measure(self, gamma: float) -> Activity:
+    def _calibrate(self, gamma: float) -> Activity:
         design, found = self.record.design, self.record.calibration(gamma)
         if found is None:
             if design.isos is not None:

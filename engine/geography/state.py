@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography.counties import Counties, codes_in_geoids
-from engine.messages import Message
+from engine.messages import Message, Option
 
 ENACTED = "enacted"
 """The key of the enacted plan among a state's reference plans."""
@@ -149,6 +149,12 @@ class State:
         if not self.graph.measured:
             cause = f"{self.title} has no areas or border lengths, so {consequence}. "
             raise InputError(cause, mend, ", or add the state again with its shapes.")
+
+    def require_counties(self, consequence: str) -> Counties:
+        if self.counties is None:
+            cause = f"{self.title} has no counties, so {consequence}. Add the state again with "
+            raise InputError(cause, Option("county", form="COL"), ", naming its column of counties.")
+        return self.counties
 
     @cached_property
     def counties(self) -> Counties | None:

@@ -7,10 +7,11 @@ from dataclasses import asdict
 
 from filelock import FileLock
 
+from engine.atomic import replacing
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.workspace import Workspace
-from engine.workspace.files import is_held, read_json, reading, replacing, stamp, write_json
+from engine.workspace.files import is_held, read_json, reading, stamp, write_json
 
 
 class Journal:

@@ -13,8 +13,9 @@ from engine.executors import SCHEDULER_VARIABLE
 from engine.pipeline import Library, Setting
 from engine.progress import Progress
 from engine.sampling.automatic import settings_from
+from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state, sample_run
 from engine.workspace.imports import add_plan_file, add_state_file
 from engine.workspace.sampling import check_sampling

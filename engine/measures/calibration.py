@@ -15,11 +15,12 @@ from engine.arrays import Floats, Ints
 from engine.executors import Calls
 from engine.geography import State
 from engine.measures.chains import bare, total_steps
+from engine.messages import Message, Option
 from engine.sampling import SamplerSettings, effective_sample_size, iso_scores, log_tree_counts
 from engine.sampling.edge_weights import build_units, weights_between
-from engine.sampling.terms import Terms
+from engine.settings.sweep import PILOT_SEED
+from engine.settings.terms import Terms
 
-PILOT_SEED = 2**52  # Pilots count up from here, so that no run repeats the chain that calibrated it.
 _TARGET_PLANS = 3000
 _TARGET_STEPS_A_PRECINCT = 3
 _ROUNDS, _SEARCHING_ROUNDS = 12, 4
@@ -49,22 +50,24 @@ class Calibration:
 
 
 def require_measured(state: State) -> None:
-    state.require_measured("there is no iso score to calibrate", "Give each γ the iso weight 0 with --iso")
+    state.require_measured(
+        "there is no iso score to calibrate", Message("Give each γ the iso weight 0 with ", Option("iso"))
+    )
 
 
 def target_steps(state: State, every: int, terms: Terms | None = None) -> int:
-    """What `find_target` will take in all."""
+    """Returns the number of steps that `find_target` will take."""
     return total_steps(state, _target_settings(state, SamplerSettings.tolerance, every, terms))
 
 
 def pilot_steps(state: State, gamma: float, steps: int, terms: Terms | None = None) -> int:
-    """What `calibrate` will take in all, at most."""
+    """Returns the most steps that `calibrate` can take."""
     first = _round_settings(state, gamma, SamplerSettings.tolerance, steps, terms)
     return first.burn_in_steps(state) + _ROUNDS * first.plans * first.every if gamma else 0
 
 
 def find_target(state: State, tolerance: float, every: int, walk: Walk, terms: Terms | None = None) -> Calls[Target]:
-    """From a pilot of its own with at least `every` steps a plan, so that it depends on no stored run."""
+    """Runs a pilot with at least `every` steps between plans, so that the target depends on no stored run."""
     require_measured(state)
     plans = yield from walk(_target_settings(state, tolerance, every, terms), None)
     scores, log_trees = yield partial(_scores, bare(state, terms), plans, terms)
@@ -101,12 +104,12 @@ def calibrate(
 
 
 def _error(scores: Floats) -> float:
-    """Of their mean. A chain that never moved is worth one plan."""
+    """Returns the standard error of their mean. A chain that never moved has an effective sample size of 1."""
     return float(scores.std() / np.sqrt(np.fmax(effective_sample_size(scores), 1)))
 
 
 def _rounded(weight: float) -> float:
-    """Not negative, and short, so that no chain depends on the last digits of a sum, which vary by machine."""
+    """Rounds a weight and keeps it from 0 up, so that no chain depends on last digits that vary by machine."""
     return float(f"{max(0.0, weight):.4g}")
 
 
@@ -116,7 +119,7 @@ def _target_settings(state: State, tolerance: float, every: int, terms: Terms | 
 
 
 def _round_settings(state: State, gamma: float, tolerance: float, steps: int, terms: Terms | None) -> SamplerSettings:
-    """Half the usual burn-in, since the searching rounds are discarded too."""
+    """A round has half the usual burn-in, since the searching rounds are discarded too."""
     settings = SamplerSettings(_ROUND_PLANS, max(1, steps // (_ROUNDS * _ROUND_PLANS)), gamma, tolerance=tolerance)
     settings = replace(settings, **(terms or Terms()).terms)
     return replace(settings, burn_in=settings.burn_in_steps(state) // 2)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,30 +12,23 @@ from engine.arrays import Ints
 from engine.executors import Calls
 from engine.geography import State
 from engine.sampling import CycleWalk, SamplerSettings
-from engine.sampling.terms import Terms
+from engine.settings.terms import Terms
 
 Snapshot = Mapping[str, NDArray]
 Keep = Callable[[Ints, int, Snapshot], None]
-"""Given the new plans uint8[m, P], the steps taken in all, and the chain's state after them."""
+"""A callback that is given the new plans uint8[m, P], the steps taken in all, and the chain's state after them."""
 
 STEPS_A_CALL = 3_000_000
 _BYTES_A_CALL = 2**24
 
 
 def bare(state: State, terms: Terms | None = None) -> State:
-    """What the sampler needs of a state, which is little enough to send with every call."""
-    terms = terms or Terms()
-    groups = {rule.group for rule in terms.opportunity}
-    return State(
-        state.title,
-        state.districts,
-        state.graph,
-        state.ids,
-        (),
-        demographics={key: one for key, one in state.demographics.items() if key in groups},
-        county_codes=state.county_codes,
-        units={key: one for key, one in state.units.items() if key in terms.unit_weights},
-    )
+    """Returns only what the sampler needs of a state, which is little enough to send with every call."""
+    used: dict[str, Any] = {}
+    for mapping, key in filter(None, (term.uses for term in (terms or Terms()).all_terms)):
+        if key in getattr(state, mapping):
+            used.setdefault(mapping, {})[key] = getattr(state, mapping)[key]
+    return State(state.title, state.districts, state.graph, state.ids, (), county_codes=state.county_codes, **used)
 
 
 def total_steps(state: State, settings: SamplerSettings) -> int:
@@ -54,7 +48,7 @@ def walk_in_calls(
     snapshot: Snapshot | None = None,
     start: Ints | None = None,
 ) -> Calls[None]:
-    """Hands `keep` the very plans of `sample_plans`, from the beginning or from `snapshot` at `steps`."""
+    """Hands `keep` the same plans as `sample_plans`, from the beginning or from `snapshot` at `steps`."""
     state, total = bare(state, settings), total_steps(state, settings)
     stride = min(STEPS_A_CALL, max(1, _BYTES_A_CALL // state.graph.precincts) * settings.every)
     while steps < total:

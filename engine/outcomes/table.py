@@ -13,11 +13,11 @@ from typing import Any
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography import State
+from engine.kernel_tools import inlined
 from engine.outcomes import statistics as of_totals
 from engine.outcomes.distributions import mean
 from engine.outcomes.inputs import Inputs, LiveInputs
 from engine.sampling.borders import Tallies, iso_score
-from engine.sampling.inlined import inlined
 from engine.sampling.network import Geometry
 from engine.sampling.scores import cut_edges, split_counties
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.atomic import replacing
 from engine.errors import InputError
 from engine.geography import State
 from engine.messages import Message, Option
@@ -11,9 +12,8 @@ from engine.output.run_tables import places_table, standing_table
 from engine.output.tables import Columns, flux_table, letter_features, weights_table, word_features, write_table
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.library import Library
-from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
-from engine.workspace.files import replacing
+from engine.settings.strata import Setting
 
 EXPORTS = ("plans", "letters", "words", "weights", "flux", "phi", "dendrogram", "precincts", "outcomes")
 _OF_WHOLE_PLANS = ("precincts", "outcomes")

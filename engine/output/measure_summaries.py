@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from engine.analyses.alphabets import alphabet_fits, yardstick
+from engine.analyses.alphabets import alphabet_fits, coverage_radius
 from engine.analyses.comparison import (
     QUANTILES,
     Comparison,
@@ -23,8 +23,8 @@ from engine.messages import Message, Option
 from engine.outcomes.distributions import SHARE_BIN
 from engine.output.summaries import Summary, json_ready, setting_summary
 from engine.pipeline.library import Library
-from engine.pipeline.setting import Setting
 from engine.progress import Progress, silent
+from engine.settings.strata import Setting
 from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.sweep_files import SweepRecord
 
@@ -91,7 +91,7 @@ def alphabets_summary(
     return {
         "run": run,
         "alphabets": [asdict(one) | {"label": one.label} for one in list_alphabets(library.workspace, run)],
-        "yardstick": yardstick(analysis, letters, progress),
+        "yardstick": coverage_radius(analysis, letters, progress),
         "fits": [asdict(fit) for fit in alphabet_fits(library, run, others, letters, progress)],
         "warnings": list(analysis.caveats(Setting()).values()),
     }

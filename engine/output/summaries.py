@@ -17,10 +17,10 @@ from engine.outcomes import mean
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
-from engine.pipeline.setting import Setting
 from engine.pipeline.vocabulary import RankedWords
 from engine.progress import Progress, silent
 from engine.sampling import county_splits
+from engine.settings.strata import Setting
 from engine.workspace import RunRecord
 from engine.workspace.records import subsample_warning
 from engine.workspace.result_files import list_results

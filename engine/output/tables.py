@@ -8,10 +8,10 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from engine.atomic import replacing
 from engine.letters import Alphabet
 from engine.strata import Strata
 from engine.words import Cover, FittedWords
-from engine.workspace.files import replacing
 
 Columns = Mapping[str, Any]
 """A table, column by column."""

@@ -3,6 +3,6 @@
 from engine.pipeline.analysis import Analysis
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.library import Library
-from engine.pipeline.setting import Setting
+from engine.settings.strata import Setting
 
 __all__ = ["Analysis", "Ensemble", "Library", "Setting"]

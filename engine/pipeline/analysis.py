@@ -15,9 +15,9 @@ from engine.messages import Message, Option
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.lettering import Lettering
 from engine.pipeline.regions import keep_region, lasting_name
-from engine.pipeline.setting import DEFAULT_TEMPERATURE, DEFAULT_WORDS, Setting
 from engine.pipeline.vocabulary import RankedWords, Vocabulary, nearest
 from engine.progress import Progress, silent
+from engine.settings.strata import DEFAULT_TEMPERATURE, DEFAULT_WORDS, Setting
 from engine.strata import Strata, evaluate_plans, stratify
 from engine.strata.fit import sharp_temperature
 from engine.warm_up import WORDS, wait_for_warming

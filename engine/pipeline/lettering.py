@@ -17,8 +17,8 @@ from engine.numerals import probably_percent
 from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.regions import find_region, regional_dendrogram
-from engine.pipeline.setting import DEFAULT_BEAM, LETTERS_PER_DISTRICT, Setting
 from engine.progress import Progress, silent
+from engine.settings.strata import DEFAULT_BEAM, LETTERS_PER_DISTRICT, Setting
 from engine.words import Speller
 from engine.words.refitting import refit_letters
 from engine.words.spelling import CostTable, Spelling, held_bytes, spell

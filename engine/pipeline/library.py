@@ -10,7 +10,7 @@ from engine.pipeline.cache import ResultCache
 from engine.pipeline.disk_cache import DiskCache
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.lettering import stored_dendrogram
-from engine.pipeline.setting import Setting
+from engine.settings.strata import Setting
 from engine.workspace import RunRecord, Workspace
 
 

@@ -1,4 +1,4 @@
-"""Settings with blanks, which pilot chains fill in."""
+"""Settings that are partly left open, for pilot chains to choose."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,13 +6,13 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.geography.state import ReferencePlan, State
+from engine.messages import Command, Message, Option
 from engine.progress import Progress, silent
 from engine.sampling.pilot import Pilot
 from engine.sampling.resemblance import calibrate_to, usual_tolerance
-from engine.sampling.settings import SamplerSettings
 from engine.sampling.walk import require_samplable
+from engine.settings.sampler import AUTO, SamplerSettings
 
-AUTO = "auto"
 LIKE_CHAINS = 4
 
 
@@ -35,7 +35,7 @@ class AutoSettings:
         return int(self.given["plans"])
 
     def first_guess(self, state: State) -> SamplerSettings:
-        """Refuses at once what cannot work."""
+        """Returns the settings that the pilot starts from, or raises at once if they cannot work."""
         usual: dict[str, Any] = {}
         if self.like is not None:
             self._plan(state)
@@ -45,7 +45,7 @@ class AutoSettings:
         return settings
 
     def choose(self, state: State, progress: Progress = silent) -> SamplerSettings:
-        """The same on every machine, and enough to repeat the run without a pilot."""
+        """Runs the pilot. Its settings are the same on every machine, and repeat the run without a pilot."""
         guess = self.first_guess(state)
         known = {"county_weight": state.counties, "iso": state.graph.measured, "gamma": state.graph.measured}
         free = {key for key, is_known in known.items() if is_known} - self.given.keys()
@@ -60,18 +60,22 @@ class AutoSettings:
 
     def _plan(self, state: State) -> ReferencePlan:
         if self.like is None or self.like not in state.reference_plans:
-            known = ", ".join(map(repr, state.reference_plans)) or "none. Give it one with `districtionary add-plan`"
-            raise InputError(f"{state.title} has no plan named {self.like!r} to be like. Its plans: {known}.")
+            known = ", ".join(map(repr, state.reference_plans)) or Message(
+                "none. Give it one with ", Command("add-plan")
+            )
+            raise InputError(f"{state.title} has no plan named {self.like!r} to be like. Its plans: ", known, ".")
         if state.counties is None and not state.graph.measured:
             raise InputError(
                 f"{state.title} has no counties and no areas, so there is nothing to make a run like its plan in. Add "
-                "the state again with --county COL, or with its shapes."
+                "the state again with ",
+                Option("county", form="COL"),
+                ", or with its shapes.",
             )
         return state.reference_plans[self.like]
 
 
 def settings_from(like: str | None = None, **options: Any) -> SamplerSettings | AutoSettings:
-    """From the options of `sample`. None leaves an option out, and `every` may be "auto"."""
+    """Makes settings from the options of `sample`. None leaves an option out, and `every` may be "auto"."""
     given = {key: value for key, value in options.items() if value is not None}
     if is_auto := given.get("every") == AUTO:
         del given["every"]

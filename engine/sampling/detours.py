@@ -14,8 +14,8 @@ from engine.kernel_tools import inlined
 from engine.sampling.edge_weights import Units
 from engine.sampling.forest import NO_PARENT, Forest
 from engine.sampling.randomness import random_fraction
-from engine.sampling.settings import SamplerSettings
-from engine.sampling.terms import FIRST_WALK
+from engine.settings.sampler import SamplerSettings
+from engine.settings.terms import FIRST_WALK
 
 # These limits apply to the county weight to the power 1 - gamma, which is its effect on plans.
 _HEAVY, _LIGHTEST = 150.0, 35.0

@@ -14,8 +14,8 @@ from engine.outcomes import district_totals, ranked_shares
 from engine.progress import Progress
 from engine.sampling.diagnostics import pooled_sample_size
 from engine.sampling.scores import county_splits, iso_scores
-from engine.sampling.settings import SamplerSettings, derived_seed
 from engine.sampling.walk import CycleWalk
+from engine.settings.sampler import SamplerSettings, derived_seed
 from engine.threads import side_by_side
 
 _CHAINS, _PILOT_SEEDS = 4, 11
@@ -55,12 +55,12 @@ class Pilot:
 
     @property
     def step_cost(self) -> float:
-        """What a counted step has cost so far, detours included."""
+        """The cost of a step so far in steps of the plain walk, including the detours between steps."""
         steps, detours = (sum(getattr(walk, kind) for walk in self._walks) for kind in ("steps", "detours"))
         return (1 + detours / max(steps, 1)) * (_STEP_WITH_GAMMA if self.settings.gamma else 1)
 
     def run(self, every: int, rows: int, report: Callable[[], None]) -> list[Ints]:
-        """uint8[rows, P] from each chain."""
+        """Returns plans uint8[rows, P] from each chain."""
 
         def record(walk: CycleWalk, progress: Progress) -> Ints:
             plans = np.empty((rows, self.state.graph.precincts), np.uint8)
@@ -72,7 +72,7 @@ class Pilot:
         return side_by_side([partial(record, walk) for walk in self._walks], report)
 
     def spaced(self) -> SamplerSettings:
-        """Its settings with the spacing and burn-in that the slowest series needs, as far as a laptop can wait."""
+        """Returns settings with the spacing and burn-in that the slowest series needs, within a laptop's means."""
         time, settings = self._autocorrelation_time(), self.settings
         cost, plans = self.step_cost, settings.plans
         work = np.clip(_WANTED * time * cost, _USUAL_RUN, _LONGEST_RUN)
@@ -83,7 +83,7 @@ class Pilot:
         return replace(settings, every=two_digits(every), burn_in=two_digits(burn_in))
 
     def _autocorrelation_time(self) -> float:
-        """In steps. Rounds double in length, so each has all the earlier ones as its burn-in."""
+        """Estimates the time in steps. Rounds double in length, so each has all the earlier ones as its burn-in."""
         self.reweigh({}, lightens=True)
         fields = _made_up_fields(self.state)
         every = max(_FIRST_STEPS_A_PRECINCT * self.state.graph.precincts, _FEWEST_FIRST_STEPS) // _ROWS
@@ -106,7 +106,7 @@ def two_digits(steps: float) -> int:
 
 
 def _made_up_fields(state: State) -> Floats:
-    """[P, n]: people, then people times smooth noise. Ranked shares of these mix about as slowly as those of votes."""
+    """Returns [P, n] stand-ins for votes: people, then people times smooth noise. They mix about as slowly as votes."""
     from scipy import sparse
 
     graph = state.graph
@@ -120,7 +120,7 @@ def _made_up_fields(state: State) -> Floats:
 
 
 def _series(state: State, fields: Floats, plans: Ints) -> Floats:
-    """[series, plans]"""
+    """Returns the statistics [series, plans] whose mixing is watched."""
     totals, (left, right) = district_totals(plans, state.districts, fields), state.graph.edges.T
     series = [ranked_shares(totals[:, :, column], totals[:, :, 0]).T for column in range(1, fields.shape[1])]
     series.append(np.count_nonzero(plans[:, left] != plans[:, right], axis=1))

@@ -23,13 +23,13 @@ _STEPS_A_PRECINCT, _FEWEST_STEPS = 500, 6000  # of a chain in a round
 _COUNTY_ROUNDS, _JOINT_ROUNDS, _AVERAGED_ROUNDS = 6, 6, 5
 _HEAVIEST = 200.0  # the weight to the power 1 - gamma: past this even tempered chains disagree
 _LARGEST_MOVE = 1.2  # of the log weight
-_FLATTEST = 0.7  # splits by log weight
+_FLATTEST = 0.7  # the smallest slope of the splits against the log weight that a step assumes
 _NEAR_ENOUGH, _TOO_COMPACT = 0.03, 0.06  # of the plan's score: an iso weight slows the chain, and gamma more so
 _LOOSEST = 0.4  # gamma
 
 
 def usual_tolerance(state: State) -> float:
-    """That of the ALARM project's analyses: 0.5% for Congress, and 5% for a legislature."""
+    """Returns the tolerance of the ALARM project's analyses: 0.5% for Congress, and 5% for a legislature."""
     fips = state.counties.codes[0][:2] if state.counties else None
     seats = next((entry.seats for entry in catalog().values() if entry.fips == fips), state.districts)
     large = state.graph.total_population >= _SMALLEST_SEAT * state.districts
@@ -43,10 +43,10 @@ def calibrate_to(pilot: Pilot, plan: Ints, free: Collection[str], progress: Prog
     Each round is a Newton step, with slopes from its own plans.
     """
     state = pilot.state
-    goal_splits, goal_compactness, _ = _measure(state, plan[np.newaxis])[:, 0]
+    goal_splits, goal_compactness, _ = _shape_scores(state, plan[np.newaxis])[:, 0]
     steps = max(_STEPS_A_PRECINCT * state.graph.precincts, _FEWEST_STEPS) * max(1, state.districts / 10) ** 0.5
-    county_rounds = _COUNTY_ROUNDS * ("county_weight" in free)
-    searching = county_rounds + _JOINT_ROUNDS * ("iso" in free)
+    county_rounds = _COUNTY_ROUNDS if "county_weight" in free else 0
+    searching = county_rounds + (_JOINT_ROUNDS if "iso" in free else 0)
     for number in range(searching + _AVERAGED_ROUNDS):
         both = "iso" in free and number >= county_rounds
         stage = f"Calibrating {'compactness' if both else 'the county weight'}"
@@ -68,12 +68,12 @@ def calibrate_to(pilot: Pilot, plan: Ints, free: Collection[str], progress: Prog
 
 
 def _rounder_or_looser(pilot: Pilot, plans: Ints, goal: float, gain: float, may_loosen: bool) -> dict[str, float]:
-    """A new iso weight, which makes plans more compact, or a new gamma, which makes them less so.
+    """Returns a new iso weight, which makes plans more compact, or a new gamma, which makes them less so.
 
     A negative iso weight would not do: it favours one endless district over all else.
     """
     state, settings = pilot.state, pilot.settings
-    _, compact, iso_sum = _measure(state, plans)
+    _, compact, iso_sum = _shape_scores(state, plans)
     excess = compact.mean() / goal - 1
 
     def moved(weight: float, energy: Floats, change: float, sign: int) -> float:
@@ -88,7 +88,7 @@ def _rounder_or_looser(pilot: Pilot, plans: Ints, goal: float, gain: float, may_
     return {"iso": moved(settings.iso, iso_sum, -excess * goal, 1)} if settings.iso or excess < -_NEAR_ENOUGH else {}
 
 
-def _measure(state: State, plans: Ints) -> Floats:
+def _shape_scores(state: State, plans: Ints) -> Floats:
     """[3, M]: splits, mean Polsby–Popper score and the sum of iso scores. NaN for what the state cannot tell."""
     iso = iso_scores(state.graph, plans, state.districts)
     splits = county_splits(state, plans) if state.counties else np.full(len(plans), np.nan)

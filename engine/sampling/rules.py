@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.errors import InputError
 from engine.geography.state import State
-from engine.sampling.edge_weights import require_counties
-from engine.sampling.inlined import inlined
-from engine.sampling.terms import Terms
+from engine.kernel_tools import inlined
+from engine.settings.terms import Terms
 
 
 class Rules(NamedTuple):
-    """They are numbered with the opportunity rules first, and then the limit on splits if there is one."""
+    """The opportunity rules are numbered first, and then the limit on splits if there is one."""
 
     heads: Ints  # int64[opportunity rules, P, 2]: the group and its total, in fixed point
     share: Floats  # [opportunity rules]
@@ -24,7 +22,7 @@ class Rules(NamedTuple):
 
 
 class RuleTotals(NamedTuple):
-    """All are empty without rules."""
+    """A chain's running totals for its rules. All the arrays are empty if there are no rules."""
 
     heads: Ints  # int64[opportunity rules, I, 2]
     presence: Ints  # int32[counties, I]: precincts
@@ -37,31 +35,26 @@ class RuleTotals(NamedTuple):
 def build_rules(state: State, terms: Terms) -> Rules:
     heads = np.zeros((len(terms.opportunity), state.graph.precincts, 2), np.int64)
     for row, rule in enumerate(terms.opportunity):
-        if rule.group not in state.demographics:
-            known = ", ".join(map(repr, state.demographics)) or "none. Add the state with --group NAME=COL,TOTAL"
-            raise InputError(f"{state.title} has no group named {rule.group!r}. Its groups: {known}.")
-        if rule.districts > state.districts:
-            raise InputError(f"The rule {rule} asks for more districts than the {state.districts} of {state.title}.")
         counts = np.column_stack([state.demographics[rule.group].group, state.demographics[rule.group].total])
         # A power of two keeps whole counts exact, so that a share of exactly 45% meets a rule of 0.45.
         heads[row] = np.rint(counts * 2.0 ** (52 - math.frexp(float(counts.sum()))[1]))
     county, most_pieces = np.zeros(0, np.uint32), 0
     if terms.max_splits is not None:
-        counties = require_counties(state, "their splits cannot be limited")
+        counties = state.require_counties("their splits cannot be limited")
         county, most_pieces = counties.of_precinct.astype(np.uint32), len(counties.codes) + terms.max_splits
     shares = np.array([rule.share for rule in terms.opportunity], np.float64)
     return Rules(heads, shares, np.array([rule.districts for rule in terms.opportunity], np.int64), county, most_pieces)
 
 
 def count_rule_totals(rules: Rules, assignment: Ints, districts: int) -> RuleTotals:
-    """Its shortfalls are left for `update_shortfalls`."""
+    """Counts the totals of a plan, and leaves the shortfalls for `update_shortfalls`."""
     heads, limited = np.zeros((len(rules.share), districts, 2), np.int64), len(rules.county) > 0
     np.add.at(heads.swapaxes(0, 1), assignment, rules.heads.swapaxes(0, 1))
     presence = np.zeros((int(rules.county.max()) + 1 if limited else 0, districts), np.int32)
     if limited:
         np.add.at(presence, (rules.county, assignment), 1)
     count = len(rules.share) + limited
-    pieces = np.array([np.count_nonzero(presence)] * limited, np.int64)
+    pieces = np.array([np.count_nonzero(presence)] if limited else [], np.int64)
     return RuleTotals(
         heads, presence, pieces, np.zeros(count), np.zeros(count), np.zeros(count and count + 1, np.int64)
     )
@@ -71,7 +64,7 @@ def count_rule_totals(rules: Rules, assignment: Ints, districts: int) -> RuleTot
 def enter_transfer(
     rules: Rules, rule_totals: RuleTotals, district: Ints, moved: Ints, count: int, pair: tuple[int, int]
 ) -> None:
-    """After the first `count` precincts of `moved` have changed sides between the pair."""
+    """Updates the totals after the first `count` precincts of `moved` have changed sides between the pair."""
     for position in range(count):
         precinct = moved[position]
         new = district[precinct]
@@ -89,7 +82,7 @@ def enter_transfer(
 
 @inlined
 def update_shortfalls(rules: Rules, rule_totals: RuleTotals, shares: Floats) -> None:
-    """An opportunity rule lacks what its best districts lack together. `shares` is scratch, of at least I."""
+    """An opportunity rule's shortfall is the sum of its best districts' shortfalls. `shares` is scratch space [I]."""
     districts = rule_totals.heads.shape[1]
     for rule in range(len(rules.share)):
         for district in range(districts):

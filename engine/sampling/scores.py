@@ -10,7 +10,6 @@ from engine.errors import InputError
 from engine.geography.state import PrecinctGraph, State
 from engine.kernels import kernel
 from engine.progress import Progress, silent
-from engine.sampling.edge_weights import require_counties
 from engine.sampling.tree_counts import empty_front, log_tree_count, plan_elimination
 from engine.threads import run_ranges
 
@@ -95,7 +94,7 @@ def cut_edges(graph: PrecinctGraph, plans: Ints, districts: int, progress: Progr
 
 def _over_counties(state: State, plans: Ints, count: Callable[[Ints], NDArray], progress: Progress) -> Ints:
     """Applies `count` to the number of districts that each county lies in, and adds the results up by plan."""
-    counties = require_counties(state, "they have no splits")
+    counties = state.require_counties("they have no splits")
     county, stage = np.array(counties.of_precinct, np.uint32), "Counting county splits"
 
     def score(chunk: Ints) -> Ints:

@@ -13,7 +13,7 @@ from engine.sampling.forest import bare_forest, draw_tree
 from engine.sampling.network import COUNT_BITS, COUNT_MASK, MOST_PEOPLE, build_network
 from engine.sampling.randomness import random_state
 from engine.sampling.scores import MOST_DISTRICTS, district_pieces
-from engine.sampling.terms import FIRST_WALK
+from engine.settings.terms import FIRST_WALK
 
 _STAGE = "Finding a balanced starting plan"
 _SEARCH_STREAM = 1

@@ -23,7 +23,6 @@ from engine.sampling.randomness import random_state
 from engine.sampling.replicas import Replicas
 from engine.sampling.rules import build_rules, count_rule_totals
 from engine.sampling.scores import district_pieces
-from engine.sampling.settings import SamplerSettings
 from engine.sampling.start import find_start, require_feasible
 from engine.sampling.steps import (
     ACCEPTED,
@@ -35,9 +34,10 @@ from engine.sampling.steps import (
     Target,
     run_steps,
 )
-from engine.sampling.strengths import require_possible, tune_strengths
-from engine.sampling.terms import FIRST_WALK
+from engine.sampling.strengths import tune_strengths
 from engine.sampling.tree_counts import empty_front, log_tree_count, no_elimination, plan_elimination
+from engine.settings.sampler import SamplerSettings
+from engine.settings.terms import FIRST_WALK
 
 _CHAIN_STREAM = 0
 _CHUNK_BYTES = 1 << 22
@@ -62,13 +62,14 @@ def sample_plans(state: State, settings: SamplerSettings, progress: Progress = s
 
 
 def require_samplable(state: State, settings: SamplerSettings) -> tuple[int, int]:
-    """The population bounds. Raises for whatever the measure needs and the state lacks."""
+    """Returns the population bounds, or raises an InputError if the state lacks what the measure needs."""
     if settings.iso:
         state.require_measured("compactness cannot be weighed", "Set the iso weight to 0")
     bounds = require_feasible(state, settings.tolerance)
-    build_units(state, settings)
-    build_rules(state, settings)
-    require_possible(state, settings, bounds)
+    for term in settings.all_terms:
+        term.check(state)
+    for rule in settings.rules:
+        rule.check_possible(state, bounds[1])
     return bounds
 
 
@@ -89,7 +90,7 @@ class CycleWalk:
     ) -> None:
         """Starts from a plan found by search, or from `start` (int[P]), if it is connected and balanced.
 
-        It `lightens` a county weight for its detours only if that is heavy.
+        With `lightens`, the chain takes detours at a lighter county weight if that weight is heavy.
         """
         self.state, self.settings = state, settings
         graph = state.graph
@@ -128,7 +129,7 @@ class CycleWalk:
 
     @property
     def detours(self) -> int:
-        """The further steps, which were not counted."""
+        """The number of steps on detours, which `steps` does not include."""
         return int(self._chain.rule_totals.misses[-1:].sum() + self._chain.tempering.rung_steps[1:].sum())
 
     @property
@@ -156,7 +157,7 @@ class CycleWalk:
         return self._chain.district_moves.copy()
 
     def advance(self, steps: int, progress: Progress = silent) -> None:
-        """Takes `steps` steps. Only on a detour can it be interrupted."""
+        """Takes `steps` steps. `progress` is called again only if the chain is on a long detour."""
         if steps < 0:
             raise InputError(f"The number of steps is {steps}. A chain cannot run backwards: give 0 or more.")
         self.tune(progress)
@@ -175,7 +176,7 @@ class CycleWalk:
             self.replicas.place(progress)
 
     def reweighed(self, settings: SamplerSettings, lightens: bool) -> "CycleWalk":
-        """A chain with other weights, the same rules and no steps yet, which goes on from this one's forest."""
+        """Returns a new chain with other weights and the same rules, which starts from this chain's forest."""
         other = CycleWalk(self.state, settings, self.assignment, lightens=lightens)
         skipped = ("counts", "district_moves", "misses", "log_trees", *Tempering._fields)
         _fill(other._arrays_of(other._chain), self._arrays_of(self._chain), skipped)
@@ -228,7 +229,7 @@ class CycleWalk:
         self._copy_from(snapshot, _HISTORY)
 
     def _plant(self, assignment: Ints, lightens: bool = False) -> Chain:
-        """A chain at this plan, with random spanning trees."""
+        """Returns a chain at this plan, with random spanning trees."""
         network, districts = self._target.network, self.state.districts
         forest, random = bare_forest(assignment), random_state(self.settings.seed, _CHAIN_STREAM)
         log_trees = np.zeros(districts)
@@ -264,7 +265,7 @@ class CycleWalk:
         return chain
 
     def _run(self, every: int, plans: Ints) -> None:
-        """May stop early, in the middle of a detour."""
+        """Fills `plans` with a plan every so many steps. It may stop early, in the middle of a detour."""
         before = self.steps
         if self.replicas:
             self.replicas.run(every, plans)
@@ -286,10 +287,10 @@ class CycleWalk:
             fitting = min(int(rate * _SECONDS_PER_REPORT), 4 * self._steps_per_report)
             self._steps_per_report = max(fitting, _FEWEST_STEPS_PER_REPORT)
         elif self.two_tree_steps >= _TRIES_BEFORE_STUCK:
-            mend = "Lower gamma or the iso weight" if self.proposed else "Raise the population tolerance"
+            advice = "Lower gamma or the iso weight" if self.proposed else "Raise the population tolerance"
             raise InputError(
                 f"The sampler never left its starting plan in {self.steps:,} steps, so every plan would be "
-                f"the same. {mend}, or try another seed."
+                f"the same. {advice}, or try another seed."
             )
 
     def _arrays(self) -> dict[str, NDArray]:
@@ -320,20 +321,23 @@ def _fill(arrays: Mapping[str, NDArray], snapshot: Mapping[str, NDArray], skippe
 
 
 def _step_shares(settings: SamplerSettings) -> tuple[float, float]:
-    """Of steps on two trees, and of the one-edge steps among them. Under weights most of the former end early."""
-    weight = math.prod([settings.county_weight, *settings.unit_weights.values()])
+    """Returns the share of steps that are on two trees, and the share of those that are one-edge steps.
+
+    Under heavy weights most two-tree steps end early, so more of them are taken.
+    """
+    weight = math.prod(one.weight for one in settings.edge_weights)
     return 0.25 if weight >= _HEAVY else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
 
 
 def _require_legal(state: State, plan: Ints, bounds: tuple[int, int]) -> None:
-    mend = "Start from another plan, or let the sampler find one."
+    advice = "Start from another plan, or let the sampler find one."
     pieces = district_pieces(state.graph, np.asarray(plan)[np.newaxis], state.districts)[0]
     populations = np.bincount(np.asarray(plan, np.int64), state.graph.population, state.districts)
     for label, people in enumerate(populations.astype(np.int64)):
         if pieces[label] != 1:
-            raise InputError(f"District {label} of the starting plan is in {pieces[label]} pieces. {mend}")
+            raise InputError(f"District {label} of the starting plan is in {pieces[label]} pieces. {advice}")
         if not bounds[0] <= people <= bounds[1]:
             raise InputError(
                 f"District {label} of the starting plan has {people:,} people, outside {bounds[0]:,} to "
-                f"{bounds[1]:,}. {mend}"
+                f"{bounds[1]:,}. {advice}"
             )

@@ -9,6 +9,7 @@ from typing import Protocol, TypeVar
 
 from engine.errors import InputError
 from engine.executors import Activity, Workers
+from engine.messages import Option
 from engine.progress import Progress
 
 _SECONDS_A_CALL = 1.0
@@ -27,14 +28,14 @@ _Repeat = TypeVar("_Repeat", bound=Repeat)
 
 @dataclass(frozen=True)
 class Budget:
-    """Seconds on the clock, or else steps of all repeats together. Only the latter gives a repeatable result."""
+    """Either seconds on the clock, or steps of all repeats together. Only steps give a repeatable result."""
 
     seconds: float | None = None
     steps: int | None = None
 
     def __post_init__(self) -> None:
         if (self.seconds is None) == (self.steps is None):
-            raise InputError("Give --seconds or --steps, not both.")
+            raise InputError("Give ", Option("seconds"), " or ", Option("steps"), ", not both.")
         if self.seconds is not None and not 0 <= self.seconds <= _LONGEST:
             raise InputError(f"The time is {self.seconds:g} seconds. Give a number from 0 to {_LONGEST:,}.")
         if self.steps is not None and not 0 <= self.steps < 2**62:
@@ -65,7 +66,7 @@ class Spent:
 
     @property
     def seconds(self) -> float:
-        """Of CPU."""
+        """The CPU time of this call so far."""
         return time.thread_time() - self._cpu_began
 
     def take(self, steps_each: int, most: int) -> int:

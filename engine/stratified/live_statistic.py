@@ -8,10 +8,10 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.geography import State
+from engine.kernel_tools import inlined
 from engine.outcomes.inputs import LiveInputs
 from engine.outcomes.table import Needs, all_statistics
 from engine.sampling.borders import Tallies
-from engine.sampling.inlined import inlined
 from engine.sampling.network import Geometry
 from engine.stratified.question import CELL, Question
 from engine.words.focus import Focus, keep_districts

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.geography import State
+from engine.kernel_tools import inlined, unsigned
 from engine.messages import Option
 from engine.sampling import CycleWalk, SamplerSettings
 from engine.sampling.borders import Tallies
 from engine.sampling.forest import Forest
-from engine.sampling.inlined import inlined, unsigned
 from engine.sampling.rules import RuleTotals
 from engine.sampling.steps import Chain, Scratch, Target
 

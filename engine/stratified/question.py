@@ -1,4 +1,4 @@
-"""What is asked of the sampler: under which measure, and about which tail of which statistic."""
+"""The question that a tail answers: which statistic, on which side of which threshold."""
 
 import math
 import re
@@ -12,65 +12,18 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.geography.drawn_regions import DRAWN, drawn_region
 from engine.geography.region import Region, county_region
+from engine.messages import Option
 from engine.outcomes.elections import require_election
 from engine.outcomes.statistics import SWING, TIE, checked_swing
 from engine.outcomes.table import STATISTICS, Definition, Needs, definition
-from engine.sampling import SamplerSettings
-from engine.sampling.edge_weights import require_counties
-from engine.sampling.settings import derived_seed
-from engine.sampling.terms import FIRST_WALK, Terms
-from engine.sampling.walk import require_samplable
+from engine.settings.strata import require_region
 from engine.wording import listing
 from engine.words.focus import Focus
 
 CELL = 1e-5
 """The sampler counts plans in cells of this width, laid out from the threshold."""
 
-_FEWEST_REPEATS, _MOST_REPEATS = 4, 256
 _OPTIONAL = ("elections", "swing", "centre", "centre_of")
-
-
-@dataclass(frozen=True)
-class Design(Terms):
-    """The measure, as in `SamplerSettings`, and the independent repeats that sample it."""
-
-    gamma: float = 0.0
-    iso: float = 0.0
-    tolerance: float = 0.02
-    seed: int = 0
-    repeats: int = 8
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        checked = SamplerSettings(1, gamma=self.gamma, iso=self.iso, tolerance=self.tolerance, seed=self.seed)
-        for field in "gamma", "iso", "tolerance", "seed":
-            object.__setattr__(self, field, getattr(checked, field))
-        if not _FEWEST_REPEATS <= self.repeats <= _MOST_REPEATS:
-            raise InputError(
-                f"The number of repeats is {self.repeats}. Give {_FEWEST_REPEATS} to {_MOST_REPEATS}: the interval "
-                "comes from their spread."
-            )
-
-    def settings(self, repeat: int) -> SamplerSettings:
-        """Each repeat of each seed has random numbers of its own."""
-        seed = derived_seed(self.seed, repeat)
-        return SamplerSettings(1, gamma=self.gamma, iso=self.iso, tolerance=self.tolerance, seed=seed, **self.terms)
-
-    @property
-    def measure(self) -> dict[str, Any]:
-        """As a run's record gives it."""
-        return {"gamma": self.gamma, "iso": self.iso, "tolerance": self.tolerance, **self.stated_terms}
-
-    @property
-    def identity(self) -> dict[str, Any]:
-        """What a result is named for. The first walk's results were named before there were others."""
-        base = {key: getattr(self, key) for key in ("gamma", "iso", "tolerance", "seed", "repeats")}
-        return base | self.stated_terms | ({} if self.walk == FIRST_WALK else {"walk": self.walk})
-
-    def check(self, state: State) -> None:
-        if self.iso:
-            state.require_measured("its compactness is unknown", "Set the iso weight to 0")
-        require_samplable(state, self.settings(0))
 
 
 @dataclass(frozen=True)
@@ -95,8 +48,7 @@ class Question:
             raise InputError(f"The sampler has no statistic {self.statistic!r}. Ask about seats through a rank.")
         if self.region is not None and self.rank is None:
             raise InputError("That statistic judges a whole plan. In a region, ask about a rank or about seats.")
-        if self.region is None and self.region_districts is not None:
-            raise InputError("--region-districts says how many districts a region keeps. Give --region too.")
+        require_region(self.region, self.region_districts)
         if self.side not in ("below", "above"):
             raise InputError(f"A tail lies below or above its threshold, not {self.side!r}.")
         settled = {"threshold": float(self.threshold) + 0.0, "swing": checked_swing(self.swing)}
@@ -107,7 +59,7 @@ class Question:
     def of_seats(
         cls, districts: int, side: str, seats: int, election: str | None, demographic: str | None = None
     ) -> "Question":
-        """At most (`below`) or at least (`above`) so many districts above one half: one ranked share decides."""
+        """Asks for at most (`below`) or at least (`above`) so many districts above one half, which one rank decides."""
         if side == "below":
             return cls(f"rank{districts - seats}", side, 0.5, True, election, demographic)
         return cls(f"rank{districts - seats + 1}", side, 0.5, False, election, demographic)
@@ -116,7 +68,7 @@ class Question:
     def beyond_seats(
         cls, districts: int, side: str, threshold: float, or_equal: bool, election: str | None, demographic: str | None
     ) -> "Question":
-        """For a count of seats as for any other statistic."""
+        """Asks about a count of seats with a threshold, as one asks about any other statistic."""
         if not 0 <= threshold <= districts:
             raise InputError(f"The threshold is {threshold:g}. Give a number of seats from 0 to {districts}.")
         sign = -1 if side == "below" else 1
@@ -130,7 +82,7 @@ class Question:
 
     @property
     def stated(self) -> dict[str, Any]:
-        """Its fields, without the later ones that it has no use for: results are named for these."""
+        """Its fields without the optional ones that it does not use. A stored result's name is made from these."""
         unused = {one.name for one in fields(self) if one.name in _OPTIONAL and getattr(self, one.name) == one.default}
         unused |= set() if self.region else {"region", "region_districts"}
         stated = {key: value for key, value in asdict(self).items() if key not in unused}
@@ -156,7 +108,7 @@ class Question:
         return (drawn_region if self.region.startswith(DRAWN) else county_region)(state, self.region)
 
     def districts(self, state: State) -> int:
-        """How many are ranked."""
+        """Returns the number of districts that are ranked."""
         return place.districts(state, self.region_districts) if (place := self.place(state)) else state.districts
 
     def focus(self, state: State) -> Focus | None:
@@ -164,7 +116,7 @@ class Question:
 
     @property
     def rank(self) -> int | None:
-        """1 for the lowest share."""
+        """The rank that is asked about, where 1 is the lowest share, or None for another statistic."""
         return int(found[1]) if (found := re.fullmatch(r"rank(-?\d+)", self.statistic)) else None
 
     @property
@@ -210,11 +162,11 @@ class Question:
             hint = meant if record.range[1] == 1 and abs(self.threshold) <= 100 else ""
             raise InputError(f"The threshold is {self.threshold:g}. Give a number from {low} to {high:,}{hint}.")
         if record.needs is Needs.COUNTIES:
-            require_counties(state, "they have no splits")
+            state.require_counties("they have no splits")
         if record.needs is Needs.AREAS:
             state.require_measured("its compactness is unknown", "Ask about votes")
         if not record.uses_swing and self.swing != SWING:
-            raise InputError(f"{record.label}: this does not depend on --swing. Leave that out.")
+            raise InputError(f"{record.label}: this does not depend on ", Option("swing"), ". Leave that out.")
         if not record.of_shape:
             self._check_shares(state)
         elif self.all_elections or self.demographic is not None:
@@ -225,9 +177,10 @@ class Question:
         if record.needs is not Needs.SHARES and self.demographic is not None:
             raise InputError(f"{record.label}: statistics of the parties need an election, not a group.")
         if record.needs is not Needs.ELECTIONS and self.elections:
-            raise InputError(f"{record.label}: this is of one election, so give --election once.")
+            raise InputError(f"{record.label}: this is of one election, so give ", Option("election"), " once.")
         if record.needs_centre and len(self.centre) != districts:
-            raise InputError(f"{record.label} is measured from the mean of a run. Give --measure-of RUN.")
+            advice = Option("measure_of", form="RUN")
+            raise InputError(f"{record.label} is a distance from the mean of a run. Give ", advice, ".")
         if self.rank is not None and not 1 <= self.rank <= districts:
             raise InputError(
                 f"{'The region' if self.region else state.title} has {districts} districts, so there is no rank "

@@ -12,7 +12,7 @@ from engine.geography import State
 from engine.sampling import SamplerSettings
 from engine.sampling.flips import build_flips, set_blocks
 from engine.sampling.steps import with_flips
-from engine.sampling.terms import FIRST_WALK
+from engine.settings.terms import FIRST_WALK
 from engine.stratified.budget import Allowance, Spent
 from engine.stratified.membership import PROPOSALS_A_TOUR, WordStrata, run_word_tours
 from engine.stratified.packed import PackedWalk, plans_in

@@ -13,10 +13,10 @@ from engine.outcomes import district_totals
 from engine.sampling import district_pieces, population_bounds, r_hat
 from engine.sampling.scores import cut_edges
 from engine.sampling.strengths import meet_rules
+from engine.settings.sampler import Design
 from engine.stratified.emus import Failure, reweigh
 from engine.stratified.intervals import MOST_SCATTER, probability_interval, scatter
 from engine.stratified.membership import WordStrata
-from engine.stratified.question import Design
 from engine.stratified.word_chains import WordChains
 from engine.wording import listing
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.sampling import SamplerSettings
-from engine.sampling.settings import stored_settings
+from engine.settings.sampler import stored_settings
 from engine.workspace.files import exclusive, folder_name, is_held, publish, read_json, reading, stamp, write_json
 from engine.workspace.records import StateRecord
 

@@ -201,17 +201,6 @@ def remove(folder: Path, parent: Path) -> None:
     shutil.rmtree(moved, ignore_errors=True)
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch file beside `path`, which replaces `path` only if the block succeeds."""
-    scratch = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        yield scratch
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
 def _remove_abandoned(parent: Path) -> None:
     """Removes the folders of writers that were killed. They are the ones whose locks are free."""
     for folder in [path for path in parent.iterdir() if path.is_dir()]:

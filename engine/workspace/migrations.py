@@ -9,7 +9,7 @@ from typing import Any
 
 from engine.geography import ENACTED
 from engine.messages import Command, Message, Option, Part, to_json
-from engine.sampling.terms import FIRST_WALK, Terms
+from engine.settings.terms import FIRST_WALK, Terms
 
 Record = dict[str, Any]
 

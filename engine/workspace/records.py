@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any
 
-from engine.sampling.settings import chain_lengths
-from engine.sampling.terms import OTHER_TERMS, stated_terms
+from engine.settings.sampler import chain_lengths
+from engine.settings.terms import OTHER_TERMS, stated_terms
 
 _MEASURE = ("gamma", "iso", "tolerance")
 

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import InputError
-from engine.sampling.terms import FIRST_WALK
-from engine.stratified.question import Design
+from engine.settings.sampler import Design
+from engine.settings.terms import FIRST_WALK
 from engine.workspace.files import (
     UNFINISHED,
     check_format,

@@ -16,8 +16,8 @@ from engine.measures.chains import total_steps, walk_in_calls
 from engine.memory import in_units
 from engine.progress import Progress, silent
 from engine.sampling import AutoSettings, CycleWalk, SamplerSettings
-from engine.sampling.terms import NEWEST_WALK
 from engine.sampling.walk import require_samplable
+from engine.settings.terms import NEWEST_WALK
 from engine.threads import side_by_side
 from engine.workspace.checkpoints import Checkpoint, UnfinishedRun
 from engine.workspace.records import RunRecord

@@ -8,10 +8,10 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.measures.calibration import Calibration, Target
-from engine.measures.design import SweepDesign
 from engine.messages import Message, Option
-from engine.sampling.settings import stored_settings
-from engine.sampling.terms import FIRST_WALK
+from engine.settings.sampler import stored_settings
+from engine.settings.sweep import SweepDesign
+from engine.settings.terms import FIRST_WALK
 from engine.workspace.files import exclusive, folder_name, publish, read_all, read_json, reading, stamp, write_json
 from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace

@@ -160,7 +160,7 @@ def test_a_plan_that_is_far_from_equal_is_warned_of_without_an_excuse(workspace,
     (warning,) = (one for one in found["warnings"] if "from equal population" in one)
     assert found["unusual"] is None and "whole precincts" not in warning
     assert warning in run_json(workspace.folder, "info", "a")["warnings"]
-    overlaid = replace(workspace.load_state("town").reference_plans["mine"], title="drawn")
+    overlaid = replace(workspace.load_state("town").reference_plans["mine"], title="drawn", approximate=True)
     workspace.add_reference_plan("town", "drawn", overlaid, ["drawn is an approximation: it splits 3 precincts."])
     beside = run_json(workspace.folder, "info", "a")["comparability"]["drawn"]
     assert "whole precincts may be the cause" in beside["cautions"][0]

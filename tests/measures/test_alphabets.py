@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.analyses.alphabets import Recipe, alphabet_fits, make_alphabet, yardstick
+from engine.analyses.alphabets import Recipe, alphabet_fits, coverage_radius, make_alphabet
 from engine.errors import InputError
 from engine.output.summaries import strata_summary
 from engine.pipeline import Library, Setting
@@ -50,7 +50,7 @@ def test_pooling_clusters_the_other_run_and_keeps_only_letters_of_the_two(worksp
 def test_each_alphabet_is_measured_beside_the_plain_cut_of_its_size(workspace):
     library, state = Library(workspace), workspace.load_state("town")
     make_alphabet(library, "a", "mine", Recipe("refine", letters=5))
-    fits, radius = alphabet_fits(library, "a", ["b"], letters=4), yardstick(library.analysis("a"), 4)
+    fits, radius = alphabet_fits(library, "a", ["b"], letters=4), coverage_radius(library.analysis("a"), 4)
     assert [(fit.alphabet, fit.letters, fit.run) for fit in fits] == [
         (name, size, run) for name, size in [(None, 4), (None, 5), ("mine", 5)] for run in "ab"
     ]

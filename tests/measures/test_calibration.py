@@ -7,8 +7,8 @@ from engine.errors import InputError
 from engine.measures import chains
 from engine.measures.calibration import calibrate, find_target, pilot_steps
 from engine.measures.chains import total_steps
-from engine.measures.design import SweepDesign
 from engine.sampling import CycleWalk, SamplerSettings
+from engine.settings.sweep import SweepDesign
 from tests.measures.small import carry_out
 from tests.oracles import enumeration
 from tests.sampling.states import grid, sample, state_of

@@ -18,6 +18,7 @@ from dashboard.notebook import plots
 from dashboard.notebook.keywords import in_keywords
 from engine.geography import canonical_labels
 from engine.letters import cluster_districts, letter_tree, pool_districts
+from engine.messages import Message, Option
 from engine.sampling import SamplerSettings, sample_plans
 from engine.words import Speller, find_candidates, prune
 from tests.cli.runner import run_json
@@ -221,10 +222,11 @@ def test_weights_that_are_all_zero_are_warned_of(town):
 
 
 def test_options_become_keywords_and_other_text_stays():
-    assert in_keywords("Say with --weights plain|log. Or --from DIR, or --max-districts 120000.") == (
-        'Say with weights="plain" or "log". Or folder="DIR", or max_districts=120000.'
+    mentioned = Option("weights", form="plain|log"), Option("folder", form="DIR"), Option("max_districts", 120000)
+    assert (
+        in_keywords(Message.joined(", ", mentioned)) == 'weights="plain" or "log", folder="DIR", max_districts=120000'
     )
-    assert in_keywords("The column a--id, and --nothing.") == "The column a--id, and --nothing."
+    assert in_keywords("The column a--id, and --id.") == "The column a--id, and --id."
 
 
 def test_a_users_text_stays_text_and_a_warning_points_at_the_caller(town):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from engine.measures.chains import walk_in_calls
-from engine.measures.design import SweepDesign
 from engine.sampling import CycleWalk, SamplerSettings, sample_plans
 from engine.sampling.flips import BLOCKS, BLOCKS_KEPT, build_flips
 from engine.sampling.steps import run_steps
+from engine.settings.sweep import SweepDesign
 from engine.workspace import Workspace
 from tests.cli.runner import run_json
 from tests.oracles import enumeration

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.settings.sampler import Design
 from engine.stratified.budget import Allowance
 from engine.stratified.emus import Failure, reweigh
 from engine.stratified.intervals import mean_interval, probability_interval
 from engine.stratified.live_statistic import UNDEFINED
-from engine.stratified.question import Design
 from engine.stratified.visits import Visits
 from engine.stratified.windows import Log
 from engine.stratified.word_chains import walk_words

@@ -10,8 +10,9 @@ from engine.errors import Cancelled, InputError
 from engine.geography import synthetic_state
 from engine.outcomes.table import STATISTICS
 from engine.pipeline import Library
+from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.workspace import Workspace
 from engine.workspace.result_files import holding, list_results, result_path
 from tests.cli.runner import run, run_json

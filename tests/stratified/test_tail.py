@@ -13,11 +13,12 @@ from engine.outcomes import district_totals, seats
 from engine.outcomes.table import STATISTICS, Needs, definition
 from engine.pipeline import Ensemble
 from engine.pipeline.cache import ResultCache
+from engine.settings.sampler import Design
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import probability_interval
 from engine.stratified.live_statistic import UNDEFINED
 from engine.stratified.packed import plans_in
-from engine.stratified.question import CELL, Design, Question, counts_of
+from engine.stratified.question import CELL, Question, counts_of
 from engine.stratified.tail import estimate_tail, tail_interval
 from engine.stratified.tail_repeat import TailRepeat, extend_repeat
 from tests.oracles.enumeration import all_plans, probabilities

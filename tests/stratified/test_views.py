@@ -19,8 +19,9 @@ from engine.jobs.orders import Order
 from engine.output.sampler_summaries import plain_tail
 from engine.pipeline import Library, Setting
 from engine.progress import silent
+from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.workspace.result_files import list_results
 from tests.dashboard.figures import marks
 from tests.dashboard.test_views import draw_all, scene_of

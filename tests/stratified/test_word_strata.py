@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
+from engine.settings.sampler import Design
 from engine.stratified import words
 from engine.stratified.budget import Allowance
 from engine.stratified.intervals import mean_interval
-from engine.stratified.question import Design
 from engine.stratified.word_chains import WordChains, walk_words
 from engine.stratified.words import choose_starts, estimate_words
 from tests.oracles.small_grid import grid_chances, grid_cover, grid_plans, grid_shares, grid_strata, voting_grid

@@ -25,8 +25,9 @@ from engine.geography import synthetic_state
 from engine.output.summaries import strata_summary
 from engine.pipeline import Library, Setting
 from engine.sampling import SamplerSettings
+from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
-from engine.stratified.question import Design, Question
+from engine.stratified.question import Question
 from engine.workspace import Workspace, add_plan_file, add_state_file, cluster_run, import_run, sample_run, sampling
 from tests.stored import write_grid
 

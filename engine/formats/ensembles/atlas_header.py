@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.formats.columns.number_columns import as_number
 from engine.formats.ensembles.reader import stated_measure
-from engine.sampling.terms import OTHER_TERMS
+from engine.settings.terms import OTHER_TERMS
 from engine.wording import listing
 
 ENERGIES = {"gamma": "get_log_spanning_forests", "iso": "get_isoperimetric_score"}

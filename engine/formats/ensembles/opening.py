@@ -10,7 +10,6 @@ from engine.formats.ensembles.delimited import DelimitedRows
 from engine.formats.ensembles.json_lines import AssignmentReader
 from engine.formats.ensembles.matrix import MatrixReader
 from engine.formats.ensembles.npy import open_npy
-from engine.formats.ensembles.options import ImportOptions
 from engine.formats.ensembles.reader import EnsembleFileGuess, Reader
 from engine.formats.ensembles.redist import RedistReader
 from engine.formats.ensembles.source import EnsembleSource
@@ -22,6 +21,7 @@ from engine.formats.io.wrong_pieces import refuse_wrong_piece
 from engine.geography.state import State
 from engine.messages import Command, Message
 from engine.progress import Progress, silent
+from engine.settings.reading import ImportOptions
 
 _ATLAS_MARKS = ('"districting"', '"atlasParamType"', '"formatVersion"')
 _UNREADABLE = {

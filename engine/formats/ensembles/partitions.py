@@ -6,11 +6,11 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.formats.ensembles.node_table import NodeTable, table_of_nodes
-from engine.formats.ensembles.options import ImportOptions
 from engine.formats.ensembles.reader import RawPlan, Reader, Reading
 from engine.formats.ensembles.source import EnsembleSource
 from engine.geography.state import State
 from engine.progress import Progress, silent
+from engine.settings.reading import ImportOptions
 
 
 def from_partitions(

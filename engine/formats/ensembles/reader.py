@@ -14,7 +14,7 @@ from engine.formats.ensembles.matching import Matcher
 from engine.formats.ensembles.node_table import find_column
 from engine.geography.state import ReferencePlan
 from engine.messages import Message, Option
-from engine.sampling.terms import OTHER_TERMS, TERMS, stated_terms
+from engine.settings.terms import OTHER_TERMS, TERMS, stated_terms
 from engine.wording import listing
 
 PLAIN_WEIGHT = "plain_weight"

@@ -15,7 +15,6 @@ from engine.formats.ensembles.checks import DEFAULT_TOLERANCE, PlanChecks
 from engine.formats.ensembles.labels import DistrictLabels
 from engine.formats.ensembles.matching import Matcher
 from engine.formats.ensembles.node_table import find_column
-from engine.formats.ensembles.options import ImportOptions
 from engine.formats.ensembles.order_file import read_order
 from engine.formats.ensembles.reader import RawPlan, Reader, Reading
 from engine.formats.ensembles.weights import Weights
@@ -23,6 +22,7 @@ from engine.formats.io import limits
 from engine.geography.state import ReferencePlan, State
 from engine.messages import Message, Option
 from engine.progress import SECONDS_BETWEEN_REPORTS, Progress
+from engine.settings.reading import ImportOptions
 from engine.wording import plural
 
 _LABELS_AT_ONCE = 1 << 20

@@ -28,7 +28,7 @@ from engine.formats.ensembles.reader import PLAIN_WEIGHT, stated_measure
 from engine.geography.state import State
 from engine.messages import Option
 from engine.progress import Progress, silent
-from engine.sampling.terms import OTHER_TERMS, TERMS
+from engine.settings.terms import OTHER_TERMS, TERMS
 
 EXPORT_FORMATS = ("atlas", "ben", "bendl", "jsonl", "csv")
 _COMPRESSED = (".gz", ".bz2")

@@ -64,6 +64,12 @@ def read_district_labels(
     return labels_by_id(text_columns(decode(data, name, notes), name, index), name, index, chosen, notes)
 
 
+def read_sheet_labels(sheets: Mapping[str, Rows], name: str, ids: Sequence[str], chosen: PlanColumns) -> list[str]:
+    """Reads each precinct's district from the one sheet of a workbook that lists the precincts."""
+    index = IdIndex(ids)
+    return labels_by_id(sheet_columns(sheet_of_plan(sheets, name, index, []), name, index), name, index, chosen, [])
+
+
 def text_columns(text: str, name: str, index: IdIndex) -> Columns:
     """Splits a CSV of precincts at the delimiter that reveals the most ids. The header is optional."""
     tables = (_filled(_split(text, delimiter), index) for delimiter in DELIMITERS)

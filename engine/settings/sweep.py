@@ -1,36 +1,49 @@
-"""What defines a sweep: its grid of γ, its seeds and the length of its runs."""
+"""The settings of a sweep: its grid of γ, its seeds and the length of its runs."""
 
-from dataclasses import dataclass, field
-from numbers import Real
+from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.measures.calibration import PILOT_SEED
 from engine.numerals import probably_percent
-from engine.sampling import SamplerSettings
-from engine.sampling.settings import TEMPERING_PAYS
-from engine.sampling.terms import Terms
+from engine.settings.declarations import option, option_like
+from engine.settings.kinds import Number, NumberList, Whole
+from engine.settings.sampler import MOST_STEPS, TEMPERING_PAYS, SamplerSettings
+from engine.settings.terms import Terms
 
+PILOT_SEED = 2**52  # Pilots count up from here, so that no run repeats the chain that calibrated it.
 _MOST_RUNS = 200
 
 
 @dataclass(frozen=True)
 class SweepDesign(Terms):
-    gammas: tuple[float, ...] = (0.0, 0.25, 0.5, 0.75, 1.0)
-    seeds: tuple[int, ...] = (1, 2)
-    plans: int = 5000
-    every: int = 1000  # steps between saved plans at γ = 0
-    stretch: float = 50.0  # how many times as many at γ = 1; geometric in between, as the chains' slowing is
-    tolerance: float = 0.02
-    isos: tuple[float, ...] | None = None  # a weight for each γ, in place of calibration
-    tempered: bool = field(default=False, kw_only=True)  # the runs at a γ where that pays, and their pilots
+    """A stored sweep resumes with the design that it began with, so every option may be left out."""
+
+    gammas: tuple[float, ...] = option(
+        (0.0, 0.25, 0.5, 0.75, 1.0), NumberList(Number()), label="Values of γ", inherited=True
+    )
+    """The values of γ. Default: 0,0.25,0.5,0.75,1."""
+    seeds: tuple[int, ...] = option((1, 2), NumberList(Whole()), label="Seeds", inherited=True)
+    """Two or more seeds for each γ. Default: 1,2."""
+    plans: int = option_like(SamplerSettings, "plans", default=5000, label="Plans a run", inherited=True)
+    """The number of plans in each run. Default: 5000."""
+    every: int = option_like(
+        SamplerSettings, "every", kind=Whole(1, MOST_STEPS), metavar="N", label="Steps a plan at γ = 0"
+    )
+    """The steps between saved plans at γ = 0. Default: 1000."""
+    stretch: float = option(
+        50.0, Number(1, 10**6, "50 is typical."), label="Stretch at γ = 1", noun="The stretch", inherited=True
+    )
+    """How many times as many steps a plan takes at γ = 1. In between, they grow geometrically. Default: 50."""
+    tolerance: float = option_like(SamplerSettings, "tolerance", label="")
+    """The population tolerance. Default: the baseline's."""
+    isos: tuple[float, ...] | None = option(None, NumberList(Number()), keyword="iso")
+    """An iso weight for each γ. Default: calibrate them."""
+    tempered: bool = option_like(SamplerSettings, "tempered")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         isos = (0.0,) * len(self.gammas) if self.isos is None else self.isos
         if len(isos) != len(self.gammas):
             raise InputError(f"There are {len(self.gammas)} values of γ and {len(isos)} iso weights. Give one each.")
-        if not isinstance(self.stretch, Real) or not 1 <= self.stretch <= 10**6:
-            raise InputError(f"The stretch is {self.stretch!r}. Give a number from 1, such as 50.")
         checked = [
             SamplerSettings(self.plans, self.every, gamma, iso, self.tolerance)
             for gamma, iso in zip(self.gammas, isos, strict=True)

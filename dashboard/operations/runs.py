@@ -1,0 +1,204 @@
+"""The operations that sample a run and say what it shows."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from dashboard.operations.parameters import Given
+from dashboard.operations.shared import (
+    Demographic,
+    Election,
+    Folder,
+    NewRun,
+    Plan,
+    Runs,
+    Scheduler,
+    StoredRun,
+    StoredState,
+    Summary,
+    Swing,
+    elections,
+    path,
+    stored_run,
+    stored_runs,
+    text,
+    whole,
+)
+from dashboard.operations.stored import info
+from engine.errors import InputError
+from engine.messages import Option
+from engine.progress import Progress
+from engine.settings.declarations import Declaration, declarations
+from engine.settings.kinds import Kind
+from engine.settings.sampler import SamplerSettings
+from engine.settings.strata import Setting, usual_setting
+
+if TYPE_CHECKING:
+    from engine.pipeline import Library
+
+_LIKE = (
+    "Make this plan, such as enacted, ordinary in county splits and compactness. Pilot chains choose the weights, "
+    "spacing and burn-in that you leave out."
+)
+_EXPORTS = "What to write: plans, letters, words, weights, flux, phi, dendrogram, precincts or outcomes."
+
+
+class _Word(Kind):
+    accepts = Iterable[int] | str
+    wanted = "a word's letters, such as a row of strata.words"
+
+    def read(self, given: Any) -> str:
+        if not isinstance(given, Iterable):
+            raise ValueError
+        return given if isinstance(given, str) else "-".join(map(str, given))
+
+
+def sample(
+    library: "Library",
+    progress: Progress,
+    state: StoredState,
+    run: NewRun,
+    *,
+    like: Annotated[str | None, text(_LIKE, "PLAN", "reference_plans")] = None,
+    settings: Annotated[Given, SamplerSettings],
+    scheduler: Scheduler = None,
+) -> Summary:
+    """Sample plans with the Metropolized Cycle Walk."""
+    from engine.sampling.automatic import settings_from
+    from engine.workspace import sample_run
+
+    sample_run(library.workspace, state, run, settings_from(like, **settings), progress, scheduler)
+    return info(library, progress, run)
+
+
+def study(
+    library: "Library",
+    progress: Progress,
+    state: Annotated[str, text("A postal code such as VA, or a stored state.", "STATE", "workspace")],
+    *,
+    folder: Folder = None,
+    out: Annotated[Path | None, path("The report to write. Default: named after the run.", "FILE.html")] = None,
+    like: Annotated[str, text("The name of the plan to study.", "PLAN", "reference_plans")] = "enacted",
+    plans: Annotated[int, whole("How many plans to sample.", "M")] = 2000,
+    seed: Annotated[int, declarations(SamplerSettings)["seed"]] = 0,
+    scheduler: Scheduler = None,
+) -> Summary:
+    """Fetch a state, sample like its enacted plan, and give the findings and a report. A stopped study resumes."""
+    from dashboard.report.document import check_report_path
+    from engine.sampling import AutoSettings
+    from engine.workspace import prepare_state
+    from engine.workspace.tasks import catalog_name, study_name
+
+    store, settings = library.workspace, AutoSettings({"plans": plans, "seed": seed}, like)
+    state = state if store.has_state(state) else catalog_name(state)
+    run = study_name(state, like, plans, seed)
+    out = out or Path("".join(letter if letter.isalnum() else "-" for letter in run) + ".html")
+    check_report_path(out)
+    if store.has_run(run) and ((found := store.run_record(run)).state, found.like, found.plans) != (state, like, plans):
+        cause = f"The run {run!r} is not one that this study makes."
+        raise InputError(f"{cause} Delete it, or give another ", Option("seed"), ".")
+    prepare_state(store, state, run, settings, progress, folder=folder, scheduler=scheduler)
+    warnings = report(library, progress, run, out, setting=Setting(), reference=like)["warnings"]
+    summary = info(library, progress, run) | {"run": run, "file": str(out), "warnings": warnings}
+    return summary | {"findings": findings(library, progress, run, plan=like)}
+
+
+def findings(
+    library: "Library",
+    progress: Progress,
+    run: StoredRun,
+    *,
+    plan: Plan = None,
+    election: Annotated[
+        Sequence[str] | None, elections("An election to use. Default: every sound statewide one from 2016 on.")
+    ] = None,
+    swing: Swing = None,
+) -> Summary:
+    """Say whether a plan is unusual among a run's plans, by how much, and where. This needs no clustering."""
+    from dashboard.text.findings import findings_json
+    from engine.analyses.findings import plan_findings
+    from engine.outcomes.statistics import SWING
+
+    return findings_json(plan_findings(library, run, plan, election or (), SWING if swing is None else swing, progress))
+
+
+def cluster(
+    library: "Library",
+    progress: Progress,
+    run: StoredRun,
+    *,
+    max_districts: Annotated[
+        int | None, whole("Cluster a random subsample of this size, which is an approximation. Default: all.")
+    ] = None,
+) -> Summary:
+    """Cluster a run's districts with HccUltraFit."""
+    from engine.output.summaries import record_summary
+    from engine.workspace import cluster_run
+
+    record = cluster_run(library.workspace, run, max_districts, progress)
+    return record_summary(record, library.workspace.state_record(record.state).districts)
+
+
+def strata(
+    library: "Library",
+    progress: Progress,
+    run: StoredRun,
+    *,
+    setting: Setting,
+    evaluate: Annotated[str | None, stored_run("Another run to weigh on this run's strata.", "OTHER_RUN")] = None,
+) -> Summary:
+    """Spell a clustered run's plans as words, and give the strata's weights and flux."""
+    from engine.output.summaries import strata_summary
+
+    return strata_summary(library, run, setting, evaluate, progress)
+
+
+def export(
+    library: "Library",
+    progress: Progress,
+    run: StoredRun,
+    file: Annotated[Path, path("The file to write.")],
+    *,
+    what: Annotated[str, text(_EXPORTS)] = "plans",
+    format: Annotated[str | None, text("For plans: atlas, ben, bendl, jsonl or csv. Default: by extension.")] = None,
+    setting: Setting,
+    election: Election = None,
+    demographic: Demographic = None,
+    plan: Plan = None,
+) -> Summary:
+    """Write a run's plans or results for another tool.
+
+    An election, a group and a plan can be chosen for precincts and outcomes.
+    """
+    from engine.output.exports import export_run
+
+    shares = {"election": election, "demographic": demographic, "plan": plan}
+    warnings = export_run(library, run, file, what, format, setting, progress, **shares)
+    return {"run": run, "what": what, "file": str(file), "warnings": warnings}
+
+
+def report(
+    library: "Library",
+    progress: Progress,
+    run: StoredRun,
+    file: Annotated[Path, path("The page to write, ending in .html.", "FILE.html")],
+    *,
+    setting: Setting,
+    election: Election = None,
+    demographic: Demographic = None,
+    reference: Plan = None,
+    word: Annotated[str | None, Declaration(_Word(), "A word to show in detail, as in 0-3-4-9-12.", "LETTERS")] = None,
+    compare: Annotated[Runs, stored_runs("Another run to weigh on these strata.")] = (),
+    swing: Swing = None,
+) -> Summary:
+    """Write one page to keep: the findings, the evidence for them, and the commands that repeat them.
+
+    If nothing is said about the words, a state of 7 districts or more gets 24 fitted words, as on the dashboard. An
+    election that is chosen is for the evidence: the findings use all of theirs.
+    """
+    from dashboard.report import Request, write_report
+
+    if setting == Setting() and word is None:
+        setting = usual_setting(library.workspace.state_record(library.workspace.run_record(run).state).districts)
+    request = Request(run, setting, election, demographic, reference, word, tuple(compare), swing)
+    return {"run": run, "what": "report", "file": str(file), "warnings": write_report(library, request, file, progress)}

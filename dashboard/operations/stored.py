@@ -1,0 +1,111 @@
+"""The operations that bring states, plans and ensembles into the workspace, describe them and delete them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from dashboard.operations.parameters import Given
+from dashboard.operations.shared import Folder, NewRun, StoredState, Summary, path, switch, text, whole
+from engine.names import spelled_as_in
+from engine.progress import Progress
+from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions
+
+if TYPE_CHECKING:
+    from engine.pipeline import Library
+    from engine.workspace.deletion import Deletion
+
+StateCode = Annotated[str, text("A postal code such as CT, or demo for a fictional state.", "STATE")]
+
+
+def fetch(
+    library: "Library",
+    progress: Progress,
+    code: StateCode,
+    *,
+    folder: Folder = None,
+    districts: Annotated[int | None, whole("The seats of a legislature. Default: the state's in Congress.")] = None,
+    name: Annotated[str | None, text("What to call the state. Default: its code, or as in NH-24.")] = None,
+) -> Summary:
+    """Get a state's precincts, elections and enacted plan."""
+    from engine.workspace import add_catalog_state
+
+    record = add_catalog_state(library.workspace, code, folder, progress, districts=districts, name=name)
+    return info(library, progress, record.name)
+
+
+def add_state(
+    library: "Library",
+    progress: Progress,
+    name: Annotated[str, text("What to call the state.")],
+    file: Annotated[Path, path("A file of shapes, a dual graph, a redist_map or a table.")],
+    *,
+    reading: StateFileOptions,
+) -> Summary:
+    """Store a state from your own file."""
+    from engine.workspace.imports import add_state_file
+
+    add_state_file(library.workspace, name, file, progress, **vars(reading))
+    return info(library, progress, name)
+
+
+def add_plan(
+    library: "Library",
+    progress: Progress,
+    state: StoredState,
+    name: Annotated[str, text("What to call the plan. The enacted plan is called enacted.")],
+    file: Annotated[Path, path("A file of districts by precinct or by census block, or as shapes.")],
+    *,
+    reading: PlanFileOptions,
+) -> Summary:
+    """Add a plan to compare with a state's runs."""
+    from engine.geography import ENACTED
+    from engine.workspace.imports import add_plan_file
+
+    replaceable = library.workspace.names_in(state)["reference_plans"] if reading.replace else []
+    add_plan_file(library.workspace, state, spelled_as_in([*replaceable, ENACTED], name), file, **vars(reading))
+    return info(library, progress, state)
+
+
+def import_plans(
+    library: "Library",
+    progress: Progress,
+    state: Annotated[str, text("A stored state, or a name for the state in a BENDL file.", "STATE", "workspace")],
+    run: NewRun,
+    file: Annotated[Path, path("The plans, as Atlas, JSONL, BEN, XBEN, BENDL, redist or a matrix.")],
+    *,
+    reading: Annotated[Given, ImportOptions],
+) -> Summary:
+    """Store an ensemble that was made with another tool."""
+    from engine.workspace import import_run
+
+    import_run(library.workspace, state, run, file, ImportOptions(**reading), progress)
+    return info(library, progress, run)
+
+
+def info(
+    library: "Library",
+    progress: Progress,
+    name: Annotated[str | None, text("A state or a run. Default: list them all.", "[NAME]", "workspace")] = None,
+) -> Summary:
+    """Describe a state, a run or the whole workspace."""
+    from engine.output.summaries import run_summary, state_summary, workspace_summary
+
+    if name is None:
+        return workspace_summary(library)
+    if library.workspace.has_state(name):
+        return state_summary(library, name)
+    library.workspace.check_known(name)
+    return run_summary(library, name, progress)
+
+
+def deletion(
+    library: "Library",
+    name: Annotated[str, text("A run, or a state, which takes its runs with it.")],
+    *,
+    sweep: Annotated[bool, switch("The name is that of a sweep. Its finished runs stay.")] = False,
+    alphabet: Annotated[str | None, text("Delete only this alphabet of the run.")] = None,
+    result: Annotated[bool, switch("The name is that of a result of the sampler.")] = False,
+) -> "Deletion":
+    """Returns what would be deleted, so that a front end can warn or ask first."""
+    from engine.workspace.deletion import plan_deletion
+
+    return plan_deletion(library.workspace, name, sweep, alphabet, result)

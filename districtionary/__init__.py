@@ -11,17 +11,9 @@ All of it is stored in the workspace that the commands and the dashboard use.
 
 from importlib import import_module
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from engine.errors import InputError
-
-if TYPE_CHECKING:
-    from dashboard.notebook.keywords import ResultWarning
-    from dashboard.notebook.results import Result
-    from dashboard.notebook.run import Run
-    from dashboard.notebook.start import delete, fetch, import_run, info, open_run, open_state, read_state, serve, study
-    from dashboard.notebook.state import State
-    from dashboard.notebook.strata import Strata
 
 __version__ = version("districtionary")
 __all__ = [
@@ -42,7 +34,7 @@ __all__ = [
     "study",
 ]
 
-# Loaded on first use, since the engine takes a second.
+# These are loaded on first use, since the engine takes a second. Editors read __init__.pyi instead.
 _HOMES = {"ResultWarning": "keywords", "Result": "results", "Run": "run", "State": "state", "Strata": "strata"}
 
 

@@ -1,0 +1,201 @@
+# Written by `python -m tests.notebook.make_stub` from the declared options. Do not edit it by hand.
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy
+import pandas
+
+import engine.geography
+from dashboard.notebook.keywords import ResultWarning as ResultWarning
+from dashboard.notebook.plots import RunPlots, StatePlots
+from dashboard.notebook.results import Result as Result
+from dashboard.notebook.strata import Strata as Strata
+from engine.errors import InputError as InputError
+
+__version__: str
+
+class State:
+    name: str
+    @property
+    def districts(self) -> int:
+        """The number of districts in a plan."""
+    @property
+    def elections(self) -> list[str]:
+        """The names of the elections."""
+    @property
+    def groups(self) -> list[str]:
+        """The names that `demographic=` and an opportunity rule take."""
+    @property
+    def runs(self) -> dict[str, Run]:
+        """The stored runs, by name."""
+    @property
+    def geography(self) -> engine.geography.State:
+        """The graph, votes and shapes, as the functions of `engine` take them."""
+    @property
+    def info(self) -> dict[str, Any]:
+        """All that `districtionary info STATE --json` prints."""
+    @property
+    def plot(self) -> StatePlots:
+        """HoloViews figures: `plan()` and `population()`."""
+    def precincts(self) -> pandas.DataFrame:
+        """A row for each precinct, with its people, votes and districts. A GeoDataFrame where there are shapes."""
+    def add_plan(self, name: str, file: str | os.PathLike[str], *, id: str | None = None, district: str | None = None,
+            layer: str | None = None, crs: Any = None, blocks: str | os.PathLike[str] | None = None,
+            replace: bool = False) -> Self:
+        """Adds a plan to compare with the state's runs."""
+    def sample(self, plans: int, *, name: str | None = None, like: str | None = None, every: int | str | None = None,
+            gamma: float | None = None, iso: float | None = None, tolerance: float | None = None, seed: int = 0,
+            burn_in: int | None = None, chains: int | None = None, tempered: bool = False,
+            county_weight: float | None = None, unit_weight: Mapping[str, float] | Iterable[str] | None = None,
+            max_splits: int | None = None, opportunity: Iterable[Any] | None = None, walk: int | None = None,
+            scheduler: str | None = None) -> Run:
+        """Samples plans with the Metropolized Cycle Walk. The same call again resumes the run, or returns it."""
+    def import_run(self, source: Any, *, name: str | None = None,
+            order: str | os.PathLike[str] | Iterable[Any] | None = None, weights: str | Iterable[float] | None = None,
+            burn_in: int = 0, thin: int = 1, tolerance: float | None = None, id: str | None = None,
+            weight_column: str | None = None) -> Run:
+        """Stores an ensemble that was made with another tool. The same plans again give the same run."""
+    def tail(self, *, election: str | Iterable[str] | None = None, demographic: str | None = None,
+            rank: int | None = None, seats: bool = False, efficiency_gap: bool = False, mean_median: bool = False,
+            compactness: bool = False, county_splits: bool = False, cut_edges: bool = False,
+            expected_seats: bool = False, statistic: str | None = None, below: float | None = None,
+            above: float | None = None, or_equal: bool = False, swing: float | None = None,
+            region: str | Path | Iterable[str] | None = None, region_districts: int | None = None,
+            seconds: float | None = None, steps: int | None = None, fresh: bool = False,
+            measure_of: Run | str | None = None, gamma: float | None = None, iso: float | None = None,
+            tolerance: float | None = None, seed: int = 0, repeats: int = 8, county_weight: float | None = None,
+            unit_weight: Mapping[str, float] | Iterable[str] | None = None, max_splits: int | None = None,
+            opportunity: Iterable[Any] | None = None, walk: int | None = None, scheduler: str | None = None,
+            processes: int | None = None) -> Result:
+        """Estimates how rare an outcome is, far beyond what a plain run can see. The same call again continues it. Give
+        one statistic, and `below` or `above`. The result has `probability`, `interval` and `converged`. Without
+        convergence there is no probability. Without `measure_of` the measure has no weights or rules by default."""
+
+class Run:
+    name: str
+    state: State
+    def __len__(self) -> int: ...
+    @property
+    def plans(self) -> numpy.ndarray:
+        """A read-only row for each plan, with each precinct's district from 0, in the order of `state.precincts()`."""
+    @property
+    def weights(self) -> numpy.ndarray | None:
+        """The weight of each plan, or None if all weigh the same."""
+    @property
+    def info(self) -> dict[str, Any]:
+        """All that `districtionary info RUN --json` prints."""
+    @property
+    def plot(self) -> RunPlots:
+        """HoloViews figures: `outcomes()`, `places()` and more."""
+    def findings(self, plan: str | None = None, *, election: str | Iterable[str] | None = None,
+            swing: float | None = None) -> Result:
+        """Says whether a plan is unusual among the run's plans, by how much, and where. This needs no clustering. The
+        result has `unusual`, `p`, `favours`, `counties` and a `summary` in sentences."""
+    def table(self, election: str | None = None, *, demographic: str | None = None) -> pandas.DataFrame:
+        """Returns a row for each plan, with its ranked shares from the lowest, its seats, compactness and more."""
+    def outcomes(self, election: str | None = None, *, demographic: str | None = None,
+            plan: str | None = None) -> pandas.DataFrame:
+        """Returns a row for each statistic: the run's mean, the plan's value, and the share of plans as extreme."""
+    def precincts(self, election: str | None = None, *, demographic: str | None = None,
+            plan: str | None = None) -> pandas.DataFrame:
+        """Returns a row for each precinct, with what its voters can expect and how far a plan departs from that. The
+        table is a GeoDataFrame if the state has shapes."""
+    def cluster(self, max_districts: int | None = None) -> Self:
+        """Clusters the run's districts. A method that needs the clustering does this by itself."""
+    def strata(self, *, letters: int | None = None, beam: int = 2000, eta: float | None = None,
+            temperature: float | None = None, alphabet: str | None = None, words: int | None = None,
+            region: str | Path | Iterable[str] | None = None, region_districts: int | None = None,
+            evaluate: Run | str | None = None) -> Strata:
+        """Spells the plans as words, and gives the strata's weights and flux."""
+    def export(self, file: str | os.PathLike[str], *, what: str = 'plans', format: str | None = None,
+            letters: int | None = None, beam: int = 2000, eta: float | None = None, temperature: float | None = None,
+            alphabet: str | None = None, words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None, election: str | None = None, demographic: str | None = None,
+            plan: str | None = None) -> Path:
+        """Writes the plans or a result for another tool, and returns the file's path. An election, a group and a plan
+        can be chosen for precincts and outcomes."""
+    def report(self, file: str | os.PathLike[str], *, letters: int | None = None, beam: int = 2000,
+            eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
+            words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None, election: str | None = None, demographic: str | None = None,
+            reference: str | None = None, word: Iterable[int] | str | None = None,
+            compare: Iterable[Run | str] | Run | str = (), swing: float | None = None) -> Path:
+        """Writes one page to keep: the findings, their evidence and the commands that repeat them. Returns its path.
+        With no keyword for the words, a state of 7 districts or more gets 24 fitted words, as on the dashboard."""
+    def dashboard(self, *, height: int = 820, read_only: bool = False) -> Any:
+        """Returns the dashboard on this run as a Panel object. Showing it starts a server for this machine alone."""
+    def compare(self, runs: Iterable[Run | str] | Run | str = (), *, letters: int | None = None, beam: int = 2000,
+            eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
+            words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None) -> Result:
+        """Weighs other runs on this run's strata, with intervals."""
+    def reconstruct(self, other: Run | str, *, election: str | None = None, letters: int | None = None,
+            beam: int = 2000, eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
+            words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None) -> Result:
+        """Rebuilds another run's ranked vote shares from this run's strata."""
+    def sweep(self, name: str, *, gammas: Iterable[float] | str | None = None,
+            seeds: Iterable[float] | str | None = None, plans: int | None = None, every: int | None = None,
+            stretch: float | None = None, tolerance: float | None = None, iso: Iterable[float] | str | None = None,
+            tempered: bool = False, county_weight: float | None = None,
+            unit_weight: Mapping[str, float] | Iterable[str] | None = None, max_splits: int | None = None,
+            opportunity: Iterable[Any] | None = None, walk: int | None = None, letters: int | None = None,
+            beam: int = 2000, eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
+            words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None, scheduler: str | None = None, processes: int | None = None) -> Result:
+        """Calibrates and samples a grid of γ, and weighs each new run on this run's strata. This run is the baseline,
+        so the tolerance, weights and rules default to its own."""
+    def alphabet(self, name: str | None = None, *, update: Iterable[Run | str] | Run | str = (),
+            pool: Iterable[Run | str] | Run | str = (), letters: int | None = None, start: str | None = None,
+            passes: int | None = None, within: float = 0.25, on: Iterable[Run | str] | Run | str = ()) -> Result:
+        """Refines the run's alphabet by K-median, updates it with new runs, or pools several runs' letters."""
+    def sample_strata(self, *, bias: str = 'phi', election: str | None = None, demographic: str | None = None,
+            letters: int | None = None, beam: int = 2000, eta: float | None = None, temperature: float | None = None,
+            alphabet: str | None = None, words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None, seconds: float | None = None, steps: int | None = None,
+            fresh: bool = False, gamma: float | None = None, iso: float | None = None, tolerance: float | None = None,
+            seed: int = 0, repeats: int = 8, county_weight: float | None = None,
+            unit_weight: Mapping[str, float] | Iterable[str] | None = None, max_splits: int | None = None,
+            opportunity: Iterable[Any] | None = None, walk: int | None = None, scheduler: str | None = None,
+            processes: int | None = None) -> Result:
+        """Runs a chain for each word, and estimates the weights and outcomes by EMUS. The measure defaults to the
+        run's."""
+
+def delete(name: str, *, workspace: str | os.PathLike[str] | None = None, sweep: bool = False,
+        alphabet: str | None = None, result: bool = False) -> list[str]:
+    """Deletes for good, without asking, and returns the names of what is gone."""
+def fetch(state: str, *, workspace: str | os.PathLike[str] | None = None, folder: str | os.PathLike[str] | None = None,
+        districts: int | None = None, name: str | None = None) -> State:
+    """Gets a state's precincts, elections and enacted plan, unless the state is stored already."""
+def import_run(state: str, source: str | os.PathLike[str], *, name: str | None = None,
+        workspace: str | os.PathLike[str] | None = None, order: str | os.PathLike[str] | None = None, burn_in: int = 0,
+        thin: int = 1, weights: str | None = None, tolerance: float | None = None, id: str | None = None,
+        weight_column: str | None = None) -> Run:
+    """Does what `State.import_run` does, and also takes a BENDL file, which brings its own state."""
+def info(*, workspace: str | os.PathLike[str] | None = None) -> Result:
+    """Lists what the workspace holds. A state and a run each have an `info` of their own."""
+def open_run(name: str, *, workspace: str | os.PathLike[str] | None = None) -> Run:
+    """Opens a stored run, whether a command, the dashboard or a notebook made it."""
+def open_state(name: str, *, workspace: str | os.PathLike[str] | None = None) -> State:
+    """Opens a stored state, whether a command, the dashboard or a notebook made it."""
+def read_state(source: Any, *, name: str | None = None, workspace: str | os.PathLike[str] | None = None,
+        districts: int | None = None, id: str | None = None, population: str | None = None,
+        votes: Mapping[str, Sequence[str]] | Iterable[str] | None = None, enacted: Any = None,
+        plan: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+        shapes: str | os.PathLike[str] | None = None, crs: Any = None, layer: str | Iterable[str] | None = None,
+        county: str | None = None, unit: Mapping[str, Sequence[str]] | Iterable[str] | None = None,
+        group: Mapping[str, Sequence[str]] | Iterable[str] | None = None, blocks: str | os.PathLike[str] | None = None,
+        district: str | None = None) -> State:
+    """Stores a state of your own, from shapes, a dual graph or a table. Whatever is left out is guessed, with a
+    warning. The same data again give the same state."""
+def serve(*, port: int | None = None, show: bool = False, read_only: bool = False,
+        workspace: str | os.PathLike[str] | None = None) -> str:
+    """Starts the dashboard for this machine alone, until Python ends, and returns its address. To let others in, use
+    the command `districtionary serve`."""
+def study(state: str, *, workspace: str | os.PathLike[str] | None = None, folder: str | os.PathLike[str] | None = None,
+        out: str | os.PathLike[str] | None = None, like: str = 'enacted', plans: int = 2000, seed: int = 0,
+        scheduler: str | None = None) -> Run:
+    """Fetches a state, samples like its enacted plan, finds words and writes a report. A stopped study resumes."""

@@ -1,0 +1,50 @@
+"""Each weight and rule checks a state, says which plans meet it, describes itself and is stored."""
+
+import json
+
+import numpy as np
+import pytest
+
+from engine.errors import InputError
+from engine.measures.chains import bare
+from engine.settings.terms import TERMS, Opportunity, Terms, terms_of
+from tests.sampling.states import grid, triangulated, with_places
+
+ALL = Terms(county_weight=5, unit_weights={"town": 2}, max_splits=5, opportunity=[("A", 0.5, 2)])
+STATE = with_places(triangulated(30, 3))
+
+
+def test_every_term_is_stored_and_read_back():
+    assert ALL.stated_terms.keys() == set(TERMS), "Add the new term to ALL."
+    assert terms_of(json.loads(json.dumps(ALL.stated_terms))) == ALL
+    assert Terms(unit_weights={"town": 1}).stated_terms == {}
+
+
+def test_every_term_gives_its_values_in_its_description():
+    facts = [["county", "5"], ["town", "2"], ["5 county splits"], ["A", "50%", "2 districts"]]
+    assert all(fact in term.describe() for term, some in zip(ALL.all_terms, facts, strict=True) for fact in some)
+
+
+@pytest.mark.parametrize("term", ALL.all_terms, ids=lambda term: type(term).__name__)
+def test_a_term_refuses_a_state_that_lacks_its_data_and_workers_get_that_data(term):
+    term.check(bare(STATE, ALL))
+    with pytest.raises(InputError, match="has no"):
+        term.check(grid(4, 2))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_plans_that_meet_a_rule_are_those_of_a_literal_count(seed):
+    random = np.random.default_rng(seed)
+    plans = random.choice(3, (200, 30), p=[0.8, 0.1, 0.1]).astype(np.uint8)
+    people, counties = STATE.demographics["A"], STATE.counties.of_precinct
+    share = float(people.group.sum() / people.total.sum())
+    (limit,), rule = Terms(max_splits=3).rules, Opportunity("A", share, 2)
+    splits = [len(set(zip(counties, plan, strict=True))) - len(set(counties)) for plan in plans]
+    held = [
+        sum(people.group[plan == one].sum() >= share * people.total[plan == one].sum() > 0 for one in range(3))
+        for plan in plans
+    ]
+    assert limit.met_by(STATE, plans).tolist() == [count <= 3 for count in splits]
+    assert rule.met_by(STATE, plans).tolist() == [count >= 2 for count in held]
+    assert [rule.breach(STATE, plan) is None for plan in plans] == [count >= 2 for count in held]
+    assert 0 < rule.met_by(STATE, plans).mean() < 1 and 0 < limit.met_by(STATE, plans).mean() < 1

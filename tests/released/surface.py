@@ -1,11 +1,15 @@
 """Prints what a checkout makes public. Run it in the checkout of a release, and keep the output beside this file."""
 
+import ast
 import dataclasses
 import importlib
 import inspect
 import json
 import sys
+import tomllib
 from pathlib import Path
+
+PACKAGES = ("engine", "dashboard", "districtionary")
 
 
 def parameters(function):
@@ -29,6 +33,12 @@ def described(thing):
     return called | {name: parameters(member) if is_own(member) else None for name, member in members.items()}
 
 
+def defined(path):
+    """The functions and classes of a module whose names do not begin with an underscore."""
+    nodes = ast.parse(path.read_text(encoding="utf-8")).body
+    return sorted({one.name for one in nodes if isinstance(one, ast.FunctionDef | ast.ClassDef) and one.name[0] != "_"})
+
+
 def options():
     from typer.main import get_command
 
@@ -43,10 +53,12 @@ def surface(root):
         return ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
 
     names = {}
-    for path in sorted([*root.glob("engine/**/__init__.py"), *root.glob("dashboard/**/__init__.py")]):
+    for path in sorted(path for top in PACKAGES for path in root.glob(f"{top}/**/__init__.py")):
         package = importlib.import_module(module(path))
         names |= {f"{package.__name__}:{name}": described(getattr(package, name)) for name in package.__all__}
-    return {"modules": sorted(map(module, root.glob("engine/**/*.py"))), "names": names, "options": options()}
+    modules = {module(path): defined(path) for path in sorted(root.glob("engine/**/*.py"))}
+    version = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
+    return {"version": version, "modules": modules, "names": names, "options": options()}
 
 
 if __name__ == "__main__":

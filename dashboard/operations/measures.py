@@ -1,12 +1,12 @@
 """The operations that carry strata over to other runs, and that adapt the alphabet."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 from dashboard.operations.parameters import Given
 from dashboard.operations.shared import (
     Election,
     Processes,
-    Runs,
     Scheduler,
     StoredRun,
     Summary,
@@ -55,7 +55,7 @@ def compare(
     library: "Library",
     progress: Progress,
     baseline: Annotated[str, stored_run(_BASELINE, "BASELINE")],
-    runs: Annotated[Runs, stored_runs("The runs to weigh. Default: all the state's runs.", "[RUN]...")] = (),
+    runs: Annotated[Sequence[str], stored_runs("The runs to weigh. Default: all the state's runs.", "[RUN]...")] = (),
     *,
     setting: Setting,
 ) -> Summary:
@@ -87,13 +87,13 @@ def alphabet(
     run: StoredRun,
     name: Annotated[str | None, text("The alphabet to make. Default: list the stored ones.", "[NAME]")] = None,
     *,
-    update: Annotated[Runs, stored_runs("A run whose districts are taken in.")] = (),
-    pool: Annotated[Runs, stored_runs("A clustered run whose letters are added.")] = (),
+    update: Annotated[Sequence[str], stored_runs("A run whose districts are taken in.")] = (),
+    pool: Annotated[Sequence[str], stored_runs("A clustered run whose letters are added.")] = (),
     letters: Annotated[int | None, declarations(Setting)["letters"]] = None,
     start: Annotated[str | None, text("A stored alphabet to start from.")] = None,
     passes: Annotated[int | None, whole("The passes of K-median. Default: 10, or 0 after pooling.")] = None,
     within: Annotated[float, number("Pool letters this near as one, as a share of a district's people.")] = 0.25,
-    on: Annotated[Runs, stored_runs("A further run to test the alphabets on.")] = (),
+    on: Annotated[Sequence[str], stored_runs("A further run to test the alphabets on.")] = (),
 ) -> Summary:
     """Refine a run's alphabet by K-median, update it with new runs, or pool several runs' letters."""
     from engine.analyses.alphabets import Recipe, make_alphabet

@@ -11,7 +11,6 @@ from dashboard.operations.shared import (
     Folder,
     NewRun,
     Plan,
-    Runs,
     Scheduler,
     StoredRun,
     StoredState,
@@ -21,6 +20,7 @@ from dashboard.operations.shared import (
     path,
     stored_run,
     stored_runs,
+    stored_state,
     text,
     whole,
 )
@@ -59,7 +59,7 @@ def sample(
     state: StoredState,
     run: NewRun,
     *,
-    like: Annotated[str | None, text(_LIKE, "PLAN", "reference_plans")] = None,
+    like: Annotated[str | None, text(_LIKE, "PLAN", names="reference_plans")] = None,
     settings: Annotated[Given, SamplerSettings],
     scheduler: Scheduler = None,
 ) -> Summary:
@@ -74,11 +74,11 @@ def sample(
 def study(
     library: "Library",
     progress: Progress,
-    state: Annotated[str, text("A postal code such as VA, or a stored state.", "STATE", "workspace")],
+    state: Annotated[str, stored_state("A postal code such as VA, or a stored state.")],
     *,
     folder: Folder = None,
     out: Annotated[Path | None, path("The report to write. Default: named after the run.", "FILE.html")] = None,
-    like: Annotated[str, text("The name of the plan to study.", "PLAN", "reference_plans")] = "enacted",
+    like: Annotated[str, text("The name of the plan to study.", "PLAN", names="reference_plans")] = "enacted",
     plans: Annotated[int, whole("How many plans to sample.", "M")] = 2000,
     seed: Annotated[int, declarations(SamplerSettings)["seed"]] = 0,
     scheduler: Scheduler = None,
@@ -188,7 +188,7 @@ def report(
     demographic: Demographic = None,
     reference: Plan = None,
     word: Annotated[str | None, Declaration(_Word(), "A word to show in detail, as in 0-3-4-9-12.", "LETTERS")] = None,
-    compare: Annotated[Runs, stored_runs("Another run to weigh on these strata.")] = (),
+    compare: Annotated[Sequence[str], stored_runs("Another run to weigh on these strata.")] = (),
     swing: Swing = None,
 ) -> Summary:
     """Write one page to keep: the findings, the evidence for them, and the commands that repeat them.

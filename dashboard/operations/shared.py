@@ -1,6 +1,6 @@
 """The options that several operations take, and that are no field of the engine's settings."""
 
-from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,49 +20,24 @@ class RunNames(Names):
     metavar = "RUN"
 
 
-def text(help: str, metavar: str = "", names: str = "") -> Declaration:
-    return Declaration(Text(), help, metavar, names=names)
-
-
-def whole(help: str, metavar: str = "") -> Declaration:
-    return Declaration(Whole(), help, metavar)
-
-
-def number(help: str) -> Declaration:
-    return Declaration(Number(), help)
-
-
-def switch(help: str) -> Declaration:
-    return Declaration(Switch(), help)
-
-
-def path(help: str, metavar: str = "") -> Declaration:
-    return Declaration(FilePath(), help, metavar)
-
-
-def anything(help: str) -> Declaration:
-    return Declaration(Kind(), help)
-
-
-def stored_run(help: str, metavar: str = "") -> Declaration:
-    return Declaration(RunName(), help, metavar, names="workspace")
-
-
-def stored_runs(help: str, metavar: str = "") -> Declaration:
-    return Declaration(RunNames(), help, metavar, names="workspace")
-
-
-def elections(help: str) -> Declaration:
-    return Declaration(Names(), help, names="elections")
-
+# Each of these declares an option of its kind from its help and, if need be, a metavar.
+text = partial(Declaration, Text())
+whole = partial(Declaration, Whole())
+number = partial(Declaration, Number())
+switch = partial(Declaration, Switch())
+path = partial(Declaration, FilePath())
+anything = partial(Declaration, Kind())
+stored_state = partial(Declaration, Text(), metavar="STATE", names="workspace")
+stored_run = partial(Declaration, RunName(), names="workspace")
+stored_runs = partial(Declaration, RunNames(), names="workspace")
+elections = partial(Declaration, Names(), names="elections")
 
 WORKSPACE = path("Where states and runs are stored. Default: $DISTRICTIONARY_WORKSPACE, else your data folder.", "DIR")
 SCHEDULER = text("The address of a Dask cluster to sample on. Default: this machine.", "ADDRESS")
 
-StoredState = Annotated[str, text("A stored state.", "STATE", "workspace")]
+StoredState = Annotated[str, stored_state("A stored state.")]
 StoredRun = Annotated[str, stored_run("A stored run.")]
 NewRun = Annotated[str, text("What to call the new run.", "RUN")]
-Runs = Sequence[str]
 Folder = Annotated[Path | None, path("Read the state's zips in this folder, and download nothing.", "DIR")]
 Scheduler = Annotated[str | None, SCHEDULER]
 Processes = Annotated[int | None, whole("How many local processes sample. Default: one for each core.")]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from dashboard.operations.parameters import Given
-from dashboard.operations.shared import Folder, NewRun, StoredState, Summary, path, switch, text, whole
+from dashboard.operations.shared import Folder, NewRun, StoredState, Summary, path, stored_state, switch, text, whole
 from engine.names import spelled_as_in
 from engine.progress import Progress
 from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions
@@ -68,7 +68,7 @@ def add_plan(
 def import_plans(
     library: "Library",
     progress: Progress,
-    state: Annotated[str, text("A stored state, or a name for the state in a BENDL file.", "STATE", "workspace")],
+    state: Annotated[str, stored_state("A stored state, or a name for the state in a BENDL file.")],
     run: NewRun,
     file: Annotated[Path, path("The plans, as Atlas, JSONL, BEN, XBEN, BENDL, redist or a matrix.")],
     *,
@@ -84,7 +84,7 @@ def import_plans(
 def info(
     library: "Library",
     progress: Progress,
-    name: Annotated[str | None, text("A state or a run. Default: list them all.", "[NAME]", "workspace")] = None,
+    name: Annotated[str | None, text("A state or a run. Default: list them all.", "[NAME]", names="workspace")] = None,
 ) -> Summary:
     """Describe a state, a run or the whole workspace."""
     from engine.output.summaries import run_summary, state_summary, workspace_summary

@@ -91,7 +91,7 @@ def differences(scene: Scene) -> Picture:
     notes += [f"Outside its district's letter, {k}" if k >= 0 else "In no district of the region" for k in letter_of]
     colours = [scene.palette.ground, *maps.enacted_map(scene, True).colours]
     return Maps(
-        caption=f"Precincts outside their district's letter, with {people(outside)} people, have the district's colour.",
+        caption=f"{people(outside)} people live outside their district's letter. They are coloured by district.",
         maps=[Map(codes=np.where(held, 0, plan + 1), colours=colours, notes=notes, regions=plan)],
         aspect=_ASPECT,
         table=lambda: _letters_by_precinct(scene),

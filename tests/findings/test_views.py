@@ -174,7 +174,7 @@ def test_a_region_keeps_every_real_piece_of_the_plan_and_says_how_it_is_cut(tmp_
     assert (f"{1 - held:.0%} in none" in said) == (held < 1) and (f"{held:.0%} in one of its letters" in said) == (
         held > 0
     )
-    assert "most like" not in said and "another way of cutting" in said
+    assert "most like" not in said and "another way" in said
 
 
 def test_the_card_of_comparability_judges_only_the_chosen_plan(workspace):

@@ -21,7 +21,6 @@ from dashboard.plots.axes import Axes, between
 from dashboard.plots.base_map import Viewport
 from dashboard.plots.colouring import thumbnail
 from dashboard.plots.maps import precinct_map
-from dashboard.report.paper import printed_caption
 from dashboard.state.scene import Scene, Stage
 from dashboard.tabs import TABS
 from dashboard.tabs.view import View
@@ -59,7 +58,7 @@ def _load_bokeh() -> None:
 
 def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> list[hv.Overlay]:
     stage, title = view.stage_in(scene), picture.title or view.title
-    notes = [printed_caption(picture.caption), view.source(scene)]
+    notes = [picture.caption, view.source(scene)]
     dress = partial(_dressed, keys=picture.legend, caveats=view.caveats(scene, picture))
     if isinstance(picture, Chart):
         return [dress(picture.figure, title, (width - _AXES, max(picture.height, 300) - _AXES), notes)]
@@ -70,7 +69,7 @@ def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> list[hv.Ov
         return [dress(sheet, title + f" (the first {shown})" * bool(has_more), size, notes)]
     if not isinstance(picture, Maps):
         return []
-    maps, home, _ = parts.framed(scene, stage, picture.maps, picture.aspect, picture.window)
+    maps, home, _ = parts.frame_maps(scene, stage, picture.maps, picture.aspect, picture.window)
     return [
         dress(
             precinct_map(scene.base_map, one, Viewport(home, width), scene.precinct_facts, scene.palette, sharpness=2),
@@ -84,7 +83,7 @@ def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> list[hv.Ov
 
 def _contact_sheet(scene: Scene, stage: Stage, gallery: Gallery, width: int) -> tuple[hv.Overlay, tuple[int, int]]:
     """The thumbnails in rows, each above its name. The units are pixels."""
-    maps, home, _ = parts.framed(scene, stage, gallery.maps, 1.25)
+    maps, home, _ = parts.frame_maps(scene, stage, gallery.maps, 1.25)
     columns = max(1, min(round(width / _THUMBNAIL), len(maps)))
     across = width // columns
     down = round((across - _GAP) / home.aspect)

@@ -49,7 +49,7 @@ class Plots:
             if name is not None and name not in known[kind]:
                 raise InputError(f"{keyword}={name!r} is unknown. The state has: {', '.join(known[kind]) or 'none'}.")
         share_of = f"votes:{election}" if election else demographic and f"people:{demographic}"
-        return {key: value for key, value in {"counted": share_of, "reference": reference}.items() if value}
+        return {key: value for key, value in {"share_of": share_of, "reference": reference}.items() if value}
 
     def _draw(self, views: list[str], width: int, count: int = 12, **choices: Any) -> Any:
         # Imported here because HoloViews takes seconds to load.

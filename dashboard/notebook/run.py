@@ -175,7 +175,7 @@ class Run:
         """Rebuilds another run's ranked vote shares from this run's strata."""
         self._cluster_for(options["setting"])
         summary = self._carry_out(measures.reconstruct, self.name, other, **options)
-        choices = self._choices(options["setting"], other=other, counted=f"votes:{summary['election']}")
+        choices = self._choices(options["setting"], other=other, share_of=f"votes:{summary['election']}")
         return results.reconstruction_result(summary, Plots(self._library, choices))
 
     @public(measures.sweep, without=["baseline"])

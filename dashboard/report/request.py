@@ -7,7 +7,7 @@ from dashboard.state.choices import Choices
 from dashboard.state.links import decode, encode
 from dashboard.state.scene import Scene
 from dashboard.views.compared import picked_records, picking
-from dashboard.views.statistics import chosen_counted
+from dashboard.views.statistics import election_or_group
 from engine.errors import InputError
 from engine.messages import Option
 from engine.outcomes.statistics import SWING, checked_swing
@@ -32,12 +32,12 @@ class Request:
     @classmethod
     def of(cls, scene: Scene) -> "Request":
         """Returns a request for what the scene shows, with every default made definite."""
-        kind, _, key = (chosen_counted(scene) or ("",))[0].partition(":")
+        election, demographic = election_or_group(scene)
         return cls(
             run=scene.ensemble.record.name,
             setting=scene.analysis.definite(scene.setting, scene.progress),
-            election=key if kind == "votes" else None,
-            demographic=key if kind == "people" else None,
+            election=election,
+            demographic=demographic,
             reference=scene.reference_key,
             word=encode({"word": scene.word})["word"] or None,
             compare=tuple(run.name for run in picked_records(scene)),
@@ -67,7 +67,7 @@ class Request:
             state=analysis.ensemble.record.state,
             run=self.run,
             **vars(self.setting),
-            counted=f"people:{self.demographic}" if self.demographic else self.election and f"votes:{self.election}",
+            share_of=f"people:{self.demographic}" if self.demographic else self.election and f"votes:{self.election}",
             reference=self.reference,
             compare=picking(self.compare),
             swing=SWING if self.swing is None else checked_swing(self.swing),

@@ -64,7 +64,7 @@ class Choices(param.Parameterized):
     brush = _optional(param.ClassSelector, "The selected range of an outcome.", class_=Brush)
 
     reference = _optional(param.String, "The plan to compare.")
-    counted = _optional(param.String, "“votes:” and an election, or “people:” and a group.")
+    share_of = _optional(param.String, "“votes:” and an election, or “people:” and a group.")
     swing = param.Number(default=SWING, doc="How far a district's share may swing.", bounds=(0.001, 0.5))
     plan = param.Integer(default=0, doc="The plan on show.", bounds=_INDEX)
     trace = param.Integer(default=0, doc="The series on show.", bounds=_INDEX)

@@ -10,7 +10,7 @@ import param
 from dashboard.state.choices import KEYS, Brush, Choices, Word
 from engine.pipeline import Setting
 
-_IN_LINKS = {"counted": "measure"}
+_IN_LINKS = {"share_of": "measure"}
 
 
 def link_key(key: str) -> str:

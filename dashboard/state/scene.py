@@ -229,7 +229,7 @@ class Scene:
     @cached_property
     def election(self) -> str | None:
         """The election chosen in Outcomes, else the state's first."""
-        kind, _, key = (self.choices.counted or "").partition(":")
+        kind, _, key = (self.choices.share_of or "").partition(":")
         return key if kind == "votes" and key in self.state.elections else next(iter(self.state.elections), None)
 
     @cached_property

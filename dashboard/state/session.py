@@ -22,14 +22,14 @@ from engine.workspace.sweep_files import SweepRecord, list_sweeps
 _OF_THE_DISTRICTS = ("letters", "letter", "word", "brush", "letter_page", "word_page")
 # Choices that mean nothing once the choice they were made under has changed.
 _FORGOTTEN_WITH = {
-    "state": ("run", "letters", "eta", "precinct", "reference", "counted", "trace", "compare", "result", "region"),
+    "state": ("run", "letters", "eta", "precinct", "reference", "share_of", "trace", "compare", "result", "region"),
     "region": ("region_districts", "alphabet", "temperature", *_OF_THE_DISTRICTS),
     "region_districts": _OF_THE_DISTRICTS,
     "run": ("pinned", "letter", "word", "brush", "plan", "letter_page", "word_page", "alphabet", "other"),
     "alphabet": ("word", "word_page"),
     "compare": ("group", "cloud"),
     "letters": ("word", "word_page"),
-    "counted": ("brush",),
+    "share_of": ("brush",),
     "precinct": ("letter_page",),
     "letter": ("word_page",),
     "gallery": ("word_page",),

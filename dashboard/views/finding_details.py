@@ -48,7 +48,7 @@ def every_election(scene: Scene) -> Picture | None:
 
     def click(_: float, y: float) -> Changes:
         row = len(rows) - 1 - nearest_index(y, len(rows))
-        return {"tab": "outcomes", "counted": f"votes:{results[row].key}"} if row < len(results) else {}
+        return {"tab": "outcomes", "share_of": f"votes:{results[row].key}"} if row < len(results) else {}
 
     legend = [Key(f"Central {CENTRAL:.0%} of the sampled plans", [band_colour(palette)])]
     legend.append(Key("Their mean", [palette.accent], "line"))

@@ -53,9 +53,6 @@ def frame_maps(
     return MapFrame(maps, home, limits)
 
 
-framed = frame_maps
-
-
 def body(scene: Scene, stage: Stage, picture: Picture) -> Markup:
     """The part of a card's body that is plain HTML: its text, or its thumbnails."""
     if not isinstance(picture, Gallery):

@@ -68,14 +68,10 @@ class Outcome:
 
 def election_or_group(scene: Scene) -> tuple[str | None, str | None]:
     """The keys of the election and of the group whose shares are shown. At least one of them is None."""
-    kind, _, key = (scene.choices.counted or "").partition(":")
+    kind, _, key = (scene.choices.share_of or "").partition(":")
     if kind == "people" and key in scene.state.demographics:
         return None, key
     return scene.election, next(iter(scene.state.demographics), None) if scene.election is None else None
-
-
-def chosen_counted(scene: Scene) -> tuple[str, str] | None:
-    return (shown.choice, shown.title) if (shown := shown_shares(scene)) else None
 
 
 def is_partisan(scene: Scene) -> bool:
@@ -120,7 +116,7 @@ def shares_menu(scene: Scene) -> Markup:
         "Elections": {f"votes:{key}": election.title for key, election in scene.state.elections.items()},
         "Demographics": {f"people:{key}": group.title for key, group in scene.state.demographics.items()},
     }
-    return menu("counted", "Election or group", options, shown.choice) if (shown := shown_shares(scene)) else Markup()
+    return menu("share_of", "Election or group", options, shown.choice) if (shown := shown_shares(scene)) else Markup()
 
 
 def outcomes_of(scene: Scene, whole: bool = False) -> dict[str, Outcome]:

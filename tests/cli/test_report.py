@@ -62,7 +62,9 @@ def test_its_commands_give_the_same_report_in_an_empty_workspace(tmp_path, monke
         assert "<b>it" not in page
         assert "unrelated" not in page
         assert any("subsample" in warning for warning in warnings) == bool(limit)
-        assert all(warning in html.unescape(page) for warning in warnings)
+        # Around an option, which the report names by its label, the text is the same.
+        pieces = [piece for warning in warnings for piece in re.split(r"--[a-z-]+(?: [A-Z=,\d]+\b)?|`.*?`", warning)]
+        assert all(piece in html.unescape(page) for piece in pieces)
 
 
 def test_connecticut_is_reported_with_its_credits_and_hashes(real_data, tmp_path, monkeypatch):

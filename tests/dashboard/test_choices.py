@@ -68,5 +68,5 @@ def test_an_uploads_name_cannot_leave_its_folder(name):
 
 
 def test_the_election_or_group_keeps_its_released_key():
-    assert decode({"measure": "votes:E"}) == ({"counted": "votes:E"}, [])
-    assert to_query(Choices(counted="votes:E")) == {"measure": "votes:E"}
+    assert decode({"measure": "votes:E"}) == ({"share_of": "votes:E"}, [])
+    assert to_query(Choices(share_of="votes:E")) == {"measure": "votes:E"}

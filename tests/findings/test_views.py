@@ -47,7 +47,7 @@ def test_the_tab_shows_what_the_command_prints_before_any_clustering(tmp_path):
     assert marks(drawn["expected-seats"].picture)[0, 0] == found["expected_seats"]["plan"]
     by_election = [one["expected_seats"]["plan"] for one in found["by_election"].values()]
     assert marks(drawn["elections"].picture)[:, 0].tolist() == [*by_election, found["expected_seats"]["plan"]]
-    assert drawn["elections"].picture.click(0, 1) == {"tab": "outcomes", "counted": "votes:G18"}
+    assert drawn["elections"].picture.click(0, 1) == {"tab": "outcomes", "share_of": "votes:G18"}
     assert drawn["seats-map"].picture.table()["seats"] == [one["seats"] for one in found["counties"]]
     assert drawn["seats-map"].picture.click(4) == {"tab": "enacted", "region": "C01"}
     assert drawn["test"].picture.table()["p"][-1] == found["p"]
@@ -99,10 +99,10 @@ def test_an_old_link_to_a_regions_word_keeps_its_number_of_districts():
 
 
 @pytest.mark.parametrize(
-    ("counted", "kind", "title"), [("votes:G18", "election", "G18"), ("people:WVAP", "group", "WVAP")]
+    ("share_of", "kind", "title"), [("votes:G18", "election", "G18"), ("people:WVAP", "group", "WVAP")]
 )
-def test_cards_and_their_files_name_the_election_or_group(tmp_path, counted, kind, title):
-    scene = scene_of(workspace_with(tmp_path, packed_plan()), "r", counted=counted)
+def test_cards_and_their_files_name_the_election_or_group(tmp_path, share_of, kind, title):
+    scene = scene_of(workspace_with(tmp_path, packed_plan()), "r", share_of=share_of)
     for view in named([*OUTCOMES, *PLACES], "seats", "standings", "marginals", "departure", "leads", "splits"):
         card, sent = Card(view, print, SharedMapState()), []
         card.frame.send_file = lambda *file, sent=sent: sent.append(file)
@@ -129,7 +129,7 @@ def test_measures_of_symmetry_are_warned_of_only_where_one_party_dominates(tmp_p
     workspace = workspace_with(tmp_path, packed_plan(), elections=elections)
     views = named(OUTCOMES, "median", "partisan_bias", "declination", "seats-votes", "expected_seats", "efficiency")
     for key, warned in ("close", set()), ("safe", {"median", "partisan_bias", "declination", "seats-votes"}):
-        drawn = draw_all(scene_of(workspace, "r", counted=f"votes:{key}"), views)
+        drawn = draw_all(scene_of(workspace, "r", share_of=f"votes:{key}"), views)
         assert {name for name, one in drawn.items() if "one party dominates" in one.content["badges"]} == warned
         curve = drawn["seats-votes"].picture.table()
         assert (np.diff([curve["dem_seats_low"], curve["dem_seats_plan"], curve["dem_seats_high"]]) >= 0).all()

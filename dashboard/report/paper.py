@@ -1,2 +1,0 @@
-def printed_caption(caption: str) -> str:
-    return caption

@@ -6,7 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from unicodedata import normalize
@@ -21,6 +21,7 @@ from engine.formats.states.state_source import StateSource, choose_layer
 from engine.wording import listing, plural
 
 Rows = list[list[str]]
+Columns = dict[str, Sequence[str]]
 DELIMITERS = ",;\t| "
 _SAMPLE_LINES = 200
 _COMMENT = re.compile(r'# |"?sep=', re.IGNORECASE)
@@ -42,6 +43,13 @@ def split_text(text: str, delimiter: str) -> Iterator[list[str]]:
     """Yields each row as trimmed cells. Raises `csv.Error`."""
     for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True):
         yield list(map(str.strip, row))
+
+
+def splittings(text: str) -> Iterator[Rows]:
+    """Yields the rows under each delimiter that can split the text, for a caller that can tell which is right."""
+    for delimiter in DELIMITERS:
+        with suppress(csv.Error):
+            yield list(split_text(text, delimiter))
 
 
 def text_rows(text: str, name: str) -> Rows:

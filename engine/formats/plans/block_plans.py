@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.formats.columns.ids import IdIndex
+from engine.formats.io.tables import Columns
 from engine.formats.plans.blocks import (
-    Columns,
     are_block_ids,
     block_column,
     block_keys,

@@ -15,13 +15,12 @@ from engine.formats.columns.ids import IdIndex, loose
 from engine.formats.columns.number_columns import column_numbers
 from engine.formats.columns.precinct_table import Table
 from engine.formats.io import limits
-from engine.formats.io.tables import Rows, many_rows, table_rows, without_titles
+from engine.formats.io.tables import Columns, Rows, many_rows, table_rows, without_titles
 from engine.formats.states.source_files import file_kind, read_source, unzipped, zip_layers
 from engine.formats.states.state_source import choose_layer
 from engine.geography.state import Blocks, State
 from engine.wording import listing, plural, precincts_named
 
-Columns = dict[str, Sequence[str]]
 BLOCK_ID = re.compile(r"\d{14,15}")
 """A block's id has 15 digits, or 14 once its leading zero is lost."""
 SAMPLE = 2000

@@ -5,8 +5,8 @@ from typing import Any
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text, repeated
 from engine.formats.columns.precinct_table import Table
+from engine.formats.io.tables import Columns
 from engine.formats.io.text import parse_json
-from engine.formats.plans.blocks import Columns
 from engine.wording import listing
 
 _WRAPPERS = ("plan", "assignment", "assignments", "districts", "data")

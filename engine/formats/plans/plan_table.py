@@ -1,9 +1,9 @@
 """Reference plans from district labels, and from a CSV or a sheet of ids and districts."""
 
-import csv
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from unicodedata import normalize
 
 import numpy as np
@@ -12,14 +12,13 @@ from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.formats.columns.ids import IdIndex, loose
 from engine.formats.columns.number_columns import as_number
-from engine.formats.io.tables import DELIMITERS, Rows, split_text
+from engine.formats.io.tables import Columns, Rows, splittings
 from engine.formats.io.text import decode
 from engine.formats.states.state_source import SeveralLayers
 from engine.geography.state import ReferencePlan
 from engine.messages import Message, Option
 from engine.wording import listing, precincts_named
 
-Columns = Mapping[str, Sequence[str]]
 _MOST_ROWS_JUDGED = 20_000
 _PLACEHOLDERS = ("99", "998", "999", "9999", "-9", "-99", "-999")
 _NO_DISTRICT = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-1", "zz", "zzz", "inf", "<na>", "unassigned"}
@@ -72,8 +71,8 @@ def read_sheet_labels(sheets: Mapping[str, Rows], name: str, ids: Sequence[str],
 
 def text_columns(text: str, name: str, index: IdIndex) -> Columns:
     """Splits a CSV of precincts at the delimiter that reveals the most ids. The header is optional."""
-    tables = (_filled(_split(text, delimiter), index) for delimiter in DELIMITERS)
-    rows = max(tables, key=lambda rows: len(_rows_with_ids(rows, index)))
+    tables = (_filled([row for row in rows if len(row) > 1], index) for rows in splittings(text))
+    rows = max(tables, key=lambda rows: len(_rows_with_ids(rows, index)), default=[])
     if not _rows_with_ids(rows, index):
         raise index.nothing_matches(name, re.split(r"[,;\s]", text[:1000]))
     return _columns(rows, index)
@@ -177,13 +176,6 @@ def _natural_order(label: str) -> list[tuple[int, str]]:
     return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", label)]
 
 
-def _split(text: str, delimiter: str) -> Rows:
-    try:
-        return [row for row in split_text(text, delimiter) if len(row) > 1]
-    except csv.Error:
-        return []
-
-
 def _filled(rows: Rows, index: IdIndex) -> Rows:
     """Keeps the rows that have an id or at least two values. The others are titles, comments or blank."""
     return [row for row in rows if sum(map(bool, row)) > 1 or index.find("".join(row)) is not None]
@@ -199,16 +191,12 @@ def _columns(rows: Rows, index: IdIndex) -> Columns:
     # Rows of unknown ids above the first known one are data too: a header holds no bare number.
     while first and any(loose(cell).isdecimal() for cell in rows[first - 1]) and _same_shape(rows, first):
         first -= 1
-    body = rows[first:]
-    width = max(map(len, body))
-    headings = rows[first - 1] if first else [f"column {at + 1}" for at in range(width)]
-    if len(headings) == width - 1 and all(len(row) == width for row in body):
+    headings, body = rows[first - 1] if first else [], rows[first:]
+    if headings and all(len(row) == len(headings) + 1 for row in body):
         headings = ["", *headings]  # R's write.table gives its row names no heading
-    headings = headings + [f"column {at + 1}" for at in range(len(headings), width)]
-
-    columns: dict[str, list[str]] = {}
-    for at, heading in enumerate(headings[:width]):
-        values = [row[at] if at < len(row) else "" for row in body]
+    columns: Columns = {}
+    for at, values in enumerate(zip_longest(*body, fillvalue="")):
+        heading = headings[at] if at < len(headings) else f"column {at + 1}"
         if any(values):
             columns[f"{heading} ({at + 1})" if heading in columns else heading] = values
     if len(columns) > 2:
@@ -222,5 +210,5 @@ def _same_shape(rows: Rows, first: int) -> bool:
     return above == below
 
 
-def _numbers_the_rows(heading: str, values: list[str]) -> bool:
+def _numbers_the_rows(heading: str, values: Sequence[str]) -> bool:
     return bool(_ROW_NUMBER_HEADING.fullmatch(loose(heading))) and all(map(str.isdecimal, values))

@@ -10,11 +10,11 @@ from engine.errors import InputError
 from engine.formats.columns.ids import IdIndex
 from engine.formats.columns.precinct_table import Table
 from engine.formats.io.limits import open_zip, read_unpacked
-from engine.formats.io.tables import many_rows, text_rows
+from engine.formats.io.tables import Columns, many_rows, text_rows
 from engine.formats.io.text import decode
 from engine.formats.io.workbook import read_sheets
 from engine.formats.plans.block_plans import lists_blocks, plan_from_blocks
-from engine.formats.plans.blocks import Columns, as_columns, read_blocks
+from engine.formats.plans.blocks import as_columns, read_blocks
 from engine.formats.plans.plan_json import parse_plan_json, plan_columns
 from engine.formats.plans.plan_shapes import plan_from_shapes
 from engine.formats.plans.plan_table import (
@@ -121,10 +121,10 @@ def _content(path: Path, state: State, layer: str | None, notes: list[str]) -> C
         return plan_columns(document, name, notes) or json_source(document, name)
     if kind == "workbook":
         rows = sheet_of_plan(read_sheets(path, layer), name, index, notes)
-        return _by_block(rows, name, state, notes) or dict(sheet_columns(rows, name, index))
+        return _by_block(rows, name, state, notes) or sheet_columns(rows, name, index)
     if kind in ("other", "blank"):
         text = decode(read_unpacked(path), name, notes)
-        return _by_block(text_rows(text, name), name, state, notes) or dict(text_columns(text, name, index))
+        return _by_block(text_rows(text, name), name, state, notes) or text_columns(text, name, index)
     source = read_source(path, layer, notes)
     return Table(source.rows, name).as_texts() if source.is_table else source
 

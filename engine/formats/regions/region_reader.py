@@ -1,6 +1,5 @@
 """Reads a region from a file: a list or table of precinct ids, or polygons to lay over the precincts."""
 
-import csv
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,7 +13,7 @@ from engine.errors import InputError, advising
 from engine.formats.columns.ids import IdIndex, as_text, is_running_number, loose, repeated
 from engine.formats.columns.precinct_table import Table
 from engine.formats.io.limits import read_unpacked
-from engine.formats.io.tables import DELIMITERS, Rows, split_text
+from engine.formats.io.tables import Rows, splittings
 from engine.formats.io.text import decode, parse_json
 from engine.formats.io.workbook import read_sheets
 from engine.formats.plans.plan_shapes import in_state_coordinates
@@ -55,15 +54,8 @@ def read_region(path: str | Path, state: State) -> Region:
 
 def _text_rows(text: str, index: IdIndex) -> Rows:
     """Splits text by the delimiter that reveals the most ids. If none helps, each line is one id."""
-    readings = [[[line] for line in text.splitlines()]]
-    for delimiter in DELIMITERS:
-        try:
-            readings.append(list(split_text(text, delimiter)))
-        except csv.Error:
-            continue
-    return max(
-        ([[cell.strip() for cell in row] for row in rows] for rows in readings), key=lambda r: _count_ids(r, index)
-    )
+    lines = [[line.strip()] for line in text.splitlines()]
+    return max([lines, *splittings(text)], key=lambda rows: _count_ids(rows, index))
 
 
 def _json_rows(items: Sequence[Any]) -> Rows:

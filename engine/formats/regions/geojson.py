@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from engine.arrays import Bools, Ints
+from engine.geography.shapes import project
 from engine.geography.state import State
 
 Feature = tuple[dict[str, Any], Any]
@@ -71,10 +72,7 @@ def _outline(state: State, precincts: Ints) -> Any:
 
 
 def _in_degrees(state: State, outlines: Any) -> list[Any]:
-    from pyproj import Transformer
-
     if state.crs:
-        to_degrees = Transformer.from_crs(state.crs, "EPSG:4326", always_xy=True)
-        moved = shapely.transform(outlines, to_degrees.transform, interleaved=False)
+        moved = project(outlines, state.crs, "EPSG:4326")
         outlines = shapely.set_precision(shapely.make_valid(moved, method="structure"), 1e-7)
     return [None if outline.is_empty else outline for outline in shapely.orient_polygons(outlines)]

@@ -19,7 +19,7 @@ from engine.formats.io.workbook import read_sheets
 from engine.formats.plans.plan_shapes import in_state_coordinates
 from engine.formats.states.coordinates import checked_shapes, working_on_shapes
 from engine.formats.states.source_files import checksums, file_kind, read_source
-from engine.formats.states.state_source import SeveralLayers, StateSource
+from engine.formats.states.state_source import StateSource
 from engine.geography.overlay import SPLIT_SHARE
 from engine.geography.region import Region
 from engine.geography.shapes import valid_polygons
@@ -32,8 +32,6 @@ def read_region(path: str | Path, state: State) -> Region:
     path, index = Path(path), IdIndex(state.ids)
     notes: list[str] = []
     kind, files, approximation = file_kind(path), checksums([path]), ""
-    if kind == "old workbook":
-        raise InputError(f"{path.name} is an old Excel workbook, or has a password. Save it as .xlsx or CSV.")
     if kind == "blank":
         raise InputError(f"The region is empty: {path.name} holds nothing. List the ids of its precincts in it.")
     if kind == "workbook":
@@ -43,7 +41,8 @@ def read_region(path: str | Path, state: State) -> Region:
     elif kind == "other":
         inside = _listed(_text_rows(decode(read_unpacked(path), path.name, notes), index), path.name, index, notes)
     else:
-        source = _only_layer(path, notes)
+        with advising("Save the region's as a file of its own."):
+            source = read_source(path, None, notes)
         with advising("Save it with its coordinate system."):
             (inside, approximation), files = _from_shapes(source, state, index, notes), dict(source.files)
     if inside.all():
@@ -138,15 +137,6 @@ def _id_cells(body: Rows, headings: list[str], name: str, index: IdIndex, notes:
         f"Not used: {listing(title for title in columns if title != chosen)}."
     )
     return columns[chosen]
-
-
-def _only_layer(path: Path, notes: list[str]) -> StateSource:
-    try:
-        return read_source(path, None, notes)
-    except SeveralLayers as several:
-        raise InputError(
-            f"{path.name} holds several layers: {listing(several.layers)}. Save the region's as a file of its own."
-        ) from several
 
 
 def _from_shapes(source: StateSource, state: State, index: IdIndex, notes: list[str]) -> tuple[Bools, str]:

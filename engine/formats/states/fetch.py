@@ -45,10 +45,8 @@ def fetch_state(
         )
     if districts is not None and not 2 <= districts <= _MOST_DISTRICTS:
         raise InputError(f"The number of districts is {districts:,}. Give a number from 2 to {_MOST_DISTRICTS}.")
-    paths = [
-        _obtain(entry, file, search, progress) if folder is None else _from_folder(entry, file, Path(folder))
-        for file in (entry.files if for_congress else [entry.precincts])
-    ]
+    files = entry.files if for_congress else [entry.precincts]
+    paths = [_obtain(entry, file, folder, search, progress) for file in files]
     title = entry.name if for_congress else f"{entry.name} in {districts} districts"
     state = read_state(paths[0], title=title, districts=districts or entry.seats, progress=progress)
     if for_congress:
@@ -81,17 +79,19 @@ def _entry(code: str) -> CatalogEntry:
     return entry
 
 
-def _from_folder(entry: CatalogEntry, file: CatalogFile, folder: Path) -> Path:
-    path = find(file, [folder])
-    if path is None:
-        problem = f"{file.name} is not in {folder}." if folder.is_dir() else f"{folder} is not a folder."
+def _obtain(
+    entry: CatalogEntry, file: CatalogFile, folder: Path | None, search: Sequence[Path], progress: Progress
+) -> Path:
+    if path := find(file, search if folder is None else [folder]):
+        if not is_intact(path, file):
+            raise InputError(
+                f"{path} does not match its checksum: it is damaged, repacked or of another version. "
+                f"Replace it with {address(file)}"
+            )
+        return path
+    if folder is not None:
+        problem = f"{file.name} is not in {folder}." if Path(folder).is_dir() else f"{folder} is not a folder."
         raise InputError(f"{problem} {_where_to_get(entry, [folder])}")
-    return _checked(path, file)
-
-
-def _obtain(entry: CatalogEntry, file: CatalogFile, search: Sequence[Path], progress: Progress) -> Path:
-    if path := find(file, search):
-        return _checked(path, file)
     cached = find(file, [download_folder()])
     if cached and is_intact(cached, file):
         return cached
@@ -101,15 +101,6 @@ def _obtain(entry: CatalogEntry, file: CatalogFile, search: Sequence[Path], prog
         damaged = f"{cached} does not match its checksum. " if cached else ""
         advice = _where_to_get(entry, [*search, download_folder()])
         raise InputError(f"{damaged}Could not download {file.name}: {error}. {advice}") from error
-
-
-def _checked(path: Path, file: CatalogFile) -> Path:
-    if not is_intact(path, file):
-        raise InputError(
-            f"{path} does not match its checksum: it is damaged, repacked or of another version. "
-            f"Replace it with {address(file)}"
-        )
-    return path
 
 
 def _where_to_get(entry: CatalogEntry, folders: Sequence[Path]) -> str:

@@ -1,6 +1,6 @@
 """Reads BEN, XBEN and BENDL files through `binary-ensemble`."""
 
-import lzma
+import itertools
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,8 +19,8 @@ from engine.formats.ensembles.reader import (
     Reading,
     stated_measure,
 )
-from engine.formats.io import limits
 from engine.formats.io.text import parse_json
+from engine.formats.states.bendl_graph import read_asset
 from engine.messages import Option
 
 WEIGHTS_ASSET = "weights.json"
@@ -32,7 +32,7 @@ class BenReader(Reader):
     def __init__(self, path: Path, format: str) -> None:
         super().__init__(path.name, format)
         self.path = path
-        self._assets: dict[str, Any] = {}
+        self._bundle: Any = None
         self._weights: list[Any] = []
         self._count = 0
         self._matched = False
@@ -81,18 +81,10 @@ class BenReader(Reader):
         return table
 
     def _asset(self, name: str) -> Any:
-        """Returns a bundle's JSON asset, or None. The library is not used, since it unpacks without a size limit."""
-        entry = self._assets.get(name)
-        if entry is None:
-            return None
-        limits.check_unpacked(self.name, entry["len"])
-        with limits.open_file(self.path) as file, self._reporting_damage():
-            file.seek(entry["offset"])
-            data = file.read(entry["len"])
-            if "xz" in entry["flags"]:
-                data = lzma.LZMADecompressor().decompress(data, limits.MAX_UNPACKED_BYTES + 1)
-        limits.check_unpacked(self.name, len(data))
-        return parse_json(data, f"The {name} in {self.name}", self.notes)
+        """Returns a bundle's JSON asset, or None."""
+        with self._reporting_damage():
+            data = None if self._bundle is None else read_asset(self._bundle, self.path, name)
+        return None if data is None else parse_json(data, f"The {name} in {self.name}", self.notes)
 
     def _use_graph(self, table: NodeTable, reading: Reading) -> None:
         """Takes the order from the bundle's graph. An order file is used only if that graph lacks the state's ids."""
@@ -118,8 +110,7 @@ class BenReader(Reader):
                     ".",
                 )
             bundle.verify()
-            self._assets = {entry["name"]: entry for entry in bundle.list_assets()}
-            self._count = len(bundle)
+            self._bundle, self._count = bundle, len(bundle)
         self.measure |= stated_measure(self._asset("metadata.json"))
         self.tolerance = self.measure.get("tolerance")
         weights = self._asset(WEIGHTS_ASSET)
@@ -140,8 +131,7 @@ class BenReader(Reader):
                 decoder = iter(BendlDecoder(self.path))
             else:
                 decoder = iter(BenDecoder(self.path, "xben" if self.format == "xben" else "ben"))
-        count = 0
-        while True:
+        for count in itertools.count():
             try:
                 with self._reporting_damage(f" after plan {count:,}"):
                     assignment = next(decoder, None)
@@ -152,7 +142,6 @@ class BenReader(Reader):
                 return
             if assignment is None:
                 return
-            count += 1
             yield assignment
 
     @contextmanager

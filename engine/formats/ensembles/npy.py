@@ -1,6 +1,5 @@
 """Reads a NumPy matrix with a plan in each row or in each column."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.formats.columns.ids import as_text
 from engine.formats.ensembles.reader import RawPlan, Reader, Reading
+from engine.formats.io.limits import refusing_damage
 
 
 class NpyReader(Reader):
@@ -56,14 +56,9 @@ class NpyReader(Reader):
 
 
 def open_npy(path: Path) -> NpyReader:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            matrix = np.load(path, mmap_mode="r", allow_pickle=False)
-    except Exception as error:  # a damaged header fails in Python's tokenizer, among other places
-        raise InputError(
-            f"{path.name} is cut short, damaged or holds Python objects. Save a matrix of district numbers "
-            "with numpy.save."
-        ) from error
+    fault = f"{path.name} is cut short, damaged or holds Python objects."
+    with refusing_damage(f"{fault} Save a matrix of district numbers with numpy.save."):
+        matrix = np.load(path, mmap_mode="r", allow_pickle=False)
     return NpyReader(matrix, path.name)
 
 

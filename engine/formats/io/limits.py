@@ -7,6 +7,7 @@ import bz2
 import gzip
 import io
 import lzma
+import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -176,6 +177,21 @@ def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
             raise
         except (zipfile.BadZipFile, EOFError, NotImplementedError, ValueError, *_UNPACKING_ERRORS) as error:
             raise InputError(damaged) from error
+
+
+@contextmanager
+def refusing_damage(message: str, *spared: type[Exception], quote: bool = False) -> Iterator[None]:
+    """Runs a library's reader without its warnings. On a damaged file, a reader raises whatever it runs into.
+
+    Any error but the `spared` kinds becomes an InputError with `message`, and with its own words if `quote` is set.
+    """
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, *spared):
+        raise
+    except Exception as error:
+        raise InputError(f"{message} The reader said: {str(error)[:200]}" if quote else message) from error
 
 
 def zip_files(archive: zipfile.ZipFile) -> list[str]:

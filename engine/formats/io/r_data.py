@@ -1,6 +1,5 @@
 """Reads the objects in R's .rds and .rda files as plain values with their attributes. No R code is run."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -74,17 +73,13 @@ def read_r_objects(path: str | Path) -> dict[str, RValue]:
         raise InputError(f"{path.name} is not an R data file. Write it with saveRDS() or save().")
     is_rda = data.startswith(_RDA_MARKS)
     expanders = {**parser.DEFAULT_ALTREP_MAP, b"compact_intseq": _sequence, b"compact_realseq": _sequence}
-    try:
-        with warnings.catch_warnings(action="ignore"):
+    fault = f"{path.name} is damaged, or holds a kind of R object that cannot be read."
+    with limits.refusing_damage(f"{fault} In R, save just the map or the plans with saveRDS()."):
+        try:
             root = parser.parse_data(data, altrep_constructor_dict=expanders).object
-        return _pairs(root, 0) if is_rda else {path.stem: _value(root, 0)}
-    except RecursionError as error:
-        raise limits.too_deep(path.name) from error
-    except Exception as error:  # on a damaged file the parser raises whatever it runs into
-        raise InputError(
-            f"{path.name} is damaged, or holds a kind of R object that cannot be read. In R, save just the "
-            "map or the plans with saveRDS()."
-        ) from error
+            return _pairs(root, 0) if is_rda else {path.stem: _value(root, 0)}
+        except RecursionError as error:
+            raise limits.too_deep(path.name) from error
 
 
 def _sequence(state: Any) -> tuple[Any, Any]:

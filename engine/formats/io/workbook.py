@@ -1,6 +1,5 @@
 """Reads the sheets of an Excel workbook as rows of text. Formulas give their saved values."""
 
-import warnings
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -18,18 +17,12 @@ def read_sheets(path: Path, sheet: str | None = None) -> dict[str, list[list[str
     """Returns the rows that are not blank, for every sheet or only for the one called `sheet`."""
     import openpyxl
 
-    with limits.open_zip(path), limits.open_file(path) as file, warnings.catch_warnings(action="ignore"):
-        try:
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
-                sheets = {found.title: found for found in book.worksheets}
-                names = [choose_layer(list(sheets), sheet, path.name, "sheet")] if sheet else list(sheets)
-                return {name: _rows(sheets[name], path.name) for name in names}
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # on a damaged file the library raises whatever it runs into
-            raise InputError(
-                f"{path.name} is damaged, or is not an Excel workbook. Save it as .xlsx or CSV."
-            ) from error
+    damaged = f"{path.name} is damaged, or is not an Excel workbook. Save it as .xlsx or CSV."
+    with limits.open_zip(path), limits.open_file(path) as file, limits.refusing_damage(damaged, MemoryError):
+        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
+            sheets = {found.title: found for found in book.worksheets}
+            names = [choose_layer(list(sheets), sheet, path.name, "sheet")] if sheet else list(sheets)
+            return {name: _rows(sheets[name], path.name) for name in names}
 
 
 def _rows(sheet: Any, name: str) -> list[list[str]]:

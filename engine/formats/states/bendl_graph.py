@@ -12,31 +12,31 @@ from engine.formats.states.graph_sources import graph_json_source
 from engine.formats.states.state_source import StateSource
 
 BENDL_MARK = b"BENDL"
-_GRAPH = "graph.json"
 
 
 def read_bendl_graph(path: Path, notes: list[str]) -> StateSource:
     from binary_ensemble import BendlDecoder
 
-    try:
+    with limits.refusing_damage(f"{path.name} is damaged or was not finished. Copy or write it again.", quote=True):
         bundle = BendlDecoder(path)
-        entry = next((asset for asset in bundle.list_assets() if asset["name"] == _GRAPH), None)
-        if entry is None:
-            raise InputError(
-                f"{path.name} has no graph in it. Add the state from the graph that its plans were drawn on."
-            )
-        with limits.open_file(path) as file:
-            file.seek(entry["offset"])
-            packed = file.read(min(entry["len"], path.stat().st_size))
-        # The library checks the checksum but would unpack without limit.
-        limits.check_unpacked_size(io.BytesIO(packed), path.name)
-        data = bundle.read_asset_bytes(_GRAPH)
-    except InputError:
-        raise
-    except Exception as error:  # the library raises plain exceptions
-        raise InputError(f"{path.name} is damaged or was not finished ({error}). Copy or write it again.") from error
+        data = read_asset(bundle, path, "graph.json")
+    if data is None:
+        raise InputError(f"{path.name} has no graph in it. Add the state from the graph that its plans were drawn on.")
     source = graph_json_source(parse_json(data, path.name, notes), path.name, "BENDL")
     return replace(source, districts=_districts(bundle))
+
+
+def read_asset(bundle: Any, path: Path, name: str) -> bytes | None:
+    """Returns one of a bundle's files, or None. The library checks the checksum but would unpack without limit."""
+    entry = next((asset for asset in bundle.list_assets() if asset["name"] == name), None)
+    if entry is None:
+        return None
+    size = min(entry["len"], path.stat().st_size)
+    limits.check_unpacked(path.name, size)
+    with limits.open_file(path) as file:
+        file.seek(entry["offset"])
+        limits.check_unpacked_size(io.BytesIO(file.read(size)), path.name)
+    return bytes(bundle.read_asset_bytes(name))
 
 
 def _districts(bundle: Any) -> int | None:

@@ -7,9 +7,8 @@ it cannot pass over a truncation, as it otherwise does with a warning.
 import shutil
 import sqlite3
 import struct
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -76,18 +75,9 @@ def read_geoparquet(path: Path) -> StateSource:
         return frame_source(geopandas.read_parquet(file), path.name, "GeoParquet")
 
 
-@contextmanager
-def _reading(name: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # on a damaged file these libraries raise whatever they run into
-        raise InputError(
-            f"Cannot read shapes from {name}: it is damaged or cut short. Export it again. "
-            f"The reader said: {str(error)[:200]}"
-        ) from error
+def _reading(name: str) -> AbstractContextManager[None]:
+    damaged = f"Cannot read shapes from {name}: it is damaged or cut short. Export it again."
+    return limits.refusing_damage(damaged, MemoryError, quote=True)
 
 
 def frame_source(frame: Any, name: str, format: str) -> StateSource:

@@ -36,7 +36,7 @@ def read_redist_map(path: Path, layer: str | None) -> StateSource:
         raise InputError(f"The columns of the map in {path.name} are not all of one length. Save it again.")
     rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
     existing = _first(frame, "existing_col")  # if it were no column, it would be tried as a path
-    districts = as_number(frame.attributes["ndists"].cells()[0]) if _has(frame, "ndists") else np.nan
+    districts = as_number(next(iter(frame.attributes.get("ndists", RValue(None)).cells()), None))
     return StateSource(
         name=path.name,
         format="redist_map" if "redist_map" in frame.classes else "sf data frame",
@@ -48,10 +48,6 @@ def read_redist_map(path: Path, layer: str | None) -> StateSource:
         districts=int(districts) if districts.is_integer() else None,
         layers=tuple(maps) if maps[1:] else (),
     )
-
-
-def _has(value: RValue, attribute: str) -> bool:
-    return attribute in value.attributes and bool(value.attributes[attribute].cells())
 
 
 def _first(value: RValue, attribute: str) -> str | None:

@@ -77,9 +77,11 @@ def read_source(path: Path, layer: str | None, notes: list[str]) -> StateSource:
     if kind == "zip":
         source = _read_zip(path, layer, notes)
     elif kind == "shapefile":
-        parts = _loose_parts(path)
-        if parts[".shp"] != path:
+        parts = _parts_beside(path)
+        if _is_shapefile_part(path):
             notes.append(f"{path.name} is one part of a shapefile. The whole of {parts['.shp'].name} was read.")
+        else:
+            parts[".shp"] = path
         files = list(parts.values())
         source = read_shapefile({ending: read_bytes(part) for ending, part in parts.items()}, path.name, notes)
     else:
@@ -118,12 +120,10 @@ def _read_single(path: Path, kind: str, layer: str | None, notes: list[str]) -> 
 def json_source(document: Any, name: str) -> StateSource:
     if isinstance(document, list) and document[1:] and all(isinstance(row, dict) for row in document):
         return StateSource(name, "table", document, is_table=True)
-    if not isinstance(document, dict):
-        return graph_json_source(document, name)  # This raises an error that says what is missing.
-    if "features" in document:
+    if isinstance(document, dict) and "features" in document:
         source = geojson_source(document, name)
         return as_dra(source, document, {}, "") if has_datasets(document) else source
-    if document.get("type") == "Topology":
+    if isinstance(document, dict) and document.get("type") == "Topology":
         raise InputError(f"{name} is TopoJSON. Save it as GeoJSON or a GeoPackage.")
     return graph_json_source(document, name)
 
@@ -131,11 +131,6 @@ def json_source(document: Any, name: str) -> StateSource:
 def _is_shapefile_part(path: Path) -> bool:
     """Whether this is a shapefile's .shx, .dbf, .prj or .cpg, with the .shp beside it."""
     return path.suffix.lower() in SHAPEFILE_PARTS[1:] and path.is_file() and ".shp" in _parts_beside(path)
-
-
-def _loose_parts(path: Path) -> dict[str, Path]:
-    parts = _parts_beside(path)
-    return parts if _is_shapefile_part(path) else {**parts, ".shp": path}
 
 
 def _parts_beside(path: Path) -> dict[str, Path]:

@@ -32,6 +32,7 @@ from engine.messages import Message, Option
 from engine.progress import Progress
 from engine.wording import listing, plural
 
+Pairs = Mapping[str, tuple[str, str]]  # two columns for each election or group
 _BLOCK_GROUP_DIGITS = 12
 
 
@@ -43,7 +44,7 @@ class StateOptions:
     districts: int | None = None
     id_column: str | None = None
     population_column: str | None = None
-    votes: Mapping[str, tuple[str, str]] | None = None
+    votes: Pairs | None = None
     enacted: str | Path | None = None
     plans: Sequence[str | Path] = ()
     shapes: str | Path | None = None
@@ -51,7 +52,7 @@ class StateOptions:
     crs: Any = None
     county: str | None = None
     units: Mapping[str, str] | None = None
-    groups: Mapping[str, tuple[str, str]] | None = None
+    groups: Pairs | None = None
     blocks: str | Path | None = None
     district_column: str | None = None
 
@@ -68,8 +69,8 @@ def build_state(source: StateSource, options: StateOptions, notes: list[str], pr
         links=source.links and [Link(int(rank[a]), int(rank[b]), values) for a, b, values in source.links],
         shapes=None if source.shapes is None else source.shapes[order],
     )
-    files = dict(source.files)
-    outlines = _outlines(table, source, options, files)
+    outlines = _outlines(table, source, options)
+    files = {**source.files, **(outlines or source).files}
     datasets = Datasets(table, source.dra.catalogue) if source.dra else None
     population = _population(table, source, datasets, options.population_column)
     elections = _elections(table, source, datasets, population, options.votes)
@@ -103,12 +104,12 @@ def build_state(source: StateSource, options: StateOptions, notes: list[str], pr
         id_column=table.id_column,
     )
     state = with_blocks(state, options.blocks, options.layers, notes, files)
-    state = _with_plans(state, table, source, options, files, progress)
+    state = _with_plans(replace(state, sources=files), table, source, options, progress)
     table.notes = []  # Notes on what was left out go first, where users will see them.
     _note_unused_input(table, source, options, bool(elections))
     note_parts(state, table.notes)
     notes[about_the_file:about_the_file] = table.notes
-    return reordered(replace(state, notes=tuple(notes), sources=files), rank)
+    return reordered(replace(state, notes=tuple(notes)), rank)
 
 
 def _population(table: PrecinctTable, source: StateSource, datasets: Datasets | None, chosen: str | None) -> Ints:
@@ -119,11 +120,7 @@ def _population(table: PrecinctTable, source: StateSource, datasets: Datasets | 
 
 
 def _elections(
-    table: PrecinctTable,
-    source: StateSource,
-    datasets: Datasets | None,
-    population: Ints,
-    votes: Mapping[str, tuple[str, str]] | None,
+    table: PrecinctTable, source: StateSource, datasets: Datasets | None, population: Ints, votes: Pairs | None
 ) -> dict[str, Election]:
     if votes is None:
         votes = source.stated.votes or guess_votes(table)
@@ -142,7 +139,7 @@ def _elections(
     return elections
 
 
-def _groups(table: PrecinctTable, chosen: Mapping[str, tuple[str, str]] | None) -> Mapping[str, tuple[str, str]]:
+def _groups(table: PrecinctTable, chosen: Pairs | None) -> Pairs:
     if chosen is not None:
         return chosen
     if groups := guess_groups(table, table.population_column)[0]:
@@ -150,9 +147,7 @@ def _groups(table: PrecinctTable, chosen: Mapping[str, tuple[str, str]] | None) 
     return groups
 
 
-def _outlines(
-    table: PrecinctTable, source: StateSource, options: StateOptions, files: dict[str, str]
-) -> StateSource | None:
+def _outlines(table: PrecinctTable, source: StateSource, options: StateOptions) -> StateSource | None:
     """Returns the source of the shapes, with them in the table's order. A plain table also gains its columns."""
     if options.shapes is None:
         if source.is_table:
@@ -160,7 +155,6 @@ def _outlines(
             raise InputError(f"{source.name} is a table, with no shapes and no neighbours.", advice=advice)
         return None if source.shapes is None and source.links is not None else source
     outlines = options.layers.read(lambda layer: read_source(Path(options.shapes or ""), layer, table.notes))
-    files.update(outlines.files)
     shapes = checked_shapes(outlines.shapes, outlines.name)
     columns, index = Table(outlines.rows, outlines.name).as_texts(), IdIndex(table.ids)
     holds_ids = index.best_column(columns, table.id_column, outlines.name)
@@ -216,12 +210,7 @@ def _graph(table: PrecinctTable, source: StateSource, population: Ints, placed: 
 
 
 def _with_plans(
-    state: State,
-    table: PrecinctTable,
-    source: StateSource,
-    options: StateOptions,
-    files: dict[str, str],
-    progress: Progress,
+    state: State, table: PrecinctTable, source: StateSource, options: StateOptions, progress: Progress
 ) -> State:
     districts = source.districts if options.districts is None else options.districts
     if options.districts is None and options.enacted not in (None, "", source.stated.enacted):
@@ -231,7 +220,7 @@ def _with_plans(
     # redist's existing plan may be a mere proposal.
     heading = f"Existing ({enacted})" if enacted == source.stated.enacted else "Enacted"
     wanted = [(enacted, heading)] if enacted else []
-    plans: dict[str, ReferencePlan] = {}
+    plans, files = dict[str, ReferencePlan](), dict(state.sources)
     for where, title in [*wanted, *((where, "") for where in options.plans)]:
         file, known, notes = Path(where), replace(state, districts=districts or 0), list[str]()
         # A command line cannot tell a column from a path, so text is tried as a column first.
@@ -256,7 +245,7 @@ def _with_plans(
         )
     if options.districts is None and districts == source.districts and source.dra:
         table.notes.append(f"Took the number of districts, {districts}, from the seats of {source.title} in Congress.")
-    return replace(state, districts=int(districts), reference_plans=plans)
+    return replace(state, districts=int(districts), reference_plans=plans, sources=files)
 
 
 def _free_key(title: str, taken: set[str]) -> str:

@@ -48,6 +48,11 @@ def repeated(values: Sequence[str]) -> list[str]:
     return [value for value, count in Counter(values).items() if count > 1]
 
 
+def natural_order(label: str) -> list[tuple[int, str]]:
+    """A key for sorting by which district 2 comes before district 10."""
+    return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", label)]
+
+
 class IdIndex:
     """Finds precincts by their exact id, or else by its `loose` form if only one precinct has that."""
 
@@ -82,7 +87,7 @@ class IdIndex:
     def nothing_matches(self, name: str, cells: Sequence[str]) -> InputError:
         return InputError(
             f"No column of {name} holds the precinct ids ({listing(self.ids[:3])}, ...). Add one, or choose "
-            f"an id column that both files have.{_spreadsheet_hint(cells)}"
+            f"an id column that both files have.{spreadsheet_hint(cells)}"
         )
 
     def rows(self, found: Sequence[str], name: str) -> Ints:
@@ -101,11 +106,11 @@ class IdIndex:
         if faults:
             raise InputError(
                 f"{name} has {in_a_row(faults)}. It needs one row for each precinct of the state, "
-                f"under the same id.{_spreadsheet_hint(found)}"
+                f"under the same id.{spreadsheet_hint(found)}"
             )
         return np.argsort(np.array(precincts))
 
 
-def _spreadsheet_hint(cells: Sequence[str]) -> str:
+def spreadsheet_hint(cells: Sequence[str]) -> str:
     rounded = next((text for text in cells if _SCIENTIFIC.fullmatch(text)), None)
     return f" A spreadsheet has rounded ids such as {rounded}: export them again as text." if rounded else ""

@@ -29,6 +29,7 @@ class DelimitedRows:
     """Yields ("line 7", cells) from the header or first row on. Cells are not trimmed. It can be read again."""
 
     headed = False  # whether the first row is known to be a header
+    share_read, cut_short = 0.0, False
 
     def __init__(self, path: Path, notes: list[str]) -> None:
         self.name, self.lines = path.name, TextLines(path, notes)
@@ -42,22 +43,16 @@ class DelimitedRows:
         self.delimiter = next(fitting, " " if widths[" "] > 2 else ",")
         self.width = widths[self.delimiter]
 
-    @property
-    def share_read(self) -> float:
-        return self.lines.share_read
-
-    @property
-    def cut_short(self) -> bool:
-        return self.lines.cut_short
-
     def __iter__(self) -> Iterator[tuple[str, list[str]]]:
         number, started = 0, False
 
         def texts() -> Iterator[str]:
             nonlocal number
             for number, line in self.lines:  # noqa: B007
+                self.share_read = self.lines.share_read
                 if started or not (_DELIMITER_HINT.fullmatch(line) or line.startswith("# ")):
                     yield line
+            self.cut_short = self.lines.cut_short
 
         try:
             for cells in csv.reader(texts(), delimiter=self.delimiter, skipinitialspace=True):

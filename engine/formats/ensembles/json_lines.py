@@ -37,7 +37,7 @@ _DESCRIBES_A_PLAN = re.compile(
 class JsonLines(Reader):
     """The base class of the readers of assignment lines and of Atlas."""
 
-    def __init__(self, path: Path, format: str) -> None:
+    def __init__(self, path: Path, format: str = "jsonl") -> None:
         super().__init__(path.name, format)
         self.path, self.cut_short = path, False
 
@@ -69,9 +69,6 @@ class JsonLines(Reader):
 
 
 class AssignmentReader(JsonLines):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, "jsonl")
-
     def records(self) -> Iterator[tuple[int, Any]]:
         """Also accepts `json.dump` of a list of plans, which puts them all on one line or indents them."""
         _, opening = next(iter(TextLines(self.path, [])), (0, ""))

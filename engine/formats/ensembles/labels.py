@@ -1,6 +1,5 @@
 """Turns a file's district labels into the numbers 0..I-1."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +7,13 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.formats.columns.ids import as_text, loose
-from engine.formats.columns.number_columns import as_number
+from engine.formats.columns.ids import as_text, loose, natural_order
+from engine.formats.columns.number_columns import BLANKS, as_number
 from engine.geography.state import State
 from engine.wording import listing, plural, precincts_named
 
 UNASSIGNED = 0
-_NO_DISTRICT = {"", "na", "<na>", "n/a", "#n/a", "nan", "null", "none", "-", "zz"}
+_NO_DISTRICT = BLANKS | {"zz"}
 _MOST_CODES = 2**16 - 1
 _MOST_TABLES = 1000
 
@@ -72,10 +71,7 @@ class DistrictLabels(dict[Any, int]):
         return table[codes]
 
     def _in_order(self, used: Ints) -> list[int]:
-        def natural(code: int) -> list[tuple[int, str]]:
-            return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", self._keys[code])]
-
-        return sorted(used.tolist(), key=natural)
+        return sorted(used.tolist(), key=lambda code: natural_order(self._keys[code]))
 
     def _check(self, codes: Ints, used: Ints, place: str) -> None:
         if used[0] == UNASSIGNED:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.formats.columns.ids import IdIndex, repeated
+from engine.formats.columns.ids import IdIndex, repeated, spreadsheet_hint
 from engine.formats.ensembles.node_table import (
     BY_POSITION,
     CHOOSE_ID,
@@ -102,7 +102,7 @@ class Matcher:
                 Option("order"),
                 " with a graph or table that has both, or add the state with that column as its ",
                 Option("id"),
-                f".{_rounding_hint(keys)}",
+                f".{spreadsheet_hint(keys[:10])}",
             )
         chosen = find_column(complete, self.id_column)
         titles = [chosen] if chosen else complete or [max(found, key=found.__getitem__)]
@@ -125,8 +125,3 @@ class Matcher:
 def _as_r_heading(text: str) -> str:
     """Rewrites a column name as R's data.frame() and read.csv() do."""
     return ("" if text[:1].isalpha() else "X") + re.sub(r"[^\w.]", ".", text)
-
-
-def _rounding_hint(keys: Sequence[str]) -> str:
-    rounded = any(re.fullmatch(r"\d[.,]\d+e\+\d+", key, re.IGNORECASE) for key in keys[:10])
-    return " A spreadsheet has rounded them: export them again as text." if rounded else ""

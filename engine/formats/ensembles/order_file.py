@@ -13,6 +13,7 @@ from engine.formats.io.parquet_rows import ParquetRows
 from engine.formats.io.r_data import is_r_data, read_r_objects
 from engine.formats.io.text import parse_json
 from engine.formats.io.wrong_pieces import refuse_wrong_piece
+from engine.formats.states.shape_file import read_features
 from engine.geography.state import State
 
 _SHAPE_MARKS = (b"PK\3\4", b"SQLite format", b"\0\0\x27\x0a", b"fgb")
@@ -60,8 +61,6 @@ def _json(path: Path, notes: list[str]) -> NodeTable:
 
 
 def _attributes(path: Path) -> NodeTable:
-    from engine.formats.states.shape_file import read_features
-
     with advising("Save the one that gives the order as a file of its own."):
         frame = read_features(path.with_suffix(".shp") if path.suffix.lower() == ".dbf" else path)
     columns = (column for column in frame.columns if column != frame.geometry.name)

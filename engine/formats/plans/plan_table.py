@@ -10,8 +10,8 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.formats.columns.ids import IdIndex, loose
-from engine.formats.columns.number_columns import as_number
+from engine.formats.columns.ids import IdIndex, loose, natural_order
+from engine.formats.columns.number_columns import BLANKS, as_number
 from engine.formats.io.tables import Columns, Rows, splittings
 from engine.formats.io.text import decode
 from engine.formats.states.state_source import SeveralLayers
@@ -21,7 +21,7 @@ from engine.wording import listing, precincts_named
 
 _MOST_ROWS_JUDGED = 20_000
 _PLACEHOLDERS = ("99", "998", "999", "9999", "-9", "-99", "-999")
-_NO_DISTRICT = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "-1", "zz", "zzz", "inf", "<na>", "unassigned"}
+_NO_DISTRICT = BLANKS | {"-1", "zz", "zzz", "inf", "unassigned"}
 _NO_DISTRICT |= {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}  # a spreadsheet's errors
 DISTRICT_HEADING = re.compile(
     r"(district|dist|cd|assignment|plan|enacted|sld[ul]st)[_ ]?(id|n|no|num|number|\d*(fp)?)", re.IGNORECASE
@@ -47,7 +47,7 @@ def plan_from_labels(title: str, labels: Sequence[str], ids: Sequence[str], sour
     keys = [_district_key(label) for label in labels]
     if left := [precinct for precinct, key in zip(ids, keys, strict=True) if key in _NO_DISTRICT]:
         raise unassigned(left, source, "So ")
-    ordered = sorted(set(keys), key=_natural_order)
+    ordered = sorted(set(keys), key=natural_order)
     district = {key: number for number, key in enumerate(ordered)}
     # Of a name's spellings the least is kept, whichever row comes first.
     spelling = dict(sorted(zip(keys, labels, strict=True), reverse=True))
@@ -170,10 +170,6 @@ def unassigned(precincts: Sequence[str], source: str, why: str = "") -> InputErr
 def _district_key(label: str) -> str:
     number = as_number(label)
     return str(int(number)) if number.is_integer() and "_" not in label else loose(label)
-
-
-def _natural_order(label: str) -> list[tuple[int, str]]:
-    return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", label)]
 
 
 def _filled(rows: Rows, index: IdIndex) -> Rows:

@@ -32,7 +32,6 @@ class BenReader(Reader):
     def __init__(self, path: Path, format: str) -> None:
         super().__init__(path.name, format)
         self.path = path
-        self._bundle: Any = None
         self._weights: list[Any] = []
         self._count = 0
         self._matched = False
@@ -83,7 +82,7 @@ class BenReader(Reader):
     def _asset(self, name: str) -> Any:
         """Returns a bundle's JSON asset, or None."""
         with self._reporting_damage():
-            data = None if self._bundle is None else read_asset(self._bundle, self.path, name)
+            data = read_asset(self.path, name) if self.format == "bendl" else None
         return None if data is None else parse_json(data, f"The {name} in {self.name}", self.notes)
 
     def _use_graph(self, table: NodeTable, reading: Reading) -> None:
@@ -110,7 +109,7 @@ class BenReader(Reader):
                     ".",
                 )
             bundle.verify()
-            self._bundle, self._count = bundle, len(bundle)
+            self._count = len(bundle)
         self.measure |= stated_measure(self._asset("metadata.json"))
         self.tolerance = self.measure.get("tolerance")
         weights = self._asset(WEIGHTS_ASSET)

@@ -188,9 +188,9 @@ def refusing_damage(message: str, *spared: type[Exception], quote: bool = False)
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (InputError, *spared):
-        raise
     except Exception as error:
+        if isinstance(error, (InputError, *spared)):
+            raise
         raise InputError(f"{message} The reader said: {str(error)[:200]}" if quote else message) from error
 
 

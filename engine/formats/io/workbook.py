@@ -18,11 +18,15 @@ def read_sheets(path: Path, sheet: str | None = None) -> dict[str, list[list[str
     import openpyxl
 
     damaged = f"{path.name} is damaged, or is not an Excel workbook. Save it as .xlsx or CSV."
-    with limits.open_zip(path), limits.open_file(path) as file, limits.refusing_damage(damaged, MemoryError):
-        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
-            sheets = {found.title: found for found in book.worksheets}
-            names = [choose_layer(list(sheets), sheet, path.name, "sheet")] if sheet else list(sheets)
-            return {name: _rows(sheets[name], path.name) for name in names}
+    with (
+        limits.open_zip(path),
+        limits.open_file(path) as file,
+        limits.refusing_damage(damaged, MemoryError),
+        closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book,
+    ):
+        sheets = {found.title: found for found in book.worksheets}
+        names = [choose_layer(list(sheets), sheet, path.name, "sheet")] if sheet else list(sheets)
+        return {name: _rows(sheets[name], path.name) for name in names}
 
 
 def _rows(sheet: Any, name: str) -> list[list[str]]:

@@ -3,7 +3,6 @@
 import io
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from engine.errors import InputError
 from engine.formats.io import limits
@@ -15,19 +14,19 @@ BENDL_MARK = b"BENDL"
 
 
 def read_bendl_graph(path: Path, notes: list[str]) -> StateSource:
-    from binary_ensemble import BendlDecoder
-
     with limits.refusing_damage(f"{path.name} is damaged or was not finished. Copy or write it again.", quote=True):
-        bundle = BendlDecoder(path)
-        data = read_asset(bundle, path, "graph.json")
+        data = read_asset(path, "graph.json")
     if data is None:
         raise InputError(f"{path.name} has no graph in it. Add the state from the graph that its plans were drawn on.")
     source = graph_json_source(parse_json(data, path.name, notes), path.name, "BENDL")
-    return replace(source, districts=_districts(bundle))
+    return replace(source, districts=_districts(path))
 
 
-def read_asset(bundle: Any, path: Path, name: str) -> bytes | None:
+def read_asset(path: Path, name: str) -> bytes | None:
     """Returns one of a bundle's files, or None. The library checks the checksum but would unpack without limit."""
+    from binary_ensemble import BendlDecoder
+
+    bundle = BendlDecoder(path)
     entry = next((asset for asset in bundle.list_assets() if asset["name"] == name), None)
     if entry is None:
         return None
@@ -39,9 +38,12 @@ def read_asset(bundle: Any, path: Path, name: str) -> bytes | None:
     return bytes(bundle.read_asset_bytes(name))
 
 
-def _districts(bundle: Any) -> int | None:
+def _districts(path: Path) -> int | None:
     """Counts the districts of the first plan. Damaged plans give None, and the graph is still usable."""
+    from binary_ensemble import BendlDecoder
+
     try:
+        bundle = BendlDecoder(path)
         bundle.verify()
         return len(set(next(iter(bundle))))
     except Exception:  # the library raises plain exceptions, and StopIteration where there is no plan

@@ -53,6 +53,13 @@ def natural_order(label: str) -> list[tuple[int, str]]:
     return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", label)]
 
 
+def first_if_alike(columns: Sequence[str], readings: Sequence[object], name: str, purpose: str, advice: str) -> str:
+    """Chooses among the columns that could hold `purpose`. It refuses to guess if their `readings` differ."""
+    if any(reading != readings[0] for reading in readings):
+        raise InputError(f"In {name}, each of the columns {listing(columns)} could hold the {purpose}. ", advice)
+    return columns[0]
+
+
 class IdIndex:
     """Finds precincts by their exact id, or else by its `loose` form if only one precinct has that."""
 
@@ -77,12 +84,8 @@ class IdIndex:
         if most == 0:
             raise self.nothing_matches(name, [text for values in columns.values() for text in values[:3]])
         best = [column for column in columns if matches[column] == most]
-        if any(found[column] != found[best[0]] for column in best):
-            raise InputError(
-                f"In {name}, each of the columns {listing(best)} could hold the precinct ids. "
-                f"Name the right one {id_column}."
-            )
-        return best[0]
+        readings = [found[column] for column in best]
+        return first_if_alike(best, readings, name, "precinct ids", f"Name the right one {id_column}.")
 
     def nothing_matches(self, name: str, cells: Sequence[str]) -> InputError:
         return InputError(

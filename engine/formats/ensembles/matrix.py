@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
+from engine.formats.columns.ids import first_if_alike
 from engine.formats.ensembles.labels import UNASSIGNED, label_key
 from engine.formats.ensembles.node_table import CHOOSE_ID, find_column, running_numbers
 from engine.formats.ensembles.npy import plans_are_rows
@@ -228,13 +229,8 @@ class MatrixReader(Reader):
         candidates = real or named or numbered
         candidates = [at for at in candidates if matcher.names_all(body[at])] or candidates[:1]
         if len(candidates) > 1:
-            orders = {matcher.by_keys(body[at], f"column {at + 1}").tobytes() for at in candidates}
-            if len(orders) > 1:
-                raise InputError(
-                    f"In {self.name}, each of {listing(headings[at] for at in candidates)} could hold the precinct "
-                    "ids. ",
-                    CHOOSE_ID,
-                )
+            orders = [matcher.by_keys(body[at], f"column {at + 1}").tolist() for at in candidates]
+            first_if_alike([headings[at] for at in candidates], orders, self.name, "precinct ids", CHOOSE_ID)
         return next(iter(candidates), None), headed
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.formats.columns.ids import IdIndex, as_text, loose, repeated
+from engine.formats.columns.ids import IdIndex, as_text, first_if_alike, loose, repeated
 from engine.formats.states.networkx_json import nodes_and_links
 from engine.geography.state import State
 from engine.messages import Message, Option
@@ -96,10 +96,9 @@ def match_table(table: NodeTable, state: State, id_column: str | None) -> tuple[
         if 2 * found.get((index, column), 0) > precincts:
             index.rows(columns[column], table.name)  # raises, naming the ids at fault
         raise indexes[0].nothing_matches(table.name, [text for texts in columns.values() for text in texts[:3]])
-    column, rows = next(iter(candidates.items()))
-    if any(not np.array_equal(rows, other) for other in candidates.values()):
-        raise InputError(f"In {table.name}, each of {listing(candidates)} could hold the precinct ids. ", CHOOSE_ID)
-    return rows, column
+    orders = [rows.tolist() for rows in candidates.values()]
+    column = first_if_alike(list(candidates), orders, table.name, "precinct ids", CHOOSE_ID)
+    return candidates[column], column
 
 
 def _confirmed_by_edges(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.formats.columns.ids import IdIndex, loose
+from engine.formats.columns.ids import IdIndex, first_if_alike, loose
 from engine.formats.columns.number_columns import column_numbers
 from engine.formats.columns.precinct_table import Table
 from engine.formats.io import limits
@@ -26,6 +26,7 @@ BLOCK_ID = re.compile(r"\d{14,15}")
 SAMPLE = 2000
 _BLOCK_HEADING = re.compile(r"(census|tab)?_?(block|blk)_?(geo)?(id|key|code)?_?\d*", re.IGNORECASE)
 _POPULATION_HEADING = re.compile(r"people|(block|blk)_?pop(ulation)?\d*", re.IGNORECASE)
+_KEEP_ONE = "Keep just one of them."
 _ID_PARTS = {"state": 2, "county": 3, "tract": 6, "block": 4}  # and their digits
 _BLOCK_GROUP_DIGITS = 3  # how much longer a block's id is than its group's
 
@@ -105,9 +106,7 @@ def block_column(columns: Columns, name: str) -> str:
             f"No column of {name} holds census blocks, whose ids have 15 digits: its first row is {first}. If a "
             "spreadsheet rounded them, export them again as text. If they have other ids, name their column BLOCK."
         )
-    if any(columns[other] != columns[candidates[0]] for other in candidates):
-        raise InputError(f"In {name}, each of {listing(candidates)} could hold the blocks. Keep just one of them.")
-    return candidates[0]
+    return first_if_alike(candidates, [columns[one] for one in candidates], name, "blocks", _KEEP_ONE)
 
 
 def are_block_ids(cells: Sequence[str]) -> bool:
@@ -168,11 +167,10 @@ def _read_columns(path: Path, layer: str | None, notes: list[str]) -> Columns:
 def _population_column(columns: Columns, name: str) -> str | None:
     headings = Table([dict.fromkeys(columns)], name)
     candidates = headings.population_candidates() or headings.matching(_POPULATION_HEADING)
-    if not candidates and list(columns)[1:] == ["column 3"] and max(map(len, columns["column 3"])) < 6:
-        return "column 3"  # a bare table of block, precinct and population
-    if any(columns[other] != columns[candidates[0]] for other in candidates):
-        raise InputError(f"In {name}, each of {listing(candidates)} could hold the population. Keep just one of them.")
-    return next(iter(candidates), None)
+    if candidates:
+        return first_if_alike(candidates, [columns[one] for one in candidates], name, "population", _KEEP_ONE)
+    is_bare = list(columns)[1:] == ["column 3"] and max(map(len, columns["column 3"])) < 6
+    return "column 3" if is_bare else None  # a bare table of block, precinct and population
 
 
 def _people(cells: Sequence[str], column: str, name: str, ids: NDArray[Any], notes: list[str]) -> NDArray[Any]:

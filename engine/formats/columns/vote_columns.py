@@ -55,7 +55,7 @@ def survey_votes(table: Table) -> VoteGuess:
     of_candidates, guess = set(), VoteGuess({}, defaultdict(list))
     for column in table.columns:
         plain = unmerged(column[:200])
-        match = _spelling(plain) if _is_merged(table, column) else None
+        match = _spelling(plain) if _is_merged(column) else None
         mark = column.strip()[len(plain) :] if match else ""
         match = match or _spelling(column.strip()[:200])
         if _OTHER_RACES.fullmatch(plain) and not (match and match.groupdict().get("who")):
@@ -154,7 +154,7 @@ def _spelling(column: str) -> re.Match[str] | None:
     return next(filter(None, (spelling.fullmatch(column) for spelling in _SPELLINGS)), None)
 
 
-def _is_merged(table: Table, column: str) -> bool:
+def _is_merged(column: str) -> bool:
     """Whether the name ends in a join's suffix. A digit counts only after a year, as `dem_1` may be an election."""
     plain = unmerged(column)
     return plain != column.strip() and (not column.strip()[-1].isdigit() or bool(re.search(r"\d\d", plain)))

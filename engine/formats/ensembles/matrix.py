@@ -46,7 +46,7 @@ class MatrixReader(Reader):
         precincts = matcher.state.graph.precincts
         self.columns = table.first_row
         self._chosen_weights = find_column(table.first_row, reading.weight_column)
-        across = self._precinct_columns(table.first_row)
+        across = self._precinct_columns()
         keys = [table.first_row[at] for at in across]
         ids_across = matcher.recognises(keys)
         if ids_across and running_numbers(keys) is None:
@@ -86,7 +86,7 @@ class MatrixReader(Reader):
         ]
         names = [texts[0] for texts in distinct if texts[0]]
         named = [name for name in names if _ID_HEADING.fullmatch(name)]
-        keys = [table.first_row[at] for at in self._precinct_columns(table.first_row)]
+        keys = [table.first_row[at] for at in self._precinct_columns()]
         ids_across = len(set(keys)) == len(keys) > _OUTER_COLUMNS and _numbered(keys) is None and not names
         return EnsembleFileGuess(
             self.format,
@@ -96,11 +96,11 @@ class MatrixReader(Reader):
             id_column=named[0] if len(named) == 1 else table.first_row[0] if names == table.first_row[:1] else None,
         )
 
-    def _precinct_columns(self, headings: Sequence[str]) -> list[int]:
+    def _precinct_columns(self) -> list[int]:
         """For a table with a plan in each row, returns the columns other than the plan's number, name and weight."""
         return [
             at
-            for at, heading in enumerate(headings)
+            for at, heading in enumerate(self.table.first_row)
             if not (ROW_NAME.fullmatch(heading) or PLAN_NAME.fullmatch(heading) or weight_field([heading])[0])
             and heading != self._chosen_weights
         ]
@@ -115,7 +115,7 @@ class MatrixReader(Reader):
     def _plans_in_rows(self, reading: Reading, headed: bool) -> Iterator[RawPlan]:
         table, matcher = self.table, reading.matcher
         headings = table.first_row
-        across = self._precinct_columns(headings)
+        across = self._precinct_columns()
         keys = [headings[at] for at in across]
         if headed and len(keys) > matcher.state.graph.precincts and matcher.names_all(keys):
             across = self._without_extra_columns(across, reading)
@@ -134,9 +134,8 @@ class MatrixReader(Reader):
             chains |= {text_of(cells[headings.index(chain)])} if chain else set()
             if reading.keeps(number):
                 codes = reading.labels.encode([cells[at] for at in columns])
-                yield RawPlan(
-                    codes, f"plan {number:,} ({where})", None if weight_column is None else cells[weight_column]
-                )
+                weight = None if weight_column is None else cells[weight_column]
+                yield RawPlan(codes, f"plan {number:,} ({where})", weight)
         if len(chains) > 1:
             self.notes.append(
                 f"By its column {chain}, {self.name} holds {len(chains):,} chains, which were read as one. For a "

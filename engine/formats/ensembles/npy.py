@@ -26,7 +26,8 @@ class NpyReader(Reader):
             )
 
     def plans(self, reading: Reading) -> Iterator[RawPlan]:
-        precincts = reading.matcher.state.graph.precincts
+        matcher = reading.matcher
+        precincts = matcher.state.graph.precincts
         if precincts not in self.matrix.shape:
             raise InputError(
                 f"{self.name} has {self.matrix.shape[0]:,} rows and {self.matrix.shape[1]:,} columns, but the state "
@@ -34,16 +35,13 @@ class NpyReader(Reader):
             )
         in_rows = self.matrix.shape[1] == precincts
         if self.matrix.shape == (precincts, precincts):
-            in_rows = plans_are_rows(self.matrix, reading.matcher.state.districts, self.name)
+            in_rows = plans_are_rows(self.matrix, matcher.state.districts, self.name)
         matrix = self.matrix if in_rows else self.matrix.T
         if self.plan_weights is not None and len(self.plan_weights) != len(matrix):
             raise InputError(
                 f"There are {len(matrix):,} plans and {len(self.plan_weights):,} weights. Give one for each."
             )
-        matcher = reading.matcher
-        rows = (
-            matcher.by_position(precincts, "each plan") if self.ids is None else matcher.by_keys(self.ids, "its order")
-        )
+        rows = matcher.by_keys(self.ids, "its order") if self.ids else matcher.by_position(precincts, "each plan")
         for number, plan in enumerate(matrix, start=1):
             self.share_read = number / len(matrix)
             if reading.keeps(number):

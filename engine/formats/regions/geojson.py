@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from engine.arrays import Bools, Ints
-from engine.geography.shapes import project
+from engine.geography.shapes import LONGITUDE_LATITUDE, project
 from engine.geography.state import State
 
 Feature = tuple[dict[str, Any], Any]
@@ -73,6 +73,6 @@ def _outline(state: State, precincts: Ints) -> Any:
 
 def _in_degrees(state: State, outlines: Any) -> list[Any]:
     if state.crs:
-        moved = project(outlines, state.crs, "EPSG:4326")
+        moved = project(outlines, state.crs, LONGITUDE_LATITUDE)
         outlines = shapely.set_precision(shapely.make_valid(moved, method="structure"), 1e-7)
     return [None if outline.is_empty else outline for outline in shapely.orient_polygons(outlines)]

@@ -47,15 +47,13 @@ def graph_from_shapes(
     return measured_graph(placed.shapes, population, edges)
 
 
-def _connected_edges(
-    table: PrecinctTable, links: Sequence[Link], polygons: NDArray[Any] | None, positions: Floats | None
-) -> Ints:
+def _connected_edges(table: PrecinctTable, links: Sequence[Link], polygons: NDArray[Any] | None) -> Ints:
     edges = canonical_edges([(link.source, link.target) for link in links])
     if not len(edges):
         raise InputError(f"{table.name} has no edges. Write the graph again with its adjacency.")
     if polygons is not None:
         edges = join_islands(edges, polygons, table.ids, table.notes)
-    elif positions is not None:
+    elif (positions := table.positions()) is not None:
         edges = join_islands(edges, np.asarray(shapely.points(positions)), table.ids, table.notes)
     piece = pieces(edges, len(table.ids))
     if piece.any():
@@ -76,7 +74,7 @@ def graph_from_links(
     Areas and lengths come from the file if it has them all and the shapes show no fault in them. Otherwise they come
     from the shapes, if there are any.
     """
-    edges = _connected_edges(table, links, polygons, table.positions())
+    edges = _connected_edges(table, links, polygons)
     area, border = table.find("area"), table.find(*_BORDER_LENGTH)
     length = next((key for key in _EDGE_LENGTH if any(key in link.values for link in links)), None)
     if area and border and length:

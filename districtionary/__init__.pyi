@@ -41,7 +41,7 @@ class State:
     def plot(self) -> StatePlots:
         """HoloViews figures: `plan()` and `population()`."""
     def precincts(self) -> pandas.DataFrame:
-        """A row for each precinct, with its people, votes and districts. A GeoDataFrame where there are shapes."""
+        """Returns a row for each precinct, with its people, votes and districts, and its shape if it has one."""
     def add_plan(self, name: str, file: str | os.PathLike[str], *, id: str | None = None, district: str | None = None,
             layer: str | None = None, crs: Any = None, blocks: str | os.PathLike[str] | None = None,
             replace: bool = False) -> Self:

@@ -18,7 +18,7 @@ _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
 def memory_limit() -> int:
-    """Bytes that the work may use: `$DISTRICTIONARY_MEMORY_MB`, else four fifths of the machine's memory."""
+    """Returns the bytes that work may use: `$DISTRICTIONARY_MEMORY_MB`, else four fifths of the machine's memory."""
     setting = os.environ.get("DISTRICTIONARY_MEMORY_MB")
     if setting:
         if not setting.isdecimal():
@@ -31,7 +31,7 @@ def memory_limit() -> int:
 
 
 def room_left() -> int:
-    """Bytes that this process can still take: `memory_limit`, or less under a cap such as `ulimit -v`."""
+    """Returns the bytes that this process can still take: `memory_limit`, or less under a cap such as `ulimit -v`."""
     room, process = memory_limit(), psutil.Process()
     for kind, used in ("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data"):  # psutil has these where they are enforced
         if hasattr(psutil, kind) and (cap := process.rlimit(getattr(psutil, kind))[0]) != psutil.RLIM_INFINITY:

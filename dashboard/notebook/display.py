@@ -59,7 +59,7 @@ def progress_shown() -> Iterator[Progress]:
 def summary_html(
     title: str, facts: Mapping[str, object], table: Any = None, warnings: Iterable[str] = (), notes: Iterable[str] = ()
 ) -> str:
-    """A user's names stay text. `table` is a DataFrame."""
+    """Returns HTML in which a user's names stay text. `table` is a DataFrame."""
     parts = [
         Markup("<b>{}</b>").format(title),
         _FACTS.format(Markup().join(_FACT.format(*fact) for fact in facts.items())),

@@ -10,7 +10,7 @@ from engine.output.tables import Columns
 
 
 def frame(columns: Columns | Sequence[Any], index: str | None = None, caveats: Sequence[str] = ()) -> pandas.DataFrame:
-    """From columns or records. As in an export, an approximation says so in a column of its own."""
+    """Makes a table from columns or records. As in an export, a column states any approximation."""
     table = pandas.DataFrame(columns)
     if caveats:
         table["approximation"] = " ".join(caveats)
@@ -18,7 +18,7 @@ def frame(columns: Columns | Sequence[Any], index: str | None = None, caveats: S
 
 
 def with_shapes(table: pandas.DataFrame, state: State, shapes: Any) -> pandas.DataFrame:
-    """In the state's own projection."""
+    """Adds the shapes, if there are any, in the state's own projection."""
     import geopandas
 
     return table if shapes is None else geopandas.GeoDataFrame(table, geometry=list(shapes), crs=state.crs)

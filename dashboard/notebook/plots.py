@@ -32,7 +32,7 @@ class Plots:
         reference: Plan = None,
         width: Width = _WIDTH,
     ) -> Any:
-        """Any chart or map of the dashboard."""
+        """Draws any chart or map of the dashboard."""
         return self._draw([name], width, **self._shares(election, demographic, reference))
 
     @property
@@ -68,19 +68,19 @@ class Plots:
 class StatePlots(Plots):
     @public()
     def population(self, *, width: Width = _WIDTH) -> Any:
-        """Where the state's people live."""
+        """Draws where the state's people live."""
         return self._draw(["population"], width)
 
     @public()
     def plan(self, reference: Plan = None, *, width: Width = _WIDTH) -> Any:
-        """The enacted plan, or another of the state's."""
+        """Draws the enacted plan, or another of the state's plans."""
         return self._draw(["enacted-map"], width, **self._shares(None, None, reference))
 
 
 class RunPlots(Plots):
     @public()
     def findings(self, *, reference: Plan = None, width: Width = _HALF_WIDTH) -> Any:
-        """The plan's expected seats against the run's, and a map of where the seats went, over the usual elections."""
+        """Draws the plan's expected seats against the run's, and a map of where the seats went."""
         return self._draw(["expected-seats", "seats-map"], width, **self._shares(None, None, reference))
 
     @public()
@@ -92,7 +92,7 @@ class RunPlots(Plots):
         reference: Plan = None,
         width: Width = _FULL_WIDTH,
     ) -> Any:
-        """The spread of each ranked share, with the compared plan's."""
+        """Draws the spread of each ranked share, with the compared plan's share."""
         return self._draw(["marginals"], width, **self._shares(election, demographic, reference))
 
     @public()
@@ -104,14 +104,14 @@ class RunPlots(Plots):
         reference: Plan = None,
         width: Width = _HALF_WIDTH,
     ) -> Any:
-        """Two maps: what a voter can expect, and where the compared plan departs from that."""
+        """Draws two maps: what a voter can expect, and where the compared plan departs from that."""
         return self._draw(["expected", "departure"], width, **self._shares(election, demographic, reference))
 
     @public()
     def plan(
         self, number: Annotated[int, whole("The plan's row in `run.plans`.")] = 0, *, width: Width = _WIDTH
     ) -> Any:
-        """One of the run's plans."""
+        """Draws one of the run's plans."""
         if not 0 <= number < (plans := self._library.workspace.run_record(self._choices["run"]).plans):
             raise InputError(f"number= is from 0 to {plans - 1:,}, not {number}.")
         return self._draw(["plan"], width, plan=number)
@@ -120,19 +120,19 @@ class RunPlots(Plots):
 class StrataPlots(Plots):
     @public()
     def letters(self, count: Count = 12, *, width: Width = _WIDTH) -> Any:
-        """Small maps of the letters."""
+        """Draws small maps of the letters."""
         return self._draw(["alphabet"], width, count)
 
     @public()
     def words(self, count: Count = 12, *, width: Width = 510) -> Any:
-        """Small maps of the commonest words."""
+        """Draws small maps of the commonest words."""
         return self._draw(["words"], width, count)
 
     @public()
     def word(
         self, number: Annotated[int, whole("The word's row in `strata.table()`.")], *, width: Width = _WIDTH
     ) -> Any:
-        """A large map of one word."""
+        """Draws a large map of one word."""
         from dashboard.state.choices import Choices
 
         setting = Choices(**self._choices).setting
@@ -143,34 +143,34 @@ class StrataPlots(Plots):
 
     @public()
     def flux(self, *, width: Width = _HALF_WIDTH) -> Any:
-        """The flux matrix."""
+        """Draws the flux matrix."""
         return self._draw(["flux"], width)
 
     @public()
     def weights(self, *, width: Width = _WIDTH) -> Any:
-        """The weight z of each word."""
+        """Draws the weight z of each word."""
         return self._draw(["weights"], width)
 
 
 class TailPlots(Plots):
     @public()
     def curve(self, *, width: Width = _WIDTH) -> Any:
-        """The probability of passing each threshold."""
+        """Draws the probability of passing each threshold."""
         return self._draw(["tail"], width)
 
     @public()
     def plans(self, *, width: Width = _WIDTH) -> Any:
-        """Plans from the far end of the tail."""
+        """Draws plans from the far end of the tail."""
         return self._draw(["far-plans"], width)
 
 
 class ComparisonPlots(Plots):
     @public()
     def gaps(self, *, width: Width = _WIDTH) -> Any:
-        """The spectral gap of each run on the baseline's strata."""
+        """Draws the spectral gap of each run on the baseline's strata."""
         return self._draw(["gap-gamma"], width)
 
     @public()
     def weights(self, *, width: Width = _WIDTH) -> Any:
-        """The weights z by seed, with their intervals."""
+        """Draws the weights z by seed, with their intervals."""
         return self._draw(["weights-by-seed"], width)

@@ -30,7 +30,7 @@ def without_main_module() -> Iterator[None]:
 
 
 def served_at(workspace: Path, port: int | None = None, read_only: bool = False) -> str:
-    """The address of this workspace's dashboard. Its server starts when first needed, and ends with this process."""
+    """Returns the address of a workspace's dashboard, whose server starts on demand and ends with this process."""
     server, own_port = _servers.get((workspace, read_only), (None, 0))
     if server is None or server.poll() is not None or port not in (None, own_port):
         own_port = _free_port(port)

@@ -34,7 +34,7 @@ class Result(Mapping[str, Any]):
         warn(summary.get("warnings", ()))
 
     def table(self) -> pandas.DataFrame:
-        """The main figures. Of a tail, they are the probability of passing each threshold on the way."""
+        """Returns the main figures. For a tail, these are the probabilities of passing each threshold on the way."""
         return self._table.copy()
 
     def __getitem__(self, key: str) -> Any:

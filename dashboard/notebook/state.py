@@ -75,7 +75,7 @@ class State:
         return StatePlots(self._library, {"state": self.name})
 
     def precincts(self) -> pandas.DataFrame:
-        """A row for each precinct, with its people, votes and districts. A GeoDataFrame where there are shapes."""
+        """Returns a row for each precinct, with its people, votes and districts, and its shape if it has one."""
         return precincts_of(self.geography).copy()
 
     @public(stored.add_plan)

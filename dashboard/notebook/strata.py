@@ -60,11 +60,11 @@ class Strata:
         )
 
     def table(self) -> pandas.DataFrame:
-        """A row for each word, with its letters and its weight."""
+        """Returns a row for each word, with its letters and its weight."""
         return frame(weights_table(self._kept, self._strata), "word", self._caveats).copy()
 
     def letters(self) -> pandas.DataFrame:
-        """A row for each letter, with its precincts. A GeoDataFrame where the state has shapes."""
+        """Returns a row for each letter, with its precincts. The table is a GeoDataFrame if the state has shapes."""
         state, held = self._state, self._alphabet.letters
         rows = [
             facts

@@ -41,7 +41,7 @@ class Forms:
             form(
                 "Get a state",
                 4,
-                "Precincts, elections and the 2022 plan. Zips in data/ need no download.",
+                "This gets its precincts, its elections and its 2022 plan. Zips in data/ need no download.",
                 self._state,
                 self._districts,
                 get,
@@ -59,7 +59,7 @@ class Forms:
             form(
                 "Cluster the open run",
                 4,
-                "Exact, on all its districts, unless a limit asks for a subsample.",
+                "All its districts are clustered exactly, unless a limit asks for a subsample.",
                 self._limit,
                 self._cluster,
             ),

@@ -32,7 +32,7 @@ class MeasureForms:
             form(
                 "Adapt the alphabet",
                 12,
-                "Starts from the letters in use. Pooling first clusters the other runs.",
+                "This starts from the letters in use. Pooling first clusters the other runs.",
                 row(self._alphabet, self._method),
                 self._others,
                 self._buttons[1],
@@ -40,7 +40,7 @@ class MeasureForms:
             form(
                 "Sweep over γ",
                 12,
-                "Chains slow down as γ grows, so the steps between plans grow too, by the stretch.",
+                "Chains slow down as γ grows, so the steps between plans grow too. The stretch is their factor at γ = 1.",
                 *self._design.layout([self._name, "gammas", "seeds", "plans", "every", "stretch"]),
                 self._buttons[0],
             ),

@@ -65,8 +65,7 @@ class SamplerForms:
             form(
                 "Sample the word strata",
                 6,
-                "A chain for each kept word of the open run, as the sliders have them. For rare outcomes, ask about a "
-                "tail instead.",
+                "This runs a chain for each word that the sliders now give. For rare outcomes, ask about a tail.",
                 self._bias,
                 *self._designs[1].rows,
                 self._buttons[1],

@@ -221,7 +221,7 @@ def _layer_menu(layers: tuple[str, ...], layer: str | None) -> Any:
 
 
 def _named_columns(rows: Any, noun: str) -> dict[str, tuple[str, ...]]:
-    """From rows of a name and its menus of columns."""
+    """Reads rows that each have a name and menus of columns."""
     named = {}
     for name, *menus in rows:
         if any(map(_chosen, menus)):

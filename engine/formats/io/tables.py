@@ -91,7 +91,7 @@ def without_titles(rows: Rows, name: str, notes: list[str]) -> Rows:
         (at for at, width in enumerate(widths) if 2 * width > max(widths[-3:]) and not _is_comment(rows[at])), 0
     )
     if titles := [" ".join(filter(None, row))[:60] for row in rows[:first] if not _is_comment(row)]:
-        notes.append(f"Skipped what looks like a title above the table in {name}: {listing(titles)}.")
+        notes.append(f"Took for a title above the table in {name}: {listing(titles)}.")
     return rows[first:]
 
 

@@ -55,7 +55,7 @@ def print_calibration(summary: Summary) -> None:
     )
     print(f"Best line: {gammas @ isos / (gammas @ gammas):.4f} γ.")
     _print(
-        ["γ", "Iso weight c", "c / γ", "Mean iso score v. baseline", "Median log forests", "Worth", "R-hat", "Mixed"],
+        ["γ", "Iso weight c", "c / γ", "Mean iso score v. baseline", "Median log forests", "ESS", "R-hat", "Mixed"],
         (
             [
                 f"{runs[0]['gamma']:g}",

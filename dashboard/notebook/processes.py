@@ -48,7 +48,7 @@ def _free_port(wanted: int | None) -> int:
 
 
 def _start(workspace: Path, port: int, read_only: bool) -> "subprocess.Popen[bytes]":
-    options = ["--workspace", str(workspace), "--port", str(port), *["--read-only"] * read_only]
+    options = ["--workspace", str(workspace), "--port", str(port), *(["--read-only"] if read_only else [])]
     search_path = os.pathsep.join(filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")]))
     with tempfile.TemporaryFile() as log:
         server = subprocess.Popen(

@@ -40,7 +40,7 @@ class MeasureForms:
             form(
                 "Sweep over γ",
                 12,
-                "Chains slow down as γ grows, so the steps between plans grow too. The stretch is their factor at γ = 1.",
+                "Chains slow down as γ grows, so the steps between plans grow too, up to the stretch times as many.",
                 *self._design.layout([self._name, "gammas", "seeds", "plans", "every", "stretch"]),
                 self._buttons[0],
             ),

@@ -37,8 +37,8 @@ class UploadForm:
             self._picker(label, lambda path, kind=kind: self._inspect(kind, path)) for label, kind in _KINDS.items()
         ]
         help_line = (
-            "A state can be shapes, a table, a graph or a redist map. An ensemble can come from GerryChain, CycleWalk.jl "
-            "or redist. A plan can be given by precinct, block or shape. Zip a shapefile, or pick all its parts."
+            "A state can be shapes, a table, a graph or a redist map. An ensemble can come from GerryChain, "
+            "CycleWalk.jl or redist. A plan can be by precinct, block or shape. Zip a shapefile, or pick all its parts."
         )
         self.layout = form("Bring your own files", 12, help_line, row(*pickers), self._message, self._fields)
 

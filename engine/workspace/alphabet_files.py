@@ -16,6 +16,7 @@ from engine.workspace.files import (
     folder_name,
     publish,
     read_all,
+    read_arrays,
     read_json,
     reading,
     sha256,
@@ -77,8 +78,7 @@ def lineage(workspace: Workspace, record: AlphabetRecord) -> list[AlphabetRecord
 
 def read_alphabet(workspace: Workspace, record: AlphabetRecord) -> Alphabet:
     path = alphabet_folder(workspace, record.run, record.name) / "letters.npz"
-    with reading(path), np.load(verified(path, record.fingerprint)) as arrays:
-        return Alphabet(arrays["letters"], arrays["membership"], arrays["sizes"], int(arrays["dispersion"]))
+    return read_arrays(verified(path, record.fingerprint), Alphabet)
 
 
 def check_new_alphabet(workspace: Workspace, run: str, name: str) -> None:

@@ -7,11 +7,9 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.words import Cover, FittedWords, Neighbourhoods
-from engine.workspace.files import publish, reading
+from engine.workspace.files import publish, read_arrays
 from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
-
-_ARRAYS = ("offsets", "word", "distance", "uncovered")
 
 
 def cover_digest(cover: Cover | FittedWords) -> str:
@@ -28,15 +26,15 @@ def cover_digest(cover: Cover | FittedWords) -> str:
 def read_evaluation(workspace: Workspace, run: RunRecord, cover: Cover | FittedWords) -> Neighbourhoods | None:
     """Returns None if the evaluation is missing or damaged. Either way it is computed again."""
     path = workspace.folder_of(run.name) / _file_name(run, cover)
-    with suppress(InputError), reading(path), np.load(path) as arrays:
-        return Neighbourhoods(words=len(cover.words), **{name: arrays[name] for name in _ARRAYS})
+    with suppress(InputError):
+        return read_arrays(path, Neighbourhoods, words=len(cover.words))
     return None
 
 
 def write_evaluation(workspace: Workspace, run: RunRecord, cover: Cover, near: Neighbourhoods) -> None:
     with workspace.changing() as scratch:
         staged = scratch / _file_name(run, cover)
-        np.savez(staged, **{name: getattr(near, name) for name in _ARRAYS})
+        np.savez(staged, offsets=near.offsets, word=near.word, distance=near.distance, uncovered=near.uncovered)
         publish(staged, workspace.folder_of(run.name) / staged.name)
 
 

@@ -9,14 +9,16 @@ import sys
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import fields
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from operator import attrgetter
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from zipfile import BadZipFile
 
+import numpy as np
 from filelock import FileLock, Timeout
 
 from engine.errors import InputError
@@ -78,6 +80,13 @@ def read_json(path: Path) -> dict[str, Any]:
         if record.pop("checksum") != digest(record):
             raise ValueError("its checksum has changed")
     return record
+
+
+def read_arrays(path: Path, kind: type[_Record], **given: Any) -> _Record:
+    """Reads a dataclass from an `.npz` with an array or a whole number for each field that is not `given`."""
+    with reading(path), np.load(path) as stored:  # The zip format's own checksums catch damage.
+        arrays = {one.name: stored[one.name] for one in fields(cast(Any, kind)) if one.name not in given}
+        return kind(**{name: array if array.ndim else int(array) for name, array in arrays.items()}, **given)
 
 
 def check_format(path: Path, record: Mapping[str, Any]) -> None:

@@ -11,8 +11,7 @@ from engine.geography import State
 from engine.geography.region import Region
 from engine.letters import Dendrogram
 from engine.messages import Command, Message, from_json, to_json
-from engine.workspace import run_files
-from engine.workspace.files import publish, read_json, reading, stamp, write_json
+from engine.workspace.files import publish, read_arrays, read_json, reading, stamp, write_json
 from engine.workspace.migrations import upgrade_region
 from engine.workspace.records import RunRecord
 from engine.workspace.store import Workspace
@@ -25,7 +24,7 @@ _KEY = re.compile(r"[0-9a-f]{16}")
 def read_regional_dendrogram(workspace: Workspace, run: RunRecord, region: Region, kept: int) -> Dendrogram | None:
     """Returns None if the dendrogram is missing or damaged. Either way it is computed again."""
     with suppress(InputError):
-        return run_files.load_dendrogram(_folder(workspace, run.name, region.key) / f"dendrogram-{kept}.npz")
+        return read_arrays(_folder(workspace, run.name, region.key) / f"dendrogram-{kept}.npz", Dendrogram)
     return None
 
 
@@ -33,7 +32,7 @@ def write_regional_dendrogram(
     workspace: Workspace, run: RunRecord, region: Region, kept: int, dendrogram: Dendrogram
 ) -> None:
     with workspace.changing() as scratch:
-        run_files.save_dendrogram(staged := scratch / f"dendrogram-{kept}.npz", dendrogram)
+        np.savez(staged := scratch / f"dendrogram-{kept}.npz", **vars(dendrogram))
         _publish(workspace, run, region, staged)
 
 

@@ -108,29 +108,8 @@ def dendrogram_path(folder: Path, leaves: int) -> Path:
     return folder / f"dendrogram-{leaves}.npz"
 
 
-def save_dendrogram(path: Path, dendrogram: Dendrogram) -> None:
-    np.savez(
-        path,
-        linkage=dendrogram.linkage,
-        leaves=dendrogram.leaves,
-        distinct_districts=dendrogram.distinct_districts,
-        cap=dendrogram.cap,
-    )
-
-
 def write_dendrogram(scratch: Path, folder: Path, dendrogram: Dendrogram) -> None:
-    save_dendrogram(staged := scratch / "dendrogram.npz", dendrogram)
+    np.savez(staged := scratch / "dendrogram.npz", **vars(dendrogram))
     publish(staged, dendrogram_path(folder, len(dendrogram.leaves)))
     write_json(scratch / "dendrogram.json", stamp() | {"leaves": len(dendrogram.leaves)})
     publish(scratch / "dendrogram.json", folder / "dendrogram.json")
-
-
-def load_dendrogram(path: Path) -> Dendrogram:
-    """No checksum is stored for this file, since the zip format's own checksums catch damage."""
-    with reading(path), np.load(path) as arrays:
-        return Dendrogram(
-            linkage=arrays["linkage"],
-            leaves=arrays["leaves"],
-            distinct_districts=int(arrays["distinct_districts"]),
-            cap=int(arrays["cap"]),
-        )

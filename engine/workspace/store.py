@@ -31,6 +31,7 @@ from engine.workspace.files import (
     folder_name,
     publish,
     read_all,
+    read_arrays,
     read_json,
     remove,
     staging,
@@ -137,7 +138,7 @@ class Workspace:
         leaves = leaves or self.run_record(run).clustered_districts
         if leaves is None:
             raise InputError(f"The run {run!r} is not clustered yet. Run ", Command("cluster"), " on it first.")
-        return run_files.load_dendrogram(run_files.dendrogram_path(self._run_folder(run), leaves))
+        return read_arrays(run_files.dendrogram_path(self._run_folder(run), leaves), Dendrogram)
 
     def check_new_name(self, name: str) -> None:
         check_name(name)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.geography.state import Blocks
-from engine.workspace.files import read_json, reading, sha256, stamp, verified, write_json
+from engine.workspace.files import publish, read_json, reading, sha256, stamp, verified, write_json
 
 _TABLE, _RECORD = "blocks.parquet", "blocks.json"
 
@@ -14,18 +14,17 @@ def block_folders(state: Path) -> list[Path]:
     return sorted(state.glob("blocks-*"))
 
 
-def next_block_folder(state: Path) -> Path:
-    last = max((int(folder.name.removeprefix("blocks-")) for folder in block_folders(state)), default=0)
-    return state / f"blocks-{last + 1:06}"
-
-
-def write_blocks(folder: Path, blocks: Blocks) -> None:
+def add_blocks(scratch: Path, state: Path, blocks: Blocks) -> None:
+    """Stages a table in `scratch`, and then makes it the state's last."""
     import pyarrow
     from pyarrow import parquet
 
+    (folder := scratch / "blocks").mkdir()
     people = {} if blocks.population is None else {"population": blocks.population}
     parquet.write_table(pyarrow.table({"id": blocks.ids, "precinct": blocks.precincts} | people), folder / _TABLE)
     write_json(folder / _RECORD, stamp() | {"source": blocks.source, "sha256": sha256(folder / _TABLE)})
+    last = max((int(one.name.removeprefix("blocks-")) for one in block_folders(state)), default=0)
+    publish(folder, state / f"blocks-{last + 1:06}")
 
 
 def read_blocks(state: Path) -> Blocks:

@@ -11,7 +11,7 @@ import numpy as np
 from engine.geography import Demographic, Election, PrecinctGraph, ReferencePlan, State
 from engine.geography.state import PlanNote
 from engine.messages import from_json, to_json
-from engine.workspace.block_files import block_folders, next_block_folder, read_blocks, write_blocks
+from engine.workspace.block_files import add_blocks, block_folders, read_blocks
 from engine.workspace.files import digest, folder_name, publish, read_json, reading, sha256, stamp, verified, write_json
 from engine.workspace.migrations import upgrade_added_plan, upgrade_state
 from engine.workspace.records import StateRecord
@@ -67,8 +67,7 @@ def write_state(folder: Path, name: str, state: State, origin: Origin = None) ->
         "approximate_plans": [key for key, plan in state.reference_plans.items() if plan.approximate],
     }
     if state.load_blocks:
-        (blocks := next_block_folder(folder)).mkdir()
-        write_blocks(blocks, state.load_blocks())
+        add_blocks(folder, folder, state.load_blocks())
     write_json(folder / "state.json", stamp() | identity | content)
 
 

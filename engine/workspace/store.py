@@ -23,7 +23,7 @@ from engine.names import spelled_as_in
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
 from engine.workspace import run_files, state_files
-from engine.workspace.block_files import next_block_folder, write_blocks
+from engine.workspace.block_files import add_blocks
 from engine.workspace.checkpoints import Checkpoint, UnfinishedRun, checkpoint_folder, lock_checkpoint, read_unfinished
 from engine.workspace.files import (
     UNFINISHED,
@@ -195,9 +195,7 @@ class Workspace:
             if kept_as:
                 notes = [*notes, f"A newer plan took the name {name}. The one that had it is kept as {kept_as}."]
             if blocks:
-                (staged := scratch / "blocks").mkdir()
-                write_blocks(staged, blocks)
-                publish(staged, next_block_folder(folder))
+                add_blocks(scratch, folder, blocks)
             state_files.write_added_plan(scratch, folder, name, plan, notes, origin, kept_as)
 
     def store_run(

@@ -33,8 +33,8 @@ SCHEDULER_VARIABLE = "DISTRICTIONARY_SCHEDULER"
 Calls = Generator[Callable[[], Any], Any, _Result]
 """Yields picklable calls, one at a time, and is sent the result of each."""
 
-Activity = Calls[Iterable[Any]]
-"""A series of calls that ends by returning the activities that can start once it is done."""
+Activity = Calls[Iterable[Any] | None]
+"""A series of calls that ends by returning the activities, if any, that can start once it is done."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Workers:
             try:
                 running[self.executor.submit(activity.send(result))] = activity
             except StopIteration as ending:
-                waiting.extendleft(reversed(list(ending.value)))
+                waiting.extendleft(reversed(list(ending.value or ())))
 
         try:
             while waiting or running:
@@ -69,17 +69,6 @@ class Workers:
                 f"The workers were lost ({type(error).__name__}). Check their memory and their logs, then start "
                 "again. A sweep resumes where it stopped."
             ) from error
-
-    def finish(self, calls: Calls[_Result], report: Callable[[], None]) -> _Result:
-        """`drive` for one series of calls, returning its result."""
-        results = []
-
-        def activity() -> Activity:
-            results.append((yield from calls))
-            return ()
-
-        self.drive([activity()], report)
-        return results[0]
 
 
 def open_workers(scheduler: str | None = None, processes: int | None = None) -> AbstractContextManager[Workers]:

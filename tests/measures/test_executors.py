@@ -28,8 +28,14 @@ pytestmark = pytest.mark.slow
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def one_call(call):
-    return (yield call)
+def call_once(workers, call, report=lambda: None):
+    results = []
+
+    def activity():
+        results.append((yield call))
+
+    workers.drive([activity()], report)
+    return results[0]
 
 
 @contextmanager
@@ -108,12 +114,12 @@ def test_cancelling_ends_a_local_worker_in_mid_call():
             raise Cancelled
 
     with pytest.raises(Cancelled), open_workers(processes=1) as workers:
-        worker = workers.finish(one_call(os.getpid), lambda: None)
+        worker = call_once(workers, os.getpid)
         deadline = time.monotonic() + 0.3
-        workers.finish(one_call(partial(time.sleep, 600)), cancel)
+        call_once(workers, partial(time.sleep, 600), cancel)
     assert worker != os.getpid() and not psutil.pid_exists(worker)
 
 
 def test_a_local_worker_that_dies_is_reported():
     with pytest.raises(InputError, match="workers were lost"), open_workers(processes=1) as workers:
-        workers.finish(one_call(partial(os._exit, 1)), lambda: None)
+        call_once(workers, partial(os._exit, 1))

@@ -21,7 +21,7 @@ from engine.measures.calibration import (
     require_measured,
     target_steps,
 )
-from engine.measures.chains import total_steps, walk_in_calls
+from engine.measures.chains import total_steps
 from engine.measures.shared_beams import assign_to_each
 from engine.memory import in_units
 from engine.messages import Option
@@ -129,10 +129,6 @@ def sample_anywhere(
     return sample_run(workspace, state, run, settings, progress, scheduler)
 
 
-def _walk(chain: Checkpoint, state: State, settings: SamplerSettings, start: Ints | None = None) -> Calls[None]:
-    return walk_in_calls(state, settings, chain.keep, chain.steps, chain.snapshot, start)
-
-
 @dataclass
 class _Sweep:
     """The activities of one sweep. Each skips what is stored already."""
@@ -184,7 +180,7 @@ class _Sweep:
         """A finished round is read back, so a calibration resumes by going through its rounds again."""
         settings = replace(settings, tempered=self.record.design.settings(settings.gamma).tempered)
         chain = self._checkpoint(f"pilot-g{settings.gamma:g}-{settings.seed - PILOT_SEED}", settings)
-        yield from _walk(chain, self.state, settings, start)
+        yield from chain.walk(self.state, start)
         return np.concatenate(list(chain.chunks()))
 
     def _discard_pilots(self, gamma: float) -> None:
@@ -203,10 +199,10 @@ class _Sweep:
             starts = range(0, len(plans) if covers else 0, _PLANS_A_CALL)
             found = yield from _evaluate((plans[start : start + _PLANS_A_CALL] for start in starts), covers)
         else:
-            yield from _walk(chain, state, settings)
+            yield from chain.walk(state)
             # Evaluated before it is stored, so that an open page finds the work done when the run appears.
             found = yield from _evaluate((canonical_labels(p, state) for p in chain.chunks(_PLANS_A_CALL)), covers)
-            run = store_sampled(workspace, self.record.state, name, settings, chain.chunks())
+            run = store_sampled(workspace, name, chain, chain.chunks(), None, silent)
         for cover, near in zip(covers, found, strict=True):
             write_evaluation(workspace, run, cover, near)
         chain.discard()

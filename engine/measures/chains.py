@@ -35,11 +35,6 @@ def total_steps(state: State, settings: SamplerSettings) -> int:
     return settings.burn_in_steps(state) + settings.plans * settings.every
 
 
-def plans_by(state: State, settings: SamplerSettings, steps: int) -> int:
-    """How many plans the chain has saved after so many steps."""
-    return max(0, steps - settings.burn_in_steps(state)) // settings.every
-
-
 def walk_in_calls(
     state: State,
     settings: SamplerSettings,
@@ -61,7 +56,7 @@ def walk_in_calls(
 def _walk_to(
     state: State, settings: SamplerSettings, stop: int, snapshot: Snapshot | None, start: Ints | None
 ) -> tuple[Ints, Snapshot]:
-    due = plans_by(state, settings, stop)
+    due = max(0, stop - settings.burn_in_steps(state)) // settings.every  # the plans that are saved by then
     walk = CycleWalk(state, replace(settings, plans=max(due, 1)), snapshot["district"] if snapshot else start)
     if snapshot:
         walk.restore(snapshot)

@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.arrays import Ints
 from engine.errors import InputError
+from engine.executors import Calls
+from engine.geography import State
+from engine.measures.chains import Snapshot, walk_in_calls
 from engine.sampling import SamplerSettings
 from engine.settings.sampler import stored_settings
 from engine.workspace.files import exclusive, folder_name, is_held, publish, read_json, reading, stamp, write_json
 from engine.workspace.records import StateRecord
-
-Snapshot = Mapping[str, NDArray]
 
 _FOLDER = "checkpoints"
 _CHUNK_BYTES = 1 << 22
@@ -50,7 +50,7 @@ class Checkpoint:
         before_keeping: Callable[[], None] = lambda: None,
     ) -> None:
         """`asked` is the request that a pilot run turned into `settings`. Several chains get a subfolder each."""
-        self._folder, self._precincts, self._wanted = folder, state.precincts, settings.plans
+        self._folder, self.state, self.settings = folder, state, settings
         self._record = stamp() | {"name": run, "state": state.name, "state_fingerprint": state.fingerprint}
         self._record |= {"sampler": asdict(settings), "asked": asked}
         self._before_keeping, self._recording = before_keeping, threading.Lock()
@@ -72,7 +72,7 @@ class Checkpoint:
         self._before_keeping()
         self._write_record()
         with (self._folder / "plans.bin").open("ab") as file:
-            file.truncate(self._saved * self._precincts)  # Drop any plans written after the last snapshot.
+            file.truncate(self._saved * self.state.precincts)  # Drop any plans written after the last snapshot.
             file.write(plans.tobytes())
             file.flush()
             os.fsync(file.fileno())
@@ -82,10 +82,14 @@ class Checkpoint:
             np.savez(file, **arrays)
         (self.steps, self._saved, self._crc), self.snapshot = position, snapshot
 
+    def walk(self, state: State, start: Ints | None = None) -> Calls[None]:
+        """Takes a single chain to its end, as calls for workers."""
+        return walk_in_calls(state, self.settings, self.keep, self.steps, self.snapshot, start)
+
     def chunks(self, rows: int | None = None) -> Iterator[Ints]:
         """Yields the run's plans so far, as uint8[m, P] with m ≤ `rows`."""
         for chain in self.chains:
-            yield from chain._read(min(chain._saved, chain._wanted), rows)
+            yield from chain._read(min(chain._saved, chain.settings.plans), rows)
 
     def discard(self) -> None:
         (self._folder / "chain.npz").unlink(missing_ok=True)  # First, so that no other chain can inherit it.
@@ -114,7 +118,7 @@ class Checkpoint:
             self.steps, self._saved, self._crc, self.snapshot = steps, saved, crc, arrays
 
     def _read(self, count: int, rows: int | None = None) -> Iterator[Ints]:
-        width = self._precincts
+        width = self.state.precincts
         rows = rows or max(1, _CHUNK_BYTES // width)
         for start in range(0, count, rows):
             size = min(rows, count - start)

@@ -10,9 +10,9 @@ from typing import Any
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.executors import Activity, open_workers
+from engine.executors import open_workers
 from engine.geography import State
-from engine.measures.chains import total_steps, walk_in_calls
+from engine.measures.chains import total_steps
 from engine.memory import in_units
 from engine.progress import Progress, silent
 from engine.sampling import AutoSettings, CycleWalk, SamplerSettings
@@ -57,28 +57,16 @@ def sample_run(
     begun = next((one for one in workspace.unfinished_runs(state) if one.name == run), None)
     settings, asked = _settled(geography, settings, begun, progress)
     require_samplable(geography, settings)
-
-    def plans(checkpoint: Checkpoint) -> Iterator[Ints]:
-        if any(chain.snapshot for chain in checkpoint.chains):
-            progress("Resuming from the checkpoint", 0, 0)
-        _run_chains(geography, settings, checkpoint, scheduler, progress)
-        yield from checkpoint.chunks()
-
     with workspace.checkpoint(state, run, settings, asked) as checkpoint:
-        return store_sampled(workspace, state, run, settings, plans(checkpoint), asked and asked["like"], progress)
+        plans = _run_chains(geography, checkpoint, scheduler, progress)
+        return store_sampled(workspace, run, checkpoint, plans, asked and asked["like"], progress)
 
 
 def store_sampled(
-    workspace: Workspace,
-    state: str,
-    run: str,
-    settings: SamplerSettings,
-    plans: Iterable[Ints],
-    like: str | None = None,
-    progress: Progress = silent,
+    workspace: Workspace, run: str, checkpoint: Checkpoint, plans: Iterable[Ints], like: str | None, progress: Progress
 ) -> RunRecord:
-    chunks, origin = ((chunk, None) for chunk in plans), {"sampler": asdict(settings), "like": like}
-    return workspace.store_run(run, state, chunks, lambda: origin, progress=progress)
+    chunks, origin = ((chunk, None) for chunk in plans), {"sampler": asdict(checkpoint.settings), "like": like}
+    return workspace.store_run(run, checkpoint.state.name, chunks, lambda: origin, progress=progress)
 
 
 def _settled(
@@ -103,31 +91,29 @@ def _settled(
     return replace(settings, walk=settings.walk or NEWEST_WALK), asked
 
 
-def _run_chains(
-    state: State, settings: SamplerSettings, checkpoint: Checkpoint, scheduler: str | None, progress: Progress
-) -> None:
-    chains = list(zip(settings.each_chain(), checkpoint.chains, strict=True))
-    total = sum(total_steps(state, chain) for chain, _ in chains)
+def _run_chains(state: State, checkpoint: Checkpoint, scheduler: str | None, progress: Progress) -> Iterator[Ints]:
+    """Takes every chain to its end, and then yields all the run's plans."""
+    chains = checkpoint.chains
+    total = sum(total_steps(state, chain.settings) for chain in chains)
 
     def report() -> None:
-        progress("Sampling plans", min(sum(kept.steps for _, kept in chains), total), total)
+        progress("Sampling plans", min(sum(chain.steps for chain in chains), total), total)
 
-    def here(chain: SamplerSettings, kept: Checkpoint, progress: Progress) -> None:
-        walk = CycleWalk(state, chain, kept.snapshot["district"] if kept.snapshot else None, progress)
-        if kept.snapshot:
-            walk.restore(kept.snapshot)
+    def here(chain: Checkpoint, progress: Progress) -> None:
+        walk = CycleWalk(state, chain.settings, chain.snapshot["district"] if chain.snapshot else None, progress)
+        if chain.snapshot:
+            walk.restore(chain.snapshot)
         for plans in walk.sample(progress, seconds=_SECONDS_BETWEEN_CHECKPOINTS):
-            kept.keep(plans, walk.steps, walk.snapshot())
+            chain.keep(plans, walk.steps, walk.snapshot())
 
-    def elsewhere(chain: SamplerSettings, kept: Checkpoint) -> Activity:
-        yield from walk_in_calls(state, chain, kept.keep, kept.steps, kept.snapshot)
-        return ()
-
+    if any(chain.snapshot for chain in chains):
+        progress("Resuming from the checkpoint", 0, 0)
     if scheduler is not None:
         with open_workers(scheduler) as workers:
-            workers.drive([elsewhere(*chain) for chain in chains], report)
+            workers.drive([chain.walk(state) for chain in chains], report)
     elif len(chains) == 1:
-        here(*chains[0], progress)
+        here(chains[0], progress)
     else:
-        side_by_side([partial(here, *chain) for chain in chains], report)
+        side_by_side([partial(here, chain) for chain in chains], report)
         report()  # Short chains can end before the first report of any progress.
+    yield from checkpoint.chunks()

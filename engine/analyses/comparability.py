@@ -1,6 +1,6 @@
 """Whether a reference plan is like a run's plans in what a map-drawer aims for, so that a comparison is fair."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,9 +79,13 @@ def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comp
         assert deviation
         unequal = _unequal(run, plan, deviation)
         is_gross = not reference.approximate and deviation.plan > deviation.high + UNEQUAL
+        warnings, cautions = (list(unequal), ()) if is_gross else ([], unequal)
         breaches = filter(None, (rule.breach(run.state, assignment) for rule in terms_of(run.record.measure).rules))
-        warnings = _warnings(_subject(run, plan), splits, compactness, breaches, unequal if is_gross else ())
-        return Comparability(splits, compactness, deviation, warnings, () if is_gross else unequal)
+        warnings += [f"{_subject(run, plan)} does not meet a rule of this run: {breach}." for breach in breaches]
+        warnings += _outside(_subject(run, plan), splits, compactness)
+        if warnings:
+            warnings[-1] += " How it stands among them may come from that alone, and says little about intent."
+        return Comparability(splits, compactness, deviation, tuple(warnings), cautions)
 
     return run.cached(("comparability", plan, reference.approximate, assignment.tobytes()), compare, progress)
 
@@ -162,23 +166,14 @@ def _unequal(run: Ensemble, plan: str, deviation: PlanAndRange) -> tuple[str, ..
     )
 
 
-def _warnings(
-    subject: str,
-    splits: PlanAndRange | None,
-    shape: PlanAndRange | None,
-    breaches: Iterable[str],
-    unequal: tuple[str, ...],
-) -> tuple[str, ...]:
-    warnings = [*unequal, *(f"{subject} does not meet a rule of this run: {breach}." for breach in breaches)]
+def _outside(subject: str, splits: PlanAndRange | None, shape: PlanAndRange | None) -> Iterator[str]:
     if splits and splits.outside:
-        warnings.append(
+        yield (
             f"{subject} has {'fewer' if splits.plan < splits.low else 'more'} county splits than this run's plans: "
             f"{splits.plan:g}, where {CENTRAL:.0%} of them have {splits.low:g} to {splits.high:g}."
         )
     if shape and shape.outside:
-        warnings.append(
+        yield (
             f"{subject} is {'less' if shape.plan < shape.low else 'more'} compact than this run's plans: it scores "
             f"{shape.plan:.3f}, where {CENTRAL:.0%} of them score {shape.low:.3f} to {shape.high:.3f}."
         )
-    consequence = " How it stands among them may come from that alone, and says little about intent."
-    return (*warnings[:-1], *(last + consequence for last in warnings[-1:]))

@@ -123,7 +123,7 @@ class Comparison:
         return stratify(near, people, self.temperature if temperature is None else temperature, run.weights)
 
     def gap(self, run: Ensemble, eta: float | None, temperature: float) -> float | None:
-        key = ("carried gap", self._digest(eta), temperature)
+        key = ("carried gap", cover_digest(self.kept(eta)), temperature)
         return run.cached(key, lambda _: self.strata(run, eta, temperature).spectral_gap, self.progress)
 
     def fit(self, run: Ensemble) -> float:
@@ -142,7 +142,7 @@ class Comparison:
             samples = float(np.fmin.reduce([*mixing.effective_samples, effective_samples(strata)]))
             return replace(strata, phi=None, weights=None), samples, block_bootstrap(strata, samples, progress)
 
-        key = ("carried", self._digest(None), self.temperature)
+        key = ("carried", cover_digest(self.kept()), self.temperature)
         strata, samples, intervals = run.cached(key, resample, self.progress)
         r_hat = math.nan if mixing.r_hat is None else float(np.fmax.reduce(mixing.r_hat))
         return Weighed(run, strata, float(np.floor(samples)), r_hat, intervals)
@@ -177,9 +177,6 @@ class Comparison:
         """[M, I, 2]: every district of the run in the embedding."""
         key = ("places", self.baseline.ensemble.record.fingerprint)
         return run.cached(key, lambda p: self.embedding().place_plans(run.plans, run.state.districts, p), self.progress)
-
-    def _digest(self, eta: float | None) -> str:
-        return cover_digest(self.kept(eta))
 
     def _neighbourhoods(self, run: Ensemble, eta: float | None) -> Neighbourhoods:
         cover = self.kept(eta)

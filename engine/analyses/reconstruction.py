@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from engine.analyses.comparison import Comparison
+from engine.analyses.places import weights_of
 from engine.arrays import Floats
 from engine.measures.reconstruction import Bins, chance_variation, rebuilt_histogram, total_variation
 from engine.outcomes import histogram
@@ -40,12 +41,9 @@ def reconstruct(comparison: Comparison, other: Ensemble, own_shares: Floats, oth
     own = comparison.baseline.ensemble
     first = [histogram(shares, SHARE_BIN, own.weights) for shares in own_shares.T]
     second = [histogram(shares, SHARE_BIN, other.weights) for shares in other_shares.T]
-    chance = [chance_variation(bins, _kish_plans(own), _kish_plans(other)) for bins in first]
+    sizes = kish_size(weights_of(own)), kish_size(weights_of(other))
+    chance = [chance_variation(bins, *sizes) for bins in first]
     return Reconstruction(first, second, rebuilt, chance)
-
-
-def _kish_plans(run: Ensemble) -> float:
-    return len(run.plans) if run.weights is None else kish_size(run.weights)
 
 
 def distances(first: list[Bins], second: list[Bins]) -> list[float]:

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from engine.errors import advising
-from engine.geography import ENACTED, ReferencePlan
+from engine.geography import ENACTED
 from engine.messages import Command, Message
 from engine.progress import Progress, silent
 from engine.workspace.records import RunRecord, StateRecord
@@ -21,7 +22,7 @@ from engine.workspace.state_files import Origin
 from engine.workspace.store import Workspace, name_to_keep
 
 if TYPE_CHECKING:
-    from engine.formats.ensembles import ImportOptions
+    from engine.formats.ensembles import EnsembleSource, ImportOptions
     from engine.formats.ensembles.npy import PlanArray
 
 
@@ -92,15 +93,8 @@ def import_run(
         return {"source": {"format": source.format, "file": file, "options": asked, **read}}
 
     chunks = ((chunk.plans, chunk.log_weights) for chunk in source)
-    return workspace.store_run(
-        run,
-        state,
-        chunks,
-        origin,
-        new_state,
-        progress,
-        lambda: _add_reference_plans(workspace, state, run, source.reference_plans),
-    )
+    last_step = partial(_add_reference_plans, workspace, state, run, source)
+    return workspace.store_run(run, state, chunks, origin, new_state, progress, last_step)
 
 
 def origin_of(task: str, file: Path, options: Mapping[str, Any], files: Mapping[str, str]) -> Origin:
@@ -118,9 +112,9 @@ def origin_of(task: str, file: Path, options: Mapping[str, Any], files: Mapping[
     return {"task": task, "file": Path(file).name, "options": given, "files": dict(files)}
 
 
-def _add_reference_plans(workspace: Workspace, state: str, run: str, plans: Mapping[str, ReferencePlan]) -> None:
-    """Adds the plans that the state does not have yet. A different plan with a taken name gets a number."""
-    for name, plan in plans.items():
+def _add_reference_plans(workspace: Workspace, state: str, run: str, source: EnsembleSource) -> None:
+    """Adds the source's plans that the state lacks. A different plan with a taken name gets a number."""
+    for name, plan in source.reference_plans.items():
         known = workspace.load_state(state).reference_plans
         stem = "".join(filter(str.isprintable, name))[:70].strip() or "plan"
         for candidate in (stem, *(f"{stem} {number}" for number in range(2, len(known) + 2))):

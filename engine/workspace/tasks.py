@@ -1,6 +1,5 @@
 """The long steps that add to a workspace. Commands call them directly, and the dashboard as jobs."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from engine.errors import InputError
@@ -96,10 +95,9 @@ def cluster_run(
     """Clusters all the run's distinct districts, or a fixed random subsample of `max_districts`."""
     leaves = check_clustering(workspace, run, max_districts)
     record = workspace.run_record(run)
-    dendrogram = None
-    with suppress(InputError):  # Not stored yet, or damaged: either way it is computed again.
+    try:
         dendrogram = workspace.load_dendrogram(run, leaves)
-    if dendrogram is None:
+    except InputError:  # Not stored yet, or damaged: either way it is computed again.
         state = workspace.load_state(record.state)
         pool = pool_districts(workspace.load_plans(run), state.districts, progress)
         wait_for_warming(LETTERS, progress)

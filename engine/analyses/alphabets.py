@@ -11,9 +11,7 @@ from engine.errors import InputError
 from engine.measures.adaptation import joined_pool, k_median, plan_fit, pruned_union
 from engine.messages import Option
 from engine.outcomes import mean
-from engine.pipeline.analysis import Analysis
-from engine.pipeline.ensemble import Ensemble
-from engine.pipeline.library import Library
+from engine.pipeline import Analysis, Ensemble, Library
 from engine.progress import Progress, silent
 from engine.settings.strata import Setting
 from engine.workspace import Workspace, cluster_run

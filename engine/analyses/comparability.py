@@ -13,7 +13,7 @@ from engine.geography.state import population_deviations
 from engine.outcomes import district_totals, mean
 from engine.outcomes.distributions import CENTRAL, central_range
 from engine.outcomes.table import STATISTICS
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
 from engine.settings.terms import terms_of

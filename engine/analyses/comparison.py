@@ -13,9 +13,7 @@ from engine.arrays import Floats
 from engine.measures.bootstrap import FEWEST_BLOCKS, TIMES_A_BLOCK, Intervals, block_bootstrap, effective_samples
 from engine.measures.embedding import Embedding, embed, landmarks_of
 from engine.outcomes import mean
-from engine.pipeline.analysis import Analysis
-from engine.pipeline.ensemble import Ensemble
-from engine.pipeline.library import Library
+from engine.pipeline import Analysis, Ensemble, Library
 from engine.progress import Progress, silent
 from engine.sampling import log_tree_counts
 from engine.settings.strata import DEFAULT_TEMPERATURE, Setting

@@ -7,8 +7,7 @@ import numpy as np
 
 from engine.analyses.places import weights_of
 from engine.arrays import Ints
-from engine.pipeline.analysis import Analysis
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Analysis, Ensemble
 from engine.progress import Progress, silent
 from engine.settings.strata import Setting
 from engine.strata import Finding, Strata, diagnose

@@ -7,7 +7,7 @@ import numpy as np
 from engine.geography import PrecinctGraph
 from engine.geography.parts import Ground, ground_of
 from engine.geography.plausibility import compactness_doubts
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import district_pieces
 from engine.wording import plural, precincts_named

@@ -10,7 +10,7 @@ from engine.arrays import Floats, Ints
 from engine.messages import Message, Option
 from engine.outcomes import ranked_shares
 from engine.outcomes.table import STATISTICS, ranked_share
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
 from engine.sampling.diagnostics import pooled_sample_size

@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.geography import ReferencePlan, State
 from engine.outcomes import district_shares, district_totals, mean
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 
 THRESHOLDS = (0.4, 0.5)

@@ -11,7 +11,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.outcomes.distributions import central_range
 from engine.outcomes.joint_test import NullDistribution
 from engine.outcomes.statistics import SWING, competitiveness, mean_total, win_chances
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 
 TESTED = {"expected_seats": True, "competitive_seats": True, "rank_deviation": False}

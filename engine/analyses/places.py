@@ -12,8 +12,7 @@ from engine.geography.region import Region
 from engine.geography.towns import Towns, towns_of
 from engine.outcomes import district_shares, district_totals
 from engine.outcomes.statistics import SWING, win_chances
-from engine.pipeline.analysis import Analysis
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Analysis, Ensemble
 from engine.places.departures import Departure, departures
 from engine.places.expectation import Expectation, expectation
 from engine.places.flags import FEWEST_SAMPLES, ORDINARY, NullScores, null_scores

@@ -8,7 +8,7 @@ from engine.arrays import Floats
 from engine.measures.reconstruction import Bins, chance_variation, rebuilt_histogram, total_variation
 from engine.outcomes import histogram
 from engine.outcomes.distributions import SHARE_BIN
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Ensemble
 from engine.weights import kish_size
 from engine.workspace import RunRecord, Workspace
 

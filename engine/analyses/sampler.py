@@ -18,8 +18,7 @@ from engine.messages import Message, Option
 from engine.outcomes.elections import choose_elections
 from engine.outcomes.statistics import SWING
 from engine.outcomes.table import Needs, definition
-from engine.pipeline.ensemble import Ensemble
-from engine.pipeline.library import Library
+from engine.pipeline import Ensemble, Library
 from engine.pipeline.regions import spelling_of
 from engine.progress import Progress, silent
 from engine.sampling.walk import require_samplable

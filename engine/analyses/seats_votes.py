@@ -9,7 +9,7 @@ from engine.arrays import Floats, Ints
 from engine.outcomes.distributions import central_range, mean
 from engine.outcomes.elections import statewide_share
 from engine.outcomes.statistics import swung_seats
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 
 _STEPS = 200  # from no votes to all

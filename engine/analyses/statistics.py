@@ -10,7 +10,7 @@ from engine.arrays import Floats, Ints
 from engine.outcomes.inputs import Inputs
 from engine.outcomes.statistics import SWING
 from engine.outcomes.table import Definition, Needs, all_statistics, centre_of
-from engine.pipeline.ensemble import Ensemble
+from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 
 

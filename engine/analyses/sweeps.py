@@ -25,7 +25,7 @@ from engine.measures.chains import total_steps
 from engine.measures.shared_beams import assign_to_each
 from engine.memory import in_units
 from engine.messages import Option
-from engine.pipeline.library import Library
+from engine.pipeline import Library
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
 from engine.sampling.walk import require_samplable

@@ -10,8 +10,7 @@ from engine.geography import State
 from engine.messages import Message, Option
 from engine.output.run_tables import places_table, standing_table
 from engine.output.tables import Columns, flux_table, letter_features, weights_table, word_features, write_table
-from engine.pipeline.analysis import Analysis
-from engine.pipeline.library import Library
+from engine.pipeline import Analysis, Library
 from engine.progress import Progress, silent
 from engine.settings.strata import Setting
 

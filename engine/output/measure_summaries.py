@@ -22,7 +22,7 @@ from engine.errors import InputError
 from engine.messages import Message, Option
 from engine.outcomes.distributions import SHARE_BIN
 from engine.output.summaries import Summary, json_ready, setting_summary
-from engine.pipeline.library import Library
+from engine.pipeline import Library
 from engine.progress import Progress, silent
 from engine.settings.strata import Setting
 from engine.workspace.alphabet_files import list_alphabets

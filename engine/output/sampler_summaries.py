@@ -17,9 +17,8 @@ from engine.geography import ENACTED, State
 from engine.outcomes.elections import election_warnings, symmetry_warning
 from engine.outcomes.statistics import SWING, TIE
 from engine.outcomes.table import definition
+from engine.pipeline import Ensemble, Library
 from engine.pipeline.cache import ResultCache
-from engine.pipeline.ensemble import Ensemble
-from engine.pipeline.library import Library
 from engine.progress import Progress, silent
 from engine.stratified.intervals import mean_interval, probability_interval
 from engine.stratified.question import Question, counts_of

@@ -14,9 +14,7 @@ from engine.analyses.places import region_cut
 from engine.geography import ENACTED
 from engine.geography.plausibility import compactness_doubts
 from engine.outcomes import mean
-from engine.pipeline.analysis import Analysis
-from engine.pipeline.ensemble import Ensemble
-from engine.pipeline.library import Library
+from engine.pipeline import Analysis, Ensemble, Library
 from engine.pipeline.vocabulary import RankedWords
 from engine.progress import Progress, silent
 from engine.sampling import county_splits

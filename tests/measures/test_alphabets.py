@@ -141,7 +141,7 @@ def test_a_damaged_alphabet_is_named_and_can_be_deleted(workspace, file):
     ("name", "recipe", "message"),
     [
         ("mine", Recipe("refine"), "already has an alphabet"),
-        ("", Recipe("refine"), "will not do as a name"),
+        ("", Recipe("refine"), "1 to 80 printable"),
         ("new", Recipe("refine", ["b"]), "choose update"),
         ("new", Recipe("update", ["a"]), "at least one other run"),
         ("new", Recipe("pool", ["c"]), "No run is named"),

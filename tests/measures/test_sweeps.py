@@ -82,7 +82,7 @@ def test_a_run_that_took_a_deleted_runs_name_is_not_the_sweeps(swept):
         ("new", "nothing", {}, "No run is named"),
         ("new", None, {}, "No sweep is named 'new'. Sweeps: 's'"),
         ("new", "a", {"plans": 10**11}, "of disk"),
-        ("n" * 78, "a", {}, "will not do as a name"),
+        ("n" * 78, "a", {}, "1 to 80 printable"),
         ("s", "a", {"plans": 151}, "other settings"),
     ],
 )

@@ -1,12 +1,13 @@
 """Diagnoses what is wrong with a set of strata, in plain words, and says which slider helps."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 from engine.messages import Message, Option
 from engine.strata.blas import single_threaded_blas
 from engine.strata.fit import Fit
@@ -26,6 +27,15 @@ Kind = Literal[
 TO_FIT = Message(
     " With many districts no cover holds together: fit words in its place, with ", Option("words", 24), "."
 )
+_COVER_ADVICE: dict[Kind, str] = {
+    "single": "Lower Radius η or Beam L, or raise Letters K, so that a word fits fewer plans.",
+    "disconnected": "Lower Letters K or raise Beam L, so that more plans have words in common." + TO_FIT,
+    "cut_off": "Lower Temperature T or Letters K, or raise Beam L, so that plans are shared more widely.",
+    "empty": "Lower Letters K or raise Beam L, so that each word reaches more plans. "
+    "If Temperature T is in the thousands, lower it. A longer run also helps.",
+    "few_plans": "Lower Letters K or Temperature T, or raise Beam L. A longer run also helps.",
+    "duplicates": "Raise Radius η to keep fewer words, or raise Temperature T a long way to tell close words apart.",
+}
 _FITTED_ADVICE: dict[Kind, str] = {
     "single": "Raise Words S.",
     "disconnected": "Lower Temperature T, so that plans are shared more widely.",
@@ -51,32 +61,6 @@ def _subject(strata: Ints, singular: str, plural: str) -> str:
     return f"One stratum {singular}" if len(strata) == 1 else f"{len(strata):,} strata {plural}"
 
 
-def _single(strata: Strata) -> Finding | None:
-    if strata.spectral_gap is not None:
-        return None
-    return Finding(
-        "single",
-        np.flatnonzero(~strata.empty),
-        "One stratum holds every plan, so there are no kinds of map to compare and no spectral gap.",
-        "Lower Radius η or Beam L, or raise Letters K, so that a word fits fewer plans.",
-    )
-
-
-def _disconnected(strata: Strata) -> Finding | None:
-    if strata.components == 1:
-        return None
-    heaviest = np.bincount(strata.piece[~strata.empty], strata.z[~strata.empty]).argmax()
-    outside = np.flatnonzero(~strata.empty & (strata.piece != heaviest))
-    return Finding(
-        "disconnected",
-        outside,
-        f"The strata fall into {strata.components:,} groups that share no plan, so the spectral gap is 0: "
-        "sampling within strata could not tell how much each group weighs. "
-        f"{_subject(outside, 'lies', 'lie')} outside the heaviest group.",
-        "Lower Letters K or raise Beam L, so that more plans have words in common." + TO_FIT,
-    )
-
-
 @single_threaded_blas()
 def _behind_bottleneck(strata: Strata) -> Ints:
     """Returns the lighter side of the narrowest cut along F's second eigenvector."""
@@ -90,10 +74,7 @@ def _behind_bottleneck(strata: Strata) -> Ints:
     return np.sort(order[: cut + 1] if before[cut] <= after[cut] else order[cut + 1 :])
 
 
-def _cut_off(strata: Strata) -> Finding | None:
-    if strata.spectral_gap is None:
-        return None
-    advice = "Lower Temperature T or Letters K, or raise Beam L, so that plans are shared more widely."
+def _cut_off(strata: Strata, spectral_gap: float) -> Iterator[tuple[Kind, Ints, str]]:
     # A stratum that holds most of its piece keeps its flux because the others are small, not far.
     piece = np.where(strata.empty, 0, strata.piece)
     minor = strata.z <= np.bincount(piece, strata.z)[piece] / 2
@@ -103,70 +84,61 @@ def _cut_off(strata: Strata) -> Finding | None:
             f"{_subject(alone, 'is nearly cut off: it shares', 'are nearly cut off: each shares')} under "
             f"{_LEAST_FLUX:.0%} of its weight with the others, which holds the spectral gap down."
         )
-        return Finding("cut_off", alone, message, advice)
-    if strata.components == 1 and strata.spectral_gap < _LEAST_FLUX:
+        yield "cut_off", alone, message
+    elif strata.components == 1 and spectral_gap < _LEAST_FLUX:
         group = _behind_bottleneck(strata)
         message = (
             f"{_subject(group, 'is', 'are, as a group,')} nearly cut off: few plans are shared with the "
             f"rest, which holds the spectral gap under {_LEAST_FLUX}."
         )
-        return Finding("cut_off", group, message, advice)
-    return None
+        yield "cut_off", group, message
 
 
-def _duplicates(strata: Strata) -> Finding | None:
+def _duplicates(flux: Floats) -> Ints:
     """Finds the strata whose φ has a cosine near 1 with another's. The cosine is √(F_st F_ts / F_ss F_tt)."""
-    own = strata.flux.diagonal()
+    own = flux.diagonal()
     comparable = own > 1e-100
     twins = []
     for stratum in np.flatnonzero(comparable):
-        mutual = strata.flux[stratum] * strata.flux[:, stratum]
+        mutual = flux[stratum] * flux[:, stratum]
         alike = comparable & (mutual >= _DUPLICATE_SIMILARITY**2 * own[stratum] * own)
         if alike.sum() > 1:
             twins.append(stratum)
-    if not twins:
-        return None
-    return Finding(
-        "duplicates",
-        np.array(twins),
-        f"{len(twins):,} strata are near duplicates: each holds much the same plans as another, "
-        "so they add work without showing a new kind of map.",
-        "Raise Radius η to keep fewer words, or raise Temperature T a long way to tell close words apart.",
-    )
+    return np.array(twins)
 
 
-def _few_plans(strata: Strata) -> Finding | None:
-    thin = np.flatnonzero(~strata.empty & (strata.effective_plans < _FEWEST_PLANS))
-    if not len(thin):
-        return None
-    return Finding(
-        "few_plans",
-        thin,
-        f"{_subject(thin, 'has', 'each have')} an effective sample size below {_FEWEST_PLANS}, "
-        "so weights and averages there are rough.",
-        "Lower Letters K or Temperature T, or raise Beam L. A longer run also helps.",
-    )
-
-
-def _empty(strata: Strata) -> Finding | None:
-    empty = np.flatnonzero(strata.empty)
-    if not len(empty):
-        return None
-    return Finding(
-        "empty",
-        empty,
-        f"{_subject(empty, 'gets', 'get')} no weight from these plans and "
-        f"{'is' if len(empty) == 1 else 'are'} left out of the spectral gap.",
-        "Lower Letters K or raise Beam L, so that each word reaches more plans. "
-        "If Temperature T is in the thousands, lower it. A longer run also helps.",
-    )
+def _faults(strata: Strata) -> Iterator[tuple[Kind, Ints, str]]:
+    """Yields the kind, the strata and the message of each finding."""
+    live = ~strata.empty
+    if strata.components > 1:
+        heaviest = np.bincount(strata.piece[live], strata.z[live]).argmax()
+        outside = np.flatnonzero(live & (strata.piece != heaviest))
+        message = (
+            f"The strata fall into {strata.components:,} groups that share no plan, so the spectral gap is 0: "
+            "sampling within strata could not tell how much each group weighs. "
+            f"{_subject(outside, 'lies', 'lie')} outside the heaviest group."
+        )
+        yield "disconnected", outside, message
+    if strata.spectral_gap is None:
+        message = "One stratum holds every plan, so there are no kinds of map to compare and no spectral gap."
+        yield "single", np.flatnonzero(live), message
+    else:
+        yield from _cut_off(strata, strata.spectral_gap)
+    if len(empty := np.flatnonzero(strata.empty)):
+        subject, verb = _subject(empty, "gets", "get"), "is" if len(empty) == 1 else "are"
+        yield "empty", empty, f"{subject} no weight from these plans and {verb} left out of the spectral gap."
+    if len(thin := np.flatnonzero(live & (strata.effective_plans < _FEWEST_PLANS))):
+        cause = f"{_subject(thin, 'has', 'each have')} an effective sample size below {_FEWEST_PLANS}"
+        yield "few_plans", thin, f"{cause}, so weights and averages there are rough."
+    if len(twins := _duplicates(strata.flux)):
+        cause = f"{len(twins):,} strata are near duplicates: each holds much the same plans as another"
+        yield "duplicates", twins, f"{cause}, so they add work without showing a new kind of map."
 
 
 def diagnose(strata: Strata, fitted: bool = False) -> list[Finding]:
     """Returns at most one finding of each kind, the gravest first. `fitted` words get different advice."""
-    checks = (_single, _disconnected, _cut_off, _empty, _few_plans, _duplicates)
-    findings = [finding for check in checks if (finding := check(strata))]
-    return [replace(one, advice=_FITTED_ADVICE[one.kind]) for one in findings] if fitted else findings
+    advice = _FITTED_ADVICE if fitted else _COVER_ADVICE
+    return [Finding(kind, which, message, advice[kind]) for kind, which, message in _faults(strata)]
 
 
 def diagnose_fit(strata: Strata, fit: Fit, spare: Ints, regional: bool) -> list[Finding]:

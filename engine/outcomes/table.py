@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from typing import Any
 
 from engine.arrays import Floats, Ints
@@ -214,6 +215,9 @@ def centre_of(inputs: Inputs) -> Floats:
     return mean(inputs.ranked, inputs.run.weights) if inputs.centre is None else inputs.centre
 
 
+_partisan = partial(Definition, format="+.2%", range=(-1, 1), needs=Needs.ELECTION, is_signed=True)
+"""Defines a statistic of one election that says which party a plan favours."""
+
 _RECORDS = (
     Definition(
         name="seats",
@@ -268,53 +272,38 @@ _RECORDS = (
         kernel=_rank_deviation,
         needs_centre=True,
     ),
-    Definition(
+    _partisan(
         name="efficiency_gap",
         key="efficiency",
         label="Efficiency gap",
         meaning=f"Net wasted votes as a share of all votes. {_OPPOSITE_SIGN}",
-        format="+.2%",
-        range=(-1, 1),
-        needs=Needs.ELECTION,
         function=lambda of: of_totals.efficiency_gap(of.part[0], of.whole[0]),
         kernel=_efficiency_gap,
-        is_signed=True,
     ),
-    Definition(
+    _partisan(
         name="mean_median",
         key="median",
         label="Mean–median difference",
         meaning=f"The median district's Dem share less the mean. {_OPPOSITE_SIGN}",
-        format="+.2%",
-        range=(-1, 1),
-        needs=Needs.ELECTION,
         function=lambda of: of_totals.mean_median(of.part[0], of.whole[0]),
         kernel=_mean_median,
-        is_signed=True,
         needs_close_state=True,
     ),
-    Definition(
+    _partisan(
         name="partisan_bias",
         label="Partisan bias",
         meaning=f"The Democratic share of the seats, less one half, if every district swung alike to a tie. {SIGN}",
-        format="+.2%",
-        range=(-1, 1),
-        needs=Needs.ELECTION,
         function=lambda of: of_totals.partisan_bias(of.part[0], of.whole[0]),
         kernel=_partisan_bias,
-        is_signed=True,
         needs_close_state=True,
     ),
-    Definition(
+    _partisan(
         name="declination",
         label="Declination",
         meaning=f"Whether one party wins fewer districts by wider margins. It needs a seat for each party. {SIGN}",
         format="+.3f",
-        range=(-1, 1),
-        needs=Needs.ELECTION,
         function=lambda of: of_totals.declination(of.part[0], of.whole[0]),
         kernel=_declination,
-        is_signed=True,
         needs_close_state=True,
     ),
     Definition(

@@ -4,7 +4,9 @@
 district's precincts. Plans are read a few at a time, so nothing here is as large as plans × precincts.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -35,7 +37,7 @@ class Expectation:
 
 
 @kernel(_nrt=False)
-def _add_up(plans: Ints, shares: Floats, weights: Floats, compared: Floats, sums: Floats) -> None:
+def _add_up(compared: Floats, plans: Ints, shares: Floats, weights: Floats, sums: Floats) -> None:
     for plan in range(plans.shape[0]):
         weight = weights[plan]
         for precinct in range(plans.shape[1]):
@@ -54,13 +56,8 @@ def expectation(
 ) -> Expectation:
     """`compared` is float[P]: the share of each precinct's district in some other plan."""
     own = np.full(plans.shape[1], np.nan) if compared is None else np.array(compared, float)
-
-    def add(start: int, stop: int) -> Floats:
-        sums, rows = np.zeros((plans.shape[1], 6)), slice(start, stop)
-        _add_up(copied(plans[rows]), np.array(shares[rows], order="C"), np.array(weights[rows]), own, sums)
-        return sums
-
-    sums = sum(map_ranges(add, len(plans), ROWS, "Averaging over plans", progress), np.zeros((len(own), 6)))
+    add = partial(_add_up, own)
+    sums = sum_over_plans(add, plans, [shares, weights], (len(own), 6), "Averaging over plans", progress)
     sums[np.isnan(own) | (sums[:, 0] == 0), 4:] = np.nan
     mean, square, above_half, up_to, upward = district_shares(sums[:, 1:], sums[:, :1]).T
     spread = np.sqrt((square - mean**2).clip(min=0))
@@ -68,6 +65,15 @@ def expectation(
     return Expectation(mean, spread, above_half, 50 * (up_to + (1 - upward)), of_the_run[:, 0], of_the_run[:, 4:])
 
 
-def copied(plans: Ints) -> Ints:
-    """Returns a C-ordered copy, so that a kernel is compiled once whether the plans are memory-mapped or strided."""
-    return np.array(plans, np.uint8, order="C")
+def sum_over_plans(
+    add: Callable[..., None], plans: Ints, by_plan: list[Floats], shape: tuple[int, ...], stage: str, progress: Progress
+) -> Floats:
+    """Calls `add(plans, *by_plan, sums)` for a few plans at a time, with zeroed `sums`, and adds those up in order."""
+
+    def part(start: int, stop: int) -> Floats:
+        # With C-ordered copies, a kernel is compiled once whether the arrays are memory-mapped or strided.
+        sums, labels = np.zeros(shape), np.array(plans[start:stop], np.uint8, order="C")
+        add(labels, *(np.array(values[start:stop], order="C") for values in by_plan), sums)
+        return sums
+
+    return sum(map_ranges(part, len(plans), ROWS, stage, progress), np.zeros(shape))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
+from engine.kernel_tools import frozen
 from engine.kernels import kernel
 from engine.places.expectation import Expectation
 from engine.progress import Progress, silent
@@ -113,8 +114,7 @@ def null_scores(
     progress: Progress = silent,
 ) -> NullScores:
     """`chains` are the rows of each Markov chain in the run."""
-    block, table = blocks_of(weights), np.asarray(plans, np.uint8).view()
-    table.flags.writeable = False  # as if mapped from disk, so that the kernel is compiled once
+    block, table = blocks_of(weights), frozen(plans, np.uint8)
     rest, scored_people = weights.sum() - np.bincount(block, weights, BLOCKS), np.where(judged, people, -1.0)
     ascending, done = np.argsort(shares, axis=None)[: np.isfinite(shares).sum()], [0, 0]
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.kernels import kernel
-from engine.places.expectation import ROWS, copied
+from engine.places.expectation import sum_over_plans
 from engine.progress import Progress, silent
-from engine.threads import map_ranges
 
 
 @dataclass(frozen=True)
@@ -30,10 +29,8 @@ class Cut:
 
 
 @kernel(_nrt=False)
-def _add_up(
-    plans: Ints, weights: Floats, area: Ints, people: Ints, compared: Ints, held: Ints, counts: Floats, tails: Floats
-) -> None:
-    """Tallies the pieces in counts[areas, I + 1], and how Σ people² compares with `compared` in tails[areas, 2].
+def _add_up(plans: Ints, weights: Floats, area: Ints, people: Ints, compared: Ints, held: Ints, sums: Floats) -> None:
+    """Adds to sums[areas, I + 3] by number of pieces, and in the last two columns by Σ people² against `compared`.
 
     held[areas, I] is scratch, and all 0 between plans.
     """
@@ -46,9 +43,9 @@ def _add_up(
                 pieces += held[one, district] > 0
                 squares += held[one, district] ** 2
                 held[one, district] = 0
-            counts[one, pieces] += weights[plan]
-            tails[one, 0] += weights[plan] * (squares <= compared[one])
-            tails[one, 1] += weights[plan] * (squares >= compared[one])
+            sums[one, pieces] += weights[plan]
+            sums[one, -2] += weights[plan] * (squares <= compared[one])
+            sums[one, -1] += weights[plan] * (squares >= compared[one])
 
 
 def cuts(
@@ -67,12 +64,10 @@ def cuts(
         np.add.at(own, (area, plan), people)
     compared = (own**2).sum(axis=1)
 
-    def add(start: int, stop: int) -> Floats:
-        counts, tails, rows = np.zeros((len(own), districts + 1)), np.zeros((len(own), 2)), slice(start, stop)
-        _add_up(copied(plans[rows]), np.array(weights[rows]), area, people, compared, 0 * own, counts, tails)
-        return np.hstack([counts, tails])
+    def add(plans: Ints, weights: Floats, sums: Floats) -> None:
+        _add_up(plans, weights, area, people, compared, 0 * own, sums)
 
-    sums = sum(map_ranges(add, len(plans), ROWS, "Finding how places are cut", progress), np.zeros(1))
+    sums = sum_over_plans(add, plans, [weights], (len(own), districts + 3), "Finding how places are cut", progress)
     found = []
     for held, (*counts, as_divided, as_whole) in zip(own, (sums / weights.sum()).clip(max=1).tolist(), strict=True):
         usual = {pieces: share for pieces, share in enumerate(counts) if share}

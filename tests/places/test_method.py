@@ -21,7 +21,7 @@ def by_label(plans, districts, counts):
 @pytest.fixture(params=range(6))
 def case(request, monkeypatch):
     """Random labels, with repeated plans, ties, empty precincts, districts without votes and weights of 0."""
-    for name in "expectation.ROWS", "pairs.ROWS", "flags._STEP":
+    for name in "expectation.ROWS", "flags._STEP":
         monkeypatch.setattr(f"engine.places.{name}", 7)
     random = np.random.default_rng(request.param)
     plans = random.integers(0, 4, (50, 9))[np.sort(random.integers(0, 50, 71))].astype(np.uint8)

@@ -14,7 +14,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.geography.adjacency import canonical_edges, lengths_of
 from engine.geography.borders import OUTSIDE, border_segments, compute_borders
 from engine.geography.gaps import fill_gaps
-from engine.geography.shapes import noted_valid_polygons, valid_polygons
+from engine.geography.shapes import valid_polygons
 from engine.wording import listing, plural, precincts_named
 
 # Only rounding noise is snapped away: with errors about as large as the snapping, GEOS leaves needles.
@@ -26,8 +26,12 @@ _REAL_OVERLAP = 0.01  # of the smaller precinct's area
 def repair_shapes(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> tuple[NDArray[Any], Ints]:
     """Returns a valid coverage [P] and the pairs int32[E, 2] that share a stretch of border. Repairs are noted."""
     names = np.array(ids)
-    original = noted_valid_polygons(shapes, ids, notes)
+    original = valid_polygons(shapes)
     solid = ~shapely.is_empty(original)
+    if (invalid := solid & ~shapely.is_valid(shapes)).any():
+        notes.append(f"Repaired the invalid outline of {precincts_named(names[invalid])}.")
+    if not solid.all():
+        notes.append(f"No shape for {precincts_named(names[~solid])}: left off the maps, with an area of 0.")
     if not solid.any():
         return original, canonical_edges([])
     width = float(np.sqrt(np.median(shapely.area(original[solid]))))

@@ -11,7 +11,7 @@ from engine.arrays import Ints
 from engine.geography.adjacency import canonical_edges, lengths_of
 from engine.geography.borders import compute_borders
 from engine.geography.state import PrecinctGraph
-from engine.wording import listing, plural, precincts_named
+from engine.wording import listing, plural
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 
@@ -41,19 +41,6 @@ def valid_polygons(shapes: NDArray[Any]) -> NDArray[Any]:
         parts = shapely.get_parts(shapes[index])
         shapes[index] = shapely.union_all(parts[shapely.area(parts) > 0])
     return shapes
-
-
-def noted_valid_polygons(shapes: NDArray[Any], ids: Sequence[str], notes: list[str]) -> NDArray[Any]:
-    """`valid_polygons`, naming the precincts that were repaired or have no shape."""
-    names = np.array(ids)
-    repaired = valid_polygons(shapes)
-    empty = shapely.is_empty(repaired)
-    invalid = ~shapely.is_valid(shapes) & ~empty
-    if invalid.any():
-        notes.append(f"Repaired the invalid outline of {precincts_named(names[invalid])}.")
-    if empty.any():
-        notes.append(f"No shape for {precincts_named(names[empty])}: left off the maps, with an area of 0.")
-    return repaired
 
 
 def as_coverage(shapes: NDArray[Any]) -> NDArray[Any]:

@@ -24,6 +24,14 @@ def lengths_of(edges: Ints, known_edges: Ints, known_length: Floats) -> Floats:
     return np.array([known.get(tuple(edge), 0.0) for edge in edges.tolist()], dtype=np.float64)
 
 
+def adjacency_matrix(edges: Ints, precincts: int, weights: Floats | None = None) -> Any:
+    """Returns the symmetric sparse matrix [P, P] of the edges' weights, which are 1 by default."""
+    from scipy.sparse import csr_array
+
+    upper = csr_array((np.ones(len(edges)) if weights is None else weights, tuple(edges.T)), (precincts, precincts))
+    return upper + upper.T
+
+
 def pieces(edges: Ints, precincts: int) -> Ints:
     """Returns the connected component [P] of each precinct, numbered from the largest."""
     from scipy.sparse import coo_array, csgraph

@@ -24,17 +24,7 @@ def demo_state(progress: Progress = silent) -> State:
     recipe = _recipe()
     progress("Making the demo state", 0, 0)
     state = _generate(recipe, recipe["title"], recipe["precincts"], recipe["districts"], recipe["seed"])
-    wanted = recipe["enacted"]
-    assignment = slanted_plan(
-        state.graph,
-        next(iter(state.elections.values())),
-        shapely.get_coordinates(shapely.centroid(state.shapes)),
-        wanted["shares"],
-        wanted["tolerance"],
-        wanted["steps"],
-        np.random.default_rng(wanted["seed"]),
-        progress,
-    )
+    assignment = slanted_plan(state, progress, **recipe["enacted"])
     names = tuple(str(district + 1) for district in range(state.districts))
     return replace(
         state,

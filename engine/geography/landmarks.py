@@ -54,12 +54,10 @@ class Landmarks:
         elif self.areas:
             main = np.bincount(self.areas.of_precinct, (self.population + 1e-9) * region).argmax()
             name, anchor = self.areas.names[main], self._middle(region & (self.areas.of_precinct == main))
+        elif self.north_is_up:
+            return (self._bearing(self._middle(self.area > 0), region) or "centre").capitalize()
         else:
-            return (
-                (self._bearing(self._middle(self.area > 0), region) or "centre").capitalize()
-                if self.north_is_up
-                else ""
-            )
+            return ""
         bearing = self._bearing(anchor, region) if self.north_is_up else ""
         return f"{name} and {bearing}" if bearing else f"{name} area"
 

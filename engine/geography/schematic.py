@@ -7,6 +7,7 @@ import shapely
 from numpy.typing import NDArray
 
 from engine.arrays import Floats
+from engine.geography.adjacency import adjacency_matrix
 from engine.geography.state import PrecinctGraph
 
 _PIVOTS = 120
@@ -53,8 +54,7 @@ def graph_layout(graph: PrecinctGraph) -> Floats:
     width = np.sqrt(graph.area) if graph.area.any() else np.ones(graph.precincts)
     width = np.clip(width / np.median(width[width > 0]), 0.3, 4)
     length = width[graph.edges].mean(axis=1)
-    matrix = coo_array((length, tuple(graph.edges.T)), shape=(graph.precincts,) * 2).tocsr()
-    matrix = matrix + matrix.T
+    matrix = adjacency_matrix(graph.edges, graph.precincts, length)
 
     pivots, rows = [0], [csgraph.dijkstra(matrix, indices=0)]
     nearest = rows[0]

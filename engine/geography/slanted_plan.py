@@ -4,10 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from numpy.random import Generator
 
 from engine.arrays import Floats, Ints
-from engine.geography.state import Election, PrecinctGraph
+from engine.geography.adjacency import adjacency_matrix
+from engine.geography.state import Election, PrecinctGraph, State
 from engine.progress import Progress
 
 _ATTEMPTS = 20
@@ -63,16 +65,14 @@ class _Draft:
 
 
 def slanted_plan(
-    graph: PrecinctGraph,
-    election: Election,
-    centres: Floats,
-    shares: Sequence[float],
-    tolerance: float,
-    steps: int,
-    random: Generator,
-    progress: Progress,
+    state: State, progress: Progress, *, shares: Sequence[float], tolerance: float, steps: int, seed: int
 ) -> Ints:
-    """Returns a connected plan [P] within the population `tolerance`, with districts numbered from west to east."""
+    """Returns a connected plan [P] within the population `tolerance`, with districts numbered from west to east.
+
+    `shares` are the ranked shares to aim for, in the state's first election.
+    """
+    graph, election, random = state.graph, next(iter(state.elections.values())), np.random.default_rng(seed)
+    centres = shapely.get_coordinates(shapely.centroid(state.shapes))
     start = _grown_plan(graph, centres, len(shares))
     # A search can freeze unbalanced, and another version of NumPy may send it another way.
     for _ in range(_ATTEMPTS):
@@ -111,11 +111,7 @@ def _anneal(
 
 
 def _neighbours(graph: PrecinctGraph) -> list[list[int]]:
-    neighbours: list[list[int]] = [[] for _ in range(graph.precincts)]
-    for a, b in graph.edges.tolist():
-        neighbours[a].append(b)
-        neighbours[b].append(a)
-    return neighbours
+    return list(adjacency_matrix(graph.edges, graph.precincts).tolil().rows)
 
 
 def _grown_plan(graph: PrecinctGraph, centres: Floats, districts: int) -> Ints:

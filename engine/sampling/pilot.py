@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.geography.adjacency import adjacency_matrix
 from engine.geography.state import State
 from engine.outcomes import district_totals, ranked_shares
 from engine.progress import Progress
@@ -110,8 +111,7 @@ def _made_up_fields(state: State) -> Floats:
     from scipy import sparse
 
     graph = state.graph
-    edges = sparse.coo_array((np.ones(len(graph.edges)), tuple(graph.edges.T)), shape=(graph.precincts,) * 2)
-    near = (edges + edges.T + sparse.eye_array(graph.precincts)).tocsr()
+    near = (adjacency_matrix(graph.edges, graph.precincts) + sparse.eye_array(graph.precincts)).tocsr()
     noise = np.random.default_rng(0).random((graph.precincts, len(_PATCH_SIZES)))[np.argsort(state.id_order)]
     for column, size in enumerate(_PATCH_SIZES):
         for _ in range(math.ceil(size * graph.precincts / state.districts / 10)):

@@ -8,12 +8,13 @@ state, serves every district: a district's fill lies within the state's.
 
 import math
 from collections.abc import Callable
-from itertools import chain
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.geography.adjacency import adjacency_matrix
 from engine.kernel_tools import inlined, unsigned
 from engine.kernels import kernel
 
@@ -77,8 +78,7 @@ def _minimum_degree_order(precincts: int, edges: Ints) -> Ints:
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    upper = sparse.coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(precincts, precincts))
-    adjacency = upper + upper.T
+    adjacency = adjacency_matrix(edges, precincts)
     matrix = (sparse.diags_array(adjacency.sum(axis=0) + 1.0) - adjacency).tocsc()
     factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     return np.argsort(factors.perm_c)
@@ -116,14 +116,11 @@ def _children_first(links: list[list[int]]) -> list[int]:
 def _assign_slots(links: list[list[int]]) -> Ints:
     slot = [-1] * len(links)
     free: list[int] = []
-    opened = 0
+    unused = count()
     for turn, row in enumerate(links):
         for needing in (turn, *row):
             if slot[needing] < 0:
-                if not free:
-                    free.append(opened)
-                    opened += 1
-                slot[needing] = free.pop()
+                slot[needing] = free.pop() if free else next(unused)
         free.append(slot[turn])
     return np.array(slot, np.uint32)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Ints
+from engine.geography.adjacency import adjacency_matrix
 from engine.geography.state import State
 from engine.kernels import kernel
 from engine.threads import run_ranges
@@ -22,14 +23,10 @@ class Focus(NamedTuple):
 
     @classmethod
     def on(cls, state: State, inside: Bools, kept: int) -> "Focus":
-        first, second = state.graph.edges.T
-        reached, steps = inside.copy(), np.zeros(len(inside), np.int64)
-        while not reached.all():
-            steps += ~reached
-            crossing = reached[first] != reached[second]
-            if not crossing.any():
-                break
-            reached[first[crossing]] = reached[second[crossing]] = True
+        from scipy.sparse.csgraph import dijkstra
+
+        adjacency = adjacency_matrix(state.graph.edges, len(inside))
+        steps = dijkstra(adjacency, indices=np.flatnonzero(inside), min_only=True)  # from the region
         nearness = np.empty(len(inside), np.int64)
         nearness[state.id_order[np.argsort(steps[state.id_order], kind="stable")]] = np.arange(len(inside), 0, -1)
         return cls(np.where(inside, state.graph.population, 0).astype(np.int64), nearness, state.districts, kept)

@@ -17,8 +17,7 @@ from engine.kernels import kernel
 from engine.progress import Progress
 from engine.sampling.flips import BLOCKS, BLOCKS_KEPT, Flips, build_flips, set_blocks
 from engine.sampling.randomness import random_fraction, random_state
-from engine.sampling.steps import ACCEPTED, STEPS, Chain, Scratch, Target, run_steps, with_flips
-from engine.sampling.tree_counts import log_tree_count
+from engine.sampling.steps import ACCEPTED, STEPS, Chain, Scratch, Target, count_trees, run_steps, with_flips
 
 _TURN_A_PRECINCT, _SHORTEST_TURN = 2, 500  # a rung's steps between two rounds of trades
 _WIDEST_SPAN = 0.6  # of γ: rungs farther down lengthen a plan's way by more than they help
@@ -61,7 +60,8 @@ class Replicas:
             progress("Placing the rungs", heat, 1)
             rung = self._new_rung(heat, len(placed))
             _copy_plan(placed[-1][1] if placed else first, rung)
-            rung = self._with_flips_tuned(rung._replace(chain=self._count_trees(rung)), heat)
+            count_trees(self._target, rung.chain, self._scratch)
+            rung = self._with_flips_tuned(rung, heat)
             energies = [self._energy(self._advance(rung, self.turn)) for _ in range(_SETTLING_TURNS + _SAMPLED_TURNS)]
             placed.append((heat, rung))
             stride = max(_SPACING / max(float(np.std(energies[_SETTLING_TURNS:])), 1e-9), 1 / (_MOST_RUNGS - 1))
@@ -69,7 +69,8 @@ class Replicas:
             heat = float(f"{heat + (1 - heat) / max(1, round((1 - heat) / stride)):.3f}")
         if placed:
             _copy_plan(placed[-1][1], first)
-        first = self._with_flips_tuned(first._replace(chain=self._count_trees(first)), 1.0)
+        count_trees(self._target, first.chain, self._scratch)
+        first = self._with_flips_tuned(first, 1.0)
         first.chain.counts[STEPS] = 0
         self.rungs = [first, *(rung for _, rung in reversed(placed))]
         self.heats = np.array([1.0, *(heat for heat, _ in reversed(placed))])
@@ -129,15 +130,9 @@ class Replicas:
         """Returns minus the log weight of the rung's forest under the target, less what all rungs have in common."""
         tallies, geometry = rung.chain.tallies, self._target.geometry
         iso = geometry.iso_unit * (tallies.perimeter.astype(np.float64) ** 2 / np.maximum(tallies.area, 1)).sum()
-        log_trees = rung.chain.log_trees if rung.target.gamma else self._count_trees(rung).log_trees
-        return float(self._target.gamma * log_trees.sum() + self._target.iso * iso)
-
-    def _count_trees(self, rung: Rung) -> Chain:
-        """Counts the districts' spanning trees, which a chain at γ = 0 does not keep up, and returns the chain."""
-        chain, front = rung.chain, self._scratch.front
-        for label in range(len(chain.log_trees) if self._target.gamma else 0):
-            chain.log_trees[label] = log_tree_count(self._target.elimination, front, chain.forest.district, label)
-        return chain
+        if not rung.target.gamma:  # At γ = 0 a chain does not keep its counts up.
+            count_trees(self._target, rung.chain, self._scratch)
+        return float(self._target.gamma * rung.chain.log_trees.sum() + self._target.iso * iso)
 
     def _advance(self, rung: Rung, steps: int) -> Rung:
         goal = rung.chain.counts[STEPS] + steps

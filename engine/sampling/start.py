@@ -142,7 +142,7 @@ class _Search:
     def _best_branch(self, members: Ints, seats: int) -> tuple[Ints, int]:
         """The branch of a random tree that comes nearest to a whole number of seats, and that number."""
         parent, weight = self.forest.parent, self.forest.subtree_weight
-        best = None
+        tried = []
         for _ in range(_TREES_PER_CUT):
             order = self._draw_tree(members)
             ideal = max(weight[order[0]] >> COUNT_BITS, 1) / seats
@@ -151,12 +151,10 @@ class _Search:
             share = np.minimum(np.maximum(np.rint(people / ideal), fewest), most)
             error = np.abs(people - share * ideal) / np.minimum(share, seats - share)
             top = int(error.argmin())
-            if best is None or error[top] < best[0]:
-                best = error[top], order[top + 1 :], parent[order[top + 1 :]], int(share[top])
+            tried.append((error[top], order[top + 1 :], parent[order[top + 1 :]], int(share[top])))
             if error[top] <= (self.upper - self.lower) / 8:
                 break
-        assert best is not None
-        _, precincts, parents, branch_seats = best
+        _, precincts, parents, branch_seats = min(tried, key=lambda cut: cut[0])
         branch = {int(precincts[0])}
         for precinct, above in zip(precincts.tolist(), parents.tolist(), strict=True):
             if above in branch:

@@ -90,6 +90,12 @@ class Scratch(NamedTuple):
     shares: Floats  # [I]
 
 
+def count_trees(target: Target, chain: Chain, scratch: Scratch) -> None:
+    """Counts the spanning trees of every district afresh, if the target depends on them."""
+    for label in range(len(chain.log_trees) if target.gamma else 0):
+        chain.log_trees[label] = log_tree_count(target.elimination, scratch.front, chain.forest.district, label)
+
+
 @inlined
 def _passes(log_ratio: float, random: Ints) -> bool:
     return log_ratio >= 0 or random_fraction(random) < math.exp(log_ratio)

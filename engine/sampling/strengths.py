@@ -5,7 +5,7 @@ The strengths decide only how fast the chain mixes. The plans that it saves foll
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints
+from engine.arrays import Ints
 from engine.errors import InputError
 from engine.geography.state import State
 from engine.messages import Message
@@ -19,14 +19,6 @@ _STEPS_A_PRECINCT, _ROUND_STEPS = 80, (4_000, 200_000)
 _GAIN = 0.5  # how far a round moves the logarithm of a strength
 _TUNING_ROUNDS, _MOST_ROUNDS, _FEWEST_ROUNDS_WITH_GAMMA = 50, 300, 100
 _LOOKS_A_ROUND = 20  # how often a round checks how near the plan is
-
-
-def meet_rules(state: State, terms: Terms, plans: Ints) -> Bools:
-    """Says which of the plans [M, P] meet every rule."""
-    met = np.ones(len(plans), bool)
-    for rule in terms.rules:
-        met &= rule.met_by(state, plans)
-    return met
 
 
 def tune_strengths(
@@ -56,18 +48,13 @@ def tune_strengths(
             return
         tuned += bool(chain.counts[0])
         met = 1 - rule_totals.misses[:-1] / (chain.counts[0] + rule_totals.misses[-1])
-        rule_totals.strength[:] = _rounded(
-            rule_totals.strength * np.exp(_GAIN / (1 + tuned / 15) * (aim - met) / aim**0.5)
-        )
+        moved = rule_totals.strength * np.exp(_GAIN / (1 + tuned / 15) * (aim - met) / aim**0.5)
+        # Rounded, so that no chain depends on last digits that vary by machine.
+        rule_totals.strength[:] = [float(f"{strength:.4g}") for strength in moved]
         # A chain that is held fast in a dead end gets out when the costs start low again.
         dead_end = (rule_totals.strength > strongest).any() and not chain.counts[0]
         rule_totals.strength[:] = weakest if dead_end else rule_totals.strength.clip(weakest / 10, 2 * strongest)
     raise InputError(_failure(state, rules, nearest[1]))
-
-
-def _rounded(strengths: Floats) -> list[float]:
-    """Rounds the strengths, so that no chain depends on last digits that vary by machine."""
-    return [float(f"{strength:.4g}") for strength in strengths]
 
 
 def _failure(state: State, rules: list[Rule], plan: Ints) -> str:

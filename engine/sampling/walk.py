@@ -32,10 +32,11 @@ from engine.sampling.steps import (
     Chain,
     Scratch,
     Target,
+    count_trees,
     run_steps,
 )
 from engine.sampling.strengths import tune_strengths
-from engine.sampling.tree_counts import empty_front, log_tree_count, no_elimination, plan_elimination
+from engine.sampling.tree_counts import empty_front, no_elimination, plan_elimination
 from engine.settings.sampler import SamplerSettings
 from engine.settings.terms import FIRST_WALK
 
@@ -222,40 +223,32 @@ class CycleWalk:
 
     def restore(self, snapshot: Mapping[str, NDArray]) -> None:
         """Returns to a snapshot of a chain with this state and these settings. The same steps follow."""
-        self._copy_from(snapshot, ())
+        if self.replicas and "heats" in snapshot:
+            self.replicas.shape_like(snapshot)
+        _fill(self._arrays(), snapshot, ())
 
     def roll_back(self, snapshot: Mapping[str, NDArray]) -> None:
         """Returns to a snapshot's forest, but not to its random numbers or counts. Other steps follow."""
-        self._copy_from(snapshot, _HISTORY)
+        if self.replicas:
+            raise InputError("A tempered chain cannot be rolled back. Use one that is not tempered.")
+        _fill(self._arrays(), snapshot, _HISTORY)
 
     def _plant(self, assignment: Ints, lightens: bool = False) -> Chain:
         """Returns a chain at this plan, with random spanning trees."""
         network, districts = self._target.network, self.state.districts
         forest, random = bare_forest(assignment), random_state(self.settings.seed, _CHAIN_STREAM)
-        log_trees = np.zeros(districts)
         for label in range(districts):
             members = np.flatnonzero(forest.district == label)
             draw_tree(network, forest, members, np.empty_like(members), random)
-            if self.settings.gamma:
-                front = self._scratch.front
-                log_trees[label] = log_tree_count(self._target.elimination, front, forest.district, label)
         tallies = tally(network, self._target.geometry, forest.district, districts)
         adjacent_pairs = np.count_nonzero(tallies.shared_edges) // 2
         spare_edges = len(network.ends) - tallies.shared_edges.sum() // 2 - (len(assignment) - districts)
         sizes = np.array([adjacent_pairs, spare_edges], np.int64)
-        counts, district_moves = np.zeros(4, np.int64), np.zeros(districts, np.int64)
+        counts, district_moves, log_trees = np.zeros(4, np.int64), np.zeros(districts, np.int64), np.zeros(districts)
         rule_totals = count_rule_totals(self._target.rules, forest.district, districts)
-        chain = Chain(
-            forest,
-            tallies,
-            rule_totals,
-            log_trees,
-            sizes,
-            counts,
-            district_moves,
-            random,
-            build_tempering(self.settings, lightens),
-        )
+        tempering = build_tempering(self.settings, lightens)
+        chain = Chain(forest, tallies, rule_totals, log_trees, sizes, counts, district_moves, random, tempering)
+        count_trees(self._target, chain, self._scratch)
         if len(self._target.units.label):  # Uniform trees cross county lines so often that the plan would fall apart.
             steps = _TREE_STEPS_A_PRECINCT * len(assignment)
             run_steps(
@@ -303,13 +296,6 @@ class CycleWalk:
         tempering = fields.pop("tempering")
         lighter = tempering._asdict() if len(tempering.rung_weight) else {}
         return {**fields.pop("forest")._asdict(), **fields.pop("tallies")._asdict(), **ruled, **lighter, **fields}
-
-    def _copy_from(self, snapshot: Mapping[str, NDArray], skipped: tuple[str, ...]) -> None:
-        if self.replicas and skipped:
-            raise InputError("A tempered chain cannot be rolled back. Use one that is not tempered.")
-        if self.replicas and "heats" in snapshot:
-            self.replicas.shape_like(snapshot)
-        _fill(self._arrays(), snapshot, skipped)
 
 
 def _fill(arrays: Mapping[str, NDArray], snapshot: Mapping[str, NDArray], skipped: tuple[str, ...]) -> None:

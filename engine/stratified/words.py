@@ -12,7 +12,6 @@ from engine.geography import State
 from engine.outcomes import district_totals
 from engine.sampling import district_pieces, population_bounds, r_hat
 from engine.sampling.scores import cut_edges
-from engine.sampling.strengths import meet_rules
 from engine.settings.sampler import Design
 from engine.stratified.emus import Failure, reweigh
 from engine.stratified.intervals import MOST_SCATTER, probability_interval, scatter
@@ -86,7 +85,8 @@ def choose_starts(state: State, design: Design, plans: Ints, phi: Any, weights: 
     lower, upper = population_bounds(state.graph.total_population, state.districts, design.tolerance)
     people = district_totals(plans, state.districts, state.graph.population)
     legal = ((lower <= people) & (people <= upper) & (district_pieces(state.graph, plans, state.districts) == 1)).all(1)
-    legal &= meet_rules(state, design, plans)
+    for rule in design.rules:
+        legal &= rule.met_by(state, plans)
     random, chosen = np.random.default_rng(design.seed), []
     for word in range(phi.shape[1]):
         membership = np.asarray(phi @ (1.0 * (np.arange(phi.shape[1]) == word)))

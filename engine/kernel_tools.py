@@ -5,9 +5,8 @@ from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from engine.arrays import Ints
 from engine.kernels import kernel
@@ -36,19 +35,24 @@ signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 """Casts to uint64, for words of bits and for indices in innermost loops, where it spares the test for negatives."""
 
+_intrinsic: Any = extending.intrinsic  # Untyped, since callers do not pass the `typing_context`.
 
-@intrinsic
-def _trailing_zeros(typing_context: Any, word: Any) -> Any:
+
+@_intrinsic
+def lowest_bit(typing_context: Any, word: Any) -> Any:
+    """The position of the lowest set bit of a word."""
     return types.int64(types.uint64), lambda context, builder, _, values: builder.cttz(values[0], cgutils.false_bit)
 
 
-@intrinsic
-def _popcount(typing_context: Any, word: Any) -> Any:
+@_intrinsic
+def count_bits(typing_context: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda context, builder, _, values: builder.ctpop(values[0])
 
 
-@intrinsic
-def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+@_intrinsic
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Starts loading an element of a contiguous array, by its flat index. Only a hint: any index is safe."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
         address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
@@ -60,14 +64,6 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 
     return types.void(array, types.int64), emit
 
-
-lowest_bit: Any = _trailing_zeros
-"""The position of the lowest set bit of a word."""
-
-count_bits: Any = _popcount
-
-prefetch: Any = _prefetch
-"""Starts loading an element of a contiguous array, by its flat index. Only a hint: any index is safe."""
 
 LOOKAHEAD = 16
 """How many turns of a loop ahead to prefetch."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints
+from engine.kernel_tools import frozen
 from engine.kernels import kernel
 from engine.letters import Alphabet
 from engine.progress import Progress, silent
@@ -31,16 +32,16 @@ def refit_letters(
     scaled = checked_weights(weights, len(table))
     rows, shares = evenly_spaced(scaled, PLANS_A_ROUND)
     some = table[rows]
+
+    def after(rounds: int) -> Progress:
+        return lambda _, part, whole: progress(_STAGE, rounds + part / whole, ROUNDS)
+
     for done in range(ROUNDS - 1):
-
-        def report(_: str, part: float, whole: float, done: int = done) -> None:
-            progress(_STAGE, done + part / whole, ROUNDS)
-
-        letters = _round(speller, some, shares, report).letters
+        letters = _round(speller, some, shares, after(done)).letters
         if np.array_equal(letters, speller.letters):
             break
         speller = replace(speller, letters=letters)
-    return _round(speller, table, scaled, lambda _, part, whole: progress(_STAGE, ROUNDS - 1 + part / whole, ROUNDS))
+    return _round(speller, table, scaled, after(ROUNDS - 1))
 
 
 def _round(speller: Speller, plans: Ints, weights: Floats, progress: Progress) -> Alphabet:
@@ -48,8 +49,7 @@ def _round(speller: Speller, plans: Ints, weights: Floats, progress: Progress) -
     letter_of = np.full((len(plans), speller.plan_districts), _NO_LETTER, np.int64)
     np.put_along_axis(letter_of, speller.labels(plans), spelled, axis=1)
     mass = np.bincount(spelled.ravel(), np.repeat(weights, speller.districts), count)[:, None]
-    held, labels = np.zeros(speller.letters.shape), np.require(plans, np.uint8, "C").view()
-    labels.flags.writeable = False  # One compiled kernel then serves stored plans and copies alike.
+    held, labels = np.zeros(speller.letters.shape), frozen(plans, np.uint8)
 
     def count_members(start: int, stop: int) -> None:
         _count_members(labels, letter_of, weights, start, stop, held)

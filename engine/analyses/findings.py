@@ -265,7 +265,7 @@ def _doubts(run: Ensemble, test: PlanTest | None) -> list[str]:
             "having a district with no votes."
         )
     if test.effective_plans < FEWEST_SAMPLES and not _never_varies(test):
-        size = f"its effective sample size is {int(test.effective_plans):,}, and the test needs {FEWEST_SAMPLES}"
+        size = f"the test has an effective sample size of {int(test.effective_plans):,}, and needs {FEWEST_SAMPLES}"
         cause = size if test.effective_plans else "its plans are too few, or too alike, to assess"
         doubts.append(f"This run is too short for a verdict: {cause}. Sample more plans.")
     return doubts

@@ -19,12 +19,16 @@ NAMES = [one for release in RELEASES for one in release["names"].items()]
 # Helpers that were in no `__all__`, and whose work is now part of something else.
 WITHOUT_SUCCESSOR = {
     "engine.formats.ensembles.weights": ["log_weight", "require_equal", "vary", "weight_of"],
+    "engine.geography.shapes": ["noted_valid_polygons"],
     "engine.letters.sketches": ["new_sketch_table"],
-    "engine.sampling.strengths": ["fewest_splits", "require_possible"],
+    "engine.measures.chains": ["plans_by"],
+    "engine.places.expectation": ["copied"],
+    "engine.sampling.strengths": ["fewest_splits", "meet_rules", "require_possible"],
     "engine.stratified.emus": ["emus"],
     "engine.stratified.tail": ["has_settled"],
     "engine.stratified.words": ["Joined", "join_chains"],
-    "engine.workspace.run_files": ["read_dendrogram"],
+    "engine.workspace.block_files": ["next_block_folder", "write_blocks"],
+    "engine.workspace.run_files": ["load_dendrogram", "read_dendrogram", "save_dendrogram"],
 }
 
 

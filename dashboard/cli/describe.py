@@ -18,10 +18,13 @@ from dashboard.text.phrases import (
     spelling,
     terms_in_words,
 )
+from engine.settings.sampler import SamplerSettings
 from engine.settings.strata import DEFAULT_WORDS, MANY_DISTRICTS
+from engine.settings.terms import TERMS
 from engine.wording import plural
 
 _LISTED_WORDS = 10
+_ALWAYS_SHOWN = ("plans", "gamma", "iso", "tolerance", "seed", "every", "burn_in", "chains", "walk")
 
 
 def info(out: Console, summary: Summary) -> None:
@@ -104,10 +107,16 @@ def describe_run(out: Console, summary: Summary, shares: bool) -> None:
     sampler = summary["sampler"]
     out.print(f"{summary['name']}: {plural(summary['plans'], 'plan')} of {summary['state']}", style="bold")
     if sampler:
+        defaults = vars(SamplerSettings(1))
+        further = [
+            key if value is True else f"{key} {value}"
+            for key, value in sampler.items()
+            if key not in (*_ALWAYS_SHOWN, *TERMS) and value != defaults[key]
+        ]
         out.print(
             f"Cycle Walk: gamma {sampler['gamma']:g}, iso {sampler['iso']:g}, tolerance {sampler['tolerance']:g}, "
             f"seed {sampler['seed']}, a plan every {sampler['every']:,} steps after {sampler['burn_in']:,}, "
-            f"{plural(sampler['chains'], 'chain')}, walk {sampler['walk']}{', tempered' if sampler['tempered'] else ''}"
+            f"{plural(sampler['chains'], 'chain')}, walk {sampler['walk']}{''.join(f', {one}' for one in further)}"
         )
     else:
         weighted = ", with weights" if summary["weighted"] else ""

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from engine.workspace.result_files import ResultRecord
     from engine.workspace.sweep_files import SweepRecord
 
+_ALWAYS_GIVEN = ("plans", "every", "gamma", "iso", "tolerance", "seed")
+
 
 def command_line(name: str, /, *arguments: str, **options: Any) -> str:
     """Writes a POSIX command line. None and False leave an option out, a list repeats it, and True is a switch."""
@@ -45,10 +47,12 @@ def plan_command(state: str, name: str, origin: Mapping[str, Any]) -> str:
 
 def sample_command(state: str, run: str, sampler: Mapping[str, Any], like: str | None = None) -> str:
     """Gives every setting that a pilot chose, so that the command needs no pilot."""
-    unsaid = () if like else (("county_weight", 1), ("chains", 1))
-    options = {key: value for key, value in sampler.items() if (key, value) not in unsaid}
-    first = {key: options[key] for key in ("plans", "every", "gamma", "iso", "tolerance") if key in options}
-    return command_line("sample", state, run, **_written(SamplerSettings, first | options), like=like)
+    defaults, declared = SamplerSettings(1), declarations(SamplerSettings)
+    options = {key: sampler[key] for key in _ALWAYS_GIVEN if key in sampler}
+    for key, value in sampler.items():
+        if value != getattr(defaults, key) or (like and declared[key].inherited):
+            options[key] = value
+    return command_line("sample", state, run, **_written(SamplerSettings, options), like=like)
 
 
 def import_command(state: str, run: str, source: Mapping[str, Any]) -> str:

@@ -118,7 +118,7 @@ class Number(Kind):
     def bounds(self) -> str:
         low = f"{'above' if self.low in self.excluded else 'from'} {self.low:,}"
         if self.high == math.inf:
-            return low if self.low in self.excluded else f"of at least {self.low:,}"
+            return low if self.low in self.excluded else f"{low} up"
         high = f"below {self.high:,}" if self.high in self.excluded else f"{self.high:,}"
         return f"{low}, up to {high}" if self.low in self.excluded else f"{low} to {high}"
 
@@ -140,6 +140,9 @@ class Whole(Number):
 
     def allows(self, value: Any) -> bool:
         return isinstance(value, Integral) and super().allows(value)
+
+    def bounds(self) -> str:
+        return f"of at least {self.low:,}" if self.high == math.inf else super().bounds()
 
 
 class Share(Number):

@@ -51,10 +51,10 @@ class Setting:
     """The number of letters K, which are typical district shapes. Default: 10 for each district."""
     beam: int = option(DEFAULT_BEAM, Whole(1), "L", label="Beam L", noun="The beam width L")
     """The beam width L: how many candidate words each plan has in the paper's cover."""
-    eta: float | None = option(None, Number(0, excluded=(0,), advice="0.7 is typical."), "X", label="Radius η")
+    eta: float | None = option(None, Number(0, excluded=(0,), advice="A usual one is 0.7."), "X", label="Radius η")
     """The radius η of a word in the cover, as a share of all people. Default: chosen from the data."""
     temperature: float | None = option(
-        None, Number(0, advice="10 is typical."), "T", label="Temperature T", noun="The temperature T"
+        None, Number(0, advice="The usual one is 10."), "T", label="Temperature T", noun="The temperature T"
     )
     """The temperature T: how firmly a plan prefers nearer words. Default: 10, or from the data for fitted words."""
     alphabet: str | None = option(None, Text(), "NAME", label="Alphabet")

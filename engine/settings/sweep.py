@@ -30,7 +30,7 @@ class SweepDesign(Terms):
     )
     """The steps between saved plans at γ = 0. Default: 1000."""
     stretch: float = option(
-        50.0, Number(1, 10**6, "50 is typical."), label="Stretch at γ = 1", noun="The stretch", inherited=True
+        50.0, Number(1, 10**6, "The usual one is 50."), label="Stretch at γ = 1", noun="The stretch", inherited=True
     )
     """How many times as many steps a plan takes at γ = 1. In between, they grow geometrically. Default: 50."""
     tolerance: float = option_like(SamplerSettings, "tolerance", label="")

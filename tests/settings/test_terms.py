@@ -7,7 +7,7 @@ import pytest
 
 from engine.errors import InputError
 from engine.measures.chains import bare
-from engine.settings.terms import TERMS, Opportunity, Terms, terms_of
+from engine.settings.terms import TERMS, CountyWeight, MaxSplits, Opportunity, Terms, UnitWeight, terms_of
 from tests.sampling.states import grid, triangulated, with_places
 
 ALL = Terms(county_weight=5, unit_weights={"town": 2}, max_splits=5, opportunity=[("A", 0.5, 2)])
@@ -20,14 +20,16 @@ def test_every_term_is_stored_and_read_back():
     assert Terms(unit_weights={"town": 1}).stated_terms == {}
 
 
-def test_every_term_gives_its_values_in_its_description():
-    facts = [["county", "5"], ["town", "2"], ["5 county splits"], ["A", "50%", "2 districts"]]
-    assert all(fact in term.describe() for term, some in zip(ALL.all_terms, facts, strict=True) for fact in some)
-
-
 @pytest.mark.parametrize("term", ALL.all_terms, ids=lambda term: type(term).__name__)
-def test_a_term_refuses_a_state_that_lacks_its_data_and_workers_get_that_data(term):
+def test_a_term_gives_its_values_in_its_description_and_workers_get_its_data(term):
+    for value in term if isinstance(term, tuple) else vars(term).values():
+        spellings = [value] if isinstance(value, str) else [f"{value:g}", f"{100 * value:g}%"]
+        assert any(one in term.describe() for one in spellings)
     term.check(bare(STATE, ALL))
+
+
+@pytest.mark.parametrize("term", [CountyWeight(5), UnitWeight(2, "town"), MaxSplits(5), Opportunity("A", 0.5, 2)])
+def test_a_term_refuses_a_state_that_lacks_its_data(term):
     with pytest.raises(InputError, match="has no"):
         term.check(grid(4, 2))
 

@@ -20,13 +20,7 @@ from dashboard.views.compared import (
     groups_of,
     picking,
 )
-from dashboard.views.pictures import (
-    Chart,
-    Key,
-    Picture,
-    Text,
-    placeholder,
-)
+from dashboard.views.pictures import Chart, Key, Picture, Text, placeholder
 from engine.analyses.alphabets import fit_of
 from engine.analyses.comparison import QUANTILES, Score, in_order, log_forests, plan_iso, score_bands
 from engine.arrays import Floats

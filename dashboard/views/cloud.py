@@ -10,13 +10,7 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import menu
 from dashboard.text.phrases import percent
 from dashboard.views.compared import CLOUD_HEIGHT, Group, comparison_of, group_colours, groups_of
-from dashboard.views.pictures import (
-    Changes,
-    Chart,
-    Key,
-    Picture,
-    given,
-)
+from dashboard.views.pictures import Changes, Chart, Key, Picture, given
 from engine.analyses.comparison import Comparison
 from engine.arrays import Floats
 from engine.output.tables import Columns

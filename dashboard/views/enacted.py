@@ -12,16 +12,7 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, table, tag
 from dashboard.text.phrases import cut_in_words, likeness_in_words, people, percent
 from dashboard.views import maps
-from dashboard.views.pictures import (
-    Chart,
-    Gallery,
-    Key,
-    Map,
-    Maps,
-    Picture,
-    Text,
-    placeholder,
-)
+from dashboard.views.pictures import Chart, Gallery, Key, Map, Maps, Picture, Text, placeholder
 from engine.analyses.fits import Likeness, likeness, nearest_words_of
 from engine.analyses.places import region_cut
 from engine.arrays import Bools, Floats, Ints

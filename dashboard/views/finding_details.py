@@ -16,16 +16,7 @@ from dashboard.text.phrases import number_word, people, percent, piece_shares, r
 from dashboard.views import maps
 from dashboard.views.findings import findings, open_area
 from dashboard.views.parts import swatch
-from dashboard.views.pictures import (
-    Changes,
-    Chart,
-    Gallery,
-    Key,
-    Picture,
-    Text,
-    largest_first,
-    placeholder,
-)
+from dashboard.views.pictures import Changes, Chart, Gallery, Key, Picture, Text, largest_first, placeholder
 from engine.analyses.findings import CountyPart, ElectionResult
 from engine.outcomes import mean
 from engine.outcomes.distributions import CENTRAL

@@ -16,15 +16,7 @@ from dashboard.text.markup import choice, command, definitions, joined, note, ta
 from dashboard.text.phrases import points, signed
 from dashboard.views import maps
 from dashboard.views.fairness import remedy
-from dashboard.views.pictures import (
-    Changes,
-    Chart,
-    Key,
-    Map,
-    Maps,
-    Picture,
-    Text,
-)
+from dashboard.views.pictures import Changes, Chart, Key, Map, Maps, Picture, Text
 from dashboard.views.rarity import ASK
 from dashboard.views.statistics import Shown, in_words
 from engine.analyses.findings import Findings, plan_findings

@@ -11,15 +11,7 @@ from dashboard.state.choices import slider_end
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, joined, note, on_screen, table, tag, tile
 from dashboard.text.phrases import percent
-from dashboard.views.pictures import (
-    Chart,
-    Key,
-    Picture,
-    Text,
-    largest_first,
-    named_columns,
-    placeholder,
-)
+from dashboard.views.pictures import Chart, Key, Picture, Text, largest_first, named_columns, placeholder
 from engine.analyses.fits import assess_fit, findings_of, fit_with
 from engine.geography.region import join_list
 from engine.settings.strata import DEFAULT_WORDS

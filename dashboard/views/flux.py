@@ -15,14 +15,7 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import note, tag, tile
 from dashboard.text.phrases import gap, percent
 from dashboard.views import fit
-from dashboard.views.pictures import (
-    Changes,
-    Chart,
-    Key,
-    Picture,
-    Text,
-    placeholder,
-)
+from dashboard.views.pictures import Changes, Chart, Key, Picture, Text, placeholder
 from dashboard.views.words import eta_steps
 from engine.arrays import Floats
 from engine.output.tables import flux_table, weights_table

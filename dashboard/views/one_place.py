@@ -11,21 +11,10 @@ from dashboard.text.markup import choice, search_box
 from dashboard.text.phrases import percent, precinct_label
 from dashboard.views import enacted, maps
 from dashboard.views.outcomes import legend_of, spread_of
-from dashboard.views.pictures import (
-    Chart,
-    Gallery,
-    Key,
-    Picture,
-    largest_first,
-    placeholder,
-)
+from dashboard.views.pictures import Chart, Gallery, Key, Picture, largest_first, placeholder
 from dashboard.views.place_layers import Layer, places, precinct_name, shown_precinct
 from dashboard.views.places import map_card
-from dashboard.views.statistics import (
-    Outcome,
-    is_partisan,
-    shown_shares,
-)
+from dashboard.views.statistics import Outcome, is_partisan, shown_shares
 from engine.analyses.places import likely_letters, shares_around
 from engine.analyses.statistics import Statistic
 from engine.geography.gazetteer import region_around

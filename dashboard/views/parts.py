@@ -12,13 +12,7 @@ from dashboard.plots.base_map import BaseMap, Bounds, Viewport, window_on
 from dashboard.plots.colouring import thumbnail
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import choice, joined, tag
-from dashboard.views.pictures import (
-    Gallery,
-    Key,
-    Map,
-    Picture,
-    Text,
-)
+from dashboard.views.pictures import Gallery, Key, Map, Picture, Text
 from engine.arrays import Bools
 
 _WIDEST = 2.4  # width to height

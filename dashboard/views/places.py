@@ -13,24 +13,9 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import badge, choice, joined, note, on_screen, segments, tag
 from dashboard.text.phrases import people, percent, signed, whereabouts
 from dashboard.views import maps
-from dashboard.views.pictures import (
-    Changes,
-    Key,
-    Map,
-    Maps,
-    Picture,
-    Text,
-    columns_of,
-    given,
-    placeholder,
-)
+from dashboard.views.pictures import Changes, Key, Map, Maps, Picture, Text, columns_of, given, placeholder
 from dashboard.views.place_layers import SHARE_LAYERS, Layer, places
-from dashboard.views.statistics import (
-    Shown,
-    is_partisan,
-    shares_menu,
-    shown_shares,
-)
+from dashboard.views.statistics import Shown, is_partisan, shares_menu, shown_shares
 from engine.analyses.places import Places, precinct_table, towns_in, weights_of
 from engine.formats.regions.geojson import features_geojson, precinct_features
 from engine.geography.drawn_regions import spell_region

@@ -7,20 +7,8 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import command, menu, note, table
 from dashboard.text.phrases import figure, percent
 from dashboard.views.compared import radius_colours
-from dashboard.views.pictures import (
-    Chart,
-    Key,
-    Picture,
-    Text,
-    given,
-    named_columns,
-    placeholder,
-)
-from dashboard.views.statistics import (
-    Shown,
-    in_region,
-    shown_shares,
-)
+from dashboard.views.pictures import Chart, Key, Picture, Text, given, named_columns, placeholder
+from dashboard.views.statistics import Shown, in_region, shown_shares
 from engine.analyses.comparison import Comparison
 from engine.analyses.reconstruction import Rebuilt, Reconstruction, distances, pairing_warning, reconstruct, second_runs
 from engine.measures.reconstruction import Bins

@@ -7,15 +7,7 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import badge, choice, command, empty, joined, menu, note, on_screen, stepper, table, tag
 from dashboard.text.phrases import people, terms_in_words
 from dashboard.views import maps
-from dashboard.views.pictures import (
-    Chart,
-    Key,
-    Map,
-    Maps,
-    Picture,
-    Text,
-    placeholder,
-)
+from dashboard.views.pictures import Chart, Key, Map, Maps, Picture, Text, placeholder
 from dashboard.views.statistics import election_or_group
 from engine.analyses.geometry import geometry_warnings
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces, written_r_hat

@@ -6,10 +6,7 @@ from collections.abc import Sequence
 from dashboard.state.scene import Scene
 from dashboard.text.markup import badge, joined, note, table
 from dashboard.text.phrases import figure, gap, terms_in_words
-from dashboard.views.compared import (
-    BOOTSTRAP,
-    comparison_of,
-)
+from dashboard.views.compared import BOOTSTRAP, comparison_of
 from dashboard.views.pictures import Picture, Text, given
 from engine.analyses.comparison import Comparison, difference, mean_iso
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT

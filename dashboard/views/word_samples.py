@@ -12,11 +12,7 @@ from dashboard.views.flux import flux_legend, word_colours
 from dashboard.views.outcomes import ONE_PARTY
 from dashboard.views.pictures import Chart, Picture, Text, columns_of, given
 from dashboard.views.results import caveats_of, open_result, unfair_for
-from dashboard.views.statistics import (
-    election_or_group,
-    outcomes_of,
-    shares_menu,
-)
+from dashboard.views.statistics import election_or_group, outcomes_of, shares_menu
 from engine.outcomes.elections import symmetry_warning
 from engine.output.sampler_summaries import StratifiedOutcome, word_outcomes
 from engine.pipeline import Setting

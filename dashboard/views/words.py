@@ -12,15 +12,7 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, joined, segments, tag
 from dashboard.text.phrases import people, percent, short_spelling, spelling
 from dashboard.views import maps
-from dashboard.views.pictures import (
-    Chart,
-    Gallery,
-    Key,
-    Maps,
-    Picture,
-    largest_first,
-    placeholder,
-)
+from dashboard.views.pictures import Chart, Gallery, Key, Maps, Picture, largest_first, placeholder
 from engine.analyses.fits import nearest_words_of
 from engine.arrays import Floats
 from engine.output.tables import listed

@@ -1,60 +1,26 @@
 """How a figure changes with one slider, or two. The current setting stands out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dashboard.plots.axes import Axes, from_zero, listing, spanning
+from dashboard.plots.axes import Axes, listing
 from dashboard.plots.palette import Palette
-from dashboard.text.phrases import gap, percent
-from engine.arrays import Floats, Ints
-from engine.strata.fit import Fit
+from dashboard.text.phrases import gap
 from engine.wording import plural
 
 
-def elbow(counts: Ints, relative: Floats, current: int, suggested: int, palette: Palette) -> hv.Overlay:
-    axes = Axes(spanning("Letters K", counts, whole=True), spanning("Relative dispersion", relative, "0%"))
-    tips = [f"K = {k}: {percent(share)}" for k, share in zip(counts, relative, strict=True)]
-    mark = axes.verticals(suggested, palette.ink, line_dash="dotted")
-    return axes.chart(mark, *_path(axes, counts, relative, tips, current, palette, size=3))
-
-
-def marginal_gain(counts: Ints, gains: Floats, current: int, palette: Palette) -> hv.Overlay:
-    """`counts` has one more entry than `gains`, at its start."""
-    axes = Axes(spanning("Letters K", counts, whole=True), from_zero("Drop in dispersion", gains, "0.[0]%"))
-    tips = [f"K = {k}: {percent(gain, 2)}" for k, gain in zip(counts[1:], gains, strict=True)]
-    return axes.chart(
-        axes.verticals(current, palette.selected, line_width=1, line_dash="dotted"),
-        axes.bars(counts[1:], gains, palette.marking(counts[1:] == current), tips),
-    )
-
-
-def kept_against_eta(etas: Sequence[float], by_stage: Ints, current: float, palette: Palette) -> hv.Overlay:
-    totals = by_stage.sum(axis=1)
-    axes = Axes(spanning("Radius η", etas, "0.00"), from_zero("Words kept", totals, whole=True))
-    tips = [f"η = {eta:g}: {plural(total, 'word')}" for eta, total in zip(etas, totals.tolist(), strict=True)]
-    return axes.chart(
-        axes.curve(etas, by_stage[:, 1], palette.faint), *_path(axes, etas, totals, tips, current, palette)
-    )
-
-
-def fit_against_words(counts: Sequence[int], fits: Sequence[float], current: int, fit: Fit, palette: Palette) -> Any:
-    axes = Axes(spanning("Words S", counts, whole=True), spanning("Fit", [*fits, fit.ceiling], "0.[0]%"))
-    tips = [f"S = {count}: fit {percent(value)}" for count, value in zip(counts, fits, strict=True)]
-    ends = axes.horizontals([fit.one_word, fit.ceiling], [palette.faint, palette.ink], line_dash="dashed")
-    return axes.chart(ends, *_path(axes, counts, fits, tips, current, palette))
-
-
-def against_temperature(
-    name: str, values: dict[float, float], written: Callable[[float], str], current: float, palette: Palette
+def slider_curve(
+    axes: Axes, points: Sequence[ArrayLike], tips: list[str], now: float, palette: Palette, *under: Any, size: int = 7
 ) -> hv.Overlay:
-    xs, ys = list(values), list(values.values())
-    axes = Axes(spanning("Temperature T", xs), from_zero(name, ys, "0.00"))
-    tips = [f"T = {t:g}: {name.lower()} {written(value)}" for t, value in values.items()]
-    return axes.chart(*_path(axes, xs, ys, tips, current, palette))
+    """Draws a line over any further layers. `points` are a slider's settings and the figure at each."""
+    xs, ys = points
+    chosen = np.equal(xs, now)
+    dots = axes.points(xs, ys, palette.marking(chosen), tips, np.where(chosen, 11, size))
+    return axes.chart(*under, axes.curve(xs, ys, palette.accent), dots)
 
 
 def gap_grid(
@@ -80,11 +46,3 @@ def gap_grid(
         ),
         axes.labels(columns, rows, texts, np.where(shade > 0.55, palette.paper, palette.ink)),
     )
-
-
-def _path(
-    axes: Axes, xs: ArrayLike, ys: ArrayLike, tips: list[str], current: float, palette: Palette, size: int = 7
-) -> list[Any]:
-    chosen = np.equal(xs, current)
-    dots = axes.points(xs, ys, palette.marking(chosen), tips, np.where(chosen, 11, size))
-    return [axes.curve(xs, ys, palette.accent), dots]

@@ -15,11 +15,6 @@ FAINTEST_FLUX = 1e-3
 _EIGENVALUES = 20
 
 
-def weights(z: Floats, colours: Sequence[str], tips: Sequence[str]) -> hv.Overlay:
-    axes = Axes(numbered("Word", len(z)), from_zero("Weight z", z, "0.[0]%"))
-    return axes.chart(axes.bars(np.arange(len(z)), z, colours, tips))
-
-
 def sampled_weights(
     z: Floats, intervals: Floats, by_repeat: Floats, colours: Sequence[str], tips: Sequence[str], palette: Palette
 ) -> hv.Overlay:
@@ -33,11 +28,6 @@ def sampled_weights(
         axes.segments([words, intervals[:, 0]], [words, intervals[:, 1]], palette.ink, line_width=1.5),
         axes.points(places, loose.ravel(), palette.accent, loose_tips, 4),
     )
-
-
-def cover_stages(reached: Floats, colours: Sequence[str], tips: Sequence[str], alphas: Floats) -> hv.Overlay:
-    axes = Axes(numbered("Word, in the order picked", len(reached)), between("Plans reached so far", 0, 1.02, "0%"))
-    return axes.chart(axes.bars(np.arange(len(reached)), reached, colours, tips, fill_alpha=alphas))
 
 
 def flux_matrix(flux: Floats, order: Ints, selected: int | None, palette: Palette) -> hv.Overlay:

@@ -7,6 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from dashboard.plots import settings
+from dashboard.plots.axes import Axes, spanning
 from dashboard.state.choices import slider_end
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, joined, note, on_screen, table, tag, tile
@@ -63,10 +64,13 @@ def against_words(scene: Scene) -> Picture:
             scene.progress("Fitting other numbers of words", done, len(counts))
 
         fits.append(fit_with(scene.analysis, scene.setting, count, progress))
+    axes = Axes(spanning("Words S", counts, whole=True), spanning("Fit", [*fits, fit.ceiling], "0.[0]%"))
+    tips = [f"S = {count}: fit {percent(value)}" for count, value in zip(counts, fits, strict=True)]
+    ends = axes.horizontals([fit.one_word, fit.ceiling], [palette.faint, palette.ink], line_dash="dashed")
     return Chart(
         caption="The floor is the fit of a single word for all plans. The ceiling gives each plan its own best word.",
         usage="Click to set S.",
-        figure=settings.fit_against_words(counts, fits, current, fit, palette),
+        figure=settings.slider_curve(axes, [counts, fits], tips, current, palette, ends),
         legend=[
             Key(f"Floor, {percent(fit.one_word)}", [palette.faint], "line"),
             Key(f"S = {current}, {percent(fit.fit)}", [palette.selected]),

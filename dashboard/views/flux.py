@@ -8,14 +8,14 @@ import numpy as np
 
 from dashboard.plots import settings
 from dashboard.plots import strata as plots
-from dashboard.plots.axes import nearest_index
+from dashboard.plots.axes import Axes, from_zero, nearest_index, numbered, spanning
 from dashboard.plots.network import network_layout, strongest_links
 from dashboard.state.choices import slider_end
 from dashboard.state.scene import Scene
 from dashboard.text.markup import note, tag, tile
 from dashboard.text.phrases import gap, percent
 from dashboard.views import fit
-from dashboard.views.pictures import Changes, Chart, Key, Picture, Text, placeholder
+from dashboard.views.pictures import Changes, Chart, Key, Picture, Text, named_columns, placeholder
 from dashboard.views.words import eta_steps
 from engine.arrays import Floats
 from engine.output.tables import flux_table, weights_table
@@ -54,10 +54,11 @@ def verdict(scene: Scene) -> Picture:
 
 def weights(scene: Scene) -> Picture:
     z = scene.strata.z
+    axes = Axes(numbered("Word", len(z)), from_zero("Weight z", z, "0.[0]%"))
     return Chart(
         caption="Each bar is one stratum's share of the ensemble.",
         usage="Click a bar to select its word.",
-        figure=plots.weights(z, word_colours(scene), _tips(scene)),
+        figure=axes.chart(axes.bars(np.arange(len(z)), z, word_colours(scene), _tips(scene))),
         height=190,
         shares_y=True,
         click=lambda x, _: _select(scene, x),
@@ -87,6 +88,7 @@ def flux_legend(scene: Scene) -> list[Key]:
 def network(scene: Scene) -> Picture:
     strata, chosen, places = scene.strata, scene.word_number, _arranged(scene, network_layout)
     count = len(places)
+    flux = strata.flux[:count, :count]
     return Chart(
         title=f"Strata as a network: the first {count} words" if count < len(strata.z) else "",
         caption="Strata that share plans lie close together, and each is linked to those that it shares most with. A "
@@ -95,10 +97,7 @@ def network(scene: Scene) -> Picture:
         figure=plots.network(strata, places, chosen, word_colours(scene), _tips(scene), scene.palette),
         height=380,
         click=lambda x, y: _select(scene, float(np.linalg.norm(places - [x, y], axis=1).argmin())),
-        table=lambda: {
-            name: [link[i] for link in strongest_links(strata.flux[:count, :count], chosen)]
-            for i, name in enumerate(("from_word", "to_word", "flux"))
-        },
+        table=lambda: named_columns(strongest_links(flux, chosen), "from_word", "to_word", "flux"),
     )
 
 
@@ -145,12 +144,12 @@ def _against_temperature(
     palette, current, highest = scene.palette, scene.temperature, highest_temperature(scene)
     temperatures = sorted({*(t * highest / _SLIDER_END for t in _TEMPERATURES), current})
     name, values = key.replace("_", " ").capitalize(), [value_at(temperature) for temperature in temperatures]
+    axes = Axes(spanning("Temperature T", temperatures), from_zero(name, values, "0.00"))
+    tips = [f"T = {t:g}: {name.lower()} {written(value)}" for t, value in zip(temperatures, values, strict=True)]
     return Chart(
         caption=caption,
         usage="Click to set T.",
-        figure=settings.against_temperature(
-            name, dict(zip(temperatures, values, strict=True)), written, current, palette
-        ),
+        figure=settings.slider_curve(axes, [temperatures, values], tips, current, palette),
         shares_y=True,
         click=lambda x, _: {"temperature": float(nearest_index(x, int(highest) + 1))},
         table=lambda: {"temperature": temperatures, key: values},

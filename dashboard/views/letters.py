@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import leaves_list
 
 from dashboard.plots import letters as plots
 from dashboard.plots import settings
-from dashboard.plots.axes import nearest_index
+from dashboard.plots.axes import Axes, from_zero, nearest_index, spanning
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, joined, tag
 from dashboard.text.phrases import people, percent
@@ -112,12 +112,15 @@ def examples(scene: Scene) -> Picture:
 def elbow(scene: Scene) -> Picture:
     counts, dispersion, relative = _dispersion(scene)
     palette, suggested = scene.palette, scene.tree().suggested_letters(scene.districts)
+    axes = Axes(spanning("Letters K", counts, whole=True), spanning("Relative dispersion", relative, "0%"))
+    tips = [f"K = {k}: {percent(share)}" for k, share in zip(counts, relative, strict=True)]
+    mark = axes.verticals(suggested, palette.ink, line_dash="dotted")
     return Chart(
         caption=f"Dispersion is how far districts lie from their letters, here relative to K = {counts[0]}. Past the "
         f"bend, more letters add little.{_before_refitting(scene)}",
         usage="Click to set K.",
         controls=choice(f"Use the suggested K = {suggested}", letters=suggested),
-        figure=settings.elbow(counts, relative, scene.letter_count, suggested, palette),
+        figure=settings.slider_curve(axes, [counts, relative], tips, scene.letter_count, palette, mark, size=3),
         legend=[
             Key(f"K = {scene.letter_count}", [palette.selected]),
             Key("Suggested", [palette.ink], "line"),
@@ -129,11 +132,14 @@ def elbow(scene: Scene) -> Picture:
 
 def marginal_gain(scene: Scene) -> Picture:
     counts, dispersion, relative = _dispersion(scene)
-    gains = -np.diff(relative)
+    gains, palette = -np.diff(relative), scene.palette
+    axes = Axes(spanning("Letters K", counts, whole=True), from_zero("Drop in dispersion", gains, "0.[0]%"))
+    tips = [f"K = {k}: {percent(gain, 2)}" for k, gain in zip(counts[1:], gains, strict=True)]
+    mark = axes.verticals(scene.letter_count, palette.selected, line_width=1, line_dash="dotted")
     return Chart(
         caption="Each bar shows how much the K-th letter lowers the dispersion. A tall bar marks a useful split.",
         usage="Click to set K.",
-        figure=settings.marginal_gain(counts, gains, scene.letter_count, scene.palette),
+        figure=axes.chart(mark, axes.bars(counts[1:], gains, palette.marking(counts[1:] == scene.letter_count), tips)),
         click=lambda x, _: _choose_letters(scene, x),
         table=lambda: {"letters": counts[1:], "gain": -np.diff(dispersion), "relative_gain": gains},
     )

@@ -1,6 +1,6 @@
 """What a view returns: a chart, maps or text, with what a card shows around it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Literal
@@ -113,8 +113,8 @@ def columns_of(items: Sequence[object], *attributes: str) -> dict[str, list[Any]
     return {name: [getattr(item, name) for item in items] for name in attributes}
 
 
-def named_columns(rows: Iterable[Iterable[object]], *names: str) -> Columns:
-    return dict(zip(names, zip(*rows, strict=True), strict=True))
+def named_columns(rows: Collection[Any], *names: str) -> Columns:
+    return {name: [row[index] for row in rows] for index, name in enumerate(names)}
 
 
 def largest_first(values: Floats | Ints) -> list[int]:

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dashboard.plots import settings
-from dashboard.plots import strata as plots
-from dashboard.plots.axes import nearest_index
+from dashboard.plots.axes import Axes, between, from_zero, nearest_index, numbered, spanning
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, joined, segments, tag
@@ -144,10 +143,13 @@ def kept_against_eta(scene: Scene) -> Picture:
     etas = sorted({*eta_steps(scene, 9), current})
     counts = np.array([scene.analysis.kept_counts(replace(scene.setting, eta=eta), scene.progress) for eta in etas])
     totals = counts.sum(axis=1)
+    axes = Axes(spanning("Radius η", etas, "0.00"), from_zero("Words kept", totals, whole=True))
+    tips = [f"η = {eta:g}: {plural(total, 'word')}" for eta, total in zip(etas, totals.tolist(), strict=True)]
+    stage_two = axes.curve(etas, counts[:, 1], palette.faint)
     return Chart(
         caption="A wide radius needs few words. A very narrow one leaves most plans to stage two.",
         usage="Click to set η.",
-        figure=settings.kept_against_eta(etas, counts, current, palette),
+        figure=settings.slider_curve(axes, [etas, totals], tips, current, palette, stage_two),
         legend=[Key("Both stages", [palette.accent], "line"), Key("Stage two", [palette.faint], "line")],
         shares_y=True,
         click=lambda x, _: {"eta": round(min(max(x, etas[0]), etas[-1]), 2)},
@@ -164,12 +166,13 @@ def cover_stages(scene: Scene) -> Picture:
         f"Word {s}: {plural(int(cover.newly_covered[s]), 'new plan')}, {percent(share)} so far"
         for s, share in enumerate(reached)
     ]
-    first = int((cover.stage == 1).sum())
+    first, alphas = int((cover.stage == 1).sum()), np.where(scene.uses_letter, 1, 0.3)
+    axes = Axes(numbered("Word, in the order picked", len(reached)), between("Plans reached so far", 0, 1.02, "0%"))
     return Chart(
         caption="Each word is picked to reach the most plans that are still uncovered. Stage two covers those that "
         "lie farther than η from every word.",
         usage="Click a bar to select its word.",
-        figure=plots.cover_stages(reached, colours.tolist(), tips, np.where(scene.uses_letter, 1, 0.3)),
+        figure=axes.chart(axes.bars(np.arange(len(reached)), reached, colours.tolist(), tips, fill_alpha=alphas)),
         legend=[
             Key(
                 f"Stage one: {plural(first, 'word')} within {people(cover.core_radius)} people",

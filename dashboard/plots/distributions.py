@@ -1,6 +1,6 @@
 """How a statistic is spread over a run's plans, with a compared plan's value among them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,17 +20,17 @@ Bins = tuple[Floats, Floats]
 _LONGEST_CURVE = 20_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Spread:
     bins: Bins
     width: float  # of a bin
-    ranges: Sequence[str]  # each bin in words
-    colours: Sequence[str]  # of each bin
+    describe: Callable[[float], str]  # a bin, given where it starts
+    colours: Sequence[str]  # one for all bins, or one for those below 50% and one for those above
+    reference: float | None = None
+    verdict: str = ""  # says where the reference stands
     inset: float = 0  # between the bars of a count
     overlay: Bins | None = None  # drawn as an outline
     brush: tuple[float, float] | None = None
-    reference: float | None = None
-    verdict: str = ""  # says where the reference stands
 
     @property
     def reach(self) -> list[float]:
@@ -133,10 +133,11 @@ def _lanes(
     for floor, (lane, scale) in enumerate(zip(lanes, scales, strict=True)):
         if lane.brush:
             bars.append((*lane.brush, floor, floor + 1.1 * height, palette.ink, "The chosen range", 0.12))
-        for edge, share, colour, words in zip(*lane.bins, lane.colours, lane.ranges, strict=True):
+        for edge, share in zip(*lane.bins, strict=True):
             if share > 0:
                 sides = edge + lane.inset, edge + lane.width - lane.inset
-                tip = f"{words}: {percent(share, 2)} of plans"
+                colour = lane.colours[-1 if edge + lane.width / 2 > 0.5 else 0]
+                tip = f"{lane.describe(edge)}: {percent(share, 2)} of plans"
                 bars.append((*sides, floor, floor + share * scale, colour, tip, 0.8))
         if lane.overlay:
             edges, mass = lane.overlay

@@ -132,15 +132,8 @@ def among_alike(scene: Scene) -> Picture:
 def _distances(scene: Scene, plans: Ints, distances: Ints, weights: Floats | None, whose: str, target: str) -> Picture:
     sampled, enacted, palette = distances.astype(np.float64), float(_nearest_kept(scene).values[0]), scene.palette
     width = round_step(float(np.ptp([*sampled, enacted])), 60 if len(plans) > 500 else 25)
-    edges, mass = histogram(sampled, width, weights)
-    spread = distributions.Spread(
-        bins=(edges, mass),
-        width=width,
-        ranges=[f"From {people(edge)}" for edge in edges],
-        colours=[palette.accent] * len(edges),
-        reference=enacted,
-        verdict=f"{scene.reference_name}: {enacted:,.0f} people",
-    )
+    bins, verdict = histogram(sampled, width, weights), f"{scene.reference_name}: {enacted:,.0f} people"
+    spread = distributions.Spread(bins, width, lambda edge: f"From {people(edge)}", [palette.accent], enacted, verdict)
     place = standing(sampled, enacted, weights)
     return Chart(
         caption=f"{percent(place.share_below)} of {whose} lie nearer to {target} than this plan does. The words "

@@ -91,12 +91,7 @@ def expected_seats(scene: Scene) -> Picture | None:
         verdict = f"{scene.reference_name}: {both(seats.plan)} ({in_words(standing(values, seats.plan, weights))})"
         legend.append(Key(verdict, [palette.enacted], "diamond"))
     spread = distributions.Spread(
-        bins=(edges, mass),
-        width=width,
-        ranges=[f"{edge:.2f} to {edge + width:.2f}" for edge in edges],
-        colours=[palette.accent] * len(edges),
-        reference=seats.plan,
-        verdict=verdict,
+        (edges, mass), width, lambda edge: f"{edge:.2f} to {edge + width:.2f}", [palette.accent], seats.plan, verdict
     )
     low = max(middle - 0.55 * span, -0.05 * span)
     x = between(f"Expected Democratic seats, of {districts}", low, low + 1.1 * span, "0.[00]")

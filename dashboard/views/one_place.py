@@ -59,7 +59,7 @@ def distribution(scene: Scene) -> Picture | None:
     statistic = Statistic.of(values, own, run.weights)
     width = max(SHARE_BIN, round_step(float(np.nanmax(values) - np.nanmin(values)), 90))
     record = replace(ranked_share(1), key="place")  # It is written as any share is.
-    outcome = Outcome(record, "Dem share" if is_partisan(scene) else "Share", statistic, width, 0, percent)
+    outcome = Outcome(record, "Dem share" if is_partisan(scene) else "Share", statistic, width)
     spread, palette = spread_of(scene, outcome), scene.palette
     caption = f"For {shown.title}, the mean share of this precinct's district is {percent(statistic.mean)}."
     if statistic.standing:
@@ -70,7 +70,7 @@ def distribution(scene: Scene) -> Picture | None:
         title=title,
         caption=caption,
         figure=distributions.histogram(spread, spanning(shown.axis_label, spread.reach, "0%"), palette, drag="pan"),
-        legend=legend_of(scene, [palette.rep, palette.dem] if is_partisan(scene) else [palette.accent], outcome),
+        legend=legend_of(scene, outcome),
         table=lambda: spread.columns,
     )
 

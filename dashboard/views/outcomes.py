@@ -65,7 +65,7 @@ def marginals(scene: Scene) -> Picture:
         controls=ask_by_rank(scene, ranks) + controls,
         figure=figure,
         height=max(340, 60 + min(40 * len(ranks), max(680, 19 * len(ranks)))),
-        legend=legend_of(scene, [palette.rep, palette.dem] if is_partisan(scene) else [palette.accent]),
+        legend=legend_of(scene, ranks[0], with_value=False),
         click=ask_on_click(scene, ranks, np.ptp(figure.get(0).kdims[0].range)),
         brush=lambda low, high, y: {"brush": ranks[nearest_index(y - 0.5, len(ranks))].brushed(low, high)},
         table=lambda: _binned(scene, ranks),
@@ -78,8 +78,8 @@ def distribution(scene: Scene, key: str) -> Picture | None:
     if (outcome := outcomes.get(key)) is None or np.isnan(outcome.statistic.values).all():
         return None
     record, spread = outcome.definition, spread_of(scene, outcome)
-    x = spanning(outcome.name, spread.reach, record.axis_format, whole=outcome.is_count)
-    title, legend, caption = outcome.name, legend_of(scene, [palette.accent], outcome), record.meaning
+    x = spanning(outcome.name, spread.reach, record.axis_format, whole=record.is_count)
+    title, legend, caption = outcome.name, legend_of(scene, outcome), record.meaning
     if key == "seats" and (others := outcomes.get("republican_seats")):
         title, legend = "Seats", _both_parties(scene, outcome, others, legend)
     if record.uses_swing:
@@ -251,16 +251,15 @@ def reconstruction(scene: Scene) -> Picture | None:
 
 
 def spread_of(scene: Scene, outcome: Outcome) -> distributions.Spread:
-    (edges, mass), width, palette, brush = outcome.bins(scene), outcome.width, scene.palette, scene.choices.brush
-    parties = np.where(edges + width / 2 > 0.5, palette.dem, palette.rep).tolist()
+    width, brush = outcome.width, scene.choices.brush
     return distributions.Spread(
-        bins=(edges, mass),
+        bins=outcome.bins(scene),
         width=width,
-        ranges=[outcome.range_in_words(edge, edge + width) for edge in edges],
-        colours=parties if outcome.is_rank and is_partisan(scene) else [palette.accent] * len(edges),
-        inset=0.1 * width if outcome.is_count else 0,
+        describe=lambda edge: outcome.range_in_words(edge, edge + width),
+        colours=_colours(scene, outcome),
+        inset=0.1 * width if outcome.definition.is_count else 0,
         overlay=outcome.stratum_bins(scene),
-        brush=(brush.low, brush.high) if brush and brush.statistic == outcome.key else None,
+        brush=(brush.low, brush.high) if brush and brush.statistic == outcome.definition.key else None,
         reference=outcome.statistic.reference,
         verdict=_enacted_in_words(outcome),
     )
@@ -271,13 +270,17 @@ def _enacted_in_words(outcome: Outcome) -> str:
     return "" if enacted is None or place is None else f"{outcome.written(enacted)} ({in_words(place)})"
 
 
-def legend_of(scene: Scene, colours: Sequence[str], outcome: Outcome | None = None) -> list[Key]:
-    keys = [Key("Ensemble", colours)]
+def _colours(scene: Scene, outcome: Outcome) -> list[str]:
+    return [scene.palette.rep, scene.palette.dem] if outcome.is_rank and is_partisan(scene) else [scene.palette.accent]
+
+
+def legend_of(scene: Scene, outcome: Outcome, with_value: bool = True) -> list[Key]:
+    keys = [Key("Ensemble", _colours(scene, outcome))]
     if scene.word_phi is not None:
         keys.append(Key(f"Word {scene.word_number}", [scene.palette.selected], "line"))
     if scene.reference:
-        detail = (_enacted_in_words(outcome) or "undefined") if outcome else ""
-        label = f"{scene.reference_name}: {detail}" if detail else scene.reference_heading
+        value = _enacted_in_words(outcome) or "undefined"
+        label = f"{scene.reference_name}: {value}" if with_value else scene.reference_heading
         keys.append(Key(label, [scene.palette.enacted], "diamond"))
     return keys
 

@@ -33,13 +33,7 @@ def marginals(scene: Scene, shown: Shown) -> Picture:
         return placeholder("Every plan has a district with nobody to count.", controls=controls)
     colours, series = radius_colours(scene, [one.eta for one in found.rebuilt]), _series(scene, other, found)
     spreads = [
-        distributions.Spread(
-            bins=first,
-            width=SHARE_BIN,
-            ranges=["A"] * len(first[0]),
-            colours=[palette.faint] * len(first[0]),
-            overlay=second,
-        )
+        distributions.Spread(first, SHARE_BIN, lambda _: "A", [palette.faint], overlay=second)
         for first, second in zip(found.first, found.second, strict=True)
     ]
     again = [(f"B rebuilt{_at(one)}", colour, one.ranks) for one, colour in zip(found.rebuilt, colours, strict=True)]

@@ -1,8 +1,7 @@
 """The outcomes on offer for the chosen election or group, and how each is named and binned."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,20 +28,18 @@ class Outcome:
     name: str
     statistic: Statistic
     width: float  # of a bin
-    origin: float  # an edge of a bin
-    written: Callable[[float], str]
 
     @property
-    def key(self) -> str:
-        return self.definition.key
-
-    @property
-    def is_count(self) -> bool:
-        return self.definition.is_count
+    def origin(self) -> float:
+        """An edge of a bin."""
+        return -0.5 if self.definition.is_count else 0
 
     @property
     def is_rank(self) -> bool:
-        return self.key not in STATISTICS
+        return self.definition.key not in STATISTICS
+
+    def written(self, value: float) -> str:
+        return percent(value) if self.is_rank else self.definition.written(value)
 
     def bins(self, scene: Scene) -> tuple[Floats, Floats]:
         return histogram(self.statistic.values, self.width, scene.ensemble.weights, self.origin)
@@ -57,10 +54,10 @@ class Outcome:
     def brushed(self, low: float, high: float) -> Brush:
         """The whole bins that a drag touched."""
         first, last = (math.floor((x - self.origin) / self.width) for x in (low, high))
-        return Brush(self.key, *(round(self.origin + k * self.width, 12) for k in (first, last + 1)))
+        return Brush(self.definition.key, *(round(self.origin + k * self.width, 12) for k in (first, last + 1)))
 
     def range_in_words(self, low: float, high: float) -> str:
-        if not self.is_count:
+        if not self.definition.is_count:
             return f"{self.written(low)} to {self.written(high)}"
         first, last = math.ceil(low), math.ceil(high) - 1
         return f"{first}" if first == last else f"{first} to {last}"
@@ -125,9 +122,12 @@ def outcomes_of(scene: Scene, whole: bool = False) -> dict[str, Outcome]:
     election, demographic = election_or_group(scene)
     reference = scene.reference_assignment
     found = statistics_of(run, reference, election, demographic, scene.progress, swing=scene.choices.swing)
-    outcomes = (_outcome(definition(key), statistic, election is None) for key, statistic in found.items())
     among = f" of the region's {plural(run.districts, 'district')}" if run.focus else ""
-    return {one.key: replace(one, name=one.name + among) for one in outcomes}
+    outcomes = {}
+    for key, statistic in found.items():
+        record = definition(key)
+        outcomes[key] = Outcome(record, record.titled(election is None) + among, statistic, _width(record, statistic))
+    return outcomes
 
 
 def in_region(scene: Scene) -> str:
@@ -147,14 +147,12 @@ def in_words(place: Standing) -> str:
     return f"{share} at least as {'low' if place.side == 'below' else 'high'}"
 
 
-def _outcome(record: Definition, statistic: Statistic, of_group: bool) -> Outcome:
-    name, defined = record.titled(of_group), statistic.values[np.isfinite(statistic.values)]
+def _width(record: Definition, statistic: Statistic) -> float:
     if record.key not in STATISTICS:
-        return Outcome(record, name, statistic, SHARE_BIN, 0, percent)
+        return SHARE_BIN
+    defined = statistic.values[np.isfinite(statistic.values)]
     if record.is_count:
-        width = round_step(float(np.ptp(defined)) if len(defined) else 0, _MOST_BARS)
-        return Outcome(record, name, statistic, max(width, 1), -0.5, record.written)
+        return max(round_step(float(np.ptp(defined)) if len(defined) else 0, _MOST_BARS), 1)
     # The plan is in the span too, or bars that lie far from it would be too thin to see.
     reach = np.append(defined, [] if statistic.reference is None else statistic.reference)
-    width = round_step(float(np.ptp(reach).round(6)) if len(reach) else 0, _MOST_BARS)
-    return Outcome(record, name, statistic, width, 0, record.written)
+    return round_step(float(np.ptp(reach).round(6)) if len(reach) else 0, _MOST_BARS)

@@ -1,12 +1,11 @@
 """A tab's cards on the page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from panel.viewable import Viewable
 
 from dashboard.shell.card import Card
-from dashboard.shell.components import Box, Receiver
-from dashboard.shell.live import SharedMapState
+from dashboard.shell.components import Box
 from dashboard.state.choices import Choices
 from dashboard.state.scene import Stage
 from dashboard.tabs.view import COLUMNS, Tab, View
@@ -15,21 +14,12 @@ from dashboard.tabs.view import COLUMNS, Tab, View
 class Board:
     """While a setting is pinned, each view that follows the sliders gets a twin on its left."""
 
-    def __init__(
-        self,
-        tab: Tab,
-        layout: Box,
-        receive: Receiver,
-        common: SharedMapState,
-        make_forms: Callable[[], Sequence[Viewable]],
-    ) -> None:
+    def __init__(self, tab: Tab, layout: Box, card: Callable[..., Card], forms: Callable[[], list[Viewable]]) -> None:
         self.tab = tab
-        self.cards = {view.name: Card(view, receive, common) for view in tab.views}
+        self.cards = {view.name: card(view) for view in tab.views}
         self.twins: dict[str, Card] = {}
         self._placed: list[View] = []
-        self._receive, self._common = receive, common
-        self._make_forms = make_forms
-        self.layout = layout
+        self._layout, self._make_card, self._make_forms = layout, card, forms
 
     def arrange(self, choices: Choices) -> None:
         views = [view for view in self.tab.views if view.suits(choices)]
@@ -37,14 +27,11 @@ class Board:
         if views == self._placed and [view.name for view in twinned] == list(self.twins):
             return
         self._placed = views
-        self.twins = {
-            view.name: self.twins.get(view.name) or Card(view, self._receive, self._common, is_pinned=True)
-            for view in twinned
-        }
+        self.twins = {view.name: self.twins.get(view.name) or self._make_card(view, is_pinned=True) for view in twinned}
         placed = [one.frame for view in views for one in (self.twins.get(view.name), self.cards[view.name]) if one]
         self.fill_rows()
         # New forms each time: Material widgets lose their styles when the box takes them out and puts them back.
-        self.layout.parts = [placed[0], *self._make_forms(), *placed[1:]]
+        self._layout.parts = [placed[0], *self._make_forms(), *placed[1:]]
 
     def fill_rows(self) -> None:
         """Widens the cards of any row that is not full, as when a card is hidden or twins start a new row."""

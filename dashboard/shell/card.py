@@ -18,7 +18,7 @@ from dashboard.text.form_words import in_words_of_the_form
 from dashboard.text.markup import badge, caveat_badges, joined, tag
 from dashboard.views import parts
 from dashboard.views.pictures import Changes, Chart, Maps, Picture
-from engine.arrays import Bools
+from engine.arrays import Floats
 from engine.geography import ENACTED
 from engine.outcomes.statistics import SWING
 from engine.output.tables import labelled
@@ -98,24 +98,26 @@ class Card:
         self._common.set_facts(scene.precinct_facts)
         self._maps = [one for one in self._maps if one.zoom is zoom][:count]
         width = (_BOARD * self.view.span // COLUMNS - _PADDING) // count
+        listeners = {hv.streams.Tap: self._tapped, hv.streams.Lasso: self._lassoed}
         while len(self._maps) < count:
-            self._maps.append(LiveMap(base, zoom, self._common.facts, width, self._picked, self._lassoed))
+            self._maps.append(LiveMap(base, zoom, self._common.facts, width, listeners))
         lasso = isinstance(picture, Maps) and picture.lasso is not None
         return [live.show(one, scene.palette, lasso) for live, one in zip(self._maps, frame.maps, strict=True)]
 
-    def _picked(self, precinct: int) -> None:
+    def _tapped(self, x: float | None, y: float | None) -> None:
         picture, scene = self._rendered.picture, self._rendered.scene
-        if isinstance(picture, Maps) and scene:
+        if x is None or y is None:
+            return
+        if isinstance(picture, Chart) and picture.click:
+            self._choose(picture.click(x, y))
+        elif isinstance(picture, Maps) and scene and (precinct := scene.base_map.precinct_at(x, y)) is not None:
             self._choose(picture.click(precinct) if picture.click else {"precinct": scene.state.ids[precinct]})
 
-    def _lassoed(self, inside: Bools) -> None:
-        if isinstance(picture := self._rendered.picture, Maps) and picture.lasso and inside.any():
+    def _lassoed(self, geometry: Floats) -> None:
+        picture, scene = self._rendered.picture, self._rendered.scene
+        inside = scene.base_map.precincts_within(geometry) if scene else None
+        if isinstance(picture, Maps) and picture.lasso and inside is not None and inside.any():
             self._choose(picture.lasso(inside))
-
-    def _tapped(self, x: float | None, y: float | None) -> None:
-        picture = self._rendered.picture
-        if isinstance(picture, Chart) and picture.click and x is not None and y is not None:
-            self._choose(picture.click(x, y))
 
     def _brushed(self, bounds: tuple[float, float, float, float]) -> None:
         picture = self._rendered.picture

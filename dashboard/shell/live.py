@@ -15,13 +15,13 @@ from dashboard.plots.maps import precinct_map
 from dashboard.plots.palette import Palette
 from dashboard.shell.steady_plot import Overlay, structure
 from dashboard.views.parts import MapFrame
-from engine.arrays import Bools
 
+Listeners = Mapping[type[hv.streams.Stream], Callable[..., None]]
 _CLOSEST = 400  # times nearer than the whole state
 
 
 class LivePlot:
-    def __init__(self, listeners: Mapping[type[hv.streams.Stream], Callable[..., None]]) -> None:
+    def __init__(self, listeners: Listeners) -> None:
         self.pane: Any = None
         self._listeners = listeners
         self._figure: object = None
@@ -87,24 +87,11 @@ class SharedMapState:
 class LiveMap:
     """A large map, which is redrawn for the area in view after each zoom or change of size."""
 
-    def __init__(
-        self,
-        base: BaseMap,
-        zoom: Zoom,
-        facts: Any,
-        width: int,
-        tapped: Callable[[int], None],
-        lassoed: Callable[[Bools], None],
-    ) -> None:
+    def __init__(self, base: BaseMap, zoom: Zoom, facts: Any, width: int, listeners: Listeners) -> None:
         self.zoom = zoom
-        self._base, self._facts, self._width, self._tapped = base, facts, width, tapped
+        self._base, self._facts, self._width = base, facts, width
         self._drawn: Hashable = None
-        streams = hv.streams
-        picks: dict[Any, Any] = {
-            streams.Tap: self._tap,
-            streams.Lasso: lambda geometry: lassoed(base.precincts_within(geometry)),
-        }
-        self._plot = LivePlot({**picks, streams.RangeXY: zoom.moved, streams.PlotSize: self._size})
+        self._plot = LivePlot({**listeners, hv.streams.RangeXY: zoom.moved, hv.streams.PlotSize: self._size})
         zoom.maps.add(self)
 
     def show(self, colouring: Colouring, palette: Palette, lasso: bool) -> Any:
@@ -126,10 +113,6 @@ class LiveMap:
         if width and not 0.97 < width / self._width < 1.08:
             self._width = max(40, min(round(width), 2000))
             self.redraw()
-
-    def _tap(self, x: float | None, y: float | None) -> None:
-        if x is not None and y is not None and (precinct := self._base.precinct_at(x, y)) is not None:
-            self._tapped(precinct)
 
 
 def _drag_with(kind: type, plot: Any, _: object) -> None:

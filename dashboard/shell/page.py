@@ -18,6 +18,7 @@ from dashboard.plots.palette import DARK, LIGHT, Palette
 from dashboard.server.services import services
 from dashboard.shell import status
 from dashboard.shell.board import Board
+from dashboard.shell.card import Card
 from dashboard.shell.components import Box, MarkupPane
 from dashboard.shell.live import SharedMapState
 from dashboard.shell.mailbox import Mailbox, Update
@@ -75,7 +76,7 @@ class Dashboard:
         self._shown_activity: tuple[str, float | None] | None = None
         self._obstacle: Markup | None = None
         self._is_redrawing = True
-        self._maps = SharedMapState()
+        self._make_card = partial(Card, receive=self._receive, common=SharedMapState())
         self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
         self._load = MarkupPane(self._receive, sizing_mode=None, margin=(0, 8), align="center")
         self._reporter = Reporter(session, self._notice.send_file, self._mailbox.post)
@@ -221,7 +222,7 @@ class Dashboard:
     def _board(self, name: str) -> Board:
         if name not in self._boards:
             tab, forms = TABS[_TAB_NAMES.index(name)], partial(self._make_forms, name)
-            self._boards[name] = Board(tab, self._slots[name], self._receive, self._maps, forms)
+            self._boards[name] = Board(tab, self._slots[name], self._make_card, forms)
         return self._boards[name]
 
     def _make_forms(self, tab: str) -> list[Any]:

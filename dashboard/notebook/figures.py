@@ -1,9 +1,8 @@
 """A view of the dashboard as a figure that stands alone, with its title, legend and caveats inside it."""
 
-import base64
 import io
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -56,78 +55,57 @@ def _load_bokeh() -> None:
         hv.Store.set_current_backend("bokeh")
 
 
-def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> list[hv.Overlay]:
+def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> Iterator[hv.Overlay]:
     stage, title = view.stage_in(scene), picture.title or view.title
-    notes = [picture.caption, view.source(scene)]
-    dress = partial(_dressed, keys=picture.legend, caveats=view.caveats(scene, picture))
+    caveats = view.caveats(scene, picture)
+    notes = [(f"{label.capitalize()}: {in_keywords(text)}", "#a35f00") for label, text in caveats.items()]
+    notes += [(note, "#56625f") for note in (picture.caption, view.source(scene)) if note]
+    dress = partial(_dressed, keys=picture.legend, notes=notes)
     if isinstance(picture, Chart):
-        return [dress(picture.figure, title, (width - _AXES, max(picture.height, 300) - _AXES), notes)]
-    if isinstance(picture, Gallery):
+        yield dress(picture.figure, title, (width - _AXES, max(picture.height, 300) - _AXES))
+    elif isinstance(picture, Gallery):
         sheet, size = _contact_sheet(scene, stage, picture, width)
         shown = len(picture.maps)
         has_more = picture.table and len(next(iter(picture.table().values()))) > shown
-        return [dress(sheet, title + f" (the first {shown})" * bool(has_more), size, notes)]
-    if not isinstance(picture, Maps):
-        return []
-    maps, home, _ = parts.frame_maps(scene, stage, picture.maps, picture.aspect, picture.window)
-    return [
-        dress(
-            precinct_map(scene.base_map, one, Viewport(home, width), scene.precinct_facts, scene.palette, sharpness=2),
-            "\n".join(filter(None, [one.title or title, one.subtitle])),
-            (width, round(width / home.aspect)),
-            notes,
-        )
-        for one in maps
-    ]
+        yield dress(sheet, f"{title} (the first {shown})" if has_more else title, size)
+    elif isinstance(picture, Maps):
+        maps, home, _ = parts.frame_maps(scene, stage, picture)
+        seen, size = Viewport(home, width), (width, round(width / home.aspect))
+        for one in maps:
+            figure = precinct_map(scene.base_map, one, seen, scene.precinct_facts, scene.palette, sharpness=2)
+            yield dress(figure, "\n".join(filter(None, [one.title or title, one.subtitle])), size)
 
 
 def _contact_sheet(scene: Scene, stage: Stage, gallery: Gallery, width: int) -> tuple[hv.Overlay, tuple[int, int]]:
     """The thumbnails in rows, each above its name. The units are pixels."""
-    maps, home, _ = parts.frame_maps(scene, stage, gallery.maps, 1.25)
+    maps, home, _ = parts.frame_maps(scene, stage, gallery)
     columns = max(1, min(round(width / _THUMBNAIL), len(maps)))
     across = width // columns
     down = round((across - _GAP) / home.aspect)
     height = -(-len(maps) // columns) * (down + _CAPTION)
     sheet, places = Image.new("RGBA", (2 * columns * across, 2 * height)), []
     for number, one in enumerate(maps):
-        address = thumbnail(scene.base_map, one, Viewport(home, across - _GAP), scene.palette)
+        png = thumbnail(scene.base_map, one, Viewport(home, across - _GAP), scene.palette)
         left, top = number % columns * across, number // columns * (down + _CAPTION)
-        sheet.paste(
-            Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("RGBA"),
-            (2 * left + _GAP, 2 * top),
-        )
+        sheet.paste(Image.open(io.BytesIO(png)).convert("RGBA"), (2 * left + _GAP, 2 * top))
         places.append((left + across / 2, height - top - down))
     # Named for their lengths, since Panel links the axes that have one name.
-    axes = Axes(
-        *(between(f"{side} {end}", 0, end, hidden=True) for side, end in (("x", columns * across), ("y", height)))
-    )
-    (xs, ys), fitted = np.transpose(places), partial(textwrap.shorten, width=int(across / 5.3), placeholder="…")
+    x, y = (between(f"{side} {end}", 0, end, hidden=True) for side, end in (("x", columns * across), ("y", height)))
+    axes, (xs, ys) = Axes(x, y), np.transpose(places)
+    fitted = partial(textwrap.shorten, width=int(across / 5.3), placeholder="…")
+    titles = [fitted(one.title.removeprefix("Letter ")) for one in maps]
     layers = [
-        hv.RGB(np.asarray(sheet), [axes.x, axes.y], bounds=(0, 0, columns * across, height)).opts(
-            backend="bokeh", default_tools=[]
-        ),
-        axes.labels(
-            xs,
-            ys - 8,
-            [fitted(one.title.removeprefix("Letter ")) for one in maps],
-            scene.palette.ink,
-            text_font_style="bold",
-        ),
+        axes.image(np.asarray(sheet)),
+        axes.labels(xs, ys - 8, titles, scene.palette.ink, text_font_style="bold"),
         axes.labels(xs, ys - 22, [fitted(one.subtitle) for one in maps], scene.palette.shore, text_font_size="10px"),
     ]
     return axes.chart(*layers), (columns * across, height)
 
 
 def _dressed(
-    figure: hv.Overlay,
-    title: str,
-    size: tuple[int, int],
-    notes: Sequence[str],
-    keys: Sequence[Key],
-    caveats: Mapping[str, str],
+    figure: hv.Overlay, title: str, size: tuple[int, int], keys: Sequence[Key], notes: Sequence[tuple[str, str]]
 ) -> hv.Overlay:
-    def wrapped(text: str) -> str:
-        return textwrap.fill(text, int(size[0] / _PIXELS_A_CHARACTER))
+    """Each of the `notes` is a text and its colour."""
 
     def annotate(plot: Any, _: object) -> None:
         drawn = plot.state
@@ -140,10 +118,9 @@ def _dressed(
             text="\n".join(textwrap.fill(line, size[0] // 8) for line in title.splitlines()), text_font_size="13px"
         )
         _add_legend(drawn, keys)
-        lines = [(f"{label.capitalize()}: {in_keywords(text)}", "#a35f00") for label, text in caveats.items()]
-        for text, ink in [*lines, *((note, "#56625f") for note in notes if note)]:
+        for text, ink in notes:
             looks: dict[str, Any] = {"text_font_size": "11px", "text_font_style": "normal", "text_color": ink}
-            drawn.add_layout(Title(text=wrapped(text), **looks), "below")
+            drawn.add_layout(Title(text=textwrap.fill(text, int(size[0] / _PIXELS_A_CHARACTER)), **looks), "below")
 
     hooks = [*figure.opts.get("plot", "bokeh").kwargs["hooks"], annotate]
     sized = {"responsive": False, "frame_width": size[0], "frame_height": size[1], "shared_axes": False, "border": 10}

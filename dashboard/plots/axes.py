@@ -99,6 +99,12 @@ class Axes:
     def horizontals(self, ys: ArrayLike, color: Any, **style: Any) -> hv.Segments:
         return self.segments([self.x.range[0], ys], [self.x.range[1], ys], color, **style)
 
+    def image(self, pixels: ArrayLike) -> hv.RGB:
+        """[rows, columns, 4] bytes, which fill the axes."""
+        (left, right), (bottom, top) = self.x.range, self.y.range
+        image = hv.RGB(pixels, [self.x, self.y], bounds=(left, bottom, right, top))
+        return image.opts(backend="bokeh", default_tools=[])
+
     @reused
     def chart(self, *layers: Any, **options: Any) -> hv.Overlay:
         """The layers, from the bottom up. A chart keeps its layers when they are empty, so that only data changes."""

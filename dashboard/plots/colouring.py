@@ -1,6 +1,5 @@
 """How one map colours the precincts, and how that is painted as pixels."""
 
-import base64
 import io
 import pickle
 from collections.abc import Mapping, Sequence
@@ -55,8 +54,8 @@ class Colouring:
         return pixels, inks
 
 
-def thumbnail(base: BaseMap, colouring: Colouring, view: Viewport, palette: Palette) -> str:
-    """Returns a small map as a PNG data URL, at double resolution. A gallery has too many maps for a plot each."""
+def thumbnail(base: BaseMap, colouring: Colouring, view: Viewport, palette: Palette) -> bytes:
+    """Returns a small map as a PNG file, at double resolution. A gallery has too many maps for a plot each."""
     return _thumbnail(base, _Keyed(colouring.key, colouring), view._replace(width=2 * view.width), palette)
 
 
@@ -67,7 +66,7 @@ class _Keyed:
 
 
 @lru_cache(maxsize=256)
-def _thumbnail(base: BaseMap, keyed: _Keyed, view: Viewport, palette: Palette) -> str:
+def _thumbnail(base: BaseMap, keyed: _Keyed, view: Viewport, palette: Palette) -> bytes:
     colouring, precincts = keyed.colouring, raster(base, view)
     pixels, inks = colouring.paint(precincts, 2)
     counties = base.landmarks.counties.of_precinct if base.landmarks.counties else None
@@ -86,7 +85,7 @@ def _thumbnail(base: BaseMap, keyed: _Keyed, view: Viewport, palette: Palette) -
     picture.putpalette(b"".join(bytes.fromhex(f"{ink[1:]:f<8}") for ink in (*inks, palette.ink, palette.paper)), "RGBA")
     file = io.BytesIO()
     picture.save(file, "png", compress_level=3)
-    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+    return file.getvalue()
 
 
 def _edges(regions: Ints, thickness: int) -> Bools:

@@ -35,6 +35,4 @@ def shaded_line(axes: Axes, ys: Floats, colour: str) -> hv.RGB:
 
 def _image(axes: Axes, shaded: Any) -> hv.RGB:
     pixels = np.asarray(shaded.data)[::-1]
-    (left, right), (bottom, top) = axes.x.range, axes.y.range
-    channels = np.ascontiguousarray(pixels).view(np.uint8).reshape(*pixels.shape, 4)
-    return hv.RGB(channels, [axes.x, axes.y], bounds=(left, bottom, right, top)).opts(backend="bokeh", default_tools=[])
+    return axes.image(np.ascontiguousarray(pixels).view(np.uint8).reshape(*pixels.shape, 4))

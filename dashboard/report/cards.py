@@ -51,7 +51,7 @@ def _plots(scene: Scene, view: View, picture: Picture, figures: Figures) -> Mark
         return tag("div", figures.place(picture.figure), kind="chart", style=f"--height: {picture.height}px")
     if not isinstance(picture, Maps):
         return None
-    maps, home, _ = parts.frame_maps(scene, view.stage_in(scene), picture.maps, picture.aspect, picture.window)
+    maps, home, _ = parts.frame_maps(scene, view.stage_in(scene), picture)
     seen, cells = Viewport(home, (_PAGE_WIDTH * view.span // COLUMNS - _PADDING) // len(maps)), []
     for one in maps:
         figure = precinct_map(scene.base_map, one, seen, figures.facts, scene.palette, sharpness=2)

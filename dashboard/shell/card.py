@@ -73,7 +73,7 @@ class Card:
             chosen = {key: getattr(scene.choices, key) for key in ("alphabet", "words", "region", "region_districts")}
             alphabet_choices = encode(chosen | {"letters": scene.letter_count})
         if isinstance(picture, Maps):
-            frame = parts.frame_maps(scene, stage, picture.maps, picture.aspect, picture.window)
+            frame = parts.frame_maps(scene, stage, picture)
             content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": frame.home.aspect}
         about = {shown.kind: shown.title} if shown else {}
         if shown and scene.choices.swing != SWING:

@@ -1,5 +1,6 @@
 """The parts of a card that the page and a report show alike."""
 
+from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,10 +13,10 @@ from dashboard.plots.base_map import BaseMap, Bounds, Viewport, window_on
 from dashboard.plots.colouring import thumbnail
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import choice, joined, tag
-from dashboard.views.pictures import Gallery, Key, Map, Picture, Text
+from dashboard.views.pictures import Gallery, Key, Map, Maps, Picture, Text
 from engine.arrays import Bools
 
-_WIDEST = 2.4  # width to height
+_NARROWEST, _WIDEST = 1.25, 2.4  # width to height
 _THUMBNAIL = 200  # pixels
 _SMALL = 0.3  # of a thumbnail's width, with its margins
 _SWATCHES = {
@@ -32,18 +33,17 @@ class MapFrame(NamedTuple):
     limits: Bounds  # how far they zoom out
 
 
-def frame_maps(
-    scene: Scene, stage: Stage, maps: Sequence[Map], aspect: float, window: Bounds | None = None
-) -> MapFrame:
+def frame_maps(scene: Scene, stage: Stage, picture: Maps | Gallery) -> MapFrame:
     """Marks the selected precinct on the maps, and centres them on the region if a view of this stage follows it."""
     region, whole = scene.region if stage >= Stage.LETTERS else None, scene.base_map.bounds
+    aspect, window = (picture.aspect, picture.window) if isinstance(picture, Maps) else (_NARROWEST, None)
     window, outline = (scene.window, region.inside) if region else (window, None)
     aspect = float(np.clip((window or whole).aspect, aspect, max(aspect, _WIDEST)))
     home = (window or whole).shaped(aspect)
     corners = np.reshape([home, whole], (4, 2))
     limits = Bounds(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()).shaped(aspect, 0)
     marked: dict[str, Any] = {"outline": outline, "precinct": scene.precinct}
-    maps = [replace(one, **{key: mark for key, mark in marked.items() if getattr(one, key) is None}) for one in maps]
+    maps = [replace(one, **{k: mark for k, mark in marked.items() if getattr(one, k) is None}) for one in picture.maps]
     return MapFrame(maps, home, limits)
 
 
@@ -51,10 +51,10 @@ def body(scene: Scene, stage: Stage, picture: Picture) -> Markup:
     """The part of a card's body that is plain HTML: its text, or its thumbnails."""
     if not isinstance(picture, Gallery):
         return picture.body if isinstance(picture, Text) else Markup()
-    (maps, home, _), cells = frame_maps(scene, stage, picture.maps, 1.25), []
+    (maps, home, _), cells = frame_maps(scene, stage, picture), []
     for one in maps:
         view = Viewport(_close_up(scene.base_map, one, home) or home, _THUMBNAIL)
-        address = thumbnail(scene.base_map, one, view, scene.palette)
+        address = "data:image/png;base64," + b64encode(thumbnail(scene.base_map, one, view, scene.palette)).decode()
         image = Markup('<img alt="" src="{}" style="aspect-ratio: {:.4f}">').format(address, home.aspect)
         shown = joined([image, tag("span", "close-up", kind="scale") if view.bounds != home else None, names(one)])
         shown = choice(shown, "", None, **one.choose) if one.choose else shown

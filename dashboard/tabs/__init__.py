@@ -10,7 +10,7 @@ from dashboard.tabs.findings import FINDINGS
 from dashboard.tabs.measures import MEASURES, REBUILT
 from dashboard.tabs.places import PLACES
 from dashboard.tabs.sampler import SAMPLER
-from dashboard.tabs.view import Tab, View
+from dashboard.tabs.view import Tab, View, of_shares
 from dashboard.text.markup import choice, empty
 from dashboard.views import enacted, fairness, fit, flux, guide, letters, outcomes, runs, words
 from dashboard.views.alphabets import of_the_cut
@@ -24,21 +24,18 @@ def _no_enacted_plan(scene: Scene) -> Markup | None:
     if scene.reach == Stage.WORKSPACE or scene.reference:
         return None
     return empty(
-        "This state has no enacted plan to compare with its words.",
-        choice("Upload a plan", "button", tab="runs"),
+        "This state has no enacted plan to compare with its words.", choice("Upload a plan", "button", tab="runs")
     )
 
 
-_of_shares = partial(View, stage=Stage.RUN, shows=shown_shares, overlays_word=True, judges_plan=True)
-
-
 def _outcome(record: Definition) -> View:
-    view = _of_shares(record.key, record.label, partial(outcomes.distribution, key=record.key), span=6)
+    view = of_shares(record.key, record.label, partial(outcomes.distribution, key=record.key), span=6)
     return replace(view, shows=View.shows) if record.of_shape else view
 
 
 _UNFAIR = View("unfair", "This comparison may mislead", fairness.warning, Stage.RUN)
-
+_of_words = partial(View, stage=Stage.WORDS)
+_judging = partial(_of_words, judges_plan=True)
 
 RUNS = (
     View("inventory", "States and runs", runs.inventory, Stage.WORKSPACE, on_paper=False),
@@ -56,12 +53,7 @@ LETTERS = (
     View("letter-examples", "Example plans", letters.examples, Stage.LETTERS),
     View("elbow", "The elbow", of_the_cut(letters.elbow), Stage.LETTERS, 6),
     View("gain", "Marginal gain", of_the_cut(letters.marginal_gain), Stage.LETTERS, 6),
-    View(
-        "dendrogram",
-        "The top of the dendrogram",
-        of_the_cut(letters.dendrogram, explains=True),
-        Stage.LETTERS,
-    ),
+    View("dendrogram", "The top of the dendrogram", of_the_cut(letters.dendrogram, explains=True), Stage.LETTERS),
     View("merge", "The merge at this K", of_the_cut(letters.merge), Stage.LETTERS),
 )
 WORDS = (
@@ -78,20 +70,14 @@ WORDS = (
 )
 ENACTED = (
     replace(_UNFAIR, name="unfair-words"),
-    View(
-        "likeness", "How usual is this way of cutting?", enacted.how_usual, Stage.WORDS, judges_plan=True, fitted=True
-    ),
-    View("comparison", "The enacted plan and its nearest word", enacted.comparison, Stage.WORDS),
-    View("differences", "Where they differ", enacted.differences, Stage.WORDS, 6, zooms_with="comparison"),
-    View("nearest-kept", "Nearest words after pruning", enacted.nearest_kept, Stage.WORDS, 6),
-    View(
-        "nearest-candidates", "Nearest words before pruning", enacted.nearest_candidates, Stage.WORDS, 6, fitted=False
-    ),
-    View(
-        "among-alike", "Among the plans of its word", enacted.among_alike, Stage.WORDS, 6, judges_plan=True, fitted=True
-    ),
-    View("typicality", "Is that distance unusual?", enacted.typicality, Stage.WORDS, 6, judges_plan=True),
-    View("by-district", "District by district", enacted.by_district, Stage.WORDS),
+    _judging("likeness", "How usual is this way of cutting?", enacted.how_usual, fitted=True),
+    _of_words("comparison", "The enacted plan and its nearest word", enacted.comparison),
+    _of_words("differences", "Where they differ", enacted.differences, span=6, zooms_with="comparison"),
+    _of_words("nearest-kept", "Nearest words after pruning", enacted.nearest_kept, span=6),
+    _of_words("nearest-candidates", "Nearest words before pruning", enacted.nearest_candidates, span=6, fitted=False),
+    _judging("among-alike", "Among the plans of its word", enacted.among_alike, span=6, fitted=True),
+    _judging("typicality", "Is that distance unusual?", enacted.typicality, span=6),
+    _of_words("by-district", "District by district", enacted.by_district),
 )
 FLUX = (
     View("verdict", "Do the strata overlap well?", flux.verdict, Stage.WORDS),
@@ -105,19 +91,14 @@ FLUX = (
 )
 OUTCOMES = (
     _UNFAIR,
-    _of_shares("marginals", "Ranked shares", outcomes.marginals),
-    View(
-        "producers",
-        "Which words give which result",
-        outcomes.producers,
-        Stage.WORDS,
-        shows=outcomes.shown_in_range,
-        on_paper=False,
+    of_shares("marginals", "Ranked shares", outcomes.marginals),
+    _of_words(
+        "producers", "Which words give which result", outcomes.producers, shows=outcomes.shown_in_range, on_paper=False
     ),
     *(_outcome(record) for record in STATISTICS.values() if record.has_chart and not record.of_shape),
-    _of_shares("seats-votes", "Seats against votes", outcomes.seats_votes, span=6, overlays_word=False),
+    of_shares("seats-votes", "Seats against votes", outcomes.seats_votes, span=6, overlays_word=False),
     *(_outcome(record) for record in STATISTICS.values() if record.has_chart and record.of_shape),
-    _of_shares("standings", "The ensemble in numbers", outcomes.standings),
+    of_shares("standings", "The ensemble in numbers", outcomes.standings),
     View("reconstruction", "Reconstruction from strata", outcomes.reconstruction, Stage.WORDS, shows=shown_shares),
 )
 

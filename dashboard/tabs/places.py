@@ -3,7 +3,7 @@
 from functools import partial
 
 from dashboard.state.scene import Stage
-from dashboard.tabs.view import View
+from dashboard.tabs.view import View, of_shares
 from dashboard.views import fairness, one_place, places
 from dashboard.views.statistics import shown_shares
 
@@ -22,16 +22,7 @@ PLACES = (
     View("usual-cuts", "The usual ways to cut it", one_place.usual_cuts, Stage.WORDS, needs="region", judges_plan=True),
     _of_word("word-places", "Places in the word", partial(places.in_word, as_difference=False)),
     _of_word("word-difference", "The word minus the whole run", partial(places.in_word, as_difference=True)),
-    View(
-        "place-shares",
-        "The district of one precinct",
-        one_place.distribution,
-        Stage.RUN,
-        6,
-        overlays_word=True,
-        judges_plan=True,
-        shows=shown_shares,
-    ),
+    of_shares("place-shares", "The district of one precinct", one_place.distribution, span=6),
     View("place-letters", "Likeliest letters", one_place.letters, Stage.LETTERS, 6),
     _map("chance", "Who wins here", partial(places.share_map, name="chance"), shows=shown_shares),
     _map("borders", "Where borders run", places.borders, judges_plan=True),

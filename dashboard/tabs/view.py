@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from markupsafe import Markup
 
@@ -9,7 +10,7 @@ from dashboard.state.choices import Choices
 from dashboard.state.scene import Scene, Stage
 from dashboard.views.fairness import unfair
 from dashboard.views.pictures import Picture
-from dashboard.views.statistics import Shown
+from dashboard.views.statistics import Shown, shown_shares
 from engine.outcomes.statistics import SWING
 
 COLUMNS = 12
@@ -73,3 +74,7 @@ class Tab:
     title: str
     views: Sequence[View]
     obstacle: Callable[[Scene], Markup | None] = lambda _: None  # shown in place of all the views
+
+
+of_shares = partial(View, stage=Stage.RUN, shows=shown_shares, overlays_word=True, judges_plan=True)
+"""Declares a view of the chosen election or group, with the compared plan and the selected word laid over it."""

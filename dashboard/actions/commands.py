@@ -1,10 +1,10 @@
 """What the page's buttons do, beyond changing a choice."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from dashboard.actions.measures import free_name, run_measure_command
+from dashboard.actions.measures import SMALL_SWEEP, free_name, free_sweep_name, second_seed_order, sweep_order
 from dashboard.actions.sampler import ask_how_rare, continue_result
 from dashboard.server.services import LOAD_DEMO, study_order
 from dashboard.state.links import decode
@@ -19,6 +19,7 @@ from engine.progress import silent
 from engine.sampling import AutoSettings
 from engine.settings.terms import terms_of
 from engine.workspace.deletion import Deletion, plan_deletion
+from engine.workspace.sweep_files import read_sweep
 from engine.workspace.tasks import STUDY_PLANS, study_name
 
 QUICK_SAMPLE = 10_000
@@ -60,22 +61,13 @@ def free_run_name(session: Session) -> str:
     return next(name for name in names if name not in taken)
 
 
-def delete(session: Session, name: str, deletion: Deletion) -> None:
-    """`name` is the state or run that must be free of jobs."""
-    if job := session.job_on(name):
-        raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
-    deletion.carry_out()
-
-
+@dataclass(frozen=True)
 class Commands:
     """Takes the messages that `dashboard.text.markup` buttons send. They come from a browser, so each is checked."""
 
-    def __init__(
-        self, session: Session, confirm_deletion: Callable[[str, Deletion], None], report: Callable[[], None]
-    ) -> None:
-        self._report = report
-        self._session = session
-        self._confirm_deletion = confirm_deletion
+    _session: Session
+    _confirm_deletion: Callable[[str, Deletion], None]
+    _report: Callable[[], None]
 
     def __call__(self, message: dict[str, Any]) -> None:
         session = self._session
@@ -107,6 +99,12 @@ class Commands:
                 session.launch(Order("sample", f"Sample {run}", argument, run, {"plans": QUICK_SAMPLE}))
             case "resume":
                 session.launch(_resume_order(session, argument))
+            case "small-sweep" if session.run:
+                session.launch(sweep_order(session, free_sweep_name(session), SMALL_SWEEP))
+            case "resume-sweep" if session.run:
+                session.launch(sweep_order(session, read_sweep(workspace, argument).name, {}))
+            case "second-seed" if session.run:
+                session.launch(second_seed_order(session, session.run), opens=False)
             case "report":
                 self._report()
             case "cluster":
@@ -141,5 +139,3 @@ class Commands:
                 session.choose(**opening(job.order))
                 if job.order.task in ("tail", "words"):
                     session.choose(tab="sampler")
-            case _:
-                run_measure_command(session, name, argument)

@@ -8,9 +8,9 @@ from typing import Any
 from dashboard.state.session import Session
 from engine.errors import InputError
 from engine.jobs.orders import Order
-from engine.workspace.sweep_files import read_sweep
+from engine.workspace import RunRecord
 
-_SMALL_SWEEP = {"gammas": [0, 0.5, 1], "plans": 2000, "stretch": 10}
+SMALL_SWEEP = {"gammas": [0, 0.5, 1], "plans": 2000, "stretch": 10}
 
 
 def free_name(stem: str, taken: Iterable[str]) -> str:
@@ -34,19 +34,10 @@ def sweep_order(session: Session, name: str, design: Mapping[str, Any]) -> Order
     return Order("sweep", f"Sweep over γ: {name}", choices.state or "", choices.run or "", options)
 
 
-def run_measure_command(session: Session, name: str, argument: str) -> None:
-    workspace, run = session.services.workspace, session.run
-    if run is None:
-        return
-    match name:
-        case "small-sweep":
-            session.launch(sweep_order(session, free_sweep_name(session), _SMALL_SWEEP))
-        case "resume-sweep":
-            session.launch(sweep_order(session, read_sweep(workspace, argument).name, {}))
-        case "second-seed":
-            if run.sampler is None:
-                raise InputError("This run was imported. Import a second run of its measure.")
-            seeds = {other.sampler["seed"] for other in session.runs if other.sampler and other.state == run.state}
-            settings = {**run.sampler, "seed": next(seed for seed in count() if seed not in seeds)}
-            new = free_name(f"{run.name[:60]}-seed", (other.name for other in session.runs))
-            session.launch(Order("sample", f"Sample {new}", run.state, new, settings), opens=False)
+def second_seed_order(session: Session, run: RunRecord) -> Order:
+    if run.sampler is None:
+        raise InputError("This run was imported. Import a second run of its measure.")
+    seeds = {other.sampler["seed"] for other in session.runs if other.sampler and other.state == run.state}
+    settings = {**run.sampler, "seed": next(seed for seed in count() if seed not in seeds)}
+    new = free_name(f"{run.name[:60]}-seed", (other.name for other in session.runs))
+    return Order("sample", f"Sample {new}", run.state, new, settings)

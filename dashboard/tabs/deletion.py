@@ -3,7 +3,6 @@
 import panel
 import panel_material_ui as ui
 
-from dashboard.actions.commands import delete
 from dashboard.shell.components import MarkupPane
 from dashboard.state.session import Session
 from dashboard.text.markup import joined, tag
@@ -21,6 +20,7 @@ class DeletionDialog:
         self.layout = ui.Dialog(self._question, panel.Row(keep, confirm), title="Delete?", open=False)
 
     def ask(self, name: str, deletion: Deletion) -> None:
+        """`name` is the state or run that must be free of jobs."""
         self._asked = name, deletion
         lines = [f"This deletes {deletion.what}.", *deletion.consequences]
         self._question.set(joined(tag("p", line) for line in lines))
@@ -34,7 +34,10 @@ class DeletionDialog:
         asked, self._asked = self._asked, None
         try:
             if asked:
-                delete(self._session, *asked)
+                name, deletion = asked
+                if job := self._session.job_on(name):
+                    raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
+                deletion.carry_out()
         except InputError as error:
             self._session.notice = str(error)
         self._session.poll()

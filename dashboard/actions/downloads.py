@@ -14,6 +14,6 @@ def as_csv(columns: Columns, caveats: Sequence[str]) -> str:
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
-def labelled_geojson(text: str, caveats: Sequence[str], about: Mapping[str, str] | None = None) -> str:
-    labels = {**(about or {}), **({"approximation": " ".join(caveats)} if caveats else {})}
+def labelled_geojson(text: str, caveats: Sequence[str], about: Mapping[str, str]) -> str:
+    labels = {**about, **({"approximation": " ".join(caveats)} if caveats else {})}
     return json.dumps(labels | json.loads(text)) if labels else text

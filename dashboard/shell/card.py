@@ -10,7 +10,7 @@ import holoviews as hv
 
 from dashboard.actions.downloads import as_csv, labelled_geojson
 from dashboard.shell.components import CardFrame, Receiver
-from dashboard.shell.live import LiveMap, LivePlot, SharedMapState
+from dashboard.shell.live import Listeners, LiveMap, LivePlot, SharedMapState
 from dashboard.state.links import encode
 from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.view import COLUMNS, View
@@ -34,7 +34,6 @@ class Rendered:
     content: dict[str, Any]
     scene: Scene | None = None
     caveats: tuple[str, ...] = ()
-    alphabet_choices: dict[str, str] | None = None  # the choices that give its letters
     map_frame: parts.MapFrame | None = None
     about: dict[str, str] = field(default_factory=dict)  # its election or group, for a download
 
@@ -68,17 +67,14 @@ class Card:
             "file": re.sub(r"[^\w]+", "-", "-".join(filter(None, names))),
             "footer": " · ".join(filter(None, [self.view.source(scene), *caveats.values()])),
         }
-        alphabet_choices, frame = None, None
-        if stage >= Stage.LETTERS:
-            chosen = {key: getattr(scene.choices, key) for key in ("alphabet", "words", "region", "region_districts")}
-            alphabet_choices = encode(chosen | {"letters": scene.letter_count})
+        frame = None
         if isinstance(picture, Maps):
             frame = parts.frame_maps(scene, stage, picture)
             content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": frame.home.aspect}
         about = {shown.kind: shown.title} if shown else {}
         if shown and scene.choices.swing != SWING:
             about["swing"] = f"{scene.choices.swing:g}"
-        return Rendered(picture, content, scene, tuple(caveats.values()), alphabet_choices, frame, about)
+        return Rendered(picture, content, scene, tuple(caveats.values()), frame, about)
 
     def show(self, rendered: Rendered) -> None:
         self._rendered, panes = rendered, self.frame.plots
@@ -98,7 +94,7 @@ class Card:
         self._common.set_facts(scene.precinct_facts)
         self._maps = [one for one in self._maps if one.zoom is zoom][:count]
         width = (_BOARD * self.view.span // COLUMNS - _PADDING) // count
-        listeners = {hv.streams.Tap: self._tapped, hv.streams.Lasso: self._lassoed}
+        listeners: Listeners = {hv.streams.Tap: self._tapped, hv.streams.Lasso: self._lassoed}
         while len(self._maps) < count:
             self._maps.append(LiveMap(base, zoom, self._common.facts, width, listeners))
         lasso = isinstance(picture, Maps) and picture.lasso is not None
@@ -115,8 +111,9 @@ class Card:
 
     def _lassoed(self, geometry: Floats) -> None:
         picture, scene = self._rendered.picture, self._rendered.scene
-        inside = scene.base_map.precincts_within(geometry) if scene else None
-        if isinstance(picture, Maps) and picture.lasso and inside is not None and inside.any():
+        if not (scene and isinstance(picture, Maps) and picture.lasso):
+            return
+        if (inside := scene.base_map.precincts_within(geometry)).any():
             self._choose(picture.lasso(inside))
 
     def _brushed(self, bounds: tuple[float, float, float, float]) -> None:
@@ -128,22 +125,22 @@ class Card:
         self._receive(dict(changes) if "command" in changes else {"choose": encode(changes)})
 
     def _receive(self, message: dict[str, Any]) -> None:
+        scene = self._rendered.scene
         if "download" in message:
             threading.Thread(target=self._download, args=(self._rendered, message["download"]), daemon=True).start()
-        elif message.get("choose", {}).get("word") and self._rendered.alphabet_choices:
+        elif message.get("choose", {}).get("word") and scene and self.view.stage_in(scene) >= Stage.LETTERS:
             # A spelling means one map only in its own alphabet, and a pinned or dimmed card may show another.
-            self._forward({"choose": {**message["choose"], **self._rendered.alphabet_choices}})
+            alphabet = {key: getattr(scene.choices, key) for key in ("alphabet", "words", "region", "region_districts")}
+            self._forward({"choose": message["choose"] | encode(alphabet | {"letters": scene.letter_count})})
         else:
             self._forward(message)
 
     def _download(self, rendered: Rendered, kind: str) -> None:
-        picture, name = rendered.picture, rendered.content["file"]
+        picture, name, caveats, about = rendered.picture, rendered.content["file"], rendered.caveats, rendered.about
         if picture and picture.table and kind == "CSV":
-            self.frame.send_file(
-                f"{name}.csv", "text/csv", as_csv(labelled(picture.table(), rendered.about), rendered.caveats)
-            )
+            self.frame.send_file(f"{name}.csv", "text/csv", as_csv(labelled(picture.table(), about), caveats))
         elif picture and picture.geojson and kind == "GeoJSON":
-            text = labelled_geojson(picture.geojson(), rendered.caveats, rendered.about)
+            text = labelled_geojson(picture.geojson(), caveats, about)
             self.frame.send_file(f"{name}.geojson", "application/geo+json", text)
 
 

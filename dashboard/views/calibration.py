@@ -1,6 +1,5 @@
 """Which runs are compared, whether calibration made them alike, and how well the letters fit them."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -120,19 +119,12 @@ def distance_bands(scene: Scene) -> Picture | None:
         return fit_of(scene.analysis, scene.setting, run, progress)[0]
 
     caption = "The mean distance from a plan's districts to their nearest letters is higher where the fit is worse."
-    plot = _bands(scene, to_letters, "Distance to the nearest letter (people)", caption, people, least=[0])
+    plot = _bands(scene, to_letters, "Distance to the nearest letter (people)", caption, in_people=True)
     return plot and replace(plot, height=CLOUD_HEIGHT, shares_y=True)
 
 
-def _bands(
-    scene: Scene,
-    score: Score,
-    name: str,
-    caption: str,
-    written: Callable[[float], str] = "{:,.1f}".format,
-    least: Sequence[float] = (),
-) -> Chart | None:
-    across, palette = GammaAxis(scene), scene.palette
+def _bands(scene: Scene, score: Score, name: str, caption: str, in_people: bool = False) -> Chart | None:
+    across, palette, written = GammaAxis(scene), scene.palette, people if in_people else "{:,.1f}".format
     banded = ((group, score_bands(group.runs, score, scene.progress)) for group in groups_of(compared_runs(scene)))
     found = [(group, ends) for group, ends in banded if ends is not None]
     if not found:
@@ -144,9 +136,8 @@ def _bands(
         quantiles[group.label] = across.place(group.gamma) + shift, ends
     own = score_bands([scene.ensemble], score, scene.progress)
     baseline = [] if own is None else [own[3]]
-    axes = Axes(
-        across.axis, spanning(name, [*least, *baseline, *(end for _, ends in found for end in ends)], "0,0.[0]")
-    )
+    reach = [*baseline, *(end for _, ends in found for end in ends)]
+    axes = Axes(across.axis, spanning(name, [0, *reach] if in_people else reach, "0,0.[0]"))
     return Chart(
         caption=f"{caption} Dots are medians, and the dashed line is the baseline's median.",
         figure=comparisons.bands(axes, quantiles, half, baseline, written, palette),

@@ -92,7 +92,7 @@ def differences(scene: Scene) -> Picture:
 def _held(scene: Scene) -> tuple[Ints, Bools]:
     """Returns each district's letter (-1 outside the region), and whether each precinct is in that letter."""
     plan, letter_of = _plan(scene), np.full(scene.state.districts, -1)
-    letter_of[_spelled(scene)] = _matching(scene)[1]
+    letter_of[maps.spelled_labels(scene, plan)] = _matching(scene)[1]
     return letter_of, scene.alphabet.letters[letter_of[plan], np.arange(len(plan))] & (letter_of[plan] >= 0)
 
 
@@ -150,10 +150,12 @@ def _distances(scene: Scene, plans: Ints, distances: Ints, weights: Floats | Non
 def by_district(scene: Scene) -> Picture:
     word, letters, distances = _matching(scene)
     totals = np.bincount(_plan(scene), scene.state.graph.population, scene.state.districts).astype(np.int64)
-    population, names = totals[_spelled(scene)], [_names(scene)[label] for label in _spelled(scene)]
+    labels = maps.spelled_labels(scene, _plan(scene))
+    population, names = totals[labels], [_names(scene)[label] for label in labels]
+    columns: Columns = {"district": names, "population": population, "letter": letters, "distance": distances}
     rows: list[list[object]] = [
         [name, f"{count:,}", choice(scene.letter_name(letter), letter=int(letter)), f"{distance:,}"]
-        for name, count, letter, distance in zip(names, population, letters, distances, strict=True)
+        for name, count, letter, distance in zip(*columns.values(), strict=True)
     ]
     rows.append([tag("b", cell) for cell in ("All", f"{population.sum():,}", "", f"{distances.sum():,}")])
     return Text(
@@ -162,12 +164,7 @@ def by_district(scene: Scene) -> Picture:
         body=table(
             ["District", "People", "Paired with", "Distance (people)"], rows, parts=1 if scene.choices.pinned else 2
         ),
-        table=lambda: {
-            "district": names,
-            "population": population,
-            "letter": letters,
-            "distance": distances,
-        },
+        table=lambda: columns,
     )
 
 
@@ -211,10 +208,6 @@ def _subject(scene: Scene) -> str:
 
 def _kept(scene: Scene) -> str:
     return "word" if scene.setting.is_fitted else "kept word"
-
-
-def _spelled(scene: Scene) -> Ints:
-    return maps.spelled_labels(scene, _plan(scene))
 
 
 def _plan(scene: Scene) -> Ints:

@@ -13,6 +13,7 @@ from engine.analyses.geometry import geometry_warnings
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces, written_r_hat
 from engine.geography import land, landmarks
 from engine.geography.plausibility import compactness_doubts
+from engine.output.tables import Columns
 from engine.wording import plural
 from engine.workspace import RunRecord, UnfinishedRun
 
@@ -117,9 +118,10 @@ def trace(scene: Scene) -> Picture:
 def convergence(scene: Scene) -> Picture:
     mixing = mixing_of(scene)
     r_hats = np.full(len(mixing.series), np.nan) if mixing.r_hat is None else mixing.r_hat
+    columns: Columns = {"series": mixing.series, "effective_samples": mixing.effective_samples, "r_hat": r_hats}
     rows = [
         [name, "–" if np.isnan(size) else f"{int(size):,}", "–" if np.isnan(r_hat) else written_r_hat(r_hat)]
-        for name, size, r_hat in zip(mixing.series, mixing.effective_samples, r_hats, strict=True)
+        for name, size, r_hat in zip(*columns.values(), strict=True)
     ]
     verdicts = [note(warning) for warning in mixing.warnings] or [note("Nothing here suggests a problem.", kind="good")]
     own_chains = f"its {len(scene.ensemble.record.stretches)} chains"
@@ -131,11 +133,7 @@ def convergence(scene: Scene) -> Picture:
         caption="The effective sample size is the number of independent plans that would be as informative as the run. "
         f"Aim for {ENOUGH_SAMPLES} or more. {compared}",
         body=joined([*verdicts, table(["Series", "Effective sample size", "R-hat"], rows, parts=3)]),
-        table=lambda: {
-            "series": mixing.series,
-            "effective_samples": mixing.effective_samples,
-            "r_hat": r_hats,
-        },
+        table=lambda: columns,
     )
 
 

@@ -1,10 +1,10 @@
 """Every figure of each compared run, and whether its chain has mixed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from dashboard.state.scene import Scene
-from dashboard.text.markup import badge, joined, note, table
+from dashboard.text.markup import badge, joined, note, table_of_columns
 from dashboard.text.phrases import figure, gap, terms_in_words
 from dashboard.views.compared import BOOTSTRAP, comparison_of
 from dashboard.views.pictures import Picture, Text, given
@@ -17,21 +17,19 @@ from engine.wording import plural
 @given(comparison_of)
 def trust(scene: Scene, comparison: Comparison) -> Picture:
     weighed, columns = comparison.weigh_all(), run_table(scene, comparison)
-    rows = [
-        [
-            one.name,
-            *(figure(columns[key][i], style) for key, style in (("gamma", "g"), ("iso_against_baseline", "+.1%"))),
-            gap(one.strata.spectral_gap),
-            " to ".join(map(gap, one.gap_interval)) if math.isfinite(one.gap_interval[0]) else "–",
-            figure(columns["z_from_baseline"][i]),
-            columns["empty_strata"][i],
-            figure(one.samples, ",.0f"),
-            figure(one.r_hat),
-            badge("not mixed", "caution", "; ".join(one.flags)) if one.flags else badge("mixed"),
-        ]
-        for i, one in enumerate(weighed)
-    ]
-    figures = ["Iso score against baseline", "Gap", "95% interval", "Distance from baseline's z", "Empty strata"]
+    intervals = [one.gap_interval for one in weighed]
+    shown: dict[str, Iterable[object]] = {
+        "Run": columns["run"],
+        "γ": [figure(gamma, "g") for gamma in columns["gamma"]],
+        "Iso score against baseline": [figure(excess, "+.1%") for excess in columns["iso_against_baseline"]],
+        "Gap": map(gap, columns["spectral_gap"]),
+        "95% interval": [" to ".join(map(gap, ends)) if math.isfinite(ends[0]) else "–" for ends in intervals],
+        "Distance from baseline's z": map(figure, columns["z_from_baseline"]),
+        "Empty strata": columns["empty_strata"],
+        "Effective sample size": [figure(size, ",.0f") for size in columns["effective_samples"]],
+        "R-hat": map(figure, columns["r_hat"]),
+        "": [badge("not mixed", "caution", "; ".join(one.flags)) if one.flags else badge("mixed") for one in weighed],
+    }
     unmixed = sum(bool(one.flags) for one in weighed)
     warning = note(
         f"{unmixed} of {plural(len(weighed), 'run')} did not mix, so differences there may come from the chain rather "
@@ -41,9 +39,7 @@ def trust(scene: Scene, comparison: Comparison) -> Picture:
         caption=f"A run counts as mixed if its effective sample size is at least {ENOUGH_SAMPLES} and its R-hat "
         f"against its other seeds is at most {HIGHEST_R_HAT}. Empty strata are left out of the gap.",
         caveats=BOOTSTRAP,
-        body=joined(
-            [warning if unmixed else None, table(["Run", "γ", *figures, "Effective sample size", "R-hat", ""], rows)]
-        ),
+        body=joined([warning if unmixed else None, table_of_columns(shown)]),
         table=lambda: columns,
     )
 

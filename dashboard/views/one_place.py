@@ -35,7 +35,7 @@ def same_district(scene: Scene) -> Picture:
     own_key = [Key(f"Its district: {scene.reference_name}", [scene.palette.enacted], "line")] if outline else []
     return map_card(
         scene,
-        [one],
+        one,
         title=f"Who shares a district with {precinct_name(scene, precinct)}",
         caption="Colour shows the share of plans that put each precinct in the same district as the dotted one, "
         f"{precinct_label(scene.state.names[precinct])}.",

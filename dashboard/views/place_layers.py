@@ -1,8 +1,7 @@
 """The maps of the Places tab, each of the whole run or of the selected word's stratum."""
 
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -60,28 +59,22 @@ class Layer:
     def values(self, in_word: bool = False) -> Floats:
         """Returns a value for each precinct, or for each inner arc if the layer is of borders."""
         scene, run, found = self.scene, self.scene.ensemble, places(self.scene)
-        plans, weights, rows, key = run.plans, weights_of(run), slice(None), None
+        plans, weights, rows, key, progress = run.plans, weights_of(run), slice(None), None, scene.progress
         if in_word:
             rows = slice(None, None, scene.stride)
             plans, weights = plans[rows], weights[rows] * np.asarray(scene.word_phi)
             key = scene.analysis.alphabet_key(scene.setting), scene.setting, scene.word, scene.stride
-
-        def cached(name: Hashable, compute: Callable[[Any], Any]) -> Any:
-            return run.cached((name, key), compute, scene.progress)
-
         if self.name == "borders":
             pairs = scene.base_map.drawing.arc_sides[inner_arcs(scene.base_map)]
-            return np.asarray(cached("cut arcs", lambda p: cut_shares(plans, weights, pairs, p)))
+            return run.cached(("cut arcs", key), partial(cut_shares, plans, weights, pairs), progress)
         if self.name == "company":
-            precinct = shown_precinct(scene)
-            return np.asarray(
-                cached(("same district", precinct), lambda p: same_district_shares(plans, weights, precinct, p))
-            )
+            at = shown_precinct(scene)
+            return run.cached(("same district", at, key), partial(same_district_shares, plans, weights, at), progress)
         assert found
         expected = found.expected
         if in_word:
-            name = ("expected", election_or_group(scene))
-            expected = cached(name, lambda p: expectation(plans, found.shares[rows], weights, None, p))
+            name = ("expected", election_or_group(scene), key)
+            expected = run.cached(name, lambda p: expectation(plans, found.shares[rows], weights, None, p), progress)
         return expected.mean if self.name == "mean" else expected.above_half
 
     @property

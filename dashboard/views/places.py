@@ -1,6 +1,5 @@
 """Where on the map a plan is unusual, and what a voter can expect of the run."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -66,7 +65,7 @@ def controls(scene: Scene) -> Picture:
 def share_map(scene: Scene, shown: Shown, name: str) -> Picture:
     layer = Layer(scene, name)
     one, key = layer.drawn(layer.values(), title=layer.title, subtitle=shown.title)
-    return map_card(scene, [one], caption=_CAPTIONS[name], legend=[key], **_downloads(scene))
+    return map_card(scene, one, caption=_CAPTIONS[name], legend=[key], **_downloads(scene))
 
 
 def departure(scene: Scene) -> Picture | None:
@@ -87,7 +86,7 @@ def departure(scene: Scene) -> Picture | None:
     more = "Blue marks a more Democratic district" if is_partisan(scene) else "Green marks a higher share"
     return map_card(
         scene,
-        [one],
+        one,
         caption=f"{more} than usual. About {LEVEL:.0%} of sampled plans have a flagged precinct somewhere.",
         legend=[key, Key("Flagged", [palette.flag], "line")],
         caveats=found.caveats,
@@ -157,12 +156,7 @@ def _roughly(share: float) -> str:
 
 
 def borders(scene: Scene) -> Picture:
-    layer, palette, plan, edges = (
-        Layer(scene, "borders"),
-        scene.palette,
-        scene.reference_assignment,
-        scene.state.graph.edges,
-    )
+    layer, palette, plan = Layer(scene, "borders"), scene.palette, scene.reference_assignment
     shares, lines, keys, caption = layer.values(), [], [], "The thicker a line, the more plans have a border on it."
     if plan is not None:
         own = scene.base_map.between(plan)[arcs := inner_arcs(scene.base_map)]
@@ -179,12 +173,12 @@ def borders(scene: Scene) -> Picture:
     one, key = layer.drawn(shares, strokes=lines)
 
     def table() -> Columns:
-        ids, run = np.array(scene.state.ids, object), scene.ensemble
+        ids, edges, run = np.array(scene.state.ids, object), scene.state.graph.edges, scene.ensemble
         drawn = {} if plan is None else {"in_plan": plan[edges[:, 0]] != plan[edges[:, 1]]}
         cut = cut_shares(run.plans, weights_of(run), edges)
         return {"precinct": ids[edges[:, 0]], "neighbour": ids[edges[:, 1]], "share_cut": cut, **drawn}
 
-    return map_card(scene, [one], caption=caption, legend=[key, *keys], table=table)
+    return map_card(scene, one, caption=caption, legend=[key, *keys], table=table)
 
 
 def shown_in_word(scene: Scene) -> Shown | None:
@@ -212,7 +206,7 @@ def in_word(scene: Scene, as_difference: bool) -> Picture | None:
     sides = np.array(scene.state.ids, object)[scene.base_map.drawing.arc_sides[inner_arcs(scene.base_map)]]
     return map_card(
         scene,
-        [one],
+        one,
         title=title,
         caption=caption,
         controls=Markup() if as_difference else segments("layer", offered, layer.name),
@@ -225,11 +219,11 @@ def in_word(scene: Scene, as_difference: bool) -> Picture | None:
     )
 
 
-def map_card(scene: Scene, shown: Sequence[Map], **details: Any) -> Maps:
-    """A card of maps on which the region is outlined, and a click or a drag picks in the chosen way."""
+def map_card(scene: Scene, one: Map, **details: Any) -> Maps:
+    """A card with a map on which the region is outlined, and a click or a drag picks in the chosen way."""
     state, pick = scene.state, scene.choices.pick
     return Maps(
-        maps=[replace(one, outline=scene.region.inside) if scene.region else one for one in shown],
+        maps=[replace(one, outline=scene.region.inside) if scene.region else one],
         aspect=_ASPECT,
         click=partial(_toggle_county, scene) if pick == "county" and state.counties else None,
         lasso=(lambda inside: {"region": spell_region(state, inside)}) if pick == "lasso" else None,

@@ -41,18 +41,12 @@ def ranges(rows: Sequence[Range], districts: int, palette: Palette) -> hv.Overla
         for name, seats, _ in rows
     ]
     judged = np.isfinite(plan)
+    plan_tips = [f"The plan: {one:.2f}" for one in plan[judged]]
     return axes.chart(
         axes.segments([left, ys], [right, ys], palette.faint, line_width=1, line_alpha=0.5),
         axes.boxes([low, high], [ys - _BAND, ys + _BAND], band_colour(palette), tips),
         axes.segments([mean, ys - _BAND], [mean, ys + _BAND], palette.accent, line_width=3),
-        axes.points(
-            plan[judged],
-            ys[judged],
-            palette.enacted,
-            [f"The plan: {one:.2f}" for one in plan[judged]],
-            15,
-            marker="diamond",
-        ),
+        axes.points(plan[judged], ys[judged], palette.enacted, plan_tips, 15, marker="diamond"),
         axes.labels(axes.x.range[1], ys, [row.remark for row in rows], palette.ink, text_align="right"),
         ylabel="",
     )

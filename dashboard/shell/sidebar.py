@@ -59,9 +59,8 @@ class Sidebar:
         menus = {key: ui.Select(label=Choices.param[key].label, **_FIELD) for key in (*_PICKERS, "beam")}
         self._update = {key: on_input(menu, "value", partial(self._picked, key)) for key, menu in menus.items()}
         menus["beam"].label += f": {Choices.param.beam.doc.lower()}"
-        self.letters, self.eta, self.words, self.temperature = (
-            Slider(session.controls, key, receive) for key in ("letters", "eta", "words", "temperature")
-        )
+        self._sliders = [Slider(session.controls, key, receive) for key in ("letters", "eta", "words", "temperature")]
+        self.letters, self.eta, self.words, self.temperature = self._sliders
         self.method = MarkupPane(receive, margin=(10, 14, 0, 14))
         self.region = RegionPicker(session, receive)
         self.summary = MarkupPane(receive, margin=(10, 14, 10, 14))
@@ -124,10 +123,6 @@ class Sidebar:
             consequence = ", so this run opens on fitted words" if fitted else ""
             reason = f"With {session.districts} districts the cover usually falls apart{consequence}."
         self.method.set(tag("div", buttons, reason and tag("div", reason), kind="method") if session.run else "")
-
-    @property
-    def _sliders(self) -> tuple[Slider, ...]:
-        return self.letters, self.eta, self.words, self.temperature
 
     def _picked(self, key: str, event: Any) -> None:
         if event.new:

@@ -98,13 +98,9 @@ class Choices(param.Parameterized):
     @property
     def unused(self) -> list[str]:
         """The choices that were made and that the method has no use for."""
-        idle = (
-            ["alphabet", "eta"]
-            if self.region
-            else ["region_districts", "eta"]
-            if self.is_fitted
-            else ["region_districts"]
-        )
+        idle = ["alphabet" if self.region else "region_districts"]
+        if self.is_fitted:
+            idle.append("eta")
         return [key for key in idle if getattr(self, key) is not None]
 
     @property

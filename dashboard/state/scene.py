@@ -1,7 +1,7 @@
 """What a view is drawn from: the visitor's choices, and the engine's results for them."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, TypeVar
@@ -47,11 +47,7 @@ class Scene:
     progress: Progress
     stride: int = 1  # above 1, words and strata are a preview from every stride-th plan
     page_size: int = 12  # maps on a gallery's page
-
-    @cached_property
-    def memo(self) -> dict[Hashable, Any]:
-        """Values that the views of this scene compute once and share."""
-        return {}
+    memo: dict[Hashable, Any] = field(default_factory=dict, init=False)  # what its views compute once and share
 
     @cached_property
     def reach(self) -> Stage:
@@ -265,12 +261,6 @@ class Scene:
         if word in self.word_numbers:
             return f"Word {self.word_numbers[word]}"
         return f"{'Word' if self.setting.is_fitted else 'Candidate'} {short_spelling(word)}"
-
-    def subject(self, stage: Stage) -> str:
-        """The state and run behind a view of this stage."""
-        if stage == Stage.WORKSPACE:
-            return ""
-        return self.state.title + (f", run {self.choices.run}" if stage >= Stage.RUN else "")
 
     def describe(self, stage: Stage) -> str:
         """The sliders that a view of this stage depends on."""

@@ -49,9 +49,9 @@ class View:
         stage, shown = self.stage_in(scene), self.shows(scene)
         plan = scene.reference.title if self.judges_plan and scene.reference else ""
         swing = f"swing {scene.choices.swing:g}" if shown and scene.choices.swing != SWING else ""
-        return " · ".join(
-            filter(None, [scene.subject(stage), plan, shown and shown.name, swing, scene.describe(stage)])
-        )
+        run = f", run {scene.choices.run}" if stage >= Stage.RUN else ""
+        subject = scene.state.title + run if stage >= Stage.STATE else ""
+        return " · ".join(filter(None, [subject, plan, shown and shown.name, swing, scene.describe(stage)]))
 
     def suits(self, choices: Choices) -> bool:
         is_ready = not self.needs or getattr(choices, self.needs) is not None

@@ -28,16 +28,12 @@ def unfair(scene: Scene, run: Ensemble | None = None) -> dict[str, str]:
     return {"not comparable": Message.joined(" ", found.warnings)} if found and found.warnings else {}
 
 
-def _sample_like_button(scene: Scene) -> Markup:
-    """There is no button if the open run was already sampled to be like this plan."""
-    if scene.reach >= Stage.RUN and scene.ensemble.record.like == scene.reference_key:
-        return Markup()
-    name = "the enacted plan" if scene.reference_key == ENACTED else scene.reference_name
-    return command(f"Sample a run like {name}", "sample-like", scene.reference_key, "button")
-
-
 def remedy(scene: Scene, warnings: Iterable[str]) -> Markup:
-    return tag("div", tag("div", note(joined(warnings, " "))), _sample_like_button(scene), kind="remedy")
+    """Gives the warnings, with a button unless the open run was already sampled to be like this plan."""
+    is_tried = scene.reach >= Stage.RUN and scene.ensemble.record.like == scene.reference_key
+    name = "the enacted plan" if scene.reference_key == ENACTED else scene.reference_name
+    button = None if is_tried else command(f"Sample a run like {name}", "sample-like", scene.reference_key, "button")
+    return tag("div", tag("div", note(joined(warnings, " "))), button, kind="remedy")
 
 
 def warning(scene: Scene) -> Picture | None:

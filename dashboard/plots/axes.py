@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import holoviews as hv
 import numpy as np
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from dashboard.plots.reuse import reused
 
+_Item = TypeVar("_Item")
 PLAIN = "0,0.[000]"
 TOOLTIP = '<div style="font: 12px/1.45 Roboto, Arial, sans-serif; max-width: 320px">{}</div>'
 
@@ -201,8 +202,9 @@ def round_step(span: float, steps: int) -> float:
     return float(next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough))
 
 
-def nearest_index(position: float, count: int) -> int:
-    return min(max(round(position), 0), count - 1)
+def item_at(position: float, items: Sequence[_Item]) -> _Item:
+    """The item nearest to a position on an axis where they stand at 0, 1, 2 and so on."""
+    return items[min(max(round(position), 0), len(items) - 1)]
 
 
 def transposed(rows: Sequence[Sequence[Any]], count: int) -> list[Any]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup
 
-from dashboard.plots.axes import nearest_index
+from dashboard.plots.axes import item_at
 from dashboard.plots.comparisons import band_colour
 from dashboard.plots.findings import Range, ranges
 from dashboard.plots.palette import blended
@@ -38,7 +38,7 @@ def every_election(scene: Scene) -> Picture | None:
         rows.append(Range(f"The average of {number_word(len(results))}", found.test.statistics["expected_seats"], ""))
 
     def click(_: float, y: float) -> Changes:
-        row = len(rows) - 1 - nearest_index(y, len(rows))
+        row = item_at(y, range(len(rows))[::-1])
         return {"tab": "outcomes", "share_of": f"votes:{results[row].key}"} if row < len(results) else {}
 
     legend = [Key(f"Central {CENTRAL:.0%} of the sampled plans", [band_colour(palette)])]

@@ -8,14 +8,14 @@ import numpy as np
 
 from dashboard.plots import settings
 from dashboard.plots import strata as plots
-from dashboard.plots.axes import Axes, from_zero, nearest_index, numbered, spanning
+from dashboard.plots.axes import Axes, from_zero, item_at, numbered, spanning
 from dashboard.plots.network import network_layout, strongest_links
 from dashboard.state.choices import slider_end
 from dashboard.state.scene import Scene
 from dashboard.text.markup import note, tag, tile
 from dashboard.text.phrases import gap, percent
 from dashboard.views import fit
-from dashboard.views.pictures import Changes, Chart, Key, Picture, Text, named_columns, placeholder
+from dashboard.views.pictures import Chart, Key, Picture, Text, named_columns, placeholder
 from dashboard.views.words import eta_steps
 from engine.arrays import Floats
 from engine.output.tables import flux_table, weights_table
@@ -61,7 +61,7 @@ def weights(scene: Scene) -> Picture:
         figure=axes.chart(axes.bars(np.arange(len(z)), z, word_colours(scene), _tips(scene))),
         height=190,
         shares_y=True,
-        click=lambda x, _: _select(scene, x),
+        click=lambda x, _: {"word": item_at(x, scene.kept_words)},
         table=lambda: weights_table(scene.kept, scene.strata),
     )
 
@@ -76,7 +76,7 @@ def matrix(scene: Scene) -> Picture:
         figure=plots.flux_matrix(flux, order, scene.word_number, scene.palette),
         height=380,
         legend=flux_legend(scene),
-        click=lambda _, y: _select(scene, order[nearest_index(y, len(order))]),
+        click=lambda _, y: {"word": scene.kept_words[item_at(y, order)]},
         table=lambda: flux_table(scene.strata),
     )
 
@@ -96,7 +96,7 @@ def network(scene: Scene) -> Picture:
         usage="Click a circle to select its word.",
         figure=plots.network(strata, places, chosen, word_colours(scene), _tips(scene), scene.palette),
         height=380,
-        click=lambda x, y: _select(scene, float(np.linalg.norm(places - [x, y], axis=1).argmin())),
+        click=lambda x, y: {"word": scene.kept_words[np.linalg.norm(places - [x, y], axis=1).argmin()]},
         table=lambda: named_columns(strongest_links(flux, chosen), "from_word", "to_word", "flux"),
     )
 
@@ -151,7 +151,7 @@ def _against_temperature(
         usage="Click to set T.",
         figure=settings.slider_curve(axes, [temperatures, values], tips, current, palette),
         shares_y=True,
-        click=lambda x, _: {"temperature": float(nearest_index(x, int(highest) + 1))},
+        click=lambda x, _: {"temperature": float(item_at(x, range(int(highest) + 1)))},
         table=lambda: {"temperature": temperatures, key: values},
     )
 
@@ -164,10 +164,7 @@ def gap_grid(scene: Scene) -> Picture:
         caption="Each cell is the gap at one radius and one temperature.",
         usage="Click a cell to set both.",
         figure=settings.gap_grid(kept, temperatures, gaps, (scene.cover.eta, scene.temperature), scene.palette),
-        click=lambda x, y: {
-            "eta": etas[nearest_index(y, len(etas))],
-            "temperature": temperatures[nearest_index(x, len(temperatures))],
-        },
+        click=lambda x, y: {"eta": item_at(y, etas), "temperature": item_at(x, temperatures)},
         table=lambda: {
             "eta": np.repeat(etas, len(temperatures)),
             "temperature": temperatures * len(etas),
@@ -193,7 +190,3 @@ def _tips(scene: Scene) -> list[str]:
         f"Word {number} (letters {', '.join(map(str, word))}): weight {percent(z, 2)}"
         for number, (word, z) in enumerate(zip(scene.kept_words, scene.strata.z, strict=True))
     ]
-
-
-def _select(scene: Scene, position: float) -> Changes:
-    return {"word": scene.kept_words[nearest_index(position, len(scene.kept_words))]}

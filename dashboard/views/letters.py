@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import leaves_list
 
 from dashboard.plots import letters as plots
 from dashboard.plots import settings
-from dashboard.plots.axes import Axes, from_zero, nearest_index, spanning
+from dashboard.plots.axes import Axes, from_zero, item_at, spanning
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, joined, tag
 from dashboard.text.phrases import people, percent
@@ -158,7 +158,7 @@ def dendrogram(scene: Scene) -> Picture:
         usage="Click a letter to select it.",
         figure=plots.dendrogram(top, below, names, {scene.letter, *(scene.word or ())}, labelled, palette),
         height=260,
-        click=lambda x, _: {"letter": order[nearest_index(x, count)]},
+        click=lambda x, _: {"letter": item_at(x, order)},
         table=lambda: named_columns(top, "first", "second", "height", "letters"),
     )
 

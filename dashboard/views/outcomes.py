@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dashboard.plots import distributions
-from dashboard.plots.axes import nearest_index, spanning
+from dashboard.plots.axes import item_at, spanning
 from dashboard.plots.comparisons import band_colour
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, joined, note, on_screen, table, table_of_columns
@@ -67,7 +67,7 @@ def marginals(scene: Scene) -> Picture:
         height=max(340, 60 + min(40 * len(ranks), max(680, 19 * len(ranks)))),
         legend=legend_of(scene, ranks[0], with_value=False),
         click=ask_on_click(scene, ranks, np.ptp(figure.get(0).kdims[0].range)),
-        brush=lambda low, high, y: {"brush": ranks[nearest_index(y - 0.5, len(ranks))].brushed(low, high)},
+        brush=lambda low, high, y: {"brush": item_at(y - 0.5, ranks).brushed(low, high)},
         table=lambda: _binned(scene, ranks),
     )
 

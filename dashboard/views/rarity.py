@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from dashboard.plots.axes import nearest_index
+from dashboard.plots.axes import item_at
 from dashboard.state.scene import Scene
 from dashboard.text.markup import command, joined, tag
 from dashboard.views.pictures import Changes
@@ -52,11 +52,10 @@ def ask_by_rank(scene: Scene, ranks: Sequence[Outcome]) -> Markup:
 
 def ask_on_click(scene: Scene, lanes: Sequence[Outcome], width: float) -> Callable[[float, float], Changes]:
     """Makes the click handler of a chart whose lane n, at y = n, shows `lanes[n]`. `width` spans its x axis."""
-    questions = [question_about(scene, outcome) for outcome in lanes]
+    marks = [(question_about(scene, outcome), outcome.statistic.reference) for outcome in lanes]
 
     def click(x: float, y: float) -> Changes:
-        lane = nearest_index(y - 0.5, len(lanes))
-        question, mark = questions[lane], lanes[lane].statistic.reference
+        question, mark = item_at(y - 0.5, marks)
         if question is None or mark is None or abs(x - mark) > _REACH * width:
             return {}
         return {"command": "how-rare", "argument": json.dumps(question.stated)}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dashboard.plots import comparisons
-from dashboard.plots.axes import Axes, from_zero, listing, nearest_index
+from dashboard.plots.axes import Axes, from_zero, item_at, listing
 from dashboard.state.scene import Scene
 from dashboard.text.markup import menu
 from dashboard.text.phrases import percent
@@ -62,7 +62,7 @@ def weights(scene: Scene, comparison: Comparison) -> Picture:
         figure=comparisons.estimates(axes, series, palette, chosen, baseline, size=5),
         legend=[*legend, *unmixed_key(scene, weighed)],
         height=HEIGHT,
-        click=lambda x, _: {"word": scene.kept_words[order[nearest_index(x, len(order))]]},
+        click=lambda x, _: {"word": scene.kept_words[item_at(x, order)]},
         table=lambda: {
             "run": np.repeat([one.name for one in weighed], len(own)),
             "mixed": np.repeat([not one.flags for one in weighed], len(own)),

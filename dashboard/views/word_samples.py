@@ -4,7 +4,7 @@ import numpy as np
 from markupsafe import Markup
 
 from dashboard.plots import strata as plots
-from dashboard.plots.axes import nearest_index
+from dashboard.plots.axes import item_at
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import choice, table
 from dashboard.text.phrases import percent, word_title
@@ -56,7 +56,7 @@ def weights(scene: Scene, record: ResultRecord) -> Picture | None:
         figure=plots.sampled_weights(z, intervals, by_repeat, colours, tips, palette),
         height=330,
         caveats=caveats_of(record),
-        click=(lambda x, _: {"word": words[nearest_index(x, len(words))]}) if linked else None,
+        click=(lambda x, _: {"word": item_at(x, words)}) if linked else None,
         table=lambda: {
             "word": range(len(words)),
             **({"weight": estimate["z"], "low": low, "high": high} if converged else {}),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dashboard.plots import settings
-from dashboard.plots.axes import Axes, between, from_zero, nearest_index, numbered, spanning
+from dashboard.plots.axes import Axes, between, from_zero, item_at, numbered, spanning
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, joined, segments, tag
@@ -180,7 +180,7 @@ def cover_stages(scene: Scene) -> Picture:
             ),
             Key(f"Stage two: {len(reached) - first:,} within {people(cover.radius)}", [palette.faint]),
         ],
-        click=lambda x, _: {"word": scene.kept_words[nearest_index(x, len(reached))]},
+        click=lambda x, _: {"word": item_at(x, scene.kept_words)},
         table=lambda: maps.word_table(scene, range(len(reached)), stage=cover.stage, new_plans=cover.newly_covered),
     )
 

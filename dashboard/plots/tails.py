@@ -1,16 +1,15 @@
 """A tail estimate. `style` writes a value of its statistic."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 
-from dashboard.plots.axes import Axes, Axis, between, from_zero
+from dashboard.plots.axes import Axes, Axis, between
 from dashboard.plots.palette import Palette
 from dashboard.text.probabilities import chance, chances
-from engine.stratified.placement import PASS_RATE
 
 
 def tail_curve(
@@ -39,30 +38,4 @@ def tail_curve(
         axes.points(xs[sure], mean[sure], None, tips, 9),
         axes.points(xs[plain > 0], plain[plain > 0], palette.ink, plain_tips, 4, marker="square"),
         axes.points(threshold, answer, palette.enacted, list(map(chance, answer)), 15, marker="diamond"),
-    )
-
-
-def window_overlaps(
-    windows: Sequence[tuple[int, float, float]], x: Axis, style: str, threshold: float, palette: Palette
-) -> hv.Overlay:
-    """Each window is its repeat, its level and its overlap."""
-    axes, (_, levels, shares) = Axes(x, between("Overlap", -0.03, 1.03, "0%")), np.transpose(windows)
-    tips = [f"Repeat {n}, from {level:{style}}: {share:.0%}" for n, level, share in windows]
-    return axes.chart(
-        axes.horizontals(PASS_RATE, palette.ink, line_width=1, line_alpha=0.5, line_dash="dashed"),
-        axes.verticals(threshold, palette.enacted),
-        axes.points(levels, shares, palette.accent, tips, 5),
-    )
-
-
-def repeats(found: Sequence[float], trips: Sequence[int], interval: Sequence[float], palette: Palette) -> hv.Overlay:
-    """`interval` is empty until the repeats agree."""
-    axes = Axes(
-        between("Repeat", 0.4, len(found) + 0.6, whole=True), from_zero("Estimate", [*found, *interval], "%.3g")
-    )
-    tips = [f"{chance(estimate)}, from {made:,} trips" for estimate, made in zip(found, trips, strict=True)]
-    band = [f"95% interval {chances(*interval)}"] if interval else []
-    return axes.chart(
-        axes.boxes(axes.x.range, [interval[:1], interval[1:]], palette.accent, band, fill_alpha=0.25),
-        axes.points(np.arange(len(found)) + 1, found, palette.accent, tips, 9),
     )

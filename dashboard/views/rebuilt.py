@@ -11,7 +11,6 @@ from dashboard.views.pictures import Chart, Key, Picture, Text, given, named_col
 from dashboard.views.statistics import Shown, in_region, shown_shares
 from engine.analyses.comparison import Comparison
 from engine.analyses.reconstruction import Rebuilt, Reconstruction, distances, pairing_warning, reconstruct, second_runs
-from engine.measures.reconstruction import Bins
 from engine.outcomes import ranked_shares
 from engine.outcomes.distributions import SHARE_BIN
 from engine.wording import plural
@@ -31,12 +30,14 @@ def marginals(scene: Scene, shown: Shown) -> Picture:
     controls = menu("other", "Run B", {"": runs}, other.name)
     if not (found.first[0][1].any() and found.second[0][1].any()):
         return placeholder("Every plan has a district with nobody to count.", controls=controls)
-    colours, series = radius_colours(scene, [one.eta for one in found.rebuilt]), _series(scene, other, found)
+    colours = radius_colours(scene, [one.eta for one in found.rebuilt])
     spreads = [
         distributions.Spread(first, SHARE_BIN, lambda _: "A", [palette.faint], overlay=second)
         for first, second in zip(found.first, found.second, strict=True)
     ]
     again = [(f"B rebuilt{_at(one)}", colour, one.ranks) for one, colour in zip(found.rebuilt, colours, strict=True)]
+    series = {f"A: {scene.choices.run}": found.first, f"B: {other.name}": found.second}
+    series |= {name: by_rank for name, _, by_rank in again}
     warning = pairing_warning(scene.ensemble.record, other)
     rows = [
         (name, rank, round(edge, 12), round(edge + SHARE_BIN, 12), share)
@@ -110,8 +111,3 @@ def _reconstruction(scene: Scene, shown: Shown, other: RunRecord) -> Reconstruct
     return scene.ensemble.cached(
         key, lambda _: reconstruct(comparison, runs[1], *(ranked_shares(*one) for one in totals)), scene.progress
     )
-
-
-def _series(scene: Scene, other: RunRecord, found: Reconstruction) -> dict[str, list[Bins]]:
-    plain = {f"A: {scene.choices.run}": found.first, f"B: {other.name}": found.second}
-    return plain | {f"B rebuilt{_at(one)}": one.ranks for one in found.rebuilt}

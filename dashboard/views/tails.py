@@ -4,16 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dashboard.plots import tails as plots
-from dashboard.plots.axes import Axis, spanning
+from dashboard.plots.axes import Axes, Axis, between, from_zero, spanning
 from dashboard.plots.palette import blended
+from dashboard.plots.tails import tail_curve
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.phrases import people
+from dashboard.text.probabilities import chance, chances
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Picture, given, named_columns
 from dashboard.views.results import caveats_of, open_result, unfair_for
 from engine.arrays import Floats
 from engine.output.sampler_summaries import district_in_question, far_plans, plain_tail
+from engine.stratified.placement import PASS_RATE
 from engine.stratified.question import Question
 from engine.workspace.result_files import ResultRecord
 
@@ -48,7 +50,7 @@ def curve(scene: Scene, record: ResultRecord) -> Picture | None:
     return Chart(
         caption=f"The curve is the chance that a plan lies {question.side} each value, on a log scale."
         + (" The squares end where the plain run has no more plans." if plain else ""),
-        figure=plots.tail_curve(columns, x, _style(question), question.threshold, probability, palette),
+        figure=tail_curve(columns, x, _style(question), question.threshold, probability, palette),
         height=330,
         legend=legend,
         caveats=caveats_of(record) | unfair_for(scene, record),
@@ -65,12 +67,17 @@ def overlap(scene: Scene, record: ResultRecord) -> Picture | None:
     ]
     if not rows:
         return None
-    question = Question(**record.asked)
-    x = _axis(question, [level for _, level, _ in rows])
+    question, palette, (_, levels, shares) = Question(**record.asked), scene.palette, np.transpose(rows)
+    axes = Axes(_axis(question, levels), between("Overlap", -0.03, 1.03, "0%"))
+    tips = [f"Repeat {n}, from {level:{_style(question)}}: {share:.0%}" for n, level, share in rows]
     return Chart(
         caption="Each dot is one window of one repeat, and shows the share of the previous window's plans that lie in "
         "it. The dashed line is the target. At 0, the two windows cannot be joined.",
-        figure=plots.window_overlaps(rows, x, _style(question), question.threshold, scene.palette),
+        figure=axes.chart(
+            axes.horizontals(PASS_RATE, palette.ink, line_width=1, line_alpha=0.5, line_dash="dashed"),
+            axes.verticals(question.threshold, palette.enacted),
+            axes.points(levels, shares, palette.accent, tips, 5),
+        ),
         height=200,
         table=lambda: named_columns(rows, "repeat", "level", "overlap"),
     )
@@ -82,11 +89,18 @@ def repeats(scene: Scene, record: ResultRecord) -> Picture | None:
     if not any(estimates):
         return None
     interval = record.estimate["interval"] if record.estimate["converged"] else []
+    y = from_zero("Estimate", [*estimates, *interval], "%.3g")
+    axes = Axes(between("Repeat", 0.4, len(estimates) + 0.6, whole=True), y)
+    tips = [f"{chance(estimate)}, from {made:,} trips" for estimate, made in zip(estimates, trips, strict=True)]
+    band = [f"95% interval {chances(*interval)}"] if interval else []
     return Chart(
         caption="The repeats are independent, and each places its own windows. A trip is a chain's journey from "
         "ordinary plans out to the threshold.",
         usage="Hover over a dot for its number of trips.",
-        figure=plots.repeats(estimates, trips, interval, palette),
+        figure=axes.chart(
+            axes.boxes(axes.x.range, [interval[:1], interval[1:]], palette.accent, band, fill_alpha=0.25),
+            axes.points(np.arange(len(estimates)) + 1, estimates, palette.accent, tips, 9),
+        ),
         height=200,
         legend=[Key("95% interval of their mean", [blended(palette.paper, palette.accent, 0.25)])] if interval else [],
         caveats=caveats_of(record),

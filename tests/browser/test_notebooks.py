@@ -3,15 +3,15 @@
 import html
 import re
 import socket
+import subprocess
+import sys
 from urllib.parse import urlsplit
 
 import nbformat
-import panel
 import pytest
 from nbclient import NotebookClient
 from playwright.sync_api import expect
 
-import districtionary as dy
 from tests.browser.driver import PATIENCE, ROOT
 
 NOTEBOOKS = ROOT / "docs" / "notebooks"
@@ -61,10 +61,14 @@ def test_a_gerrychain_chain_is_brought_in(client):
     assert all(text in shown(running) for text in ("1,000 of grid, imported", "6 fitted words", "Runs compared"))
 
 
-@pytest.mark.filterwarnings("ignore::districtionary.ResultWarning")
 def test_a_centred_figure_keeps_its_width(browser, small_workspace, tmp_path):
-    figure = dy.open_run("a", workspace=small_workspace.folder).plot.outcomes(width=560)
-    panel.pane.HoloViews(figure, center=True).layout.save(tmp_path / "figure.html", resources="inline")
+    # Like a notebook, this needs a process without the page's widgets: their library adds a CDN script to saved files.
+    program = (
+        "import sys, panel, districtionary as dy\n"
+        "figure = dy.open_run('a', workspace=sys.argv[1]).plot.outcomes(width=560)\n"
+        "panel.pane.HoloViews(figure, center=True).layout.save(sys.argv[2], resources='inline')"
+    )
+    subprocess.run([sys.executable, "-c", program, small_workspace.folder, tmp_path / "figure.html"], check=True)
     with browser.new_page(viewport={"width": 1450, "height": 900}) as page:
         page.route(re.compile("^http"), lambda route: route.abort())
         page.goto((tmp_path / "figure.html").as_uri())

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dashboard.shell.mailbox import Update
-from dashboard.shell.search import explain, give_way
+from dashboard.shell.search import Tracker, explain, give_way
 from dashboard.state.choices import Choices
 from dashboard.state.scene import Scene
 from dashboard.state.session import Session
@@ -19,7 +19,7 @@ class Reporter:
     def __init__(self, session: Session, send: Callable[[str, str, str], None], post: Callable[[Update], None]) -> None:
         self.activity: tuple[str, float | None] | None = None
         self._session, self._send, self._post = session, send, post
-        self._closed = False
+        self._progress = Tracker()
 
     def start(self) -> None:
         if not self.activity:
@@ -27,11 +27,7 @@ class Reporter:
             threading.Thread(target=self._make, args=(self._session.choices,), daemon=True).start()
 
     def close(self) -> None:
-        self._closed = True
-
-    def _progress(self, stage: str, done: float, total: float) -> None:
-        if self._closed:
-            raise Cancelled
+        self._progress.cancel()
 
     def _make(self, choices: Choices) -> None:
         from dashboard.report import Request, report_html

@@ -4,7 +4,6 @@ Every change redraws every view of the open tab from cached results, and only di
 view declares what it depends on, and none can be left showing an outdated number.
 """
 
-import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -17,7 +16,7 @@ from dashboard.plots.axes import share_y
 from dashboard.shell.board import Board
 from dashboard.shell.card import Card, Rendered
 from dashboard.shell.mailbox import Update, end_of_message
-from dashboard.shell.search import Prefetcher, Search, explain, give_way, search_key
+from dashboard.shell.search import Prefetcher, Search, Tracker, explain, give_way, search_key
 from dashboard.state.choices import Choices
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
@@ -43,9 +42,8 @@ class _Request:
     board: Board
     twins: dict[str, Card]
     stage: Stage = Stage.WORKSPACE  # the one being drawn
-    activity: tuple[str, float | None] | None = None  # of a view that works through other runs
     is_drawn: bool = False  # from then on, only downloads report progress, and nothing would clear it
-    outdated: threading.Event = field(default_factory=threading.Event)
+    progress: Tracker = field(default_factory=Tracker)  # cancelled by a newer request
     updates: list[Update] = field(default_factory=list)
 
 
@@ -67,24 +65,28 @@ class Refresher:
         if self._closed:
             return
         if self._request:
-            self._request.outdated.set()
+            self._request.progress.cancel()
         choices = self._session.choices
         for card in *board.cards.values(), *board.twins.values():
             card.frame.text.stale = card.drawn_for != _inputs(card, choices)
         self._request = _Request(choices, board, board.twins)
-        self._worker.submit(self._work, self._request)
+        scene = Scene(self._session.services.library, choices, self._request.progress)
+        self._worker.submit(self._attempt, self._request, self._draw, scene)
 
     def activity(self) -> tuple[str, float | None] | None:
         """The stage of the search under way, and the fraction of it that is done."""
-        own = self._request.activity if self._request and not self._request.is_drawn else None
-        return next((search.activity for search in list(self._searches.values()) if search.activity), own)
+        activities = [search.progress.activity for search in list(self._searches.values())]
+        if (request := self._request) and request.stage == Stage.SURVEY and not request.is_drawn:
+            own = request.progress.activity  # of a view that works through other runs
+            activities.append(own if own and own[1] is not None else None)
+        return next(filter(None, activities), None)
 
     def close(self) -> None:
         self._closed = True
         if self._request:
-            self._request.outdated.set()
+            self._request.progress.cancel()
         for search in list(self._searches.values()):
-            search.cancel()
+            search.progress.cancel()
         self._prefetcher.close()
         for executor in self._worker, self._survey_worker:
             executor.shutdown(wait=False, cancel_futures=True)
@@ -93,17 +95,9 @@ class Refresher:
         if self._request:
             self.refresh(self._request.board)
 
-    def _work(self, request: _Request) -> None:
-        def progress(stage: str, done: float, total: float) -> None:
-            if request.outdated.is_set():
-                raise Cancelled
-            request.activity = (stage, done / total) if total and request.stage == Stage.SURVEY else None
-
-        self._attempt(request, self._draw, Scene(self._session.services.library, request.choices, progress))
-
     def _attempt(self, request: _Request, draw: Callable[..., None], *arguments: object) -> None:
         try:
-            if not request.outdated.is_set():
+            if not request.progress.is_cancelled:
                 draw(request, *arguments)
         except Cancelled:
             pass
@@ -145,7 +139,7 @@ class Refresher:
         self._schedule(partial(self._survey, request, *whole))
 
     def _survey(self, request: _Request, scene: Scene | None, pinned: Scene | None) -> None:
-        if not request.outdated.is_set():
+        if not request.progress.is_cancelled:
             self._survey_worker.submit(self._attempt, request, self._draw_stage, Stage.SURVEY, scene, pinned)
 
     def _draw_stage(self, request: _Request, stage: Stage, scene: Scene | None, pinned: Scene | None) -> None:
@@ -204,17 +198,17 @@ class Refresher:
     def _keep_searches(self, scenes: list[Scene]) -> None:
         wanted = {search_key(scene.analysis, scene.setting) for scene in scenes}
         for key in self._searches.keys() - wanted:
-            self._searches.pop(key).cancel()
+            self._searches.pop(key).progress.cancel()
 
     def _flush(self, request: _Request, is_last: bool = False) -> None:
-        request.activity = None
+        request.progress.activity = None
         updates, request.updates = request.updates, []
         if is_last:
             updates.append(self._page.show_caught_up)
 
         def apply() -> None:
             # The refresh for a newer choice may still be waiting behind this, which would set a slider back.
-            if not request.outdated.is_set() and request.choices is self._session.choices:
+            if not request.progress.is_cancelled and request.choices is self._session.choices:
                 for update in updates:
                     update()
                 request.board.fill_rows()

@@ -36,31 +36,38 @@ def search_key(analysis: Analysis, setting: Setting) -> Hashable:
     )
 
 
+class Tracker:
+    """A progress callback that keeps the latest report, and stops the work once it is cancelled."""
+
+    def __init__(self) -> None:
+        self.activity: tuple[str, float | None] | None = None  # the stage, and the fraction of it that is done
+        self.is_cancelled = False
+
+    def __call__(self, stage: str, done: float, total: float) -> None:
+        if self.is_cancelled:
+            raise Cancelled
+        self.activity = (stage, done / total if total else None)
+
+    def cancel(self) -> None:
+        self.is_cancelled = True
+
+
 class Search:
     """Computes a preview where that helps, then the whole run, and calls `on_result` after each."""
 
     def __init__(self, analysis: Analysis, setting: Setting, on_result: Callable[[], None]) -> None:
         self.stride: int | None = None  # of the best result so far; 1 is the whole run
         self.error: str | None = None
-        self.activity: tuple[str, float | None] | None = None
-        self._cancelled = threading.Event()
+        self.progress = Tracker()
         self._on_result = on_result
         threading.Thread(target=self._run, args=(analysis, setting), daemon=True).start()
-
-    def cancel(self) -> None:
-        self._cancelled.set()
-
-    def _progress(self, stage: str, done: float, total: float) -> None:
-        if self._cancelled.is_set():
-            raise Cancelled
-        self.activity = (stage, done / total if total else None)
 
     def _run(self, analysis: Analysis, setting: Setting) -> None:
         give_way()
         try:
-            self._progress("Preparing the search", 0, 0)
+            self.progress("Preparing the search", 0, 0)
             if setting.is_fitted:
-                analysis.shortlist(setting, self._progress)
+                analysis.shortlist(setting, self.progress)
             else:
                 self._search_beams(analysis, setting)
             self.stride = 1
@@ -68,18 +75,18 @@ class Search:
             return
         except Exception as error:
             self.error = explain(error)
-        self.activity = None
+        self.progress.activity = None
         self._on_result()
 
     def _search_beams(self, analysis: Analysis, setting: Setting) -> None:
         analysis.check_memory(setting)
         if preview := analysis.preview(setting):
-            preview.cover(setting, self._progress)
-            preview.vocabulary(setting, self._progress)
+            preview.cover(setting, self.progress)
+            preview.vocabulary(setting, self.progress)
             self.stride = preview.stride
             self._on_result()
             time.sleep(_PAUSE_AFTER_PREVIEW)
-        analysis.vocabulary(setting, self._progress)
+        analysis.vocabulary(setting, self.progress)
 
 
 class Prefetcher:
@@ -88,7 +95,7 @@ class Prefetcher:
     def __init__(self) -> None:
         self._seen: tuple[Hashable, int] | None = None  # the run and beam, and K
         self._wanted: list[Setting] = []
-        self._under_way: tuple[Hashable, threading.Event] | None = None
+        self._under_way: tuple[Hashable, Tracker] | None = None
 
     def notice(self, analysis: Analysis, setting: Setting) -> None:
         """Call this for each setting that is asked for. It stops a search that the setting does not need."""
@@ -110,7 +117,7 @@ class Prefetcher:
 
     def _cancel(self, unless: Hashable = None) -> None:
         if (under_way := self._under_way) and under_way[0] != unless:
-            under_way[1].set()
+            under_way[1].cancel()
 
     def close(self) -> None:
         self._seen = None
@@ -118,16 +125,11 @@ class Prefetcher:
 
     def _run(self, analysis: Analysis, wanted: list[Setting], seen: object) -> None:
         give_way(_PREFETCH_NICENESS)
-        cancelled = threading.Event()
-
-        def progress(*_: object) -> None:
-            if cancelled.is_set():
-                raise Cancelled
-
+        progress = Tracker()
         for setting in wanted:
             with suppress(Cancelled, InputError, MemoryError):  # An error is shown only if the visitor goes there.
                 if seen is self._seen and analysis.preview(setting) and analysis.has_room_to_spare(setting):
-                    self._under_way = search_key(analysis, setting), cancelled
+                    self._under_way = search_key(analysis, setting), progress
                     analysis.cover(setting, progress)
 
 

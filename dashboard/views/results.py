@@ -1,5 +1,7 @@
 """The sampler's stored results: which one is open, its answer, and the list of them all."""
 
+from collections.abc import Callable
+
 from markupsafe import Markup
 
 from dashboard.state.scene import Scene, Stage
@@ -7,7 +9,7 @@ from dashboard.text.markup import badge, caveat_badges, choice, command, empty, 
 from dashboard.text.phrases import duration, terms_in_words
 from dashboard.text.probabilities import MEANING, UNCHECKED, chance, chances, measure_in_words, one_in
 from dashboard.views.fairness import remedy, unfair
-from dashboard.views.pictures import Picture, Text
+from dashboard.views.pictures import Draw, Picture, Text, given
 from engine.messages import Message
 from engine.output.sampler_summaries import question_warnings, run_of_its_measure
 from engine.stratified.question import Question
@@ -21,6 +23,16 @@ def open_result(scene: Scene) -> ResultRecord | None:
     """The chosen result of the open state, else its newest. None while a chosen one is yet to be stored."""
     results = reversed(list_results(scene.library.workspace, scene.choices.state))
     return next((one for one in results if scene.choices.result in (None, one.name)), None)
+
+
+def given_result(of_words: bool, having: str | None = None) -> Callable[[Draw], Draw]:
+    """Passes the open result to a view, unless it is of the other kind or its estimate has no `having` yet."""
+
+    def find(scene: Scene) -> ResultRecord | None:
+        record = open_result(scene)
+        return record if record and bool(record.run) == of_words and (not having or record.estimate[having]) else None
+
+    return given(find)
 
 
 def caveats_of(record: ResultRecord) -> dict[str, str]:

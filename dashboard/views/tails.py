@@ -11,8 +11,8 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.text.phrases import people
 from dashboard.text.probabilities import chance, chances
 from dashboard.views import maps
-from dashboard.views.pictures import Chart, Gallery, Key, Picture, given, named_columns
-from dashboard.views.results import caveats_of, open_result, unfair_for
+from dashboard.views.pictures import Chart, Gallery, Key, Picture, named_columns
+from dashboard.views.results import caveats_of, given_result, unfair_for
 from engine.arrays import Floats
 from engine.output.sampler_summaries import district_in_question, far_plans, plain_tail
 from engine.stratified.placement import PASS_RATE
@@ -24,12 +24,7 @@ _DECADES_PAST = 1.5  # how far the curve is drawn beyond the threshold
 _BULK, _FEWEST_POINTS = 0.6, 20  # The flat top of the curve is left out where it would crowd a long tail.
 
 
-def _open_tail(scene: Scene) -> ResultRecord | None:
-    record = open_result(scene)
-    return record if record and record.run is None else None
-
-
-@given(_open_tail)
+@given_result(of_words=False)
 def curve(scene: Scene, record: ResultRecord) -> Picture | None:
     if not record.estimate["curve"].get("threshold"):
         return None
@@ -58,7 +53,7 @@ def curve(scene: Scene, record: ResultRecord) -> Picture | None:
     )
 
 
-@given(_open_tail)
+@given_result(of_words=False)
 def overlap(scene: Scene, record: ResultRecord) -> Picture | None:
     rows = [
         (repeat, level, share)
@@ -83,7 +78,7 @@ def overlap(scene: Scene, record: ResultRecord) -> Picture | None:
     )
 
 
-@given(_open_tail)
+@given_result(of_words=False)
 def repeats(scene: Scene, record: ResultRecord) -> Picture | None:
     estimates, trips, palette = record.estimate["by_repeat"], record.estimate["trips"], scene.palette
     if not any(estimates):
@@ -108,11 +103,9 @@ def repeats(scene: Scene, record: ResultRecord) -> Picture | None:
     )
 
 
-@given(_open_tail)
-def far(scene: Scene, record: ResultRecord) -> Picture | None:
+@given_result(of_words=False, having="by_repeat")
+def far(scene: Scene, record: ResultRecord) -> Picture:
     plans, values, beyond = (column[:_SHOWN] for column in far_plans(scene.library, record))
-    if not record.estimate["by_repeat"]:
-        return None
     question = Question(**record.asked)
     return Gallery(
         title="" if beyond.any() else "The plans that came nearest",
@@ -132,10 +125,8 @@ def far(scene: Scene, record: ResultRecord) -> Picture | None:
     )
 
 
-@given(_open_tail)
-def far_words(scene: Scene, record: ResultRecord) -> Picture | None:
-    if not record.estimate["by_repeat"]:
-        return None
+@given_result(of_words=False, having="by_repeat")
+def far_words(scene: Scene, record: ResultRecord) -> Picture:
     plans = far_plans(scene.library, record)[0][:_SHOWN]
     nearest = [scene.analysis.nearest_kept(scene.setting, plan, scene.progress) for plan in plans]
     words, distances = [tuple(one.words[0].tolist()) for one in nearest], [int(one.values[0]) for one in nearest]

@@ -5,13 +5,13 @@ from markupsafe import Markup
 
 from dashboard.plots import strata as plots
 from dashboard.plots.axes import item_at
-from dashboard.state.scene import Scene, Stage
+from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, table
 from dashboard.text.phrases import percent, word_title
 from dashboard.views.flux import flux_legend, word_colours
 from dashboard.views.outcomes import ONE_PARTY
-from dashboard.views.pictures import Chart, Picture, Text, columns_of, given
-from dashboard.views.results import caveats_of, open_result, unfair_for
+from dashboard.views.pictures import Chart, Picture, Text, columns_of
+from dashboard.views.results import caveats_of, given_result, unfair_for
 from dashboard.views.statistics import election_or_group, outcomes_of, shares_menu
 from engine.outcomes.elections import symmetry_warning
 from engine.output.sampler_summaries import StratifiedOutcome, word_outcomes
@@ -21,15 +21,8 @@ from engine.workspace.evaluation_files import cover_digest
 from engine.workspace.result_files import ResultRecord
 
 
-def _open_sample(scene: Scene) -> ResultRecord | None:
-    record = open_result(scene)
-    return record if record and record.run else None
-
-
-@given(_open_sample)
-def weights(scene: Scene, record: ResultRecord) -> Picture | None:
-    if not record.estimate["z_by_repeat"]:
-        return None
+@given_result(of_words=True, having="z_by_repeat")
+def weights(scene: Scene, record: ResultRecord) -> Picture:
     estimate, palette, words = record.estimate, scene.palette, [tuple(word) for word in record.asked["words"]]
     # Word numbers mean the same as elsewhere on the page only if the sliders give these very words.
     linked = record.run == scene.choices.run and scene.stride == 1 and cover_digest(scene.kept) == record.asked["cover"]
@@ -65,10 +58,8 @@ def weights(scene: Scene, record: ResultRecord) -> Picture | None:
     )
 
 
-@given(_open_sample)
-def overlap(scene: Scene, record: ResultRecord) -> Picture | None:
-    if not record.estimate["overlap"]:
-        return None
+@given_result(of_words=True, having="overlap")
+def overlap(scene: Scene, record: ResultRecord) -> Picture:
     shares = np.array(record.estimate["overlap"])
     return Chart(
         caption="Each cell is the chance that a plan from one word's chain is attributed to another word. EMUS needs "
@@ -81,10 +72,8 @@ def overlap(scene: Scene, record: ResultRecord) -> Picture | None:
     )
 
 
-@given(_open_sample)
+@given_result(of_words=True)
 def outcomes(scene: Scene, record: ResultRecord) -> Picture | None:
-    if scene.reach < Stage.RUN:
-        return None
     (election, group), plan = election_or_group(scene), scene.reference_assignment
     if not (found := word_outcomes(scene.library, record, plan, election, group, scene.progress, scene.choices.swing)):
         return None

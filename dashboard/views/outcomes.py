@@ -27,7 +27,7 @@ from dashboard.views.statistics import (
 )
 from engine.analyses.seats_votes import seats_votes_curve
 from engine.geography import ENACTED
-from engine.outcomes import mean, words_producing
+from engine.outcomes import histogram, mean, words_producing
 from engine.outcomes.distributions import CENTRAL, in_range
 from engine.outcomes.elections import dominance_warning, is_uncontested, symmetry_warning
 from engine.outcomes.table import Needs
@@ -251,14 +251,17 @@ def reconstruction(scene: Scene) -> Picture | None:
 
 
 def spread_of(scene: Scene, outcome: Outcome) -> distributions.Spread:
-    width, brush = outcome.width, scene.choices.brush
+    """The run's histogram, under that of the selected word's stratum if there is one."""
+    values, width, brush, overlay = outcome.statistic.values, outcome.width, scene.choices.brush, None
+    if (weights := scene.word_weights) is not None:
+        overlay = histogram(values[:: scene.stride], width, weights, outcome.origin)
     return distributions.Spread(
-        bins=outcome.bins(scene),
+        bins=histogram(values, width, scene.ensemble.weights, outcome.origin),
         width=width,
         describe=lambda edge: outcome.range_in_words(edge, edge + width),
         colours=_colours(scene, outcome),
         inset=0.1 * width if outcome.definition.is_count else 0,
-        overlay=outcome.stratum_bins(scene),
+        overlay=overlay if overlay and overlay[1].any() else None,
         brush=(brush.low, brush.high) if brush and brush.statistic == outcome.definition.key else None,
         reference=outcome.statistic.reference,
         verdict=_enacted_in_words(outcome),
@@ -288,7 +291,8 @@ def legend_of(scene: Scene, outcome: Outcome, with_value: bool = True) -> list[K
 def _binned(scene: Scene, outcomes: Sequence[Outcome]) -> Columns:
     rows = []
     for outcome in outcomes:
-        series = {"ensemble": outcome.bins(scene), f"word {scene.word_number}": outcome.stratum_bins(scene)}
+        spread = spread_of(scene, outcome)
+        series = {"ensemble": spread.bins, f"word {scene.word_number}": spread.overlay}
         rows += [
             (outcome.name, name, round(edge, 12), round(edge + outcome.width, 12), share)
             for name, bins in series.items()

@@ -13,8 +13,7 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import menu
 from dashboard.text.phrases import percent, rare_percent
 from engine.analyses.statistics import Statistic, statistics_of
-from engine.arrays import Floats
-from engine.outcomes import Standing, histogram
+from engine.outcomes import Standing
 from engine.outcomes.distributions import SHARE_BIN
 from engine.outcomes.table import STATISTICS, Definition, definition
 from engine.wording import plural
@@ -40,16 +39,6 @@ class Outcome:
 
     def written(self, value: float) -> str:
         return percent(value) if self.is_rank else self.definition.written(value)
-
-    def bins(self, scene: Scene) -> tuple[Floats, Floats]:
-        return histogram(self.statistic.values, self.width, scene.ensemble.weights, self.origin)
-
-    def stratum_bins(self, scene: Scene) -> tuple[Floats, Floats] | None:
-        """The histogram of the selected word's stratum, if a word is selected."""
-        if (weights := scene.word_weights) is None:
-            return None
-        edges, mass = histogram(self.statistic.values[:: scene.stride], self.width, weights, self.origin)
-        return (edges, mass) if mass.any() else None
 
     def brushed(self, low: float, high: float) -> Brush:
         """The whole bins that a drag touched."""

@@ -36,10 +36,6 @@ def dendrogram(
     )
 
 
-def plane_around(places: Floats) -> Axes:
-    return Axes(*(spanning(f"{name} axis (people)", places[:, i]) for i, name in enumerate(("First", "Second"))))
-
-
 def cloud(
     axes: Axes, districts: hv.RGB, letters: Floats, names: Sequence[str], chosen: Collection[object], palette: Palette
 ) -> hv.Overlay:

@@ -12,7 +12,6 @@ from engine.arrays import Floats, Ints
 from engine.strata import Strata
 
 FAINTEST_FLUX = 1e-3
-_EIGENVALUES = 20
 
 
 def sampled_weights(
@@ -67,16 +66,4 @@ def network(
         axes.segments(starts, ends, inks, line_width=0.5 + 8 * np.minimum(0.5, flows)),
         axes.points(xs, ys, colours[:count], tips[:count], sizes),
         axes.labels(xs[named], ys[named], named.astype(str), palette.paper),
-    )
-
-
-def eigenvalues(values: Floats, palette: Palette) -> hv.Overlay:
-    shown = values[:_EIGENVALUES]
-    axes = Axes(
-        between("Eigenvalue number", 0.3, len(shown) + 0.7, whole=True), between("Eigenvalue", -0.04, 1.05, "0.0")
-    )
-    tips = [f"λ{k} = {value:.3f}" for k, value in enumerate(shown, start=1)]
-    return axes.chart(
-        axes.segments([2, shown[1:2]], [2, 1], palette.selected),
-        axes.points(np.arange(len(shown)) + 1, shown, palette.accent, tips, 7),
     )

@@ -56,16 +56,13 @@ def others_of(scene: Scene) -> list[str]:
     return sorted(one.name for one in stored if one.name in names - {run.name})
 
 
-def findings_chapter(scene: Scene) -> Chapter:
-    return Chapter("Findings", scene, _shown(FINDINGS))
-
-
 def chapters(scene: Scene) -> Iterator[Chapter]:
-    """Yields the chapters of evidence, which follow the findings."""
+    """Yields the findings, and then the chapters of evidence."""
 
     def choosing(**changes: object) -> Scene:
         return replace(scene, choices=scene.choices.but(**changes))
 
+    yield Chapter("Findings", scene, _shown(FINDINGS))
     tabs = {tab.name: tab for tab in TABS}
     for name, title in _EVIDENCE.items():
         if not tabs[name].obstacle(scene):

@@ -9,7 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from dashboard.report.cards import card
-from dashboard.report.contents import Chapter, chapters, findings_chapter
+from dashboard.report.contents import Chapter, chapters
 from dashboard.report.figures import Figures, data_block, scripts
 from dashboard.report.provenance import provenance
 from dashboard.report.request import Request
@@ -69,12 +69,13 @@ def report_html(scene: Scene) -> str:
     figures, code = Figures(scene.precinct_facts), scripts()
     credits = [*scene.state.notes, *credits_of(scene), _METHOD]
     title = f"{scene.state.title}: the run {run.name}" + (f", in {scene.region.name}" if scene.region else "")
+    of_findings, *of_evidence = chapters(scene)
     body = [
         _opening(scene, title),
         tag("noscript", note(_NO_SCRIPT)),
-        tag("section", _cards(findings_chapter(scene), figures), *_further_warnings(scene), id="findings"),
+        tag("section", _cards(of_findings, figures), *_further_warnings(scene), id="findings"),
         _evidence(scene),
-        *(_chapter(chapter.title, _cards(chapter, figures)) for chapter in chapters(scene)),
+        *(_chapter(chapter.title, _cards(chapter, figures)) for chapter in of_evidence),
         _chapter(f"The {'fitted' if scene.setting.is_fitted else 'kept'} words", _word_table(scene)),
         _chapter("How to repeat this", provenance(scene)),
         _chapter("Data, licences and credits", tag("ul", *(tag("li", line) for line in credits))),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dashboard.plots import letters as plots
+from dashboard.plots.axes import Axes, spanning
 from dashboard.plots.shading import shaded_points
 from dashboard.state.scene import Scene
 from dashboard.text.markup import menu
@@ -26,7 +27,7 @@ def cloud(scene: Scene, comparison: Comparison) -> Picture:
     alone = scene.choices.cloud if scene.choices.cloud in range(len(groups)) else None
     shown = list(range(len(groups))) if alone is None else [alone]
     places = np.concatenate([letters, *(comparison.places(run).reshape(-1, 2) for run in comparison.runs)])
-    axes = plots.plane_around(places)
+    axes = Axes(spanning("First axis (people)", places[:, 0]), spanning("Second axis (people)", places[:, 1]))
     count = sum(len(run.plans) for index in shown for run in groups[index].runs) * scene.state.districts
     drawn, inks = [groups[index] for index in shown], tuple(colours[index] for index in shown)
     plans = tuple(tuple(run.record.fingerprint for run in group.runs) for group in drawn)

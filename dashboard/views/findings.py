@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -113,25 +112,25 @@ def seats_map(scene: Scene) -> Picture | None:
     found = findings(scene)
     if found.moved is None or found.plan is None:
         return None
-    moved, by_area, window = found.moved, bool(found.counties), _close_up(scene, found)
-    one, key = _by_county(scene, found) if by_area else _by_precinct(scene, found, moved)
+    moved, areas, window = found.moved, scene.state.areas if found.counties else None, _close_up(scene, found)
+    one, key = _by_county(scene, found) if areas else _by_precinct(scene, found, moved)
     if window:
         arcs = np.flatnonzero(scene.base_map.between(found.plan.assignment))
         one = replace(one, strokes=[(arcs, scene.palette.paper, 3.6), (arcs, scene.palette.ink, 1.8)])
     caption = "Colour shows how much likelier a precinct is to have a Democratic district in the plan than in the run."
-    if by_area:
+    if areas:
         caption = f"The {'close-up' if window else 'map'} shows each place's part of the difference of "
         caption += f"{signed(found.difference or 0)} Democratic seats."
     return Maps(
         caption=caption + _provisional(found),
-        usage="Click a place to see how it is cut." if by_area else "",
+        usage="Click a place to see how it is cut." if areas else "",
         controls=choice("Places", tab="places"),
         maps=[one],
         aspect=_ASPECT,
         window=window,
         legend=[key, Key("The plan's districts", [scene.palette.ink if window else scene.palette.border], "line")],
-        click=partial(_open_county, scene) if by_area else None,
-        table=lambda: county_table(found) if by_area else maps.precinct_table(scene, {"seats": moved}),
+        click=(lambda precinct: open_area(scene, areas.of_precinct[precinct])) if areas else None,
+        table=lambda: county_table(found) if areas else maps.precinct_table(scene, {"seats": moved}),
     )
 
 
@@ -155,11 +154,6 @@ def open_area(scene: Scene, number: int) -> Changes:
     if scene.state.counties:
         return {"tab": tab, "region": join_list([areas.codes[number]])}
     return {"tab": tab, "region": spell_region(scene.state, areas.of_precinct == number)}
-
-
-def _open_county(scene: Scene, precinct: int) -> Changes:
-    assert scene.state.areas
-    return open_area(scene, scene.state.areas.of_precinct[precinct])
 
 
 def _by_county(scene: Scene, found: Findings) -> tuple[Map, Key]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashboard.plots import settings
 from dashboard.plots import strata as plots
-from dashboard.plots.axes import Axes, from_zero, item_at, numbered, spanning
+from dashboard.plots.axes import Axes, between, from_zero, item_at, numbered, spanning
 from dashboard.plots.network import network_layout, strongest_links
 from dashboard.state.choices import slider_end
 from dashboard.state.scene import Scene
@@ -25,6 +25,7 @@ _SLIDER_END = slider_end("temperature")
 _TEMPERATURES = (0.0, 5.0, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0)
 _GRID_TEMPERATURES = (0.0, 10.0, 20.0, 30.0, 50.0)
 _MOST_DRAWN = 600
+_EIGENVALUES = 20
 
 
 def highest_temperature(scene: Scene) -> float:
@@ -113,10 +114,17 @@ def _arranged(scene: Scene, arrange: Callable[[Floats], Any]) -> Any:
 
 
 def eigenvalues(scene: Scene) -> Picture:
-    values = scene.strata.eigenvalues
+    values, palette = scene.strata.eigenvalues, scene.palette
+    shown = values[:_EIGENVALUES]
+    x = between("Eigenvalue number", 0.3, len(shown) + 0.7, whole=True)
+    axes = Axes(x, between("Eigenvalue", -0.04, 1.05, "0.0"))
+    tips = [f"λ{k} = {value:.3f}" for k, value in enumerate(shown, start=1)]
     return Chart(
         caption="The gap is the drop from the first to the second. Each value near 1 marks a separate group of strata.",
-        figure=plots.eigenvalues(values, scene.palette),
+        figure=axes.chart(
+            axes.segments([2, shown[1:2]], [2, 1], palette.selected),
+            axes.points(np.arange(len(shown)) + 1, shown, palette.accent, tips, 7),
+        ),
         table=lambda: {"number": range(1, len(values) + 1), "eigenvalue": values},
     )
 

@@ -164,16 +164,16 @@ class Run:
         """Runs a chain for each word, and estimates the weights and outcomes by EMUS. The measure defaults to the
         run's."""
 
-def delete(name: str, *, workspace: str | os.PathLike[str] | None = None, sweep: bool = False,
-        alphabet: str | None = None, result: bool = False) -> list[str]:
+def delete(name: str, *, sweep: bool = False, alphabet: str | None = None, result: bool = False,
+        workspace: str | os.PathLike[str] | None = None) -> list[str]:
     """Deletes for good, without asking, and returns the names of what is gone."""
-def fetch(state: str, *, workspace: str | os.PathLike[str] | None = None, folder: str | os.PathLike[str] | None = None,
-        districts: int | None = None, name: str | None = None) -> State:
+def fetch(state: str, *, folder: str | os.PathLike[str] | None = None, districts: int | None = None,
+        name: str | None = None, workspace: str | os.PathLike[str] | None = None) -> State:
     """Gets a state's precincts, elections and enacted plan, unless the state is stored already."""
 def import_run(state: str, source: str | os.PathLike[str], *, name: str | None = None,
-        workspace: str | os.PathLike[str] | None = None, order: str | os.PathLike[str] | None = None, burn_in: int = 0,
-        thin: int = 1, weights: str | None = None, tolerance: float | None = None, id: str | None = None,
-        weight_column: str | None = None) -> Run:
+        order: str | os.PathLike[str] | None = None, burn_in: int = 0, thin: int = 1, weights: str | None = None,
+        tolerance: float | None = None, id: str | None = None, weight_column: str | None = None,
+        workspace: str | os.PathLike[str] | None = None) -> Run:
     """Does what `State.import_run` does, and also takes a BENDL file, which brings its own state."""
 def info(*, workspace: str | os.PathLike[str] | None = None) -> Result:
     """Lists what the workspace holds. A state and a run each have an `info` of their own."""
@@ -181,21 +181,20 @@ def open_run(name: str, *, workspace: str | os.PathLike[str] | None = None) -> R
     """Opens a stored run, whether a command, the dashboard or a notebook made it."""
 def open_state(name: str, *, workspace: str | os.PathLike[str] | None = None) -> State:
     """Opens a stored state, whether a command, the dashboard or a notebook made it."""
-def read_state(source: Any, *, name: str | None = None, workspace: str | os.PathLike[str] | None = None,
-        districts: int | None = None, id: str | None = None, population: str | None = None,
-        votes: Mapping[str, Sequence[str]] | Iterable[str] | None = None, enacted: Any = None,
-        plan: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+def read_state(source: Any, *, name: str | None = None, districts: int | None = None, id: str | None = None,
+        population: str | None = None, votes: Mapping[str, Sequence[str]] | Iterable[str] | None = None,
+        enacted: Any = None, plan: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
         shapes: str | os.PathLike[str] | None = None, crs: Any = None, layer: str | Iterable[str] | None = None,
         county: str | None = None, unit: Mapping[str, Sequence[str]] | Iterable[str] | None = None,
         group: Mapping[str, Sequence[str]] | Iterable[str] | None = None, blocks: str | os.PathLike[str] | None = None,
-        district: str | None = None) -> State:
+        district: str | None = None, workspace: str | os.PathLike[str] | None = None) -> State:
     """Stores a state of your own, from shapes, a dual graph or a table. Whatever is left out is guessed, with a
     warning. The same data again give the same state."""
 def serve(*, port: int | None = None, show: bool = False, read_only: bool = False,
         workspace: str | os.PathLike[str] | None = None) -> str:
     """Starts the dashboard for this machine alone, until Python ends, and returns its address. To let others in, use
     the command `districtionary serve`."""
-def study(state: str, *, workspace: str | os.PathLike[str] | None = None, folder: str | os.PathLike[str] | None = None,
-        out: str | os.PathLike[str] | None = None, like: str = 'enacted', plans: int = 2000, seed: int = 0,
-        scheduler: str | None = None) -> Run:
+def study(state: str, *, folder: str | os.PathLike[str] | None = None, out: str | os.PathLike[str] | None = None,
+        like: str = 'enacted', plans: int = 2000, seed: int = 0, scheduler: str | None = None,
+        workspace: str | os.PathLike[str] | None = None) -> Run:
     """Fetches a state, samples like its enacted plan, finds words and writes a report. A stopped study resumes."""

@@ -11,13 +11,14 @@ from typing import Any, TypeVar, cast
 
 from dashboard.notebook.stored import library_of, run_name
 from dashboard.operations.parameters import Parameter, arguments, parameters
-from dashboard.operations.shared import RunName, RunNames
+from dashboard.operations.shared import WORKSPACE, RunName, RunNames
 from engine.errors import InputError
 from engine.messages import Command, Option, worded
 from engine.settings.kinds import listed
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _HERE = str(Path(__file__).parent)
+_WORKSPACE = Parameter("workspace", WORKSPACE, None)
 _COUNTERPARTS = {
     "fetch": "dy.fetch()",
     "add-state": "dy.read_state()",
@@ -51,33 +52,32 @@ def warn(messages: Iterable[str]) -> None:
 def public(like: Callable[..., Any] | None = None, without: Collection[str] = ()) -> Callable[[_Function], _Function]:
     """Gives a function the signature and help of its options, as `parameters` finds them, and parses its arguments.
 
-    A method's object supplies `_library` and `_state_name`, and a function takes `workspace`.
+    A method's object supplies `_library` and `_state_name`. Any other function gains the keyword `workspace`, and gets
+    that workspace's library as its first argument.
     """
 
     def decorate(function: _Function) -> _Function:
         options, own = parameters(function, like, without), inspect.signature(function)
-        listing = [_python_parameter(*one) for one in options.items()]
-        signature = own.replace(parameters=[own.parameters["self"], *listing] if "self" in own.parameters else listing)
+        is_method = "self" in own.parameters
+        shown = options if is_method else options | {"workspace": _WORKSPACE}
+        listing = [_python_parameter(*one) for one in shown.items()]
+        signature = own.replace(parameters=[own.parameters["self"], *listing] if is_method else listing)
 
         @wraps(function)
         def call(*positional: Any, **keywords: Any) -> Any:
             try:
                 given = signature.bind(*positional, **keywords).arguments
             except TypeError as error:
-                meant = [
-                    near for name in keywords if name not in options for near in get_close_matches(name, options, 1)
-                ]
+                meant = [near for name in keywords if name not in shown for near in get_close_matches(name, shown, 1)]
                 hint = f" Did you mean {meant[0]}=?" if meant else ""
                 raise TypeError(f"{function.__qualname__}(): {error}.{hint}") from None
             try:
-                return function(*positional[: int("self" in given)], **_parsed(options, given))
+                return _call_parsed(function, options, given)
             except InputError as error:
                 # The engine's own frames would only hide the message.
                 raise InputError(in_keywords(str(error))) from None
 
-        helps = "".join(
-            f"\n    {name}: {one.declared.help}{one.declared.kind.in_python}" for name, one in options.items()
-        )
+        helps = "".join(f"\n    {key}: {one.declared.help}{one.declared.kind.in_python}" for key, one in shown.items())
         call.__doc__ = f"{inspect.getdoc(function)}\n\nArgs:{helps}"
         call.__signature__ = signature  # type: ignore[attr-defined]
         return cast(_Function, call)
@@ -85,14 +85,15 @@ def public(like: Callable[..., Any] | None = None, without: Collection[str] = ()
     return decorate
 
 
-def _parsed(options: dict[str, Parameter], given: dict[str, Any]) -> dict[str, Any]:
+def _call_parsed(function: Callable[..., Any], options: dict[str, Parameter], given: dict[str, Any]) -> Any:
     owner = given.get("self")
     library = library_of(given.get("workspace")) if owner is None else owner._library
     for key, one in options.items():
         if isinstance(one.declared.kind, RunName | RunNames) and given.get(key) is not None:
             names = [run_name(library, run) for run in listed(given[key])]
             given[key] = names if one.declared.kind.repeated or len(names) != 1 else names[0]
-    return arguments(options, given, library.workspace, None if owner is None else owner._state_name)
+    first, state = (library, None) if owner is None else (owner, owner._state_name)
+    return function(first, **arguments(options, given, library.workspace, state))
 
 
 def _python_parameter(keyword: str, one: Parameter) -> inspect.Parameter:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
+from engine.messages import Option
 from engine.pipeline import Library
 from engine.pipeline.disk_cache import DiskCache
-from engine.settings.kinds import File
+from engine.settings.kinds import File, FilePath
 from engine.workspace import Workspace
 
 _LONGEST_STEM = 60
@@ -17,7 +18,8 @@ _LONGEST_STEM = 60
 
 def library_of(workspace: File | None) -> Library:
     """Returns the one library of a workspace, so that a second call finds the first one's results."""
-    return _library(Workspace(None if workspace is None else Path(workspace).expanduser()).folder.resolve())
+    folder = None if workspace is None else FilePath().parse(workspace, Option("workspace"))
+    return _library(Workspace(folder).folder.resolve())
 
 
 @lru_cache(maxsize=4)

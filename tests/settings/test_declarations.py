@@ -95,7 +95,7 @@ def test_a_new_field_reaches_a_command_a_keyword_and_a_form(tmp_path):
     def operation(*, settings: Annotated[Given, Extended]): ...
 
     @public(operation)
-    def function(*, workspace: Annotated[str, parameters(runs.study)["out"].declared], **options):
+    def function(library, **options):
         return Extended(**options["settings"])
 
     assert "--pull" in vars(typer_parameter("pull", parameters(operation)["pull"]).annotation.__metadata__[0]).values()

@@ -14,6 +14,7 @@ from engine.jobs.orders import Order
 from engine.settings.kinds import Kind, Number, Share, Whole
 
 FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 0)}
+NONE = "\0"  # A menu shows no label for an empty value, so "none" is a value that no name can have.
 _FRAME = {
     "background": "var(--mui-palette-background-paper)",
     "border": "1px solid var(--mui-palette-divider)",
@@ -34,6 +35,13 @@ def row(*fields: Any) -> Any:
     return panel.Row(*fields, styles={"gap": "8px"}, sizing_mode="stretch_width")
 
 
+def offer(menu: Any, options: dict[str, str]) -> None:
+    """Changes a menu's options. Its value stays if it is still among them, and otherwise becomes the first."""
+    if options != menu.options:
+        value = menu.value if menu.value in options.values() else next(iter(options.values()), None)
+        menu.param.update(options=options, value=value)
+
+
 def filled(field: Any) -> str:
     if not field.value.strip():
         raise InputError(f"Fill in the field “{field.label}”.")
@@ -51,6 +59,10 @@ def read_field(field: Any, kind: Kind) -> Any:
         return round(percent.check(percent.parse(text.removesuffix("%"), label), label) / 100, 14)
     value = kind.parse([part for part in text.split(";") if part.strip()] if kind.repeated else text, label)
     return kind.check(value, label) if isinstance(value, int | float) else value
+
+
+def chosen(menu: Any) -> str | None:
+    return None if menu.value == NONE else str(menu.value)
 
 
 def optional_count(field: Any) -> int | None:

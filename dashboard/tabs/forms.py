@@ -9,7 +9,7 @@ import panel_material_ui as ui
 from dashboard.actions.commands import QUICK_SAMPLE, cluster_order, free_run_name
 from dashboard.server.services import LOAD_DEMO
 from dashboard.state.session import Session
-from dashboard.tabs.fields import FIELD, filled, form, job_button, optional_count
+from dashboard.tabs.fields import FIELD, NONE, chosen, filled, form, job_button, offer, optional_count
 from dashboard.tabs.option_fields import OptionFields
 from dashboard.tabs.upload import UploadForm
 from engine.errors import InputError
@@ -20,7 +20,6 @@ from engine.settings.sampler import AUTO, SamplerSettings
 from engine.workspace.tasks import DEMO, STUDY_PLANS, drop_folders, legislature_name
 
 _CHOSEN_BY_LIKE = ("every", "chains", "gamma", "iso", "tolerance")
-_NO_PLAN = "\0"  # A drop-down list shows no label for an empty value.
 
 
 class Forms:
@@ -31,7 +30,7 @@ class Forms:
         self._name = ui.TextInput(label="Run name", **FIELD)
         self._sampler = OptionFields(SamplerSettings, plans=QUICK_SAMPLE)
         self._districts = ui.TextInput(label="Districts, for a legislature", placeholder="as in Congress", **FIELD)
-        self._like = ui.Select(label="Like the plan", options={"No plan": _NO_PLAN}, value=_NO_PLAN, **FIELD)
+        self._like = ui.Select(label="Like the plan", options={"No plan": NONE}, value=NONE, **FIELD)
         self._like.param.watch(self._like_chosen, "value")
         self._limit = ui.TextInput(label="District limit (optional)", **FIELD)
         get = job_button(session, "Get state", self._fetch_order)
@@ -71,15 +70,11 @@ class Forms:
         session = self._session
         self._sample.disabled = session.choices.state is None
         self._cluster.disabled = session.run is None
-        if (options := _state_options()) != self._state.options:
-            self._state.options = options
-        plans = {"No plan": _NO_PLAN}
+        offer(self._state, _state_options())
+        plans = {"No plan": NONE}
         with suppress(InputError):  # A missing or damaged state is reported above the cards.
             plans |= {key: key for key in session.services.library.state(session.choices.state or "").reference_plans}
-        if plans != self._like.options:
-            self._like.param.update(
-                options=plans, value=self._like.value if self._like.value in plans.values() else _NO_PLAN
-            )
+        offer(self._like, plans)
         if self._sampler.widgets["seed"].value == self._suggested_seed:  # The same seed would repeat a stored chain.
             used = {run.sampler["seed"] for run in session.runs if run.sampler and run.state == session.choices.state}
             self._suggested_seed = self._sampler.widgets["seed"].value = str(next(n for n in count() if n not in used))
@@ -90,7 +85,7 @@ class Forms:
         """A field that still has its suggested value changes to suit the choice."""
         plain = {key: self._sampler.text(key) for key in ("plans", *_CHOSEN_BY_LIKE)}
         like = dict.fromkeys(_CHOSEN_BY_LIKE, AUTO) | {"plans": f"{STUDY_PLANS:,}"}
-        old, new = (like, plain) if event.new == _NO_PLAN else (plain, like)
+        old, new = (like, plain) if event.new == NONE else (plain, like)
         for key, text in new.items():
             if self._sampler.widgets[key].value == old[key]:
                 self._sampler.widgets[key].value = text
@@ -106,7 +101,7 @@ class Forms:
         return Order("fetch", title, name, options={"code": code, "districts": districts})
 
     def _sample_order(self) -> Order:
-        like = None if self._like.value == _NO_PLAN else self._like.value
+        like = chosen(self._like)
         settings = {"like": like, **self._sampler.read(automatic=like is not None)}
         run = filled(self._name)
         return Order("sample", f"Sample {run}", self._session.choices.state or "", run, settings)

@@ -7,7 +7,7 @@ import panel_material_ui as ui
 
 from dashboard.actions.sampler import FIRST_SECONDS, tail_order, words_order
 from dashboard.state.session import Session
-from dashboard.tabs.fields import FIELD, form, job_button, read_field, row
+from dashboard.tabs.fields import FIELD, form, job_button, offer, read_field, row
 from dashboard.tabs.option_fields import OptionFields
 from dashboard.text.form_words import LABELS
 from engine.analyses.sampler import design_of, pose
@@ -90,8 +90,8 @@ class SamplerForms:
                 shares["All the elections of Findings"] = _ALL_ELECTIONS
             for design in self._designs:
                 design.follow(design_of(session.run).measure)
-        _offer(self._share_of, shares)
-        _offer(self._statistic, statistics)
+        offer(self._share_of, shares)
+        offer(self._statistic, statistics)
         self._buttons[0].disabled = not statistics
         self._buttons[1].disabled = not session.has_letters
 
@@ -141,9 +141,3 @@ class SamplerForms:
     def _opened(self, order: Order) -> Order:
         self._session.choose(result=order.options["name"])
         return order
-
-
-def _offer(field: Any, options: dict[str, str]) -> None:
-    if options != field.options:
-        value = field.value if field.value in options.values() else next(iter(options.values()), None)
-        field.param.update(options=options, value=value)

@@ -3,6 +3,7 @@
 import gc
 import inspect
 import io
+import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -14,7 +15,7 @@ from typer import Context, Option
 
 from dashboard.cli import describe, describe_findings, describe_measures, describe_sampler
 from dashboard.cli.options import typer_parameter
-from dashboard.cli.terminal import console, progress_bar, show
+from dashboard.cli.terminal import console, print_warnings, progress_bar
 from dashboard.operations import measures, runs, sampler, stored
 from dashboard.operations.parameters import arguments, parameters
 from dashboard.operations.shared import SCHEDULER, WORKSPACE, Summary, switch
@@ -117,7 +118,14 @@ def _add_command(
         library = _open_library(context, workspace)
         with progress_bar() as progress:
             summary = operation(library, progress, **arguments(options, given, library.workspace))
-        show(summary, as_json or context.find_root().params["as_json"], describe, warnings_first)
+        if warnings_first:
+            print_warnings(summary)
+        if as_json or context.find_root().params["as_json"]:
+            print(json.dumps(summary, allow_nan=False))
+        else:
+            describe(console(), summary)
+        if not warnings_first:
+            print_warnings(summary)
 
     context, *common, _ = inspect.signature(command).parameters.values()
     listed = [context, *(typer_parameter(*one) for one in options.items()), *common]

@@ -1,7 +1,6 @@
 """Progress bars on stderr, results on stdout."""
 
-import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -48,21 +47,6 @@ def progress_bar() -> Iterator[Progress]:
         shown.stop()
 
 
-def show(
-    summary: dict[str, Any],
-    as_json: bool,
-    describe: Callable[[Console, dict[str, Any]], None],
-    warnings_first: bool = False,
-) -> None:
-    def warn() -> None:
-        for warning in summary.get("warnings", ()):
-            console(stderr=True).print(f"Warning: {warning}", style="yellow")
-
-    if warnings_first:
-        warn()
-    if as_json:
-        print(json.dumps(summary, allow_nan=False))
-    else:
-        describe(console(), summary)
-    if not warnings_first:
-        warn()
+def print_warnings(summary: dict[str, Any]) -> None:
+    for warning in summary.get("warnings", ()):
+        console(stderr=True).print(f"Warning: {warning}", style="yellow")

@@ -86,10 +86,9 @@ def arguments(
 
 
 def _members(group: inspect.Parameter, settings: Any) -> dict[str, Parameter]:
+    """The class's own fields come before those that it inherits."""
     members = {}
-    for one in sorted(
-        fields(settings), key=lambda one: one.name not in settings.__annotations__
-    ):  # Its own come first.
+    for one in sorted(fields(settings), key=lambda one: one.name not in settings.__annotations__):
         declared = declarations(settings)[one.name]
         default = None if declared.inherited else REQUIRED if one.default is MISSING else one.default
         members[declared.keyword] = Parameter(one.name, declared, default, group=group)

@@ -22,11 +22,7 @@ class Kind:
     repeated: ClassVar[bool] = False  # whether its flag may be given several times
     metavar: ClassVar[str] = "NAME"
     in_python: ClassVar[str] = ""  # a sentence that is added to the help of its keyword
-
-    @property
-    def wanted(self) -> str:
-        """Completes the sentence "This option takes ..."."""
-        return "text"
+    wanted: Any = "text"  # completes the sentence "This option takes ...", and may be a property
 
     def read(self, given: Any) -> Any:
         """Parses text from a command or a form, or a value from Python. Raises ValueError if it cannot."""
@@ -90,14 +86,11 @@ class Number(Kind):
 
     accepts: ClassVar[Any] = float
     metavar = "X"
+    wanted = "a number"
     low: float = -math.inf
     high: float = math.inf
     advice: str = ""
     excluded: tuple[float, ...] = ()
-
-    @property
-    def wanted(self) -> str:
-        return "a number"
 
     def read(self, given: Any) -> Any:
         if isinstance(given, bool) or not isinstance(given, str | Real):

@@ -12,7 +12,6 @@ from engine.errors import InputError
 from engine.formats import read_state, state_from_graph
 from engine.formats.ensembles import ImportOptions
 from engine.formats.ensembles.npy import PlanArray
-from engine.geography import State
 from engine.pipeline import Library
 from engine.progress import Progress
 from engine.sampling import AutoSettings, SamplerSettings
@@ -40,13 +39,9 @@ def store_state(library: Library, source: Any, name: str | None, options: dict[s
     else:
         state = state_from_graph(source, title=name or stem, progress=progress, **options)
     origin = origin_of("add-state", path, options, state.sources) if path else None
-
-    def holds(candidate: str, state: State) -> bool:
-        return workspace.has_state(candidate) and workspace.holds(candidate, state)
-
-    titled = ((one, replace(state, title=one)) for one in ([name] if name is not None else numbered(stem)))
-    for candidate, state in titled:
-        if holds(candidate, state):
+    for candidate in [name] if name is not None else numbered(stem):
+        state = replace(state, title=candidate)
+        if workspace.has_state(candidate) and workspace.holds(candidate, state):
             break
         if name is not None or is_free(library, candidate):
             workspace.add_state(candidate, state, origin)

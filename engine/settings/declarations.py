@@ -50,17 +50,15 @@ def declarations(settings: Any) -> dict[str, Declaration]:
     }
 
 
-@cache
 def _field_docstrings(settings: type) -> dict[str, str]:
     """Python does not keep these, so they are read from the source of the class and of its bases."""
-    found = {
-        key: text for base in settings.__bases__ if is_dataclass(base) for key, text in _field_docstrings(base).items()
-    }
-    (definition,) = (one for one in _parsed(settings.__module__) if getattr(one, "name", "") == settings.__name__)
-    for statement, following in pairwise(ast.iter_child_nodes(definition)):
-        match statement, following:
-            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
-                found[name] = " ".join(text.split())
+    found = {}
+    for base in filter(is_dataclass, reversed(settings.__mro__)):
+        (definition,) = (one for one in _parsed(base.__module__) if getattr(one, "name", "") == base.__name__)
+        for statement, following in pairwise(ast.iter_child_nodes(definition)):
+            match statement, following:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    found[name] = " ".join(text.split())
     return found
 
 

@@ -15,6 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from typer.main import get_command
 
+import districtionary as dy
 from dashboard.cli.commands import app
 from dashboard.cli.options import typer_parameter
 from dashboard.notebook.keywords import in_keywords, public
@@ -155,3 +156,8 @@ def test_the_stub_for_editors_is_up_to_date():
 def test_the_commands_help_loads_nothing_heavy():
     program = "import sys, dashboard.cli; print(*{'numpy', 'numba', 'pandas', 'panel'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == []
+
+
+def test_a_workspace_that_is_no_path_is_refused_by_name():
+    with pytest.raises(InputError, match="workspace= takes the path"):
+        dy.info(workspace=3)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +19,10 @@ from engine.messages import Message, Option
 
 ENACTED = "enacted"
 """The key of the enacted plan among a state's reference plans."""
+
+_SAYS_BEFORE = re.compile(r"(?<![a-z])(before|pre|prior)[\W_]*(to[\W_]*)?\d")
+_SAYS_OLD = re.compile(r"(?<![a-z])(old|older|before|earlier|prev|previous|prior|former|benchmark)(?![a-z])")
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +132,7 @@ class State:
     units: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # such as towns: [P], blank for none
     id_column: str | None = None  # the column of ids in its source file
     load_blocks: Callable[[], Blocks] | None = None  # loaded on demand, since they are larger than all the rest
+    replaced_plans: Mapping[str, str] = field(default_factory=dict)  # the name that each had until a newer took it
 
     @property
     def enacted(self) -> ReferencePlan | None:
@@ -138,6 +144,28 @@ class State:
             known = ", ".join(self.reference_plans) or "none"
             raise InputError(f"{self.title} has no plan named {name!r}. It has: {known}.")
         return next((key for key in (name, ENACTED, *self.reference_plans) if key in self.reference_plans), None)
+
+    def older_plan(self, plan: str | None) -> str | None:
+        """Returns the most recent reference plan that is recognisably older than this one, or than the default one."""
+        if (plan := self.plan_named(plan)) is None:
+            return None
+        words = {key: f"{key} {one.title}".lower() for key, one in self.reference_plans.items()}
+        years = {key: _year_in(text) for key, text in words.items()}
+
+        def is_older(other: str) -> bool:
+            if years[other] and years[plan]:
+                return years[other] < years[plan]
+            says_old = _SAYS_OLD.search(words[other]) or _SAYS_BEFORE.search(words[other])
+            return self.replaced_plans.get(other) == plan or bool(says_old and not _SAYS_OLD.search(words[plan]))
+
+        older = filter(is_older, reversed(words))  # Of equals, the one that was stored last wins.
+        return max(older, key=lambda key: (self.replaced_plans.get(key) == plan, years[key] or math.inf), default=None)
+
+    def unit_numbers(self, unit: str) -> Ints:
+        """int64[P]: each precinct's town, or other such unit, numbered in the order of their names. -1 is none."""
+        if unit not in self.units:
+            raise InputError(f"{self.title} has no unit named {unit!r}. It has: {', '.join(self.units) or 'none'}.")
+        return np.unique(["", *self.units[unit]], return_inverse=True)[1][1:] - 1
 
     @property
     def distance_cap(self) -> int:
@@ -174,3 +202,9 @@ class State:
     def id_order(self) -> Ints:
         """The precincts sorted by id: an order that does not depend on the rows of the source file."""
         return np.argsort(np.array(self.ids), kind="stable")
+
+
+def _year_in(text: str) -> float:
+    """Returns the last year that a plan's name gives, or 0. “Before 2022” comes between 2021 and 2022."""
+    year = max(map(int, _YEAR.findall(text)), default=0)
+    return year - 0.5 if year and _SAYS_BEFORE.search(text) else year

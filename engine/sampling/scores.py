@@ -73,12 +73,34 @@ def district_pieces(graph: PrecinctGraph, plans: Ints, districts: int, progress:
 
 def county_splits(state: State, plans: Ints, progress: Progress = silent) -> Ints:
     """int32[M]: the number of districts that each county lies in, less one, added up over the counties."""
-    return _over_counties(state, plans, lambda pieces: pieces - 1, progress)
+    county = state.require_counties("they have no splits").of_precinct
+    return _over_places(state, county, plans, lambda pieces: pieces - 1, "Counting county splits", progress)
 
 
 def split_counties(state: State, plans: Ints, progress: Progress = silent) -> Ints:
     """int32[M]: the number of counties that lie in more than one district."""
-    return _over_counties(state, plans, lambda pieces: pieces > 1, progress)
+    county = state.require_counties("they have no splits").of_precinct
+    return _over_places(state, county, plans, lambda pieces: pieces > 1, "Counting county splits", progress)
+
+
+def unit_splits(state: State, unit: str, plans: Ints, progress: Progress = silent) -> Ints:
+    """int32[M]: as `county_splits`, for one of the state's units. A precinct with a blank name is in none."""
+    place = state.unit_numbers(unit)
+    return _over_places(state, place, plans, lambda pieces: pieces - 1, f"Counting {unit} splits", progress)
+
+
+def retention(state: State, older: Ints, plans: Ints, progress: Progress = silent) -> Floats:
+    """float[M]: the share of all people who are in the largest piece of their district in `older` [P]."""
+    old, people = np.array(older, np.int64), state.graph.population
+    old_districts = old.max() + 1
+
+    def score(chunk: Ints) -> Floats:
+        overlaps = (np.bincount(plan * old_districts + old, people, state.districts * old_districts) for plan in chunk)
+        kept = [overlap.reshape(-1, old_districts).max(axis=0).sum() for overlap in overlaps]
+        return np.array(kept) / state.graph.total_population
+
+    stage = "Measuring retention"
+    return _score_all(score, state.graph, plans, state.districts, np.float64, stage, progress, by_district=False)
 
 
 def cut_edges(graph: PrecinctGraph, plans: Ints, districts: int, progress: Progress = silent) -> Ints:
@@ -92,15 +114,19 @@ def cut_edges(graph: PrecinctGraph, plans: Ints, districts: int, progress: Progr
     return _score_all(score, graph, plans, districts, np.int32, "Counting cut edges", progress, by_district=False)
 
 
-def _over_counties(state: State, plans: Ints, count: Callable[[Ints], NDArray], progress: Progress) -> Ints:
-    """Applies `count` to the number of districts that each county lies in, and adds the results up by plan."""
-    counties = state.require_counties("they have no splits")
-    county, stage = np.array(counties.of_precinct, np.uint32), "Counting county splits"
+def _over_places(
+    state: State, place: Ints, plans: Ints, count: Callable[[Ints], NDArray], stage: str, progress: Progress
+) -> Ints:
+    """Applies `count` to the number of districts that each place lies in, and adds the results up by plan.
+
+    `place` [P] is -1 for a precinct in none.
+    """
+    column, columns = np.array(place + 1, np.uint32), place.max() + 2
 
     def score(chunk: Ints) -> Ints:
-        pieces = np.zeros((len(chunk), len(counties.codes)), np.int32)
-        _count_districts(chunk, county, np.zeros((state.districts, len(counties.codes)), np.int64), pieces)
-        return np.asarray(count(pieces).sum(axis=1))
+        pieces = np.zeros((len(chunk), columns), np.int32)
+        _count_districts(chunk, column, np.zeros((state.districts, columns), np.int64), pieces)
+        return np.asarray(count(pieces[:, 1:]).sum(axis=1))
 
     return _score_all(score, state.graph, plans, state.districts, np.int32, stage, progress, by_district=False)
 
@@ -158,13 +184,13 @@ def _add_outlines(
 
 
 @kernel
-def _count_districts(plans: Ints, county: Ints, last_seen: Ints, pieces: Ints) -> None:
-    """Adds the districts that each county lies in to `pieces` [m, counties]. `last_seen` [I, counties] starts at 0."""
+def _count_districts(plans: Ints, place: Ints, last_seen: Ints, pieces: Ints) -> None:
+    """Adds the districts that each place lies in to `pieces` [m, places]. `last_seen` [I, places] starts at 0."""
     for row in range(len(plans)):
-        for precinct in range(len(county)):
+        for precinct in range(len(place)):
             district = plans[row, precinct]
-            pieces[row, county[precinct]] += last_seen[district, county[precinct]] <= row
-            last_seen[district, county[precinct]] = row + 1
+            pieces[row, place[precinct]] += last_seen[district, place[precinct]] <= row
+            last_seen[district, place[precinct]] = row + 1
 
 
 @kernel

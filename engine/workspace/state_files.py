@@ -131,6 +131,7 @@ def read_state(folder: Path) -> State:
             units={key.removeprefix("unit:"): tuple(one) for key, one in columns.items() if key.startswith("unit:")},
             id_column=record.get("id_column"),
             load_blocks=partial(read_blocks, folder) if block_folders(folder) else None,
+            replaced_plans={one["kept_as"]: one["name"] for one in _added_records(folder) if one["kept_as"]},
         )
 
 

@@ -17,7 +17,6 @@ from engine.messages import Option
 from engine.names import spelled_as_in
 from engine.settings.declarations import Declaration, declarations
 from engine.settings.kinds import Kind
-from engine.settings.terms import Opportunity
 
 if TYPE_CHECKING:
     from engine.workspace import Workspace
@@ -101,7 +100,7 @@ def _respell(
     """Stored names may be given in any letter case, and a state by its title."""
     named = {key: one.declared.names for key, one in options.items() if one.declared.names and values[key]}
     for key in [key for key, kind in named.items() if kind == "workspace"]:
-        values[key] = _spelled(values[key], workspace.spelled)
+        values[key] = options[key].declared.kind.renamed(values[key], workspace.spelled)
         del named[key]
     if named:
         state = (
@@ -110,10 +109,5 @@ def _respell(
             or workspace.run_record(values.get("run") or values.get("baseline") or "").state
         )
         known = workspace.names_in(state)
-        values |= {key: _spelled(values[key], partial(spelled_as_in, known[kind])) for key, kind in named.items()}
-
-
-def _spelled(value: Any, spell: Callable[[str], str]) -> Any:
-    if isinstance(value, Opportunity):
-        return value._replace(group=spell(value.group))
-    return spell(value) if isinstance(value, str) else [_spelled(one, spell) for one in value]
+        for key, kind in named.items():
+            values[key] = options[key].declared.kind.renamed(values[key], partial(spelled_as_in, known[kind]))

@@ -5,8 +5,8 @@ from engine.sampling.balance import population_bounds
 from engine.sampling.diagnostics import effective_sample_size, r_hat
 from engine.sampling.scores import county_splits, district_pieces, iso_scores, log_tree_counts
 from engine.sampling.walk import CycleWalk, sample_plans
+from engine.settings.rules import Opportunity
 from engine.settings.sampler import SamplerSettings
-from engine.settings.terms import Opportunity
 
 __all__ = [
     "AutoSettings",

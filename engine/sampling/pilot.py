@@ -47,7 +47,7 @@ class Pilot:
             walk.tune(progress)
             return walk
 
-        stage = "Finding plans that meet the rules" if settings.has_rules else "Starting the pilot chains"
+        stage = "Finding plans that meet the rules" if settings.limits else "Starting the pilot chains"
         self._walks = side_by_side([partial(begin, seed) for seed in seeds], lambda: progress(stage, 0, 0))
 
     def reweigh(self, changes: Mapping[str, Any], lightens: bool = False) -> None:

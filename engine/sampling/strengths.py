@@ -11,7 +11,8 @@ from engine.geography.state import State
 from engine.messages import Message
 from engine.progress import Progress
 from engine.sampling.steps import Chain, Scratch, Target, run_steps
-from engine.settings.terms import Opportunity, Rule, Terms
+from engine.settings.rules import Limit
+from engine.settings.terms import Terms
 
 _STAGE = "Finding plans that meet the rules"
 _INSIDE = 0.25  # the share of steps that should meet every rule
@@ -26,7 +27,7 @@ def tune_strengths(
 ) -> None:
     """Ends at a plan that meets every rule. The work is counted in steps, so a seed fails on all machines or none."""
     rule_totals, plan = chain.rule_totals, np.empty((1, state.graph.precincts), np.uint8)
-    rules = sorted(terms.rules, key=lambda rule: not isinstance(rule, Opportunity))  # as `Rules` numbers them
+    rules = terms.limits
     weakest, strongest = np.array([rule.strengths for rule in rules]).T
     steps = int(np.clip(_STEPS_A_PRECINCT * state.graph.precincts, *_ROUND_STEPS)) // _LOOKS_A_ROUND
     short = target._replace(patience=steps, rung_share=0.0)
@@ -57,7 +58,7 @@ def tune_strengths(
     raise InputError(_failure(state, rules, nearest[1]))
 
 
-def _failure(state: State, rules: list[Rule], plan: Ints) -> str:
+def _failure(state: State, rules: list[Limit], plan: Ints) -> str:
     reached = "; and ".join(rule.nearest(state, plan) for rule in rules)
     return Message(
         f"The sampler could not reach and keep to plans of {state.title} that meet the rules. The nearest had "

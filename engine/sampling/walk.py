@@ -69,7 +69,7 @@ def require_samplable(state: State, settings: SamplerSettings) -> tuple[int, int
     bounds = require_feasible(state, settings.tolerance)
     for term in settings.all_terms:
         term.check(state)
-    for rule in settings.rules:
+    for rule in settings.limits:
         rule.check_possible(state, bounds[1])
     return bounds
 
@@ -292,7 +292,7 @@ class CycleWalk:
     def _arrays_of(self, chain: Chain) -> dict[str, NDArray]:
         fields = chain._asdict()
         rule_totals = fields.pop("rule_totals")._asdict()
-        ruled = rule_totals if self.settings.has_rules else {}
+        ruled = rule_totals if self.settings.limits else {}
         tempering = fields.pop("tempering")
         lighter = tempering._asdict() if len(tempering.rung_weight) else {}
         return {**fields.pop("forest")._asdict(), **fields.pop("tallies")._asdict(), **ruled, **lighter, **fields}

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
@@ -44,6 +44,10 @@ class Kind:
     def write(self, value: Any) -> list[str]:
         """Returns text that `read` turns back into the value, with an item for each repetition of the flag."""
         return [repr(value).removesuffix(".0") if isinstance(value, float) else str(value)]
+
+    def renamed(self, value: Any, rename: Callable[[str], str]) -> Any:
+        """Applies `rename` to each name of something stored that the value holds."""
+        return rename(value) if isinstance(value, str) else list(map(rename, value))
 
 
 class Text(Kind):

@@ -1,251 +1,24 @@
-"""The terms of a measure: weights, which make some plans likelier, and rules, which every plan meets.
-
-Each is a class and a field of `Terms`. Methods import the numerical libraries late, so that `--help` stays quick.
-"""
+"""The terms of a measure as options. Each is a field of `Terms`, and a class in `weights.py` or `rules.py`."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from engine.errors import InputError
-from engine.messages import Message, Option, Part
-from engine.settings.declarations import check_fields, option
-from engine.settings.kinds import Kind, Named, Number, Share, Whole, checked_whole, listed
-from engine.wording import plural
-
-if TYPE_CHECKING:
-    from engine.arrays import Bools, Floats, Ints
-    from engine.geography.state import State
+from engine.messages import Option, Part
+from engine.settings.declarations import check_fields, declarations, option
+from engine.settings.kinds import Kind, Named, Names, Number, Text, Whole, listed
+from engine.settings.rules import Hold, KeepClusters, KeepWhole, Limit, MaxSplits, Opportunity, Rule
+from engine.settings.weights import Cores, CountyWeight, CutWeight, EdgeWeight, Term, UnitWeight
 
 FIRST_WALK, NEWEST_WALK = 1, 2
 _WEIGHT = Number(0.001, 10**6, "A weight of 1 has no effect, and 10 to 100 keep most units whole.")
 
 OTHER_TERMS = "other_terms"
 """In an imported run's measure, this key lists what its file was sampled with and this sampler does not have."""
-
-
-class Term:
-    __slots__ = ()
-
-    @property
-    def has_effect(self) -> bool:
-        return True
-
-    @property
-    def uses(self) -> tuple[str, str] | None:
-        """The mapping of `State` and the key in it that this term reads, such as ("units", "town")."""
-        return None
-
-    def check(self, state: State) -> None:
-        """Raises an InputError if the state lacks what this term needs."""
-
-    def met_by(self, state: State, plans: Ints) -> Bools | bool:
-        """Says which of the plans [M, P] the measure can draw. A weight excludes none."""
-        return True
-
-    def describe(self) -> str:
-        raise NotImplementedError
-
-    def store(self, measure: dict[str, Any]) -> None:
-        """Adds this term to a measure's JSON, under the name of its field in `Terms`."""
-        raise NotImplementedError
-
-
-@dataclass(frozen=True)
-class EdgeWeight(Term):
-    """The weight of an edge that lies inside a unit. Other edges weigh 1."""
-
-    weight: float
-
-    @property
-    def has_effect(self) -> bool:
-        return self.weight != 1
-
-    def labels(self, state: State) -> Ints:
-        """Returns the number of each precinct's unit."""
-        raise NotImplementedError
-
-
-class CountyWeight(EdgeWeight):
-    def check(self, state: State) -> None:
-        if self.has_effect:
-            self.labels(state)
-
-    def labels(self, state: State) -> Ints:
-        return state.require_counties("they cannot be weighted").of_precinct
-
-    def describe(self) -> str:
-        return f"county weight {self.weight:g}"
-
-    def store(self, measure: dict[str, Any]) -> None:
-        measure["county_weight"] = self.weight
-
-
-@dataclass(frozen=True)
-class UnitWeight(EdgeWeight):
-    unit: str
-
-    @property
-    def uses(self) -> tuple[str, str]:
-        return "units", self.unit
-
-    def check(self, state: State) -> None:
-        if self.unit not in state.units:
-            known = ", ".join(map(repr, state.units)) or "none"
-            cause = f"{state.title} has no unit named {self.unit!r}. Its units: {known}."
-            raise InputError(f"{cause} A state gets them when it is added, from ", Option("unit", form="NAME=COL"), ".")
-
-    def labels(self, state: State) -> Ints:
-        """A precinct that lies in no unit gets a number of its own."""
-        import numpy as np
-
-        names = np.array(state.units[self.unit])
-        return np.where(names == "", len(names) + np.arange(len(names)), np.unique(names, return_inverse=True)[1])
-
-    def describe(self) -> str:
-        return f"{self.unit} weight {self.weight:g}"
-
-    def store(self, measure: dict[str, Any]) -> None:
-        measure.setdefault("unit_weights", {})[self.unit] = self.weight
-
-
-class Rule(Term):
-    __slots__ = ()
-    strengths: ClassVar[tuple[float, float]]  # the range in which the cost of a unit of shortfall is tuned
-    advice: ClassVar[str]  # what to try when no chain reaches the rule
-
-    def check_possible(self, state: State, most_people: int) -> None:
-        """Raises an InputError if no plan can meet the rule with at most so many people in a district."""
-
-    def nearest(self, state: State, plan: Ints) -> str:
-        """Describes how near a plan comes to the rule, to complete "The nearest had ..."."""
-        raise NotImplementedError
-
-    def breach(self, state: State, plan: Ints) -> str | None:
-        """Describes how a compared plan breaks the rule, or returns None if no warning is needed."""
-        return None
-
-
-@dataclass(frozen=True)
-class MaxSplits(Rule):
-    """A limit on county splits. It reports no breach, because a compared plan's splits get a warning of their own."""
-
-    limit: int
-    strengths = (0.3, 15.0)
-    advice = Message("raise ", Option("max_splits"), " or ", Option("county_weight"))
-
-    def check(self, state: State) -> None:
-        state.require_counties("their splits cannot be limited")
-
-    def check_possible(self, state: State, most_people: int) -> None:
-        import numpy as np
-
-        people = np.bincount(state.require_counties("they have no splits").of_precinct, state.graph.population)
-        if (fewest := int(np.maximum(np.ceil(people / most_people) - 1, 0).sum())) > self.limit:
-            cause = f"The nearest is {fewest} or more, since counties that are too large for one district must be split"
-            raise InputError(
-                f"No plan of {state.title} has {self.describe()}. {cause}. Raise ", Option("max_splits"), "."
-            )
-
-    def met_by(self, state: State, plans: Ints) -> Bools:
-        return self._splits(state, plans) <= self.limit
-
-    def nearest(self, state: State, plan: Ints) -> str:
-        splits = plural(int(self._splits(state, plan[None])[0]), "county split")
-        return f"{splits}, where the rule allows {self.limit}"
-
-    def describe(self) -> str:
-        return f"at most {plural(self.limit, 'county split')}"
-
-    def store(self, measure: dict[str, Any]) -> None:
-        measure["max_splits"] = self.limit
-
-    def _splits(self, state: State, plans: Ints) -> Ints:
-        from engine.sampling.scores import county_splits
-
-        return county_splits(state, plans)
-
-
-class _OpportunityFields(NamedTuple):
-    group: str
-    share: float
-    districts: int
-
-
-class Opportunity(_OpportunityFields, Rule):
-    """A rule that a plan has at least `districts` districts in which the group's share is `share` or more."""
-
-    __slots__ = ()
-    strengths = (20.0, 4000.0)
-    advice = "lower the share or the count"
-
-    @classmethod
-    def of(cls, rule: str | Sequence[Any]) -> Opportunity:
-        """Reads the text GROUP,SHARE,COUNT, or a sequence of those three."""
-        try:
-            parts: list[Any] = rule.rsplit(",", 2) if isinstance(rule, str) else list(rule)
-            group, share, count = parts
-            share = Number().read(share) if isinstance(share, str) else share
-            group, count = group.strip(), int(count) if isinstance(count, str) else count
-        except (AttributeError, TypeError, ValueError):
-            raise InputError(
-                f"The opportunity rule {rule!r} is not of the form GROUP,SHARE,COUNT, as in V_20_VAP_Black,0.45,2."
-            ) from None
-        share = Share(0, 1, excluded=(0,)).check(share, f"The share for {group}")
-        return cls(group, share, checked_whole(count, f"The number of districts for {group}", 1, 255))
-
-    def __str__(self) -> str:
-        return f"{self.group},{self.share!r},{self.districts}"
-
-    @property
-    def uses(self) -> tuple[str, str]:
-        return "demographics", self.group
-
-    def check(self, state: State) -> None:
-        if self.group not in state.demographics:
-            adding = Message("none. Add the state with ", Option("group", form="NAME=COL,TOTAL"))
-            known = ", ".join(map(repr, state.demographics)) or adding
-            raise InputError(f"{state.title} has no group named {self.group!r}. Its groups: ", known, ".")
-        if self.districts > state.districts:
-            raise InputError(f"The rule {self} asks for more districts than the {state.districts} of {state.title}.")
-
-    def met_by(self, state: State, plans: Ints) -> Bools:
-        return self._highest_shares(state, plans)[:, self.districts - 1] >= self.share
-
-    def nearest(self, state: State, plan: Ints) -> str:
-        best = self._highest_shares(state, plan[None])[0, : self.districts]
-        shares = ", ".join(f"{math.floor(1000 * share) / 10:.1f}%" for share in best)
-        return f"{self.group} at {shares}, where the rule asks for {100 * self.share:g}%"
-
-    def breach(self, state: State, plan: Ints) -> str | None:
-        if self.group not in state.demographics:  # An imported run may name a group that the state lacks.
-            return None
-        held = int((self._highest_shares(state, plan[None]) >= self.share).sum())
-        if held >= self.districts:
-            return None
-        return (
-            f"{self.group} is {100 * self.share:g}% or more in {held} of its districts, and in at least "
-            f"{self.districts} of every sampled plan's"
-        )
-
-    def describe(self) -> str:
-        return f"{self.group} at least {100 * self.share:g}% in {plural(self.districts, 'district')}"
-
-    def store(self, measure: dict[str, Any]) -> None:
-        measure.setdefault("opportunity", []).append(list(self))
-
-    def _highest_shares(self, state: State, plans: Ints) -> Floats:
-        """Returns the group's share of each district [M, I], from the highest down."""
-        import numpy as np
-
-        from engine.outcomes.statistics import district_shares, district_totals
-
-        counts = state.demographics[self.group]
-        totals = (district_totals(plans, state.districts, one) for one in (counts.group, counts.total))
-        return -np.sort(-np.nan_to_num(district_shares(*totals)), axis=1)
 
 
 class _UnitWeights(Named):
@@ -282,6 +55,41 @@ class _OpportunityRules(Kind):
     def write(self, value: Any) -> list[str]:
         return [str(Opportunity.of(rule)) for rule in value]
 
+    def renamed(self, value: Any, rename: Callable[[str], str]) -> list[Opportunity]:
+        return [rule._replace(group=rename(rule.group)) for rule in value]
+
+
+class _PlanName(Text):
+    """The word none is read as a blank, because None would let another run supply the plan."""
+
+    def read(self, given: Any) -> str:
+        return "" if given == "none" else super().read(given).strip()
+
+    def check(self, value: Any, noun: Part) -> str | None:
+        return self.parse(value, noun) or None
+
+
+class _HeldDistricts(_PlanName):
+    accepts = str | Iterable[str]
+    wanted = "a plan and some of its districts, such as enacted:3,4"
+    repeated = True
+
+    def read(self, given: Any) -> str:
+        holds = [Hold.of(text) for text in map(super().read, listed(given)) if text]
+        if len({hold.plan for hold in holds}) > 1:
+            raise InputError(f"Districts of only one plan can be held, not {' and '.join(map(str, holds))}.")
+        districts = ",".join(name for hold in holds for name in hold.districts)
+        return str(Hold.of(f"{holds[0].plan}:{districts}")) if holds else ""
+
+    def renamed(self, value: Any, rename: Callable[[str], str]) -> str:
+        hold = Hold.of(value)
+        return str(replace(hold, plan=rename(hold.plan)))
+
+
+class _WholeUnits(Names):
+    def check(self, value: Any, noun: Part) -> tuple[str, ...]:
+        return tuple(sorted(set(map(str, self.parse(value, noun))) - {"none"}))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Terms:
@@ -312,6 +120,57 @@ class Terms:
     )
     """A rule: every plan has COUNT districts or more in which GROUP has at least SHARE, such as V_20_VAP_Black,0.45,2.
     The word none drops those of another run."""
+    hold: str | None = option(
+        None,
+        _HeldDistricts(),
+        "PLAN:DISTRICTS",
+        label="Held districts",
+        placeholder="enacted:3,4",
+        names="reference_plans",
+        inherited=True,
+    )
+    """A rule: every plan has these districts of a stored plan, such as enacted:3,4, and the rest are sampled. The word
+    none drops those of another run."""
+    keep_clusters: str | None = option(
+        None,
+        _PlanName(),
+        "PLAN",
+        label="County clusters of",
+        placeholder="enacted",
+        names="reference_plans",
+        inherited=True,
+    )
+    """A rule: no district crosses between the groups of counties that this plan's districts join up. The word none
+    drops that of another run."""
+    keep_whole: Sequence[str] = option(
+        (), _WholeUnits(), "parts|UNIT", label="Keep whole", placeholder="parts; municipality", inherited=True
+    )
+    """A rule: each unit of this kind, such as municipality, is whole if it fits in a district. With parts, no district
+    is in pieces on the ground. The word none drops those of another run."""
+    cores: str | None = option(
+        None,
+        _PlanName(),
+        "PLAN",
+        label="Cores of",
+        placeholder="an older plan",
+        names="reference_plans",
+        inherited=True,
+    )
+    """An older plan whose districts the core weight keeps together. The word none drops that of another run."""
+    core_weight: float = option(
+        0.0,
+        Number(0, 10**4, "Values of 10 to 100 are usual."),
+        "B",
+        label="Core weight",
+        placeholder="0",
+        inherited=True,
+    )
+    """A larger weight keeps more of the older plan's people together. Values of 10 to 100 are usual. Default: 0."""
+    cut_weight: float = option(
+        0.0, Number(-5, 5, "Values of -0.2 to 0.2 are usual."), "L", label="Cut weight", placeholder="0", inherited=True
+    )
+    """Each cut edge makes a plan exp(L) times as likely, so above 0 loosens districts and below 0 tightens them. Values
+    of -0.2 to 0.2 are usual. Default: 0."""
     walk: int | None = option(None, Whole(FIRST_WALK, NEWEST_WALK), "1|2", noun="The version of the walk")
     """The version of the walk. Version 1 has no one-edge step. Default: 2, or that of the work that is resumed."""
 
@@ -319,15 +178,26 @@ class Terms:
         check_fields(self)
         if math.prod(max(one.weight, 1 / one.weight) for one in self.edge_weights) > _WEIGHT.high:
             raise InputError(f"The county and unit weights multiply to more than {_WEIGHT.high:,}. Lower them.")
+        if self.core_weight and self.cores is None:
+            cause = "A core weight needs an older plan to keep. Give "
+            raise InputError(cause, Option("cores", form="PLAN"), ", or ", Option("core_weight", 0), ".")
 
     @property
     def all_terms(self) -> list[Term]:
         """The weights and rules as objects."""
         terms: list[Term] = [CountyWeight(self.county_weight)]
         terms += [UnitWeight(weight, unit) for unit, weight in self.unit_weights.items()]
+        terms.append(CutWeight(self.cut_weight))
+        if self.cores is not None:
+            terms.append(Cores(self.cores, self.core_weight))
         if self.max_splits is not None:
             terms.append(MaxSplits(self.max_splits))
-        return [*terms, *self.opportunity]
+        terms += self.opportunity
+        if self.hold is not None:
+            terms.append(Hold.of(self.hold))
+        if self.keep_clusters is not None:
+            terms.append(KeepClusters(self.keep_clusters))
+        return [*terms, *map(KeepWhole, self.keep_whole)]
 
     @property
     def edge_weights(self) -> list[EdgeWeight]:
@@ -336,6 +206,11 @@ class Terms:
     @property
     def rules(self) -> list[Rule]:
         return [term for term in self.all_terms if isinstance(term, Rule)]
+
+    @property
+    def limits(self) -> list[Limit]:
+        """The rules that a chain may break on a detour, in the order in which the kernels number them."""
+        return [*self.opportunity, *(term for term in self.all_terms if isinstance(term, MaxSplits))]
 
     @property
     def has_rules(self) -> bool:
@@ -367,3 +242,9 @@ def terms_of(stored: Mapping[str, Any]) -> Terms:
 
 def stated_terms(stored: Mapping[str, Any]) -> dict[str, Any]:
     return terms_of(stored).stated_terms
+
+
+def with_plans_renamed(stored: Mapping[str, Any], rename: Callable[[str], str]) -> dict[str, Any]:
+    """Returns a stored measure, or stored settings, with `rename` applied to each plan that its terms name."""
+    naming = {key: one.kind for key, one in declarations(Terms).items() if one.names == "reference_plans"}
+    return {**stored, **{key: kind.renamed(stored[key], rename) for key, kind in naming.items() if stored.get(key)}}

@@ -85,7 +85,7 @@ def choose_starts(state: State, design: Design, plans: Ints, phi: Any, weights: 
     lower, upper = population_bounds(state.graph.total_population, state.districts, design.tolerance)
     people = district_totals(plans, state.districts, state.graph.population)
     legal = ((lower <= people) & (people <= upper) & (district_pieces(state.graph, plans, state.districts) == 1)).all(1)
-    for rule in design.rules:
+    for rule in design.limits:
         legal &= rule.met_by(state, plans)
     random, chosen = np.random.default_rng(design.seed), []
     for word in range(phi.shape[1]):

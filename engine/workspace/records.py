@@ -40,6 +40,7 @@ class RunRecord:
     version: str  # of the Districtionary that stored it
     clustered_districts: int | None  # the leaves of the dendrogram in use; None before clustering
     like: str | None = None  # the reference plan that its weights were calibrated to
+    notes: tuple[str, ...] = ()  # what the sampler changed so that the rules could work
 
     @property
     def is_subsample(self) -> bool:

@@ -46,6 +46,9 @@ class State:
             layer: str | None = None, crs: Any = None, blocks: str | os.PathLike[str] | None = None,
             replace: bool = False) -> Self:
         """Adds a plan to compare with the state's runs."""
+    def add_unit(self, name: str, file: str | os.PathLike[str], *, id: str | None = None, column: str | None = None,
+            layer: str | None = None, crs: Any = None, blocks: str | os.PathLike[str] | None = None) -> Self:
+        """Gives the state its municipalities, or other units whose splits count."""
     def sample(self, plans: int, *, name: str | None = None, like: str | None = None, every: int | str | None = None,
             gamma: float | None = None, iso: float | None = None, tolerance: float | None = None, seed: int = 0,
             burn_in: int | None = None, chains: int | None = None, tempered: bool = False,

@@ -137,6 +137,7 @@ def _add_command(
 _add_command("fetch", stored.fetch, describe.state)
 _add_command("add-state", stored.add_state, describe.state)
 _add_command("add-plan", stored.add_plan, describe.added_plan)
+_add_command("add-unit", stored.add_unit, describe.added_unit)
 _add_command("import", stored.import_plans, describe.run)
 _add_command("export", runs.export, describe.export)
 _add_command("report", runs.report, describe.export)

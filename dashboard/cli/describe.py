@@ -67,8 +67,7 @@ def state(out: Console, summary: Summary) -> None:
     out.print(f"Counties ({len(counties):,}): {', '.join(counties)}" if counties else "Counties: none")
     if summary["county_splits"]:
         out.print("County splits: " + ", ".join(f"{key} {count}" for key, count in summary["county_splits"].items()))
-    if summary["units"]:
-        out.print("Units: " + ", ".join(f"{key} ({count:,})" for key, count in summary["units"].items()))
+    _units(out, summary)
     if summary["groups"]:
         out.print("Groups: " + ", ".join(summary["groups"]))
     for note in summary["notes"]:
@@ -90,6 +89,19 @@ def added_plan(out: Console, summary: Summary) -> None:
     out.print(f"Reference plans of {summary['name']}: " + ", ".join(summary["reference_plans"]), style="bold")
     for note in summary["notes"]:
         out.print(f"Note: {note}")
+
+
+def added_unit(out: Console, summary: Summary) -> None:
+    _units(out, summary)
+    for note in summary["new_notes"]:
+        out.print(f"Note: {note}")
+
+
+def _units(out: Console, summary: Summary) -> None:
+    if summary["units"]:
+        out.print("Units: " + ", ".join(f"{key} ({count:,})" for key, count in summary["units"].items()))
+    for unit, splits in summary["unit_splits"].items() if summary["reference_plans"] else ():
+        out.print(f"{unit.capitalize()} splits: " + ", ".join(f"{key} {count}" for key, count in splits.items()))
 
 
 def run(out: Console, summary: Summary) -> None:

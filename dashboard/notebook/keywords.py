@@ -23,6 +23,7 @@ _COUNTERPARTS = {
     "fetch": "dy.fetch()",
     "add-state": "dy.read_state()",
     "add-plan": "state.add_plan()",
+    "add-unit": "state.add_unit()",
     "sample": "state.sample()",
     "cluster": "run.cluster()",
     "alphabet": "run.alphabet()",

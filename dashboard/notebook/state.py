@@ -86,6 +86,14 @@ class State:
         warn(note for note in notes if note not in known)
         return self
 
+    @public(stored.add_unit)
+    def add_unit(self, name: str, file: File, **options: Any) -> Self:
+        """Gives the state its municipalities, or other units whose splits count."""
+        with progress_shown() as progress:
+            notes = stored.add_unit(self._library, progress, self.name, name, Path(file), **options)["new_notes"]
+        warn(notes)
+        return self
+
     @public(operations.sample)
     def sample(self, plans: int, *, name: RunName = None, **options: Any) -> Run:
         """Samples plans with the Metropolized Cycle Walk. The same call again resumes the run, or returns it."""

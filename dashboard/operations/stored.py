@@ -7,7 +7,7 @@ from dashboard.operations.parameters import Given
 from dashboard.operations.shared import Folder, NewRun, StoredState, Summary, path, stored_state, switch, text, whole
 from engine.names import spelled_as_in
 from engine.progress import Progress
-from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions
+from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions, UnitFileOptions
 
 if TYPE_CHECKING:
     from engine.pipeline import Library
@@ -63,6 +63,22 @@ def add_plan(
     replaceable = library.workspace.names_in(state)["reference_plans"] if reading.replace else []
     add_plan_file(library.workspace, state, spelled_as_in([*replaceable, ENACTED], name), file, **vars(reading))
     return info(library, progress, state)
+
+
+def add_unit(
+    library: "Library",
+    progress: Progress,
+    state: StoredState,
+    name: Annotated[str, text("What to call the kind of unit, such as municipality or town.")],
+    file: Annotated[Path, path("Outlines, a table by precinct or by block, or the Census block assignment zip.")],
+    *,
+    reading: UnitFileOptions,
+) -> Summary:
+    """Give a state its municipalities, or other units whose splits count."""
+    from engine.workspace.imports import add_unit_file
+
+    notes = add_unit_file(library.workspace, state, name, file, progress, **vars(reading))
+    return info(library, progress, state) | {"new_notes": notes}
 
 
 def import_plans(

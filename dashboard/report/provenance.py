@@ -18,6 +18,7 @@ from dashboard.text.command_lines import (
     sample_command,
     state_command,
     sweep_command,
+    unit_command,
 )
 from dashboard.text.markup import joined, note, table, tag
 from dashboard.views.runs import mixing_of
@@ -107,6 +108,12 @@ def _recipe(scene: Scene, runs: list[RunRecord]) -> _Recipe:
             recipe.files |= dict.fromkeys(source["files"].items())
         elif name == scene.reference_key and not (source and source["run"] in (one.name for one in runs)):
             recipe.gaps.append(f"The plan “{name}” came from Python, or with a run that has been deleted.")
+    for name, source in scene.library.workspace.unit_origins(run.state).items():
+        if source:
+            recipe.commands.append(unit_command(run.state, name, source))
+            recipe.files |= dict.fromkeys(source["files"].items())
+        else:
+            recipe.gaps.append(f"The unit “{name}” was stored from Python.")
     for one in runs:
         if not any(sweep.owns(one) for sweep in sweeps_of(scene)):
             recipe.add_run(one)

@@ -8,7 +8,7 @@ from dashboard.operations.sampler import SWITCHES
 from engine.messages import Option
 from engine.settings.declarations import declarations
 from engine.settings.kinds import Kind, listed
-from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions
+from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions, UnitFileOptions
 from engine.settings.sampler import Design, SamplerSettings
 from engine.settings.sweep import SweepDesign
 
@@ -43,6 +43,10 @@ def state_command(name: str, origin: Mapping[str, Any]) -> str:
 def plan_command(state: str, name: str, origin: Mapping[str, Any]) -> str:
     options = _written(PlanFileOptions, origin["options"])
     return command_line("add-plan", state, origin.get("name", name), origin["file"], **options)
+
+
+def unit_command(state: str, name: str, origin: Mapping[str, Any]) -> str:
+    return command_line("add-unit", state, name, origin["file"], **_written(UnitFileOptions, origin["options"]))
 
 
 def sample_command(state: str, run: str, sampler: Mapping[str, Any], like: str | None = None) -> str:

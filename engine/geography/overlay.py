@@ -28,7 +28,7 @@ def assign_by_area(
     subject: str = "The enacted plan",
 ) -> Ints:
     """Returns the plan int32[P]. A precinct that overlaps no district joins the neighbour along its longest border."""
-    overlap = _overlaps(shapes, districts, progress)
+    overlap = overlaps(shapes, districts, progress)
     assignment = np.where(overlap.any(axis=1), overlap.argmax(axis=1), -1).astype(np.int32)
     stray = np.flatnonzero(assignment < 0)
     if graph.population[stray].sum() > graph.total_population / 20:
@@ -54,7 +54,7 @@ def assign_by_area(
     return assignment
 
 
-def _overlaps(shapes: NDArray[Any], districts: NDArray[Any], progress: Progress) -> Floats:
+def overlaps(shapes: NDArray[Any], districts: NDArray[Any], progress: Progress) -> Floats:
     """Returns the area [P, I] that each precinct shares with each district."""
     tree = shapely.STRtree(shapes)
     overlap = np.zeros((len(shapes), len(districts)))
@@ -63,6 +63,6 @@ def _overlaps(shapes: NDArray[Any], districts: NDArray[Any], progress: Progress)
         overlap[inside, district] = shapely.area(shapes[inside])
         crossing = np.setdiff1d(tree.query(outline, predicate="intersects"), inside)
         for done, batch in enumerate(batches := np.array_split(crossing, len(crossing) // 32 + 1)):
-            progress("Laying the districts over the precincts", district + done / len(batches), len(districts))
+            progress("Laying the shapes over the precincts", district + done / len(batches), len(districts))
             overlap[batch, district] = shapely.area(shapely.intersection(shapes[batch], outline))
     return overlap

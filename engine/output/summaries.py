@@ -17,7 +17,7 @@ from engine.outcomes import mean
 from engine.pipeline import Analysis, Ensemble, Library
 from engine.pipeline.vocabulary import RankedWords
 from engine.progress import Progress, silent
-from engine.sampling import county_splits
+from engine.sampling.scores import county_splits, unit_splits
 from engine.settings.strata import Setting
 from engine.workspace import RunRecord
 from engine.workspace.records import subsample_warning
@@ -51,8 +51,8 @@ def state_summary(library: Library, name: str) -> Summary:
     state = library.state(name)
     graph, enacted = state.graph, state.enacted
     populations = enacted and np.bincount(enacted.assignment, graph.population).astype(np.int64).tolist()
-    plans = state.reference_plans if state.counties else {}
-    splits = {key: int(county_splits(state, plan.assignment[np.newaxis])[0]) for key, plan in plans.items()}
+    plans = {key: plan.assignment[np.newaxis] for key, plan in state.reference_plans.items()}
+    splits = {key: int(county_splits(state, plan)[0]) for key, plan in plans.items() if state.counties}
     unequal = [
         f"The plan {key} has a district {plan.deviation(graph.population):.1%} from equal population."
         for key, plan in state.reference_plans.items()
@@ -71,6 +71,9 @@ def state_summary(library: Library, name: str) -> Summary:
         "enacted_county_splits": splits.get(ENACTED),
         "county_splits": splits,
         "units": {key: len(set(names) - {""}) for key, names in state.units.items()},
+        "unit_splits": {
+            unit: {key: int(unit_splits(state, unit, plan)[0]) for key, plan in plans.items()} for unit in state.units
+        },
         "groups": {key: group.title for key, group in state.demographics.items()},
         "enacted_districts": enacted and list(enacted.district_names),
         "reference_plans": {key: plan.title for key, plan in state.reference_plans.items()},

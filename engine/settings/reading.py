@@ -75,6 +75,19 @@ class PlanFileOptions:
 
 
 @dataclass(frozen=True)
+class UnitFileOptions:
+    """The keywords of `engine.workspace.imports.add_unit_file`."""
+
+    id_column: str | None = option_like(StateFileOptions, "id_column")
+    column: str | None = option(None, Text(), "COL", label="Column of names")
+    """The column that names each unit."""
+    layer: str | None = option_like(PlanFileOptions, "layer")
+    crs: Any = option_like(StateFileOptions, "crs")
+    blocks: Path | None = option_like(StateFileOptions, "blocks")
+    """A file that gives each census block's precinct, for a table by block."""
+
+
+@dataclass(frozen=True)
 class ImportOptions:
     """How to read an ensemble. `dataclasses.asdict` gives plain JSON."""
 

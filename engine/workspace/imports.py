@@ -17,9 +17,10 @@ from engine.errors import advising
 from engine.geography import ENACTED
 from engine.messages import Command, Message
 from engine.progress import Progress, silent
+from engine.settings.reading import UnitFileOptions
 from engine.workspace.records import RunRecord, StateRecord
 from engine.workspace.state_files import Origin
-from engine.workspace.store import Workspace, name_to_keep
+from engine.workspace.store import Workspace, check_unit_name, name_to_keep
 
 if TYPE_CHECKING:
     from engine.formats.ensembles import EnsembleSource, ImportOptions
@@ -56,6 +57,24 @@ def add_plan_file(workspace: Workspace, state: str, name: str, file: Path, **opt
     origin = origin_of("add-plan", file, options | {"replace": replaces or None}, checksums([Path(file)]) | files)
     blocks = known.load_blocks() if table and known.load_blocks else None
     workspace.add_reference_plan(state, name, plan, notes, origin, replace=replaces, blocks=blocks)
+
+
+def add_unit_file(
+    workspace: Workspace, state: str, name: str, file: Path, progress: Progress = silent, **options: Any
+) -> list[str]:
+    """Adds a unit, such as municipalities, to a stored state, and returns its notes. See `UnitFileOptions`."""
+    from engine.formats.plans.reference_plans import with_blocks
+    from engine.formats.plans.unit_reader import UnitReader
+    from engine.formats.states.state_source import ChosenLayers
+
+    stored, notes, files = workspace.load_state(state), list[str](), dict[str, str]()
+    check_unit_name(stored, name)
+    known = with_blocks(stored, options.get("blocks"), ChosenLayers(None), notes, files)
+    reader = UnitReader(Path(file), known, name, UnitFileOptions(**options))
+    names, origin = reader.read(progress), origin_of("add-unit", file, options, reader.files | files)
+    notes += reader.notes
+    workspace.add_unit(state, name, names, notes, origin)
+    return notes
 
 
 def import_run(

@@ -19,9 +19,10 @@ class StateRecord:
     districts: int
     fictional: bool
     created: str
-    fingerprint: str  # changes whenever the content does, added plans aside
+    fingerprint: str  # changes whenever the content does, added plans and units aside
     version: str  # of the Districtionary that stored it
     added_plans: tuple[str, ...]  # the files of the reference plans that were added later
+    added_units: tuple[str, ...] = ()  # likewise
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from engine.workspace.records import StateRecord
 Origin = Mapping[str, Any] | None
 """The `task` that made something, with its `file`, `options` and `files`. It is None for an object from Python."""
 
-_ADDED_PLANS = "plan-*.json"
+_ADDED_PLANS, _ADDED_UNITS = "plan-*.json", "unit-*.json"
 _TABLES = ("precincts.parquet", "edges.parquet")
 _DATA_KEYS = (
     *("title", "districts", "measured", "crs", "fictional", "elections", "demographics", "reference_plans"),
@@ -75,6 +75,7 @@ def read_state_record(folder: Path) -> StateRecord:
     record = read_json(folder / "state.json")
     with reading(folder / "state.json"):
         record["added_plans"] = tuple(path.name for path in sorted(folder.glob(_ADDED_PLANS)))
+        record["added_units"] = tuple(path.name for path in sorted(folder.glob(_ADDED_UNITS)))
         return StateRecord(**{field: record[field] for field in StateRecord.__dataclass_fields__})
 
 
@@ -105,6 +106,9 @@ def read_state(folder: Path) -> State:
             for key, plan in record["reference_plans"].items()
         }
         notes = _add_plans(folder, plans, [_note(**note) for note in record["notes"]])
+        units = {key.removeprefix("unit:"): tuple(one) for key, one in columns.items() if key.startswith("unit:")}
+        for unit in added_units(folder):
+            units[unit["name"]], notes = tuple(unit["names"]), (*notes, *map(from_json, unit["notes"]))
         return State(
             title=record["title"],
             districts=record["districts"],
@@ -128,7 +132,7 @@ def read_state(folder: Path) -> State:
             credits=tuple(record["credits"]),
             sources=record["sources"],
             county_codes=tuple(columns["county"]) if "county" in columns else None,
-            units={key.removeprefix("unit:"): tuple(one) for key, one in columns.items() if key.startswith("unit:")},
+            units=units,
             id_column=record.get("id_column"),
             load_blocks=partial(read_blocks, folder) if block_folders(folder) else None,
             replaced_plans={one["kept_as"]: one["name"] for one in _added_records(folder) if one["kept_as"]},
@@ -185,6 +189,19 @@ def write_added_plan(
     record = {"name": name, "origin": origin, "plan": content, "notes": list(map(to_json, notes))}
     write_json(staged, stamp() | record | place)
     publish(staged, folder / staged.name)
+
+
+def write_added_unit(
+    scratch: Path, folder: Path, name: str, names: Sequence[str], notes: Sequence[str], origin: Origin
+) -> None:
+    staged = scratch / _ADDED_UNITS.replace("*", folder_name(name))
+    record = {"name": name, "origin": origin, "names": list(names), "notes": list(map(to_json, notes))}
+    write_json(staged, stamp() | record | {"number": len(added_units(folder))})
+    publish(staged, folder / staged.name)
+
+
+def added_units(folder: Path) -> list[dict[str, Any]]:
+    return sorted(map(read_json, folder.glob(_ADDED_UNITS)), key=lambda record: record["number"])
 
 
 def _add_plans(folder: Path, plans: dict[str, ReferencePlan], notes: list[str]) -> tuple[str, ...]:

@@ -48,7 +48,7 @@ _WATCHED = ("states/*", "states/*/sweeps/*/sweep.json", "runs/*", "runs/*/alphab
 class Workspace:
     """Opens `folder`, else `$DISTRICTIONARY_WORKSPACE`, else the user's data folder. Reading writes nothing.
 
-    States and runs share one set of names, and never change once stored, though a state can gain reference plans.
+    States and runs share one set of names, and never change once stored, though a state can gain plans and units.
     """
 
     def __init__(self, folder: str | Path | None = None, read_only: bool = False) -> None:
@@ -125,6 +125,10 @@ class Workspace:
         """Returns how the state was made, and how each added plan was."""
         return state_files.read_origins(self._state_folder(state))
 
+    def unit_origins(self, state: str) -> dict[str, Origin]:
+        """Returns how each added unit was made."""
+        return {unit["name"]: unit["origin"] for unit in state_files.added_units(self._state_folder(state))}
+
     def load_plans(self, run: str) -> Ints:
         """Returns uint8[M, P], mapped from disk and read-only."""
         return run_files.read_plans(self._run_folder(run))
@@ -197,6 +201,16 @@ class Workspace:
             if blocks:
                 add_blocks(scratch, folder, blocks)
             state_files.write_added_plan(scratch, folder, name, plan, notes, origin, kept_as)
+
+    def add_unit(
+        self, state: str, name: str, names: Sequence[str], notes: Sequence[str] = (), origin: Origin = None
+    ) -> None:
+        """Adds a unit to a state. `names` [P] gives each precinct's town, or the like, or a blank for none."""
+        with self.changing() as scratch:
+            check_unit_name(geography := self.load_state(state), name)
+            if len(names) != geography.graph.precincts:
+                raise InputError(f"A unit of {state!r} has a name or a blank for each of its precincts.")
+            state_files.write_added_unit(scratch, self._state_folder(state), name, names, notes, origin)
 
     def store_run(
         self,
@@ -346,6 +360,18 @@ def name_to_keep(geography: State, state: str, name: str, replace: bool) -> str 
     year = re.search(r"\((\d{4})\)", plans[name].title)
     stem = f"{name[:60]}-{year[1] if year else 'old'}"
     return next(free for free in (stem, *(f"{stem}-{n}" for n in range(2, len(plans) + 2))) if free not in plans)
+
+
+def check_unit_name(geography: State, name: str) -> None:
+    """The name is typed in options such as NAME=WEIGHT, and in that of the statistic NAME_splits."""
+    check_name(name)
+    if name.casefold() in ("county", "parts", "none") or not name.isidentifier():
+        raise InputError(
+            f"A unit cannot be named {name!r}. Give one word, such as municipality or school_district, other than "
+            "county, parts and none, which have a meaning already."
+        )
+    if spelled_as_in(geography.units, name) in geography.units:
+        raise InputError(f"{geography.title} already has a unit named {name!r}. Choose another name.")
 
 
 def _known(kind: str, records: Iterable[StateRecord | RunRecord]) -> str:

@@ -31,6 +31,7 @@ COUNTERPARTS = {
     "fetch": dy.fetch,
     "add-state": dy.read_state,
     "add-plan": dy.State.add_plan,
+    "add-unit": dy.State.add_unit,
     "import": dy.State.import_run,
     "sample": dy.State.sample,
     "tail": dy.State.tail,

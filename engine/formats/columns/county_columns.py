@@ -38,7 +38,7 @@ def _from_column(table: PrecinctTable, column: str) -> tuple[str, ...]:
     texts = table.texts(column)
     if blank := [precinct for precinct, text in zip(table.ids, texts, strict=True) if not text]:
         raise InputError(f"In {table.name}, {column} is blank for {precincts_named(blank)}. Give each its county.")
-    spelled = one_spelling_each(table, column)
+    spelled = one_spelling_each(texts, column, table.notes)
     codes = _as_us_codes(table, [loose(text) for text in texts]) or spelled
     table.notes.append(f"Took {plural(len(set(spelled)), 'county', 'counties')} from the column {column}.")
     return codes

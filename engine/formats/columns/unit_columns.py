@@ -1,7 +1,7 @@
 """Reads units, such as towns, and demographic groups from the columns of a state's file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def read_units(table: PrecinctTable, chosen: Mapping[str, str]) -> dict[str, tup
     units = {}
     for name, spelling in chosen.items():
         column = table.require(spelling, f"the unit {name}")
-        units[name] = one_spelling_each(table, column)
+        units[name] = one_spelling_each(table.texts(column), column, table.notes)
         if not any(units[name]):
             raise InputError(f"In {table.name}, {column} is blank everywhere. Choose a column that names each {name}.")
         blank = units[name].count("")
@@ -76,14 +76,14 @@ def read_units(table: PrecinctTable, chosen: Mapping[str, str]) -> dict[str, tup
     return units
 
 
-def one_spelling_each(table: PrecinctTable, column: str) -> tuple[str, ...]:
-    """Returns a column [P] with one spelling for each name: the one that sorts first, whatever the order of rows."""
-    texts = table.texts(column)
-    spelling = dict(sorted(((loose(text), text) for text in texts), reverse=True))
+def one_spelling_each(texts: Sequence[str], column: str, notes: list[str]) -> tuple[str, ...]:
+    """Returns a column with one spelling for each name: the one that sorts first, whatever the order of rows."""
+    keys = {text: loose(text) for text in set(texts)}
+    spelling = dict(sorted(((key, text) for text, key in keys.items()), reverse=True))
     if variants := sorted(set(texts) - set(spelling.values())):
         alike = (f"{text} as {spelling[loose(text)]}" for text in variants)
-        table.notes.append(f"In the column {column}, read {listing(alike)}.")
-    return tuple(spelling[loose(text)] for text in texts)
+        notes.append(f"In the column {column}, read {listing(alike)}.")
+    return tuple(spelling[keys[text]] for text in texts)
 
 
 def read_groups(table: PrecinctTable, chosen: Mapping[str, tuple[str, str]]) -> dict[str, Demographic]:

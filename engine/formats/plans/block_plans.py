@@ -1,5 +1,6 @@
 """A block-equivalency file, which gives each census block a district, as a plan of whole precincts."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -43,25 +44,13 @@ def plan_from_blocks(
     columns: Columns, name: str, state: State, title: str, chosen: PlanColumns, notes: list[str]
 ) -> ReferencePlan:
     """Each precinct goes to the district with most of its people, or else of its blocks."""
-    blocks = state.load_blocks() if state.load_blocks else None
-    holds_ids = (
-        heading_called(columns, chosen.id, "ids", name) if chosen.id else blocks and _known_blocks(columns, blocks)
+    ids, known = take_block_ids(columns, state, chosen.id, name)
+    blocks = require_blocks(known, ids, name)
+    labels, is_listed = labels_by_block(
+        ids, columns[district_column(columns, chosen.district, name, notes)], blocks, name, notes
     )
-    ids = block_keys(columns.pop(holds_ids or block_column(columns, name)))
-    if not (blocks := blocks or nested_blocks(ids, state)):
-        raise InputError(
-            f"{name} assigns census blocks (such as {ids[0].zfill(15)}), and a block's id does not tell its precinct. ",
-            Message("Give ", Option("blocks", form="FILE"), ": a table of block, precinct and population, or the "),
-            "Census Bureau's block assignment file for voting districts. Or give the districts' outlines instead.",
-        )
-    labels = np.array(columns[district_column(columns, chosen.district, name, notes)], dtype=object)
-    once = listed_once(ids, [labels], name, notes)
-    ids, labels = ids[once], labels[once]
-    row = positions(blocks.ids, ids)
-    _check_unknown(np.delete(ids, row[row >= 0]), blocks, name, notes)
-
     precinct = positions(blocks.precincts, state.ids)
-    codes, spellings = numbered(np.where(row >= 0, labels[row], ""))
+    codes, spellings = numbered(labels)
     real = [at for at, label in enumerate(spellings) if is_district(label)]
     if not (kept := [spellings[at] for at in real]):
         raise InputError(f"{name} gives a district to none of the blocks in {blocks.source}. Check the file.")
@@ -70,7 +59,7 @@ def plan_from_blocks(
     district[real] = drawn.assignment
     district = district[codes]
     names = _without_placeholder(district, drawn.district_names, blocks, state)
-    _check_unassigned((district < 0) & (precinct >= 0), row < 0, blocks, name, notes)
+    _check_unassigned((district < 0) & (precinct >= 0), ~is_listed, blocks, name, notes)
 
     is_assigned = (district >= 0) & (precinct >= 0)
     shape = len(state.ids), len(names)
@@ -88,6 +77,35 @@ def plan_from_blocks(
         )
     splits_precincts = (np.count_nonzero(block_counts if people is None else people, axis=1) > 1).any()
     return ReferencePlan(title, assignment, names, approximate=bool(splits_precincts))
+
+
+def take_block_ids(columns: Columns, state: State, chosen: str | None, name: str) -> tuple[NDArray[Any], Blocks | None]:
+    """Removes the column of ids, and returns them with the state's blocks, if those are known."""
+    blocks = state.load_blocks() if state.load_blocks else None
+    holds_ids = heading_called(columns, chosen, "ids", name) if chosen else blocks and _known_blocks(columns, blocks)
+    ids = block_keys(columns.pop(holds_ids or block_column(columns, name)))
+    return ids, blocks or nested_blocks(ids, state)
+
+
+def require_blocks(blocks: Blocks | None, ids: NDArray[Any], name: str) -> Blocks:
+    if not blocks:
+        raise InputError(
+            f"{name} assigns census blocks (such as {ids[0].zfill(15)}), and a block's id does not tell its precinct. ",
+            Message("Give ", Option("blocks", form="FILE"), ": a table of block, precinct and population, or the "),
+            "Census Bureau's block assignment file for voting districts. Or give outlines instead.",
+        )
+    return blocks
+
+
+def labels_by_block(
+    ids: NDArray[Any], cells: Sequence[str], blocks: Blocks, name: str, notes: list[str]
+) -> tuple[NDArray[Any], Bools]:
+    """Returns a column in the order of `blocks`, with blanks for those that have no row, and which do have one."""
+    labels = np.array(cells, dtype=object)
+    once = listed_once(ids, [labels], name, notes)
+    row = positions(blocks.ids, ids[once])
+    _check_unknown(np.delete(ids[once], row[row >= 0]), blocks, name, notes)
+    return np.where(row >= 0, labels[once][row], ""), row >= 0
 
 
 def _known_blocks(columns: Columns, blocks: Blocks) -> str | None:

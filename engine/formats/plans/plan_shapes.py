@@ -35,7 +35,7 @@ def plan_from_shapes(
     source: StateSource, state: State, title: str, columns: PlanColumns, crs: Any, notes: list[str], progress: Progress
 ) -> ReferencePlan:
     table = Table(source.rows, source.name)
-    if columns.id or source.links is not None or _lists_the_precincts(table, state):
+    if columns.id or source.links is not None or lists_the_precincts(table, state):
         by_id = labels_by_id(table.as_texts(), source.name, IdIndex(state.ids), columns, notes)
         return plan_from_labels(title, by_id, state.ids, source.name)
     if state.shapes is None:
@@ -73,7 +73,7 @@ def plan_from_shapes(
     )
 
 
-def _lists_the_precincts(table: Table, state: State) -> bool:
+def lists_the_precincts(table: Table, state: State) -> bool:
     """Row numbers do not count: two files that both number their rows need not have them in one order."""
     if len(table.rows) != len(state.ids) or is_running_number(state.ids):
         return False

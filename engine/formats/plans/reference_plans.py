@@ -93,7 +93,7 @@ def plan_from_file(
     likely_crs: Any = None,
 ) -> ReferencePlan:
     """Reads a plan, and adds its files' checksums to `files`. `state.districts` is 0 if the plan is to decide it."""
-    content = _content(path, state, layer, notes)
+    content = read_content(path, state, layer, notes)
     if isinstance(content, StateSource):
         files.update(content.files or checksums([path]))
         if crs is None and content.shapes is not None and not fits(content.crs, content.shapes):
@@ -107,7 +107,7 @@ def plan_from_file(
 
 
 @many_rows()
-def _content(path: Path, state: State, layer: str | None, notes: list[str]) -> Columns | StateSource:
+def read_content(path: Path, state: State, layer: str | None, notes: list[str]) -> Columns | StateSource:
     kind, name, index = file_kind(path), path.name, IdIndex(state.ids)
     if kind == "zip":
         with open_zip(path) as archive:
@@ -115,7 +115,7 @@ def _content(path: Path, state: State, layer: str | None, notes: list[str]) -> C
             if members[0].lower().endswith(_ZIPPED_PLANS):
                 member = choose_layer(members, layer if members[1:] else None, name)
                 with unzipped(archive, member, path) as copy:
-                    return _content(copy, state, None if members[1:] else layer, notes)
+                    return read_content(copy, state, None if members[1:] else layer, notes)
     if kind in ("json", "list"):
         document = parse_plan_json(read_unpacked(path), name, notes)
         return plan_columns(document, name, notes) or json_source(document, name)

@@ -102,7 +102,7 @@ RENAMED = {
     "engine.sampling.cycle": {"list_turncoats": "list_moved_precincts"},
     "engine.sampling.edge_weights": {"require_counties": "engine.geography.state:State.require_counties"},
     "engine.sampling.rules": {"Ledger": "RuleTotals", "open_ledger": "count_rule_totals"},
-    "engine.settings.terms": {"whole": "checked_whole"},
+    "engine.settings.terms": {"whole": "engine.settings.kinds:checked_whole"},
     "engine.strata.moments": {"checked_weights": "engine.words.weights:checked_weights"},
     "engine.stratified.live_statistic": {"Gauge": "LiveStatistic", "build_gauge": "live_statistic"},
     "engine.stratified.membership": {"run_word_sweeps": "run_word_tours", "Lexicon": "LiveStrata"},

@@ -28,6 +28,7 @@ from engine.messages import Option
 from engine.pipeline import Library
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
+from engine.sampling.reduction import reduction_of
 from engine.sampling.walk import require_samplable
 from engine.settings.strata import Setting
 from engine.settings.sweep import PILOT_SEED, SweepDesign
@@ -202,7 +203,9 @@ class _Sweep:
             yield from chain.walk(state)
             # Evaluated before it is stored, so that an open page finds the work done when the run appears.
             found = yield from _evaluate((canonical_labels(p, state) for p in chain.chunks(_PLANS_A_CALL)), covers)
-            run = store_sampled(workspace, name, chain, chain.chunks(), None, silent)
+            run = store_sampled(
+                workspace, name, chain, chain.chunks(), None, silent, reduction_of(state, settings).notes
+            )
         for cover, near in zip(covers, found, strict=True):
             write_evaluation(workspace, run, cover, near)
         chain.discard()

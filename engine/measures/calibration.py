@@ -17,7 +17,9 @@ from engine.geography import State
 from engine.measures.chains import bare, total_steps
 from engine.messages import Message, Option
 from engine.sampling import SamplerSettings, effective_sample_size, iso_scores, log_tree_counts
-from engine.sampling.edge_weights import build_units, weights_between
+from engine.sampling.edge_weights import weights_between
+from engine.sampling.parallel_edges import reduced_units
+from engine.sampling.reduction import reduction_of
 from engine.settings.sweep import PILOT_SEED
 from engine.settings.terms import Terms
 
@@ -69,8 +71,9 @@ def pilot_steps(state: State, gamma: float, steps: int, terms: Terms | None = No
 def find_target(state: State, tolerance: float, every: int, walk: Walk, terms: Terms | None = None) -> Calls[Target]:
     """Runs a pilot with at least `every` steps between plans, so that the target depends on no stored run."""
     require_measured(state)
-    plans = yield from walk(_target_settings(state, tolerance, every, terms), None)
-    scores, log_trees = yield partial(_scores, bare(state, terms), plans, terms)
+    settings = _target_settings(state, tolerance, every, terms)
+    plans = yield from walk(settings, None)
+    scores, log_trees = yield partial(_scores, bare(state, settings), plans, settings)
     if np.ptp(scores) <= _ROUNDING * scores.mean():  # No weight could tell these plans apart.
         return Target(float(scores.mean()), 0.0, 0.0, 0.0)
     (variance, covariance), _ = np.cov(scores, log_trees)
@@ -125,7 +128,8 @@ def _round_settings(state: State, gamma: float, tolerance: float, steps: int, te
     return replace(settings, burn_in=settings.burn_in_steps(state) // 2)
 
 
-def _scores(state: State, plans: Ints, terms: Terms | None) -> tuple[Floats, Floats]:
-    weigh = partial(weights_between, build_units(state, terms or Terms()))
-    arguments = state.graph, plans, state.districts
+def _scores(state: State, plans: Ints, settings: SamplerSettings) -> tuple[Floats, Floats]:
+    reduction = reduction_of(state, settings)
+    weigh = partial(weights_between, reduced_units(state, settings, reduction))
+    arguments = reduction.graph, reduction.on_nodes(plans), state.districts
     return iso_scores(*arguments).sum(axis=1), log_tree_counts(*arguments, weigh=weigh).sum(axis=1)

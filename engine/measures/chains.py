@@ -12,6 +12,9 @@ from engine.arrays import Ints
 from engine.executors import Calls
 from engine.geography import State
 from engine.sampling import CycleWalk, SamplerSettings
+from engine.sampling.reduction import ReducedState, reduction_key, reduction_of
+from engine.sampling.walk import plan_in
+from engine.settings.sampler import Design
 from engine.settings.terms import Terms
 
 Snapshot = Mapping[str, NDArray]
@@ -28,7 +31,11 @@ def bare(state: State, terms: Terms | None = None) -> State:
     for mapping, key in filter(None, (term.uses for term in (terms or Terms()).all_terms)):
         if key in getattr(state, mapping):
             used.setdefault(mapping, {})[key] = getattr(state, mapping)[key]
-    return State(state.title, state.districts, state.graph, state.ids, (), county_codes=state.county_codes, **used)
+    if isinstance(terms, SamplerSettings | Design) and (terms.hold or terms.keep_clusters or terms.keep_whole):
+        used["reductions"] = {reduction_key(terms): reduction_of(state, terms)}
+    return ReducedState(
+        state.title, state.districts, state.graph, state.ids, (), county_codes=state.county_codes, **used
+    )
 
 
 def total_steps(state: State, settings: SamplerSettings) -> int:
@@ -57,7 +64,7 @@ def _walk_to(
     state: State, settings: SamplerSettings, stop: int, snapshot: Snapshot | None, start: Ints | None
 ) -> tuple[Ints, Snapshot]:
     due = max(0, stop - settings.burn_in_steps(state)) // settings.every  # the plans that are saved by then
-    walk = CycleWalk(state, replace(settings, plans=max(due, 1)), snapshot["district"] if snapshot else start)
+    walk = CycleWalk(state, replace(settings, plans=max(due, 1)), plan_in(snapshot) if snapshot else start)
     if snapshot:
         walk.restore(snapshot)
     plans = np.concatenate([np.empty((0, state.graph.precincts), np.uint8), *(walk.sample() if due else ())])

@@ -5,7 +5,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.progress import Progress
 from engine.sampling.forest import NO_PARENT
-from engine.sampling.steps import Chain, Scratch, Target, run_steps
+from engine.sampling.steps import Chain, Scratch, Target, run_steps, whole_plan
 
 _STAGE = "Tuning the tempering"
 _SAMPLES, _STEPS_A_SAMPLE = 60, 20  # the steps are for each precinct
@@ -15,7 +15,7 @@ _ROUNDS = 5
 def tune_biases(target: Target, chain: Chain, scratch: Scratch, progress: Progress) -> None:
     """Sets biases from the mean tree edges across county lines at each rung, and corrects them by the time on each."""
     tempering, county, parent = chain.tempering, target.units.label[0], chain.forest.parent
-    steps, plan = _STEPS_A_SAMPLE * len(county), np.empty((1, len(county)), np.uint8)
+    steps, plan = _STEPS_A_SAMPLE * len(county), whole_plan(target, chain)[np.newaxis]
     short, rungs = target._replace(patience=steps), len(tempering.rung_weight)
 
     def crossings(moving: Target) -> Floats:

@@ -11,10 +11,17 @@ from engine.settings.terms import Terms
 
 
 class Units(NamedTuple):
-    """Has a row for each kind of unit whose weight is not 1, and so no rows for the plain measure."""
+    """Has a row for each kind of unit whose weight is not 1, and so no rows for the plain measure.
+
+    Where an edge stands for several parallel ones, a factor corrects its resistance. A forest knows an edge only by
+    its ends, so the factor of (a, b) is at `factor[row[a] + column[b]]`. These are empty if no edge needs one.
+    """
 
     label: Ints  # uint32[kinds, P]
     resistance: Floats  # [kinds, 2]: of an edge between two units, and of one inside a unit
+    factor: Floats = np.zeros(0)  # 1 or more
+    row: Ints = np.zeros(0, np.uint32)  # [P]
+    column: Ints = np.zeros(0, np.uint32)  # [P]: different for any two neighbours of a precinct
 
 
 def build_units(state: State, terms: Terms) -> Units:
@@ -26,7 +33,8 @@ def build_units(state: State, terms: Terms) -> Units:
 def weights_between(units: Units, left: Ints, right: Ints) -> Floats:
     """Returns the weights of the edges between these precincts."""
     inside = units.label[:, left] == units.label[:, right]
-    return np.where(inside, 1 / units.resistance[:, 1:], 1).prod(axis=0)
+    weights = np.where(inside, 1 / units.resistance[:, 1:], 1).prod(axis=0)
+    return weights / units.factor[units.row[left] + units.column[right]] if len(units.factor) else weights
 
 
 @inlined
@@ -36,4 +44,6 @@ def resistance(units: Units, left: int, right: int) -> float:
     value = units.resistance[0, unsigned(label[0, left] == label[0, right])]
     for kind in range(1, len(label)):
         value *= units.resistance[kind, unsigned(label[kind, left] == label[kind, right])]
+    if len(units.factor):
+        value *= units.factor[unsigned(units.row[left]) + unsigned(units.column[right])]
     return value

@@ -47,8 +47,7 @@ class Landscape(NamedTuple):
     rules: Rules
     iso: float
     edge_cost: float
-    lower: int
-    upper: int
+    bounds: Ints  # int64[P, 2]
 
 
 def build_flips(network: Network, districts: int) -> Flips:
@@ -152,9 +151,9 @@ def run_flips(
         if old == new:
             continue
         weight, area = network.weight[precinct], geometry.area[precinct]
-        if (tallies.weight[old] - weight) >> COUNT_BITS < land.lower:
+        if (tallies.weight[old] - weight) >> COUNT_BITS < land.bounds[precinct, 0]:
             continue
-        if (tallies.weight[new] + weight) >> COUNT_BITS > land.upper:
+        if (tallies.weight[new] + weight) >> COUNT_BITS > land.bounds[precinct, 1]:
             continue
         old_edges, new_edges, old_gain, new_gain = _sides(land, district, precinct, old, new)
         rise = _score(land, tallies.perimeter[old] + old_gain, tallies.area[old] - area)

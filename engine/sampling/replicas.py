@@ -17,7 +17,17 @@ from engine.kernels import kernel
 from engine.progress import Progress
 from engine.sampling.flips import BLOCKS, BLOCKS_KEPT, Flips, build_flips, set_blocks
 from engine.sampling.randomness import random_fraction, random_state
-from engine.sampling.steps import ACCEPTED, STEPS, Chain, Scratch, Target, count_trees, run_steps, with_flips
+from engine.sampling.steps import (
+    ACCEPTED,
+    STEPS,
+    Chain,
+    Scratch,
+    Target,
+    count_trees,
+    run_steps,
+    whole_plan,
+    with_flips,
+)
 
 _TURN_A_PRECINCT, _SHORTEST_TURN = 2, 500  # a rung's steps between two rounds of trades
 _WIDEST_SPAN = 0.6  # of γ: rungs farther down lengthen a plan's way by more than they help
@@ -45,7 +55,7 @@ class Replicas:
         """`new_chain` makes a chain on the same state. Its plan will be replaced."""
         self._target, self._scratch, self._seed, self._new_chain = target, scratch, seed, new_chain
         self._flips = build_flips(target.network, len(chain.log_trees))
-        self._discarded = np.empty((1, len(target.network.weight)), np.uint8)
+        self._discarded = whole_plan(target, chain)[np.newaxis]
         self._random = random_state(seed, _TRADE_STREAM)
         self.turn = max(_SHORTEST_TURN, _TURN_A_PRECINCT * len(target.network.weight))
         self.rungs = [Rung(target, chain, self._flips)]
@@ -87,7 +97,7 @@ class Replicas:
                 self._advance(first, stop - taken)
                 if (taken := stop) % self.turn == 0:
                     self._trade(taken // self.turn)
-            plan[:] = first.chain.forest.district
+            plan[:] = whole_plan(self._target, first.chain)
         first.chain.counts[STEPS] = steps
 
     def arrays(self, arrays_of: Callable[[Chain], Mapping[str, NDArray]]) -> dict[str, NDArray]:
@@ -155,7 +165,7 @@ class Replicas:
 
     def _with_flips_tuned(self, rung: Rung, heat: float) -> Rung:
         """Finds the longest blocks of flips that are often accepted, or turns flips off if no precinct can move."""
-        counts, share, precincts = rung.flips.counts, rung.flips.share, self._discarded.shape[1]
+        counts, share, precincts = rung.flips.counts, rung.flips.share, len(rung.flips.before)
         trial = rung._replace(target=rung.target._replace(two_tree_share=0.0, one_edge_share=0.0, rung_share=0.0))
         tries, moves = _TRIES_A_PRECINCT * precincts, rung.chain.counts[ACCEPTED]
         while rung.target.gamma and tries >= precincts / 2:
@@ -172,7 +182,7 @@ class Replicas:
 
 def _plan_arrays(chain: Chain) -> list[NDArray]:
     """Returns the forest's arrays and every array that is derived from them."""
-    return [*chain.forest, *chain.tallies, *chain.rule_totals[:4], chain.log_trees, chain.sizes]
+    return [*chain.forest, *chain.tallies, *chain.rule_totals[:4], chain.log_trees, chain.sizes, chain.cores]
 
 
 def _copy_plan(source: Rung, destination: Rung) -> None:

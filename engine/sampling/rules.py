@@ -8,6 +8,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.geography.state import State
 from engine.kernel_tools import inlined
+from engine.sampling.overlaps import Shares, build_shares, count_overlaps, move_shares, no_shares
 from engine.settings.terms import Terms
 
 
@@ -17,7 +18,7 @@ class Rules(NamedTuple):
     heads: Ints  # int64[opportunity rules, P, 2]: the group and its total, in fixed point
     share: Floats  # [opportunity rules]
     districts: Ints  # int64[opportunity rules]
-    county: Ints  # uint32[P], or empty without a limit
+    counties: Shares  # in precincts; empty without a limit
     most_pieces: int  # counties plus splits
 
 
@@ -32,27 +33,28 @@ class RuleTotals(NamedTuple):
     misses: Ints  # int64[rules + 1]: the steps that ended outside each rule, and outside any
 
 
-def build_rules(state: State, terms: Terms) -> Rules:
-    heads = np.zeros((len(terms.opportunity), state.graph.precincts, 2), np.int64)
+def build_rules(state: State, terms: Terms, node: Ints | None = None) -> Rules:
+    """`node` [P] gives each precinct's node in a smaller graph."""
+    node = np.arange(state.graph.precincts) if node is None else node
+    heads = np.zeros((len(terms.opportunity), node.max() + 1, 2), np.int64)
     for row, rule in enumerate(terms.opportunity):
         counts = np.column_stack([state.demographics[rule.group].group, state.demographics[rule.group].total])
         # A power of two keeps whole counts exact, so that a share of exactly 45% meets a rule of 0.45.
-        heads[row] = np.rint(counts * 2.0 ** (52 - math.frexp(float(counts.sum()))[1]))
-    county, most_pieces = np.zeros(0, np.uint32), 0
+        np.add.at(heads[row], node, np.rint(counts * 2.0 ** (52 - math.frexp(float(counts.sum()))[1])).astype(np.int64))
+    county, most_pieces = no_shares(), 0
     if terms.max_splits is not None:
         counties = state.require_counties("their splits cannot be limited")
-        county, most_pieces = counties.of_precinct.astype(np.uint32), len(counties.codes) + terms.max_splits
+        county = build_shares(node, counties.of_precinct, np.ones_like(node))
+        most_pieces = len(counties.codes) + terms.max_splits
     shares = np.array([rule.share for rule in terms.opportunity], np.float64)
     return Rules(heads, shares, np.array([rule.districts for rule in terms.opportunity], np.int64), county, most_pieces)
 
 
 def count_rule_totals(rules: Rules, assignment: Ints, districts: int) -> RuleTotals:
     """Counts the totals of a plan, and leaves the shortfalls for `update_shortfalls`."""
-    heads, limited = np.zeros((len(rules.share), districts, 2), np.int64), len(rules.county) > 0
+    heads, limited = np.zeros((len(rules.share), districts, 2), np.int64), len(rules.counties.group) > 0
     np.add.at(heads.swapaxes(0, 1), assignment, rules.heads.swapaxes(0, 1))
-    presence = np.zeros((int(rules.county.max()) + 1 if limited else 0, districts), np.int32)
-    if limited:
-        np.add.at(presence, (rules.county, assignment), 1)
+    presence = count_overlaps(rules.counties, assignment, districts).astype(np.int32)
     count = len(rules.share) + limited
     pieces = np.array([np.count_nonzero(presence)] if limited else [], np.int64)
     return RuleTotals(
@@ -73,11 +75,8 @@ def enter_transfer(
             for column in range(2):
                 rule_totals.heads[rule, new, column] += rules.heads[rule, precinct, column]
                 rule_totals.heads[rule, old, column] -= rules.heads[rule, precinct, column]
-        if len(rules.county):
-            county = rules.county[precinct]
-            rule_totals.presence[county, new] += 1
-            rule_totals.presence[county, old] -= 1
-            rule_totals.pieces[0] += (rule_totals.presence[county, new] == 1) - (rule_totals.presence[county, old] == 0)
+        if len(rule_totals.pieces):
+            rule_totals.pieces[0] += move_shares(rules.counties, rule_totals.presence, precinct, old, new)
 
 
 @inlined
@@ -94,7 +93,7 @@ def update_shortfalls(rules: Rules, rule_totals: RuleTotals, shares: Floats) -> 
                     shares[place], shares[district] = shares[district], shares[place]
             lacking += max(0.0, rules.share[rule] - shares[place])
         rule_totals.shortfall[rule] = lacking
-    if len(rules.county):
+    if len(rule_totals.pieces):
         rule_totals.shortfall[len(rules.share)] = max(0, rule_totals.pieces[0] - rules.most_pieces)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.geography.state import State
+from engine.geography.state import PrecinctGraph, State, population_deviations
 from engine.progress import Progress, silent
 from engine.sampling.balance import population_bounds
 from engine.sampling.forest import bare_forest, draw_tree
@@ -20,7 +20,7 @@ _SEARCH_STREAM = 1
 
 # The search is bounded by work, not by the clock, so that a seed gives the same outcome on every machine.
 # The unit is one step of a random walk.
-_WORK_LIMIT = 500_000_000
+WORK_LIMIT = 500_000_000
 _WORK_PER_TREE = 5_000
 _WORK_PER_REPORT = 5_000_000
 _TREES_PER_CUT = 12
@@ -66,21 +66,37 @@ def find_start(state: State, tolerance: float, seed: int, progress: Progress = s
 
     For the first version of the walk it never accepts a loss, so that the same seeds still give the same starts.
     """
-    search = _Search(state, require_feasible(state, tolerance), seed, progress)
-    search.divide(np.arange(state.graph.precincts), list(range(state.districts)))
+    bounds = require_feasible(state, tolerance)
+    plan, nearest = search_start(state.graph, state.districts, bounds, seed, progress, walk, WORK_LIMIT)
+    if plan is None:
+        raise InputError(
+            f"No plan of {state.title} was found with {state.districts} connected districts within "
+            f"{_percent(tolerance)} of equal population. The search got to {_percent(nearest)}. Raise the "
+            "population tolerance, use fewer districts, or try another seed."
+        )
+    return plan
+
+
+def search_start(
+    graph: PrecinctGraph,
+    districts: int,
+    bounds: tuple[int, int],
+    seed: int,
+    progress: Progress,
+    walk: int | None = None,
+    work: int = WORK_LIMIT,
+) -> tuple[Ints | None, float]:
+    """Returns a plan of a connected graph, or None and the smallest deviation that so much work reached."""
+    search = _Search(graph, districts, bounds, seed, progress)
+    search.divide(np.arange(graph.precincts), list(range(districts)))
     stalled, nearest = 0, math.inf
     while search.excess().any():
-        worst = np.abs(search.populations() * state.districts / state.graph.total_population - 1).max()
-        nearest = min(nearest, worst)
-        if search.work > _WORK_LIMIT:
-            raise InputError(
-                f"No plan of {state.title} was found with {state.districts} connected districts within "
-                f"{_percent(tolerance)} of equal population. The search got to {_percent(nearest)}. Raise the "
-                "population tolerance, use fewer districts, or try another seed."
-            )
+        nearest = min(nearest, float(population_deviations(search.populations()).max()))
+        if search.work > work:
+            return None, nearest
         uphill = stalled >= _STALLED and walk != FIRST_WALK
         stalled = 0 if search.redraw_a_group(uphill) or uphill else stalled + 1
-    return search.forest.district
+    return search.forest.district, nearest
 
 
 def _percent(fraction: float) -> str:
@@ -90,18 +106,19 @@ def _percent(fraction: float) -> str:
 class _Search:
     """A search for a balanced plan, in which the districts are always connected."""
 
-    def __init__(self, state: State, bounds: tuple[int, int], seed: int, progress: Progress) -> None:
-        self.state, self.progress = state, progress
+    def __init__(
+        self, graph: PrecinctGraph, districts: int, bounds: tuple[int, int], seed: int, progress: Progress
+    ) -> None:
+        self.population, self.districts, self.progress = graph.population, districts, progress
         self.lower, self.upper = bounds
-        self.network = build_network(state.graph)
-        self.forest = bare_forest(np.zeros(state.graph.precincts, np.uint8))
+        self.network = build_network(graph)
+        self.forest = bare_forest(np.zeros(graph.precincts, np.uint8))
         self.random = random_state(seed, _SEARCH_STREAM)
         self.choices = np.random.default_rng(seed)
         self.work = self.next_report = 0
 
     def populations(self) -> Ints:
-        population = self.state.graph.population
-        return np.bincount(self.forest.district, population, self.state.districts).astype(np.int64)
+        return np.bincount(self.forest.district, self.population, self.districts).astype(np.int64)
 
     def excess(self) -> Ints:
         """Returns how many people each district is beyond the bounds."""
@@ -127,8 +144,8 @@ class _Search:
         group = [int(self.choices.choice(np.flatnonzero(excess)))]
         tails, heads = district[self.network.tail], district[self.network.head]
         tails, heads = tails[tails != heads], heads[tails != heads]
-        inside = np.arange(self.state.districts) == group[0]
-        for _ in range(min(self.choices.geometric(0.4), self.state.districts - 1)):
+        inside = np.arange(self.districts) == group[0]
+        for _ in range(min(self.choices.geometric(0.4), self.districts - 1)):
             group.append(int(self.choices.choice(heads[inside[tails] & ~inside[heads]])))
             inside[group[-1]] = True
         before = district.copy()

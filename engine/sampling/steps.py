@@ -33,6 +33,8 @@ from engine.sampling.edge_weights import Units
 from engine.sampling.flips import BLOCKS, BLOCKS_KEPT, Flips, Landscape, move_precinct, run_flips
 from engine.sampling.forest import NO_PARENT, Forest, draw_tree, make_root, one_tree_step
 from engine.sampling.network import Geometry, Network
+from engine.sampling.overlaps import move_shares
+from engine.sampling.plan_weights import PlanWeights, cuts_gained, log_gain, retained
 from engine.sampling.randomness import random_below, random_fraction
 from engine.sampling.rules import Rules, RuleTotals, count_miss, enter_transfer, rule_cost, update_shortfalls
 from engine.sampling.tree_counts import Elimination, Front, log_tree_count
@@ -44,17 +46,18 @@ ADJACENT_PAIRS, SPARE_EDGES = range(2)
 
 
 class Target(NamedTuple):
-    """The measure on forests, Π edge weights · trees(x)^-gamma · exp(-iso · Σ perimeter²/area), and the steps."""
+    """The measure on forests, Π edge weights · trees(x)^-gamma · exp(-iso · Σ perimeter²/area) · `weights`."""
 
     network: Network
     geometry: Geometry
     elimination: Elimination
     gamma: float
     iso: float
-    lower: int
-    upper: int
+    bounds: Ints  # int64[P, 2]: the fewest and the most people in a district that has the precinct
     units: Units
     rules: Rules
+    weights: PlanWeights
+    node: Ints  # uint32[state's precincts] if the network is a smaller graph, and otherwise empty
     two_tree_share: float  # of all steps
     one_edge_share: float  # of all steps; these are among the two-tree steps
     rung_share: float  # of all steps; these are not among the two-tree steps
@@ -79,6 +82,7 @@ class Chain(NamedTuple):
     district_moves: Ints  # int64[I]: accepted steps that changed the district
     random: Ints  # uint64[4]
     tempering: Tempering
+    cores: Ints  # int64[older districts, I]: people; empty without a core weight
 
 
 class Scratch(NamedTuple):
@@ -88,6 +92,11 @@ class Scratch(NamedTuple):
     transfer: Transfer
     front: Front
     shares: Floats  # [I]
+
+
+def whole_plan(target: Target, chain: Chain) -> Ints:
+    """Returns a copy of the chain's plan on the state's precincts, uint8[P]."""
+    return chain.forest.district[target.node] if len(target.node) else chain.forest.district.copy()
 
 
 def count_trees(target: Target, chain: Chain, scratch: Scratch) -> None:
@@ -114,6 +123,10 @@ def _swap(target: Target, chain: Chain, scratch: Scratch, sizes: tuple[int, int]
             target.rules, chain.rule_totals, chain.forest.district, scratch.transfer.precincts, sizes[0], pair
         )
         update_shortfalls(target.rules, chain.rule_totals, scratch.shares)
+    for position in range(sizes[0] if len(chain.cores) else 0):
+        precinct = scratch.transfer.precincts[position]
+        new = chain.forest.district[precinct]
+        move_shares(target.weights.older, chain.cores, precinct, pair[0] ^ pair[1] ^ new, new)
 
 
 @inlined
@@ -131,7 +144,7 @@ def _accept_or_undo(
     border = tallies.shared_edges[first, second]
     neighbours = count_neighbours(tallies, pair)
     iso = iso_score(geometry, tallies, first) + iso_score(geometry, tallies, second)
-    cost = rule_cost(chain.rule_totals)
+    cost, kept = rule_cost(chain.rule_totals), retained(chain.cores, first, second)
 
     sizes = gather_transfer(network, forest, scratch.transfer, moved_precincts)
     _swap(target, chain, scratch, sizes, pair)
@@ -144,6 +157,10 @@ def _accept_or_undo(
     # A cut edge costs about 2P/E in log trees, on square grids and real maps alike. Any guess would be valid.
     guess = 2 * len(network.weight) / len(network.ends) * (border - new_border)
     log_ratio = math.log(hastings) - target.iso * (new_iso - iso) - target.gamma * guess
+    if target.weights.cut:
+        gained = cuts_gained(target.weights, network, forest.district, scratch.transfer, sizes[1], first ^ second)
+        log_ratio += target.weights.cut * gained
+    log_ratio += target.weights.core * (retained(chain.cores, first, second) - kept)
     accepted = _passes(log_ratio + (cost - rule_cost(chain.rule_totals)), chain.random)
 
     if accepted and target.gamma != 0:
@@ -181,7 +198,7 @@ def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     first_weight, second_weight = tallies.weight[pair[0]], tallies.weight[pair[1]]
     seam, first_apex = append_path(forest, cycle, signed(0), first_entry, first_exit, first_weight)
     length, second_apex = append_path(forest, cycle, seam, second_entry, second_exit, second_weight)
-    balanced = count_balanced_cuts(cycle, length, target.lower, target.upper)
+    balanced = count_balanced_cuts(cycle, length, target.bounds[first_entry, 0], target.bounds[first_entry, 1])
     if balanced < 2:
         return
     chain.counts[PROPOSED] += 1
@@ -210,7 +227,7 @@ def _one_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     ends = border_edge(target.network, forest, tallies, pair, rank)
     make_root(forest, ends[0], tallies.weight[pair[0]])
     make_root(forest, ends[1], tallies.weight[pair[1]])
-    bounds = target.lower, target.upper
+    bounds = target.bounds[ends[0], 0], target.bounds[ends[0], 1]
     branch = choose_branch(target.network, target.units, forest, scratch.cycle, ends, bounds, random)
     if branch < 0:
         return
@@ -229,13 +246,14 @@ def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> 
     """Runs a block of flips under a guess at the tree counts, accepts it by the true counts, and draws new trees."""
     network, forest, tallies, before = target.network, chain.forest, chain.tallies, flips.before
     district, moved, districts = forest.district, scratch.transfer.precincts, len(chain.log_trees)
-    edge_cost = (1 - target.gamma) * 2 * len(network.weight) / len(network.ends)
-    land = Landscape(network, target.geometry, target.rules, target.iso, edge_cost, target.lower, target.upper)
+    edge_cost = (1 - target.gamma) * 2 * len(network.weight) / len(network.ends) - target.weights.cut
+    land = Landscape(network, target.geometry, target.rules, target.iso, edge_cost, target.bounds)
     for precinct in range(len(district)):
         before[precinct] = district[precinct]
     log_ratio = edge_cost * run_flips(
         land, flips, district, tallies, chain.rule_totals, chain.random, (moved, scratch.shares)
     )
+    log_ratio += log_gain(target.weights, network, chain.cores, before, district)
     flips.counts[BLOCKS] += 1
     for label in range(districts):
         flips.log_trees[label] = math.nan  # for a district that is as it was
@@ -264,6 +282,7 @@ def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> 
         chain.sizes[ADJACENT_PAIRS] = pairs
         chain.sizes[SPARE_EDGES] = len(network.ends) - cut - (len(district) - districts)
     else:
+        log_gain(target.weights, network, chain.cores, district, before)
         for precinct in range(len(district)):
             if before[precinct] != district[precinct]:
                 moved[0] = precinct
@@ -275,7 +294,7 @@ def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> 
 def run_steps(
     target: Target, chain: Chain, scratch: Scratch, every: int, plans: Ints, flips: Flips | None = None
 ) -> bool:
-    """Fills each row of `plans` (uint8[m, P]) with the plan after `every` more steps that are not detours.
+    """Fills each row of `plans` (uint8[m, P]) with the whole plan after `every` more steps that are not detours.
 
     A detour is a step that ends outside the rules, or at a lighter county weight. Returns False, on a detour, if
     its patience ran out first. The chain can go on from there. `flips` need a gamma above 0.
@@ -318,6 +337,10 @@ def run_steps(
         chain.counts[STEPS] += taken
         if taken < every:
             break
-        for precinct in range(plans.shape[1]):
-            plans[row, precinct] = chain.forest.district[precinct]
+        if len(target.node):
+            for precinct in range(plans.shape[1]):
+                plans[row, precinct] = chain.forest.district[target.node[precinct]]
+        else:
+            for precinct in range(plans.shape[1]):
+                plans[row, precinct] = chain.forest.district[precinct]
     return detours < target.patience

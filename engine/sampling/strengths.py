@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.geography.state import State
 from engine.messages import Message
 from engine.progress import Progress
-from engine.sampling.steps import Chain, Scratch, Target, run_steps
+from engine.sampling.steps import Chain, Scratch, Target, run_steps, whole_plan
 from engine.settings.rules import Limit
 from engine.settings.terms import Terms
 
@@ -32,7 +32,7 @@ def tune_strengths(
     steps = int(np.clip(_STEPS_A_PRECINCT * state.graph.precincts, *_ROUND_STEPS)) // _LOOKS_A_ROUND
     short = target._replace(patience=steps, rung_share=0.0)
     rule_totals.strength[:] = np.maximum(rule_totals.strength, weakest)
-    nearest: tuple[float, Ints] = np.inf, chain.forest.district.copy()
+    nearest: tuple[float, Ints] = np.inf, whole_plan(target, chain)
     aim, tuned = _INSIDE ** (1 / len(rules)), 0
     most_rounds = _FEWEST_ROUNDS_WITH_GAMMA if target.gamma else _MOST_ROUNDS
     for number in range(2 * most_rounds):
@@ -43,7 +43,7 @@ def tune_strengths(
             progress(_STAGE, 0, 0)
             is_inside = run_steps(short, chain, scratch, steps, plan)
             if (distance := float(rule_totals.shortfall @ weakest)) < nearest[0]:
-                nearest = distance, chain.forest.district.copy()
+                nearest = distance, whole_plan(target, chain)
         if tuned >= _TUNING_ROUNDS and is_inside:
             chain.counts[:] = rule_totals.misses[:] = chain.district_moves[:] = 0
             return

@@ -16,14 +16,18 @@ from engine.sampling.borders import empty_transfer, tally
 from engine.sampling.cycle import empty_cycle
 from engine.sampling.detour_biases import tune_biases
 from engine.sampling.detours import Tempering, build_tempering
-from engine.sampling.edge_weights import build_units, weights_between
+from engine.sampling.edge_weights import weights_between
 from engine.sampling.forest import bare_forest, draw_tree
 from engine.sampling.network import build_geometry, build_network
+from engine.sampling.overlaps import count_overlaps
+from engine.sampling.parallel_edges import reduced_units
+from engine.sampling.plan_weights import build_plan_weights
 from engine.sampling.randomness import random_state
+from engine.sampling.reduction import Reduction, reduction_of
 from engine.sampling.replicas import Replicas
 from engine.sampling.rules import build_rules, count_rule_totals
 from engine.sampling.scores import district_pieces
-from engine.sampling.start import find_start, require_feasible
+from engine.sampling.start import require_feasible
 from engine.sampling.steps import (
     ACCEPTED,
     PROPOSED,
@@ -34,6 +38,7 @@ from engine.sampling.steps import (
     Target,
     count_trees,
     run_steps,
+    whole_plan,
 )
 from engine.sampling.strengths import tune_strengths
 from engine.sampling.tree_counts import empty_front, no_elimination, plan_elimination
@@ -50,6 +55,7 @@ _RUNG_SHARE = 0.001
 _PATIENCE = 500_000
 _LONGEST_DETOUR = 400_000_000  # steps
 _TREE_STEPS_A_PRECINCT = 20
+_CORE_STAGES, _CORE_STEPS_A_PRECINCT = 40, 30
 _HISTORY = ("random", "counts", "district_moves", "misses", "strength", "rung_bias", "rung_steps")
 
 
@@ -70,7 +76,8 @@ def require_samplable(state: State, settings: SamplerSettings) -> tuple[int, int
     for term in settings.all_terms:
         term.check(state)
     for rule in settings.limits:
-        rule.check_possible(state, bounds[1])
+        rule.check_possible(state, reduction_of(state, settings).bounds.max())
+    reduction_of(state, settings)
     return bounds
 
 
@@ -94,23 +101,20 @@ class CycleWalk:
         With `lightens`, the chain takes detours at a lighter county weight if that weight is heavy.
         """
         self.state, self.settings = state, settings
-        graph = state.graph
         if settings.chains > 1:
             raise InputError("A CycleWalk is one chain. Make one for each of `settings.each_chain()`.")
-        bounds = require_samplable(state, settings)
-        if start is None:
-            start = find_start(state, settings.tolerance, settings.seed, progress, settings.walk)
-        _require_legal(state, start, bounds)
-        network, units, elimination = build_network(graph), build_units(state, settings), no_elimination()
-        if settings.gamma:
-            elimination = plan_elimination(graph.precincts, network.ends, partial(weights_between, units))
-        measure = settings.gamma, settings.iso, *bounds, units, build_rules(state, settings)
-        shares = _step_shares(settings)
-        self._target = Target(network, build_geometry(graph), elimination, *measure, *shares, _RUNG_SHARE, _PATIENCE)
-        cycle, front = empty_cycle(graph.precincts), empty_front(elimination)
-        self._scratch = Scratch(cycle, empty_transfer(network), front, np.zeros(state.districts))
-        self._discarded = np.empty((1, graph.precincts), np.uint8)
+        require_samplable(state, settings)
+        self.reduction = reduction = reduction_of(state, settings)
+        is_new = start is None
+        start = reduction.find_start(state, settings, progress) if start is None else start
+        _require_legal(state, start, reduction)
+        self._target = _build_target(state, settings, reduction)
+        cycle, front = empty_cycle(reduction.graph.precincts), empty_front(self._target.elimination)
+        self._scratch = Scratch(cycle, empty_transfer(self._target.network), front, np.zeros(state.districts))
+        self._discarded = np.empty((1, state.graph.precincts), np.uint8)
         self._chain = self._plant(start, lightens)
+        if is_new and settings.core_weight:
+            self._raise_core_weight(progress)
         self.replicas: Replicas | None = None
         if settings.tempered:
             plant = partial(self._plant, np.array(start), lightens=False)
@@ -121,7 +125,7 @@ class CycleWalk:
     @property
     def assignment(self) -> Ints:
         """A copy of the present plan, uint8[P]."""
-        return self._chain.forest.district.copy()
+        return whole_plan(self._target, self._chain)
 
     @property
     def steps(self) -> int:
@@ -179,7 +183,7 @@ class CycleWalk:
     def reweighed(self, settings: SamplerSettings, lightens: bool) -> "CycleWalk":
         """Returns a new chain with other weights and the same rules, which starts from this chain's forest."""
         other = CycleWalk(self.state, settings, self.assignment, lightens=lightens)
-        skipped = ("counts", "district_moves", "misses", "log_trees", *Tempering._fields)
+        skipped = ("counts", "district_moves", "misses", "log_trees", "cores", *Tempering._fields)
         _fill(other._arrays_of(other._chain), self._arrays_of(self._chain), skipped)
         return other
 
@@ -219,7 +223,8 @@ class CycleWalk:
 
     def snapshot(self) -> dict[str, NDArray]:
         """Copies of the chain's whole state, fit for `numpy.savez`."""
-        return {name: array.copy() for name, array in self._arrays().items()}
+        whole = {"plan": self.assignment} if self.reduction.is_reduced else {}
+        return {name: array.copy() for name, array in self._arrays().items()} | whole
 
     def restore(self, snapshot: Mapping[str, NDArray]) -> None:
         """Returns to a snapshot of a chain with this state and these settings. The same steps follow."""
@@ -234,8 +239,8 @@ class CycleWalk:
         _fill(self._arrays(), snapshot, _HISTORY)
 
     def _plant(self, assignment: Ints, lightens: bool = False) -> Chain:
-        """Returns a chain at this plan, with random spanning trees."""
-        network, districts = self._target.network, self.state.districts
+        """Returns a chain at this whole plan, with random spanning trees."""
+        network, districts, assignment = self._target.network, self.state.districts, self.reduction.on_nodes(assignment)
         forest, random = bare_forest(assignment), random_state(self.settings.seed, _CHAIN_STREAM)
         for label in range(districts):
             members = np.flatnonzero(forest.district == label)
@@ -247,7 +252,8 @@ class CycleWalk:
         counts, district_moves, log_trees = np.zeros(4, np.int64), np.zeros(districts, np.int64), np.zeros(districts)
         rule_totals = count_rule_totals(self._target.rules, forest.district, districts)
         tempering = build_tempering(self.settings, lightens)
-        chain = Chain(forest, tallies, rule_totals, log_trees, sizes, counts, district_moves, random, tempering)
+        cores = count_overlaps(self._target.weights.older, forest.district, districts)
+        chain = Chain(forest, tallies, rule_totals, log_trees, sizes, counts, district_moves, random, tempering, cores)
         count_trees(self._target, chain, self._scratch)
         if len(self._target.units.label):  # Uniform trees cross county lines so often that the plan would fall apart.
             steps = _TREE_STEPS_A_PRECINCT * len(assignment)
@@ -256,6 +262,18 @@ class CycleWalk:
             )
             counts[:] = 0
         return chain
+
+    def _raise_core_weight(self, progress: Progress) -> None:
+        """Raises the weight slowly from 0. Under all of it at once, a chain keeps whichever cores it began near."""
+        chain, weights = self._chain, self._target.weights
+        for stage in range(_CORE_STAGES):
+            progress("Gathering the cores", stage, _CORE_STAGES)
+            lighter = weights._replace(core=weights.core * (stage / _CORE_STAGES) ** 2)
+            target = self._target._replace(weights=lighter, rung_share=0.0)
+            run_steps(
+                target, chain, self._scratch, _CORE_STEPS_A_PRECINCT * len(chain.forest.district), self._discarded
+            )
+        chain.counts[:] = chain.district_moves[:] = chain.tempering.rung_steps[:] = 0
 
     def _run(self, every: int, plans: Ints) -> None:
         """Fills `plans` with a plan every so many steps. It may stop early, in the middle of a detour."""
@@ -293,9 +311,38 @@ class CycleWalk:
         fields = chain._asdict()
         rule_totals = fields.pop("rule_totals")._asdict()
         ruled = rule_totals if self.settings.limits else {}
+        if not len(chain.cores):
+            del fields["cores"]
         tempering = fields.pop("tempering")
         lighter = tempering._asdict() if len(tempering.rung_weight) else {}
         return {**fields.pop("forest")._asdict(), **fields.pop("tallies")._asdict(), **ruled, **lighter, **fields}
+
+
+def plan_in(snapshot: Mapping[str, NDArray]) -> Ints:
+    """Returns the whole plan of a snapshot, which a chain that is to be restored can start from."""
+    return snapshot.get("plan", snapshot["district"])
+
+
+def _build_target(state: State, settings: SamplerSettings, reduction: Reduction) -> Target:
+    graph, elimination = reduction.graph, no_elimination()
+    network, units = build_network(graph), reduced_units(state, settings, reduction)
+    if settings.gamma:
+        elimination = plan_elimination(graph.precincts, network.ends, partial(weights_between, units))
+    return Target(
+        network,
+        build_geometry(graph),
+        elimination,
+        settings.gamma,
+        settings.iso,
+        reduction.bounds[reduction.piece],
+        units,
+        build_rules(state, settings, reduction.node),
+        build_plan_weights(state, settings, reduction),
+        np.array(reduction.node if reduction.is_reduced else (), np.uint32),
+        *_step_shares(settings),
+        _RUNG_SHARE,
+        _PATIENCE,
+    )
 
 
 def _fill(arrays: Mapping[str, NDArray], snapshot: Mapping[str, NDArray], skipped: tuple[str, ...]) -> None:
@@ -315,9 +362,13 @@ def _step_shares(settings: SamplerSettings) -> tuple[float, float]:
     return 0.25 if weight >= _HEAVY else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
 
 
-def _require_legal(state: State, plan: Ints, bounds: tuple[int, int]) -> None:
-    advice = "Start from another plan, or let the sampler find one."
+def _require_legal(state: State, plan: Ints, reduction: Reduction) -> None:
+    advice, bounds = "Start from another plan, or let the sampler find one.", reduction.bounds[0]
     pieces = district_pieces(state.graph, np.asarray(plan)[np.newaxis], state.districts)[0]
+    if reduction.is_reduced:
+        if not reduction.admits(np.asarray(plan)[np.newaxis])[0]:
+            raise InputError(f"The starting plan breaks the rules, or is not connected and balanced. {advice}")
+        return
     populations = np.bincount(np.asarray(plan, np.int64), state.graph.population, state.districts)
     for label, people in enumerate(populations.astype(np.int64)):
         if pieces[label] != 1:

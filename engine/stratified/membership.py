@@ -150,9 +150,9 @@ def run_word_tours(
             copy_forest(forests[word], memory)
             for _ in range(PROPOSALS_A_TOUR):
                 moves, log_bias = chain.counts[ACCEPTED], log_biases[word]
-                returned = run_steps(packed.target, chain, packed.scratch, steps, packed.discarded, flips)
+                returned = run_steps(packed.target, chain, packed.scratch, steps, packed.plan, flips)
                 if chain.counts[ACCEPTED] != moves or log_bias == -math.inf:
-                    _weigh(live, chain.forest.district)
+                    _weigh(live, packed.plan[0])
                     log_bias = math.exp(live.log_phi[word]) if exponential else live.log_phi[word]
                 if returned and random_fraction(chain.random) < math.exp(log_bias - log_biases[word]):
                     log_biases[word] = log_bias

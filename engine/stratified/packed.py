@@ -14,7 +14,7 @@ from engine.sampling import CycleWalk, SamplerSettings
 from engine.sampling.borders import Tallies
 from engine.sampling.forest import Forest
 from engine.sampling.rules import RuleTotals
-from engine.sampling.steps import Chain, Scratch, Target
+from engine.sampling.steps import Chain, Scratch, Target, whole_plan
 
 _WORD = 8
 
@@ -26,7 +26,7 @@ class PackedChain(NamedTuple):
     chain: Chain  # all but its counts and its random numbers are views of `memory`
     scratch: Scratch
     memory: Ints  # int64[n]
-    discarded: Ints  # uint8[1, P] for `run_steps` to write to
+    plan: Ints  # uint8[1, P]: the whole plan, which `run_steps` writes. `memory` begins with it.
 
 
 class PackedWalk(CycleWalk):
@@ -35,16 +35,18 @@ class PackedWalk(CycleWalk):
     def __init__(self, state: State, settings: SamplerSettings, start: Ints | None = None) -> None:
         super().__init__(state, settings, start, lightens=False)  # A long detour would only be undone.
         chain = self._chain
-        memory, views = _packed(chain)
+        memory, views = self._packed(chain)
+        plan = views.pop(0) if self.reduction.is_reduced else views[0]
         tallies_from, totals_from = len(chain.forest), len(chain.forest) + len(chain.tallies)
         self._chain = chain._replace(
             forest=Forest(*views[:tallies_from]),
             tallies=Tallies(*views[tallies_from:totals_from]),
-            rule_totals=RuleTotals(*views[totals_from:-2]),
-            log_trees=views[-2],
-            sizes=views[-1],
+            rule_totals=RuleTotals(*views[totals_from:-3]),
+            log_trees=views[-3],
+            sizes=views[-2],
+            cores=views[-1],
         )
-        self.packed = PackedChain(self._target, self._chain, self._scratch, memory, self._discarded)
+        self.packed = PackedChain(self._target, self._chain, self._scratch, memory, plan[np.newaxis])
 
     @classmethod
     def resumed(cls, state: State, settings: SamplerSettings, forests: Ints, random: Ints) -> "PackedWalk":
@@ -60,12 +62,17 @@ class PackedWalk(CycleWalk):
         """int64[n]: a packed forest on a plan that is known to be connected and balanced, and to meet the rules."""
         chain = self._plant(plan)
         chain.rule_totals.strength[:] = self._chain.rule_totals.strength
-        return _packed(chain)[0]
+        return self._packed(chain)[0]
+
+    def _packed(self, chain: Chain) -> tuple[Ints, list[NDArray[Any]]]:
+        """A copy of all that depends on the chain's forest, and a view of it for each of those arrays."""
+        whole = [whole_plan(self._target, chain)] if self.reduction.is_reduced else []
+        return _in_one_block(
+            [*whole, *chain.forest, *chain.tallies, *chain.rule_totals, chain.log_trees, chain.sizes, chain.cores]
+        )
 
 
-def _packed(chain: Chain) -> tuple[Ints, list[NDArray[Any]]]:
-    """A copy of all that depends on the chain's forest, and a view of it for each of those arrays."""
-    arrays = [*chain.forest, *chain.tallies, *chain.rule_totals, chain.log_trees, chain.sizes]
+def _in_one_block(arrays: list[NDArray[Any]]) -> tuple[Ints, list[NDArray[Any]]]:
     ends = np.cumsum([-(-array.nbytes // _WORD) for array in arrays])
     memory = np.zeros(ends[-1], np.int64)
     views = [

@@ -155,6 +155,8 @@ def extend_repeat(
         tail_repeat.by_round[-1] = Visits.joined([visits, part])
         if done + tours == spacing * _TRACED:
             tail_repeat.close_round()
-    tail_repeat.moves = walk.district_moves + (tail_repeat.moves if len(tail_repeat.moves) else 0)
+    # A district that the rules fix is not stuck, so it counts as having moved.
+    is_fixed = ~walk.packed.chain.tallies.shared_edges.any(axis=1)
+    tail_repeat.moves = walk.district_moves + is_fixed + (tail_repeat.moves if len(tail_repeat.moves) else 0)
     tail_repeat.steps, tail_repeat.seconds = spent.steps, tail_repeat.seconds + spent.seconds
     return tail_repeat

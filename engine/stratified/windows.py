@@ -55,9 +55,9 @@ def run_tours(
             for _ in range(proposals):
                 moves, cell = chain.counts[ACCEPTED], cells[walker]
                 length = steps * PROPOSALS_A_TOUR // proposals
-                returned = run_steps(target, chain, packed.scratch, length, packed.discarded)
+                returned = run_steps(target, chain, packed.scratch, length, packed.plan)
                 if chain.counts[ACCEPTED] != moves or window == 0:
-                    cell = cell_of(live, target.geometry, chain.tallies, chain.forest.district)
+                    cell = cell_of(live, target.geometry, chain.tallies, packed.plan[0])
                 if returned and cell >= levels[window]:
                     cells[walker] = cell
                     copy_forest(memory, forests[walker])

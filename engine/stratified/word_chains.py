@@ -81,7 +81,7 @@ def walk_words(
     packed, blocks = walk.packed, None
     if flips and settings.walk != FIRST_WALK and settings.gamma >= _GAMMA_FOR_FLIPS and settings.tolerance:
         blocks = build_flips(packed.target.network, state.districts)
-        set_blocks(blocks, _TRIES_A_PRECINCT * precincts)
+        set_blocks(blocks, _TRIES_A_PRECINCT * len(blocks.before))
         packed = packed._replace(target=with_flips(packed.target))
 
     def tour(tours: int) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography import State
-from engine.outcomes import district_totals
-from engine.sampling import district_pieces, population_bounds, r_hat
+from engine.sampling import r_hat
+from engine.sampling.reduction import reduction_of
 from engine.sampling.scores import cut_edges
 from engine.settings.sampler import Design
 from engine.stratified.emus import Failure, reweigh
@@ -20,6 +20,7 @@ from engine.stratified.word_chains import WordChains
 from engine.wording import listing
 
 _FEWEST_ROWS = 16
+_ROWS = 1000  # plans that are checked at once
 _MOST_R_HAT = 1.1
 _FEWEST_CROSSINGS = 2  # the least that a chain's plans times the overlap's spectral gap may be
 _FAILURES = {
@@ -82,9 +83,8 @@ def choose_starts(state: State, design: Design, plans: Ints, phi: Any, weights: 
 
     `phi` is [M, S], dense or sparse.
     """
-    lower, upper = population_bounds(state.graph.total_population, state.districts, design.tolerance)
-    people = district_totals(plans, state.districts, state.graph.population)
-    legal = ((lower <= people) & (people <= upper) & (district_pieces(state.graph, plans, state.districts) == 1)).all(1)
+    reduction = reduction_of(state, design)
+    legal = np.concatenate([reduction.admits(plans[row : row + _ROWS]) for row in range(0, len(plans), _ROWS)])
     for rule in design.limits:
         legal &= rule.met_by(state, plans)
     random, chosen = np.random.default_rng(design.seed), []

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
@@ -16,7 +16,8 @@ from engine.measures.chains import total_steps
 from engine.memory import in_units
 from engine.progress import Progress, silent
 from engine.sampling import AutoSettings, CycleWalk, SamplerSettings
-from engine.sampling.walk import require_samplable
+from engine.sampling.reduction import reduction_of
+from engine.sampling.walk import plan_in, require_samplable
 from engine.settings.terms import NEWEST_WALK
 from engine.threads import side_by_side
 from engine.workspace.checkpoints import Checkpoint, UnfinishedRun
@@ -59,13 +60,21 @@ def sample_run(
     require_samplable(geography, settings)
     with workspace.checkpoint(state, run, settings, asked) as checkpoint:
         plans = _run_chains(geography, checkpoint, scheduler, progress)
-        return store_sampled(workspace, run, checkpoint, plans, asked and asked["like"], progress)
+        notes = reduction_of(geography, settings).notes
+        return store_sampled(workspace, run, checkpoint, plans, asked and asked["like"], progress, notes)
 
 
 def store_sampled(
-    workspace: Workspace, run: str, checkpoint: Checkpoint, plans: Iterable[Ints], like: str | None, progress: Progress
+    workspace: Workspace,
+    run: str,
+    checkpoint: Checkpoint,
+    plans: Iterable[Ints],
+    like: str | None,
+    progress: Progress,
+    notes: Sequence[str] = (),
 ) -> RunRecord:
-    chunks, origin = ((chunk, None) for chunk in plans), {"sampler": asdict(checkpoint.settings), "like": like}
+    chunks = ((chunk, None) for chunk in plans)
+    origin = {"sampler": asdict(checkpoint.settings), "like": like, "notes": notes}
     return workspace.store_run(run, checkpoint.state.name, chunks, lambda: origin, progress=progress)
 
 
@@ -100,7 +109,7 @@ def _run_chains(state: State, checkpoint: Checkpoint, scheduler: str | None, pro
         progress("Sampling plans", min(sum(chain.steps for chain in chains), total), total)
 
     def here(chain: Checkpoint, progress: Progress) -> None:
-        walk = CycleWalk(state, chain.settings, chain.snapshot["district"] if chain.snapshot else None, progress)
+        walk = CycleWalk(state, chain.settings, plan_in(chain.snapshot) if chain.snapshot else None, progress)
         if chain.snapshot:
             walk.restore(chain.snapshot)
         for plans in walk.sample(progress, seconds=_SECONDS_BETWEEN_CHECKPOINTS):

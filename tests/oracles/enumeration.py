@@ -86,21 +86,84 @@ def meets_rules(state, plan, max_splits=None, opportunity=()):
     return max_splits is None or county_splits(state, plan) <= max_splits
 
 
-def probabilities(state, plans, gamma, iso, county_weight=1, unit_weights=None, **rules):
-    """Proportional to trees^(1-gamma) · exp(-iso · Σ perimeter²/area), among the plans that meet the rules."""
+def districts_of(plan):
+    return [frozenset(np.flatnonzero(plan == label).tolist()) for label in sorted(set(plan.tolist()))]
+
+
+def retention(state, older, plan):
+    people = state.graph.population
+    kept = [max(people[list(old & new)].sum() for new in districts_of(plan)) for old in districts_of(older)]
+    return sum(kept) / people.sum()
+
+
+def keeps(state, plan, hold=None, keep_clusters=None, whole=()):
+    """Whether the plan has the held districts, crosses no cluster, and splits none of the `whole` sets of precincts."""
+    districts = districts_of(plan)
+    if hold:
+        name, held = hold.split(":")
+        source = state.reference_plans[name]
+        own = dict(zip(source.district_names, districts_of(source.assignment), strict=True))
+        if not all(own[district] in districts for district in held.split(",")):
+            return False
+    if keep_clusters:
+        source = state.reference_plans[keep_clusters].assignment.tolist()
+        clusters = list(nx.connected_components(nx.Graph(zip(state.county_codes, source, strict=True))))
+        if not all(any({state.county_codes[at] for at in one} <= cluster for cluster in clusters) for one in districts):
+            return False
+    return all(any(members <= district for district in districts) for members in whole)
+
+
+def log_forest_count(graph, plan, whole, weight):
+    """Kirchhoff's theorem on the multigraph in which each of the `whole` sets of precincts is one node."""
+    node = {precinct: min(members) for members in whole for precinct in members}
+    logs = 0
+    for members in districts_of(plan):
+        network = nx.MultiGraph()
+        network.add_nodes_from(node.get(precinct, precinct) for precinct in members)
+        for left, right in graph.edges.tolist():
+            if {left, right} <= members and node.get(left, left) != node.get(right, right):
+                network.add_edge(node.get(left, left), node.get(right, right), weight=weight(left, right))
+        adjacency = nx.to_numpy_array(network)
+        logs += np.linalg.slogdet((np.diag(adjacency.sum(axis=0)) - adjacency)[1:, 1:])[1]
+    return logs
+
+
+def probabilities(
+    state,
+    plans,
+    gamma,
+    iso,
+    county_weight=1,
+    unit_weights=None,
+    cut_weight=0,
+    cores=None,
+    core_weight=0,
+    hold=None,
+    keep_clusters=None,
+    keep_whole=(),
+    **rules,
+):
+    """Proportional to trees^(1-gamma) · exp(-iso · Σ perimeter²/area + cut_weight · cut edges + core_weight · I ·
+    retention), among the plans that meet the rules. The units to keep whole must be connected and fit in a district.
+    """
 
     def weight(left, right):
         kinds = [(state.units[name], one) for name, one in (unit_weights or {}).items()]
         kinds += [(state.county_codes, county_weight)] * (county_weight != 1)
         return math.prod(one for names, one in kinds if names[left] == names[right] != "")
 
-    log_weights = np.zeros(len(plans))
+    units = [np.array(state.units[unit]) for unit in keep_whole]
+    whole = [set(np.flatnonzero(names == name).tolist()) for names in units for name in set(names) - {""}]
+    log_weights = np.full(len(plans), -math.inf)
     for row, plan in enumerate(plans):
-        for label in range(state.districts):
-            members = np.flatnonzero(plan == label).tolist()
-            log_weights[row] += (1 - gamma) * log_tree_count(state.graph, members, weight)
-            log_weights[row] -= iso * iso_score(state.graph, members)
-    weights = np.exp(log_weights - log_weights.max()) * [meets_rules(state, plan, **rules) for plan in plans]
+        if meets_rules(state, plan, **rules) and keeps(state, plan, hold, keep_clusters, whole):
+            log_weights[row] = (1 - gamma) * log_forest_count(state.graph, plan, whole, weight)
+            log_weights[row] -= iso * sum(iso_score(state.graph, members) for members in districts_of(plan))
+            log_weights[row] += cut_weight * sum(plan[left] != plan[right] for left, right in state.graph.edges)
+            if cores:
+                older = state.reference_plans[cores].assignment
+                log_weights[row] += core_weight * state.districts * retention(state, older, plan)
+    weights = np.exp(log_weights - log_weights.max())
     return weights / weights.sum()
 
 

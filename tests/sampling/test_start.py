@@ -55,7 +55,7 @@ def test_impossible_requests_are_refused_before_any_search(state, message):
 
 
 def test_a_hopeless_search_ends_and_says_what_to_loosen(monkeypatch):
-    monkeypatch.setattr(start, "_WORK_LIMIT", 5_000_000)
+    monkeypatch.setattr(start, "WORK_LIMIT", 5_000_000)
     star = state_of([(0, leaf) for leaf in range(1, 10)], [1] * 10, districts=2)
     with pytest.raises(InputError, match=r"within 2% .* got to 80%\. Raise the population tolerance"):
         sample(star, plans=1)

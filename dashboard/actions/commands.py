@@ -11,12 +11,14 @@ from dashboard.state.links import decode
 from dashboard.state.scene import Scene
 from dashboard.state.session import Session, opening
 from dashboard.text.markup import READING_COMMANDS
+from engine.analyses.checks import without_calibrated
 from engine.errors import InputError
 from engine.geography.gazetteer import find_place
 from engine.geography.state_catalog import catalog
 from engine.jobs.orders import Order
 from engine.progress import silent
 from engine.sampling import AutoSettings
+from engine.settings.rules import KeepWhole
 from engine.settings.terms import terms_of
 from engine.workspace.deletion import Deletion, plan_deletion
 from engine.workspace.sweep_files import read_sweep
@@ -38,13 +40,14 @@ def _resume_order(session: Session, run: str) -> Order:
 
 
 def _like_order(session: Session, plan: str) -> Order:
-    """The new run keeps the open run's opportunity rules and unit weights, which calibration does not choose."""
+    """The new run keeps the open run's rules and cores, but for a limit on splits, which the plan may exceed."""
     state, measure = session.choices.state or "", session.run.measure if session.run else {}
     geography = session.services.library.state(state)
     kept: dict[str, Any] = {}
     for term in terms_of(measure).all_terms:
-        if term.uses and term.uses[1] in getattr(geography, term.uses[0]):
+        if term.uses[1] in getattr(geography, term.uses[0]) if term.uses else isinstance(term, KeepWhole):
             term.store(kept)
+    kept = without_calibrated(kept)
     options = {"plans": STUDY_PLANS, "seed": 0, "like": plan} | kept
     AutoSettings({"plans": STUDY_PLANS}, plan).first_guess(geography)
     run = study_name(state, plan)
@@ -92,6 +95,10 @@ class Commands:
                 session.launch(study_order(argument))
             case "sample-like":
                 session.launch(_like_order(session, argument))
+            case "check" if run_record := session.run:
+                plan = Scene(session.services.library, session.choices, silent).reference_key
+                options = {"like": plan, "checks": argument == "all"}
+                session.launch(Order("check", f"Check {run_record.name}", run_record.state, run_record.name, options))
             case "load-demo":
                 session.launch(LOAD_DEMO)
             case "sample":
@@ -136,6 +143,6 @@ class Commands:
             case "retry" if job:
                 session.launch(job.order)
             case "open" if job:
-                session.choose(**opening(job.order))
+                session.choose(**opening(job))
                 if job.order.task in ("tail", "words"):
                     session.choose(tab="sampler")

@@ -14,7 +14,7 @@ from rich.console import Console
 from typer import Context, Option
 
 from dashboard.cli import describe, describe_findings, describe_measures, describe_sampler
-from dashboard.cli.options import typer_parameter
+from dashboard.cli.options import ListingCommand, typer_parameter
 from dashboard.cli.terminal import console, print_warnings, progress_bar
 from dashboard.operations import measures, runs, sampler, stored
 from dashboard.operations.parameters import arguments, parameters
@@ -131,7 +131,7 @@ def _add_command(
     listed = [context, *(typer_parameter(*one) for one in options.items()), *common]
     command.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
     command.__annotations__ = {one.name: one.annotation for one in listed}
-    app.command(name, help=operation.__doc__)(command)
+    app.command(name, cls=ListingCommand, help=operation.__doc__)(command)
 
 
 _add_command("fetch", stored.fetch, describe.state)

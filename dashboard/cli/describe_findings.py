@@ -23,6 +23,11 @@ def findings(out: Console, summary: Summary) -> None:
         out.print(f"A district's chance of a win allows for a swing of {100 * summary['swing']:g} points (--swing).")
     if rows := list(map(_county, summary["counties"][:_LISTED_COUNTIES])):
         print_table(out, ["Place", "Dem seats", "Plan's pieces", "Pieces in the run"], rows)
+    if summary["checks"][1:]:
+        print_table(out, ["Run and rules", "Dem seats: plan, run", "p", "Result"], list(map(_check, summary["checks"])))
+        for row in summary["checks"][1:]:
+            for doubt in row["doubts"]:
+                out.print(f"{row['run']}: {doubt}", style="yellow")
     if summary["tail_command"] and summary["favours"]:
         out.print(f"To estimate a chance too small for this run to show: {summary['tail_command']}\n")
     out.print(summary["headline"], style="bold")
@@ -50,6 +55,13 @@ def _statistics(summary: Summary) -> list[list[str]]:
         plan, mean, low, high = (figure(one[name], record.format) for name in ("plan", "mean", "low", "high"))
         rows.append([record.label, plan, mean, f"{low} to {high}", p_in_words(one["p"])])
     return [*rows, ["All three together", "", "", "", p_in_words(summary["p"])]]
+
+
+def _check(row: Summary) -> list[str]:
+    seats = row["expected_seats"] or dict.fromkeys(("plan", "mean", "low", "high"))
+    plan, mean, low, high = (figure(seats[name], ".2f") for name in ("plan", "mean", "low", "high"))
+    results = f"{row['verdict']}\n({row['agreement']})"
+    return [f"{row['run']}\n{row['rules']}", f"{plan}, {mean}\n({low} to {high})", p_in_words(row["p"]), results]
 
 
 def _county(county: Summary) -> list[str]:

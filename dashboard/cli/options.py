@@ -7,11 +7,23 @@ from functools import partial
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from dashboard.operations.parameters import Parameter
 from engine.errors import InputError
 from engine.messages import Option
 from engine.settings.kinds import Kind, Switch
+
+
+class ListingCommand(TyperCommand):
+    """Reads `--beside A B` as `--beside A --beside B`. Typer's own options take one value each."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flag, spread = Option("beside").flag, list[str]()
+        for word in args:
+            continues = spread[-2:-1] == [flag] and not word.startswith("-") and "--" not in spread
+            spread += [flag, word] if continues else [word]
+        return super().parse_args(ctx, spread)
 
 
 def typer_parameter(keyword: str, one: Parameter) -> inspect.Parameter:

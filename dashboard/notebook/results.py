@@ -9,7 +9,7 @@ from dashboard.notebook.display import summary_html
 from dashboard.notebook.frames import frame
 from dashboard.notebook.keywords import in_keywords, warn
 from dashboard.notebook.plots import Plots
-from dashboard.text.probabilities import MEANING, UNCHECKED, measure_in_words, tail_in_words
+from dashboard.text.probabilities import MEANING, UNCHECKED, measure_in_words, p_in_words, tail_in_words
 from engine.analyses.partisan import TESTED
 from engine.output.summaries import Summary
 from engine.output.tables import listed
@@ -65,7 +65,10 @@ class Result(Mapping[str, Any]):
 
 
 def findings_result(summary: Summary) -> Result:
-    facts = {"Finding": summary["summary"], "Meaning": summary["meaning"]}
+    facts = {"Finding": in_keywords(summary["summary"]), "Meaning": summary["meaning"]}
+    for row in summary["checks"] if summary["checks"][1:] else ():
+        result = f"{row['verdict']} (p = {p_in_words(row['p'])}; {row['agreement']})"
+        facts[f"Run {row['run']}"] = " ".join([f"{row['rules']}: {result}.", *map(in_keywords, row["doubts"])])
     rows = [{"statistic": key, **summary[key]} for key in TESTED if summary[key]]
     return Result(summary, summary["headline"], facts, frame(rows, "statistic"))
 

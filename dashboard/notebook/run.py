@@ -68,7 +68,7 @@ class Run:
     def findings(self, plan: str | None = None, **options: Any) -> Result:
         """Says whether a plan is unusual among the run's plans, by how much, and where. This needs no clustering.
 
-        The result has `unusual`, `p`, `favours`, `counties` and a `summary` in sentences.
+        The result has `unusual`, `p`, `favours`, `counties`, `checks` and a `summary` in sentences.
         """
         return results.findings_result(self._carry_out(operations.findings, self.name, plan=plan, **options))
 

@@ -1,6 +1,7 @@
 """The operations that sample a run and say what it shows."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,6 +22,7 @@ from dashboard.operations.shared import (
     stored_run,
     stored_runs,
     stored_state,
+    switch,
     text,
     whole,
 )
@@ -41,6 +43,9 @@ _LIKE = (
     "spacing and burn-in that you leave out."
 )
 _EXPORTS = "What to write: plans, letters, words, weights, flux, phi, dendrogram, precincts or outcomes."
+_CHECKS = "Also sample with a lighter and a heavier county weight, with no match of compactness, and with cores."
+_CORES = "The older plan whose cores a check keeps, which implies the checks. Default: one that is known to be older."
+_BESIDE = "Other runs of the state to check the finding against. Default: those of its study."
 
 
 class _Word(Kind):
@@ -81,13 +86,21 @@ def study(
     like: Annotated[str, text("The name of the plan to study.", "PLAN", names="reference_plans")] = "enacted",
     plans: Annotated[int, whole("How many plans to sample.", "M")] = 2000,
     seed: Annotated[int, declarations(SamplerSettings)["seed"]] = 0,
+    checks: Annotated[bool, switch(_CHECKS)] = False,
+    cores: Annotated[str | None, text(_CORES, "PLAN", names="reference_plans")] = None,
     scheduler: Scheduler = None,
 ) -> Summary:
-    """Fetch a state, sample like its enacted plan, and give the findings and a report. A stopped study resumes."""
+    """Fetch a state, sample like its enacted plan, and give the findings and a report. A stopped study resumes.
+
+    A provisional finding is checked with the plan's opportunity districts held, and the study leads with that run.
+    """
     from dashboard.report.document import check_report_path
+    from dashboard.text.findings import findings_json
+    from engine.analyses.checks import checked, sample_checks
+    from engine.analyses.findings import plan_findings
     from engine.sampling import AutoSettings
     from engine.workspace import prepare_state
-    from engine.workspace.tasks import catalog_name, study_name
+    from engine.workspace.tasks import add_catalog_state, catalog_name, study_name
 
     store, settings = library.workspace, AutoSettings({"plans": plans, "seed": seed}, like)
     state = state if store.has_state(state) else catalog_name(state)
@@ -97,10 +110,17 @@ def study(
     if store.has_run(run) and ((found := store.run_record(run)).state, found.like, found.plans) != (state, like, plans):
         cause = f"The run {run!r} is not one that this study makes."
         raise InputError(f"{cause} Delete it, or give another ", Option("seed"), ".")
-    prepare_state(store, state, run, settings, progress, folder=folder, scheduler=scheduler)
+    if not store.has_state(state):
+        add_catalog_state(store, state, folder, progress)
+    if cores is not None and library.state(state).plan_named(cores) == like:
+        raise InputError(f"The plan {like!r} cannot be its own older plan. Give another as ", Option("cores"), ".")
+    prepare_state(store, state, run, settings, progress, scheduler=scheduler)
+    result = plan_findings(library, run, like, progress=progress)
+    run, left_out = sample_checks(library, result, checks or cores is not None, cores, progress, scheduler)
     warnings = report(library, progress, run, out, setting=Setting(), reference=like)["warnings"]
     summary = info(library, progress, run) | {"run": run, "file": str(out), "warnings": warnings}
-    return summary | {"findings": findings(library, progress, run, plan=like)}
+    result = checked(library, plan_findings(library, run, like, progress=progress), progress=progress)
+    return summary | {"findings": findings_json(replace(result, unchecked=tuple(left_out)))}
 
 
 def findings(
@@ -113,13 +133,16 @@ def findings(
         Sequence[str] | None, elections("An election to use. Default: every sound statewide one from 2016 on.")
     ] = None,
     swing: Swing = None,
+    beside: Annotated[Sequence[str], stored_runs(_BESIDE)] = (),
 ) -> Summary:
     """Say whether a plan is unusual among a run's plans, by how much, and where. This needs no clustering."""
     from dashboard.text.findings import findings_json
+    from engine.analyses.checks import checked
     from engine.analyses.findings import plan_findings
     from engine.outcomes.statistics import SWING
 
-    return findings_json(plan_findings(library, run, plan, election or (), SWING if swing is None else swing, progress))
+    found = plan_findings(library, run, plan, election or (), SWING if swing is None else swing, progress)
+    return findings_json(checked(library, found, beside, not beside, progress))
 
 
 def cluster(
@@ -190,6 +213,7 @@ def report(
     word: Annotated[str | None, Declaration(_Word(), "A word to show in detail, as in 0-3-4-9-12.", "LETTERS")] = None,
     compare: Annotated[Sequence[str], stored_runs("Another run to weigh on these strata.")] = (),
     swing: Swing = None,
+    beside: Annotated[Sequence[str], stored_runs("Runs to check the finding against, after those of its study.")] = (),
 ) -> Summary:
     """Write one page to keep: the findings, the evidence for them, and the commands that repeat them.
 
@@ -200,5 +224,5 @@ def report(
 
     if setting == Setting() and word is None:
         setting = usual_setting(library.workspace.state_record(library.workspace.run_record(run).state).districts)
-    request = Request(run, setting, election, demographic, reference, word, tuple(compare), swing)
+    request = Request(run, setting, election, demographic, reference, word, tuple(compare), swing, tuple(beside))
     return {"run": run, "what": "report", "file": str(file), "warnings": write_report(library, request, file, progress)}

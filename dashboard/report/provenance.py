@@ -88,7 +88,7 @@ def _runs_behind(scene: Scene) -> list[RunRecord]:
     """The run itself, those that it is compared with, and those behind the compared plan and the alphabets."""
     workspace, run = scene.library.workspace, scene.ensemble.record
     origin, stored = workspace.origins(run.state)[1].get(scene.reference_key or "") or {}, workspace.runs(run.state)
-    names = {*mixing_of(scene).chains, *others_of(scene), origin.get("run")}
+    names = {*mixing_of(scene).chains, *others_of(scene), *Request.of(scene).beside, origin.get("run")}
     names |= {name for sweep in sweeps_of(scene) for name in sweep.finished(stored)}
     for alphabet in list_alphabets(workspace, run.name):
         names |= set(alphabet.sources) - set(alphabet.deleted_sources)
@@ -142,7 +142,9 @@ def _add_analysis(recipe: _Recipe, scene: Scene) -> None:
             recipe.gaps.append(f"The alphabet “{alphabet.name}” rests on a subsample, or on something deleted.")
     recipe.commands += [
         *map(result_command, results_of(scene)),
-        command_line("findings", run.name, plan=asked["reference"], swing=asked["swing"], json=True),
+        command_line(
+            "findings", run.name, plan=asked["reference"], swing=asked["swing"], beside=asked["beside"], json=True
+        ),
         command_line("strata", run.name, **setting, json=True),
         command_line("report", asked.pop("run"), "report.html", **setting, **asked),
     ]

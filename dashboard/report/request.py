@@ -7,6 +7,7 @@ from dashboard.state.choices import Choices
 from dashboard.state.links import decode, encode
 from dashboard.state.scene import Scene
 from dashboard.views.compared import picked_records, picking
+from dashboard.views.findings import findings
 from dashboard.views.statistics import election_or_group
 from engine.errors import InputError
 from engine.messages import Option
@@ -28,6 +29,7 @@ class Request:
     word: str | None = None  # as in a link: 0-3-4
     compare: tuple[str, ...] = ()  # further runs to weigh on its strata
     swing: float | None = None  # None is the usual one
+    beside: tuple[str, ...] = ()  # further runs to check the finding against, after those of its study
 
     @classmethod
     def of(cls, scene: Scene) -> "Request":
@@ -42,6 +44,7 @@ class Request:
             word=encode({"word": scene.word})["word"] or None,
             compare=tuple(run.name for run in picked_records(scene)),
             swing=None if scene.choices.swing == SWING else scene.choices.swing,
+            beside=tuple(one.found.run.record.name for one in findings(scene).checks[1:]),
         )
 
     def scene(self, library: Library, progress: Progress) -> Scene:
@@ -61,7 +64,7 @@ class Request:
         _require("election", self.election, state.elections)
         _require("group", self.demographic, state.demographics)
         _require("reference plan", self.reference, state.reference_plans)
-        for name in self.compare:
+        for name in *self.compare, *self.beside:
             _require("run", name, [run.name for run in library.workspace.runs(analysis.ensemble.record.state)])
         choices = Choices(
             state=analysis.ensemble.record.state,
@@ -70,6 +73,7 @@ class Request:
             share_of=f"people:{self.demographic}" if self.demographic else self.election and f"votes:{self.election}",
             reference=self.reference,
             compare=picking(self.compare),
+            beside=picking(self.beside),
             swing=SWING if self.swing is None else checked_swing(self.swing),
             **decode({"word": self.word or ""})[0],
         )

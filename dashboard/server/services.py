@@ -39,7 +39,7 @@ class Services:
 def study_order(code: str) -> Order:
     """The job that fetches, samples and clusters the state with this postal code, as `districtionary study` does."""
     options = {"plans": STUDY_PLANS, "seed": 0, "like": ENACTED}
-    return Order("prepare", f"Load {catalog()[code].name}", code, study_name(code), options)
+    return Order("study", f"Load {catalog()[code].name}", code, study_name(code), options)
 
 
 def services() -> Services:

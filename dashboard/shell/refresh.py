@@ -236,7 +236,7 @@ def _inputs(card: Card, choices: Choices) -> Hashable:
     """The choices whose change dims a card until it is redrawn."""
     stage = card.view.stage_for(choices)
     setting = choices.pinned if card.is_pinned and choices.pinned else choices.setting
-    runs = choices.run, choices.compare, choices.other, choices.reference, choices.swing
+    runs = choices.run, choices.compare, choices.other, choices.reference, choices.swing, choices.beside
     letters = setting.letters, setting.alphabet, setting.is_fitted, setting.region, setting.region_districts
     by_stage = (None, choices.state, runs, letters, (setting, choices.word, choices.letter))
     return by_stage[: stage + 1]

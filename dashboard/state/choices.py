@@ -76,6 +76,7 @@ class Choices(param.Parameterized):
     letter_page = param.Integer(default=0, bounds=_INDEX)
     word_page = param.Integer(default=0, bounds=_INDEX)
     compare = _optional(param.String, "“sweep:” and a name, or “runs:” and a JSON list of names.")
+    beside = _optional(param.String, "“runs:” and a JSON list of the runs that the finding is put beside.")
     group = param.Integer(default=0, doc="The measure whose weights are shown.", bounds=_INDEX)
     cloud = _optional(param.Integer, "The measure whose districts are shown alone.", bounds=_INDEX)
     other = _optional(param.String, "Run B of the reconstruction.")

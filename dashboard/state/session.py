@@ -25,7 +25,7 @@ _FORGOTTEN_WITH = {
     "state": ("run", "letters", "eta", "precinct", "reference", "share_of", "trace", "compare", "result", "region"),
     "region": ("region_districts", "alphabet", "temperature", *_OF_THE_DISTRICTS),
     "region_districts": _OF_THE_DISTRICTS,
-    "run": ("pinned", "letter", "word", "brush", "plan", "letter_page", "word_page", "alphabet", "other"),
+    "run": ("pinned", "letter", "word", "brush", "plan", "letter_page", "word_page", "alphabet", "other", "beside"),
     "alphabet": ("word", "word_page"),
     "compare": ("group", "cloud"),
     "letters": ("word", "word_page"),
@@ -154,7 +154,8 @@ class Session(param.Parameterized):
             for job in jobs:
                 if job.number in self._launched and not job.active:
                     if self._launched.pop(job.number) and job.status == "done":
-                        choices = _changed(choices, opening(job.order))
+                        choices = _changed(choices, opening(job))
+                        self.notice = job.message or self.notice
                     elif job.status == "failed":
                         self.notice = Message(job.order.title, " failed. ", job.message)
             self._adopt(choices)
@@ -209,16 +210,17 @@ class Session(param.Parameterized):
         return _changed(choices, found) if choices.run else choices.but(**found)
 
 
-def opening(order: Order) -> dict[str, Any]:
+def opening(job: Job) -> dict[str, Any]:
     """The choices that show what a job made."""
+    order = job.order
     if order.task == "sweep":
         return {"state": order.state, "run": order.run, "compare": f"sweep:{order.options['name']}"}
     if order.task == "alphabet":
         return {"state": order.state, "run": order.run, "alphabet": order.options["name"]}
     if order.task in ("tail", "words"):
         return {"state": order.state, "result": order.options["name"]}
-    if order.task == "prepare" and "like" in order.options:
-        return {"state": order.state, "run": order.run, "reference": order.options["like"]}
+    if order.task in ("prepare", "study", "check") and "like" in order.options:
+        return {"state": order.state, "run": job.leading or order.run, "reference": order.options["like"]}
     if order.task == "add-plan":
         return {"state": order.state, "reference": order.options["name"]}
     return {"state": order.state, "run": order.run} if order.run else {"state": order.state}

@@ -14,6 +14,7 @@ FINDINGS = (
     View("finding", "The finding", findings.conclusion, Stage.RUN),
     _of_elections("expected-seats", "Expected seats", findings.expected_seats, span=5),
     _of_elections("seats-map", "Where the seats went", findings.seats_map, span=7, ends_screen=True),
+    _of_elections("checks", "Does the result hold under other rules?", finding_details.checks),
     View("elections", "Every election", finding_details.every_election, Stage.RUN, judges_plan=True),
     _of_elections("county-cuts", "How the main counties are cut", finding_details.county_cuts),
     View("kinds", _KINDS, finding_details.kinds_of_map, Stage.WORDS, shows=findings.shown_elections),

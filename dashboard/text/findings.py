@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dashboard.text import checks
 from dashboard.text.command_lines import tail_command
 from dashboard.text.phrases import number_word, percent, pieces_in_words, rare_percent
 from dashboard.text.probabilities import one_in, p_in_words
@@ -15,7 +16,7 @@ from engine.analyses.opportunity import RARE, OpportunityCount
 from engine.analyses.partisan import PlanTest
 from engine.geography import ENACTED
 from engine.geography.towns import main_counties, main_towns
-from engine.messages import Message
+from engine.messages import Message, Option
 from engine.outcomes.elections import choose_elections
 from engine.outcomes.statistics import SWING
 from engine.output.finding_summaries import findings_summary
@@ -32,22 +33,25 @@ _MAIN_PARTS = 3
 def findings_json(found: Findings) -> dict[str, Any]:
     """What `findings --json` prints."""
     sentences = {"headline": headline(found), "summary": summary(found), "meaning": MEANING}
-    return findings_summary(found) | sentences | {"tail_command": tail_command_for(found)}
+    figures = findings_summary(found)
+    for row, one in zip(figures["checks"], found.checks, strict=True):
+        row |= checks.row_in_words(found, one)
+    return figures | sentences | {"tail_command": tail_command_for(found)}
 
 
 def headline(found: Findings) -> str:
     if found.plan is None:
         return "There is no plan to judge yet"
-    if found.p is None:
-        return "No verdict: there are no votes to judge by"
-    if found.never_varies:
-        return "No verdict: these votes cannot tell plans apart"
     if found.unusual is None:
-        cause = "the run is too short" if found.is_comparable else "the plan is not comparable with this run"
-        return f"No verdict: {cause}"
-    subject, doubt = plan_in_words(found), ", but this is provisional" if found.provisional else ""
+        return f"No verdict: {found.obstacle}"
+    is_held = "hold" in found.run.record.measure
+    opening = f"With {checks.held_in_words(found.run.record)}, " if is_held else ""
+    doubt = f", but this depends on {causes}" if (causes := checks.depends_on(found, but_holding=is_held)) else ""
+    subject = opening + plan_in_words(found, "the" if is_held else "The")
     if not found.unusual:
-        return f"{subject} is not unusual{doubt}"
+        return f"{subject} is not unusual{', but this is provisional' if found.provisional else doubt}"
+    if found.provisional:  # No party is named, since a plan's minority districts alone can make it seem to favour one.
+        return f"{subject} is unusual, but this is provisional: few sampled plans have its minority districts"
     if found.favours is None:
         if all(_outlying_elections(found)):
             return f"{subject} is unusual, and whom it favours depends on the election{doubt}"
@@ -70,6 +74,7 @@ def conclusion(found: Findings) -> dict[str, str]:
             "How rare": _sentences(_rarity(found, test), _drivers(found, test), _short_run(found)),
             "Where": _sentences(_where(found), _farthest_district(found, test)),
         }
+    parts |= {"Checks": checks.checks_in_words(found), "Limits": checks.taken_as_given(found)}
     return {question: text for question, text in parts.items() if text}
 
 
@@ -93,11 +98,18 @@ def provisional_in_words(found: Findings) -> str:
         return ""
     # Only the rarer of a group's two thresholds is mentioned.
     rarest = {one.group: one for one in sorted(rare, key=lambda one: -(one.share_of_run or 0))}
-    return (
-        f"{'Any finding would be' if found.unusual is None else 'This is'} provisional. "
-        f"{' '.join(map(_opportunity, rarest.values()))} A map-drawer may have aimed for such districts, and sampling "
-        "with the same aim could change the result either way."
+    advice = Message("To check, hold them and sample the rest, with ", Option("hold", found.advised_hold), ".")
+    return _sentences(
+        f"{'Any finding would be' if found.unusual is None else 'This is'} provisional.",
+        *map(_opportunity, rarest.values()),
+        "A map-drawer may have aimed for such districts, which could change the result either way.",
+        advice if can_hold(found) else "",
     )
+
+
+def can_hold(found: Findings) -> bool:
+    """Whether there are districts to hold, which no run beside this one holds yet."""
+    return found.advised_hold not in (None, *(one.found.run.record.measure.get("hold") for one in found.checks))
 
 
 def tail_command_for(found: Findings) -> str | None:
@@ -178,7 +190,7 @@ def _by_election(found: Findings) -> str:
 
 
 def _short_run(found: Findings) -> str:
-    is_doubtful = found.unusual is not None and found.mixing.warnings and not found.mixing.is_nearly_mixed
+    is_doubtful = found.unusual is not None and found.is_doubtful
     return "The run fails a check of its length, so sample a longer one before you quote this." if is_doubtful else ""
 
 
@@ -189,7 +201,7 @@ def _unlike_in(found: Findings) -> str:
     differences = [name for name, one in aims.items() if one and one.outside]
     if comparability.population_deviation.plan > comparability.population_deviation.high + UNEQUAL:
         differences.append("the equality of its populations")
-    return in_a_row(differences) or "its minority districts"
+    return in_a_row(differences) or "the rules that it meets"
 
 
 def _rarity(found: Findings, test: PlanTest) -> str:

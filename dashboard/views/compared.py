@@ -36,7 +36,7 @@ class Group:
 
 
 def picking(runs: Sequence[str]) -> str:
-    """The value of `Choices.compare` for these runs."""
+    """The value of `Choices.compare` or `Choices.beside` for these runs."""
     return "runs:" + json.dumps(list(runs), separators=(",", ":"))
 
 
@@ -47,12 +47,17 @@ def chosen_sweep(scene: Scene) -> SweepRecord | None:
     return next((sweep for sweep in sweeps if sweep.name == name), sweeps[-1] if sweeps else None)
 
 
+def picked_names(choice: str | None) -> list[str]:
+    """Reads what `picking` writes. Anything else picks no run."""
+    kind, _, listed = (choice or "").partition(":")
+    with suppress(ValueError, TypeError, RecursionError):
+        return [name for name in json.loads(listed) if kind == "runs" and isinstance(name, str)]
+    return []
+
+
 def picked_records(scene: Scene) -> list[RunRecord]:
     """The runs that were picked one by one."""
-    kind, _, listed = (scene.choices.compare or "").partition(":")
-    names = []
-    with suppress(ValueError, TypeError, RecursionError):
-        names = list(json.loads(listed)) if kind == "runs" else []
+    names = picked_names(scene.choices.compare)
     return in_order(run for run in scene.library.workspace.runs(scene.choices.state) if run.name in names)
 
 

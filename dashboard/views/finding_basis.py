@@ -1,12 +1,15 @@
 """What a finding rests on: the test, the run, the elections and the screen for opportunity districts."""
 
+from typing import Any
+
 from markupsafe import Markup
 
 from dashboard.state.scene import Scene
-from dashboard.text.findings import plan_in_words
+from dashboard.text.checks import rules_in_words
+from dashboard.text.findings import findings_json, plan_in_words
 from dashboard.text.markup import badge, choice, definitions, joined, menu, note, table, tag
 from dashboard.text.phrases import figure, percent, rare_percent
-from dashboard.text.probabilities import measure_in_words, p_in_words
+from dashboard.text.probabilities import p_in_words
 from dashboard.views.findings import findings
 from dashboard.views.pictures import Picture, Text, columns_of
 from engine.analyses.findings import Findings
@@ -61,6 +64,7 @@ def basis(scene: Scene) -> Picture:
     found = findings(scene)
     facts = {
         "The run": _run(found),
+        "Runs beside it": joined(map(_beside, findings_json(found)["checks"][1:])),
         "The plan": _plan(found),
         "Elections": _elections(found),
         "Minority districts": _opportunity(found),
@@ -70,15 +74,19 @@ def basis(scene: Scene) -> Picture:
 
 def _run(found: Findings) -> str:
     record, size = found.run.record, ""
-    known = record.measure
     if found.test and found.test.effective_plans:
         size = f", with an effective sample size of {int(found.test.effective_plans):,} for the test's statistics"
     how = "sampled without regard to votes" if record.sampler else "imported"
     opening = f"{record.name} has {plural(record.plans, 'weighted plan' if record.weighted else 'plan')}, {how}{size}."
     if not record.knows_measure:
         return f"{opening} The rules that they were drawn under are not fully known."
-    rules = measure_in_words(known["gamma"], known["iso"], known["tolerance"], known)
+    rules = rules_in_words(record)
     return f"{opening} They are drawn with connected districts, {rules}, and follow no other rule of the state's law."
+
+
+def _beside(row: dict[str, Any]) -> Markup:
+    doubts = (tag("div", doubt, kind="muted") for doubt in row["doubts"])
+    return tag("div", choice(row["run"], run=row["run"]), f" ({row['rules']}): {row['verdict']}.", *doubts)
 
 
 def _plan(found: Findings) -> str:

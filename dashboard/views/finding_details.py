@@ -1,4 +1,4 @@
-"""The later cards of the Findings tab: every election, the main counties, and the kinds of map."""
+"""The later cards of the Findings tab: the checks, every election, the main counties, and the kinds of map."""
 
 from collections.abc import Sequence
 
@@ -10,20 +10,25 @@ from dashboard.plots.comparisons import band_colour
 from dashboard.plots.findings import Range, ranges
 from dashboard.plots.palette import blended
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.findings import county_in_words
-from dashboard.text.markup import choice, command, joined, table_of_columns, tag
+from dashboard.text.findings import county_in_words, findings_json
+from dashboard.text.markup import choice, command, joined, menu, table_of_columns, tag
 from dashboard.text.phrases import number_word, people, percent, piece_shares, rare_percent, signed
+from dashboard.text.probabilities import p_in_words
 from dashboard.views import maps
-from dashboard.views.findings import findings, open_area
+from dashboard.views.compared import picking
+from dashboard.views.findings import findings, open_area, put_beside
 from dashboard.views.parts import swatch
 from dashboard.views.pictures import Changes, Chart, Gallery, Key, Picture, Text, largest_first, placeholder
+from engine.analyses.checks import variations
 from engine.analyses.findings import CountyPart, ElectionResult
+from engine.analyses.partisan import PlanAgainstRun
 from engine.outcomes import mean
 from engine.outcomes.distributions import CENTRAL
 from engine.output.finding_summaries import county_table
 
 _COUNTIES, _WAYS_TO_CUT, _WORDS = 6, 3, 5
 _BAR = 96  # pixels
+_FIGURES = ("plan", "mean", "low", "high")
 
 
 def every_election(scene: Scene) -> Picture | None:
@@ -41,10 +46,6 @@ def every_election(scene: Scene) -> Picture | None:
         row = item_at(y, range(len(rows))[::-1])
         return {"tab": "outcomes", "share_of": f"votes:{results[row].key}"} if row < len(results) else {}
 
-    legend = [Key(f"Central {CENTRAL:.0%} of the sampled plans", [band_colour(palette)])]
-    legend.append(Key("Their mean", [palette.accent], "line"))
-    if found.test.own:
-        legend.append(Key(scene.reference_heading, [palette.enacted], "diamond"))
     return Chart(
         caption="Elections are ordered by the Democratic share of the state's two-party vote. On the right are the "
         "seats that Democrats (D) and Republicans (R) win outright.",
@@ -52,7 +53,7 @@ def every_election(scene: Scene) -> Picture | None:
         controls=choice("Outcomes", tab="outcomes"),
         figure=ranges(rows, scene.state.districts, palette),
         height=max(130, 56 + 23 * len(rows)),
-        legend=legend,
+        legend=_range_legend(scene),
         click=click,
         table=lambda: {
             "election": [one.title for one in results],
@@ -60,10 +61,58 @@ def every_election(scene: Scene) -> Picture | None:
             **{
                 f"{seats}_{figure}": [getattr(getattr(one, seats), figure) for one in results]
                 for seats in ("expected_seats", "dem_seats", "rep_seats")
-                for figure in ("plan", "mean", "low", "high")
+                for figure in _FIGURES
             },
         },
     )
+
+
+def checks(scene: Scene) -> Picture | None:
+    found, names = findings(scene), [one.found.run.record.name for one in findings(scene).checks]
+    if found.p is None:
+        return None
+    if not names[1:]:
+        return Text(controls=_check_controls(scene, names), body=tag("p", "No other run is beside this one."))
+    rows = findings_json(found)["checks"]
+    drawn = [
+        Range(
+            row["title"], PlanAgainstRun(**row["expected_seats"]), f"p = {p_in_words(row['p'])}  ·  {row['agreement']}"
+        )
+        for row in rows
+        if row["expected_seats"]
+    ]
+    unmatched = " An unmatched run is unlike the plan on purpose, so only its p and direction count."
+    return Chart(
+        caption="Each row tests the same plan against one run, and its p covers all three statistics. A run agrees if "
+        f"it gives the same verdict in the same direction.{unmatched if any(row['unmatched'] for row in rows) else ''}",
+        controls=_check_controls(scene, names),
+        figure=ranges(drawn, scene.state.districts, scene.palette),
+        height=max(130, 56 + 28 * len(drawn)),
+        legend=_range_legend(scene),
+        table=lambda: {
+            **{key: [row[key] for row in rows] for key in ("run", "rules", "p", "verdict", "agreement")},
+            **{f"seats_{key}": [(row["expected_seats"] or {}).get(key) for row in rows] for key in _FIGURES},
+        },
+    )
+
+
+def _check_controls(scene: Scene, shown: list[str]) -> Markup:
+    chosen, run = put_beside(scene), scene.ensemble.record
+    stored = [one.name for one in scene.library.workspace.runs(run.state)]
+    offered = {picking([*chosen, name]): name for name in stored if name not in shown}
+    offered |= {"": "Take away those that were added"} if chosen else {}
+    label, present = "Put a run beside it", picking(chosen)
+    adding = menu("beside", label, {"": {present: label} | offered}, present) if offered else None
+    wanted = variations(scene.state, run, scene.reference_key) if run.sampler else ()
+    is_done = all(one.obstacle or one.run in stored for one in wanted)
+    return joined([adding, None if is_done else command("Run the checks", "check", "all", "quiet small")])
+
+
+def _range_legend(scene: Scene) -> list[Key]:
+    palette, test = scene.palette, findings(scene).test
+    band = Key(f"Central {CENTRAL:.0%} of the sampled plans", [band_colour(palette)])
+    own = [Key(scene.reference_heading, [palette.enacted], "diamond")] if test and test.own else []
+    return [band, Key("Their mean", [palette.accent], "line"), *own]
 
 
 def _outright(result: ElectionResult) -> str:

@@ -14,10 +14,12 @@ from dashboard.text import findings as wording
 from dashboard.text.markup import choice, command, definitions, joined, note, tag
 from dashboard.text.phrases import points, signed
 from dashboard.views import maps
+from dashboard.views.compared import picked_names
 from dashboard.views.fairness import remedy
 from dashboard.views.pictures import Changes, Chart, Key, Map, Maps, Picture, Text
 from dashboard.views.rarity import ASK
 from dashboard.views.statistics import Shown, in_words
+from engine.analyses.checks import checked
 from engine.analyses.findings import Findings, plan_findings
 from engine.arrays import Floats
 from engine.geography.drawn_regions import spell_region
@@ -37,8 +39,15 @@ _LEAST_SPAN, _LEAST_SEATS, _LEAST_CHANCE = 1.0, 0.3, 0.3  # of the scales, so th
 def findings(scene: Scene) -> Findings:
     if "findings" not in scene.memo:
         run, swing = scene.ensemble.record.name, scene.choices.swing
-        scene.memo["findings"] = plan_findings(scene.library, run, scene.reference_key, (), swing, scene.progress)
+        found = plan_findings(scene.library, run, scene.reference_key, (), swing, scene.progress)
+        scene.memo["findings"] = checked(scene.library, found, put_beside(scene), progress=scene.progress)
     return scene.memo["findings"]
+
+
+def put_beside(scene: Scene) -> list[str]:
+    """The stored runs that the visitor chose to put beside the open one. Those of its study need no choosing."""
+    stored = {run.name for run in scene.library.workspace.runs(scene.choices.state)} - {scene.choices.run}
+    return [name for name in picked_names(scene.choices.beside) if name in stored]
 
 
 def shown_elections(scene: Scene) -> Shown | None:
@@ -55,8 +64,11 @@ def about(scene: Scene) -> Picture:
 
 def conclusion(scene: Scene) -> Picture:
     found = findings(scene)
-    notes = [note(provisional)] if (provisional := wording.provisional_in_words(found)) else []
-    others = found.warnings
+    notes, others = [], found.warnings
+    if provisional := wording.provisional_in_words(found):
+        can_hold = found.run.record.sampler and wording.can_hold(found)
+        button = command("Hold them and sample the rest", "check", "hold", "button") if can_hold else None
+        notes.append(tag("div", tag("div", note(provisional)), button, kind="remedy"))
     if found.comparability and (unfair := found.comparability.warnings):
         notes.append(remedy(scene, unfair))
         others = [warning for warning in others if warning not in unfair]

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.analyses.comparability import Comparability, comparability
 from engine.analyses.mixing import Mixing, assess_mixing, cut_edges
-from engine.analyses.opportunity import OpportunityCount, screen_opportunity
+from engine.analyses.opportunity import OpportunityCount, held_districts, screen_opportunity
 from engine.analyses.partisan import PlanAgainstRun, PlanTest, averages_of, compare_plan
 from engine.analyses.places import seats_moved, towns_in, weights_of
 from engine.analyses.sampler import pose
@@ -52,6 +52,19 @@ class ElectionResult:
 
 
 @dataclass(frozen=True, eq=False)
+class Check:
+    """One run's finding, beside that of the first run."""
+
+    found: "Findings"  # without its comparability, if the run is unlike the plan on purpose
+    title: str
+    agrees: bool | None  # None if either run has no verdict
+
+    @property
+    def is_unmatched(self) -> bool:
+        return self.found.plan is not None and self.found.comparability is None
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
     """The findings for one plan. A field is None or empty if it needs votes or a plan and there are none."""
 
@@ -68,6 +81,8 @@ class Findings:
     comparability: Comparability | None
     mixing: Mixing
     warnings: list[str]
+    checks: tuple[Check, ...] = ()  # `engine.analyses.checks` adds these, with the finding's own run first
+    unchecked: tuple[str, ...] = ()  # why any check of a study was not made
 
     @property
     def plan(self) -> ReferencePlan | None:
@@ -92,6 +107,22 @@ class Findings:
     @property
     def unusual(self) -> bool | None:
         return None if self.p is None or self.is_too_short or not self.is_comparable else self.p <= LEVEL
+
+    @property
+    def obstacle(self) -> str:
+        """Why there is no verdict, if there is none."""
+        if self.p is None:
+            return "there are no votes to judge by"
+        if self.never_varies:
+            return "these votes cannot tell plans apart"
+        if not self.is_comparable:
+            return "the plan is not comparable with this run"
+        return "the run is too short" if self.is_too_short else ""
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether the run fails a check of its length by more than a little."""
+        return bool(self.mixing.warnings) and not self.mixing.is_nearly_mixed
 
     @property
     def drivers(self) -> list[str]:
@@ -138,6 +169,13 @@ class Findings:
     def provisional(self) -> bool:
         return any(one.is_rare for one in self.opportunity)
 
+    @property
+    def advised_hold(self) -> str | None:
+        """The hold that checks a provisional finding: the districts of each rare count, and those held already."""
+        rare = {name for one in self.opportunity if one.is_rare for name in one.districts or ()}
+        names = sorted(rare | held_districts(self.run, self.plan), key=lambda name: (len(name), name))
+        return f"{self.plan_name}:{','.join(names)}" if rare and self.p is not None else None
+
 
 def plan_findings(
     library: Library,
@@ -163,7 +201,7 @@ def plan_findings(
     warnings = [warning for election in chosen.used for warning in election_warnings(state, election)]
     warnings += _doubts(ensemble, test)
     mixing = assess_mixing(ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress)
-    warnings += mixing.warnings
+    warnings += [*mixing.warnings, *getattr(ensemble.record, "notes", ())]
     if comparison and assignment is not None:
         warnings += [
             *comparison.messages,

@@ -11,6 +11,7 @@ from engine.geography import ReferencePlan, State
 from engine.outcomes import district_shares, district_totals, mean
 from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
+from engine.settings.rules import Hold
 
 THRESHOLDS = (0.4, 0.5)
 RARE = 0.05
@@ -72,6 +73,7 @@ def screen_opportunity(
         return np.concatenate(chunks, axis=1)
 
     at_thresholds, at_lowest = np.split(run.cached(("opportunity districts", lowest.tobytes()), count, progress), 2)
+    held = held_districts(run, plan)
     for (column, group), (row, threshold) in product(enumerate(groups), enumerate(THRESHOLDS)):
         counts, named = at_thresholds[row, :, column], (group, state.demographics[group].title, threshold)
         usual = float(mean(1.0 * counts, run.weights))
@@ -82,9 +84,19 @@ def screen_opportunity(
         as_many, as_high = (
             float(mean(1.0 * (one >= len(names)), run.weights)) for one in (counts, at_lowest[row, :, column])
         )
+        if held >= set(names):  # A precinct that a held district cuts off may join it, and lower its share.
+            as_many = 1.0
         level = (float(lowest[row, column]), as_high) if names else (None, None)
         found.append(OpportunityCount(*named, len(names), usual, names, as_many, *level))
     return found
+
+
+def held_districts(run: Ensemble, plan: ReferencePlan | None) -> set[str]:
+    """Returns the names of the plan's districts that the run holds. None are if it holds those of another plan."""
+    hold = Hold.of(run.record.measure["hold"]) if "hold" in run.record.measure else None
+    if hold is None or plan is None or run.state.reference_plans.get(hold.plan) is not plan:
+        return set()
+    return {plan.district_names[label] for label in hold.labels(run.state)}
 
 
 def _shares(state: State, groups: list[str], plans: Ints) -> Floats:

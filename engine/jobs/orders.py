@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from engine.analyses.alphabets import Recipe, make_alphabet
+from engine.analyses.checks import sample_checks
+from engine.analyses.findings import plan_findings
 from engine.analyses.sampler import Effort, run_tail, run_words
 from engine.analyses.sweeps import check_sweep, run_sweep
 from engine.executors import SCHEDULER_VARIABLE
@@ -21,12 +23,12 @@ from engine.workspace.imports import add_plan_file, add_state_file
 from engine.workspace.sampling import check_sampling
 from engine.workspace.tasks import check_clustering
 
+_Storing = Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "import"]
+
 
 @dataclass(frozen=True)
 class Order:
-    task: Literal[
-        "fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "import", "sweep", "alphabet", "tail", "words"
-    ]
+    task: _Storing | Literal["study", "check", "sweep", "alphabet", "tail", "words"]
     title: str
     state: str
     run: str = ""
@@ -54,9 +56,10 @@ class Order:
         elif self.task == "alphabet":
             Recipe(**self.options["recipe"]).check(workspace, self.run, self.options["name"])
 
-    def carry_out(self, workspace: Workspace, progress: Progress) -> None:
+    def carry_out(self, workspace: Workspace, progress: Progress) -> tuple[str, list[str]]:
+        """Returns the run that a study leads with, and why any of its checks was not made. Other tasks have neither."""
         state, run, options, file = self.state, self.run, self.options, Path(self.file)
-        scheduler = os.environ.get(SCHEDULER_VARIABLE) or None
+        library, scheduler = Library(workspace), os.environ.get(SCHEDULER_VARIABLE) or None
         match self.task:
             case "fetch":
                 add_catalog_state(
@@ -66,14 +69,14 @@ class Order:
                 sample_run(workspace, state, run, settings_from(**options), progress, scheduler)
             case "sweep":
                 name, design, setting = options["name"], options["design"], Setting(**options["setting"])
-                run_sweep(Library(workspace), name, run, design, setting, scheduler, progress=progress)
+                run_sweep(library, name, run, design, setting, scheduler, progress=progress)
             case "alphabet":
-                make_alphabet(Library(workspace), run, options["name"], Recipe(**options["recipe"]), progress)
+                make_alphabet(library, run, options["name"], Recipe(**options["recipe"]), progress)
             case "tail" | "words":
-                self._run_sampler(Library(workspace), scheduler, progress)
+                self._run_sampler(library, scheduler, progress)
             case "cluster":
                 cluster_run(workspace, run, **options, progress=progress)
-            case "prepare":
+            case "prepare" | "study":
                 prepare_state(workspace, state, run, settings_from(**options), progress, scheduler=scheduler)
             case "add-state":
                 add_state_file(workspace, state, file, **options, progress=progress)
@@ -83,6 +86,10 @@ class Order:
                 from engine.formats.ensembles import ImportOptions
 
                 import_run(workspace, state, run, file, ImportOptions(**options), progress)
+        if self.task not in ("study", "check"):
+            return "", []
+        found = plan_findings(library, run, options["like"], progress=progress)
+        return sample_checks(library, found, options.get("checks", False), None, progress, scheduler)
 
     def _run_sampler(self, library: Library, scheduler: str | None, progress: Progress) -> None:
         options = self.options

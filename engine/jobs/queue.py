@@ -38,6 +38,7 @@ class Job:
     fraction: float | None = None  # of the stage
     seconds_left: float | None = None  # of the stage, estimated
     message: str = ""
+    leading: str = ""  # the run that a finished study leads with
     orphaned: bool = False  # Its server stopped before it was done.
 
     @property

@@ -17,7 +17,7 @@ from engine.errors import Cancelled, InputError
 from engine.jobs.lifeline import wait_for_end_of_input
 from engine.jobs.orders import Order
 from engine.memory import OUT_OF_MEMORY
-from engine.messages import to_json
+from engine.messages import Message, to_json
 from engine.workspace import Workspace
 
 _SECONDS_BETWEEN_REPORTS = 0.1
@@ -51,8 +51,8 @@ def main() -> None:
             send(stage=stage, done=float(done), total=float(total))
 
     try:
-        Order(**request["order"]).carry_out(Workspace(request["workspace"]), progress)
-        send(status="done")
+        leading, remarks = Order(**request["order"]).carry_out(Workspace(request["workspace"]), progress)
+        send(status="done", leading=leading, message=to_json(Message.joined(" ", remarks)))
     except Cancelled:
         send(status="cancelled")
     except (InputError, OSError) as error:

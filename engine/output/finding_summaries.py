@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from engine.analyses.findings import CountyPart, Findings
+from engine.analyses.findings import Check, CountyPart, Findings
 from engine.analyses.partisan import TESTED
 
 
@@ -33,6 +33,8 @@ def findings_summary(found: Findings) -> dict[str, Any]:
             asdict(one) | {"districts": None if one.districts is None else list(one.districts), "rare": one.is_rare}
             for one in found.opportunity
         ],
+        "checks": list(map(_check, found.checks)),
+        "unchecked": list(found.unchecked),
         "warnings": found.warnings,
     }
 
@@ -45,6 +47,20 @@ def county_table(found: Findings) -> dict[str, list[Any]]:
     for count in sorted({count for part in found.counties for count in part.cut.usual}):
         columns[f"plans_with_{count}_pieces"] = [part.cut.usual.get(count, 0.0) for part in found.counties]
     return columns
+
+
+def _check(check: Check) -> dict[str, Any]:
+    """An unmatched run has no verdict by itself. Its p and direction only decide whether it agrees."""
+    found = check.found
+    return {
+        "run": found.run.record.name,
+        "expected_seats": asdict(found.test.statistics["expected_seats"]) if found.test else None,
+        "p": found.p,
+        "unusual": None if check.is_unmatched else found.unusual,
+        "unmatched": check.is_unmatched,
+        "agrees": check.agrees,
+        "doubts": [*found.mixing.warnings, *getattr(found.run.record, "notes", ())],
+    }
 
 
 def _county(part: CountyPart) -> dict[str, Any]:

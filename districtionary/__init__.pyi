@@ -98,9 +98,9 @@ class Run:
     def plot(self) -> RunPlots:
         """HoloViews figures: `outcomes()`, `places()` and more."""
     def findings(self, plan: str | None = None, *, election: str | Iterable[str] | None = None,
-            swing: float | None = None) -> Result:
+            swing: float | None = None, beside: Iterable[Run | str] | Run | str = ()) -> Result:
         """Says whether a plan is unusual among the run's plans, by how much, and where. This needs no clustering. The
-        result has `unusual`, `p`, `favours`, `counties` and a `summary` in sentences."""
+        result has `unusual`, `p`, `favours`, `counties`, `checks` and a `summary` in sentences."""
     def table(self, election: str | None = None, *, demographic: str | None = None) -> pandas.DataFrame:
         """Returns a row for each plan, with its ranked shares from the lowest, its seats, compactness and more."""
     def outcomes(self, election: str | None = None, *, demographic: str | None = None,
@@ -129,7 +129,8 @@ class Run:
             words: int | None = None, region: str | Path | Iterable[str] | None = None,
             region_districts: int | None = None, election: str | None = None, demographic: str | None = None,
             reference: str | None = None, word: Iterable[int] | str | None = None,
-            compare: Iterable[Run | str] | Run | str = (), swing: float | None = None) -> Path:
+            compare: Iterable[Run | str] | Run | str = (), swing: float | None = None,
+            beside: Iterable[Run | str] | Run | str = ()) -> Path:
         """Writes one page to keep: the findings, their evidence and the commands that repeat them. Returns its path.
         With no keyword for the words, a state of 7 districts or more gets 24 fitted words, as on the dashboard."""
     def dashboard(self, *, height: int = 820, read_only: bool = False) -> Any:
@@ -206,6 +207,6 @@ def serve(*, port: int | None = None, show: bool = False, read_only: bool = Fals
     """Starts the dashboard for this machine alone, until Python ends, and returns its address. To let others in, use
     the command `districtionary serve`."""
 def study(state: str, *, folder: str | os.PathLike[str] | None = None, out: str | os.PathLike[str] | None = None,
-        like: str = 'enacted', plans: int = 2000, seed: int = 0, scheduler: str | None = None,
-        workspace: str | os.PathLike[str] | None = None) -> Run:
+        like: str = 'enacted', plans: int = 2000, seed: int = 0, checks: bool = False, cores: str | None = None,
+        scheduler: str | None = None, workspace: str | os.PathLike[str] | None = None) -> Run:
     """Fetches a state, samples like its enacted plan, finds words and writes a report. A stopped study resumes."""

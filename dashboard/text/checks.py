@@ -61,12 +61,14 @@ def checks_in_words(found: Findings) -> Message:
     if dissenting:
         sentences.append(f"The result depends on {depends_on(found)}.")
     elif others and agreeing == len(found.checks):
-        sentences.append(f"The result holds under {f'all {total}' if others[1:] else 'both'} runs' rules.")
+        measures = {rules_in_words(one.found.run.record) for one in found.checks}
+        noun = "sets of rules" if len(measures) == agreeing else "runs"
+        sentences.append(f"The result holds under {f'all {total}' if others[1:] else 'both'} {noun}.")
     elif agreeing > 1:
         sentences.append(f"The result is the same in {number_word(agreeing)} of the {total} runs.")
     for one in others:
         words = row_in_words(found, one)
-        opening = f"With {words['title']}{' (unmatched)' if one.is_unmatched else ''}"
+        opening = f"With {words['title']}"
         if one.found.unusual is None or not one.found.test:
             sentences.append(f"{opening} there is {words['verdict']}.")
         # The results with and without held districts are always given together.
@@ -78,6 +80,8 @@ def checks_in_words(found: Findings) -> Message:
             )
         if one.found.is_doubtful:
             sentences.append(f"The run {one.found.run.record.name} fails a check of its length.")
+    if unmatched := " or ".join(one.title for one in others if one.is_unmatched and one.agrees is not None):
+        sentences.append(f"With {unmatched}, the run is unmatched to the plan, so only p and direction count.")
     return Message.joined(" ", [*sentences, *found.unchecked])
 
 

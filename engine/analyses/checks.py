@@ -46,8 +46,10 @@ class Variation:
         return {key: value for key, value in given.items() if value is not None}
 
     def made(self, run: RunRecord) -> bool:
-        is_named = (run.name, run.state, run.like) == (self.run, self.base.state, self.like)
-        return bool(is_named and run.sampler and self.given.items() <= vars(stored_settings(run.sampler)).items())
+        if not run.sampler or (run.name, run.state, run.like) != (self.run, self.base.state, self.like):
+            return False
+        has_no_more = run.measure.keys() <= {*self.given, *CALIBRATED}
+        return has_no_more and self.given.items() <= vars(stored_settings(run.sampler)).items()
 
     def is_idle(self, run: RunRecord) -> bool:
         """Whether the pilot gave the cores no weight, so that the run checks nothing."""

@@ -201,7 +201,7 @@ def plan_findings(
     warnings = [warning for election in chosen.used for warning in election_warnings(state, election)]
     warnings += _doubts(ensemble, test)
     mixing = assess_mixing(ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress)
-    warnings += [*mixing.warnings, *getattr(ensemble.record, "notes", ())]
+    warnings += [*mixing.warnings, *ensemble.record.notes]
     if comparison and assignment is not None:
         warnings += [
             *comparison.messages,

@@ -1,7 +1,7 @@
 """A numerical screen for districts in which a minority may elect its candidates. A run does not aim to draw them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -38,10 +38,11 @@ class OpportunityCount:
     share_of_run: float | None  # the share of the run with at least as many such districts as the plan
     lowest_share: float | None = None  # the group's lowest share among the plan's districts that count
     share_as_high: float | None = None  # the share of the run with as many at `lowest_share`; not part of the screen
+    held: bool = False  # The run holds them all. Precincts that it had to add to one may lower its share.
 
     @property
     def is_rare(self) -> bool:
-        return self.share_of_run is not None and self.share_of_run < RARE
+        return self.share_of_run is not None and self.share_of_run < RARE and not self.held
 
 
 def screened_groups(state: State) -> list[str]:
@@ -84,10 +85,9 @@ def screen_opportunity(
         as_many, as_high = (
             float(mean(1.0 * (one >= len(names)), run.weights)) for one in (counts, at_lowest[row, :, column])
         )
-        if held >= set(names):  # A precinct that a held district cuts off may join it, and lower its share.
-            as_many = 1.0
         level = (float(lowest[row, column]), as_high) if names else (None, None)
-        found.append(OpportunityCount(*named, len(names), usual, names, as_many, *level))
+        count_of_plan = OpportunityCount(*named, len(names), usual, names, as_many, *level)
+        found.append(replace(count_of_plan, held=bool(names) and held >= set(names)))
     return found
 
 

@@ -59,7 +59,7 @@ def _check(check: Check) -> dict[str, Any]:
         "unusual": None if check.is_unmatched else found.unusual,
         "unmatched": check.is_unmatched,
         "agrees": check.agrees,
-        "doubts": [*found.mixing.warnings, *getattr(found.run.record, "notes", ())],
+        "doubts": [*found.mixing.warnings, *found.run.record.notes],
     }
 
 

@@ -66,8 +66,8 @@ def test_the_kinds_of_map_have_the_expected_seats_of_their_strata(tmp_path):
 @pytest.mark.parametrize(
     ("plan", "changes", "hidden"),
     [
-        (None, {}, {"seats-map"}),
-        (packed_plan(), {"elections": {}}, {"expected-seats", "seats-map", "elections", "test"}),
+        (None, {}, {"seats-map", "checks"}),
+        (packed_plan(), {"elections": {}}, {"expected-seats", "seats-map", "checks", "elections", "test"}),
         (packed_plan(), {"county_codes": None, "names": ("",) * PRECINCTS}, {"county-cuts"}),
         (packed_plan(), {"county_codes": (HOSTILE,) * 9 + ("x",) * (PRECINCTS - 9), "title": HOSTILE}, set()),
     ],

@@ -67,7 +67,7 @@ class State:
             rank: int | None = None, seats: bool = False, efficiency_gap: bool = False, mean_median: bool = False,
             compactness: bool = False, county_splits: bool = False, cut_edges: bool = False,
             expected_seats: bool = False, statistic: str | None = None, below: float | None = None,
-            above: float | None = None, or_equal: bool = False, swing: float | None = None,
+            above: float | None = None, or_equal: bool = False, swing: float | None = None, older: str | None = None,
             region: str | Path | Iterable[str] | None = None, region_districts: int | None = None,
             seconds: float | None = None, steps: int | None = None, fresh: bool = False,
             measure_of: Run | str | None = None, gamma: float | None = None, iso: float | None = None,

@@ -33,6 +33,8 @@ def words(out: Console, summary: Summary) -> None:
             for key, one in summary["outcomes"].items()
         ]
         print_table(out, [summary["election"] or summary["demographic"] or "", "Mean", "95% interval", "Enacted"], rows)
+        if summary["older_plan"]:
+            out.print(f"Retention is of the plan {summary['older_plan']}.")
     else:
         out.print("Not converged, so there are no weights or outcomes to give.")
     _footer(out, summary)

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from engine.pipeline import Library
 
 _ELECTIONS = "The election. Expected seats take several, and by default use those of the findings."
+_OLDER = "The plan that retention is of. Default: that of the cores, else the state's older plan."
 _MEASURE_OF = "Take this run's γ, tolerance, weights and rules as the defaults."
 
 
@@ -100,6 +101,7 @@ def tail(
     event: Tail,
     or_equal: Annotated[bool, switch("Count plans at exactly the threshold too.")] = False,
     swing: Swing = None,
+    older: Annotated[str | None, text(_OLDER, "PLAN", names="reference_plans")] = None,
     region: Annotated[str | Path | None, declarations(Setting)["region"]] = None,
     region_districts: Annotated[int | None, declarations(Setting)["region_districts"]] = None,
     work: Work,
@@ -128,8 +130,12 @@ def tail(
     geography, more = library.state(state), dict[str, Any](swing=SWING if swing is None else swing)
     if run and definition(asked[0]).needs_centre:
         more["run"] = library.ensemble(run.name)
+    measure = design_of(run, **design)
+    if definition(asked[0]).name == "retention":
+        older = older or measure.cores or geography.older_plan(run.like if run else None)
+    more["older"] = older
     question, notes = pose(geography, *asked, or_equal, election, demographic, region, region_districts, **more)
-    record = run_tail(library, state, question, design_of(run, **design), effort, progress)
+    record = run_tail(library, state, question, measure, effort, progress)
     notes += summaries.question_warnings(geography, question)
     notes += summaries.comparability_warnings(library, record, progress)
     matching = summaries.run_of_its_measure(library, record, measure_of)

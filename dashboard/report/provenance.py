@@ -132,7 +132,8 @@ def _add_analysis(recipe: _Recipe, scene: Scene) -> None:
     if run.clustered_districts:
         limit = run.clustered_districts if run.is_subsample else None
         recipe.commands.append(command_line("cluster", run.name, max_districts=limit))
-    recipe.commands += [sweep_command(sweep, setting | {"alphabet": None}) for sweep in sweeps_of(scene)]
+    measures = {one.name: one.measure for one in scene.library.workspace.runs(run.state)}
+    recipe.commands += [sweep_command(sweep, setting | {"alphabet": None}, measures) for sweep in sweeps_of(scene)]
     remade: set[str | None] = {None}
     for alphabet in list_alphabets(scene.library.workspace, run.name):
         if alphabet.options["start"] in remade and not (alphabet.subsample or alphabet.deleted_sources):
@@ -141,7 +142,7 @@ def _add_analysis(recipe: _Recipe, scene: Scene) -> None:
         else:
             recipe.gaps.append(f"The alphabet “{alphabet.name}” rests on a subsample, or on something deleted.")
     recipe.commands += [
-        *map(result_command, results_of(scene)),
+        *(result_command(result, measures) for result in results_of(scene)),
         command_line(
             "findings", run.name, plan=asked["reference"], swing=asked["swing"], beside=asked["beside"], json=True
         ),

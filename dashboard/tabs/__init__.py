@@ -1,5 +1,6 @@
 """The tabs, and the views of each in reading order."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -14,10 +15,12 @@ from dashboard.tabs.view import Tab, View, of_shares
 from dashboard.text.markup import choice, empty
 from dashboard.views import enacted, fairness, fit, flux, guide, letters, outcomes, runs, words
 from dashboard.views.alphabets import of_the_cut
+from dashboard.views.pictures import Picture
 from dashboard.views.statistics import shown_election, shown_shares
-from engine.outcomes.table import STATISTICS, Definition
+from engine.outcomes.table import STATISTICS, Definition, retention_of, splits_of
 
 __all__: list[str] = []
+_UNIT_CARDS = 3  # Any further units are in the table only.
 
 
 def _no_enacted_plan(scene: Scene) -> Markup | None:
@@ -28,8 +31,8 @@ def _no_enacted_plan(scene: Scene) -> Markup | None:
     )
 
 
-def _outcome(record: Definition) -> View:
-    view = of_shares(record.key, record.label, partial(outcomes.distribution, key=record.key), span=6)
+def _outcome(record: Definition, draw: Callable[[Scene], Picture | None] | None = None) -> View:
+    view = of_shares(record.key, record.label, draw or partial(outcomes.distribution, key=record.key), span=6)
     return replace(view, shows=View.shows) if record.of_shape else view
 
 
@@ -98,6 +101,8 @@ OUTCOMES = (
     *(_outcome(record) for record in STATISTICS.values() if record.has_chart and not record.of_shape),
     of_shares("seats-votes", "Seats against votes", outcomes.seats_votes, span=6, overlays_word=False),
     *(_outcome(record) for record in STATISTICS.values() if record.has_chart and record.of_shape),
+    *(_outcome(splits_of(f"unit{at + 1}"), partial(outcomes.unit_splits, at=at)) for at in range(_UNIT_CARDS)),
+    _outcome(retention_of(None)),
     of_shares("standings", "The ensemble in numbers", outcomes.standings),
     View("reconstruction", "Reconstruction from strata", outcomes.reconstruction, Stage.WORDS, shows=shown_shares),
 )

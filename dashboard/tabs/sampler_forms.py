@@ -12,9 +12,10 @@ from dashboard.tabs.option_fields import OptionFields
 from dashboard.text.form_words import LABELS
 from engine.analyses.sampler import design_of, pose
 from engine.errors import InputError
+from engine.geography import State
 from engine.jobs.orders import Order
 from engine.outcomes.elections import choose_elections
-from engine.outcomes.table import STATISTICS, Needs, all_statistics, definition
+from engine.outcomes.table import Needs, all_statistics, definition
 from engine.settings.kinds import Number, Share
 from engine.settings.sampler import Design
 
@@ -80,7 +81,7 @@ class SamplerForms:
             state = session.services.library.state(session.choices.state or "")
             shares = {one.title: f"election:{key}" for key, one in state.elections.items()}
             shares |= {one.title: f"demographic:{key}" for key, one in state.demographics.items()}
-            offered = all_statistics(state.districts)
+            offered = all_statistics(state.districts, state.units, self._older_plan(state))
             statistics = {
                 "Seats" if one.key == "seats" else one.titled(of_group=True): one.key
                 for one in offered
@@ -105,7 +106,7 @@ class SamplerForms:
             self._share_of.value = _ALL_ELECTIONS
         elif self._share_of.value == _ALL_ELECTIONS:
             self._share_of.value = offered[0]
-        if event.old is not None and (record.key in STATISTICS or event.old in STATISTICS):
+        if event.old is not None and not (record.is_rank and definition(event.old).is_rank):
             self._threshold.value = ""  # It was in another unit.
         self._threshold.label = "Threshold %" if record.is_percent else "Threshold"
 
@@ -128,8 +129,14 @@ class SamplerForms:
         region = None if self._region.disabled else self._region.value.strip() or None
         election, group = (name if kind == one else None for one in ("election", "demographic"))
         asked = record.key, self._side.value, threshold, self._or_equal.value, election, group, region
-        question, _ = pose(library.state(choices.state or ""), *asked, **more)
-        return self._opened(tail_order(session, question, *self._designs[0].design_and_seconds()))
+        state, (design, seconds) = library.state(choices.state or ""), self._designs[0].design_and_seconds()
+        if record.needs is Needs.OLDER_PLAN:
+            more["older"] = design.cores or self._older_plan(state)
+        return self._opened(tail_order(session, pose(state, *asked, **more)[0], design, seconds))
+
+    def _older_plan(self, state: State) -> str | None:
+        run = self._session.run
+        return self._session.services.library.ensemble(run.name).older_plan if run else state.older_plan(None)
 
     def _words_order(self) -> Order:
         choices = self._session.choices

@@ -1,7 +1,7 @@
 """The commands that remake what a workspace holds, written from its records."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from dashboard.operations.sampler import SWITCHES
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from engine.workspace.sweep_files import SweepRecord
 
 _ALWAYS_GIVEN = ("plans", "every", "gamma", "iso", "tolerance", "seed")
+Measures = Mapping[str, Mapping[str, Any]]
+"""The measure of each stored run, whose weights and rules are inherited by a command that builds on it."""
 
 
 def command_line(name: str, /, *arguments: str, **options: Any) -> str:
@@ -56,7 +58,10 @@ def sample_command(state: str, run: str, sampler: Mapping[str, Any], like: str |
     for key, value in sampler.items():
         if value != getattr(defaults, key) or (like and declared[key].inherited):
             options[key] = value
-    return command_line("sample", state, run, **_written(SamplerSettings, options), like=like)
+    if like:  # Otherwise the pilot would weigh any units that the state has gained since.
+        options.setdefault("unit_weights", {})
+    written = _written(SamplerSettings, options, ["unit_weights"] if like else [])
+    return command_line("sample", state, run, **written, like=like)
 
 
 def import_command(state: str, run: str, source: Mapping[str, Any]) -> str:
@@ -68,13 +73,14 @@ def alphabet_command(alphabet: "AlphabetRecord") -> str:
     return command_line("alphabet", alphabet.run, alphabet.name, **others, **alphabet.options)
 
 
-def sweep_command(sweep: "SweepRecord", setting: Mapping[str, Any]) -> str:
-    design = _written(SweepDesign, vars(sweep.design))
+def sweep_command(sweep: "SweepRecord", setting: Mapping[str, Any], measures: Measures) -> str:
+    design = _written(SweepDesign, vars(sweep.design), measures.get(sweep.baseline, ()))
     return command_line("sweep", sweep.name, baseline=sweep.baseline, **design, **setting)
 
 
-def result_command(result: "ResultRecord") -> str:
-    effort = _written(Design, vars(result.design)) | {"steps": result.steps}
+def result_command(result: "ResultRecord", measures: Measures) -> str:
+    inherited = measures.get(result.run or result.asked.get("centre_of", ""), ())
+    effort = _written(Design, vars(result.design), inherited) | {"steps": result.steps}
     if result.run:
         return command_line("sample-strata", result.run, bias=result.asked["bias"], **result.asked["setting"], **effort)
     from engine.stratified.question import Question  # Late, so that `--help` does not wait for numba.
@@ -88,14 +94,17 @@ def tail_command(state: str, question: "Question", **options: Any) -> str:
     if question.rank:
         asked = {"rank": question.rank}
     asked |= {question.side: question.threshold, "or_equal": question.or_equal, "election": question.all_elections}
-    asked |= {key: stated.get(key) for key in ("demographic", "region", "region_districts", "swing")}
+    asked |= {key: stated.get(key) for key in ("demographic", "region", "region_districts", "swing", "older")}
     return command_line("tail", state, **asked | {"measure_of": question.centre_of} | options)
 
 
-def _written(settings: Any, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Returns the stored values of a settings class's fields by keyword, each as the text that its option takes."""
-    declared = declarations(settings)
-    return {
-        declared[name].keyword: value if isinstance(value, bool | None) else declared[name].kind.write(value)
-        for name, value in values.items()
-    }
+def _written(settings: Any, values: Mapping[str, Any], supplied: Collection[str] = ()) -> dict[str, Any]:
+    """Returns the stored values of a settings class's fields by keyword, each as the text that its option takes.
+
+    An empty field is left out, unless another run or a pilot would then have `supplied` it.
+    """
+    declared, written = declarations(settings), {}
+    for name, value in values.items():
+        text = value if isinstance(value, bool | None) else declared[name].kind.write(value)
+        written[declared[name].keyword] = "none" if name in supplied and not text else text
+    return written

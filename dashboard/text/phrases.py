@@ -144,15 +144,23 @@ def terms_in_words(measure: Mapping[str, Any]) -> list[str]:
     return [*described, *(f"also {name}" for name in measure.get(OTHER_TERMS, ()))]
 
 
+def compared_statistics(compared: Mapping[str, Any]) -> list[tuple[str, str, str, str, Mapping[str, Any]]]:
+    """Returns each statistic of a `Comparability`: its key, its name, the formats of a value and a mean, and itself."""
+    units = compared["unit_splits"].items()
+    kinds = [
+        ("county_splits", "County splits", "g", ".1f", compared["county_splits"]),
+        *((f"{unit}_splits", f"{unit.capitalize()} splits", "g", ".1f", one) for unit, one in units),
+        ("compactness", "Mean Polsby–Popper score", ".3f", ".3f", compared["compactness"]),
+        ("cut_edges", "Cut edges", ",.0f", ",.0f", compared["cut_edges"]),
+        ("retention", f"Retention of {compared['older_plan']}", ".1%", ".1%", compared["retention"]),
+        ("population_deviation", "Largest population deviation", ".2%", ".2%", compared["population_deviation"]),
+    ]
+    return [kind for kind in kinds if kind[-1]]
+
+
 def comparability_rows(compared: Mapping[str, Any]) -> list[list[str]]:
     """Returns a row for each statistic of a `Comparability`: its name, the plan's value, the run's mean and range."""
-    kinds = {
-        "county_splits": ("County splits", "g", ".1f"),
-        "compactness": ("Mean Polsby–Popper score", ".3f", ".3f"),
-        "population_deviation": ("Largest population deviation", ".2%", ".2%"),
-    }
     return [
         [name, f"{one['plan']:{style}}", f"{one['mean']:{finer}}", f"{one['low']:{style}} to {one['high']:{style}}"]
-        for key, (name, style, finer) in kinds.items()
-        if (one := compared[key])
+        for _, name, style, finer, one in compared_statistics(compared)
     ]

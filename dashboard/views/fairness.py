@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import command, joined, note, table, tag
-from dashboard.text.phrases import comparability_rows
+from dashboard.text.phrases import comparability_rows, compared_statistics
 from dashboard.views.pictures import Picture, Text, given
 from engine.analyses.comparability import Comparability, comparability, resemblance
 from engine.geography import ENACTED
@@ -59,8 +59,8 @@ def comparability_table(scene: Scene, found: Comparability) -> Picture:
     if not found.county_splits:
         caption += " This state has no counties."
     if not found.compactness:
-        caption += " This state has no areas, so compactness is unknown."
-    known = {key: one for key, one in fields.items() if isinstance(one, dict)}
+        caption += " This state has no areas, so cut edges stand for compactness."
+    known = {key: one for key, *_, one in compared_statistics(fields)}
     header = ["", scene.reference_heading, "Run's mean", "Run's central 98%"]
     return Text(
         caption=caption,

@@ -30,7 +30,7 @@ from engine.geography import ENACTED
 from engine.outcomes import histogram, mean, words_producing
 from engine.outcomes.distributions import CENTRAL, in_range
 from engine.outcomes.elections import dominance_warning, is_uncontested, symmetry_warning
-from engine.outcomes.table import Needs
+from engine.outcomes.table import Needs, splits_of
 from engine.output.run_tables import STANDING_COLUMNS, UNWEIGHTED_COUNTS
 from engine.output.tables import Columns
 from engine.strata import stratum_means
@@ -101,6 +101,11 @@ def distribution(scene: Scene, key: str) -> Picture | None:
         brush=lambda low, high, _: {"brush": outcome.brushed(low, high)},
         table=lambda: _binned(scene, [outcome]),
     )
+
+
+def unit_splits(scene: Scene, at: int) -> Picture | None:
+    units = list(scene.state.units)
+    return distribution(scene, splits_of(units[at]).key) if at < len(units) else None
 
 
 def _both_parties(scene: Scene, dem: Outcome, rep: Outcome, legend: list[Key]) -> list[Key]:

@@ -27,7 +27,8 @@ def question_about(scene: Scene, outcome: Outcome) -> Question | None:
         return None
     record, side, (election, group) = outcome.definition, place.side, election_or_group(scene)
     if record.of_shape:
-        return None if scene.region else Question(record.key, side, value, True)
+        older = record.subject if record.key == "retention" else None
+        return None if scene.region else Question(record.key, side, value, True, older=older)
     more: dict[str, Any] = {"swing": scene.choices.swing} if record.uses_swing else {}
     if scene.region:
         more = {"region": spelling_of(scene.state, scene.region), "region_districts": scene.districts}

@@ -15,7 +15,7 @@ from dashboard.text.phrases import percent, rare_percent
 from engine.analyses.statistics import Statistic, statistics_of
 from engine.outcomes import Standing
 from engine.outcomes.distributions import SHARE_BIN
-from engine.outcomes.table import STATISTICS, Definition, definition
+from engine.outcomes.table import Definition, definition
 from engine.wording import plural
 
 _MOST_BARS = 80
@@ -35,7 +35,7 @@ class Outcome:
 
     @property
     def is_rank(self) -> bool:
-        return self.definition.key not in STATISTICS
+        return self.definition.is_rank
 
     def written(self, value: float) -> str:
         return percent(value) if self.is_rank else self.definition.written(value)
@@ -114,7 +114,7 @@ def outcomes_of(scene: Scene, whole: bool = False) -> dict[str, Outcome]:
     among = f" of the region's {plural(run.districts, 'district')}" if run.focus else ""
     outcomes = {}
     for key, statistic in found.items():
-        record = definition(key)
+        record = definition(key, run.older_plan)
         outcomes[key] = Outcome(record, record.titled(election is None) + among, statistic, _width(record, statistic))
     return outcomes
 
@@ -137,7 +137,7 @@ def in_words(place: Standing) -> str:
 
 
 def _width(record: Definition, statistic: Statistic) -> float:
-    if record.key not in STATISTICS:
+    if record.is_rank:
         return SHARE_BIN
     defined = statistic.values[np.isfinite(statistic.values)]
     if record.is_count:

@@ -75,7 +75,8 @@ def overlap(scene: Scene, record: ResultRecord) -> Picture:
 @given_result(of_words=True)
 def outcomes(scene: Scene, record: ResultRecord) -> Picture | None:
     (election, group), plan = election_or_group(scene), scene.reference_assignment
-    if not (found := word_outcomes(scene.library, record, plan, election, group, scene.progress, scene.choices.swing)):
+    swing, older = scene.choices.swing, scene.ensemble.older_plan
+    if not (found := word_outcomes(scene.library, record, plan, election, group, scene.progress, swing, older)):
         return None
     rows, plain = [], outcomes_of(scene, whole=True)
     for key, one in found.items():

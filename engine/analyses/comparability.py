@@ -1,24 +1,26 @@
 """Whether a reference plan is like a run's plans in what a map-drawer aims for, so that a comparison is fair."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.analyses.mixing import AGREEING_R_HAT, assess_mixing, traces, written_r_hat
+from engine.analyses.mixing import AGREEING_R_HAT, assess_mixing, favoured_plan, traces, written_r_hat
 from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
 from engine.geography import ENACTED
 from engine.geography.state import population_deviations
 from engine.outcomes import district_totals, mean
 from engine.outcomes.distributions import CENTRAL, central_range
-from engine.outcomes.table import STATISTICS
+from engine.outcomes.table import STATISTICS, Definition, retention_of, unit_statistics
 from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
 from engine.settings.terms import terms_of
+from engine.wording import in_a_row
 
-NEAR_SPLITS, NEAR_COMPACTNESS = 1.5, 0.1
+NEAR_SPLITS, NEAR_COMPACTNESS, NEAR_RETENTION = 1.5, 0.1, 0.02
+_NEAR_UNIT_SPLITS = 0.15  # of the plan's, where that is more than NEAR_SPLITS
 UNEQUAL = 0.05  # the usual limit for a legislature
 _SLACK = 0.005  # beyond the plans of a run whose tolerance is unknown
 
@@ -43,6 +45,22 @@ class Comparability:
     population_deviation: PlanAndRange  # of the district farthest from the ideal, as a share of it
     warnings: tuple[str, ...]  # empty if the plan is within the run in splits and compactness, and meets its rules
     cautions: tuple[str, ...] = ()  # differences that are too small to spoil the comparison
+    unit_splits: Mapping[str, PlanAndRange] = field(default_factory=dict)
+    cut_edges: PlanAndRange | None = None  # only for a state without areas
+    retention: PlanAndRange | None = None  # only under a core weight
+    older_plan: str | None = None  # the plan that retention is of
+
+    @property
+    def splits(self) -> dict[str, PlanAndRange]:
+        """The splits of counties and of each unit."""
+        return ({"county": self.county_splits} if self.county_splits else {}) | dict(self.unit_splits)
+
+    @property
+    def outside(self) -> list[str]:
+        """Names the aims in which the plan lies outside the run."""
+        aims = {f"{kind} splits": one for kind, one in self.splits.items()}
+        others = {"compactness": self.compactness, f"retention of {self.older_plan}": self.retention}
+        return [name for name, one in (aims | others).items() if one and one.outside]
 
     @property
     def messages(self) -> tuple[str, ...]:
@@ -66,14 +84,12 @@ def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comp
     assignment = (reference := run.state.reference_plans[plan]).assignment
 
     def compare(progress: Progress) -> Comparability:
-        splits, compactness = (
-            _plan_and_range(
-                run, shape_values(run, record, progress), float(shape_values(run.only(assignment), record)[0])
-            )
-            if record.suits(run.state, election=False, group=False)
-            else None
-            for record in (STATISTICS["splits"], STATISTICS["compactness"])
-        )
+        def beside(record: Definition) -> PlanAndRange | None:
+            if not record.suits(run.state, election=False, group=False):
+                return None
+            own = float(shape_values(run.only(assignment), record)[0])
+            return _plan_and_range(run, shape_values(run, record, progress), own)
+
         deviations = run.cached("deviations", lambda p: _deviations(run, run.plans, p), progress)
         deviation = _plan_and_range(run, deviations, float(_deviations(run, assignment[np.newaxis], silent)[0]))
         assert deviation
@@ -82,30 +98,47 @@ def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comp
         warnings, cautions = (list(unequal), ()) if is_gross else ([], unequal)
         breaches = filter(None, (rule.breach(run.state, assignment) for rule in terms_of(run.record.measure).rules))
         warnings += [f"{_subject(run, plan)} does not meet a rule of this run: {breach}." for breach in breaches]
-        warnings += _outside(_subject(run, plan), splits, compactness)
+        older, compactness = favoured_plan(run), beside(STATISTICS["compactness"])
+        found = Comparability(
+            county_splits=beside(STATISTICS["splits"]),
+            compactness=compactness,
+            population_deviation=deviation,
+            warnings=(),
+            cautions=cautions,
+            unit_splits={record.subject: one for record in unit_statistics(run.state.units) if (one := beside(record))},
+            cut_edges=None if compactness else beside(STATISTICS["cuts"]),
+            retention=beside(retention_of(older)),
+            older_plan=older,
+        )
+        warnings += _outside(_subject(run, plan), found)
         if warnings:
             warnings[-1] += " How it stands among them may come from that alone, and says little about intent."
-        return Comparability(splits, compactness, deviation, tuple(warnings), cautions)
+        return replace(found, warnings=tuple(warnings))
 
-    return run.cached(("comparability", plan, reference.approximate, assignment.tobytes()), compare, progress)
+    key = ("comparability", plan, reference.approximate, favoured_plan(run), run.state.revision)
+    return run.cached(key, compare, progress)
 
 
 def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | None:
     """Judges the match on the stored plans, and not on the pilot that chose their weights."""
     if (plan := run.record.like) is None or plan not in run.state.reference_plans:
         return None
-    found, reached, doubts = comparability(run, plan, progress), [], []
-    off_centre = False
-    if splits := found.county_splits:
-        reached.append(f"{splits.mean:.1f} county splits (the plan has {splits.plan:g})")
-        off_centre |= abs(splits.mean - splits.plan) > NEAR_SPLITS
-        if splits.outside:
-            doubts.append("the plan lies outside it in county splits")
+    found, reached, off_centre = comparability(run, plan, progress), [], False
+    doubts = [f"the plan lies outside it in {aim}" for aim in found.outside]
+    for kind, splits in found.splits.items():
+        reached.append(f"{splits.mean:.1f} {kind} splits (the plan has {splits.plan:g})")
+        near = NEAR_SPLITS if kind == "county" else max(NEAR_SPLITS, _NEAR_UNIT_SPLITS * splits.plan)
+        off_centre |= abs(splits.mean - splits.plan) > near
     if shape := found.compactness:
         reached.append(f"a Polsby–Popper score of {shape.mean:.3f} (the plan has {shape.plan:.3f})")
         off_centre |= abs(shape.mean / shape.plan - 1) > NEAR_COMPACTNESS
-        if shape.outside:
-            doubts.append("the plan lies outside it in compactness")
+    if cuts := found.cut_edges:
+        reached.append(f"{cuts.mean:,.0f} cut edges (the plan has {cuts.plan:,.0f})")
+        off_centre |= abs(cuts.mean - cuts.plan) > NEAR_COMPACTNESS * cuts.plan
+        doubts += ["the plan lies outside it in cut edges"] if cuts.outside else []
+    if kept := found.retention:
+        reached.append(f"{kept.mean:.1%} retention of {found.older_plan} (the plan has {kept.plan:.1%})")
+        off_centre |= abs(kept.mean - kept.plan) > NEAR_RETENTION
     worst = _largest_r_hat(run.whole, progress)
     if worst is None:
         doubts.append("it is too short to tell whether its chains agree")
@@ -114,12 +147,11 @@ def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | Non
     subject = _subject(run, plan, capital=False)
     verdict = f"This run is {'not shown to be ' if doubts else 'roughly ' if off_centre else ''}like {subject}"
     agreement = "" if worst is None else f", with R-hat {written_r_hat(worst)}"
-    message = f"{verdict}. On average its plans have {' and '.join(reached)}{agreement}."
+    message = f"{verdict}. On average its plans have {in_a_row(reached)}{agreement}."
     if off_centre and not doubts:
         message += f" The plan is off the run's centre, but within its central {CENTRAL:.0%}."
-    message += "".join(
-        f" The state has no {what} to match." for what, one in (("counties", splits), ("areas", shape)) if not one
-    )
+    message += "" if found.county_splits else " The state has no counties to match."
+    message += "" if shape else " The state has no areas, so cut edges stand for compactness."
     return Resemblance(plan, not doubts, worst, message, tuple(f"{verdict}: {doubt}." for doubt in doubts))
 
 
@@ -166,13 +198,19 @@ def _unequal(run: Ensemble, plan: str, deviation: PlanAndRange) -> tuple[str, ..
     )
 
 
-def _outside(subject: str, splits: PlanAndRange | None, shape: PlanAndRange | None) -> Iterator[str]:
-    if splits and splits.outside:
+def _outside(subject: str, found: Comparability) -> Iterator[str]:
+    for kind, splits in found.splits.items():
+        if splits.outside:
+            yield (
+                f"{subject} has {'fewer' if splits.plan < splits.low else 'more'} {kind} splits than this run's plans: "
+                f"{splits.plan:g}, where {CENTRAL:.0%} of them have {splits.low:g} to {splits.high:g}."
+            )
+    if (kept := found.retention) and kept.outside:
         yield (
-            f"{subject} has {'fewer' if splits.plan < splits.low else 'more'} county splits than this run's plans: "
-            f"{splits.plan:g}, where {CENTRAL:.0%} of them have {splits.low:g} to {splits.high:g}."
+            f"{subject} retains {'less' if kept.plan < kept.low else 'more'} of {found.older_plan} than this run's "
+            f"plans: {kept.plan:.1%}, where {CENTRAL:.0%} of them retain {kept.low:.1%} to {kept.high:.1%}."
         )
-    if shape and shape.outside:
+    if (shape := found.compactness) and shape.outside:
         yield (
             f"{subject} is {'less' if shape.plan < shape.low else 'more'} compact than this run's plans: it scores "
             f"{shape.plan:.3f}, where {CENTRAL:.0%} of them score {shape.low:.3f} to {shape.high:.3f}."

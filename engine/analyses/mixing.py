@@ -1,21 +1,24 @@
 """Whether a run is long enough to trust: effective sample sizes, and R-hat across runs of one measure."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
+from engine.errors import InputError
 from engine.messages import Message, Option
 from engine.outcomes import ranked_shares
-from engine.outcomes.table import STATISTICS, ranked_share
+from engine.outcomes.table import STATISTICS, ranked_share, retention_of, unit_statistics
 from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
 from engine.sampling.diagnostics import pooled_sample_size
+from engine.sampling.pieces import fixed_precincts
 from engine.settings.sampler import TEMPERING_PAYS
-from engine.settings.terms import FIRST_WALK
+from engine.settings.terms import FIRST_WALK, terms_of
 from engine.weights import kish_factor
 from engine.wording import listing, plural
 
@@ -47,7 +50,7 @@ class Mixing:
 def traces(
     ensemble: Ensemble, election: str | None, progress: Progress = silent, *, demographic: str | None = None
 ) -> dict[str, Floats]:
-    """Returns the series that mixing is judged by: ranked shares, the mean iso score, cut edges and county splits."""
+    """Returns the series that mixing is judged by: ranked shares, the mean iso score, cut edges, splits and cores."""
     series = {}
     if election is not None:
         for rank, shares in enumerate(ensemble.ranked_votes(election, progress).T, start=1):
@@ -60,7 +63,16 @@ def traces(
     series[STATISTICS["cuts"].label] = cut_edges(ensemble, progress)
     if (splits := ensemble.splits(progress)) is not None:
         series[STATISTICS["splits"].label] = splits
+    for record in *unit_statistics(ensemble.state.units), retention_of(favoured_plan(ensemble)):
+        if record.subject:
+            series[record.label] = shape_values(ensemble.whole, record, progress)
     return series
+
+
+def favoured_plan(run: Ensemble) -> str | None:
+    """Returns the older plan whose cores the run weighs, if the state has it."""
+    measure = run.record.measure
+    return measure["cores"] if measure.get("core_weight") and measure["cores"] in run.state.reference_plans else None
 
 
 def assess_mixing(
@@ -90,12 +102,12 @@ def assess_mixing(
         samples *= kish_factor(ensemble.weights)
         agreement = np.array([r_hat([one[name] for one in traced]) for name in names]) if traced[1:] else None
         runs = tuple(chain.record.name for chain in chains.values())
-        frozen = max((frozen_districts(ensemble.plans[rows]) for rows in ensemble.record.stretches), key=len)
+        frozen = _frozen_by_chance(ensemble)
         warnings = (*_warnings(ensemble, names, samples, agreement, len(runs)), *_frozen_warning(ensemble, frozen))
         return Mixing(names, samples, agreement, runs, warnings, len(frozen))
 
     compared = tuple((chain.record.name, chain.record.fingerprint) for chain in chains.values())
-    return ensemble.cached(("mixing", election, demographic, compared), assess, progress)
+    return ensemble.cached(("mixing", election, demographic, compared, ensemble.state.revision), assess, progress)
 
 
 def _warnings(
@@ -150,6 +162,15 @@ def frozen_districts(plans: Ints) -> list[Ints]:
             and np.count_nonzero(chunk == chunk[:, members[:1]]) == len(chunk) * len(members)
         ]
     return frozen
+
+
+def _frozen_by_chance(run: Ensemble) -> list[Ints]:
+    """Returns the frozen districts of the chain that has most, apart from those that the run's rules fix."""
+    fixed = np.zeros(run.state.graph.precincts, bool)
+    with suppress(InputError):  # An imported run may name a plan that the state lacks.
+        fixed = fixed_precincts(run.state, terms_of(run.record.measure))
+    by_chain = (frozen_districts(run.plans[rows]) for rows in run.record.stretches)
+    return max(([members for members in frozen if not fixed[members].all()] for frozen in by_chain), key=len)
 
 
 def _frozen_warning(ensemble: Ensemble, frozen: list[Ints]) -> list[str]:

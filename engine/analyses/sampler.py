@@ -88,11 +88,12 @@ def pose(
     *,
     swing: float = SWING,
     run: Ensemble | None = None,
+    older: str | None = None,
 ) -> tuple[Question, list[str]]:
     """Returns a question about any statistic of the table, by key or name, with notes on what was assumed.
 
     A statistic that is averaged over elections takes those of a finding unless some are named. One that is measured
-    from the mean of a run needs that `run`.
+    from the mean of a run needs that `run`. Retention is of the plan `older`, and by default of `State.older_plan`.
     """
     record, notes = definition(statistic), list[str]()
     if isinstance(region, Path):
@@ -105,6 +106,7 @@ def pose(
         elections = choose_elections(state, elections).used
     single = elections[0] if len(elections) == 1 else None
     more: dict[str, Any] = {"region": region, "region_districts": region_districts, "swing": swing}
+    more["older"] = older or (state.older_plan(None) if record.needs is Needs.OLDER_PLAN else None)
     more["elections"] = () if single else elections
     if record.needs_centre and run and elections:
         centre = mean_ranked_shares(run.whole, elections)
@@ -136,7 +138,9 @@ def plan_tail(library: Library, state: str, question: Question, design: Design, 
     most = design.max_splits
     if question.statistic == "splits" and question.side == "above" and most is not None and most < question.origin:
         raise InputError(f"Under this measure no plan has over {most} county splits, so there is nothing to estimate.")
-    name, design = _named(library.workspace, design, fresh, "tail", state, fingerprint, question.stated)
+    # Another plan may take the older plan's name, and its retention must not continue this result.
+    older = [geography.reference_plans[question.older].assignment.tolist()] if question.older else []
+    name, design = _named(library.workspace, design, fresh, "tail", state, fingerprint, question.stated, *older)
     return ResultRecord(name, question.in_words(geography), state, None, fingerprint, question.stated, design)
 
 
@@ -150,6 +154,8 @@ def run_tail(
         geography,
         elections={key: one for key, one in whole.elections.items() if key in question.all_elections},
         demographics={**geography.demographics, **groups},
+        units=whole.units,
+        reference_plans=whole.reference_plans,
     )
 
     def conclude(tail_repeats: Sequence[TailRepeat]) -> tuple[Any, Arrays]:

@@ -48,7 +48,8 @@ def inputs_of(
 
 def shape_values(run: Ensemble, record: Definition, progress: Progress = silent) -> Floats:
     """Returns the values [M] of a statistic that needs no election or group."""
-    return run.cached(("statistic", record.key), lambda p: record.function(inputs_of(run, progress=p)), progress)
+    key = ("statistic", record.key, record.subject, record.subject and run.state.revision)
+    return run.cached(key, lambda p: record.function(inputs_of(run, progress=p)), progress)
 
 
 def mean_ranked_shares(run: Ensemble, elections: Sequence[str]) -> Floats:
@@ -65,11 +66,14 @@ def statistics_of(
     *,
     swing: float = SWING,
     centre: Floats | None = None,
+    older: str | None = None,
 ) -> dict[str, Statistic]:
     """Returns every statistic that the state and the election or group allow, by key. `reference` is a plan int[P].
 
     Within a region they describe its districts, and the statistics that need a whole plan are left out.
+    Retention is of the plan `older`, and by default of the run's older plan.
     """
+    older = older or ensemble.older_plan
 
     def compute(progress: Progress) -> dict[str, Statistic]:
         elections = () if election is None else (election,)
@@ -83,13 +87,13 @@ def statistics_of(
                 record.function(own)[0] if own else None,
                 ensemble.weights,
             )
-            for record in all_statistics(ensemble.districts)
+            for record in all_statistics(ensemble.districts, ensemble.state.units, older)
             if record.suits(ensemble.state, election is not None, demographic is not None)
             and (not ensemble.focus or record.needs in (Needs.SHARES, Needs.AREAS))
         }
 
     key = ("statistics", election, demographic, swing, plan_key(reference), centre is None or centre.tobytes())
-    return ensemble.cached(key, compute, progress)
+    return ensemble.cached((key, older, ensemble.state.revision), compute, progress)
 
 
 def plan_key(plan: Ints | None) -> Hashable:

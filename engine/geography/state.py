@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -183,6 +184,12 @@ class State:
             cause = f"{self.title} has no counties, so {consequence}. Add the state again with "
             raise InputError(cause, Option("county", form="COL"), ", naming its column of counties.")
         return self.counties
+
+    @cached_property
+    def revision(self) -> str:
+        """A cache key for its units and plans, which can be added without a change to its runs' fingerprints."""
+        plans = {key: plan.assignment.tolist() for key, plan in self.reference_plans.items()}
+        return hashlib.sha256(repr((self.units, plans)).encode()).hexdigest()
 
     @cached_property
     def counties(self) -> Counties | None:

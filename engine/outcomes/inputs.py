@@ -51,5 +51,7 @@ class LiveInputs(NamedTuple):
     rank: int  # the rank that the question is about, if any, numbered from 0
     swing: float
     centre: Floats  # [I]
-    county: Ints  # uint32[P]
-    reached: Ints  # uint8[counties, I] scratch, all 0 between plans
+    place: Ints  # uint32[P] the county, unit or older district, numbered from 1. 0 is none.
+    reached: Ints  # int64[1 + places, I] scratch, all 0 between plans except in row 0
+    population: Ints  # int64[P]
+    edges: Ints  # uint32[E, 2] those of the whole state

@@ -5,8 +5,8 @@ Each record has a function for many plans and a kernel for a chain's present pla
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
 from typing import Any
@@ -20,7 +20,7 @@ from engine.outcomes.distributions import mean
 from engine.outcomes.inputs import Inputs, LiveInputs
 from engine.sampling.borders import Tallies, iso_score
 from engine.sampling.network import Geometry
-from engine.sampling.scores import cut_edges, split_counties
+from engine.sampling.scores import cut_edges, retention, split_counties, unit_splits
 
 SIGN = "Above zero favours Democrats."
 _OPPOSITE_SIGN = "Above zero favours Democrats; redistmetrics has the opposite sign."
@@ -32,6 +32,8 @@ class Needs(Enum):
     ELECTIONS = auto()  # one or more elections, over which the statistic is averaged
     AREAS = auto()
     COUNTIES = auto()
+    OLDER_PLAN = auto()
+    UNIT = auto()
     NOTHING = auto()
 
 
@@ -53,6 +55,7 @@ class Definition:
     needs_centre: bool = False  # it is a distance from a run's mean ranked shares
     uses_swing: bool = False
     has_chart: bool = True  # whether it has a chart of its own in Outcomes
+    subject: str = ""  # the unit, or the older plan, that it is of
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "key", self.key or self.name)
@@ -60,7 +63,11 @@ class Definition:
     @property
     def of_shape(self) -> bool:
         """Whether the statistic depends on the districts' shapes alone, and so needs no election or group."""
-        return self.needs in (Needs.AREAS, Needs.COUNTIES, Needs.NOTHING)
+        return self.needs not in (Needs.SHARES, Needs.ELECTION, Needs.ELECTIONS)
+
+    @property
+    def is_rank(self) -> bool:
+        return self.kernel is _ranked_share
 
     @property
     def is_percent(self) -> bool:
@@ -84,6 +91,8 @@ class Definition:
             Needs.SHARES: election or group,
             Needs.AREAS: state.graph.measured,
             Needs.COUNTIES: state.counties is not None,
+            Needs.UNIT: self.subject in state.units,
+            Needs.OLDER_PLAN: self.subject in state.reference_plans,
             Needs.NOTHING: True,
         }.get(self.needs, election)
 
@@ -179,21 +188,21 @@ def _compactness(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: I
 
 
 @inlined
-def _count_splits(live: LiveInputs, plan: Ints, most_a_county: int) -> float:
+def _count_splits(live: LiveInputs, plan: Ints, most_a_place: int) -> float:
     for precinct in range(len(plan)):
-        live.reached[live.county[precinct], plan[precinct]] = 1
+        live.reached[live.place[precinct], plan[precinct]] = 1
     splits = 0
-    for county in range(len(live.reached)):
+    for place in range(1, len(live.reached)):
         pieces = 0
         for district in range(live.reached.shape[1]):
-            pieces += live.reached[county, district]
-            live.reached[county, district] = 0
-        splits += min(pieces - 1, most_a_county)
+            pieces += live.reached[place, district]
+            live.reached[place, district] = 0
+        splits += min(pieces - 1, most_a_place)
     return float(splits)
 
 
 @inlined
-def _county_splits(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+def _splits(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
     return _count_splits(live, plan, len(plan))
 
 
@@ -204,11 +213,26 @@ def _split_counties(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan
 
 @inlined
 def _cut_edges(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
-    total = 0.0
-    for district in range(len(tallies.shared_edges)):
-        for other in range(district):
-            total += tallies.shared_edges[district, other]
-    return total
+    """The tallies cannot tell, since a chain may run on a smaller graph than the state's."""
+    total = 0
+    for edge in range(len(live.edges)):
+        total += plan[live.edges[edge, 0]] != plan[live.edges[edge, 1]]
+    return float(total)
+
+
+@inlined
+def _retention(live: LiveInputs, geometry: Geometry, tallies: Tallies, plan: Ints) -> float:
+    kept = everyone = 0
+    for precinct in range(len(plan)):
+        live.reached[live.place[precinct], plan[precinct]] += live.population[precinct]
+        everyone += live.population[precinct]
+    for old in range(len(live.reached)):
+        largest = 0
+        for district in range(live.reached.shape[1]):
+            largest = max(largest, live.reached[old, district])
+            live.reached[old, district] = 0
+        kept += largest
+    return kept / everyone
 
 
 def centre_of(inputs: Inputs) -> Floats:
@@ -323,7 +347,7 @@ _RECORDS = (
         range=(0, 10**7),
         needs=Needs.COUNTIES,
         function=lambda of: of.run.splits(of.progress),
-        kernel=_county_splits,
+        kernel=_splits,
         is_count=True,
     ),
     Definition(
@@ -350,7 +374,7 @@ _RECORDS = (
     ),
 )
 STATISTICS = {record.key: record for record in _RECORDS}
-"""Every statistic by its key, except the ranked shares, which `ranked_share` defines."""
+"""Every statistic by its key, except those that `ranked_share`, `splits_of` and `retention_of` define."""
 
 
 def ranked_share(rank: int) -> Definition:
@@ -369,16 +393,56 @@ def ranked_share(rank: int) -> Definition:
     )
 
 
-def all_statistics(districts: int) -> list[Definition]:
-    return [*map(ranked_share, range(1, districts + 1)), *STATISTICS.values()]
+def splits_of(unit: str) -> Definition:
+    return replace(
+        STATISTICS["splits"],
+        name=f"{unit}_splits",
+        key="",
+        label=f"{unit[:1].upper()}{unit[1:]} splits",
+        meaning=f"For each {unit}, in whole precincts, the districts that it lies in, less one, added up.",
+        needs=Needs.UNIT,
+        function=lambda of: 1.0 * unit_splits(of.run.state, unit, of.run.plans, of.progress),
+        subject=unit,
+    )
 
 
-def definition(text: str) -> Definition:
+def retention_of(older: str | None) -> Definition:
+    def function(of: Inputs) -> Floats:
+        state = of.run.state
+        return retention(state, state.reference_plans[older or ""].assignment, of.run.plans, of.progress)
+
+    return Definition(
+        name="retention",
+        label=f"Retention of {older or 'an older plan'}",
+        meaning=f"The share of all people who are in the largest piece of their district in the plan {older}.",
+        format=".1%",
+        range=(0, 1),
+        needs=Needs.OLDER_PLAN,
+        function=function,
+        kernel=_retention,
+        subject=older or "",
+    )
+
+
+def unit_statistics(units: Iterable[str]) -> list[Definition]:
+    """A unit that was named county when its state was added has no statistic, since the name is taken."""
+    return [splits_of(unit) for unit in units if unit.lower() != "county"]
+
+
+def all_statistics(districts: int, units: Iterable[str] = (), older: str | None = None) -> list[Definition]:
+    ranks = map(ranked_share, range(1, districts + 1))
+    return [*ranks, *STATISTICS.values(), *unit_statistics(units), retention_of(older)]
+
+
+def definition(text: str, older: str | None = None) -> Definition:
     """Finds a statistic by its key or its name, which may be written with hyphens for underscores."""
     if re.fullmatch(r"rank-?\d+", text):
         return ranked_share(int(text[4:]))
-    for record in STATISTICS.values():
+    records = all_statistics(0, older=older)
+    for record in records:
         if text.lower().replace("-", "_") in (record.key, record.name):
             return record
-    names = ", ".join(record.name for record in STATISTICS.values())
-    raise InputError(f"There is no statistic {text!r}. Choose a rank such as rank1, or one of: {names}.")
+    if unit := re.fullmatch(r"(.+)[_-]splits", text):
+        return splits_of(unit[1])
+    names = ", ".join(record.name for record in records)
+    raise InputError(f"There is no statistic {text!r}. Choose a rank such as rank1, UNIT_splits, or one of: {names}.")

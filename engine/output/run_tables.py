@@ -32,6 +32,7 @@ def outcome_table(
     weights = {} if ensemble.weights is None else {"weight": ensemble.weights}
     columns = {definition(key).name: statistic.values for key, statistic in found.items()}
     notes += election_warnings(ensemble.state, election)
+    notes += [f"The column retention is of the plan {ensemble.older_plan}."] if "retention" in found else []
     notes += filter(None, [symmetry_warning(ensemble.state, election, list(map(definition, found)))])
     return {"plan": range(len(ensemble.plans)), **weights, **columns}, notes
 
@@ -46,6 +47,8 @@ def _standings(run: Ensemble, plan: Ints | None, election: str | None, group: st
         "plan": [statistic.reference for statistic in found.values()],
         **{key: [one and getattr(one, key) for one in standings] for key in STANDING_COLUMNS},
     }
+    if "retention" in found:
+        columns["older_plan"] = [run.older_plan if key == "retention" else "" for key in found]
     if warning := symmetry_warning(run.state, election, records):
         columns["warning"] = [warning if record.needs_close_state else "" for record in records]
         notes.append(warning)

@@ -77,11 +77,12 @@ def words_summary(
 ) -> dict[str, Any]:
     state = library.state(record.state)
     enacted = state.enacted.assignment if state.enacted else None
-    found = word_outcomes(library, record, enacted, election, demographic, progress)
+    older = record.design.cores or library.ensemble(record.run or "").older_plan
+    found = word_outcomes(library, record, enacted, election, demographic, progress, older=older)
     described = {key: asdict(outcome) for key, outcome in found.items()}
     warnings = [*election_warnings(state, election), symmetry_warning(state, election, list(map(definition, found)))]
     summary = result_summary(record, [*filter(None, warnings), *comparability_warnings(library, record, progress)])
-    return summary | {"election": election, "demographic": demographic, "outcomes": described}
+    return summary | {"election": election, "demographic": demographic, "outcomes": described, "older_plan": older}
 
 
 def election_or_first(state: State, election: str | None, demographic: str | None) -> str | None:
@@ -100,25 +101,32 @@ def word_outcomes(
     demographic: str | None,
     progress: Progress = silent,
     swing: float = SWING,
+    older: str | None = None,
 ) -> dict[str, StratifiedOutcome]:
-    """Every statistic of the Outcomes tab, by its key there. Empty unless the result has converged."""
+    """Every statistic of the Outcomes tab, by its key there. Empty unless the result has converged.
+
+    Retention is of the plan `older`, and is left out without one.
+    """
+    state = library.state(record.state)
 
     def compute(progress: Progress) -> dict[str, StratifiedOutcome]:
         newest, arrays = read_result(library.workspace, record.name)
         if not newest.estimate["converged"]:
             return {}
-        run, state = library.workspace.run_record(record.run or ""), library.state(record.state)
+        run = library.workspace.run_record(record.run or "")
         centre = mean_ranked_shares(library.ensemble(run.name), [election]) if election else None
-        more: dict[str, Any] = {"swing": swing, "centre": centre}
+        more: dict[str, Any] = {"swing": swing, "centre": centre, "older": older}
         by_repeat = []
         for repeat, chains in enumerate(stored_repeats(WordChains, newest, arrays)):
             plans = chains.after_burn_in().reshape(-1, state.graph.precincts)
             sample = Ensemble(run, state, plans, arrays[f"weights/{repeat}"], ResultCache(0))
             by_repeat.append(statistics_of(sample, reference, election, demographic, progress, **more))
-        found = {key: [statistics[key] for statistics in by_repeat] for key in by_repeat[0]}
+        found = {
+            key: [statistics[key] for statistics in by_repeat] for key in by_repeat[0] if older or key != "retention"
+        }
         return {key: _outcome(each) for key, each in found.items() if np.isfinite([one.mean for one in each]).all()}
 
-    key = (record.name, record.created, election, demographic, swing, plan_key(reference))
+    key = (record.name, record.created, election, demographic, swing, plan_key(reference), older, state.revision)
     return library.results.get(key, compute, progress)
 
 

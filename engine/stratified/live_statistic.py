@@ -10,7 +10,7 @@ from engine.arrays import Floats, Ints
 from engine.geography import State
 from engine.kernel_tools import inlined
 from engine.outcomes.inputs import LiveInputs
-from engine.outcomes.table import Needs, all_statistics
+from engine.outcomes.table import Definition, Needs, all_statistics
 from engine.sampling.borders import Tallies
 from engine.sampling.network import Geometry
 from engine.stratified.question import CELL, Question
@@ -38,8 +38,7 @@ class LiveStatistic(NamedTuple):
 def live_statistic(state: State, question: Question, focus: Focus | None = None) -> LiveStatistic:
     """Prepares a question for the kernels. Pass the question's `focus` if it has already been computed."""
     record, districts, counts = question.definition, state.districts, question.counts(state)
-    counties = state.counties if record.needs is Needs.COUNTIES else None
-    county = np.array(counties.of_precinct if counties else (), np.uint32)
+    place = np.array(_places(state, record), np.uint32)
     focus = focus or question.focus(state) or Focus.on_everything(districts)
     inputs = LiveInputs(
         totals=np.zeros((districts, len(counts), 2)),
@@ -47,8 +46,10 @@ def live_statistic(state: State, question: Question, focus: Focus | None = None)
         rank=(question.rank or 1) - 1,
         swing=question.swing,
         centre=np.array(question.centre, np.float64),
-        county=county,
-        reached=np.zeros((len(np.unique(county)), districts), np.uint8),
+        place=place,
+        reached=np.zeros((1 + int(place.max(initial=0)), districts), np.int64),
+        population=np.array(state.graph.population, np.int64),
+        edges=np.array(state.graph.edges, np.uint32, order="C").reshape(-1, 2),
     )
     scores, labels = np.zeros((2, districts), np.int64), np.arange(focus.kept, dtype=np.int64)
     assert record.kernel
@@ -56,6 +57,14 @@ def live_statistic(state: State, question: Question, focus: Focus | None = None)
     return LiveStatistic(
         kind, question.sign, question.origin, counts.swapaxes(0, 1).copy(), inputs, focus, scores, labels
     )
+
+
+def _places(state: State, record: Definition) -> Ints:
+    if record.needs is Needs.UNIT:
+        return 1 + state.unit_numbers(record.subject)
+    if record.needs is Needs.OLDER_PLAN:
+        return 1 + state.reference_plans[record.subject].assignment.astype(np.int64)
+    return 1 + state.counties.of_precinct if state.counties else np.zeros(0, np.int64)
 
 
 def _one_of(kernels: Sequence[Any]) -> Callable[[int, LiveInputs, Geometry, Tallies, Ints], float]:

@@ -12,18 +12,19 @@ from engine.errors import InputError
 from engine.geography import State
 from engine.geography.drawn_regions import DRAWN, drawn_region
 from engine.geography.region import Region, county_region
-from engine.messages import Option
+from engine.messages import Command, Option
 from engine.outcomes.elections import require_election
 from engine.outcomes.statistics import SWING, TIE, checked_swing
 from engine.outcomes.table import STATISTICS, Definition, Needs, definition
 from engine.settings.strata import require_region
+from engine.settings.weights import require_unit
 from engine.wording import listing
 from engine.words.focus import Focus
 
 CELL = 1e-5
 """The sampler counts plans in cells of this width, laid out from the threshold."""
 
-_OPTIONAL = ("elections", "swing", "centre", "centre_of")
+_OPTIONAL = ("elections", "swing", "centre", "centre_of", "older")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Question:
     swing: float = SWING
     centre: tuple[float, ...] = ()  # the mean ranked shares that a deviation is taken from
     centre_of: str | None = None  # the run that has those
+    older: str | None = None  # the plan that retention is of
 
     def __post_init__(self) -> None:
         if self.definition.kernel is None or self.definition.key != self.statistic:
@@ -90,7 +92,7 @@ class Question:
 
     @property
     def definition(self) -> Definition:
-        return definition(self.statistic)
+        return definition(self.statistic, self.older)
 
     @property
     def all_elections(self) -> tuple[str, ...]:
@@ -165,6 +167,13 @@ class Question:
             state.require_counties("they have no splits")
         if record.needs is Needs.AREAS:
             state.require_measured("its compactness is unknown", "Ask about votes")
+        if record.needs is Needs.UNIT:
+            require_unit(state, record.subject)
+        if record.needs is Needs.OLDER_PLAN and not (self.older and state.plan_named(self.older)):
+            cause = f"Retention is of an older plan, and no plan of {state.title} is named like one. Give "
+            raise InputError(cause, Option("older", form="PLAN"), ", or store one with ", Command("add-plan"), ".")
+        if record.needs is not Needs.OLDER_PLAN and self.older:
+            raise InputError(f"{record.label}: this does not depend on ", Option("older"), ". Leave that out.")
         if not record.uses_swing and self.swing != SWING:
             raise InputError(f"{record.label}: this does not depend on ", Option("swing"), ". Leave that out.")
         if not record.of_shape:

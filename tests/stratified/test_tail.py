@@ -7,7 +7,7 @@ import pytest
 from engine.analyses.statistics import inputs_of
 from engine.errors import InputError
 from engine.formats import read_state
-from engine.geography import Election, synthetic_state
+from engine.geography import Election, ReferencePlan, synthetic_state
 from engine.geography.drawn_regions import spell_region
 from engine.outcomes import district_totals, seats
 from engine.outcomes.table import STATISTICS, Needs, definition
@@ -118,11 +118,29 @@ def test_a_question_of_seats_is_one_of_a_ranked_share(side):
         )
 
 
-@pytest.mark.parametrize("statistic", ["rank1", "rank4", *(key for key, one in STATISTICS.items() if one.kernel)])
+@pytest.mark.parametrize("statistic", ["cuts", "town_splits", "retention"])
+def test_the_chains_measure_the_whole_plan_when_the_rules_shrink_their_graph(statistic):
+    rows = np.arange(36) // 9
+    towns = tuple(f"t{at // 2}" if at > 29 else "" for at in range(36))
+    units = {"town": tuple("abc"[at % 6 // 2] for at in range(36)), "ward": towns}
+    state = replace(grid(6, 4), reference_plans={"p": ReferencePlan("p", rows, tuple("1234"))}, units=units)
+    question = Question(statistic, "below", 0, older="p" if statistic == "retention" else None)
+    settings = Design(tolerance=0.25, hold="p:1", keep_whole=["ward"]).settings(0)
+    plan, cell = extend_repeat(state, question, settings, None, Allowance(steps=20_000)).farthest()
+    assert cell == np.floor((-as_in_outcomes(state, question, plan[None])[0] - question.origin) / CELL)
+
+
+@pytest.mark.parametrize(
+    "statistic", ["rank1", "rank4", "town_splits", "retention", *(key for key, one in STATISTICS.items() if one.kernel)]
+)
 def test_the_chains_measure_what_outcomes_shows_and_stay_in_their_windows(statistic):
     state, record = synthetic_state(120, 4, seed=2), definition(statistic)
     state = replace(state, county_codes=tuple(state.areas.codes[at] for at in state.areas.of_precinct))
     asked = {} if record.of_shape else {"election": next(iter(state.elections))}
+    state = replace(state, units={"town": tuple(code if code > "F" else "" for code in state.county_codes)})
+    if record.needs is Needs.OLDER_PLAN:
+        state = replace(state, reference_plans={"old": ReferencePlan("Old", state.counties.of_precinct % 6, ())})
+        asked = {"older": "old"}
     if record.needs is Needs.ELECTIONS:
         asked = {"elections": tuple(state.elections), "swing": 0.05, "centre": (0.4, 0.45, 0.5, 0.6)}
     question = Question(statistic, "below", record.range[0], **asked)

@@ -82,7 +82,9 @@ class EnsembleSource:
             raise self._no_plans()
         self._check_id_column()
         weights = self._weights()
-        stated = (self._options.tolerance, reader.tolerance, DEFAULT_TOLERANCE)
+        # A held district, or a piece that the rules cut off, may be outside the tolerance that the file states.
+        is_untidy = reader.measure.keys() & {"hold", "keep_clusters"} and (reader.tolerance or 0) < DEFAULT_TOLERANCE
+        stated = (self._options.tolerance, None if is_untidy else reader.tolerance, DEFAULT_TOLERANCE)
         checks = PlanChecks(self._matcher, next(tolerance for tolerance in stated if tolerance is not None))
         size = min(_MOST_PLANS_AT_ONCE, max(1, _LABELS_AT_ONCE // len(first.codes)))
         plans = chain([first], rest)

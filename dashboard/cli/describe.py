@@ -152,7 +152,7 @@ def describe_run(out: Console, summary: Summary, shares: bool) -> None:
         print_table(out, ["Plan", "", "Plan's value", "Run's mean", "Run's central 98%"], rows)
     if like := summary.get("like"):
         out.print(like["message"])
-    elif unlike := [plan for plan, one in beside.items() if one["warnings"]]:
+    elif unlike := [plan for plan, one in beside.items() if one["warnings"] and plan != one["older_plan"]]:
         fair = command_line("sample", summary["state"], "NEW-RUN", plans=2000, like=unlike[0])
         out.print(f"For a fair comparison with {unlike[0]}: {fair}")
 

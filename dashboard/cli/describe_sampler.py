@@ -34,7 +34,7 @@ def words(out: Console, summary: Summary) -> None:
         ]
         print_table(out, [summary["election"] or summary["demographic"] or "", "Mean", "95% interval", "Enacted"], rows)
         if summary["older_plan"]:
-            out.print(f"Retention is of the plan {summary['older_plan']}.")
+            out.print(f"Retention is of the plan “{summary['older_plan']}”.")
     else:
         out.print("Not converged, so there are no weights or outcomes to give.")
     _footer(out, summary)

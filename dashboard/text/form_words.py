@@ -19,6 +19,7 @@ LABELS = {"max_districts": "District limit", "plan": "Upload a plan to compare",
     if declared.label
 }
 _PLACES = {"add-state": "“Upload a state”", "add-plan": "“Upload a plan to compare”", "fetch": "“Get a state”"}
+_PLACES["add-unit"] = "the command line's “add-unit”"
 
 
 def in_words_of_the_form(message: str) -> str:

@@ -152,7 +152,7 @@ def compared_statistics(compared: Mapping[str, Any]) -> list[tuple[str, str, str
         *((f"{unit}_splits", f"{unit.capitalize()} splits", "g", ".1f", one) for unit, one in units),
         ("compactness", "Mean Polsby–Popper score", ".3f", ".3f", compared["compactness"]),
         ("cut_edges", "Cut edges", ",.0f", ",.0f", compared["cut_edges"]),
-        ("retention", f"Retention of {compared['older_plan']}", ".1%", ".1%", compared["retention"]),
+        ("retention", f"Retention of “{compared['older_plan']}”", ".1%", ".1%", compared["retention"]),
         ("population_deviation", "Largest population deviation", ".2%", ".2%", compared["population_deviation"]),
     ]
     return [kind for kind in kinds if kind[-1]]

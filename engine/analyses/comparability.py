@@ -47,7 +47,7 @@ class Comparability:
     cautions: tuple[str, ...] = ()  # differences that are too small to spoil the comparison
     unit_splits: Mapping[str, PlanAndRange] = field(default_factory=dict)
     cut_edges: PlanAndRange | None = None  # only for a state without areas
-    retention: PlanAndRange | None = None  # only under a core weight
+    retention: PlanAndRange | None = None  # only under a core weight, and not for the older plan itself
     older_plan: str | None = None  # the plan that retention is of
 
     @property
@@ -59,7 +59,7 @@ class Comparability:
     def outside(self) -> list[str]:
         """Names the aims in which the plan lies outside the run."""
         aims = {f"{kind} splits": one for kind, one in self.splits.items()}
-        others = {"compactness": self.compactness, f"retention of {self.older_plan}": self.retention}
+        others = {"compactness": self.compactness, f"retention of “{self.older_plan}”": self.retention}
         return [name for name, one in (aims | others).items() if one and one.outside]
 
     @property
@@ -107,7 +107,7 @@ def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comp
             cautions=cautions,
             unit_splits={record.subject: one for record in unit_statistics(run.state.units) if (one := beside(record))},
             cut_edges=None if compactness else beside(STATISTICS["cuts"]),
-            retention=beside(retention_of(older)),
+            retention=None if older == plan else beside(retention_of(older)),
             older_plan=older,
         )
         warnings += _outside(_subject(run, plan), found)
@@ -137,7 +137,7 @@ def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | Non
         off_centre |= abs(cuts.mean - cuts.plan) > NEAR_COMPACTNESS * cuts.plan
         doubts += ["the plan lies outside it in cut edges"] if cuts.outside else []
     if kept := found.retention:
-        reached.append(f"{kept.mean:.1%} retention of {found.older_plan} (the plan has {kept.plan:.1%})")
+        reached.append(f"{kept.mean:.1%} retention of “{found.older_plan}” (the plan has {kept.plan:.1%})")
         off_centre |= abs(kept.mean - kept.plan) > NEAR_RETENTION
     worst = _largest_r_hat(run.whole, progress)
     if worst is None:
@@ -207,8 +207,8 @@ def _outside(subject: str, found: Comparability) -> Iterator[str]:
             )
     if (kept := found.retention) and kept.outside:
         yield (
-            f"{subject} retains {'less' if kept.plan < kept.low else 'more'} of {found.older_plan} than this run's "
-            f"plans: {kept.plan:.1%}, where {CENTRAL:.0%} of them retain {kept.low:.1%} to {kept.high:.1%}."
+            f"{subject} retains {'less' if kept.plan < kept.low else 'more'} of “{found.older_plan}” than this "
+            f"run's plans: {kept.plan:.1%}, where {CENTRAL:.0%} of them retain {kept.low:.1%} to {kept.high:.1%}."
         )
     if (shape := found.compactness) and shape.outside:
         yield (

@@ -413,8 +413,8 @@ def retention_of(older: str | None) -> Definition:
 
     return Definition(
         name="retention",
-        label=f"Retention of {older or 'an older plan'}",
-        meaning=f"The share of all people who are in the largest piece of their district in the plan {older}.",
+        label=f"Retention of “{older}”" if older else "Retention",
+        meaning=f"The share of all people who are in the largest piece of their district in the plan “{older}”.",
         format=".1%",
         range=(0, 1),
         needs=Needs.OLDER_PLAN,

@@ -32,7 +32,7 @@ def outcome_table(
     weights = {} if ensemble.weights is None else {"weight": ensemble.weights}
     columns = {definition(key).name: statistic.values for key, statistic in found.items()}
     notes += election_warnings(ensemble.state, election)
-    notes += [f"The column retention is of the plan {ensemble.older_plan}."] if "retention" in found else []
+    notes += [f"The column retention is of the plan “{ensemble.older_plan}”."] if "retention" in found else []
     notes += filter(None, [symmetry_warning(ensemble.state, election, list(map(definition, found)))])
     return {"plan": range(len(ensemble.plans)), **weights, **columns}, notes
 

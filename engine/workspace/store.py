@@ -365,10 +365,10 @@ def name_to_keep(geography: State, state: str, name: str, replace: bool) -> str 
 def check_unit_name(geography: State, name: str) -> None:
     """The name is typed in options such as NAME=WEIGHT, and in that of the statistic NAME_splits."""
     check_name(name)
-    if name.casefold() in ("county", "parts", "none") or not name.isidentifier():
+    if name.casefold() in ("county", "parts", "none") or re.search("[=,;]", name):
         raise InputError(
-            f"A unit cannot be named {name!r}. Give one word, such as municipality or school_district, other than "
-            "county, parts and none, which have a meaning already."
+            f"A unit cannot be named {name!r}. Give a name such as municipality, with no comma, semicolon or equals "
+            "sign. The names county, parts and none have a meaning already."
         )
     if spelled_as_in(geography.units, name) in geography.units:
         raise InputError(f"{geography.title} already has a unit named {name!r}. Choose another name.")

@@ -115,11 +115,11 @@ def test_the_disk_keeps_no_splits_for_another_unit_of_the_same_name(tmp_path, mo
 
 def test_retention_is_of_the_cores_and_is_judged_under_their_weight(tmp_path):
     ensemble = library_with(tmp_path, CORES).ensemble("r")
-    assert "retains more of drawn" in comparability(ensemble, "enacted").warnings[-1]
-    assert assess_mixing(ensemble, [], None).series[-1] == "Retention of drawn"
+    assert "retains more of “drawn”" in comparability(ensemble, "enacted").warnings[-1]
+    assert assess_mixing(ensemble, [], None).series[-1] == "Retention of “drawn”"
     like = resemblance(replace(ensemble, record=replace(ensemble.record, like="enacted")))
-    assert "retention of drawn (the plan has 100.0%)" in like.message and "cut edges (the plan has" in like.message
-    assert "Retention of drawn" in run(tmp_path, "info", "r").out
+    assert "retention of “drawn” (the plan has 100.0%)" in like.message and "cut edges (the plan has" in like.message
+    assert "Retention of “drawn”" in run(tmp_path, "info", "r").out
     run_json(tmp_path, "export", "r", tmp_path / "outcomes.csv", "--what", "outcomes")
     row = next(line for line in (tmp_path / "outcomes.csv").read_text().splitlines() if "retention," in line)
     assert ",drawn" in row
@@ -129,7 +129,7 @@ def test_a_tail_records_its_older_plan_and_is_not_continued_for_another(tmp_path
     library = library_with(tmp_path, {})
     question, design = pose(library.state("s"), "retention", "above", 0.9)[0], Design(tolerance=0.1)
     first = plan_tail(library, "s", question, design)
-    assert first.title == "Retention of before above 90%" and "--older before" in result_command(first, {})
+    assert first.title == "Retention of “before” above 90%" and "--older before" in result_command(first, {})
     library.workspace.add_reference_plan("s", "before", ReferencePlan("new", BLOCKS[::-1], NAMES), replace=True)
     assert plan_tail(library, "s", question, design).name != first.name
     assert library.state("s").older_plan("before") == "before-old"

@@ -82,9 +82,9 @@ class UnitReader:
         with open_zip(self._path) as archive:
             return next((one for end in endings for one in zip_files(archive) if one.lower().endswith(end)), None)
 
-    def _labels(self, columns: Columns, likely: str = "placefp|cousubfp") -> tuple[str, ...]:
-        """Returns each row's unit. `likely` matches further headings that name one in this kind of file."""
-        patterns = re.escape(loose(self._unit)), f"{_HEADING}|{likely}", ".*"
+    def _labels(self, columns: Columns, likely: str = "placefp|cousubfp", last: str = ".*") -> tuple[str, ...]:
+        """Returns each row's unit. `likely`, and failing that `last`, match headings that name one in such a file."""
+        patterns = re.escape(loose(self._unit)), f"{_HEADING}|{likely}", last, ".*"
         found = ([one for one in columns if re.fullmatch(pattern, loose(one))] for pattern in patterns)
         chosen = self._options.column and [heading_called(columns, self._options.column, "units", self._name)]
         if not (candidates := chosen or next(filter(None, found), [])):
@@ -152,7 +152,8 @@ class UnitReader:
         state, name = self._state, self._name
         if state.shapes is None:
             raise InputError(f"{name} holds outlines, and the state has no shapes. Give a table by precinct instead.")
-        polygons, labels = checked_shapes(source.shapes, name), np.array(self._labels(table.as_texts(), r"name\d*"))
+        polygons = checked_shapes(source.shapes, name)
+        labels = np.array(self._labels(table.as_texts(), r"name\d*", r"namelsad\d*"))
         ungoverned = [any(_NO_GOVERNMENT.fullmatch(f"{key}={row[key]}") for key in row) for row in table.rows]
         if any(ungoverned):
             self.notes.append(

@@ -53,13 +53,21 @@ def empty_transfer(network: Network) -> Transfer:
 
 
 @inlined
-def choose_adjacent_pair(tallies: Tallies, random: Ints) -> tuple[int, int]:
-    """Chooses uniformly among the pairs of districts that share an edge."""
-    districts = len(tallies.weight)
+def choose_adjacent_pair(tallies: Tallies, random: Ints, lowest: int, districts: int) -> tuple[int, int]:
+    """Chooses uniformly among the pairs that share an edge, of so many districts from the `lowest` on."""
     while True:
-        first, second = random_below(random, districts), random_below(random, districts)
+        first, second = lowest + random_below(random, districts), lowest + random_below(random, districts)
         if tallies.shared_edges[first, second] > 0:
             return first, second
+
+
+@inlined
+def count_adjacent_pairs(tallies: Tallies, lowest: int, districts: int) -> int:
+    pairs = 0
+    for first in range(lowest, lowest + districts):
+        for second in range(lowest, first):
+            pairs += tallies.shared_edges[first, second] > 0
+    return pairs
 
 
 @inlined

@@ -115,15 +115,15 @@ def _choose_by_resistance(units: Units, paths: Ints, lengths: tuple[int, int], s
 
 
 @inlined
-def one_tree_step(network: Network, units: Units, forest: Forest, paths: Ints, sums: Floats, random: Ints) -> None:
+def one_tree_step(ends: Ints, units: Units, forest: Forest, paths: Ints, sums: Floats, random: Ints) -> None:
     """Adds a uniform spare edge (inside a district, not in its tree) and drops an edge of the cycle, by resistance.
 
-    There must be a spare edge. The way back has as many, and the same cycle, so the step needs no test.
+    It is drawn from `ends`, where there must be one. The way back has as many, and the same cycle, so no test is needed.
     """
     district, parent, weight = forest
     while True:
-        edge = random_below(random, len(network.ends))
-        left, right = network.ends[edge, 0], network.ends[edge, 1]
+        edge = random_below(random, len(ends))
+        left, right = ends[edge, 0], ends[edge, 1]
         if (district[left] == district[right]) & (parent[left] != right) & (parent[right] != left):
             break
     left_length, right_length = climb(forest, signed(left), signed(right), paths)

@@ -23,6 +23,7 @@ from engine.settings.sampler import Design, SamplerSettings
 from engine.wording import plural
 
 _LEAST_WIDENING = 0.001  # of the tolerance
+_ROOMY, _MOST_REPEATS = 0.15, 32  # the former as a share of a precinct's people
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,22 @@ class Reduction:
     def on_nodes(self, values: Ints) -> Ints:
         """Returns [..., N] from [..., P]: each node has the value of its first precinct."""
         return np.asarray(values)[..., np.unique(self.node, return_index=True)[1]]
+
+    def sorted_by_piece(self, plan: Ints) -> Ints:
+        """Returns a whole plan on the nodes. If there are pieces, the districts of each get consecutive numbers."""
+        plan, piece = self.on_nodes(plan), np.zeros(self.seats.sum(), np.int64)
+        piece[plan] = self.piece
+        return np.argsort(np.argsort(piece, kind="stable"))[plan]
+
+    def step_repeats(self) -> Ints:
+        """Returns [pieces]: how many times its edges' share of the steps each piece gets. Any choice would be exact.
+
+        More districts mix more slowly, and so do those that have less room in their bounds than a precinct takes.
+        """
+        people = np.bincount(self.piece, self.graph.population)
+        room = np.abs(self.bounds.T - people / self.seats).min(axis=0)
+        need = self.seats * np.clip(_ROOMY * people / np.bincount(self.piece) / (room + 1), 1, _MOST_REPEATS)
+        return np.rint(need / need[self.seats > 1].min()).clip(1, _MOST_REPEATS).astype(np.int64)
 
     def admits(self, plans: Ints) -> Bools:
         """Says which of the plans [M, P] a chain could be at: they keep the rules, and are connected and balanced."""
@@ -75,7 +92,7 @@ class Reduction:
         seats, (lower, upper) = int(self.seats[piece]), self.bounds[piece].tolist()
         if seats > graph.precincts or not seats * lower <= graph.total_population <= seats * upper:
             return False
-        found = search_start(graph, seats, (lower, upper), seed, progress, work=work)[0]
+        found = search_start(graph, seats, (lower, upper), seed, progress, work=work, growth=1.5)[0]
         if found is not None:
             plan[inside] = found + self.seats[:piece].sum()
         return found is not None

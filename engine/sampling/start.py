@@ -85,16 +85,21 @@ def search_start(
     progress: Progress,
     walk: int | None = None,
     work: int = WORK_LIMIT,
+    growth: float = 1,
 ) -> tuple[Ints | None, float]:
-    """Returns a plan of a connected graph, or None and the smallest deviation that so much work reached."""
+    """Returns a plan of a connected graph, or None and the smallest deviation that so much work reached.
+
+    After each accepted loss, it waits `growth` times as long for the next. Very tight bounds need that patience.
+    """
     search = _Search(graph, districts, bounds, seed, progress)
     search.divide(np.arange(graph.precincts), list(range(districts)))
-    stalled, nearest = 0, math.inf
+    stalled, patience, nearest = 0, float(_STALLED), math.inf
     while search.excess().any():
         nearest = min(nearest, float(population_deviations(search.populations()).max()))
         if search.work > work:
             return None, nearest
-        uphill = stalled >= _STALLED and walk != FIRST_WALK
+        uphill = stalled >= patience and walk != FIRST_WALK
+        patience *= growth if uphill else 1
         stalled = 0 if search.redraw_a_group(uphill) or uphill else stalled + 1
     return search.forest.district, nearest
 

@@ -11,6 +11,7 @@ from engine.sampling.borders import (
     Transfer,
     border_edge,
     choose_adjacent_pair,
+    count_adjacent_pairs,
     count_neighbours,
     gather_transfer,
     iso_score,
@@ -58,6 +59,8 @@ class Target(NamedTuple):
     rules: Rules
     weights: PlanWeights
     node: Ints  # uint32[state's precincts] if the network is a smaller graph, and otherwise empty
+    draws: Ints  # uint32[n, 2]: the ends of the edges, repeated for a piece that needs more of the steps
+    labels: Ints  # int64[P, 2]: its piece's lowest district and their number; empty unless two pieces can change
     two_tree_share: float  # of all steps
     one_edge_share: float  # of all steps; these are among the two-tree steps
     rung_share: float  # of all steps; these are not among the two-tree steps
@@ -116,6 +119,16 @@ def _choices(border: int, edges: int) -> int:
 
 
 @inlined
+def _choose_pair(target: Target, chain: Chain) -> tuple[int, int]:
+    """Chooses a piece, with chances that never change, and then a pair of adjacent districts in it."""
+    lowest, districts = 0, len(chain.log_trees)
+    if len(target.labels):
+        precinct = target.draws[random_below(chain.random, len(target.draws)), 0]
+        lowest, districts = target.labels[precinct, 0], target.labels[precinct, 1]
+    return choose_adjacent_pair(chain.tallies, chain.random, lowest, districts)
+
+
+@inlined
 def _swap(target: Target, chain: Chain, scratch: Scratch, sizes: tuple[int, int], pair: tuple[int, int]) -> None:
     swap_sides(target.network, target.geometry, chain.forest, chain.tallies, scratch.transfer, sizes, pair)
     if len(chain.rule_totals.shortfall):
@@ -150,10 +163,13 @@ def _accept_or_undo(
     _swap(target, chain, scratch, sizes, pair)
 
     new_border = tallies.shared_edges[first, second]
-    pairs = chain.sizes[ADJACENT_PAIRS]
-    new_pairs = pairs + count_neighbours(tallies, pair) - neighbours
+    more_pairs = count_neighbours(tallies, pair) - neighbours
+    new_pairs = chain.sizes[ADJACENT_PAIRS] + more_pairs
+    if len(target.labels):
+        moved = scratch.transfer.precincts[0]
+        new_pairs = count_adjacent_pairs(tallies, target.labels[moved, 0], target.labels[moved, 1])
     new_iso = iso_score(geometry, tallies, first) + iso_score(geometry, tallies, second)
-    hastings = (pairs * _choices(border, edges)) / (new_pairs * _choices(new_border, edges))
+    hastings = ((new_pairs - more_pairs) * _choices(border, edges)) / (new_pairs * _choices(new_border, edges))
     # A cut edge costs about 2P/E in log trees, on square grids and real maps alike. Any guess would be valid.
     guess = 2 * len(network.weight) / len(network.ends) * (border - new_border)
     log_ratio = math.log(hastings) - target.iso * (new_iso - iso) - target.gamma * guess
@@ -174,7 +190,7 @@ def _accept_or_undo(
     if not accepted:
         _swap(target, chain, scratch, sizes, pair)
         return False
-    chain.sizes[ADJACENT_PAIRS] = new_pairs
+    chain.sizes[ADJACENT_PAIRS] += more_pairs
     chain.sizes[SPARE_EDGES] += border - new_border
     chain.counts[ACCEPTED] += 1
     chain.district_moves[first] += 1
@@ -186,7 +202,7 @@ def _accept_or_undo(
 def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     """Closes a cycle through two districts with two of their border edges, and tries to cut it elsewhere."""
     forest, tallies, random, cycle = chain.forest, chain.tallies, chain.random, scratch.cycle
-    pair = choose_adjacent_pair(tallies, random)
+    pair = _choose_pair(target, chain)
     border = signed(tallies.shared_edges[pair])
     if border < 2:
         return
@@ -222,7 +238,7 @@ def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
 def _one_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     """Joins two districts' trees by one of their border edges, and tries to cut the whole elsewhere."""
     forest, tallies, random = chain.forest, chain.tallies, chain.random
-    pair = choose_adjacent_pair(tallies, random)
+    pair = _choose_pair(target, chain)
     rank = random_below(random, signed(tallies.shared_edges[pair]))
     ends = border_edge(target.network, forest, tallies, pair, rank)
     make_root(forest, ends[0], tallies.weight[pair[0]])
@@ -324,7 +340,7 @@ def run_steps(
             elif is_tempered and draw < target.two_tree_share + target.rung_share:
                 change_rung(target.units, tempering, chain.forest, chain.random)
             elif chain.sizes[SPARE_EDGES] > 0:
-                one_tree_step(target.network, target.units, chain.forest, paths, sums, chain.random)
+                one_tree_step(target.draws, target.units, chain.forest, paths, sums, chain.random)
             if is_tempered:
                 tempering.rung_steps[tempering.rung[0]] += 1
             if is_tempered and tempering.rung[0]:

@@ -240,7 +240,8 @@ class CycleWalk:
 
     def _plant(self, assignment: Ints, lightens: bool = False) -> Chain:
         """Returns a chain at this whole plan, with random spanning trees."""
-        network, districts, assignment = self._target.network, self.state.districts, self.reduction.on_nodes(assignment)
+        network, districts = self._target.network, self.state.districts
+        assignment = self.reduction.sorted_by_piece(assignment)
         forest, random = bare_forest(assignment), random_state(self.settings.seed, _CHAIN_STREAM)
         for label in range(districts):
             members = np.flatnonzero(forest.district == label)
@@ -328,17 +329,21 @@ def _build_target(state: State, settings: SamplerSettings, reduction: Reduction)
     network, units = build_network(graph), reduced_units(state, settings, reduction)
     if settings.gamma:
         elimination = plan_elimination(graph.precincts, network.ends, partial(weights_between, units))
+    seats, piece = reduction.seats, reduction.piece
+    labels = np.column_stack([np.cumsum(seats) - seats, seats])[piece if (seats > 1).sum() > 1 else piece[:0]]
     return Target(
         network,
         build_geometry(graph),
         elimination,
         settings.gamma,
         settings.iso,
-        reduction.bounds[reduction.piece],
+        reduction.bounds[piece],
         units,
         build_rules(state, settings, reduction.node),
         build_plan_weights(state, settings, reduction),
         np.array(reduction.node if reduction.is_reduced else (), np.uint32),
+        np.repeat(network.ends, reduction.step_repeats()[piece[network.ends[:, 0]]], axis=0),
+        labels,
         *_step_shares(settings),
         _RUNG_SHARE,
         _PATIENCE,

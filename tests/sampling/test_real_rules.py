@@ -6,7 +6,7 @@ import pytest
 from engine.measures.chains import walk_in_calls
 from engine.sampling import CycleWalk, SamplerSettings
 from engine.sampling.flips import BLOCKS_KEPT, build_flips
-from engine.sampling.reduction import reduction_of
+from engine.sampling.reduction import Reduction, reduction_of
 from engine.sampling.steps import run_steps
 from engine.settings.sampler import Design
 from engine.stratified.budget import Allowance
@@ -58,6 +58,12 @@ def assert_follows(samples, gamma=0, iso=0, **terms):
 )
 def test_a_run_has_the_exact_probabilities(terms):
     assert_follows(sample(STATE, plans=40_000, every=60, tolerance=TOLERANCE, **terms), **terms)
+
+
+def test_a_piece_may_get_more_than_its_share_of_the_steps(monkeypatch):
+    monkeypatch.setattr(Reduction, "step_repeats", lambda _: np.array([1, 5]))
+    terms = {"keep_clusters": "enacted", "cut_weight": 0.3}
+    assert_follows(sample(STATE, plans=40_000, every=200, tolerance=TOLERANCE, **terms), **terms)
 
 
 def test_flips_keep_the_measure():

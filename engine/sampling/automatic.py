@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.geography.state import ReferencePlan, State
-from engine.messages import Command, Message, Option
+from engine.messages import Command, Message
 from engine.progress import Progress, silent
 from engine.sampling.pilot import Pilot
 from engine.sampling.resemblance import calibrate_to, usual_tolerance
@@ -14,13 +14,14 @@ from engine.sampling.walk import require_samplable
 from engine.settings.sampler import AUTO, SamplerSettings
 
 LIKE_CHAINS = 4
+_ALWAYS_REPEATED = {"every", "burn_in", "iso", "gamma"}
 
 
 @dataclass(frozen=True)
 class AutoSettings:
     """`given` holds fields of `SamplerSettings`, which are kept. A pilot picks `every` and `burn_in` if they are not.
 
-    With `like`, the name of a reference plan, it also picks the county weight, and the iso weight or gamma.
+    With `like`, the name of a reference plan, it also picks the weights that are not given, but never gamma.
     """
 
     given: Mapping[str, Any]
@@ -47,16 +48,28 @@ class AutoSettings:
     def choose(self, state: State, progress: Progress = silent) -> SamplerSettings:
         """Runs the pilot. Its settings are the same on every machine, and repeat the run without a pilot."""
         guess = self.first_guess(state)
-        known = {"county_weight": state.counties, "iso": state.graph.measured, "gamma": state.graph.measured}
-        free = {key for key, is_known in known.items() if is_known} - self.given.keys()
         spacing = {key: self.given[key] for key in ("every", "burn_in") if key in self.given}
-        calibrates = self.like is not None and bool(free - {"gamma"})
-        if len(spacing) == 2 and not calibrates:
+        free = self._free_weights(state, guess) if self.like is not None else set()
+        if len(spacing) == 2 and not free:
             return guess
         pilot = Pilot(state, guess, progress)
-        if calibrates:
+        if free:
             calibrate_to(pilot, self._plan(state).assignment, free, progress)
         return pilot.settings if len(spacing) == 2 else replace(pilot.spaced(), **spacing)
+
+    def _free_weights(self, state: State, guess: SamplerSettings) -> set[str]:
+        """Whoever gives an iso weight or gamma has settled how loose districts are, so no cut weight is added."""
+        given = self.given.keys()
+        possible = {
+            "county_weight": state.counties,
+            "unit_weights": state.units,
+            "iso": state.graph.measured,
+            "cut_weight": not given & {"iso", "gamma"},
+            "core_weight": guess.cores,
+        }
+        free = {key for key, is_possible in possible.items() if is_possible} - given
+        # The command that repeats a run names no unit weight if it had none, and its state may have gained a unit.
+        return set() if free == {"unit_weights"} and given >= _ALWAYS_REPEATED else free
 
     def _plan(self, state: State) -> ReferencePlan:
         if self.like is None or self.like not in state.reference_plans:
@@ -64,13 +77,6 @@ class AutoSettings:
                 "none. Give it one with ", Command("add-plan")
             )
             raise InputError(f"{state.title} has no plan named {self.like!r} to be like. Its plans: ", known, ".")
-        if state.counties is None and not state.graph.measured:
-            raise InputError(
-                f"{state.title} has no counties and no areas, so there is nothing to make a run like its plan in. Add "
-                "the state again with ",
-                Option("county", form="COL"),
-                ", or with its shapes.",
-            )
         return state.reference_plans[self.like]
 
 

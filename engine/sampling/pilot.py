@@ -14,7 +14,7 @@ from engine.geography.state import State
 from engine.outcomes import district_totals, ranked_shares
 from engine.progress import Progress
 from engine.sampling.diagnostics import pooled_sample_size
-from engine.sampling.scores import county_splits, iso_scores
+from engine.sampling.scores import county_splits, iso_scores, retention, unit_splits
 from engine.sampling.walk import CycleWalk
 from engine.settings.sampler import SamplerSettings, derived_seed
 from engine.threads import side_by_side
@@ -91,7 +91,7 @@ class Pilot:
         spent = 0.0
         while True:
             report = partial(self._progress, "Measuring how fast the chains mix", spent, _PILOT_WORK)
-            series = [_series(self.state, fields, plans) for plans in self.run(every, _ROWS, report)]
+            series = [_series(self.state, self.settings, fields, plans) for plans in self.run(every, _ROWS, report)]
             sizes = [pooled_sample_size([chain[row] for chain in series]) for row in range(len(series[0]))]
             effective = min(filter(math.isfinite, sizes), default=_CHAINS * _ROWS)
             steps = _CHAINS * _ROWS * every
@@ -119,13 +119,16 @@ def _made_up_fields(state: State) -> Floats:
     return np.column_stack([np.ones(graph.precincts), noise]) * graph.population[:, None]
 
 
-def _series(state: State, fields: Floats, plans: Ints) -> Floats:
+def _series(state: State, settings: SamplerSettings, fields: Floats, plans: Ints) -> Floats:
     """Returns the statistics [series, plans] whose mixing is watched."""
     totals, (left, right) = district_totals(plans, state.districts, fields), state.graph.edges.T
     series = [ranked_shares(totals[:, :, column], totals[:, :, 0]).T for column in range(1, fields.shape[1])]
     series.append(np.count_nonzero(plans[:, left] != plans[:, right], axis=1))
     if state.counties:
         series.append(1.0 * county_splits(state, plans))
+    series += [1.0 * unit_splits(state, unit, plans) for unit in settings.unit_weights]
+    if settings.core_weight and settings.cores:
+        series.append(retention(state, state.reference_plans[settings.cores].assignment, plans))
     if state.graph.measured:
         series.append(iso_scores(state.graph, plans, state.districts).sum(axis=1))
     return np.vstack(series)

@@ -1,8 +1,10 @@
-"""Calibrates the county weight, then compactness, until a given plan is ordinary in splits and compactness."""
+"""Calibrates the weights until a given plan is ordinary in splits, compactness and retention."""
 
 import math
 from collections.abc import Collection
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,21 +13,28 @@ from engine.geography.state import State
 from engine.geography.state_catalog import catalog
 from engine.outcomes import mean_polsby_popper
 from engine.progress import Progress
+from engine.sampling.diagnostics import pooled_sample_size
 from engine.sampling.pilot import Pilot
-from engine.sampling.scores import county_splits, iso_scores, log_tree_counts
+from engine.sampling.scores import county_splits, cut_edges, iso_scores, retention, unit_splits
+from engine.settings.terms import MOST_WEIGHT
 
 CONGRESS_TOLERANCE, LEGISLATURE_TOLERANCE = 0.005, 0.05
 _SMALLEST_SEAT = 500_000  # people in a district of Congress
 _SEATS_GAINED_OR_LOST = 2  # by a state in a census
 
 _ROWS = 60
-_STEPS_A_PRECINCT, _FEWEST_STEPS = 500, 6000  # of a chain in a round
-_COUNTY_ROUNDS, _JOINT_ROUNDS, _AVERAGED_ROUNDS = 6, 6, 5
+_STEPS_A_PRECINCT, _FEWEST_STEPS = 500, 6000  # of a chain in the longest round
+_SHORTEST, _ROUND_SAMPLES = 1 / 16, 50  # a round's share of the longest, and the effective samples that it aims at
+_FIRST_ROUNDS, _JOINT_ROUNDS, _AVERAGED_ROUNDS = 6, 6, 5
 _HEAVIEST = 200.0  # the weight to the power 1 - gamma: past this even tempered chains disagree
+_LIGHTEST_UNIT = 0.1  # A plan may split more towns than chance would.
 _LARGEST_MOVE = 1.2  # of the log weight
+_NEAR_FEWEST = 0.2  # splits
 _FLATTEST = 0.7  # the smallest slope of the splits against the log weight that a step assumes
-_NEAR_ENOUGH, _TOO_COMPACT = 0.03, 0.06  # of the plan's score: an iso weight slows the chain, and gamma more so
-_LOOSEST = 0.4  # gamma
+_NEAR_ENOUGH, _TOO_COMPACT = 0.03, 0.06  # of the plan's score: both an iso weight and a cut weight slow the chain
+_LOOSEST = 0.3  # the cut weight, in units of 2P/E. Districts run away to tendrils beyond it.
+_FIRST_CORE_WEIGHT, _HEAVIEST_CORES = 10.0, 400.0
+_NEAR_RETENTION, _FLATTEST_RETENTION = 0.005, 0.04  # the latter against the log weight
 
 
 def usual_tolerance(state: State) -> float:
@@ -38,58 +47,130 @@ def usual_tolerance(state: State) -> float:
 
 
 def calibrate_to(pilot: Pilot, plan: Ints, free: Collection[str], progress: Progress) -> None:
-    """Leaves the pilot at the values found for the `free` ones among county_weight, iso and gamma.
+    """Leaves the pilot at the values found for the `free` weights, which are fields of `SamplerSettings`.
 
-    Each round is a Newton step, with slopes from its own plans.
+    Each round is a Newton step, with slopes from its own plans. Compactness joins later, since it follows the others.
     """
-    state = pilot.state
-    goal_splits, goal_compactness, _ = _shape_scores(state, plan[np.newaxis])[:, 0]
-    steps = max(_STEPS_A_PRECINCT * state.graph.precincts, _FEWEST_STEPS) * max(1, state.districts / 10) ** 0.5
-    county_rounds = _COUNTY_ROUNDS if "county_weight" in free else 0
-    searching = county_rounds + (_JOINT_ROUNDS if "iso" in free else 0)
+    state, share = pilot.state, _SHORTEST
+    longest = max(_STEPS_A_PRECINCT * state.graph.precincts, _FEWEST_STEPS) * max(1, state.districts / 10) ** 0.5
+    goal = {name: float(values[0]) for name, values in _scores(pilot, plan[np.newaxis]).items()}
+    shapes = {"iso", "cut_weight"} & {*free}
+    first = _FIRST_ROUNDS if {*free} - shapes else 0
+    searching = first + (_JOINT_ROUNDS if shapes else 0)
     for number in range(searching + _AVERAGED_ROUNDS):
-        both = "iso" in free and number >= county_rounds
-        stage = f"Calibrating {'compactness' if both else 'the county weight'}"
+        is_joint = bool(shapes) and number >= first
+        stage = f"Calibrating {'compactness' if is_joint else 'the weights'}"
         report = partial(progress, stage, number, searching + _AVERAGED_ROUNDS)
-        chains = pilot.run(math.ceil(steps / _ROWS / math.sqrt(pilot.step_cost)), _ROWS, report)
-        plans, settings = np.concatenate([plans[_ROWS // 4 :] for plans in chains]), pilot.settings
-        gain = 1 / max(1, number - searching + 2)  # These gains average the last rounds' answers.
-        found = _rounder_or_looser(pilot, plans, goal_compactness, gain, "gamma" in free) if both else {}
-        if county_rounds:
-            splits = county_splits(state, plans)
-            move = np.clip((splits.mean() - goal_splits) / max(splits.var(), _FLATTEST), -_LARGEST_MOVE, _LARGEST_MOVE)
-            # The weight acts through the trees, whose exponent is 1 - gamma.
-            kept = (1 - settings.gamma) / (1 - found["gamma"]) if "gamma" in found else 1
-            log_weight = kept * math.log(settings.county_weight) + gain * move
-            most = math.log(_HEAVIEST) / max(1 - found.get("gamma", settings.gamma), 0.5)
-            found["county_weight"] = math.exp(np.clip(log_weight, 0, most))
-        # Short enough to type, and to be the same on every machine.
-        pilot.reweigh({key: float(f"{value:.3g}") for key, value in found.items()})
+        chains = pilot.run(math.ceil(share * longest / _ROWS / math.sqrt(pilot.step_cost)), _ROWS, report)
+        scores = _scores(pilot, np.concatenate([plans[_ROWS // 4 :] for plans in chains]))
+        step = _Step(pilot, scores, goal, 1 / max(1, number - searching + 2))  # These gains average the last rounds.
+        found: dict[str, Any] = step.compactness(free) if is_joint else {}
+        if "core_weight" in free:
+            found["core_weight"] = step.core_weight()
+        pilot.reweigh(found | step.edge_weights(free))
+        sizes = [pooled_sample_size(np.split(values, len(chains))) for values in scores.values()]
+        wanted = _ROUND_SAMPLES / min(filter(math.isfinite, sizes), default=math.inf)
+
+            print(
+                number,
+                share,
+                round(1 / wanted * 50),
+                {k: (round(float(v.mean()), 3), round(goal[k], 3)) for k, v in scores.items()},
+                pilot.settings.stated_terms,
+                pilot.settings.iso,
+                round(time.process_time()),
+                flush=True,
+            )
+        share = min(max(_SHORTEST, share * (2 if wanted > 1.4 else 0.5 if wanted < 0.5 else 1)), 1)
 
 
-def _rounder_or_looser(pilot: Pilot, plans: Ints, goal: float, gain: float, may_loosen: bool) -> dict[str, float]:
-    """Returns a new iso weight, which makes plans more compact, or a new gamma, which makes them less so.
-
-    A negative iso weight would not do: it favours one endless district over all else.
-    """
-    state, settings = pilot.state, pilot.settings
-    _, compact, iso_sum = _shape_scores(state, plans)
-    excess = compact.mean() / goal - 1
-
-    def moved(weight: float, energy: Floats, change: float, sign: int) -> float:
-        if min(np.ptp(compact), np.ptp(energy)) < 1e-9:
-            return weight
-        slope = max(-sign * np.cov(compact, energy)[0, 1], compact.std() * energy.std() / 3)
-        return max(0.0, weight + gain * float(np.clip(change / slope, -1 / energy.std(), 1.5 / energy.std())))
-
-    if may_loosen and not settings.iso and (settings.gamma or excess > _TOO_COMPACT):
-        log_trees = log_tree_counts(state.graph, plans, state.districts).sum(axis=1)
-        return {"gamma": min(moved(settings.gamma, log_trees, (excess - _NEAR_ENOUGH) * goal, -1), _LOOSEST)}
-    return {"iso": moved(settings.iso, iso_sum, -excess * goal, 1)} if settings.iso or excess < -_NEAR_ENOUGH else {}
+def _scores(pilot: Pilot, plans: Ints) -> dict[str, Floats]:
+    """Returns those statistics [M] to match that the state has."""
+    state, cores = pilot.state, pilot.settings.cores
+    scores = {"cuts": 1.0 * cut_edges(state.graph, plans, state.districts)}
+    scores |= {f"unit {unit}": 1.0 * unit_splits(state, unit, plans) for unit in state.units}
+    if state.counties:
+        scores["splits"] = 1.0 * county_splits(state, plans)
+    if state.graph.measured:
+        iso = iso_scores(state.graph, plans, state.districts)
+        scores |= {"compactness": mean_polsby_popper(iso), "iso": iso.sum(axis=1)}
+    if cores:
+        scores["retention"] = retention(state, state.reference_plans[cores].assignment, plans)
+    return scores
 
 
-def _shape_scores(state: State, plans: Ints) -> Floats:
-    """[3, M]: splits, mean Polsby–Popper score and the sum of iso scores. NaN for what the state cannot tell."""
-    iso = iso_scores(state.graph, plans, state.districts)
-    splits = county_splits(state, plans) if state.counties else np.full(len(plans), np.nan)
-    return np.array([splits, mean_polsby_popper(iso), iso.sum(axis=1)])
+def _rounded(value: float) -> float:
+    """Short enough to type, and to be the same on every machine."""
+    return float(f"{value:.3g}")
+
+
+@dataclass(frozen=True)
+class _Step:
+    """One round's move of each weight towards the plan's scores."""
+
+    pilot: Pilot
+    scores: dict[str, Floats]
+    goal: dict[str, float]
+    gain: float
+
+    def edge_weights(self, free: Collection[str]) -> dict[str, Any]:
+        settings, units, found = self.pilot.settings, list(self.pilot.state.units), dict[str, Any]()
+        # A weight acts through the trees, whose exponent is 1 - gamma.
+        heaviest = _HEAVIEST ** (1 / max(1 - settings.gamma, 0.5))
+        if "county_weight" in free:
+            found["county_weight"] = self._edge_weight("splits", settings.county_weight, 1, heaviest)
+        room = MOST_WEIGHT / found.get("county_weight", max(settings.county_weight, 1 / settings.county_weight))
+        if "unit_weights" in free:
+            most = min(heaviest, 0.99 * room ** (1 / len(units)))
+            weights = {unit: settings.unit_weights.get(unit, 1) for unit in units}
+            least = max(_LIGHTEST_UNIT, 1 / most)
+            found["unit_weights"] = {
+                unit: self._edge_weight(f"unit {unit}", weight, least, most) for unit, weight in weights.items()
+            }
+        elif found:
+            others = math.prod(max(weight, 1 / weight) for weight in settings.unit_weights.values())
+            found["county_weight"] = min(found["county_weight"], max(1, math.floor(MOST_WEIGHT / others)))
+        return found
+
+    def core_weight(self) -> float:
+        """Retention grows about as the logarithm of the weight."""
+        kept, weight = self.scores["retention"], self.pilot.settings.core_weight
+        lacking = self.goal["retention"] - _NEAR_RETENTION - kept.mean()
+        if not weight:
+            return _FIRST_CORE_WEIGHT if lacking > 0 else 0.0
+        slope = max(weight * self.pilot.state.districts * kept.var(), _FLATTEST_RETENTION)
+        return _rounded(min(weight * math.exp(self.gain * np.clip(lacking / slope, -0.7, 0.7)), _HEAVIEST_CORES))
+
+    def compactness(self, free: Collection[str]) -> dict[str, float]:
+        """Returns a new iso weight, which makes plans more compact, or a new cut weight, which makes them less so.
+
+        A negative iso weight would not do: it favours one endless district over all else. A state without areas is
+        matched in cut edges, by a cut weight of either sign.
+        """
+        graph, settings, cuts = self.pilot.state.graph, self.pilot.settings, self.scores["cuts"]
+        most = _LOOSEST * 2 * graph.precincts / len(graph.edges)
+        if not graph.measured:
+            moved = settings.cut_weight + self._move(cuts, cuts, self.goal["cuts"])
+            return {"cut_weight": _rounded(min(moved, most))}
+        compact, goal = self.scores["compactness"], self.goal["compactness"]
+        excess = compact.mean() / goal - 1
+        if "cut_weight" in free and not settings.iso and (settings.cut_weight or excess > _TOO_COMPACT):
+            moved = settings.cut_weight + self._move(-compact, cuts, -(1 + _NEAR_ENOUGH) * goal)
+            return {"cut_weight": _rounded(min(max(moved, 0), most))}
+        if settings.iso or excess < -_NEAR_ENOUGH:
+            return {"iso": _rounded(max(settings.iso + self._move(compact, -self.scores["iso"], goal), 0))}
+        return {}
+
+    def _edge_weight(self, score: str, weight: float, least: float, most: float) -> float:
+        splits = self.scores[score]
+        # If no plan has fewer splits than the goal, a mean equal to it would take an endless weight.
+        excess = splits.mean() - self.goal[score] - (_NEAR_FEWEST if splits.min() == self.goal[score] else 0)
+        move = np.clip(excess / max(splits.var(), _FLATTEST), -_LARGEST_MOVE, _LARGEST_MOVE)
+        return _rounded(np.clip(weight * math.exp(self.gain * move), least, most))
+
+    def _move(self, score: Floats, term: Floats, goal: float) -> float:
+        """Returns the change in the coefficient of `term` that takes the mean of `score`, which it raises, to `goal`."""
+        if min(np.ptp(score), np.ptp(term)) < 1e-9:
+            return 0.0
+        slope = max(np.cov(score, term)[0, 1], score.std() * term.std() / 3)
+        return self.gain * float(np.clip((goal - score.mean()) / slope, -1 / term.std(), 1.5 / term.std()))

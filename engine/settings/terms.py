@@ -15,7 +15,8 @@ from engine.settings.rules import Hold, KeepClusters, KeepWhole, Limit, MaxSplit
 from engine.settings.weights import Cores, CountyWeight, CutWeight, EdgeWeight, Term, UnitWeight
 
 FIRST_WALK, NEWEST_WALK = 1, 2
-_WEIGHT = Number(0.001, 10**6, "A weight of 1 has no effect, and 10 to 100 keep most units whole.")
+MOST_WEIGHT = 10**6  # also of all the edge weights multiplied
+_WEIGHT = Number(0.001, MOST_WEIGHT, "A weight of 1 has no effect, and 10 to 100 keep most units whole.")
 
 OTHER_TERMS = "other_terms"
 """In an imported run's measure, this key lists what its file was sampled with and this sampler does not have."""
@@ -176,8 +177,8 @@ class Terms:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        if math.prod(max(one.weight, 1 / one.weight) for one in self.edge_weights) > _WEIGHT.high:
-            raise InputError(f"The county and unit weights multiply to more than {_WEIGHT.high:,}. Lower them.")
+        if math.prod(max(one.weight, 1 / one.weight) for one in self.edge_weights) > MOST_WEIGHT:
+            raise InputError(f"The county and unit weights multiply to more than {MOST_WEIGHT:,}. Lower them.")
         if self.core_weight and self.cores is None:
             cause = "A core weight needs an older plan to keep. Give "
             raise InputError(cause, Option("cores", form="PLAN"), ", or ", Option("core_weight", 0), ".")

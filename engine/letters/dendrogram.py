@@ -39,7 +39,10 @@ def cluster_districts(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Dendrogram:
-    """Clusters the whole pool or, if it has more than `max_districts`, that many drawn uniformly with `seed`."""
+    """Clusters the whole pool or, if it has more than `max_districts`, that many drawn uniformly with `seed`.
+
+    A district that every plan has, such as a held one, is always among them. Nothing else could stand in for it.
+    """
     population, cap = checked_population(population, pool.precincts), checked_cap(cap)
     if len(pool) == 0:
         raise InputError("There are no districts to cluster. Sample or import at least one plan.")
@@ -48,7 +51,10 @@ def cluster_districts(
         most = whole_in_range(max_districts, "The most districts to cluster", 1)
         generator = np.random.default_rng(whole_in_range(seed, "The seed", 0))
         if most < len(pool):
-            leaves = np.sort(generator.choice(len(pool), most, replace=False))
+            plans = np.bincount(pool.plan_districts[pool.plan_districts >= 0])
+            constant = np.flatnonzero(plans == max(len(pool.plan_districts), 2))[:most]
+            others = generator.choice(np.delete(leaves, constant), most - len(constant), replace=False)
+            leaves = np.union1d(constant, others)
     bits = pool.bits[leaves] if len(leaves) < len(pool) else pool.bits
     return Dendrogram(packed_linkage(bits, population, cap, Tuning(), progress), leaves, len(pool), cap)
 

@@ -21,6 +21,7 @@ from engine.sampling import SamplerSettings
 from engine.settings.sampler import stored_settings
 from engine.workspace.files import exclusive, folder_name, is_held, publish, read_json, reading, stamp, write_json
 from engine.workspace.records import StateRecord
+from engine.workspace.renamed_plans import as_named_now
 
 _FOLDER = "checkpoints"
 _CHUNK_BYTES = 1 << 22
@@ -91,6 +92,10 @@ class Checkpoint:
         for chain in self.chains:
             yield from chain._read(min(chain._saved, chain.settings.plans), rows)
 
+    def sampler(self) -> dict[str, Any]:
+        """Returns the settings to store. A plan that they name may have been replaced while the chains ran."""
+        return as_named_now(self._record["sampler"], self._record, self._folder)
+
     def discard(self) -> None:
         (self._folder / "chain.npz").unlink(missing_ok=True)  # First, so that no other chain can inherit it.
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -106,7 +111,7 @@ class Checkpoint:
                 self._is_recorded = True
 
     def _resume(self) -> None:
-        if _chain_of(read_json(self._folder / "checkpoint.json")) != _chain_of(self._record):
+        if _chain_of(_read_record(self._folder)) != _chain_of(self._record):
             return
         with np.load(self._folder / "chain.npz") as stored:
             arrays = dict(stored)
@@ -145,12 +150,19 @@ def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
     for folder in sorted((state_folder / _FOLDER).glob("*/")):
         with suppress(InputError), reading(folder):
             if not is_held(folder):
-                record = read_json(folder / "checkpoint.json")
+                record = _read_record(folder)
                 settings = stored_settings(record["sampler"])
                 chains = [f"chain-{n + 1}" for n in range(settings.chains)] if settings.chains > 1 else ["."]
                 if files := list(filter(Path.exists, (folder / chain / "chain.npz" for chain in chains))):
                     saved = sum(map(_saved_plans, files))
                     yield UnfinishedRun(record["name"], record["state"], asdict(settings), saved, record.get("asked"))
+
+
+def _read_record(folder: Path) -> dict[str, Any]:
+    record = read_json(folder / "checkpoint.json")
+    if asked := record.get("asked"):
+        asked["given"] = as_named_now(asked["given"], record, folder)
+    return record | {"sampler": as_named_now(record["sampler"], record, folder)}
 
 
 def _saved_plans(file: Path) -> int:

@@ -30,6 +30,7 @@ from engine.workspace.files import (
     stamp,
     writing,
 )
+from engine.workspace.renamed_plans import as_named_now
 from engine.workspace.store import Workspace
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -58,7 +59,8 @@ def result_name(kind: str, *identity: object) -> str:
 
 def list_results(workspace: Workspace, state: str | None = None) -> list[ResultRecord]:
     paths = (path for pattern in _PATTERNS for path in workspace.folder.glob(pattern))
-    records = read_all(paths, lambda path: _listed(path, path.stat().st_mtime_ns, path.stat().st_ino))
+    plans = len(list(workspace.folder.glob("states/*/plan-*.json")))  # Adding one may rename another.
+    records = read_all(paths, lambda path: _listed(path, path.stat().st_mtime_ns, path.stat().st_ino, plans))
     return [record for record in records if state in (None, record.state)]
 
 
@@ -126,5 +128,5 @@ def _listed(path: Path, *version: int) -> ResultRecord:
 def _record(path: Path, stored: Arrays) -> ResultRecord:
     record = json.loads(stored["record"].tobytes())
     check_format(path, record)
-    record["design"] = Design(**{"walk": FIRST_WALK, **record["design"]})
+    record["design"] = Design(**{"walk": FIRST_WALK, **as_named_now(record["design"], record, path)})
     return ResultRecord(**{one.name: record[one.name] for one in fields(ResultRecord)})

@@ -19,6 +19,7 @@ from engine.progress import Progress
 from engine.workspace.files import publish, read_json, reading, sha256, stamp, verified, write_json
 from engine.workspace.migrations import upgrade_run
 from engine.workspace.records import RunRecord, StateRecord
+from engine.workspace.renamed_plans import as_named_now
 
 Chunk = tuple[Ints, Floats | None]
 """Plans int[m, P], and the logarithms of their weights if they have any."""
@@ -78,6 +79,7 @@ def read_run_record(folder: Path) -> RunRecord:
         record = upgrade_run(read_json(folder / "run.json"))
         record["source"] = _with_warnings(record["source"], from_json)
         record["notes"] = tuple(record["notes"])
+        record["sampler"] = record["sampler"] and as_named_now(record["sampler"], record, folder)
         with reading(choice := folder / "dendrogram.json"):
             record["clustered_districts"] = read_json(choice)["leaves"] if choice.exists() else None
         return RunRecord(**{field: record[field] for field in RunRecord.__dataclass_fields__})

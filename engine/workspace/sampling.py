@@ -74,8 +74,11 @@ def store_sampled(
     notes: Sequence[str] = (),
 ) -> RunRecord:
     chunks = ((chunk, None) for chunk in plans)
-    origin = {"sampler": asdict(checkpoint.settings), "like": like, "notes": notes}
-    return workspace.store_run(run, checkpoint.state.name, chunks, lambda: origin, progress=progress)
+
+    def origin() -> dict[str, Any]:
+        return {"sampler": checkpoint.sampler(), "like": like, "notes": notes}
+
+    return workspace.store_run(run, checkpoint.state.name, chunks, origin, progress=progress)
 
 
 def _settled(

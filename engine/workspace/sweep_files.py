@@ -14,6 +14,7 @@ from engine.settings.sweep import SweepDesign
 from engine.settings.terms import FIRST_WALK
 from engine.workspace.files import exclusive, folder_name, publish, read_all, read_json, reading, stamp, write_json
 from engine.workspace.records import RunRecord
+from engine.workspace.renamed_plans import as_named_now
 from engine.workspace.store import Workspace
 
 
@@ -107,7 +108,7 @@ def _read(path: Path) -> SweepRecord:
     with reading(path):
         return SweepRecord(
             **{key: record[key] for key in ("name", "state", "baseline", "created")},
-            design=SweepDesign(**{"walk": FIRST_WALK, **record["design"]}),
+            design=SweepDesign(**{"walk": FIRST_WALK, **as_named_now(record["design"], record, path)}),
             target=record["target"] and Target(**record["target"]),
             calibrations=tuple(Calibration(**found) for found in record["calibrations"]),
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dashboard.text.command_lines import result_command, sample_command, sweep_command
+from dashboard.text.phrases import comparability_rows
 from engine.analyses.comparability import comparability, resemblance
 from engine.analyses.mixing import assess_mixing
 from engine.analyses.sampler import plan_tail, pose
@@ -119,7 +120,9 @@ def test_retention_is_of_the_cores_and_is_judged_under_their_weight(tmp_path):
     assert assess_mixing(ensemble, [], None).series[-1] == "Retention of “drawn”"
     like = resemblance(replace(ensemble, record=replace(ensemble.record, like="enacted")))
     assert "retention of “drawn” (the plan has 100.0%)" in like.message and "cut edges (the plan has" in like.message
-    assert "Retention of “drawn”" in run(tmp_path, "info", "r").out
+    compared = run_json(tmp_path, "info", "r")["comparability"]
+    assert ["Retention of “drawn”", "100.0%"] in [row[:2] for row in comparability_rows(compared["enacted"])]
+    assert compared["drawn"]["retention"] is None
     run_json(tmp_path, "export", "r", tmp_path / "outcomes.csv", "--what", "outcomes")
     row = next(line for line in (tmp_path / "outcomes.csv").read_text().splitlines() if "retention," in line)
     assert ",drawn" in row

@@ -118,7 +118,7 @@ def _choose_by_resistance(units: Units, paths: Ints, lengths: tuple[int, int], s
 def one_tree_step(ends: Ints, units: Units, forest: Forest, paths: Ints, sums: Floats, random: Ints) -> None:
     """Adds a uniform spare edge (inside a district, not in its tree) and drops an edge of the cycle, by resistance.
 
-    It is drawn from `ends`, where there must be one. The way back has as many, and the same cycle, so no test is needed.
+    It is drawn from `ends`, where there must be one. The way back has as many and the same cycle, so it needs no test.
     """
     district, parent, weight = forest
     while True:

@@ -70,17 +70,6 @@ def calibrate_to(pilot: Pilot, plan: Ints, free: Collection[str], progress: Prog
         pilot.reweigh(found | step.edge_weights(free))
         sizes = [pooled_sample_size(np.split(values, len(chains))) for values in scores.values()]
         wanted = _ROUND_SAMPLES / min(filter(math.isfinite, sizes), default=math.inf)
-
-            print(
-                number,
-                share,
-                round(1 / wanted * 50),
-                {k: (round(float(v.mean()), 3), round(goal[k], 3)) for k, v in scores.items()},
-                pilot.settings.stated_terms,
-                pilot.settings.iso,
-                round(time.process_time()),
-                flush=True,
-            )
         share = min(max(_SHORTEST, share * (2 if wanted > 1.4 else 0.5 if wanted < 0.5 else 1)), 1)
 
 
@@ -169,7 +158,7 @@ class _Step:
         return _rounded(np.clip(weight * math.exp(self.gain * move), least, most))
 
     def _move(self, score: Floats, term: Floats, goal: float) -> float:
-        """Returns the change in the coefficient of `term` that takes the mean of `score`, which it raises, to `goal`."""
+        """Returns the change in the coefficient of `term` that takes the mean of `score` to `goal`."""
         if min(np.ptp(score), np.ptp(term)) < 1e-9:
             return 0.0
         slope = max(np.cov(score, term)[0, 1], score.std() * term.std() / 3)

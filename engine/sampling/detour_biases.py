@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.progress import Progress
-from engine.sampling.forest import NO_PARENT
+from engine.sampling.detours import rung_scores
 from engine.sampling.steps import Chain, Scratch, Target, run_steps, whole_plan
 
 _STAGE = "Tuning the tempering"
@@ -13,28 +13,28 @@ _ROUNDS = 5
 
 
 def tune_biases(target: Target, chain: Chain, scratch: Scratch, progress: Progress) -> None:
-    """Sets biases from the mean tree edges across county lines at each rung, and corrects them by the time on each."""
-    tempering, county, parent = chain.tempering, target.units.label[0], chain.forest.parent
-    steps, plan = _STEPS_A_SAMPLE * len(county), whole_plan(target, chain)[np.newaxis]
-    short, rungs = target._replace(patience=steps), len(tempering.rung_weight)
+    """Sets biases from the mean scores at each rung, and corrects them by the time on each."""
+    tempering, rungs = chain.tempering, len(chain.tempering.rung_weight)
+    steps, plan = _STEPS_A_SAMPLE * len(chain.forest.district), whole_plan(target, chain)[np.newaxis]
+    short = target._replace(patience=steps)
 
-    def crossings(moving: Target) -> Floats:
-        seen = np.zeros(_SAMPLES)
+    def scores(moving: Target) -> Floats:
+        seen = np.zeros((_SAMPLES, 2))
         for sample in range(_SAMPLES):
             progress(_STAGE, 0, 0)
             run_steps(moving, chain, scratch, steps, plan)
-            below = np.flatnonzero(parent != NO_PARENT)
-            seen[sample] = np.count_nonzero(county[below] != county[parent[below]])
+            seen[sample] = rung_scores(target.units, tempering, chain.forest, chain.cores)
         return seen
 
-    means = np.zeros(rungs)
+    means = np.zeros((rungs, 2))
     for rung in reversed(range(rungs)):
         tempering.rung[0] = rung
-        means[rung] = crossings(short._replace(rung_share=0.0))[_SAMPLES // 3 :].mean()
-    biases = np.cumsum([0, *(np.diff(np.log(tempering.rung_weight)) * (means[1:] + means[:-1]) / 2)])
+        means[rung] = scores(short._replace(rung_share=0.0))[_SAMPLES // 3 :].mean(axis=0)
+    costs = np.column_stack([np.log(tempering.rung_weight), -target.weights.core])
+    biases = np.cumsum([0, *(np.diff(costs, axis=0) * (means[1:] + means[:-1]) / 2).sum(axis=1)])
     for number in range(_ROUNDS):
         tempering.rung_bias[:], tempering.rung_steps[:] = np.round(biases, 3), 0
-        crossings(short)
+        scores(short)
         shares = tempering.rung_steps / tempering.rung_steps.mean()
         biases -= np.log(shares + 0.2) / (2 + number)
     tempering.rung_bias[:] = np.round(biases, 3)

@@ -47,3 +47,11 @@ def move_shares(shares: Shares, table: Ints, node: int, old: int, new: int) -> i
         table[group, old] -= amount
         grown -= table[group, old] == 0
     return grown
+
+
+@inlined
+def largest_part(table: Ints, group: int) -> int:
+    largest = 0
+    for district in range(table.shape[1]):
+        largest = max(largest, table[group, district])
+    return largest

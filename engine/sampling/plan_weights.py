@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 from engine.geography.state import State
 from engine.kernel_tools import inlined
 from engine.sampling.borders import Transfer
 from engine.sampling.network import Network
-from engine.sampling.overlaps import Shares, build_shares, move_shares, no_shares
+from engine.sampling.overlaps import Shares, build_shares, largest_part, move_shares, no_shares
 from engine.sampling.reduction import Reduction
 from engine.settings.terms import Terms
 
@@ -19,16 +19,16 @@ class PlanWeights(NamedTuple):
 
     cut: float
     parallel: Ints  # int64[E]: how many of the state's edges each edge stands for
-    core: float
+    core: Floats  # [rungs]: at the measure itself, and then at each lighter weight of a detour
     older: Shares  # the people of the older plan's districts; empty without a core weight
 
 
-def build_plan_weights(state: State, terms: Terms, reduction: Reduction) -> PlanWeights:
+def build_plan_weights(state: State, terms: Terms, reduction: Reduction, core_weights: Floats) -> PlanWeights:
     older, graph = no_shares(), state.graph
     if terms.core_weight and terms.cores:
         older = build_shares(reduction.node, state.reference_plans[terms.cores].assignment, graph.population)
     parallel = np.bincount(reduction.edge[reduction.edge >= 0]).astype(np.int64)
-    return PlanWeights(terms.cut_weight, parallel, terms.core_weight * state.districts / graph.total_population, older)
+    return PlanWeights(terms.cut_weight, parallel, core_weights * state.districts / graph.total_population, older)
 
 
 @inlined
@@ -50,10 +50,7 @@ def retained(cores: Ints, first: int, second: int) -> int:
     people = 0
     for older in range(len(cores)):
         if cores[older, first] or cores[older, second]:
-            largest = 0
-            for district in range(cores.shape[1]):
-                largest = max(largest, cores[older, district])
-            people += largest
+            people += largest_part(cores, older)
     return people
 
 
@@ -70,4 +67,4 @@ def log_gain(weights: PlanWeights, network: Network, cores: Ints, before: Ints, 
             people -= retained(cores, old, new)
             move_shares(weights.older, cores, node, old, new)
             people += retained(cores, old, new)
-    return weights.cut * cuts + weights.core * people
+    return weights.cut * cuts + weights.core[0] * people

@@ -176,7 +176,7 @@ def _accept_or_undo(
     if target.weights.cut:
         gained = cuts_gained(target.weights, network, forest.district, scratch.transfer, sizes[1], first ^ second)
         log_ratio += target.weights.cut * gained
-    log_ratio += target.weights.core * (retained(chain.cores, first, second) - kept)
+    log_ratio += target.weights.core[chain.tempering.rung[0]] * (retained(chain.cores, first, second) - kept)
     accepted = _passes(log_ratio + (cost - rule_cost(chain.rule_totals)), chain.random)
 
     if accepted and target.gamma != 0:
@@ -312,7 +312,7 @@ def run_steps(
 ) -> bool:
     """Fills each row of `plans` (uint8[m, P]) with the whole plan after `every` more steps that are not detours.
 
-    A detour is a step that ends outside the rules, or at a lighter county weight. Returns False, on a detour, if
+    A detour is a step that ends outside the rules, or at a lighter weight. Returns False, on a detour, if
     its patience ran out first. The chain can go on from there. `flips` need a gamma above 0.
     """
     tempering, is_tempered = chain.tempering, len(chain.tempering.rung_weight) > 0
@@ -338,7 +338,7 @@ def run_steps(
                     _two_edge_step(target, chain, scratch)
                 outside = rule_cost(chain.rule_totals) > 0
             elif is_tempered and draw < target.two_tree_share + target.rung_share:
-                change_rung(target.units, tempering, chain.forest, chain.random)
+                change_rung(target.units, target.weights.core, tempering, chain.forest, chain.cores, chain.random)
             elif chain.sizes[SPARE_EDGES] > 0:
                 one_tree_step(target.draws, target.units, chain.forest, paths, sums, chain.random)
             if is_tempered:

@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography.state import State
 from engine.progress import Progress, silent
 from engine.sampling.borders import empty_transfer, tally
 from engine.sampling.cycle import empty_cycle
 from engine.sampling.detour_biases import tune_biases
-from engine.sampling.detours import Tempering, build_tempering
+from engine.sampling.detours import Tempering, build_tempering, rung_weights
 from engine.sampling.edge_weights import weights_between
 from engine.sampling.forest import bare_forest, draw_tree
 from engine.sampling.network import build_geometry, build_network
@@ -50,7 +50,7 @@ _CHUNK_BYTES = 1 << 22
 _SECONDS_PER_REPORT = 0.2
 _FEWEST_STEPS_PER_REPORT = 2_000
 _TRIES_BEFORE_STUCK = 100_000
-_HEAVY = 20  # an edge weight
+_HEAVY = 20  # an edge weight, or a core weight
 _RUNG_SHARE = 0.001
 _PATIENCE = 500_000
 _LONGEST_DETOUR = 400_000_000  # steps
@@ -84,7 +84,7 @@ def require_samplable(state: State, settings: SamplerSettings) -> tuple[int, int
 class CycleWalk:
     """One chain. What it visits depends on the seed alone, not on how its steps are divided among calls.
 
-    Detours are not counted as steps: they end outside the rules, or at a lighter county weight.
+    Detours are not counted as steps: they end outside the rules, or at a lighter weight.
     """
 
     def __init__(
@@ -98,7 +98,7 @@ class CycleWalk:
     ) -> None:
         """Starts from a plan found by search, or from `start` (int[P]), if it is connected and balanced.
 
-        With `lightens`, the chain takes detours at a lighter county weight if that weight is heavy.
+        With `lightens`, the chain takes detours at a lighter county weight or core weight if that is heavy.
         """
         self.state, self.settings = state, settings
         if settings.chains > 1:
@@ -108,16 +108,17 @@ class CycleWalk:
         is_new = start is None
         start = reduction.find_start(state, settings, progress) if start is None else start
         _require_legal(state, start, reduction)
-        self._target = _build_target(state, settings, reduction)
+        county_weights, core_weights = rung_weights(settings, state.districts, lightens)
+        self._target = _build_target(state, settings, reduction, core_weights)
         cycle, front = empty_cycle(reduction.graph.precincts), empty_front(self._target.elimination)
         self._scratch = Scratch(cycle, empty_transfer(self._target.network), front, np.zeros(state.districts))
         self._discarded = np.empty((1, state.graph.precincts), np.uint8)
-        self._chain = self._plant(start, lightens)
+        self._chain = self._plant(start)._replace(tempering=build_tempering(county_weights))
         if is_new and settings.core_weight:
             self._raise_core_weight(progress)
         self.replicas: Replicas | None = None
         if settings.tempered:
-            plant = partial(self._plant, np.array(start), lightens=False)
+            plant = partial(self._plant, np.array(start))
             self.replicas = Replicas(self._target, self._chain, self._scratch, settings.seed, plant)
         self._steps_per_report = _FEWEST_STEPS_PER_REPORT
         self._detour = 0  # the steps since the last that was counted, roughly
@@ -238,8 +239,8 @@ class CycleWalk:
             raise InputError("A tempered chain cannot be rolled back. Use one that is not tempered.")
         _fill(self._arrays(), snapshot, _HISTORY)
 
-    def _plant(self, assignment: Ints, lightens: bool = False) -> Chain:
-        """Returns a chain at this whole plan, with random spanning trees."""
+    def _plant(self, assignment: Ints) -> Chain:
+        """Returns a chain at this whole plan, with random spanning trees and no detours through lighter weights."""
         network, districts = self._target.network, self.state.districts
         assignment = self.reduction.sorted_by_piece(assignment)
         forest, random = bare_forest(assignment), random_state(self.settings.seed, _CHAIN_STREAM)
@@ -252,7 +253,7 @@ class CycleWalk:
         sizes = np.array([adjacent_pairs, spare_edges], np.int64)
         counts, district_moves, log_trees = np.zeros(4, np.int64), np.zeros(districts, np.int64), np.zeros(districts)
         rule_totals = count_rule_totals(self._target.rules, forest.district, districts)
-        tempering = build_tempering(self.settings, lightens)
+        tempering = build_tempering(np.zeros(0))
         cores = count_overlaps(self._target.weights.older, forest.district, districts)
         chain = Chain(forest, tallies, rule_totals, log_trees, sizes, counts, district_moves, random, tempering, cores)
         count_trees(self._target, chain, self._scratch)
@@ -287,7 +288,7 @@ class CycleWalk:
         if self._detour > _LONGEST_DETOUR:
             raise InputError(
                 f"A chain found no way back to the plans of its measure in {_LONGEST_DETOUR:,} steps. Loosen the "
-                "rules, lower the county weight, or try another seed."
+                "rules, lower the county weight or the core weight, or try another seed."
             )
 
     def _run_timed(self, every: int, plans: Ints) -> None:
@@ -324,7 +325,7 @@ def plan_in(snapshot: Mapping[str, NDArray]) -> Ints:
     return snapshot.get("plan", snapshot["district"])
 
 
-def _build_target(state: State, settings: SamplerSettings, reduction: Reduction) -> Target:
+def _build_target(state: State, settings: SamplerSettings, reduction: Reduction, core_weights: Floats) -> Target:
     graph, elimination = reduction.graph, no_elimination()
     network, units = build_network(graph), reduced_units(state, settings, reduction)
     if settings.gamma:
@@ -340,7 +341,7 @@ def _build_target(state: State, settings: SamplerSettings, reduction: Reduction)
         reduction.bounds[piece],
         units,
         build_rules(state, settings, reduction.node),
-        build_plan_weights(state, settings, reduction),
+        build_plan_weights(state, settings, reduction, core_weights),
         np.array(reduction.node if reduction.is_reduced else (), np.uint32),
         np.repeat(network.ends, reduction.step_repeats()[piece[network.ends[:, 0]]], axis=0),
         labels,
@@ -361,10 +362,11 @@ def _fill(arrays: Mapping[str, NDArray], snapshot: Mapping[str, NDArray], skippe
 def _step_shares(settings: SamplerSettings) -> tuple[float, float]:
     """Returns the share of steps that are on two trees, and the share of those that are one-edge steps.
 
-    Under heavy weights most two-tree steps end early, so more of them are taken.
+    Under heavy weights most two-tree steps end early or are rejected, so more of them are taken.
     """
     weight = math.prod(one.weight for one in settings.edge_weights)
-    return 0.25 if weight >= _HEAVY else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
+    is_heavy = weight >= _HEAVY or settings.core_weight >= _HEAVY or settings.cut_weight < 0
+    return 0.25 if is_heavy else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
 
 
 def _require_legal(state: State, plan: Ints, reduction: Reduction) -> None:

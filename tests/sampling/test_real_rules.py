@@ -60,6 +60,16 @@ def test_a_run_has_the_exact_probabilities(terms):
     assert_follows(sample(STATE, plans=40_000, every=60, tolerance=TOLERANCE, **terms), **terms)
 
 
+@pytest.mark.parametrize("terms", [{"unit_weights": {"town": 3}}, {"county_weight": 6, "keep_whole": ["town"]}])
+def test_detours_through_lighter_core_weights_change_no_probability(terms, monkeypatch):
+    for name, value in {"_HEAVY_CORES": 3, "_LIGHTEST_CORES": 1, "_LIGHTEST": 2}.items():
+        monkeypatch.setattr(f"engine.sampling.detours.{name}", value)
+    terms = terms | {"cores": "old", "core_weight": 4}
+    walk = CycleWalk(STATE, SamplerSettings(20_000, 100, tolerance=TOLERANCE, **terms))
+    assert_follows(np.concatenate(list(walk.sample())), **terms)
+    assert walk.detours > walk.steps
+
+
 def test_a_piece_may_get_more_than_its_share_of_the_steps(monkeypatch):
     monkeypatch.setattr(Reduction, "step_repeats", lambda _: np.array([1, 5]))
     terms = {"keep_clusters": "enacted", "cut_weight": 0.3}

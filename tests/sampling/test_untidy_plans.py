@@ -116,7 +116,11 @@ _HALVES.reference_plans["tall"] = drawn("1234 1234 1234 1234").reference_plans["
         (drawn(_SQUARES, **_TOP_ROW), {"hold": "it:1", "keep_whole": "town"}, "contradict each other.* splits t"),
         (_HALVES, {"hold": "tall:1", "keep_clusters": "it"}, "contradict each other.* crosses"),
         (drawn("2211 1123 4423 4433"), {"hold": "it:1"}, "cannot be divided"),
-        (drawn("1111 2233 2233 4444", {4: 450, 5: 0, 8: 0, 9: 0, 6: 50}), {"hold": "it:1,4"}, "cannot be divided"),
+        (
+            drawn("1111 2233 2233 4444", {4: 300, 5: 300, 8: 200} | dict.fromkeys([6, 7, 9, 10, 11], 0)),
+            {"hold": "it:1,4"},
+            "cannot be divided",
+        ),
     ],
 )
 def test_rules_that_cannot_work_are_refused(state, terms, said, monkeypatch):

@@ -34,7 +34,9 @@ _FLATTEST = 0.7  # the smallest slope of the splits against the log weight that 
 _NEAR_ENOUGH, _TOO_COMPACT = 0.03, 0.06  # of the plan's score: both an iso weight and a cut weight slow the chain
 _LOOSEST = 0.3  # the cut weight, in units of 2P/E. Districts run away to tendrils beyond it.
 _FIRST_CORE_WEIGHT, _HEAVIEST_CORES = 10.0, 400.0
-_NEAR_RETENTION, _FLATTEST_RETENTION = 0.005, 0.04  # the latter against the log weight
+# The run stays a little short of the plan's retention, since the last point of it makes the chains ten times as slow.
+_NEAR_RETENTION, _RETENTION_SPREADS = 0.015, 1.6  # the latter in standard deviations
+_FLATTEST_RETENTION = 0.04  # against the log weight
 
 
 def usual_tolerance(state: State) -> float:
@@ -124,7 +126,7 @@ class _Step:
     def core_weight(self) -> float:
         """Retention grows about as the logarithm of the weight."""
         kept, weight = self.scores["retention"], self.pilot.settings.core_weight
-        lacking = self.goal["retention"] - _NEAR_RETENTION - kept.mean()
+        lacking = self.goal["retention"] - kept.mean() - min(_RETENTION_SPREADS * kept.std(), _NEAR_RETENTION)
         if not weight:
             return _FIRST_CORE_WEIGHT if lacking > 0 else 0.0
         slope = max(weight * self.pilot.state.districts * kept.var(), _FLATTEST_RETENTION)
@@ -139,8 +141,11 @@ class _Step:
         graph, settings, cuts = self.pilot.state.graph, self.pilot.settings, self.scores["cuts"]
         most = _LOOSEST * 2 * graph.precincts / len(graph.edges)
         if not graph.measured:
-            moved = settings.cut_weight + self._move(cuts, cuts, self.goal["cuts"])
-            return {"cut_weight": _rounded(min(moved, most))}
+            # The lightest weight that brings the plan within a standard deviation, since a heavier one mixes slowly.
+            low, high = (
+                settings.cut_weight + self._move(cuts, cuts, self.goal["cuts"] + side * cuts.std()) for side in (-1, 1)
+            )
+            return {"cut_weight": _rounded(np.clip(np.clip(0, low, high), -most, most))}
         compact, goal = self.scores["compactness"], self.goal["compactness"]
         excess = compact.mean() / goal - 1
         if "cut_weight" in free and not settings.iso and (settings.cut_weight or excess > _TOO_COMPACT):

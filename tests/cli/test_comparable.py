@@ -160,7 +160,7 @@ def test_a_run_like_the_plan_ignores_votes_resumes_without_a_pilot_and_repeats(f
     with monkeypatch.context() as patch, pytest.raises(Cancelled):
         patch.setattr(sampling, "_SECONDS_BETWEEN_CHECKPOINTS", 0)
         sample_run(workspace, "s", "like", asked, stop)
-    assert workspace.unfinished_runs()[0].sampler == whole.sampler | {"opportunity": ()}
+    assert workspace.unfinished_runs()[0].sampler == whole.sampler | {"opportunity": (), "keep_whole": ()}
     monkeypatch.setattr(Pilot, "__init__", None)
     info = say(folder, "sample s like --plans 800 --tolerance 0.1 --like enacted")
     assert np.array_equal(workspace.load_plans("like"), workspace.load_plans("whole"))
@@ -178,7 +178,7 @@ def test_chains_that_disagree_are_no_match(folder):
     assert any("chains disagree" in warning for warning in say(folder, "info brief")["warnings"])
 
 
-@pytest.mark.parametrize(("side", "key"), [(0, "gamma"), (-1, "iso")])
+@pytest.mark.parametrize(("side", "key"), [(0, "cut_weight"), (-1, "iso")])
 def test_compactness_is_matched_from_either_side(tmp_path, side, key):
     workspace = Workspace(tmp_path)
     workspace.add_state("s", with_places(triangulated(40, 3)))
@@ -192,7 +192,9 @@ def test_compactness_is_matched_from_either_side(tmp_path, side, key):
         tmp_path, "sample s like --plans 400 --tolerance 0.1 --like mine --county-weight 1 --every 2000 --burn-in 9000"
     )
     found = info["comparability"]["mine"]["compactness"]
-    assert info["sampler"][key] > 0 == info["sampler"]["gamma"] * info["sampler"]["iso"]
+    assert (
+        info["sampler"][key] > 0 == info["sampler"]["cut_weight"] * info["sampler"]["iso"] == info["sampler"]["gamma"]
+    )
     assert abs(found["mean"] - found["plan"]) < abs(scores.mean() - found["plan"]) * 0.8
 
 

@@ -24,7 +24,7 @@ from engine.progress import Progress, silent
 from engine.sampling.walk import require_samplable
 from engine.settings.sampler import Design
 from engine.settings.strata import DEFAULT_WORDS, Setting
-from engine.settings.terms import FIRST_WALK, NEWEST_WALK, OTHER_TERMS
+from engine.settings.terms import FIRST_WALK, NEWEST_WALK, OTHER_TERMS, with_plans_renamed
 from engine.stratified.budget import Allowance, Budget, run_laps
 from engine.stratified.membership import WordStrata, check_bias
 from engine.stratified.question import Question
@@ -35,7 +35,7 @@ from engine.stratified.words import choose_starts, estimate_words
 from engine.workspace import RunRecord, Workspace
 from engine.workspace import result_files as files
 from engine.workspace.evaluation_files import cover_digest
-from engine.workspace.files import reading
+from engine.workspace.files import digest, reading
 from engine.workspace.result_files import Arrays, ResultRecord
 
 _Repeat = TypeVar("_Repeat", TailRepeat, WordChains)
@@ -68,10 +68,18 @@ def design_of(run: RunRecord | None, **given: Any) -> Design:
     return Design(**stated | {key: value for key, value in given.items() if value is not None})
 
 
-def _named(workspace: Workspace, design: Design, fresh: bool, kind: str, *identity: object) -> tuple[str, Design]:
-    """Returns the result's name and the design with its walk, which by default is that of the result to continue."""
+def _named(workspace: Workspace, state: State, design: Design, fresh: bool, *identity: Any) -> tuple[str, Design]:
+    """Returns the result's name and the design with its walk, which by default is that of the result to continue.
+
+    A plan enters the name by its content, since another plan may take its name.
+    """
+
+    def content(name: str) -> str:
+        plan = state.reference_plans[name]
+        return digest([plan.assignment.tolist(), plan.district_names])
+
     designs = [replace(design, walk=walk) for walk in ([design.walk] if design.walk else [NEWEST_WALK, FIRST_WALK])]
-    named = [(files.result_name(kind, *identity, one.identity), one) for one in designs]
+    named = [(files.result_name(*identity, with_plans_renamed(one.identity, content)), one) for one in designs]
     return next((one for one in named if not fresh and files.has_result(workspace, one[0])), named[0])
 
 
@@ -140,7 +148,9 @@ def plan_tail(library: Library, state: str, question: Question, design: Design, 
         raise InputError(f"Under this measure no plan has over {most} county splits, so there is nothing to estimate.")
     # Another plan may take the older plan's name, and its retention must not continue this result.
     older = [geography.reference_plans[question.older].assignment.tolist()] if question.older else []
-    name, design = _named(library.workspace, design, fresh, "tail", state, fingerprint, question.stated, *older)
+    name, design = _named(
+        library.workspace, geography, design, fresh, "tail", state, fingerprint, question.stated, *older
+    )
     return ResultRecord(name, question.in_words(geography), state, None, fingerprint, question.stated, design)
 
 
@@ -187,7 +197,9 @@ def plan_words(
         raise InputError(f"{len(cover.words):,} words are too many to give each a chain.", advice=advice)
     setting, region = analysis.definite(setting, progress), analysis.region(setting)
     strata = {"cover": cover_digest(cover), "temperature": float(analysis.temperature(setting)), "bias": bias}
-    name, design = _named(library.workspace, design, fresh, "words", run, owner.fingerprint, strata)
+    name, design = _named(
+        library.workspace, analysis.ensemble.state, design, fresh, "words", run, owner.fingerprint, strata
+    )
     asked = strata | {"setting": asdict(setting), "words": cover.words.tolist(), "caveats": analysis.caveats(setting)}
     kind, place = "fitted " if setting.is_fitted else "", f" in {region.name}" if region else ""
     title = f"{len(cover.words):,} {kind}word strata of {run}{place}, under {'exp(φ)·π' if bias == 'exp' else 'φ·π'}"

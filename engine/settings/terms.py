@@ -87,6 +87,14 @@ class _HeldDistricts(_PlanName):
         return str(replace(hold, plan=rename(hold.plan)))
 
 
+class _MostSplits(Whole):
+    def read(self, given: Any) -> Any:
+        return "" if given == "none" else super().read(given)
+
+    def check(self, value: Any, noun: Part) -> int | None:
+        return None if value == "" else int(super().check(value, noun))
+
+
 class _WholeUnits(Names):
     def check(self, value: Any, noun: Part) -> tuple[str, ...]:
         return tuple(sorted(set(map(str, self.parse(value, noun))) - {"none"}))
@@ -108,8 +116,10 @@ class Terms:
         inherited=True,
     )
     """A weight that keeps other units whole, such as town=5. The word none drops those of another run."""
-    max_splits: int | None = option(None, Whole(0, 10**6), "N", label="Most county splits", placeholder="no limit")
-    """A rule: every plan has at most this many county splits."""
+    max_splits: int | None = option(
+        None, _MostSplits(0, 10**6), "N", label="Most county splits", placeholder="no limit"
+    )
+    """A rule: every plan has at most this many county splits. The word none drops the limit of another run."""
     opportunity: Sequence[Any] = option(
         (),
         _OpportunityRules(),

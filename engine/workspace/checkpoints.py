@@ -94,7 +94,7 @@ class Checkpoint:
 
     def sampler(self) -> dict[str, Any]:
         """Returns the settings to store. A plan that they name may have been replaced while the chains ran."""
-        return as_named_now(self._record["sampler"], self._record, self._folder)
+        return as_named_now(asdict(self.settings), self._record, self._folder)
 
     def discard(self) -> None:
         (self._folder / "chain.npz").unlink(missing_ok=True)  # First, so that no other chain can inherit it.

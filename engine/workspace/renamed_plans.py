@@ -1,6 +1,7 @@
 """A replaced plan is kept under another name, and whatever was sampled under its rules follows it there."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,11 @@ from engine.workspace.files import folder_name
 from engine.workspace.state_files import present_name
 
 
+def name_now(record: Mapping[str, Any], path: Path, plan: str) -> str:
+    """Returns today's name of a plan that a record names. The record gives `state` and `created`, and is at `path`."""
+    states = (folder / "states" / folder_name(record["state"]) for folder in path.parents)
+    return present_name(next(filter(Path.is_dir, states), path), plan, record["created"])
+
+
 def as_named_now(terms: Mapping[str, Any], record: Mapping[str, Any], path: Path) -> dict[str, Any]:
-    """Returns stored terms with today's names. Their `record` gives `state` and `created`, and lies at `path`."""
-
-    def rename(plan: str) -> str:
-        states = (folder / "states" / folder_name(record["state"]) for folder in path.parents)
-        return present_name(next(filter(Path.is_dir, states), path), plan, record["created"])
-
-    return with_plans_renamed(terms, rename)
+    return with_plans_renamed(terms, partial(name_now, record, path))

@@ -30,7 +30,7 @@ from engine.workspace.files import (
     stamp,
     writing,
 )
-from engine.workspace.renamed_plans import as_named_now
+from engine.workspace.renamed_plans import as_named_now, name_now
 from engine.workspace.store import Workspace
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -129,4 +129,6 @@ def _record(path: Path, stored: Arrays) -> ResultRecord:
     record = json.loads(stored["record"].tobytes())
     check_format(path, record)
     record["design"] = Design(**{"walk": FIRST_WALK, **as_named_now(record["design"], record, path)})
+    if older := record["asked"].get("older"):
+        record["asked"]["older"] = name_now(record, path, older)
     return ResultRecord(**{one.name: record[one.name] for one in fields(ResultRecord)})

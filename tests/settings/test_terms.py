@@ -7,6 +7,7 @@ import pytest
 
 from engine.errors import InputError
 from engine.measures.chains import bare
+from engine.settings.declarations import declarations
 from engine.settings.kinds import listed
 from engine.settings.rules import KeepClusters, KeepWhole, MaxSplits, Opportunity
 from engine.settings.terms import TERMS, Terms, terms_of, with_plans_renamed
@@ -80,6 +81,7 @@ def test_the_plans_that_meet_a_rule_are_those_of_a_literal_count(seed):
 def test_terms_are_read_as_users_type_them():
     assert Terms(hold=["enacted: 10,4", "enacted:3,4"]).hold == "enacted:3,4,10"
     assert Terms(hold="none", keep_clusters="none", keep_whole="none", cores="none") == Terms()
+    assert Terms(max_splits=declarations(Terms)["max_splits"].kind.read("none")) == Terms()
     assert Terms(keep_whole=["town", "parts", "town"]).keep_whole == ("parts", "town")
 
 

@@ -34,6 +34,7 @@ ON_REQUEST = (
     "word_strata",
     "fitted_words",
     "like_enacted",
+    "real_rules",
     "honest_flags",
     "honest_findings",
     "known_cases",

@@ -1,6 +1,7 @@
 """What the benchmarks share: their inputs, their clock and the table they print."""
 
 import json
+import math
 import multiprocessing
 import os
 import shutil
@@ -131,12 +132,12 @@ def paper_workspace(quick: bool) -> Workspace:
 
 
 @cache
-def unpack_released() -> Path:
+def unpack_released(commit: str = RELEASED) -> Path:
     """The released version's files, to run beside this one. They stay in one place, so its kernels stay compiled."""
-    folder = kept_workspace(RELEASED).folder
+    folder = kept_workspace(commit).folder
     if not (folder / "engine").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", RELEASED], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return folder
 
@@ -152,7 +153,8 @@ class Done:
     peak_resident: int  # with them
 
 
-def run_command(workspace: Path, *arguments: object, checkout: Path = ROOT) -> Done:
+def run_command(workspace: Path, *arguments: object, checkout: Path = ROOT, most_seconds: float = math.inf) -> Done:
+    """Raises TimeoutExpired, whose `output` is the CPU time so far, if the command takes longer than `most_seconds`."""
     line = [sys.executable, "-m", "dashboard.cli", *map(str, arguments), "--json", "--workspace", str(workspace)]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start, peak, resident, cpu = time.perf_counter(), 0, 0, 0.0
@@ -161,6 +163,10 @@ def run_command(workspace: Path, *arguments: object, checkout: Path = ROOT) -> D
             with suppress(psutil.Error):
                 memory, cpu = process.memory_info(), sum(process.cpu_times()[:4])
                 peak, resident = max(peak, memory.rss - getattr(memory, "shared", 0)), max(resident, memory.rss)
+            if time.perf_counter() - start > most_seconds:
+                process.kill()
+                process.wait()
+                raise subprocess.TimeoutExpired(line, most_seconds, cpu)
             time.sleep(0.02)
         seconds = time.perf_counter() - start
         output.seek(0)

@@ -34,8 +34,8 @@ def _row(work: str, run: dict[str, Any], seconds: float, minutes: int, centred: 
     near = abs(splits["mean"] - splits["plan"]) <= 1.5 and (not shape or abs(shape["mean"] / shape["plan"] - 1) <= 0.1)
     return Row(
         work,
-        f"{seconds:.0f} s; w {chosen['county_weight']:g}, iso {chosen['iso']:g}, γ {chosen['gamma']:g}; splits "
-        f"{splits['mean']:.1f} ({splits['low']:g} to {splits['high']:g})"
+        f"{seconds:.0f} s; w {chosen['county_weight']:g}, iso {chosen['iso']:g}, "
+        f"cut {chosen['cut_weight']:g}; splits {splits['mean']:.1f} ({splits['low']:g} to {splits['high']:g})"
         + (f", score {shape['mean']:.3f}" if shape else "")
         + f"; R-hat {r_hat:.3f}, {samples:,.0f} effective",
         f"the plan: {splits['plan']:g}" + (f", {shape['plan']:.3f}" if shape else ""),

@@ -153,8 +153,8 @@ class Done:
     peak_resident: int  # with them
 
 
-def run_command(workspace: Path, *arguments: object, checkout: Path = ROOT, most_seconds: float = math.inf) -> Done:
-    """Raises TimeoutExpired, whose `output` is the CPU time so far, if the command takes longer than `most_seconds`."""
+def run_command(workspace: Path, *arguments: object, checkout: Path = ROOT, most_cpu_seconds: float = math.inf) -> Done:
+    """Stops the command and raises TimeoutExpired if it takes more than `most_cpu_seconds`."""
     line = [sys.executable, "-m", "dashboard.cli", *map(str, arguments), "--json", "--workspace", str(workspace)]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start, peak, resident, cpu = time.perf_counter(), 0, 0, 0.0
@@ -163,10 +163,10 @@ def run_command(workspace: Path, *arguments: object, checkout: Path = ROOT, most
             with suppress(psutil.Error):
                 memory, cpu = process.memory_info(), sum(process.cpu_times()[:4])
                 peak, resident = max(peak, memory.rss - getattr(memory, "shared", 0)), max(resident, memory.rss)
-            if time.perf_counter() - start > most_seconds:
+            if cpu > most_cpu_seconds:
                 process.kill()
                 process.wait()
-                raise subprocess.TimeoutExpired(line, most_seconds, cpu)
+                raise subprocess.TimeoutExpired(line, most_cpu_seconds)
             time.sleep(0.02)
         seconds = time.perf_counter() - start
         output.seek(0)

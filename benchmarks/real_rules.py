@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import DATA, Done, Row, add_large_state, run_command, unpack_released
+from benchmarks.common import DATA, ROOT, Done, Row, add_large_state, run_command, unpack_released
 from engine.errors import InputError
 from engine.geography import State
 from engine.sampling import CycleWalk, SamplerSettings
@@ -17,7 +17,7 @@ from engine.sampling.reduction import reduction_of
 from engine.workspace import Workspace
 
 BEFORE = "57bbdcd"
-_PATIENCE = 20 * 60  # seconds that the release is given on Kansas
+_PATIENCE = 20 * 60  # CPU seconds that the release is given on Kansas
 _STATES = ("CT", "NH", "RI", "HI", "NM", "SC", "AL", "VA", "TN", "UT", "KS")
 _UNITS = {"UT": "tl_2019_49_place.zip", "CT": "ct_towns.geojson.gz", "VA": "tl_2019_51_place.zip"}
 _RULES: tuple[dict[str, Any], ...] = (
@@ -40,8 +40,8 @@ def measure(quick: bool = False) -> Iterator[Row]:
                 run_command(folder, "add-plan", state, "old", older)
         yield _holding([workspace.load_state(state.name) for state in workspace.states() if state.name in _STATES])
         if not quick:
-            yield from _findings(folder)
             yield from _beside_the_release(folder, Path(scratch) / "released")
+            yield from _findings(folder)
             yield _cores(folder)
         for state in filter(workspace.has_state, _UNITS):
             run_command(folder, "add-unit", state, "municipality", DATA / "places" / _UNITS[state])
@@ -93,19 +93,22 @@ def _beside_the_release(folder: Path, other: Path) -> Iterator[Row]:
     release, graph = unpack_released(BEFORE), DATA / "graphs" / "nc_2020.json.gz"
     run_command(other, "fetch", "KS", "--from", DATA / "states", checkout=release)
     run_command(other, "add-state", "NC-Senate", graph, "--enacted", "SENATE", checkout=release)
-    run_command(other, "sample", "KS", "compiled", "--plans", 20, "--gamma", 0.1, "--burn-in", 0, checkout=release)
-    ours = _like(folder, "KS")
-    try:
-        done = _like(other, "KS", checkout=release, most_seconds=_PATIENCE)
-        theirs, cpu = _reached(done), done.cpu_seconds
-    except subprocess.TimeoutExpired as stopped:
-        theirs, cpu = f"stopped at {_PATIENCE} s, {stopped.output:.0f} CPU s", stopped.output
-    ratio = cpu / ours.cpu_seconds
-    yield Row("KS --like enacted", _reached(ours), f"{BEFORE}: {theirs}", f"{ratio:.1f}", "≥ 10", ratio >= 10)
+    for workspace, checkout in (folder, ROOT), (other, release):
+        run_command(
+            workspace, "sample", "KS", "compiled", "--plans", 20, "--gamma", 0.1, "--burn-in", 0, checkout=checkout
+        )
     ours, done = _like(folder, "NC-Senate", "--keep-clusters", "enacted"), _like(other, "NC-Senate", checkout=release)
     (r_hat, samples), ratio = _mixing(ours.printed), done.seconds / ours.seconds
     beside, met = f"{BEFORE}, no clusters: {_reached(done)}", ratio >= 5 and r_hat <= 1.01 and samples >= 400
     yield Row("NC Senate in clusters", _reached(ours), beside, f"{ratio:.1f}", "≥ 5, R-hat ≤ 1.01, ≥ 400", met)
+    ours = _like(folder, "KS")
+    try:
+        done = _like(other, "KS", checkout=release, most_cpu_seconds=_PATIENCE)
+        theirs, cpu = _reached(done), done.cpu_seconds
+    except subprocess.TimeoutExpired:
+        theirs, cpu = f"stopped at {_PATIENCE} CPU s", _PATIENCE
+    ratio = cpu / ours.cpu_seconds
+    yield Row("KS --like enacted", _reached(ours), f"{BEFORE}: {theirs}", f"{ratio:.1f}", "≥ 10", ratio >= 10)
 
 
 def _cores(folder: Path) -> Row:

@@ -22,7 +22,7 @@ from engine.settings.terms import FIRST_WALK
 # These limits apply to the county weight to the power 1 - gamma, which is its effect on plans.
 _HEAVY, _LIGHTEST = 150.0, 35.0
 _RATIO, _MOST_RUNGS = 1.5, 6
-_HEAVY_CORES, _LIGHTEST_CORES = 55.0, 35.0
+HEAVY_CORES, _LIGHTEST_CORES = 55.0, 35.0
 _CORE_SPACING, _MOST_CORE_RUNGS = 0.8, 12  # The spacing is in the log weight, times the root of the districts.
 
 
@@ -42,7 +42,7 @@ def rung_weights(settings: SamplerSettings, districts: int, wanted: bool) -> tup
     if wanted and settings.walk != FIRST_WALK:
         if acting >= _HEAVY:
             rungs = min(round(math.log(acting / _LIGHTEST, _RATIO)) + 1, _MOST_RUNGS)
-        if core >= _HEAVY_CORES:
+        if core >= HEAVY_CORES:
             needed = math.ceil(math.log(core / _LIGHTEST_CORES) * math.sqrt(districts) / _CORE_SPACING) + 1
             rungs = max(rungs, min(needed, _MOST_CORE_RUNGS))
 

@@ -13,6 +13,7 @@ from engine.geography.adjacency import adjacency_matrix
 from engine.geography.state import State
 from engine.outcomes import district_totals, ranked_shares
 from engine.progress import Progress
+from engine.sampling.detours import HEAVY_CORES
 from engine.sampling.diagnostics import pooled_sample_size
 from engine.sampling.scores import county_splits, iso_scores, retention, unit_splits
 from engine.sampling.walk import CycleWalk
@@ -33,6 +34,7 @@ _USUAL_PLANS = 2000  # A run of more may take longer in proportion.
 _WANTED = 700  # effective samples, before a run goes past its usual length
 _SPACINGS = (0.6, 2)  # in autocorrelation times: for a long run, and for a cheap one
 _BURN_IN_TIMES = 15
+_MARGIN_FOR_CORES = 1.5  # A pilot is too short to see how rarely a chain changes its set of cores.
 
 
 class Pilot:
@@ -75,6 +77,7 @@ class Pilot:
     def spaced(self) -> SamplerSettings:
         """Returns settings with the spacing and burn-in that the slowest series needs, within a laptop's means."""
         time, settings = self._autocorrelation_time(), self.settings
+        time *= _MARGIN_FOR_CORES if settings.core_weight >= HEAVY_CORES else 1
         cost, plans = self.step_cost, settings.plans
         work = np.clip(_WANTED * time * cost, _USUAL_RUN, _LONGEST_RUN)
         longest = work / cost / min(plans, _USUAL_PLANS)

@@ -62,7 +62,7 @@ def test_a_run_has_the_exact_probabilities(terms):
 
 @pytest.mark.parametrize("terms", [{"unit_weights": {"town": 3}}, {"county_weight": 6, "keep_whole": ["town"]}])
 def test_detours_through_lighter_core_weights_change_no_probability(terms, monkeypatch):
-    for name, value in {"_HEAVY_CORES": 3, "_LIGHTEST_CORES": 1, "_LIGHTEST": 2}.items():
+    for name, value in {"HEAVY_CORES": 3, "_LIGHTEST_CORES": 1, "_LIGHTEST": 2}.items():
         monkeypatch.setattr(f"engine.sampling.detours.{name}", value)
     terms = terms | {"cores": "old", "core_weight": 4}
     walk = CycleWalk(STATE, SamplerSettings(20_000, 100, tolerance=TOLERANCE, **terms))

@@ -55,8 +55,8 @@ class State:
             county_weight: float | None = None, unit_weight: Mapping[str, float] | Iterable[str] | None = None,
             max_splits: int | None = None, opportunity: Iterable[Any] | None = None,
             hold: str | Iterable[str] | None = None, keep_clusters: str | None = None,
-            keep_whole: str | Iterable[str] | None = None, cores: str | None = None, core_weight: float | None = None,
-            cut_weight: float | None = None, walk: int | None = None, scheduler: str | None = None) -> Run:
+            keep_whole: str | Iterable[str] | None = None, cut_weight: float | None = None, cores: str | None = None,
+            core_weight: float | None = None, walk: int | None = None, scheduler: str | None = None) -> Run:
         """Samples plans with the Metropolized Cycle Walk. The same call again resumes the run, or returns it."""
     def import_run(self, source: Any, *, name: str | None = None,
             order: str | os.PathLike[str] | Iterable[Any] | None = None, weights: str | Iterable[float] | None = None,
@@ -74,9 +74,9 @@ class State:
             tolerance: float | None = None, seed: int = 0, repeats: int = 8, county_weight: float | None = None,
             unit_weight: Mapping[str, float] | Iterable[str] | None = None, max_splits: int | None = None,
             opportunity: Iterable[Any] | None = None, hold: str | Iterable[str] | None = None,
-            keep_clusters: str | None = None, keep_whole: str | Iterable[str] | None = None, cores: str | None = None,
-            core_weight: float | None = None, cut_weight: float | None = None, walk: int | None = None,
-            scheduler: str | None = None, processes: int | None = None) -> Result:
+            keep_clusters: str | None = None, keep_whole: str | Iterable[str] | None = None,
+            cut_weight: float | None = None, cores: str | None = None, core_weight: float | None = None,
+            walk: int | None = None, scheduler: str | None = None, processes: int | None = None) -> Result:
         """Estimates how rare an outcome is, far beyond what a plain run can see. The same call again continues it. Give
         one statistic, and `below` or `above`. The result has `probability`, `interval` and `converged`. Without
         convergence there is no probability. Without `measure_of` the measure has no weights or rules by default."""
@@ -151,11 +151,12 @@ class Run:
             tempered: bool = False, county_weight: float | None = None,
             unit_weight: Mapping[str, float] | Iterable[str] | None = None, max_splits: int | None = None,
             opportunity: Iterable[Any] | None = None, hold: str | Iterable[str] | None = None,
-            keep_clusters: str | None = None, keep_whole: str | Iterable[str] | None = None, cores: str | None = None,
-            core_weight: float | None = None, cut_weight: float | None = None, walk: int | None = None,
-            letters: int | None = None, beam: int = 2000, eta: float | None = None, temperature: float | None = None,
-            alphabet: str | None = None, words: int | None = None, region: str | Path | Iterable[str] | None = None,
-            region_districts: int | None = None, scheduler: str | None = None, processes: int | None = None) -> Result:
+            keep_clusters: str | None = None, keep_whole: str | Iterable[str] | None = None,
+            cut_weight: float | None = None, cores: str | None = None, core_weight: float | None = None,
+            walk: int | None = None, letters: int | None = None, beam: int = 2000, eta: float | None = None,
+            temperature: float | None = None, alphabet: str | None = None, words: int | None = None,
+            region: str | Path | Iterable[str] | None = None, region_districts: int | None = None,
+            scheduler: str | None = None, processes: int | None = None) -> Result:
         """Calibrates and samples a grid of γ, and weighs each new run on this run's strata. This run is the baseline,
         so the tolerance, weights and rules default to its own."""
     def alphabet(self, name: str | None = None, *, update: Iterable[Run | str] | Run | str = (),
@@ -170,9 +171,9 @@ class Run:
             seed: int = 0, repeats: int = 8, county_weight: float | None = None,
             unit_weight: Mapping[str, float] | Iterable[str] | None = None, max_splits: int | None = None,
             opportunity: Iterable[Any] | None = None, hold: str | Iterable[str] | None = None,
-            keep_clusters: str | None = None, keep_whole: str | Iterable[str] | None = None, cores: str | None = None,
-            core_weight: float | None = None, cut_weight: float | None = None, walk: int | None = None,
-            scheduler: str | None = None, processes: int | None = None) -> Result:
+            keep_clusters: str | None = None, keep_whole: str | Iterable[str] | None = None,
+            cut_weight: float | None = None, cores: str | None = None, core_weight: float | None = None,
+            walk: int | None = None, scheduler: str | None = None, processes: int | None = None) -> Result:
         """Runs a chain for each word, and estimates the weights and outcomes by EMUS. The measure defaults to the
         run's."""
 

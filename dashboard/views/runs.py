@@ -145,7 +145,13 @@ def provenance(scene: Scene) -> Picture | None:
         if has_run
         else compactness_doubts(scene.state)
     )
-    lines = [*doubts, *(source["warnings"] if source else ()), *scene.state.notes, *credits_of(scene)]
+    lines = [
+        *doubts,
+        *(scene.ensemble.record.notes if has_run else ()),
+        *(source["warnings"] if source else ()),
+        *scene.state.notes,
+        *credits_of(scene),
+    ]
     return Text(body=tag("ul", *(tag("li", line) for line in lines), kind="muted")) if lines else None
 
 

@@ -7,9 +7,11 @@ import numpy as np
 from engine.geography import PrecinctGraph
 from engine.geography.parts import Ground, ground_of
 from engine.geography.plausibility import compactness_doubts
+from engine.messages import Message, Option
 from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import district_pieces
+from engine.settings.rules import PARTS
 from engine.wording import plural, precincts_named
 
 _CHUNK = 4096
@@ -32,10 +34,11 @@ def plans_in_pieces(run: Ensemble, progress: Progress = silent) -> InPieces:
         ground, affected = _ground(run), np.zeros(len(run.plans), bool)
         scattered, nothing = ground.scattered(len(state.ids)), np.zeros(len(ground.precinct), np.int64)
         parts = PrecinctGraph(nothing, ground.edges, np.zeros(len(ground.edges)), 1.0 * nothing, 1.0 * nothing)
+        is_connected = run.record.sampler and "hold" not in run.record.measure  # A held district may be in pieces.
         for start in range(0, len(run.plans) if len(scattered) else 0, _CHUNK):
             progress("Checking contiguity on the ground", start, len(run.plans))
             plans = run.plans[start : start + _CHUNK]
-            in_graph = 1 if run.record.sampler else district_pieces(state.graph, plans, state.districts)
+            in_graph = 1 if is_connected else district_pieces(state.graph, plans, state.districts)
             on_ground = district_pieces(parts, plans.take(ground.precinct, axis=1), state.districts)
             affected[start : start + _CHUNK] = (on_ground > in_graph).any(axis=1)
         rows = np.flatnonzero(affected)
@@ -61,10 +64,10 @@ def geometry_warnings(run: Ensemble, progress: Progress = silent, plan: str | No
         pieces, people = _ground(run).cut_off(state, reference.assignment)
         verdict = f"does the same, to {_about(people)}" if pieces else "does not do this"
         warning += f" In whole precincts, the plan {reference.title} {verdict}."
-    return [
-        *compactness_doubts(state),
-        f"{warning} The cause is {precincts_named(found.precincts, 3)} in several parts.",
-    ]
+    warning += f" The cause is {precincts_named(found.precincts, 3)} in several parts."
+    if run.record.sampler and PARTS not in run.record.measure.get("keep_whole", ()):
+        warning += Message(" To prevent it, sample with ", Option("keep_whole", PARTS), ".")
+    return [*compactness_doubts(state), warning]
 
 
 def _ground(run: Ensemble) -> Ground:

@@ -21,6 +21,7 @@ from engine.outcomes.table import Needs, definition
 from engine.pipeline import Ensemble, Library
 from engine.pipeline.regions import spelling_of
 from engine.progress import Progress, silent
+from engine.sampling.reduction import reduction_of
 from engine.sampling.walk import require_samplable
 from engine.settings.sampler import Design
 from engine.settings.strata import DEFAULT_WORDS, Setting
@@ -170,7 +171,9 @@ def run_tail(
 
     def conclude(tail_repeats: Sequence[TailRepeat]) -> tuple[Any, Arrays]:
         plans, cells = zip(*(tail_repeat.farthest() for tail_repeat in tail_repeats), strict=True)
-        return estimate_tail(question, tail_repeats), {"far/plans": np.array(plans), "far/cells": np.array(cells)}
+        estimate = estimate_tail(question, tail_repeats)
+        estimate = replace(estimate, cautions=[*estimate.cautions, *reduction_of(whole, design).notes])
+        return estimate, {"far/plans": np.array(plans), "far/cells": np.array(cells)}
 
     extending = partial(extend_repeat, geography, question, focus=question.focus(whole))
     advances = [partial(extending, design.settings(repeat)) for repeat in range(design.repeats)]

@@ -20,6 +20,7 @@ from engine.outcomes.table import definition
 from engine.pipeline import Ensemble, Library
 from engine.pipeline.cache import ResultCache
 from engine.progress import Progress, silent
+from engine.sampling.reduction import reduction_of
 from engine.stratified.intervals import mean_interval, probability_interval
 from engine.stratified.question import Question, counts_of
 from engine.stratified.word_chains import WordChains
@@ -81,6 +82,7 @@ def words_summary(
     found = word_outcomes(library, record, enacted, election, demographic, progress, older=older)
     described = {key: asdict(outcome) for key, outcome in found.items()}
     warnings = [*election_warnings(state, election), symmetry_warning(state, election, list(map(definition, found)))]
+    warnings += reduction_of(state, record.design).notes
     summary = result_summary(record, [*filter(None, warnings), *comparability_warnings(library, record, progress)])
     return summary | {"election": election, "demographic": demographic, "outcomes": described, "older_plan": older}
 

@@ -103,7 +103,7 @@ def record_summary(record: RunRecord, districts: int) -> Summary:
         "sampler": record.sampler,
         "source": record.source,
         "measure": record.measure,
-        "warnings": [*subsample_warning(record), *(record.source or {}).get("warnings", ())],
+        "warnings": [*subsample_warning(record), *record.notes, *(record.source or {}).get("warnings", ())],
     }
 
 

@@ -158,6 +158,11 @@ class Terms:
     )
     """A rule: each unit of this kind, such as municipality, is whole if it fits in a district. With parts, no district
     is in pieces on the ground. The word none drops those of another run."""
+    cut_weight: float = option(
+        0.0, Number(-5, 5, "Values of -0.2 to 0.2 are usual."), "L", label="Cut weight", placeholder="0", inherited=True
+    )
+    """Each cut edge makes a plan exp(L) times as likely, so above 0 loosens districts and below 0 tightens them. Values
+    of -0.2 to 0.2 are usual. Default: 0."""
     cores: str | None = option(
         None,
         _PlanName(),
@@ -177,11 +182,6 @@ class Terms:
         inherited=True,
     )
     """A larger weight keeps more of the older plan's people together. Values of 10 to 100 are usual. Default: 0."""
-    cut_weight: float = option(
-        0.0, Number(-5, 5, "Values of -0.2 to 0.2 are usual."), "L", label="Cut weight", placeholder="0", inherited=True
-    )
-    """Each cut edge makes a plan exp(L) times as likely, so above 0 loosens districts and below 0 tightens them. Values
-    of -0.2 to 0.2 are usual. Default: 0."""
     walk: int | None = option(None, Whole(FIRST_WALK, NEWEST_WALK), "1|2", noun="The version of the walk")
     """The version of the walk. Version 1 has no one-edge step. Default: 2, or that of the work that is resumed."""
 

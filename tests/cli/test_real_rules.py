@@ -12,6 +12,7 @@ from engine.workspace import Workspace, cluster_run, sample_run
 from engine.workspace.result_files import list_results
 from tests.cli.runner import run, run_json
 from tests.sampling.ruled import ruled_state
+from tests.sampling.test_untidy_plans import drawn
 
 pytestmark = pytest.mark.slow
 
@@ -50,6 +51,28 @@ def test_a_held_run_is_described_and_its_district_is_one_letter(store):
         1,
     )
     assert words["steps"] and list_results(store)[0].design.hold.lower() == "enacted:a"
+
+
+def test_a_run_and_a_tail_say_what_was_changed_for_the_rules(store):
+    store.add_state("untidy", drawn("2122 1122 3344 3344", {0: 4, 1: 200, 2: 96}))
+    sampled = run_json(store.folder, "sample", "untidy", "held", *SHORT, "--hold", "it:1")
+    tail = run_json(
+        store.folder,
+        "tail",
+        "untidy",
+        "--statistic",
+        "cut_edges",
+        "--above",
+        11,
+        "--measure-of",
+        "held",
+        "--steps",
+        9000,
+        "--processes",
+        1,
+    )
+    (note,) = store.run_record("held").notes
+    assert "p0" in note and note in sampled["warnings"] and note in tail["warnings"]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from dashboard.actions.commands import QUICK_SAMPLE
 from dashboard.server.services import study_order
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
+from dashboard.text.checks import held_in_words
 from dashboard.text.markup import badge, caveat_badges, choice, command, empty, joined, tag
 from dashboard.text.phrases import duration, percent, precinct_label, short_spelling, word_title
 from dashboard.views.runs import mixing_of
@@ -18,6 +19,7 @@ from engine.geography import ENACTED
 from engine.geography.state_catalog import catalog
 from engine.jobs.queue import Job
 from engine.messages import Message
+from engine.settings.rules import Hold
 from engine.wording import plural
 
 _LISTED_JOBS = 3
@@ -73,8 +75,7 @@ def next_step(session: Session) -> Markup | None:
 
 def _can_sample_like_enacted(session: Session, name: str) -> bool:
     with suppress(InputError):  # A damaged state is reported above the cards.
-        state = session.services.library.state(name)
-        return state.enacted is not None and (state.counties is not None or state.graph.measured)
+        return session.services.library.state(name).enacted is not None
     return False
 
 
@@ -109,6 +110,9 @@ def context(scene: Scene, stage: Stage) -> Markup:
     if stage >= Stage.RUN:
         plans = plural(len(scene.ensemble.plans), "plan")
         parts.append(tag("span", f"{plans} of {state.districts} districts", kind="muted"))
+        if "hold" in (record := scene.ensemble.record).measure:
+            hint = " ".join([f"Every plan has {Hold.of(record.measure['hold']).describe()}.", *record.notes])
+            parts.append(badge(held_in_words(record), hint=hint))
     if stage >= Stage.LETTERS and scene.setting.is_fitted:
         parts.append(_method(scene))
     if state.fictional:

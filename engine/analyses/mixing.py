@@ -1,14 +1,12 @@
 """Whether a run is long enough to trust: effective sample sizes, and R-hat across runs of one measure."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
-from engine.errors import InputError
 from engine.messages import Message, Option
 from engine.outcomes import ranked_shares
 from engine.outcomes.table import STATISTICS, ranked_share, retention_of, unit_statistics
@@ -16,9 +14,8 @@ from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 from engine.sampling import r_hat
 from engine.sampling.diagnostics import pooled_sample_size
-from engine.sampling.pieces import fixed_precincts
 from engine.settings.sampler import TEMPERING_PAYS
-from engine.settings.terms import FIRST_WALK, terms_of
+from engine.settings.terms import FIRST_WALK
 from engine.weights import kish_factor
 from engine.wording import listing, plural
 
@@ -166,9 +163,7 @@ def frozen_districts(plans: Ints) -> list[Ints]:
 
 def _frozen_by_chance(run: Ensemble) -> list[Ints]:
     """Returns the frozen districts of the chain that has most, apart from those that the run's rules fix."""
-    fixed = np.zeros(run.state.graph.precincts, bool)
-    with suppress(InputError):  # An imported run may name a plan that the state lacks.
-        fixed = fixed_precincts(run.state, terms_of(run.record.measure))
+    fixed = run.fixed_precincts()
     by_chain = (frozen_districts(run.plans[rows]) for rows in run.record.stretches)
     return max(([members for members in frozen if not fixed[members].all()] for frozen in by_chain), key=len)
 

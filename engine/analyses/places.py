@@ -76,9 +76,10 @@ def places_of(
             own = by_district[plan]
         expected = expectation(run.plans, shares, weights, own, progress)
         people, chains = state.graph.population, run.record.stretches
+        judged = (counts[:, 1] > 0) & ~run.fixed_precincts()  # Where all plans are alike, any difference looks extreme.
         null = run.cached(
             ("null scores", election, demographic),
-            lambda p: null_scores(run.plans, shares, weights, people, counts[:, 1] > 0, chains, p),
+            lambda p: null_scores(run.plans, shares, weights, people, judged, chains, p),
             progress,
         )
         if plan is None:

@@ -1,12 +1,14 @@
 """A stored run, opened: its plans and the figures that need no clustering."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Bools, Floats, Ints
+from engine.errors import InputError
 from engine.geography import State
 from engine.geography.region import Region
 from engine.letters import DistrictPool, pool_districts
@@ -14,6 +16,8 @@ from engine.outcomes import district_shares, district_totals, ranked_shares
 from engine.pipeline.cache import ResultCache
 from engine.progress import Progress, silent
 from engine.sampling import county_splits, iso_scores
+from engine.sampling.pieces import fixed_precincts
+from engine.settings.terms import terms_of
 from engine.words.focus import Focus
 from engine.workspace import RunRecord
 
@@ -63,6 +67,12 @@ class Ensemble:
     def cached(self, key: Hashable, compute: Callable[[Progress], _Value], progress: Progress = silent) -> _Value:
         """`compute(progress)`, kept under a key that belongs to these plans."""
         return self._results.get((self.record.fingerprint, self.scope, key), compute, progress)
+
+    def fixed_precincts(self) -> Bools:
+        """Returns bool[P]: the precincts of the districts that the run's rules leave no choice about."""
+        with suppress(InputError):  # An imported run may name a plan that the state lacks.
+            return fixed_precincts(self.state, terms_of(self.record.measure))
+        return np.zeros(self.state.graph.precincts, bool)
 
     def pool(self, progress: Progress = silent) -> DistrictPool:
         """The distinct districts."""

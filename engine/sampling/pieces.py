@@ -100,7 +100,10 @@ def _join_neighbour(state: State, piece: Ints, stray: int, cluster: Ints, held: 
     piece[members] = taker = int(np.bincount(piece[at_home if len(at_home) else beyond]).argmax())
     whose = f"the held district {held[taker]}" if taker in held else _piece_named(state, piece == taker)
     strays = precincts_named(state.ids[at] for at in np.flatnonzero(members))
-    return f"The rules cut off {strays}, with {plural(people, 'person', 'people')}. They go with {whose} in every plan."
+    return (
+        f"The rules cut off {strays}, with {plural(people, 'person', 'people')}. Every sampled plan adds that land "
+        f"to {whose}, whose figures therefore differ a little from the reference plan's."
+    )
 
 
 def _piece_named(state: State, members: Bools) -> str:

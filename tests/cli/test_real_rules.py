@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from engine.analyses.places import places_of
 from engine.formats import fetch_state
+from engine.geography import Election
 from engine.pipeline import Library
 from engine.sampling import CycleWalk, SamplerSettings
 from engine.settings.strata import Setting
@@ -73,6 +76,17 @@ def test_a_run_and_a_tail_say_what_was_changed_for_the_rules(store):
     )
     (note,) = store.run_record("held").notes
     assert "p0" in note and note in sampled["warnings"] and note in tail["warnings"]
+
+
+def test_a_held_district_is_not_flagged_for_the_precinct_that_it_was_given(store):
+    state = drawn("2122 1122 3344 3344", {0: 4, 1: 200, 2: 96})
+    people = 1.0 * state.graph.population
+    dem = people * np.random.default_rng(0).random(16)
+    store.add_state("untidy", replace(state, elections={"vote": Election("", dem, people - dem)}))
+    sample_run(store, "untidy", "held", SamplerSettings(400, 200, tolerance=0.3, hold="it:1"))
+    found = places_of(Library(store).ensemble("held"), state.reference_plans["it"].assignment, "vote")
+    assert found.expected.tails[1].min() == 0 and found.null.can_flag
+    assert not found.null.flags(found.scores)[[0, 1, 4, 5]].any()
 
 
 @pytest.mark.parametrize(

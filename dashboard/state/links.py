@@ -83,7 +83,7 @@ def _pinned(text: str) -> Setting:
 
 
 def _brush(text: str) -> Brush:
-    statistic, low, high = text.split("_")
+    statistic, low, high = text.rsplit("_", 2)
     if not -math.inf < float(low) < float(high) < math.inf:
         raise ValueError(text)
     return Brush(statistic, float(low), float(high))

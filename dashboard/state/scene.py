@@ -71,7 +71,7 @@ class Scene:
     @cached_property
     def named_places(self) -> dict[str, int]:
         marks = self.base_map.landmarks
-        return self._of_the_state("named places", lambda _: named_places(self.state, marks))
+        return self._of_the_state(("named places", self.state.revision), lambda _: named_places(self.state, marks))
 
     def _of_the_state(self, key: Hashable, compute: Callable[[Progress], _Value]) -> _Value:
         fingerprint = self.library.workspace.state_record(self.choices.state or "").fingerprint

@@ -1,4 +1,4 @@
-"""A plan beside the range of a run, in a row for each election."""
+"""A plan beside the range of a run, in a row for each election or run."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Range(NamedTuple):
     remark: str  # down the right
 
 
-def ranges(rows: Sequence[Range], districts: int, palette: Palette) -> hv.Overlay:
+def ranges(rows: Sequence[Range], districts: int, palette: Palette, kind: str = "Election") -> hv.Overlay:
     """The first row is at the top."""
     plan, mean, low, high = (
         np.array([getattr(row.seats, key) for row in rows], float) for key in ("plan", "mean", "low", "high")
@@ -34,7 +34,7 @@ def ranges(rows: Sequence[Range], districts: int, palette: Palette) -> hv.Overla
     names = dict(zip(ys.tolist(), (row.name for row in rows), strict=True))
     axes = Axes(
         between("Expected Democratic seats", left, right + _REMARKS * span, ticks=ticks),
-        between("Election", -0.6, len(rows) - 0.4, ticks=names),
+        between(kind, -0.6, len(rows) - 0.4, ticks=names),
     )
     tips = [
         f"{name}: the run's mean is {seats.mean:.2f}, from {seats.low:.2f} to {seats.high:.2f}"

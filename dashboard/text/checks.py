@@ -42,8 +42,9 @@ def row_in_words(found: Findings, check: Check) -> dict[str, str]:
         "provisional": other.provisional,
         "mixing in doubt": other.mixing.warnings,
     }
+    is_about_holding = "hold" in run.measure if check is found.checks[0] else _causes(found, check) == [_HOLDING]
     return {
-        "title": held_in_words(run) if _causes(found, check) == [_HOLDING] else check.title,
+        "title": held_in_words(run) if is_about_holding else check.title,
         "rules": rules_in_words(run),
         "verdict": {True: verdict, False: "not unusual", None: f"no verdict: {other.obstacle}"}[other.unusual],
         "agreement": ", ".join(["this run" if check is found.checks[0] else agreement, *filter(flags.get, flags)]),
@@ -64,7 +65,7 @@ def checks_in_words(found: Findings) -> Message:
         measures = {rules_in_words(one.found.run.record) for one in found.checks}
         noun = "sets of rules" if len(measures) == agreeing else "runs"
         sentences.append(f"The result holds under {f'all {total}' if others[1:] else 'both'} {noun}.")
-    elif agreeing > 1:
+    if 1 < agreeing < len(found.checks):
         sentences.append(f"The result is the same in {number_word(agreeing)} of the {total} runs.")
     for one in others:
         words = row_in_words(found, one)
@@ -74,9 +75,10 @@ def checks_in_words(found: Findings) -> Message:
         # The results with and without held districts are always given together.
         elif one in dissenting or one.agrees is None or _causes(found, one) == [_HOLDING]:
             seats = one.found.test.statistics["expected_seats"]
+            doubt = ", though few of those plans have its minority districts" if one.found.provisional else ""
             sentences.append(
                 f"{opening}, the plan is {words['verdict']}: Democrats can expect {seats.plan:.2f} seats against "
-                f"{seats.mean:.2f} (p = {p_in_words(one.found.p)}{', provisional' if one.found.provisional else ''})."
+                f"{seats.mean:.2f} (p = {p_in_words(one.found.p)}){doubt}."
             )
         if one.found.is_doubtful:
             sentences.append(f"The run {one.found.run.record.name} fails a check of its length.")

@@ -197,8 +197,7 @@ def _short_run(found: Findings) -> str:
 def _unlike_in(found: Findings) -> str:
     comparability = found.comparability
     assert comparability
-    aims = {"county splits": comparability.county_splits, "compactness": comparability.compactness}
-    differences = [name for name, one in aims.items() if one and one.outside]
+    differences = comparability.outside
     if comparability.population_deviation.plan > comparability.population_deviation.high + UNEQUAL:
         differences.append("the equality of its populations")
     return in_a_row(differences) or "the rules that it meets"

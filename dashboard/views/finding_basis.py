@@ -92,9 +92,10 @@ def _beside(row: dict[str, Any]) -> Markup:
 def _plan(found: Findings) -> str:
     if found.plan is None or (comparability := found.comparability) is None:
         return ""
-    figures = []
-    if splits := comparability.county_splits:
-        figures.append(f"{plural(int(splits.plan), 'county split')} against the run's {splits.mean:.1f}")
+    splits, counts = comparability.county_splits, comparability.splits.items()
+    figures = [f"{plural(int(one.plan), f'{kind} split')} against the run's {one.mean:.1f}" for kind, one in counts]
+    if kept := comparability.retention:
+        figures.append(f"a retention of {kept.plan:.1%} of “{comparability.older_plan}” against {kept.mean:.1%}")
     if shape := comparability.compactness:
         figures.append(f"a mean Polsby–Popper score of {shape.plan:.3f} against {shape.mean:.3f}")
     unknown = [name for name, one in (("county splits", splits), ("compactness", shape)) if one is None]

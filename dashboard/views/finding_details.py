@@ -72,7 +72,8 @@ def checks(scene: Scene) -> Picture | None:
     if found.p is None:
         return None
     if not names[1:]:
-        return Text(controls=_check_controls(scene, names), body=tag("p", "No other run is beside this one."))
+        unchecked = tag("p", "This finding rests on one run, and has not been checked against another.", kind="muted")
+        return Text(controls=_check_controls(scene, names), body=unchecked)
     rows = findings_json(found)["checks"]
     drawn = [
         Range(
@@ -86,7 +87,7 @@ def checks(scene: Scene) -> Picture | None:
         caption="Each row tests the same plan against one run, and its p covers all three statistics. A run agrees if "
         f"it gives the same verdict in the same direction.{unmatched if any(row['unmatched'] for row in rows) else ''}",
         controls=_check_controls(scene, names),
-        figure=ranges(drawn, scene.state.districts, scene.palette),
+        figure=ranges(drawn, scene.state.districts, scene.palette, "Run"),
         height=max(130, 56 + 28 * len(drawn)),
         legend=_range_legend(scene),
         table=lambda: {

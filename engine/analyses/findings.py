@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from engine.analyses.comparability import Comparability, comparability
-from engine.analyses.mixing import Mixing, assess_mixing, cut_edges
+from engine.analyses.mixing import Mixing, assess_mixing
 from engine.analyses.opportunity import OpportunityCount, held_districts, screen_opportunity
 from engine.analyses.partisan import PlanAgainstRun, PlanTest, averages_of, compare_plan
 from engine.analyses.places import seats_moved, towns_in, weights_of
 from engine.analyses.sampler import pose
 from engine.analyses.statistics import plan_key
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats
 from engine.geography import ReferencePlan
 from engine.geography.towns import Towns
 from engine.outcomes import standing
-from engine.outcomes.distributions import CENTRAL, central_range
+from engine.outcomes.distributions import CENTRAL
 from engine.outcomes.elections import ElectionChoice, choose_elections, election_warnings, statewide_share
 from engine.outcomes.statistics import SWING, TIE, checked_swing
 from engine.pipeline import Ensemble, Library
@@ -202,11 +202,8 @@ def plan_findings(
     warnings += _doubts(ensemble, test)
     mixing = assess_mixing(ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress)
     warnings += [*mixing.warnings, *ensemble.record.notes]
-    if comparison and assignment is not None:
-        warnings += [
-            *comparison.messages,
-            *([] if comparison.compactness else _unlike_borders(ensemble, assignment, progress)),
-        ]
+    if comparison:
+        warnings += [*comparison.messages, *_unlike_borders(comparison)]
     return Findings(
         run=ensemble,
         plan_name=name,
@@ -276,15 +273,14 @@ def _counties(
     return sorted(parts, key=lambda part: (-abs(part.seats or 0), -part.population))
 
 
-def _unlike_borders(run: Ensemble, plan: Ints, progress: Progress) -> list[str]:
+def _unlike_borders(comparison: Comparability) -> list[str]:
     """Warns if the plan's cut edges are unlike the run's. Without areas, they are the only check on compactness."""
-    own, (low, high) = cut_edges(run.only(plan))[0], central_range(cut_edges(run, progress), run.weights)
-    if low <= own <= high:
+    if (edges := comparison.cut_edges) is None or not edges.outside:
         return []
     return [
-        f"The state has no areas, so the run was not checked for compactness. The plan seems "
-        f"{'less' if own > high else 'more'} compact: it has {own:,.0f} cut edges, where {CENTRAL:.0%} of the run's "
-        f"plans have {low:,.0f} to {high:,.0f}."
+        f"The state has no areas, so only cut edges can tell of compactness. The plan seems "
+        f"{'less' if edges.plan > edges.high else 'more'} compact: it has {edges.plan:,.0f} cut edges, where "
+        f"{CENTRAL:.0%} of the run's plans have {edges.low:,.0f} to {edges.high:,.0f}."
     ]
 
 

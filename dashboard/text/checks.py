@@ -80,8 +80,8 @@ def checks_in_words(found: Findings) -> Message:
                 f"{opening}, the plan is {words['verdict']}: Democrats can expect {seats.plan:.2f} seats against "
                 f"{seats.mean:.2f} (p = {p_in_words(one.found.p)}){doubt}."
             )
-        if one.found.is_doubtful:
-            sentences.append(f"The run {one.found.run.record.name} fails a check of its length.")
+    if doubtful := [one.found.run.record.name for one in others if one.found.is_doubtful]:
+        sentences.append(f"Sample {in_a_row(doubtful)} for longer before you quote this.")
     if unmatched := " or ".join(one.title for one in others if one.is_unmatched and one.agrees is not None):
         sentences.append(f"With {unmatched}, the run is unmatched to the plan, so only p and direction count.")
     return Message.joined(" ", [*sentences, *found.unchecked])

@@ -1,15 +1,10 @@
 """Runs like a real plan and under a rule, as whole commands: how long they take, and what they reach."""
 
-import json
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from benchmarks.common import DATA, Row, add_large_state
+from benchmarks.common import DATA, Done, Row, add_large_state, run_command
 from engine.workspace import Workspace
 
 _RULE = "--opportunity V_20_VAP_Black,0.45,2 --tolerance 0.005 --chains 4 --every auto"
@@ -21,20 +16,15 @@ CASES = (
 )
 
 
-def _command(workspace: Path, *arguments: object) -> tuple[dict[str, Any], float]:
-    began = time.perf_counter()
-    line = [sys.executable, "-m", "dashboard.cli", *map(str, arguments), "--workspace", str(workspace), "--json"]
-    return json.loads(subprocess.check_output(line, stderr=subprocess.DEVNULL)), time.perf_counter() - began
-
-
-def _row(work: str, run: dict[str, Any], seconds: float, minutes: int, centred: bool) -> Row:
+def _row(work: str, done: Done, minutes: int, centred: bool) -> Row:
+    run, seconds = done.printed, done.seconds
     beside, chosen = run["comparability"]["enacted"], run["sampler"]
-    splits, shape, r_hat = beside["county_splits"], beside["compactness"], max(run["r_hat"].values())
-    samples = min(size for name, size in run["effective_samples"].items() if "rank" in name)
+    splits, shape, r_hat = beside["county_splits"], beside["compactness"], max(filter(None, run["r_hat"].values()))
+    samples = min(size for name, size in run["effective_samples"].items() if size and "rank" in name)
     near = abs(splits["mean"] - splits["plan"]) <= 1.5 and (not shape or abs(shape["mean"] / shape["plan"] - 1) <= 0.1)
     return Row(
         work,
-        f"{seconds:.0f} s; w {chosen['county_weight']:g}, iso {chosen['iso']:g}, "
+        f"{seconds:.0f} s, {done.cpu_seconds:.0f} CPU s; w {chosen['county_weight']:g}, iso {chosen['iso']:g}, "
         f"cut {chosen['cut_weight']:g}; splits {splits['mean']:.1f} ({splits['low']:g} to {splits['high']:g})"
         + (f", score {shape['mean']:.3f}" if shape else "")
         + f"; R-hat {r_hat:.3f}, {samples:,.0f} effective",
@@ -49,9 +39,7 @@ def measure(quick: bool = False) -> Iterator[Row]:
         folder = Path(scratch)
         for number, (state, options, minutes, centred) in enumerate(CASES[:1] if quick else CASES):
             add_large_state(Workspace(folder / "runs"), state)
-            run, seconds = _command(
-                folder / "runs", "sample", state, f"run-{number}", "--plans", 2000, *options.split()
-            )
-            yield _row(f"{state} {options}", run, seconds, minutes, centred)
+            done = run_command(folder / "runs", "sample", state, f"run-{number}", "--plans", 2000, *options.split())
+            yield _row(f"{state} {options}", done, minutes, centred)
         study = "study", "NH" if quick else "VA", "--from", DATA / "states", "--out", folder / "report.html"
-        yield _row(f"study {study[1]}", *_command(folder / "study", *study), 8, True)
+        yield _row(f"study {study[1]}", run_command(folder / "study", *study), 8, True)

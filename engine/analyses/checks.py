@@ -8,7 +8,7 @@ from engine.analyses.comparability import comparability
 from engine.analyses.findings import Check, Findings, plan_findings
 from engine.errors import InputError
 from engine.geography import State
-from engine.messages import Message, Option
+from engine.messages import Command, Message
 from engine.pipeline import Library
 from engine.progress import Progress, silent
 from engine.sampling import AutoSettings
@@ -19,6 +19,7 @@ from engine.workspace.files import digest
 COMPACTNESS = ("gamma", "iso", "cut_weight")
 CALIBRATED = ("county_weight", "unit_weights", "core_weight", *COMPACTNESS)
 _COUNTY_FACTOR = 3
+_NO_OLDER_PLAN = Message("No older plan is known. Store one with ", Command("add-plan"), ", under a name such as old.")
 _STEM = 70  # the characters that a long name keeps
 
 
@@ -75,7 +76,7 @@ def variations(state: State, base: RunRecord, plan: str | None, cores: str | Non
     no_counties = "" if state.counties else "The state has no counties."
     no_lighter = no_counties or ("" if weight > 1 else "The run does not favour whole counties.")
     no_match = "" if any(map(measure.get, COMPACTNESS)) else "The run has no weight on compactness to remove."
-    no_cores = "" if cores else Message("No older plan is known. A study can name one with ", Option("cores"), ".")
+    no_cores = "" if cores else _NO_OLDER_PLAN
     no_cores = "The run keeps cores already." if measure.get("core_weight") else no_cores
     return [
         Variation(base, "lighter", "a lighter county weight", {"county_weight": lighter}, None, no_lighter),

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from engine.pipeline import Library
 
 _LIKE = (
-    "Make this plan, such as enacted, ordinary in county splits and compactness. Pilot chains choose the weights, "
+    "Make this plan, such as enacted, ordinary in splits, compactness and cores. Pilot chains choose the weights, "
     "spacing and burn-in that you leave out."
 )
 _EXPORTS = "What to write: plans, letters, words, weights, flux, phi, dendrogram, precincts or outcomes."

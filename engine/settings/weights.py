@@ -123,7 +123,9 @@ class Cores(Term):
         state.plan_named(self.plan)
 
     def describe(self) -> str:
-        return f"cores of {self.plan} at weight {self.weight:g}" + ("" if self.weight else " (measured, not favoured)")
+        return f"cores of “{self.plan}” at weight {self.weight:g}" + (
+            "" if self.weight else " (measured, not favoured)"
+        )
 
     def store(self, measure: dict[str, Any]) -> None:
         measure.update(cores=self.plan, core_weight=self.weight)

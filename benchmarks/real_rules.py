@@ -27,6 +27,7 @@ _RULES: tuple[dict[str, Any], ...] = (
     {"keep_whole": ["municipality"]},
     {"cores": "old", "core_weight": 40},
     {"cut_weight": 0.02},
+    {"cut_weight": -0.05},
 )
 
 

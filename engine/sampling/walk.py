@@ -50,7 +50,7 @@ _CHUNK_BYTES = 1 << 22
 _SECONDS_PER_REPORT = 0.2
 _FEWEST_STEPS_PER_REPORT = 2_000
 _TRIES_BEFORE_STUCK = 100_000
-_HEAVY = 20  # an edge weight, or a core weight
+_HEAVY = 20  # an edge weight
 _RUNG_SHARE = 0.001
 _PATIENCE = 500_000
 _LONGEST_DETOUR = 400_000_000  # steps
@@ -362,11 +362,10 @@ def _fill(arrays: Mapping[str, NDArray], snapshot: Mapping[str, NDArray], skippe
 def _step_shares(settings: SamplerSettings) -> tuple[float, float]:
     """Returns the share of steps that are on two trees, and the share of those that are one-edge steps.
 
-    Under heavy weights most two-tree steps end early or are rejected, so more of them are taken.
+    Under heavy weights most two-tree steps end early, so more of them are taken.
     """
     weight = math.prod(one.weight for one in settings.edge_weights)
-    is_heavy = weight >= _HEAVY or settings.core_weight >= _HEAVY or settings.cut_weight < 0
-    return 0.25 if is_heavy else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
+    return 0.25 if weight >= _HEAVY else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
 
 
 def _require_legal(state: State, plan: Ints, reduction: Reduction) -> None:

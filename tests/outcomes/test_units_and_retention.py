@@ -165,6 +165,6 @@ def test_a_command_does_not_inherit_what_was_dropped():
     words = shlex.split(command)
     dropped = {flag for flag, value in pairwise(words) if value == "none"}
     assert dropped == {"--hold", "--keep-whole", "--cores", "--unit-weight", "--opportunity"}
-    assert "--keep-clusters enacted" in command and "--core-weight 0 --cut-weight 0" in command
+    assert "--keep-clusters enacted" in command and "--core-weight 0" in command and "--cut-weight 0" in command
     assert "--unit-weight none" in sample_command("s", "r", {"plans": 1}, "enacted")
     assert "none" not in sample_command("s", "r", {"plans": 1, "unit_weights": {}})

@@ -120,7 +120,7 @@ def study(
     warnings = report(library, progress, run, out, setting=Setting(), reference=like)["warnings"]
     summary = info(library, progress, run) | {"run": run, "file": str(out), "warnings": warnings}
     result = checked(library, plan_findings(library, run, like, progress=progress), progress=progress)
-    return summary | {"findings": findings_json(replace(result, unchecked=tuple(left_out)))}
+    return summary | {"findings": findings_json(replace(result, unchecked=tuple(left_out) or result.unchecked))}
 
 
 def findings(

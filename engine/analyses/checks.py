@@ -20,6 +20,7 @@ COMPACTNESS = ("gamma", "iso", "cut_weight")
 CALIBRATED = ("county_weight", "unit_weights", "core_weight", *COMPACTNESS)
 _COUNTY_FACTOR = 3
 _NO_OLDER_PLAN = Message("No older plan is known. Store one with ", Command("add-plan"), ", under a name such as old.")
+_IDLE = "The plan keeps no more of the older one than sampled plans do."
 _STEM = 70  # the characters that a long name keeps
 
 
@@ -41,20 +42,30 @@ class Variation:
 
     @property
     def given(self) -> dict[str, Any]:
-        kept = vars(stored_settings(self.base.sampler or {}))
-        kept = without_calibrated(kept) if self.like and self.like == self.base.like else kept
-        given = {**kept, **self.changes, "every": None, "burn_in": None, "walk": None}
-        return {key: value for key, value in given.items() if value is not None}
+        """A weight that the base run's pilot chose is chosen again, and one that it was given stays."""
+        return self._settings(self.base.given)
 
     def made(self, run: RunRecord) -> bool:
         if not run.sampler or (run.name, run.state, run.like) != (self.run, self.base.state, self.like):
             return False
-        has_no_more = run.measure.keys() <= {*self.given, *CALIBRATED}
-        return has_no_more and self.given.items() <= vars(stored_settings(run.sampler)).items()
+        # The commands that repeat a study give each run all of its own weights, so those may differ.
+        shared = self._settings(())
+        has_no_more = run.measure.keys() <= {*shared, *CALIBRATED}
+        return has_no_more and shared.items() <= vars(stored_settings(run.sampler)).items()
+
+    def not_made(self, reason: str) -> Message:
+        return Message(f"The check with {self.title} was not made. ", reason)
 
     def is_idle(self, run: RunRecord) -> bool:
         """Whether the pilot gave the cores no weight, so that the run checks nothing."""
         return "cores" in self.changes and not run.measure.get("core_weight")
+
+    def _settings(self, fixed: Iterable[str]) -> dict[str, Any]:
+        kept = vars(stored_settings(self.base.sampler or {}))
+        if self.like and self.like == self.base.like:
+            kept = without_calibrated(kept) | {key: kept[key] for key in fixed}
+        given = {**kept, **self.changes, "every": None, "burn_in": None, "walk": None}
+        return {key: value for key, value in given.items() if value is not None}
 
 
 def without_calibrated(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -107,9 +118,9 @@ def sample_checks(
             elif not one.made(workspace.run_record(one.run)):
                 raise InputError(f"Another run has its name, {one.run!r}. Delete that one.")
             if one.is_idle(workspace.run_record(one.run)):
-                raise InputError("The plan keeps no more of the older one than sampled plans do.")
+                raise InputError(_IDLE)
         except InputError as error:
-            left_out.append(Message(f"The check with {one.title} was not made. ", str(error)))
+            left_out.append(one.not_made(str(error)))
             return False
         return True
 
@@ -125,7 +136,8 @@ def checked(
 ) -> Findings:
     """Adds a row for the finding's own run, for the other runs of its study, and for those `beside`."""
     workspace, first, rows = library.workspace, found.run.record, list[Check]()
-    study = _study_of(first.name, found.run.state, [one for one in workspace.runs(first.state) if one.sampler])
+    sampled = [one for one in workspace.runs(first.state) if one.sampler]
+    study = _study_of(first.name, found.run.state, sampled)
     for name in dict.fromkeys([first.name, *(study if with_study else ()), *beside]):
         if (state := workspace.run_record(name).state) != first.state:
             raise InputError(f"The run {name!r} is of the state {state!r}, so it cannot check one of {first.state!r}.")
@@ -143,7 +155,25 @@ def checked(
             other = replace(other, comparability=None)
         title = made.title if made and made.base.name == first.name else f"the run {name}"
         rows.append(Check(other, title, _agrees(found, other)))
-    return replace(found, checks=tuple(rows))
+    return replace(found, checks=tuple(rows), unchecked=_missing(found, rows, study, sampled))
+
+
+def _missing(
+    found: Findings, rows: list[Check], study: Mapping[str, Variation | None], sampled: list[RunRecord]
+) -> tuple[str, ...]:
+    """Once one of the usual checks has a row, says why each of the others has none."""
+    ways = variations(found.run.state, found.run.record, found.plan_name) if study else []
+    if not {way.title for way in ways} & {row.title for row in rows}:
+        return ()
+    made = {way.title: name for name, way in study.items() if way and way.base.name == found.run.record.name}
+
+    def reason(way: Variation) -> str:
+        if way.title in made:
+            return f"The check with {way.title}, {made[way.title]}, is not among these runs."
+        is_idle = any(way.made(run) and way.is_idle(run) for run in sampled)
+        return way.not_made(way.obstacle or (_IDLE if is_idle else "It has not been sampled."))
+
+    return tuple(reason(way) for way in ways if way.title not in {row.title for row in rows})
 
 
 def _study_of(run: str, state: State, sampled: list[RunRecord]) -> dict[str, Variation | None]:

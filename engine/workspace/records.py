@@ -42,6 +42,7 @@ class RunRecord:
     clustered_districts: int | None  # the leaves of the dendrogram in use; None before clustering
     like: str | None = None  # the reference plan that its weights were calibrated to
     notes: tuple[str, ...] = ()  # what the sampler changed so that the rules could work
+    given: tuple[str, ...] = ()  # the settings that a pilot was given, and so did not choose
 
     @property
     def is_subsample(self) -> bool:

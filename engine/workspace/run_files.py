@@ -54,7 +54,7 @@ def _write_header(file: BinaryIO, count: int, state: State) -> None:
 def write_run_record(
     folder: Path, name: str, state: StateRecord, origin: Mapping[str, Any], progress: Progress
 ) -> None:
-    """`origin` holds `source` for an import, or `sampler` and optionally `like` and `notes` for a sampled run."""
+    """`origin` holds `source` for an import, or else `sampler` with any of `like`, `notes` and `given`."""
     plans = np.load(folder / "plans.npy", mmap_mode="r")
     files = {path.name: sha256(path) for path in sorted(folder.glob("*.npy"))}
     record = {
@@ -68,6 +68,7 @@ def write_run_record(
         "sampler": origin.get("sampler"),
         "like": origin.get("like"),
         "notes": list(origin.get("notes", ())),
+        "given": list(origin.get("given", ())),
         "source": _with_warnings(origin.get("source"), to_json),
         "files": files,
     }
@@ -78,7 +79,7 @@ def read_run_record(folder: Path) -> RunRecord:
     with reading(folder / "run.json"):
         record = upgrade_run(read_json(folder / "run.json"))
         record["source"] = _with_warnings(record["source"], from_json)
-        record["notes"] = tuple(record["notes"])
+        record["notes"], record["given"] = tuple(record["notes"]), tuple(record["given"])
         record["sampler"] = record["sampler"] and as_named_now(record["sampler"], record, folder)
         with reading(choice := folder / "dendrogram.json"):
             record["clustered_districts"] = read_json(choice)["leaves"] if choice.exists() else None

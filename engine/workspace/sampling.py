@@ -61,7 +61,8 @@ def sample_run(
     with workspace.checkpoint(state, run, settings, asked) as checkpoint:
         plans = _run_chains(geography, checkpoint, scheduler, progress)
         notes = reduction_of(geography, settings).notes
-        return store_sampled(workspace, run, checkpoint, plans, asked and asked["like"], progress, notes)
+        like, given = (asked["like"], list(asked["given"])) if asked else (None, [])
+        return store_sampled(workspace, run, checkpoint, plans, like, progress, notes, given)
 
 
 def store_sampled(
@@ -72,11 +73,12 @@ def store_sampled(
     like: str | None,
     progress: Progress,
     notes: Sequence[str] = (),
+    given: Sequence[str] = (),
 ) -> RunRecord:
     chunks = ((chunk, None) for chunk in plans)
 
     def origin() -> dict[str, Any]:
-        return {"sampler": checkpoint.sampler(), "like": like, "notes": notes}
+        return {"sampler": checkpoint.sampler(), "like": like, "notes": notes, "given": given}
 
     return workspace.store_run(run, checkpoint.state.name, chunks, origin, progress=progress)
 

@@ -164,6 +164,7 @@ def test_a_run_like_the_plan_ignores_votes_resumes_without_a_pilot_and_repeats(f
     monkeypatch.setattr(Pilot, "__init__", None)
     info = say(folder, "sample s like --plans 800 --tolerance 0.1 --like enacted")
     assert np.array_equal(workspace.load_plans("like"), workspace.load_plans("whole"))
+    assert workspace.run_record("like").given == whole.given == ("plans", "seed", "tolerance")
     assert info["mean_county_splits"] == pytest.approx(2, abs=0.4)
     assert info["like"]["matched"]
     assert min(info["effective_samples"].values()) > 400

@@ -39,10 +39,10 @@ def library_with(folder, **changes):
     return stored(folder, state_with(random, PLAN, **changes), shuffled(random, 300))
 
 
-def add(library, name, rows=None, like=None, state="s", **settings):
+def add(library, name, rows=None, like=None, state="s", given=(), **settings):
     """Stores made-up plans as if they had been sampled with these settings."""
     plans = shuffled(np.random.default_rng(list(name.encode())), 300) if rows is None else rows
-    origin = {"sampler": vars(SamplerSettings(**{"plans": 300, "walk": 2} | settings)), "like": like}
+    origin = {"sampler": vars(SamplerSettings(**{"plans": 300, "walk": 2} | settings)), "like": like, "given": given}
     return library.workspace.store_run(name, state, [(plans, None)], lambda: origin)
 
 
@@ -144,6 +144,7 @@ def test_a_provisional_study_leads_with_the_held_run_and_hides_nothing(tmp_path,
         (like, weight, "enacted:d") for like, weight in [("enacted", None), (None, 2), (None, 18), ("enacted", None)]
     ]
     assert not any("every" in one.given for one in asked)
+    assert run_json(tmp_path, "findings", held) == found
     unheld = run_json(tmp_path, "findings", "s-like-enacted-300")["summary"]
     assert "With district d held, the plan is not unusual" in unheld and "--hold" not in unheld
 
@@ -166,6 +167,27 @@ def test_a_study_ends_and_says_why_if_the_districts_cannot_be_held(tmp_path):
     found = replace(found, opportunity=[replace(found.opportunity[0], share_of_run=0.0)])
     leading, (reason,) = sample_checks(library, found, False, None, silent, None)
     assert leading == "a" and "Holding all 4 districts" in reason and len(library.workspace.runs()) == 2
+
+
+def test_a_check_keeps_the_weights_that_were_given_by_hand_and_calibrates_the_others(tmp_path):
+    library = library_with(tmp_path)
+    base = add(library, "a", like="enacted", given=["gamma", "county_weight"], gamma=0.2, county_weight=9, iso=0.1)
+    for way in holding(base, "enacted:d"), variations(library.state("s"), base, "enacted", "enacted")[3]:
+        assert (way.given["gamma"], way.given["county_weight"], "iso" in way.given) == (0.2, 9, False)
+    repeated = add(library, "a-held-d", like="enacted", hold="enacted:d", county_weight=6)
+    assert holding(base, "enacted:d").made(repeated)
+
+
+def test_a_finding_that_is_partly_checked_says_which_checks_it_lacks(tmp_path):
+    library = library_with(tmp_path)
+    add(library, "a", county_weight=9), add(library, "other")
+    assert run_json(tmp_path, "findings", "a")["unchecked"] == []
+    add(library, "a-heavier", county_weight=27)
+    lighter, shape, cores = run_json(tmp_path, "findings", "a")["unchecked"]
+    assert "not been sampled" in lighter and "no weight on compactness" in shape and "No older plan" in cores
+    add(library, "a-lighter", county_weight=3)
+    assert "a-lighter, is not among" in run_json(tmp_path, "findings", "a", "--beside", "a-heavier")["summary"]
+    assert run_json(tmp_path, "findings", "a", "--beside", "other")["unchecked"] == []
 
 
 def test_bad_cores_are_refused_before_any_sampling(tmp_path, provisional):

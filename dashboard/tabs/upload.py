@@ -12,7 +12,7 @@ from dashboard.shell.file_picker import FilePicker
 from dashboard.shell.search import explain
 from dashboard.state.session import Session
 from dashboard.tabs.fields import form, job_button, row
-from dashboard.tabs.upload_details import Details, EnsembleDetails, PlanDetails, StateDetails
+from dashboard.tabs.upload_details import Details, EnsembleDetails, PlanDetails, StateDetails, UnitDetails
 from dashboard.text.form_words import in_words_of_the_form
 from dashboard.text.markup import note
 from engine.errors import InputError
@@ -22,6 +22,7 @@ _KINDS: dict[str, type[Details]] = {
     "Upload a state": StateDetails,
     "Upload an ensemble": EnsembleDetails,
     "Upload a plan to compare": PlanDetails,
+    "Upload municipalities": UnitDetails,
 }
 
 
@@ -38,7 +39,8 @@ class UploadForm:
         ]
         help_line = (
             "A state can be shapes, a table, a graph or a redist map. An ensemble can come from GerryChain, "
-            "CycleWalk.jl or redist. A plan can be by precinct, block or shape. Zip a shapefile, or pick all its parts."
+            "CycleWalk.jl or redist. A plan, or a file of municipalities, can be by precinct, block or shape. "
+            "Zip a shapefile, or pick all its parts."
         )
         self.layout = form("Bring your own files", 12, help_line, row(*pickers), self._message, self._fields)
 

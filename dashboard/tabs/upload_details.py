@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import panel
 import panel_material_ui as ui
@@ -19,7 +19,7 @@ from engine.formats.ensembles.opening import inspect_ensemble_file
 from engine.formats.states.state_guess import inspect_state_file, layers_of
 from engine.geography import ENACTED
 from engine.jobs.orders import Order
-from engine.settings.reading import ImportOptions, PlanFileOptions
+from engine.settings.reading import ImportOptions, PlanFileOptions, UnitFileOptions
 
 _CRS = "CRS, such as EPSG:4269"
 # For each option that takes named columns: what a row of the form describes, and the labels of its menus.
@@ -175,8 +175,9 @@ class EnsembleDetails(Details):
         return Order("import", f"Import {run}", state, run, options, str(self.path))
 
 
-class PlanDetails(Details):
-    action = "Add the plan"
+class _AreaDetails(Details):
+    """A file that sorts the open state's precincts into areas, by precinct, block or shape."""
+
     companion = _optional("blocks")
 
     def inspect(self) -> None:
@@ -184,16 +185,14 @@ class PlanDetails(Details):
         self._layers = layers_of(self.path)
         self.description = f"{self.path.name} will be matched to the open state. Name columns only if asked to."
 
-    def fields(self) -> list[Any]:
-        self._name = ui.TextInput(label=f"Plan name ({ENACTED}, for the enacted one)", value=self._stem, **FIELD)
-        self._columns = OptionFields(PlanFileOptions, only=("id_column", "district_column"))
+    def _row(self, label: str, name: str, columns: OptionFields) -> Any:
+        self._name, self._columns = ui.TextInput(label=label, value=name, **FIELD), columns
         self._layer = _menu(LABELS["layer"], {layer: layer for layer in self._layers}, None, "Find it")
         self._layer.visible = bool(self._layers)
         self._crs = ui.TextInput(label=f"{_CRS} (optional)", **FIELD)
-        self._replace = ui.Checkbox(label="Replace a plan of this name, which is kept under another", margin=0)
-        return [row(self._name, self._layer, *self._columns.widgets.values(), self._crs), self._replace]
+        return row(self._name, self._layer, *columns.widgets.values(), self._crs)
 
-    def order(self, companion: Path | None) -> Order:
+    def _order(self, task: Literal["add-plan", "add-unit"], companion: Path | None, **more: Any) -> Order:
         name = filled(self._name)
         options = {
             "name": name,
@@ -201,9 +200,31 @@ class PlanDetails(Details):
             "layer": chosen(self._layer),
             "crs": _crs_code(self._crs),
             "blocks": companion and str(companion),
-            "replace": self._replace.value,
         }
-        return Order("add-plan", f"Add {name}", self._open_state(), options=options, file=str(self.path))
+        return Order(task, f"Add {name}", self._open_state(), options=options | more, file=str(self.path))
+
+
+class PlanDetails(_AreaDetails):
+    action = "Add the plan"
+
+    def fields(self) -> list[Any]:
+        columns = OptionFields(PlanFileOptions, only=("id_column", "district_column"))
+        self._replace = ui.Checkbox(label="Replace a plan of this name, which is kept under another", margin=0)
+        return [self._row(f"Plan name ({ENACTED}, for the enacted one)", self._stem, columns), self._replace]
+
+    def order(self, companion: Path | None) -> Order:
+        return self._order("add-plan", companion, replace=self._replace.value)
+
+
+class UnitDetails(_AreaDetails):
+    action = "Add the units"
+
+    def fields(self) -> list[Any]:
+        columns = OptionFields(UnitFileOptions, only=("id_column", "column"))
+        return [self._row("Kind of unit, such as town", "municipality", columns)]
+
+    def order(self, companion: Path | None) -> Order:
+        return self._order("add-unit", companion)
 
 
 def _crs_code(field: Any) -> str | None:

@@ -3,7 +3,7 @@
 from engine.messages import Command, Option, worded
 from engine.settings.declarations import Declaration, declarations
 from engine.settings.kinds import Share
-from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions
+from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions, UnitFileOptions
 from engine.settings.sampler import SamplerSettings
 from engine.settings.strata import Setting
 
@@ -14,12 +14,12 @@ def field_label(declared: Declaration) -> str:
 
 LABELS = {"max_districts": "District limit", "plan": "Upload a plan to compare", "seconds": "Seconds"} | {
     declared.keyword: field_label(declared)
-    for settings in (Setting, SamplerSettings, StateFileOptions, PlanFileOptions, ImportOptions)
+    for settings in (Setting, SamplerSettings, StateFileOptions, PlanFileOptions, UnitFileOptions, ImportOptions)
     for declared in declarations(settings).values()
     if declared.label
 }
 _PLACES = {"add-state": "“Upload a state”", "add-plan": "“Upload a plan to compare”", "fetch": "“Get a state”"}
-_PLACES["add-unit"] = "the command line's “add-unit”"
+_PLACES["add-unit"] = "“Upload municipalities”"
 
 
 def in_words_of_the_form(message: str) -> str:

@@ -19,11 +19,11 @@ from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
 from engine.stratified.question import Question
 from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state, sample_run
-from engine.workspace.imports import add_plan_file, add_state_file
+from engine.workspace.imports import add_plan_file, add_state_file, add_unit_file
 from engine.workspace.sampling import check_sampling
 from engine.workspace.tasks import check_clustering
 
-_Storing = Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "import"]
+_Storing = Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "add-unit", "import"]
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Order:
             Recipe(**self.options["recipe"]).check(workspace, self.run, self.options["name"])
 
     def carry_out(self, workspace: Workspace, progress: Progress) -> tuple[str, list[str]]:
-        """Returns the run that a study leads with, and why any of its checks was not made. Other tasks have neither."""
+        """Returns the run that a study leads with, and remarks, such as why one of its checks was not made."""
         state, run, options, file = self.state, self.run, self.options, Path(self.file)
         library, scheduler = Library(workspace), os.environ.get(SCHEDULER_VARIABLE) or None
         match self.task:
@@ -82,6 +82,8 @@ class Order:
                 add_state_file(workspace, state, file, **options, progress=progress)
             case "add-plan":
                 add_plan_file(workspace, state, file=file, **options)
+            case "add-unit":
+                return "", add_unit_file(workspace, state, file=file, progress=progress, **options)
             case "import":
                 from engine.formats.ensembles import ImportOptions
 

@@ -59,6 +59,12 @@ def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data
         visitor.button("Add the plan").click()
         expect(visitor.card("enacted-map")).to_contain_text("715,463 to 726,330", timeout=PATIENCE)
 
+        upload(visitor, "Upload municipalities", real_data / "places" / "ct_towns.geojson.gz")
+        visitor.fill("Kind of unit, such as town", "town")
+        visitor.button("Add the units").click()
+        expect(page.get_by_role("alert")).to_contain_text("Each town is an approximation", timeout=PATIENCE)
+        assert list(Workspace(workspace.folder).load_state(NAME).units) == ["town"]
+
         visitor.button("Cluster ct_recom").click()
         visitor.settle().tab("Words")
         assert len(set(visitor.pixels("words"))) > 3

@@ -33,7 +33,7 @@ _CHEAP_RUN, _USUAL_RUN, _LONGEST_RUN = 150_000_000, 400_000_000, 2_300_000_000
 _USUAL_PLANS = 2000  # A run of more may take longer in proportion.
 _WANTED = 700  # effective samples, before a run goes past its usual length
 _SPACINGS = (0.6, 2)  # in autocorrelation times: for a long run, and for a cheap one
-_BURN_IN_TIMES = 15
+_BURN_IN_TIMES = (15, 400)  # the fewest and the most
 _MARGIN_FOR_CORES = 1.5  # A pilot is too short to see how rarely a chain changes its set of cores.
 
 
@@ -83,7 +83,8 @@ class Pilot:
         longest = work / cost / min(plans, _USUAL_PLANS)
         every = min(np.clip(_CHEAP_RUN / cost / plans, _SPACINGS[0] * time, _SPACINGS[1] * time), longest)
         usual = replace(settings, burn_in=None).burn_in_steps(self.state) / cost
-        burn_in = min(max(_BURN_IN_TIMES * time, usual / 2), work / cost / 10 / settings.chains)
+        burn_in = np.clip(usual / 2, _BURN_IN_TIMES[0] * time, _BURN_IN_TIMES[1] * time)
+        burn_in = min(burn_in, work / cost / 10 / settings.chains)
         return replace(settings, every=two_digits(every), burn_in=two_digits(burn_in))
 
     def _autocorrelation_time(self) -> float:

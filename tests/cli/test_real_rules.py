@@ -38,42 +38,16 @@ def test_a_held_run_is_described_and_its_district_is_one_letter(store):
         cluster_run(store, "held", most)
         letters = Library(store).analysis("held", setting := Setting(letters=8)).kept(setting).speller.letters
         assert [(letter == members).all() for letter in letters if (letter & members).any()] == [True]
-    words = run_json(
-        store.folder,
-        "sample-strata",
-        "held",
-        "--words",
-        2,
-        "--letters",
-        8,
-        "--steps",
-        20_000,
-        "--repeats",
-        4,
-        "--processes",
-        1,
-    )
+    asked = "sample-strata held --words 2 --letters 8 --steps 20000 --repeats 4 --processes 1"
+    words = run_json(store.folder, *asked.split())
     assert words["steps"] and list_results(store)[0].design.hold.lower() == "enacted:a"
 
 
 def test_a_run_and_a_tail_say_what_was_changed_for_the_rules(store):
     store.add_state("untidy", drawn("2122 1122 3344 3344", {0: 4, 1: 200, 2: 96}))
     sampled = run_json(store.folder, "sample", "untidy", "held", *SHORT, "--hold", "it:1")
-    tail = run_json(
-        store.folder,
-        "tail",
-        "untidy",
-        "--statistic",
-        "cut_edges",
-        "--above",
-        11,
-        "--measure-of",
-        "held",
-        "--steps",
-        9000,
-        "--processes",
-        1,
-    )
+    asked = "tail untidy --statistic cut_edges --above 11 --measure-of held --steps 9000 --processes 1"
+    tail = run_json(store.folder, *asked.split())
     (note,) = store.run_record("held").notes
     assert "p0" in note and note in sampled["warnings"] and note in tail["warnings"]
 
@@ -102,22 +76,8 @@ def test_a_refused_run_stores_nothing(store, flags):
 def test_work_follows_its_plan_when_another_takes_the_name(store):
     settings = SamplerSettings(300, 200, tolerance=0.4, hold="enacted:A")
     sample_run(store, "small", "held", settings)
-    tail = (
-        "tail",
-        "small",
-        "--rank",
-        4,
-        "--above",
-        0.6,
-        "--election",
-        "vote",
-        "--steps",
-        20_000,
-        "--repeats",
-        4,
-        "--processes",
-        1,
-    )
+    asked = "tail small --rank 4 --above 0.6 --election vote --steps 20000 --repeats 4 --processes 1"
+    tail = asked.split()
     first = run_json(store.folder, *tail, "--measure-of", "held")
     with store.checkpoint("small", "begun", settings) as checkpoint:
         walk = CycleWalk(ruled_state(), settings)

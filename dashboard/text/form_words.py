@@ -18,8 +18,12 @@ LABELS = {"max_districts": "District limit", "plan": "Upload a plan to compare",
     for declared in declarations(settings).values()
     if declared.label
 }
-_PLACES = {"add-state": "“Upload a state”", "add-plan": "“Upload a plan to compare”", "fetch": "“Get a state”"}
-_PLACES["add-unit"] = "“Upload municipalities”"
+_PLACES = {
+    "add-state": "“Upload a state”",
+    "add-plan": "“Upload a plan to compare”",
+    "add-unit": "“Upload municipalities”",
+    "fetch": "“Get a state”",
+}
 
 
 def in_words_of_the_form(message: str) -> str:

@@ -163,7 +163,8 @@ def _missing(
 ) -> tuple[str, ...]:
     """Once one of the usual checks has a row, says why each of the others has none."""
     ways = variations(found.run.state, found.run.record, found.plan_name) if study else []
-    if not {way.title for way in ways} & {row.title for row in rows}:
+    shown = {row.title for row in rows}
+    if not any(way.title in shown for way in ways):
         return ()
     made = {way.title: name for name, way in study.items() if way and way.base.name == found.run.record.name}
 
@@ -173,7 +174,7 @@ def _missing(
         is_idle = any(way.made(run) and way.is_idle(run) for run in sampled)
         return way.not_made(way.obstacle or (_IDLE if is_idle else "It has not been sampled."))
 
-    return tuple(reason(way) for way in ways if way.title not in {row.title for row in rows})
+    return tuple(reason(way) for way in ways if way.title not in shown)
 
 
 def _study_of(run: str, state: State, sampled: list[RunRecord]) -> dict[str, Variation | None]:

@@ -37,6 +37,8 @@ RELEASED = "24ac75b"
 _GRAPHS: dict[str, tuple[str, dict[str, Any]]] = {
     "NC": ("nc_2020.json.gz", {"enacted": "CD"}),
     "NC-Senate": ("nc_2020.json.gz", {"enacted": "SENATE"}),
+    "OH-House": ("oh_2020.json.gz", {"enacted": "HOUSE"}),
+    "CA": ("ca_2020.json.gz", {"enacted": "CD"}),
     "PA": ("pa_2020.json.gz", {"districts": 17}),
     "TX": ("tx_2020.json.gz", {"enacted": "CD"}),
 }

@@ -18,7 +18,7 @@ class Option:
 
     @property
     def flag(self) -> str:
-        return "--from" if self.name == "folder" else "--" + self.name.replace("_", "-")
+        return "--from" if self.name == "folder" else "--" + self.name.rstrip("_").replace("_", "-")
 
     def __str__(self) -> str:
         example = self.form if self.value is None or self.value is True else self.value

@@ -24,3 +24,9 @@ def precincts_named(ids: Iterable[object], most: int = 5) -> str:
     """`2 precincts (a, b)`."""
     named = list(ids)
     return f"{plural(len(named), 'precinct')} ({listing(named, most)})"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(1, round(seconds))} s"
+    return f"{round(seconds / 60)} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

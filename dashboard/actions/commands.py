@@ -12,6 +12,7 @@ from dashboard.state.scene import Scene
 from dashboard.state.session import Session, opening
 from dashboard.text.markup import READING_COMMANDS
 from engine.analyses.checks import without_calibrated
+from engine.analyses.convergence import next_name
 from engine.errors import InputError
 from engine.geography.gazetteer import find_place
 from engine.geography.state_catalog import catalog
@@ -106,6 +107,10 @@ class Commands:
                 session.launch(Order("sample", f"Sample {run}", argument, run, {"plans": QUICK_SAMPLE}))
             case "resume":
                 session.launch(_resume_order(session, argument))
+            case "continue":
+                earlier = workspace.run_record(argument)
+                run, options = next_name(workspace, argument), {"continue_": argument, "until_converged": True}
+                session.launch(Order("sample", f"Sample {run}", earlier.state, run, options))
             case "small-sweep" if session.run:
                 session.launch(sweep_order(session, free_sweep_name(session), SMALL_SWEEP))
             case "resume-sweep" if session.run:

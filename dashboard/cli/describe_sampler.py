@@ -4,8 +4,9 @@ from rich.console import Console
 
 from dashboard.cli.describe import print_table
 from dashboard.operations.shared import Summary
-from dashboard.text.phrases import duration, figure, percent, spelling
+from dashboard.text.phrases import figure, percent, spelling
 from dashboard.text.probabilities import MEANING, UNCHECKED, measure_in_words, tail_in_words
+from engine.wording import duration
 
 
 def tail(out: Console, summary: Summary) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dashboard.notebook.stored import is_free, numbered
+from engine.analyses.convergence import sample_as_asked
 from engine.errors import InputError
 from engine.formats import read_state, state_from_graph
 from engine.formats.ensembles import ImportOptions
@@ -15,8 +16,10 @@ from engine.formats.ensembles.npy import PlanArray
 from engine.pipeline import Library
 from engine.progress import Progress
 from engine.sampling import AutoSettings, SamplerSettings
+from engine.settings.length import Length
 from engine.workspace import RunRecord, import_run, sample_run
 from engine.workspace.imports import origin_of
+from engine.workspace.sampling import Continuation, Request
 from engine.workspace.tasks import study_name
 
 # Never change these. Any other option enters a run's name only if it is used, so that old cells find their runs.
@@ -53,11 +56,18 @@ def store_sample(
     library: Library,
     state: str,
     name: str | None,
-    settings: SamplerSettings | AutoSettings,
+    settings: Request,
+    length: Length,
     scheduler: str | None,
     progress: Progress,
 ) -> str:
     workspace = library.workspace
+    if length.is_open or isinstance(settings, Continuation):
+        asked = (settings.earlier.fingerprint, settings.plans) if isinstance(settings, Continuation) else settings
+        own = f"{state[:30]}-long-{hashlib.sha256(repr((asked, length)).encode()).hexdigest()[:6]}"
+        if name is not None or not workspace.has_run(own):
+            sample_as_asked(library, state, name or own, settings, length, progress, scheduler)
+        return name or own
     for candidate in [name] if name is not None else numbered(name_for(state, settings)):
         if workspace.has_run(candidate) and _was_sampled(library, state, candidate, settings, name is None, progress):
             break

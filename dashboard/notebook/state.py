@@ -18,10 +18,10 @@ from dashboard.operations import runs as operations
 from dashboard.operations import sampler, stored
 from dashboard.operations.shared import anything, text
 from engine import geography
+from engine.analyses.convergence import request_for
 from engine.output.summaries import state_summary
 from engine.pipeline import Library
 from engine.progress import silent
-from engine.sampling.automatic import settings_from
 from engine.settings.kinds import File
 from engine.warm_up import start_warming
 from engine.wording import listing, plural
@@ -95,12 +95,13 @@ class State:
         return self
 
     @public(operations.sample)
-    def sample(self, plans: int, *, name: RunName = None, **options: Any) -> Run:
+    def sample(self, plans: int | None = None, *, name: RunName = None, **options: Any) -> Run:
         """Samples plans with the Metropolized Cycle Walk. The same call again resumes the run, or returns it."""
-        settings = settings_from(options["like"], plans=plans, **options["settings"])
+        length, given = options["length"], {**options["settings"], "plans": plans, "like": options["like"]}
+        request = request_for(self._library.workspace, self.name, length, options["continue_"], **given)
         start_warming()
         with progress_shown() as progress:
-            name = store_sample(self._library, self.name, name, settings, options["scheduler"], progress)
+            name = store_sample(self._library, self.name, name, request, length, options["scheduler"], progress)
         run = stored_run(self._library, name)
         warn(run.info["warnings"])
         return run

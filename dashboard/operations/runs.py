@@ -32,6 +32,7 @@ from engine.messages import Option
 from engine.progress import Progress
 from engine.settings.declarations import Declaration, declarations
 from engine.settings.kinds import Kind
+from engine.settings.length import Length
 from engine.settings.sampler import SamplerSettings
 from engine.settings.strata import Setting, usual_setting
 
@@ -42,6 +43,10 @@ _LIKE = (
     "Make this plan, such as enacted, ordinary in splits, compactness and cores. Pilot chains choose the weights, "
     "spacing and burn-in that you leave out."
 )
+_CONTINUE = (
+    "Carry on this run's chains, with its settings. The new run includes its plans, and by default has twice as many."
+)
+_FIXED = Length()
 _EXPORTS = "What to write: plans, letters, words, weights, flux, phi, dendrogram, precincts or outcomes."
 _CHECKS = "Also sample with a lighter and a heavier county weight, with no match of compactness, and with cores."
 _CORES = "The older plan whose cores a check keeps, which implies the checks. Default: one that is known to be older."
@@ -66,13 +71,15 @@ def sample(
     *,
     like: Annotated[str | None, text(_LIKE, "PLAN", names="reference_plans")] = None,
     settings: Annotated[Given, SamplerSettings],
+    continue_: Annotated[str | None, stored_run(_CONTINUE)] = None,
+    length: Length = _FIXED,
     scheduler: Scheduler = None,
 ) -> Summary:
     """Sample plans with the Metropolized Cycle Walk."""
-    from engine.sampling.automatic import settings_from
-    from engine.workspace import sample_run
+    from engine.analyses.convergence import request_for, sample_as_asked
 
-    sample_run(library.workspace, state, run, settings_from(like, **settings), progress, scheduler)
+    request = request_for(library.workspace, state, length, continue_, like=like, **settings)
+    sample_as_asked(library, state, run, request, length, progress, scheduler)
     return info(library, progress, run)
 
 

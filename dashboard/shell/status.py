@@ -11,7 +11,7 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
 from dashboard.text.checks import held_in_words
 from dashboard.text.markup import badge, caveat_badges, choice, command, empty, joined, tag
-from dashboard.text.phrases import duration, percent, precinct_label, short_spelling, word_title
+from dashboard.text.phrases import percent, precinct_label, short_spelling, word_title
 from dashboard.views.runs import mixing_of
 from engine.analyses.fits import share_held
 from engine.errors import InputError
@@ -20,7 +20,7 @@ from engine.geography.state_catalog import catalog
 from engine.jobs.queue import Job
 from engine.messages import Message
 from engine.settings.rules import Hold
-from engine.wording import plural
+from engine.wording import duration, plural
 
 _LISTED_JOBS = 3
 _LISTED_LETTERS = 10

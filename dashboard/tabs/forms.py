@@ -16,6 +16,7 @@ from engine.errors import InputError
 from engine.formats.states.fetch import available_states
 from engine.geography.state_catalog import catalog
 from engine.jobs.orders import Order
+from engine.settings.length import Length
 from engine.settings.sampler import AUTO, SamplerSettings
 from engine.workspace.tasks import DEMO, STUDY_PLANS, drop_folders, legislature_name
 
@@ -29,6 +30,7 @@ class Forms:
         self._state = ui.Select(label="State to get", options=_state_options(), value="CT", **FIELD)
         self._name = ui.TextInput(label="Run name", **FIELD)
         self._sampler = OptionFields(SamplerSettings, plans=QUICK_SAMPLE)
+        self._length = OptionFields(Length)
         self._districts = ui.TextInput(label="Districts, for a legislature", placeholder="as in Congress", **FIELD)
         self._like = ui.Select(label="Like the plan", options={"No plan": NONE}, value=NONE, **FIELD)
         self._like.param.watch(self._like_chosen, "value")
@@ -53,6 +55,7 @@ class Forms:
                 *self._sampler.layout(
                     [self._name, self._like, "plans"], ["every", "chains", "seed"], ["gamma", "iso", "tolerance"]
                 ),
+                *self._length.layout(),
                 self._sample,
             ),
             form(
@@ -102,7 +105,7 @@ class Forms:
 
     def _sample_order(self) -> Order:
         like = chosen(self._like)
-        settings = {"like": like, **self._sampler.read(automatic=like is not None)}
+        settings = {"like": like, **self._sampler.read(automatic=like is not None), **self._length.read()}
         run = filled(self._name)
         return Order("sample", f"Sample {run}", self._session.choices.state or "", run, settings)
 

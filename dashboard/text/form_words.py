@@ -12,7 +12,8 @@ def field_label(declared: Declaration) -> str:
     return f"{declared.label} %" if isinstance(declared.kind, Share) else declared.label
 
 
-LABELS = {"max_districts": "District limit", "plan": "Upload a plan to compare", "seconds": "Seconds"} | {
+LABELS = {"max_districts": "District limit", "plan": "Upload a plan to compare", "seconds": "Seconds"}
+LABELS |= {"continue_": "Sample more"} | {
     declared.keyword: field_label(declared)
     for settings in (Setting, SamplerSettings, StateFileOptions, PlanFileOptions, UnitFileOptions, ImportOptions)
     for declared in declarations(settings).values()

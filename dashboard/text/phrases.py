@@ -99,12 +99,6 @@ def gap(value: float | None) -> str:
     return "<0.001" if 0 < value < 0.0005 else f"{value:.3f}"
 
 
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(1, round(seconds))} s"
-    return f"{round(seconds / 60)} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
-
-
 def figure(value: float | None, style: str = ".3f") -> str:
     """Formats a number, or gives a dash if it is unknown."""
     return "–" if value is None or math.isnan(value) else format(value, style)

@@ -6,13 +6,14 @@ from markupsafe import Markup
 
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import badge, caveat_badges, choice, command, empty, joined, note, table, tag, tile
-from dashboard.text.phrases import duration, terms_in_words
+from dashboard.text.phrases import terms_in_words
 from dashboard.text.probabilities import MEANING, UNCHECKED, chance, chances, measure_in_words, one_in
 from dashboard.views.fairness import remedy, unfair
 from dashboard.views.pictures import Draw, Picture, Text, given
 from engine.messages import Message
 from engine.output.sampler_summaries import question_warnings, run_of_its_measure
 from engine.stratified.question import Question
+from engine.wording import duration
 from engine.workspace.result_files import ResultRecord, list_results
 
 _UNCHECKED = "comparability unchecked"

@@ -124,6 +124,8 @@ def convergence(scene: Scene) -> Picture:
         for name, size, r_hat in zip(*columns.values(), strict=True)
     ]
     verdicts = [note(warning) for warning in mixing.warnings] or [note("Nothing here suggests a problem.", kind="good")]
+    if mixing.warnings and (run := scene.ensemble.record).sampler:
+        verdicts.append(tag("p", command("Sample more", "continue", run.name, "button")))
     own_chains = f"its {len(scene.ensemble.record.stretches)} chains"
     chains = own_chains if len(mixing.chains) == 1 else ", ".join(mixing.chains)
     compared = f"R-hat compares {chains}, and should be below {HIGHEST_R_HAT}."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from engine.analyses.comparability import comparability
+from engine.analyses.convergence import Converging, first_name, longest_named
 from engine.analyses.findings import Check, Findings, plan_findings
 from engine.errors import InputError
 from engine.geography import State
@@ -13,7 +14,7 @@ from engine.pipeline import Library
 from engine.progress import Progress, silent
 from engine.sampling import AutoSettings
 from engine.settings.sampler import stored_settings
-from engine.workspace import RunRecord, cluster_run, sample_run
+from engine.workspace import RunRecord, cluster_run
 from engine.workspace.files import digest
 
 COMPACTNESS = ("gamma", "iso", "cut_weight")
@@ -37,16 +38,16 @@ class Variation:
 
     @property
     def run(self) -> str:
-        name = f"{self.base.name}-{self.suffix}"
+        name = f"{first_name(self.base.name)}-{self.suffix}"
         return f"{name[:_STEM]}-{digest(name)[:6]}" if name[_STEM:] else name
 
     @property
     def given(self) -> dict[str, Any]:
         """A weight that the base run's pilot chose is chosen again, and one that it was given stays."""
-        return self._settings(self.base.given)
+        return self._settings(self.base.given) | {"plans": self.base.wanted or self.base.plans}
 
     def made(self, run: RunRecord) -> bool:
-        if not run.sampler or (run.name, run.state, run.like) != (self.run, self.base.state, self.like):
+        if not run.sampler or (first_name(run.name), run.state, run.like) != (self.run, self.base.state, self.like):
             return False
         # The commands that repeat a study give each run all of its own weights, so those may differ.
         shared = self._settings(())
@@ -64,7 +65,7 @@ class Variation:
         kept = vars(stored_settings(self.base.sampler or {}))
         if self.like and self.like == self.base.like:
             kept = without_calibrated(kept) | {key: kept[key] for key in fixed}
-        given = {**kept, **self.changes, "every": None, "burn_in": None, "walk": None}
+        given = {**kept, **self.changes, "plans": None, "every": None, "burn_in": None, "walk": None}
         return {key: value for key, value in given.items() if value is not None}
 
 
@@ -97,35 +98,35 @@ def variations(state: State, base: RunRecord, plan: str | None, cores: str | Non
     ]
 
 
-def sample_checks(
-    library: Library, found: Findings, checks: bool, cores: str | None, progress: Progress, scheduler: str | None
-) -> tuple[str, list[str]]:
+def sample_checks(converging: Converging, found: Findings, checks: bool, cores: str | None) -> tuple[str, list[str]]:
     """Holds the opportunity districts if the finding is provisional, and with `checks` samples the variations too.
 
     Returns the run to lead with, and why any check was not made. Stored runs are kept, and a stopped one resumes.
     """
-    workspace, leading, left_out = library.workspace, found.run.record, list[str]()
+    workspace, progress = converging.library.workspace, converging.progress
+    leading, left_out = found.run.record, list[str]()
     if not leading.sampler:
         raise InputError("An imported run cannot be sampled again. Put other runs beside it to check it.")
 
-    def sampled(one: Variation) -> bool:
+    def sampled(one: Variation) -> RunRecord | None:
         try:
             if one.obstacle:
                 raise InputError(one.obstacle)
-            if not workspace.has_run(one.run):
+            if not (stored := longest_named(workspace, one.run)):
+                if converging.seconds_left <= 0:
+                    raise InputError("The study's time ran out. Repeat it to go on.")
                 progress(f"Sampling with {one.title}", 0, 0)
-                sample_run(workspace, leading.state, one.run, AutoSettings(one.given, one.like), progress, scheduler)
-            elif not one.made(workspace.run_record(one.run)):
-                raise InputError(f"Another run has its name, {one.run!r}. Delete that one.")
-            if one.is_idle(workspace.run_record(one.run)):
+            elif not one.made(stored):
+                raise InputError(f"Another run has its name, {stored.name!r}. Delete that one.")
+            if one.is_idle(run := converging.study(leading.state, one.run, AutoSettings(one.given, one.like))):
                 raise InputError(_IDLE)
         except InputError as error:
             left_out.append(one.not_made(str(error)))
-            return False
-        return True
+            return None
+        return run
 
-    if found.advised_hold and sampled(held := holding(leading, found.advised_hold)):
-        leading = cluster_run(workspace, held.run, progress=progress)
+    if found.advised_hold and (held := sampled(holding(leading, found.advised_hold))):
+        leading = cluster_run(workspace, held.name, progress=progress)
     for one in variations(found.run.state, leading, found.plan_name, cores) if checks else ():
         sampled(one)
     return leading.name, left_out
@@ -136,7 +137,9 @@ def checked(
 ) -> Findings:
     """Adds a row for the finding's own run, for the other runs of its study, and for those `beside`."""
     workspace, first, rows = library.workspace, found.run.record, list[Check]()
-    sampled = [one for one in workspace.runs(first.state) if one.sampler]
+    # A run that a study has carried on is part of the longer one, which stands for it.
+    runs = [*(one for one in workspace.runs(first.state) if one.sampler), *([first] if first.sampler else [])]
+    sampled = list({first_name(one.name): one for one in runs}.values())
     study = _study_of(first.name, found.run.state, sampled)
     for name in dict.fromkeys([first.name, *(study if with_study else ()), *beside]):
         if (state := workspace.run_record(name).state) != first.state:
@@ -181,7 +184,7 @@ def _study_of(run: str, state: State, sampled: list[RunRecord]) -> dict[str, Var
     """Finds a study's runs by their names and settings, each with the variation that made it, if any."""
     made = {}
     for one in sampled:
-        for base in (base for base in sampled if one.name.startswith(base.name[:_STEM])):
+        for base in (base for base in sampled if one.name.startswith(first_name(base.name)[:_STEM])):
             ways = variations(state, base, one.like, one.measure.get("cores"))
             for way in *ways, holding(base, one.measure.get("hold", "")):
                 if not way.obstacle and way.made(one) and not way.is_idle(one):

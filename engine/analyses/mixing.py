@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.analyses.partisan import averages_of
 from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
-from engine.messages import Message, Option
+from engine.messages import Command, Message, Option
 from engine.outcomes import ranked_shares
+from engine.outcomes.elections import choose_elections
+from engine.outcomes.statistics import SWING
 from engine.outcomes.table import STATISTICS, ranked_share, retention_of, unit_statistics
 from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
@@ -47,7 +50,7 @@ class Mixing:
 def traces(
     ensemble: Ensemble, election: str | None, progress: Progress = silent, *, demographic: str | None = None
 ) -> dict[str, Floats]:
-    """Returns the series that mixing is judged by: ranked shares, the mean iso score, cut edges, splits and cores."""
+    """Returns the series that mixing is judged by: ranked shares, iso score, cut edges, splits, cores and seats."""
     series = {}
     if election is not None:
         for rank, shares in enumerate(ensemble.ranked_votes(election, progress).T, start=1):
@@ -63,6 +66,8 @@ def traces(
     for record in *unit_statistics(ensemble.state.units), retention_of(favoured_plan(ensemble)):
         if record.subject:
             series[record.label] = shape_values(ensemble.whole, record, progress)
+    if election is not None and (used := choose_elections(ensemble.state).used):
+        series[STATISTICS["expected_seats"].label] = averages_of(ensemble.whole, used, SWING, progress).expected
     return series
 
 
@@ -118,26 +123,32 @@ def _warnings(
         warnings.append("This run is too short to trust, and too short to say by how much. Sample more plans.")
     elif (fewest := float(np.nanmin(samples))) < ENOUGH_SAMPLES:
         slowest = series[int(np.nanargmin(samples))]
-        advice = "Sample a new run with more plans, or more steps a plan."
+        advice = _carry_on(ensemble)
         if (sampler := ensemble.record.sampler) and sampler["gamma"] >= TEMPERING_PAYS and not sampler["tempered"]:
             advice += " At this γ, a tempered run mixes faster."
         elif not sampler:
-            advice = "Import a longer run. If it is not a Markov chain, use its own tool's diagnostics."
+            advice = " Import a longer run. If it is not a Markov chain, use its own tool's diagnostics."
         warnings.append(
             f"This run is too short to trust: its {plans:,} plans have an effective sample size of {int(fewest):,} "
-            f"(lowest, for {slowest}), and {ENOUGH_SAMPLES} is the usual minimum. {advice}"
+            f"(lowest, for {slowest}), and {ENOUGH_SAMPLES} is the usual minimum." + advice
         )
     if agreement is not None and (agreement > HIGHEST_R_HAT).any():
         subject = "Runs of this measure" if runs > 1 else "This run's chains"
         worst = float(np.nanmax(agreement))
         reached = f"R-hat reaches {written_r_hat(worst)}"
-        warnings.append(
+        disagreement = (
             f"{subject} disagree: {reached}, above {HIGHEST_R_HAT}. At least one of them is too short to trust."
             if worst > AGREEING_R_HAT
             else f"{subject} disagree slightly: {reached}, within {AGREEING_R_HAT} but above the strict limit of "
             f"{HIGHEST_R_HAT}. Sample a longer run before you quote its figures."
         )
+        warnings.append(disagreement + ("" if warnings or runs > 1 else _carry_on(ensemble)))
     return tuple(warnings)
+
+
+def _carry_on(run: Ensemble) -> str:
+    advice = Message(" To carry it on, use ", Option("continue_", form="RUN"), " in ", Command("sample"), ".")
+    return advice if run.record.sampler else ""
 
 
 def written_r_hat(value: float) -> str:

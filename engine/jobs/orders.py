@@ -8,19 +8,21 @@ from typing import Any, Literal
 
 from engine.analyses.alphabets import Recipe, make_alphabet
 from engine.analyses.checks import sample_checks
+from engine.analyses.convergence import Converging, request_for, sample_as_asked
 from engine.analyses.findings import plan_findings
 from engine.analyses.sampler import Effort, run_tail, run_words
 from engine.analyses.sweeps import check_sweep, run_sweep
 from engine.executors import SCHEDULER_VARIABLE
 from engine.pipeline import Library, Setting
 from engine.progress import Progress
-from engine.sampling.automatic import settings_from
+from engine.sampling.automatic import AutoSettings, settings_from
+from engine.settings.length import Length
 from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
 from engine.stratified.question import Question
-from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state, sample_run
+from engine.workspace import Workspace, add_catalog_state, cluster_run, import_run, prepare_state
 from engine.workspace.imports import add_plan_file, add_state_file, add_unit_file
-from engine.workspace.sampling import check_sampling
+from engine.workspace.sampling import Request, check_sampling
 from engine.workspace.tasks import check_clustering
 
 _Storing = Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "add-unit", "import"]
@@ -45,7 +47,7 @@ class Order:
     def check(self, workspace: Workspace) -> None:
         """Raises any error that can be found before a process is started."""
         if self.task == "sample":
-            check_sampling(workspace, self.state, self.run, settings_from(**self.options))
+            check_sampling(workspace, self.state, self.run, self._request(workspace)[0])
         elif self.task == "cluster":
             check_clustering(workspace, self.run, **self.options)
         elif self.task in ("add-state", "import"):
@@ -60,13 +62,14 @@ class Order:
         """Returns the run that a study leads with, and remarks, such as why one of its checks was not made."""
         state, run, options, file = self.state, self.run, self.options, Path(self.file)
         library, scheduler = Library(workspace), os.environ.get(SCHEDULER_VARIABLE) or None
+        converging = Converging(library, Length().deadline(), progress, scheduler)
         match self.task:
             case "fetch":
                 add_catalog_state(
                     workspace, options.get("code", state), None, progress, districts=options.get("districts")
                 )
             case "sample":
-                sample_run(workspace, state, run, settings_from(**options), progress, scheduler)
+                sample_as_asked(library, state, run, *self._request(workspace), progress, scheduler)
             case "sweep":
                 name, design, setting = options["name"], options["design"], Setting(**options["setting"])
                 run_sweep(library, name, run, design, setting, scheduler, progress=progress)
@@ -76,8 +79,15 @@ class Order:
                 self._run_sampler(library, scheduler, progress)
             case "cluster":
                 cluster_run(workspace, run, **options, progress=progress)
-            case "prepare" | "study":
+            case "prepare":
                 prepare_state(workspace, state, run, settings_from(**options), progress, scheduler=scheduler)
+            case "study":
+                state = (
+                    state if workspace.has_state(state) else add_catalog_state(workspace, state, None, progress).name
+                )
+                given = {key: value for key, value in options.items() if key not in ("like", "checks")}
+                run = converging.study(state, run, AutoSettings(given, options["like"])).name
+                cluster_run(workspace, run, progress=progress)
             case "add-state":
                 add_state_file(workspace, state, file, **options, progress=progress)
             case "add-plan":
@@ -91,7 +101,12 @@ class Order:
         if self.task not in ("study", "check"):
             return "", []
         found = plan_findings(library, run, options["like"], progress=progress)
-        return sample_checks(library, found, options.get("checks", False), None, progress, scheduler)
+        return sample_checks(converging, found, options.get("checks", False), None)
+
+    def _request(self, workspace: Workspace) -> tuple[Request, Length]:
+        options = dict(self.options)
+        length = Length(options.pop("until_converged", False))
+        return request_for(workspace, self.state, length, **options), length
 
     def _run_sampler(self, library: Library, scheduler: str | None, progress: Progress) -> None:
         options = self.options

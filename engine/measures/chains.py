@@ -1,23 +1,21 @@
 """A chain of the Cycle Walk as short calls, which any worker can take up from the one before."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.arrays import Ints
 from engine.executors import Calls
 from engine.geography import State
 from engine.sampling import CycleWalk, SamplerSettings
 from engine.sampling.reduction import ReducedState, reduction_key, reduction_of
-from engine.sampling.walk import plan_in
+from engine.sampling.walk import Snapshot, plan_in
 from engine.settings.sampler import Design
 from engine.settings.terms import Terms
 
-Snapshot = Mapping[str, NDArray]
 Keep = Callable[[Ints, int, Snapshot], None]
 """A callback that is given the new plans uint8[m, P], the steps taken in all, and the chain's state after them."""
 

@@ -8,9 +8,9 @@ from engine.errors import InputError
 from engine.geography.state import ReferencePlan, State
 from engine.messages import Command, Message
 from engine.progress import Progress, silent
-from engine.sampling.pilot import Pilot
+from engine.sampling.pilot import Pilot, Sitting
 from engine.sampling.resemblance import calibrate_to, usual_tolerance
-from engine.sampling.walk import require_samplable
+from engine.sampling.walk import Snapshot, require_samplable
 from engine.settings.sampler import AUTO, SamplerSettings
 
 LIKE_CHAINS = 4
@@ -47,15 +47,20 @@ class AutoSettings:
 
     def choose(self, state: State, progress: Progress = silent) -> SamplerSettings:
         """Runs the pilot. Its settings are the same on every machine, and repeat the run without a pilot."""
+        return self.piloted(state, progress, Sitting())[0]
+
+    def piloted(self, state: State, progress: Progress, sitting: Sitting) -> tuple[SamplerSettings, list[Snapshot]]:
+        """Returns the settings, and those chains of the run that the pilot has already burned in."""
         guess = self.first_guess(state)
         spacing = {key: self.given[key] for key in ("every", "burn_in") if key in self.given}
         free = self._free_weights(state, guess) if self.like is not None else set()
         if len(spacing) == 2 and not free:
-            return guess
-        pilot = Pilot(state, guess, progress)
+            return guess, []
+        pilot = Pilot(state, guess, progress, sitting)
         if free:
             calibrate_to(pilot, self._plan(state).assignment, free, progress)
-        return pilot.settings if len(spacing) == 2 else replace(pilot.spaced(), **spacing)
+        settings = pilot.settings if len(spacing) == 2 else replace(pilot.spaced(), **spacing)
+        return settings, [] if "burn_in" in spacing else pilot.starts
 
     def _free_weights(self, state: State, guess: SamplerSettings) -> set[str]:
         """Whoever gives an iso weight or gamma has settled how loose districts are, so no cut weight is added."""

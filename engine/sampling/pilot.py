@@ -1,8 +1,9 @@
 """Trial chains, whose plans are thrown away, and the spacing that they call for. They never look at votes."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -16,41 +17,48 @@ from engine.progress import Progress
 from engine.sampling.detours import HEAVY_CORES
 from engine.sampling.diagnostics import pooled_sample_size
 from engine.sampling.scores import county_splits, iso_scores, retention, unit_splits
-from engine.sampling.walk import CycleWalk
+from engine.sampling.walk import CycleWalk, Snapshot, from_one_mapping, in_one_mapping
 from engine.settings.sampler import SamplerSettings, derived_seed
 from engine.threads import side_by_side
 
 _CHAINS, _PILOT_SEEDS = 4, 11
 _ROWS = 200  # plans of a chain in a round
-_FIRST_STEPS_A_PRECINCT, _FEWEST_FIRST_STEPS = 100, 4000
-_ENOUGH = 100  # effective samples of the slowest series
+_FIRST_STEPS_A_PRECINCT, _FEWEST_FIRST_STEPS = 50, 4000
+_ENOUGH = 80  # effective samples of the slowest series
 _PATCH_SIZES = (0.1, 0.4, 1.6)  # of the made-up fields, in districts
 
 # Work is counted in steps of the plain walk, so that a seed gives the same settings on every machine.
 _STEP_WITH_GAMMA = 5
 _PILOT_WORK = 120_000_000
-_CHEAP_RUN, _USUAL_RUN, _LONGEST_RUN = 150_000_000, 400_000_000, 2_300_000_000
+_CHEAP_RUN, _USUAL_RUN, _LONGEST_RUN = 60_000_000, 400_000_000, 2_300_000_000
 _USUAL_PLANS = 2000  # A run of more may take longer in proportion.
 _WANTED = 700  # effective samples, before a run goes past its usual length
-_SPACINGS = (0.6, 2)  # in autocorrelation times: for a long run, and for a cheap one
-_BURN_IN_TIMES = (15, 400)  # the fewest and the most
+_SPACINGS = (0.6, 1.5)  # in autocorrelation times: for a long run, and for a cheap one
 _MARGIN_FOR_CORES = 1.5  # A pilot is too short to see how rarely a chain changes its set of cores.
+
+
+@dataclass(frozen=True)
+class Sitting:
+    """What a pilot that may be stopped needs. `remembered(key, compute)` returns what `compute` gave for that key."""
+
+    remembered: Callable[[str, Callable[[], Snapshot]], Snapshot] = lambda _, compute: compute()
+    deadline: float = math.inf  # on the monotonic clock
 
 
 class Pilot:
     """Chains from starts of their own, which keep their forests when the weights change."""
 
-    def __init__(self, state: State, settings: SamplerSettings, progress: Progress) -> None:
-        self.state, self.settings, self._progress = state, settings, progress
-        seeds = [derived_seed(settings.seed, _PILOT_SEEDS, chain) for chain in range(_CHAINS)]
+    def __init__(
+        self, state: State, settings: SamplerSettings, progress: Progress, sitting: Sitting | None = None
+    ) -> None:
+        self.state, self.settings, self._progress, self._sitting = state, settings, progress, sitting or Sitting()
+        self._walks: list[CycleWalk] = []
+        self._rounds = 0
+        self.starts: list[Snapshot] = []  # the run's first chains at the end of their burn-in, once it is `spaced`
 
-        def begin(seed: int, progress: Progress) -> CycleWalk:
-            walk = CycleWalk(state, replace(settings, seed=seed, chains=1), progress=progress, lightens=False)
-            walk.tune(progress)
-            return walk
-
-        stage = "Finding plans that meet the rules" if settings.limits else "Starting the pilot chains"
-        self._walks = side_by_side([partial(begin, seed) for seed in seeds], lambda: progress(stage, 0, 0))
+    @property
+    def is_late(self) -> bool:
+        return time.monotonic() > self._sitting.deadline
 
     def reweigh(self, changes: Mapping[str, Any], lightens: bool = False) -> None:
         self.settings = replace(self.settings, **changes)
@@ -72,38 +80,65 @@ class Pilot:
                 plan[:] = walk.assignment
             return plans
 
-        return side_by_side([partial(record, walk) for walk in self._walks], report)
+        return side_by_side([partial(record, walk) for walk in self._chains()], report)
+
+    def observe(self, every: int, rows: int, measure: Callable[[Ints], Floats], report: Callable[[], None]) -> Floats:
+        """Returns [series, chains, rows]: what `measure` makes of a round's plans. A finished round is not repeated."""
+
+        def compute() -> Snapshot:
+            values = np.stack([measure(plans) for plans in self.run(every, rows, report)], axis=1)
+            return {"values": values, **in_one_mapping([walk.snapshot() for walk in self._walks])}
+
+        self._rounds += 1
+        kept = self._sitting.remembered(repr((self._rounds, self.settings, every, rows)), compute)
+        for walk, snapshot in zip(self._chains(), from_one_mapping(kept), strict=True):
+            walk.restore(snapshot)
+        return kept["values"]
 
     def spaced(self) -> SamplerSettings:
-        """Returns settings with the spacing and burn-in that the slowest series needs, within a laptop's means."""
-        time, settings = self._autocorrelation_time(), self.settings
-        time *= _MARGIN_FOR_CORES if settings.core_weight >= HEAVY_CORES else 1
+        """Returns settings with the spacing that the slowest series needs, within a laptop's means.
+
+        It is measured on the run's own first chains, and their steps so far become the burn-in.
+        """
+        settings = self.settings
+        self._begin(replace(settings, plans=_CHAINS, chains=_CHAINS).each_chain(), lightens=True)
+        slowest = self._autocorrelation_time() * (_MARGIN_FOR_CORES if settings.core_weight >= HEAVY_CORES else 1)
         cost, plans = self.step_cost, settings.plans
-        work = np.clip(_WANTED * time * cost, _USUAL_RUN, _LONGEST_RUN)
-        longest = work / cost / min(plans, _USUAL_PLANS)
-        every = min(np.clip(_CHEAP_RUN / cost / plans, _SPACINGS[0] * time, _SPACINGS[1] * time), longest)
-        usual = replace(settings, burn_in=None).burn_in_steps(self.state) / cost
-        burn_in = np.clip(usual / 2, _BURN_IN_TIMES[0] * time, _BURN_IN_TIMES[1] * time)
-        burn_in = min(burn_in, work / cost / 10 / settings.chains)
-        return replace(settings, every=two_digits(every), burn_in=two_digits(burn_in))
+        longest = np.clip(_WANTED * slowest * cost, _USUAL_RUN, _LONGEST_RUN) / cost / min(plans, _USUAL_PLANS)
+        every = min(np.clip(_CHEAP_RUN / cost / plans, _SPACINGS[0] * slowest, _SPACINGS[1] * slowest), longest)
+        self.starts = [walk.snapshot() for walk in self._walks[: settings.chains]]
+        return replace(settings, every=two_digits(every), burn_in=self._walks[0].steps)
+
+    def _chains(self) -> list[CycleWalk]:
+        if not self._walks:
+            seeds = (derived_seed(self.settings.seed, _PILOT_SEEDS, chain) for chain in range(_CHAINS))
+            self._begin([replace(self.settings, seed=seed, chains=1) for seed in seeds], lightens=False)
+        return self._walks
+
+    def _begin(self, chains: list[SamplerSettings], lightens: bool) -> None:
+        def begin(settings: SamplerSettings, progress: Progress) -> CycleWalk:
+            walk = CycleWalk(self.state, settings, progress=progress, lightens=lightens)
+            walk.tune(progress)
+            return walk
+
+        stage = "Finding plans that meet the rules" if self.settings.limits else "Starting the pilot chains"
+        self._walks = side_by_side([partial(begin, one) for one in chains], lambda: self._progress(stage, 0, 0))
 
     def _autocorrelation_time(self) -> float:
         """Estimates the time in steps. Rounds double in length, so each has all the earlier ones as its burn-in."""
-        self.reweigh({}, lightens=True)
-        fields = _made_up_fields(self.state)
-        every = max(_FIRST_STEPS_A_PRECINCT * self.state.graph.precincts, _FEWEST_FIRST_STEPS) // _ROWS
+        measure = partial(_series, self.state, self.settings, _made_up_fields(self.state))
+        every = two_digits(max(_FIRST_STEPS_A_PRECINCT * self.state.graph.precincts, _FEWEST_FIRST_STEPS) / _ROWS)
         spent = 0.0
         while True:
             report = partial(self._progress, "Measuring how fast the chains mix", spent, _PILOT_WORK)
-            series = [_series(self.state, self.settings, fields, plans) for plans in self.run(every, _ROWS, report)]
-            sizes = [pooled_sample_size([chain[row] for chain in series]) for row in range(len(series[0]))]
+            sizes = [pooled_sample_size(chains) for chains in self.observe(every, _ROWS, measure, report)]
             effective = min(filter(math.isfinite, sizes), default=_CHAINS * _ROWS)
             steps = _CHAINS * _ROWS * every
             spent += steps * self.step_cost
             room = (_PILOT_WORK - spent) / (steps * self.step_cost)
-            if (effective >= _ENOUGH and spent > steps * self.step_cost) or room < 1.5:
+            if (effective >= _ENOUGH and spent > steps * self.step_cost) or room < 1.5 or self.is_late:
                 return steps / effective
-            every = math.ceil(every * min(room, max(2, min(1.5 * _ENOUGH / effective, 5))))
+            every = two_digits(every * min(room, max(2, min(1.3 * _ENOUGH / effective, 5))))
 
 
 def two_digits(steps: float) -> int:

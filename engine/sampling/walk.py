@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -57,6 +57,8 @@ _LONGEST_DETOUR = 400_000_000  # steps
 _TREE_STEPS_A_PRECINCT = 20
 _CORE_STAGES, _CORE_STEPS_A_PRECINCT = 40, 30
 _HISTORY = ("random", "counts", "district_moves", "misses", "strength", "rung_bias", "rung_steps")
+
+Snapshot = Mapping[str, NDArray]
 
 
 def sample_plans(state: State, settings: SamplerSettings, progress: Progress = silent) -> Iterator[Ints]:
@@ -227,13 +229,13 @@ class CycleWalk:
         whole = {"plan": self.assignment} if self.reduction.is_reduced else {}
         return {name: array.copy() for name, array in self._arrays().items()} | whole
 
-    def restore(self, snapshot: Mapping[str, NDArray]) -> None:
+    def restore(self, snapshot: Snapshot) -> None:
         """Returns to a snapshot of a chain with this state and these settings. The same steps follow."""
         if self.replicas and "heats" in snapshot:
             self.replicas.shape_like(snapshot)
         _fill(self._arrays(), snapshot, ())
 
-    def roll_back(self, snapshot: Mapping[str, NDArray]) -> None:
+    def roll_back(self, snapshot: Snapshot) -> None:
         """Returns to a snapshot's forest, but not to its random numbers or counts. Other steps follow."""
         if self.replicas:
             raise InputError("A tempered chain cannot be rolled back. Use one that is not tempered.")
@@ -320,9 +322,26 @@ class CycleWalk:
         return {**fields.pop("forest")._asdict(), **fields.pop("tallies")._asdict(), **ruled, **lighter, **fields}
 
 
-def plan_in(snapshot: Mapping[str, NDArray]) -> Ints:
+def plan_in(snapshot: Snapshot) -> Ints:
     """Returns the whole plan of a snapshot, which a chain that is to be restored can start from."""
     return snapshot.get("plan", snapshot["district"])
+
+
+def steps_in(snapshot: Snapshot) -> int:
+    return int(snapshot["counts"][STEPS])
+
+
+def in_one_mapping(snapshots: Sequence[Snapshot]) -> dict[str, NDArray]:
+    """Joins the snapshots of several chains, to be saved in one file."""
+    return {f"{chain}/{name}": array for chain, one in enumerate(snapshots) for name, array in one.items()}
+
+
+def from_one_mapping(joined: Snapshot) -> list[Snapshot]:
+    snapshots: dict[str, dict[str, NDArray]] = {}
+    for key in filter(lambda key: "/" in key, joined):
+        chain, _, name = key.partition("/")
+        snapshots.setdefault(chain, {})[name] = joined[key]
+    return list(snapshots.values())
 
 
 def _build_target(state: State, settings: SamplerSettings, reduction: Reduction, core_weights: Floats) -> Target:
@@ -351,7 +370,7 @@ def _build_target(state: State, settings: SamplerSettings, reduction: Reduction,
     )
 
 
-def _fill(arrays: Mapping[str, NDArray], snapshot: Mapping[str, NDArray], skipped: tuple[str, ...]) -> None:
+def _fill(arrays: Snapshot, snapshot: Snapshot, skipped: tuple[str, ...]) -> None:
     arrays = {name: array for name, array in arrays.items() if name not in skipped}
     if any(name not in snapshot or snapshot[name].shape != array.shape for name, array in arrays.items()):
         raise InputError("The snapshot is not of a chain on this state. Start the run again.")

@@ -56,8 +56,9 @@ class SamplerSettings(Terms):
     The chains share the plans, and are stored one after the other. `burn_in=None` chooses one that suits the state.
     """
 
-    plans: int = option(MISSING, Whole(1, MOST_STEPS), "M", label="Plans", noun="The number of plans")
-    """How many plans to save, from all chains together."""
+    plans: int = option(MISSING, Whole(1, MOST_STEPS), "M", label="Plans", noun="The number of plans", inherited=True)
+    """How many plans to save, from all chains together. A run that goes on until it converges saves at least so many,
+    by default 2000."""
     every: int = option(
         1000,
         _Spacing(1, MOST_STEPS),
@@ -86,7 +87,8 @@ class SamplerSettings(Terms):
     burn_in: int | None = option(None, Whole(0, MOST_STEPS), noun="The burn-in")
     """The steps to discard before the first plan. Default: chosen from the state's size."""
     chains: int = option(1, Whole(1, 256), label="Chains", noun="The number of chains", inherited=True, kw_only=True)
-    """The number of independent chains, which R-hat compares. Default: 1, or 4 if the run is like a plan."""
+    """The number of independent chains, which R-hat compares. Default: 1, or 4 if the run is like a plan. A run
+    that goes on until it converges has one for each core, and at least 4."""
     tempered: bool = option(
         False, Switch(), label="Tempered: flips and replica exchange, for γ from about 0.7", kw_only=True
     )

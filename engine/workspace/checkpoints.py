@@ -4,9 +4,9 @@ import os
 import shutil
 import threading
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,21 @@ from engine.arrays import Ints
 from engine.errors import InputError
 from engine.executors import Calls
 from engine.geography import State
-from engine.measures.chains import Snapshot, walk_in_calls
+from engine.measures.chains import walk_in_calls
 from engine.sampling import SamplerSettings
+from engine.sampling.walk import Snapshot, steps_in
 from engine.settings.sampler import stored_settings
-from engine.workspace.files import exclusive, folder_name, is_held, publish, read_json, reading, stamp, write_json
+from engine.workspace.files import (
+    digest,
+    exclusive,
+    folder_name,
+    is_held,
+    publish,
+    read_json,
+    reading,
+    stamp,
+    write_json,
+)
 from engine.workspace.records import StateRecord
 from engine.workspace.renamed_plans import as_named_now
 
@@ -51,11 +62,15 @@ class Checkpoint:
         before_keeping: Callable[[], None] = lambda: None,
     ) -> None:
         """`asked` is the request that a pilot run turned into `settings`. Several chains get a subfolder each."""
-        self._folder, self.state, self.settings = folder, state, settings
+        self._folder, self.state = folder, state
         self._record = stamp() | {"name": run, "state": state.name, "state_fingerprint": state.fingerprint}
         self._record |= {"sampler": asdict(settings), "asked": asked}
         self._before_keeping, self._recording = before_keeping, threading.Lock()
-        self.steps, self._saved, self._crc = 0, 0, 0
+        self._open(settings)
+
+    def _open(self, settings: SamplerSettings) -> None:
+        folder, state, run = self._folder, self.state, self._record["name"]
+        self.settings, self.steps, self.saved, self._crc = settings, 0, 0, 0
         self.snapshot: Snapshot | None = None
         self._is_recorded = False
         self.chains = [self]
@@ -73,24 +88,45 @@ class Checkpoint:
         self._before_keeping()
         self._write_record()
         with (self._folder / "plans.bin").open("ab") as file:
-            file.truncate(self._saved * self.state.precincts)  # Drop any plans written after the last snapshot.
+            file.truncate(self.saved * self.state.precincts)  # Drop any plans written after the last snapshot.
             file.write(plans.tobytes())
             file.flush()
             os.fsync(file.fileno())
-        position = (steps, self._saved + len(plans), zlib.crc32(plans.tobytes(), self._crc))
+        position = (steps, self.saved + len(plans), zlib.crc32(plans.tobytes(), self._crc))
         arrays: dict[str, Any] = {**snapshot, "position": np.array(position)}
         with self._replacing("chain.npz") as scratch, scratch.open("wb") as file:
             np.savez(file, **arrays)
-        (self.steps, self._saved, self._crc), self.snapshot = position, snapshot
+        (self.steps, self.saved, self._crc), self.snapshot = position, snapshot
 
-    def walk(self, state: State, start: Ints | None = None) -> Calls[None]:
-        """Takes a single chain to its end, as calls for workers."""
-        return walk_in_calls(state, self.settings, self.keep, self.steps, self.snapshot, start)
+    def refill(self, settings: SamplerSettings, starts: Iterable[tuple[Ints, Snapshot]], scratch: Path) -> None:
+        """Becomes a checkpoint of other settings, whose first chains have these plans and snapshots so far."""
+        staged = Checkpoint(scratch / "new", self.state, self._record["name"], settings)
+        staged._record = self._record = self._record | {"sampler": asdict(settings)}
+        rows = max(1, _CHUNK_BYTES // self.state.precincts)
+        for chain, (plans, snapshot) in zip(staged.chains, starts, strict=False):
+            for start in range(0, max(len(plans), 1), 16 * rows):
+                chain.keep(plans[start : start + 16 * rows], steps_in(snapshot), snapshot)
+        if self._folder.exists():
+            self._folder.replace(scratch / "old")
+        publish(staged._folder, self._folder)
+        self._open(settings)
+
+    def walk(self, state: State, start: Ints | None = None, most: int | None = None) -> Calls[None]:
+        """Takes a single chain to its end, or to its `most` plans, as calls for workers."""
+        return walk_in_calls(state, self.up_to(most), self.keep, self.steps, self.snapshot, start)
+
+    def up_to(self, most: int | None) -> SamplerSettings:
+        return replace(self.settings, plans=min(self.settings.plans, most or self.settings.plans))
+
+    def ends(self) -> list[Snapshot]:
+        """Returns the snapshots that a longer run would go on from, or none if a chain has passed its last plan."""
+        ends = [chain.snapshot for chain in self.chains if chain.snapshot and chain.saved == chain.settings.plans]
+        return ends if len(ends) == len(self.chains) else []
 
     def chunks(self, rows: int | None = None) -> Iterator[Ints]:
         """Yields the run's plans so far, as uint8[m, P] with m ≤ `rows`."""
         for chain in self.chains:
-            yield from chain._read(min(chain._saved, chain.settings.plans), rows)
+            yield from chain._read(min(chain.saved, chain.settings.plans), rows)
 
     def sampler(self) -> dict[str, Any]:
         """Returns the settings to store. A plan that they name may have been replaced while the chains ran."""
@@ -120,7 +156,7 @@ class Checkpoint:
         for plans in self._read(saved):
             crc = zlib.crc32(plans.data, crc)
         if crc == expected:
-            self.steps, self._saved, self._crc, self.snapshot = steps, saved, crc, arrays
+            self.steps, self.saved, self._crc, self.snapshot = steps, saved, crc, arrays
 
     def _read(self, count: int, rows: int | None = None) -> Iterator[Ints]:
         width = self.state.precincts
@@ -134,6 +170,19 @@ class Checkpoint:
     def _replacing(self, name: str) -> Iterator[Path]:
         yield self._folder / "next.part"
         publish(self._folder / "next.part", self._folder / name)
+
+
+def remembered(folder: Path, identity: object, key: str, compute: Callable[[], Snapshot]) -> Snapshot:
+    """Returns a round of a pilot, which is kept in the run's checkpoint folder until its chains take that over."""
+    path = folder / f"pilot-{digest([identity, key])[:16]}.npz"
+    with suppress(InputError), reading(path), np.load(path) as stored:
+        return dict(stored)
+    arrays: dict[str, Any] = dict(compute())
+    folder.mkdir(exist_ok=True)
+    with (folder / "next.part").open("wb") as file:
+        np.savez(file, **arrays)
+    publish(folder / "next.part", path)
+    return arrays
 
 
 def checkpoint_folder(state_folder: Path, run: str) -> Path:

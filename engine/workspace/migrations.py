@@ -48,7 +48,7 @@ def upgrade_run(record: Record) -> Record:
         }
     if record["format"] < 3 and "warnings" in (source := record["source"] or {}):
         record = record | {"source": source | {"warnings": list(map(_with_parts, source["warnings"]))}}
-    return {"like": None, "notes": [], "given": []} | record
+    return {"like": None, "notes": [], "given": [], "wanted": None} | record
 
 
 def upgrade_region(record: Record) -> Record:

@@ -43,6 +43,7 @@ class RunRecord:
     like: str | None = None  # the reference plan that its weights were calibrated to
     notes: tuple[str, ...] = ()  # what the sampler changed so that the rules could work
     given: tuple[str, ...] = ()  # the settings that a pilot was given, and so did not choose
+    wanted: int | None = None  # the plans that were asked for, if it was to go on until its chains agreed
 
     @property
     def is_subsample(self) -> bool:

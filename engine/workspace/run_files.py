@@ -1,8 +1,9 @@
-"""A run as files: `run.json`, `plans.npy`, and for each clustering an `.npz` that `dendrogram.json` picks."""
+"""A run as files: `run.json`, `plans.npy`, `chains.npz`, and the clusterings, of which `dendrogram.json` picks one."""
 
 import hashlib
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -16,6 +17,7 @@ from engine.letters.pool import count_distinct_districts
 from engine.memory import memory_limit
 from engine.messages import from_json, to_json
 from engine.progress import Progress
+from engine.sampling.walk import Snapshot, from_one_mapping, in_one_mapping
 from engine.workspace.files import publish, read_json, reading, sha256, stamp, verified, write_json
 from engine.workspace.migrations import upgrade_run
 from engine.workspace.records import RunRecord, StateRecord
@@ -54,7 +56,7 @@ def _write_header(file: BinaryIO, count: int, state: State) -> None:
 def write_run_record(
     folder: Path, name: str, state: StateRecord, origin: Mapping[str, Any], progress: Progress
 ) -> None:
-    """`origin` holds `source` for an import, or else `sampler` with any of `like`, `notes` and `given`."""
+    """`origin` holds `source` for an import, or else `sampler`, the chains' `ends` and more fields of the record."""
     plans = np.load(folder / "plans.npy", mmap_mode="r")
     files = {path.name: sha256(path) for path in sorted(folder.glob("*.npy"))}
     record = {
@@ -69,10 +71,21 @@ def write_run_record(
         "like": origin.get("like"),
         "notes": list(origin.get("notes", ())),
         "given": list(origin.get("given", ())),
+        "wanted": origin.get("wanted"),
         "source": _with_warnings(origin.get("source"), to_json),
         "files": files,
     }
     write_json(folder / "run.json", stamp() | record)
+    if ends := origin.get("ends"):
+        arrays: dict[str, Any] = in_one_mapping(ends)
+        np.savez_compressed(folder / "chains.npz", **arrays)
+
+
+def read_ends(folder: Path) -> list[Snapshot]:
+    """Returns the snapshots at which the run's chains stopped, or none if they were not kept or are damaged."""
+    with suppress(InputError), reading(folder / "chains.npz"), np.load(folder / "chains.npz") as stored:
+        return from_one_mapping(stored)
+    return []
 
 
 def read_run_record(folder: Path) -> RunRecord:

@@ -1,12 +1,15 @@
 """Samples a run into a workspace: settles its settings, runs its chains here or on a cluster, and stores them."""
 
 import json
+import math
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
@@ -16,18 +19,33 @@ from engine.measures.chains import total_steps
 from engine.memory import in_units
 from engine.progress import Progress, silent
 from engine.sampling import AutoSettings, CycleWalk, SamplerSettings
+from engine.sampling.pilot import Sitting
 from engine.sampling.reduction import reduction_of
-from engine.sampling.walk import plan_in, require_samplable
+from engine.sampling.walk import Snapshot, plan_in, require_samplable
+from engine.settings.sampler import stored_settings
 from engine.settings.terms import NEWEST_WALK
 from engine.threads import side_by_side
-from engine.workspace.checkpoints import Checkpoint, UnfinishedRun
+from engine.workspace.checkpoints import Checkpoint, UnfinishedRun, remembered
 from engine.workspace.records import RunRecord
+from engine.workspace.run_files import read_ends
 from engine.workspace.store import Workspace
 
 _SECONDS_BETWEEN_CHECKPOINTS = 2.0
 
 
-def check_sampling(workspace: Workspace, state: str, run: str, settings: SamplerSettings | AutoSettings) -> None:
+@dataclass(frozen=True)
+class Continuation:
+    """A stored run's chains, carried on until there are so many `plans`, its own among them."""
+
+    earlier: RunRecord
+    plans: int
+
+
+Request = SamplerSettings | AutoSettings | Continuation
+_Starts = list[tuple[Ints, Snapshot]]
+
+
+def check_sampling(workspace: Workspace, state: str, run: str, settings: Request) -> None:
     """Refuses at once a run whose name is taken or whose plans would not fit on the disk."""
     each = 2 * workspace.state_record(state).precincts  # bytes for each plan, in the checkpoint and the run
     workspace.check_new_name(run)
@@ -44,7 +62,7 @@ def sample_run(
     workspace: Workspace,
     state: str,
     run: str,
-    settings: SamplerSettings | AutoSettings,
+    settings: Request,
     progress: Progress = silent,
     scheduler: str | None = None,
 ) -> RunRecord:
@@ -52,17 +70,96 @@ def sample_run(
 
     With `scheduler` the chains run on that Dask cluster, with the same result. A pilot always runs here.
     """
-    check_sampling(workspace, state, run, settings)
+    with begin_run(workspace, state, run, settings, progress) as sampling:
+        sampling.advance("Sampling plans", progress, scheduler)
+        return sampling.store(progress)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """A run that is under way."""
+
+    workspace: Workspace
+    state: State
+    run: str
+    checkpoint: Checkpoint
+    asked: Mapping[str, Any] | None
+
+    def advance(self, stage: str, progress: Progress, scheduler: str | None, most: int | None = None) -> None:
+        """Takes every chain to its end, or to its `most` plans."""
+        state, chains = self.state, self.checkpoint.chains
+        total = sum(total_steps(state, chain.settings) for chain in chains)
+
+        def report() -> None:
+            progress(stage, min(sum(chain.steps for chain in chains), total), total)
+
+        def here(chain: Checkpoint, progress: Progress) -> None:
+            walk = CycleWalk(state, chain.up_to(most), plan_in(chain.snapshot) if chain.snapshot else None, progress)
+            if chain.snapshot:
+                walk.restore(chain.snapshot)
+            for plans in walk.sample(progress, seconds=_SECONDS_BETWEEN_CHECKPOINTS):
+                chain.keep(plans, walk.steps, walk.snapshot())
+
+        if scheduler is not None:
+            with open_workers(scheduler) as workers:
+                workers.drive([chain.walk(state, most=most) for chain in chains], report)
+        elif len(chains) == 1 and most is None:
+            here(chains[0], progress)
+        else:
+            side_by_side([partial(here, chain) for chain in chains], report)
+            report()  # Short chains can end before the first report of any progress.
+
+    def resize(self, plans: int, thinning: int = 1) -> None:
+        """Changes the number of plans to reach, and keeps one in `thinning` of those that there are and will be."""
+        checkpoint, settings = self.checkpoint, self.checkpoint.settings
+        starts = (
+            (np.concatenate([*chain.chunks()])[thinning - 1 :: thinning], chain.snapshot or {})
+            for chain in checkpoint.chains
+        )
+        with self.workspace.changing() as scratch:
+            checkpoint.refill(replace(settings, plans=plans, every=settings.every * thinning), starts, scratch)
+
+    def store(self, progress: Progress, notes: Sequence[str] = (), wanted: int | None = None) -> RunRecord:
+        checkpoint, notes = self.checkpoint, [*reduction_of(self.state, self.checkpoint.settings).notes, *notes]
+        like, given = (self.asked["like"], list(self.asked["given"])) if self.asked else (None, [])
+        plans = checkpoint.chunks()
+        return store_sampled(self.workspace, self.run, checkpoint, plans, like, progress, notes, given, wanted)
+
+
+@contextmanager
+def begin_run(
+    workspace: Workspace, state: str, run: str, request: Request, progress: Progress, deadline: float = math.inf
+) -> Iterator[Sampling]:
+    """Yields the run at its checkpoint, at the end of its pilot or where an earlier run stopped.
+
+    A pilot makes do with what it has at the `deadline`, on the monotonic clock.
+    """
+    check_sampling(workspace, state, run, request)
     workspace.check_writable()
-    geography = workspace.load_state(state)
+    geography, asked, starts = workspace.load_state(state), _as_stored(request), _Starts()
     begun = next((one for one in workspace.unfinished_runs(state) if one.name == run), None)
-    settings, asked = _settled(geography, settings, begun, progress)
+    if isinstance(request, SamplerSettings):
+        settings = request
+    elif begun and begun.asked == asked:
+        settings = SamplerSettings(**begun.sampler)
+    elif isinstance(request, Continuation):
+        settings, starts = _carried_on(workspace, request, progress)
+    else:
+        with workspace.unfinished(state, run) as folder:
+            identity = workspace.state_record(state).fingerprint, geography.revision
+            sitting = Sitting(partial(remembered, folder, identity), deadline)
+            settings, snapshots = request.piloted(geography, progress, sitting)
+        starts = [(np.empty((0, geography.graph.precincts), np.uint8), snapshot) for snapshot in snapshots]
+    settings, is_resumed = _settled(geography, settings, begun)
+    asked = asked or (begun.asked if begun and is_resumed else None)
     require_samplable(geography, settings)
     with workspace.checkpoint(state, run, settings, asked) as checkpoint:
-        plans = _run_chains(geography, checkpoint, scheduler, progress)
-        notes = reduction_of(geography, settings).notes
-        like, given = (asked["like"], list(asked["given"])) if asked else (None, [])
-        return store_sampled(workspace, run, checkpoint, plans, like, progress, notes, given)
+        if any(chain.snapshot for chain in checkpoint.chains):
+            progress("Resuming from the checkpoint", 0, 0)
+        elif starts:
+            with workspace.changing() as scratch:
+                checkpoint.refill(settings, starts, scratch)
+        yield Sampling(workspace, geography, run, checkpoint, asked)
 
 
 def store_sampled(
@@ -74,60 +171,46 @@ def store_sampled(
     progress: Progress,
     notes: Sequence[str] = (),
     given: Sequence[str] = (),
+    wanted: int | None = None,
 ) -> RunRecord:
     chunks = ((chunk, None) for chunk in plans)
 
     def origin() -> dict[str, Any]:
-        return {"sampler": checkpoint.sampler(), "like": like, "notes": notes, "given": given}
+        made = {"sampler": checkpoint.sampler(), "ends": checkpoint.ends()}
+        return made | {"like": like, "notes": notes, "given": given, "wanted": wanted}
 
     return workspace.store_run(run, checkpoint.state.name, chunks, origin, progress=progress)
 
 
-def _settled(
-    state: State, settings: SamplerSettings | AutoSettings, begun: UnfinishedRun | None, progress: Progress
-) -> tuple[SamplerSettings, Any]:
-    """Returns the settings with every value decided, and the request that a pilot run chose them from, if any.
+def _as_stored(request: Request) -> Mapping[str, Any] | None:
+    """Returns the request in the form by which a checkpoint recognises it, unless it is the settings themselves."""
+    if isinstance(request, SamplerSettings):
+        return None
+    if isinstance(request, AutoSettings):
+        return dict(json.loads(json.dumps(asdict(request))))
+    earlier = request.earlier
+    given = json.loads(json.dumps({key: (earlier.sampler or {})[key] for key in earlier.given}))
+    return {"given": given, "like": earlier.like, "continues": [earlier.fingerprint, request.plans]}
 
-    An unfinished run keeps its version of the walk and the settings that its pilot chose.
+
+def _carried_on(workspace: Workspace, request: Continuation, progress: Progress) -> tuple[SamplerSettings, _Starts]:
+    earlier = request.earlier
+    settings = replace(stored_settings(earlier.sampler or {}), plans=max(request.plans, earlier.plans))
+    plans, ends = workspace.load_plans(earlier.name), read_ends(workspace.folder_of(earlier.name))
+    if not ends:
+        progress(f"Repeating the steps of {earlier.name}, which has not kept its chains", 0, 0)
+    return settings, [(plans[rows], end) for rows, end in zip(earlier.stretches, ends, strict=False)]
+
+
+def _settled(state: State, settings: SamplerSettings, begun: UnfinishedRun | None) -> tuple[SamplerSettings, bool]:
+    """Returns the settings with every value decided, and whether they are those of the unfinished run.
+
+    That run keeps its version of the walk.
     """
-    asked = None
-    if isinstance(settings, AutoSettings):
-        asked = json.loads(json.dumps(asdict(settings)))
-        settings = (
-            SamplerSettings(**begun.sampler) if begun and begun.asked == asked else settings.choose(state, progress)
-        )
     settings = replace(settings, burn_in=settings.burn_in_steps(state))
     if begun:
         stored = SamplerSettings(**begun.sampler)
         with suppress(InputError):  # Too few plans for the stored run's chains: it is another run.
             if replace(settings, walk=settings.walk or stored.walk) == replace(stored, plans=settings.plans):
-                return replace(settings, walk=stored.walk), asked or begun.asked
-    return replace(settings, walk=settings.walk or NEWEST_WALK), asked
-
-
-def _run_chains(state: State, checkpoint: Checkpoint, scheduler: str | None, progress: Progress) -> Iterator[Ints]:
-    """Takes every chain to its end, and then yields all the run's plans."""
-    chains = checkpoint.chains
-    total = sum(total_steps(state, chain.settings) for chain in chains)
-
-    def report() -> None:
-        progress("Sampling plans", min(sum(chain.steps for chain in chains), total), total)
-
-    def here(chain: Checkpoint, progress: Progress) -> None:
-        walk = CycleWalk(state, chain.settings, plan_in(chain.snapshot) if chain.snapshot else None, progress)
-        if chain.snapshot:
-            walk.restore(chain.snapshot)
-        for plans in walk.sample(progress, seconds=_SECONDS_BETWEEN_CHECKPOINTS):
-            chain.keep(plans, walk.steps, walk.snapshot())
-
-    if any(chain.snapshot for chain in chains):
-        progress("Resuming from the checkpoint", 0, 0)
-    if scheduler is not None:
-        with open_workers(scheduler) as workers:
-            workers.drive([chain.walk(state) for chain in chains], report)
-    elif len(chains) == 1:
-        here(chains[0], progress)
-    else:
-        side_by_side([partial(here, chain) for chain in chains], report)
-        report()  # Short chains can end before the first report of any progress.
-    yield from checkpoint.chunks()
+                return replace(settings, walk=stored.walk), True
+    return replace(settings, walk=settings.walk or NEWEST_WALK), False

@@ -256,13 +256,19 @@ class Workspace:
         self, state: str, run: str, settings: SamplerSettings, asked: Mapping[str, Any] | None = None
     ) -> Iterator[Checkpoint]:
         """Locks and yields the run's checkpoint. It is deleted once the run is stored, and otherwise kept."""
-        self.check_writable()
-        folder = checkpoint_folder(self._state_folder(state), run)
-        with writing(self.folder), lock_checkpoint(folder, run):
+        with self.unfinished(state, run) as folder:
             checkpoint = Checkpoint(folder, self.state_record(state), run, settings, asked)
             yield checkpoint
             if self.has_run(run):
                 checkpoint.discard()
+
+    @contextmanager
+    def unfinished(self, state: str, run: str) -> Iterator[Path]:
+        """Locks and yields the folder for the run's checkpoint, which may not exist yet."""
+        self.check_writable()
+        folder = checkpoint_folder(self._state_folder(state), run)
+        with writing(self.folder), lock_checkpoint(folder, run):
+            yield folder
 
     def set_dendrogram(self, run: RunRecord, dendrogram: Dendrogram) -> RunRecord:
         """Stores the dendrogram and puts it in use. Those of other sizes stay stored."""

@@ -207,7 +207,9 @@ def serve(*, port: int | None = None, show: bool = False, read_only: bool = Fals
         workspace: str | os.PathLike[str] | None = None) -> str:
     """Starts the dashboard for this machine alone, until Python ends, and returns its address. To let others in, use
     the command `districtionary serve`."""
-def study(state: str, *, folder: str | os.PathLike[str] | None = None, out: str | os.PathLike[str] | None = None,
-        like: str = 'enacted', plans: int = 2000, seed: int = 0, checks: bool = False, cores: str | None = None,
-        scheduler: str | None = None, workspace: str | os.PathLike[str] | None = None) -> Run:
-    """Fetches a state, samples like its enacted plan, finds words and writes a report. A stopped study resumes."""
+def study(state: str | Iterable[str], *, out: str | os.PathLike[str] | None = None,
+        folder: str | os.PathLike[str] | None = None, like: str = 'enacted', plans: int = 2000, seed: int = 0,
+        checks: bool = False, cores: str | None = None, scheduler: str | None = None,
+        workspace: str | os.PathLike[str] | None = None) -> Run | Result:
+    """Fetches a state, samples like its enacted plan, finds words and writes a report. A stopped study resumes. One
+    state gives its run. A list of states, or "all", gives a result with every finding, and writes an index too."""

@@ -16,7 +16,7 @@ from typer import Context, Option
 from dashboard.cli import describe, describe_findings, describe_measures, describe_sampler
 from dashboard.cli.options import ListingCommand, typer_parameter
 from dashboard.cli.terminal import console, print_warnings, progress_bar
-from dashboard.operations import measures, runs, sampler, stored
+from dashboard.operations import measures, runs, sampler, stored, studies
 from dashboard.operations.parameters import arguments, parameters
 from dashboard.operations.shared import SCHEDULER, WORKSPACE, Summary, switch
 from engine.errors import InputError
@@ -126,6 +126,8 @@ def _add_command(
             describe(console(), summary)
         if not warnings_first:
             print_warnings(summary)
+        if summary.get("failed"):
+            raise typer.Exit(1)
 
     context, *common, _ = inspect.signature(command).parameters.values()
     listed = [context, *(typer_parameter(*one) for one in options.items()), *common]
@@ -142,7 +144,7 @@ _add_command("import", stored.import_plans, describe.run)
 _add_command("export", runs.export, describe.export)
 _add_command("report", runs.report, describe.export)
 _add_command("sample", runs.sample, describe.run)
-_add_command("study", runs.study, describe_findings.study, warnings_first=True)
+_add_command("study", studies.study, describe_findings.study, warnings_first=True)
 _add_command("findings", runs.findings, describe_findings.findings, warnings_first=True)
 _add_command("cluster", runs.cluster, describe.run)
 _add_command("strata", runs.strata, describe.strata)

@@ -40,6 +40,27 @@ def findings(out: Console, summary: Summary) -> None:
 
 
 def study(out: Console, summary: Summary) -> None:
+    (_several_states if "index" in summary else _one_state)(out, summary)
+
+
+def _several_states(out: Console, summary: Summary) -> None:
+    from dashboard.text.findings import MANY_STATES, MEANING, not_studied
+
+    if rows := [_state(row) for row in summary["states"] if row["result"]]:
+        print_table(out, ["State", "Finding", "Dem seats (central 98%)", "p"], rows)
+        out.print(MANY_STATES, MEANING, style="dim")
+    for heading, titles, reason in not_studied(summary["states"]):
+        out.print(f"{heading}: {', '.join(titles)}. {reason}", style="yellow")
+    out.print(f"Wrote the index to {summary['index']}, with each report and its warnings beside it.")
+
+
+def _state(row: Summary) -> list[str]:
+    brief, headline = row["brief"], row["result"]["findings"]["headline"]
+    finding = " ".join([headline, *(f"[{caution}]" for caution in brief["cautions"])])
+    return [row["state"], finding, f"{brief['seats']}\n{brief['sampled']}", f"{brief['p']}\n{brief['bound']}"]
+
+
+def _one_state(out: Console, summary: Summary) -> None:
     describe_run(out, summary, shares=False)
     out.print(f"Wrote the report to {summary['file']}. To explore the run: districtionary serve --show\n")
     findings(out, summary["findings"])

@@ -9,10 +9,13 @@ from dashboard.notebook.display import summary_html
 from dashboard.notebook.frames import frame
 from dashboard.notebook.keywords import in_keywords, warn
 from dashboard.notebook.plots import Plots
+from dashboard.text import findings
 from dashboard.text.probabilities import MEANING, UNCHECKED, measure_in_words, p_in_words, tail_in_words
 from engine.analyses.partisan import TESTED
+from engine.messages import Message
 from engine.output.summaries import Summary
 from engine.output.tables import listed
+from engine.wording import plural
 
 _OF_A_RUN = ("name", "gamma", "iso", "seed", "plans", "spectral_gap", "gap_interval", "fit", "uncovered")
 
@@ -71,6 +74,15 @@ def findings_result(summary: Summary) -> Result:
         facts[f"Run {row['run']}"] = " ".join([f"{row['rules']}: {result}.", *map(in_keywords, row["doubts"])])
     rows = [{"statistic": key, **summary[key]} for key in TESTED if summary[key]]
     return Result(summary, summary["headline"], facts, frame(rows, "statistic"))
+
+
+def studies_result(summary: Summary) -> Result:
+    warn(Message(row["state"], " failed. ", row["reason"]) for row in summary["states"] if row["status"] == "failed")
+    facts, rows = {"Index": summary["index"], "Meaning": f"{findings.MANY_STATES} {findings.MEANING}"}, []
+    for row in summary["states"]:
+        finding = row["result"]["findings"]["headline"] if row["result"] else in_keywords(row["reason"])
+        rows.append({"state": row["state"], "status": row["status"], "finding": finding, **(row["brief"] or {})})
+    return Result(summary, f"Study of {plural(len(rows), 'state')}", facts, frame(rows, "state"))
 
 
 def tail_result(summary: Summary, plot: Plots) -> Result:

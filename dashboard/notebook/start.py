@@ -7,14 +7,14 @@ from dashboard.notebook.display import progress_shown
 from dashboard.notebook.keywords import public, warn
 from dashboard.notebook.making import store_state
 from dashboard.notebook.processes import served_at
-from dashboard.notebook.results import Result, workspace_result
+from dashboard.notebook.results import Result, studies_result, workspace_result
 from dashboard.notebook.run import Run
 from dashboard.notebook.state import RunName, State, imported, stored_run
-from dashboard.operations import runs, stored
+from dashboard.operations import stored, studies
 from dashboard.operations.shared import anything, path, switch, text, whole
 from engine.output.summaries import workspace_summary
 from engine.pipeline import Library
-from engine.settings.kinds import File
+from engine.settings.kinds import File, listed
 
 _StateSource = Annotated[Any, anything("A file, a GeoDataFrame, or a GerryChain or NetworkX graph.")]
 _StateName = Annotated[str | None, text("What to call the state. Default: after the file.")]
@@ -49,11 +49,16 @@ def import_run(library: Library, state: str, source: _PlansFile, *, name: RunNam
     return imported(library, state, name, source, options["reading"])
 
 
-@public(runs.study)
-def study(library: Library, state: str, **options: Any) -> Run:
-    """Fetches a state, samples like its enacted plan, finds words and writes a report. A stopped study resumes."""
+@public(studies.study)
+def study(library: Library, state: studies.States, **options: Any) -> Run | Result:
+    """Fetches a state, samples like its enacted plan, finds words and writes a report. A stopped study resumes.
+
+    One state gives its run. A list of states, or "all", gives a result with every finding, and writes an index too.
+    """
     with progress_shown() as progress:
-        summary = runs.study(library, progress, state, **options)
+        if not isinstance(state, str) or studies.means_all(library.workspace, state):
+            return studies_result(studies.study_each(library, progress, listed(state), **options))
+        summary = studies.study(library, progress, state, **options)
     warn(summary["warnings"])
     return stored_run(library, summary["run"])
 

@@ -1,7 +1,6 @@
 """The operations that sample a run and say what it shows."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +8,6 @@ from dashboard.operations.parameters import Given
 from dashboard.operations.shared import (
     Demographic,
     Election,
-    Folder,
     NewRun,
     Plan,
     Scheduler,
@@ -21,16 +19,12 @@ from dashboard.operations.shared import (
     path,
     stored_run,
     stored_runs,
-    stored_state,
-    switch,
     text,
     whole,
 )
 from dashboard.operations.stored import info
-from engine.errors import InputError
-from engine.messages import Option
 from engine.progress import Progress
-from engine.settings.declarations import Declaration, declarations
+from engine.settings.declarations import Declaration
 from engine.settings.kinds import Kind
 from engine.settings.sampler import SamplerSettings
 from engine.settings.strata import Setting, usual_setting
@@ -43,8 +37,6 @@ _LIKE = (
     "spacing and burn-in that you leave out."
 )
 _EXPORTS = "What to write: plans, letters, words, weights, flux, phi, dendrogram, precincts or outcomes."
-_CHECKS = "Also sample with a lighter and a heavier county weight, with no match of compactness, and with cores."
-_CORES = "The older plan whose cores a check keeps, which implies the checks. Default: one that is known to be older."
 _BESIDE = "Other runs of the state to check the finding against. Default: those of its study."
 
 
@@ -74,53 +66,6 @@ def sample(
 
     sample_run(library.workspace, state, run, settings_from(like, **settings), progress, scheduler)
     return info(library, progress, run)
-
-
-def study(
-    library: "Library",
-    progress: Progress,
-    state: Annotated[str, stored_state("A postal code such as VA, or a stored state.")],
-    *,
-    folder: Folder = None,
-    out: Annotated[Path | None, path("The report to write. Default: named after the run.", "FILE.html")] = None,
-    like: Annotated[str, text("The name of the plan to study.", "PLAN", names="reference_plans")] = "enacted",
-    plans: Annotated[int, whole("How many plans to sample.", "M")] = 2000,
-    seed: Annotated[int, declarations(SamplerSettings)["seed"]] = 0,
-    checks: Annotated[bool, switch(_CHECKS)] = False,
-    cores: Annotated[str | None, text(_CORES, "PLAN", names="reference_plans")] = None,
-    scheduler: Scheduler = None,
-) -> Summary:
-    """Fetch a state, sample like its enacted plan, and give the findings and a report. A stopped study resumes.
-
-    A provisional finding is checked with the plan's opportunity districts held, and the study leads with that run.
-    """
-    from dashboard.report.document import check_report_path
-    from dashboard.text.findings import findings_json
-    from engine.analyses.checks import checked, sample_checks
-    from engine.analyses.findings import plan_findings
-    from engine.sampling import AutoSettings
-    from engine.workspace import prepare_state
-    from engine.workspace.tasks import add_catalog_state, catalog_name, study_name
-
-    store, settings = library.workspace, AutoSettings({"plans": plans, "seed": seed}, like)
-    state = state if store.has_state(state) else catalog_name(state)
-    run = study_name(state, like, plans, seed)
-    out = out or Path("".join(letter if letter.isalnum() else "-" for letter in run) + ".html")
-    check_report_path(out)
-    if store.has_run(run) and ((found := store.run_record(run)).state, found.like, found.plans) != (state, like, plans):
-        cause = f"The run {run!r} is not one that this study makes."
-        raise InputError(f"{cause} Delete it, or give another ", Option("seed"), ".")
-    if not store.has_state(state):
-        add_catalog_state(store, state, folder, progress)
-    if cores is not None and library.state(state).plan_named(cores) == like:
-        raise InputError(f"The plan {like!r} cannot be its own older plan. Give another as ", Option("cores"), ".")
-    prepare_state(store, state, run, settings, progress, scheduler=scheduler)
-    result = plan_findings(library, run, like, progress=progress)
-    run, left_out = sample_checks(library, result, checks or cores is not None, cores, progress, scheduler)
-    warnings = report(library, progress, run, out, setting=Setting(), reference=like)["warnings"]
-    summary = info(library, progress, run) | {"run": run, "file": str(out), "warnings": warnings}
-    result = checked(library, plan_findings(library, run, like, progress=progress), progress=progress)
-    return summary | {"findings": findings_json(replace(result, unchecked=tuple(left_out) or result.unchecked))}
 
 
 def findings(

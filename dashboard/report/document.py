@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -84,14 +85,23 @@ def report_html(scene: Scene) -> str:
         figures.data(),
         *(tag("script", Markup(one)) for one in code),
     ]
-    styles = (resource(f"assets/page/{name}.css").read_text(encoding="utf-8") for name in ("page", "report"))
+    return whole_page(title, body, code)
+
+
+def whole_page(title: str, body: Iterable[object], code: Iterable[str], *sheets: str, width: str = "980") -> str:
+    """`code` holds the only scripts that may run, and `sheets` names further styles."""
+    styles = (resource(f"assets/page/{name}.css").read_text(encoding="utf-8") for name in ("page", "report", *sheets))
     head = Markup(
-        '<meta charset="utf-8"><meta name="viewport" content="width=980">'
+        '<meta charset="utf-8"><meta name="viewport" content="width={}">'
         '<meta http-equiv="Content-Security-Policy" content="{}">'
-    ).format(" ".join([_POLICY, *map(_digest, code)])) + joined(
+    ).format(width, " ".join([_POLICY, *map(_digest, code)])) + joined(
         [tag("title", title), tag("style", Markup("\n".join(styles)))]
     )
     return f"<!doctype html>\n{tag('html', tag('head', head), tag('body', joined(body, chr(10))), lang='en')}\n"
+
+
+def dateline() -> Markup:
+    return tag("p", f"Districtionary report, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC", kind="muted")
 
 
 def _opening(scene: Scene, title: str) -> Markup:
@@ -100,7 +110,7 @@ def _opening(scene: Scene, title: str) -> Markup:
     subject = f"compares {plan} with" if scene.reference else "describes"
     return tag(
         "header",
-        tag("p", f"Districtionary report, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC", kind="muted"),
+        dateline(),
         tag("h1", title),
         tag(
             "p",

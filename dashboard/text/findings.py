@@ -2,13 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from dashboard.text import checks
 from dashboard.text.command_lines import tail_command
-from dashboard.text.phrases import number_word, percent, pieces_in_words, rare_percent
+from dashboard.text.phrases import figure, number_word, percent, pieces_in_words, rare_percent
 from dashboard.text.probabilities import one_in, p_in_words
 from engine.analyses.comparability import UNEQUAL
 from engine.analyses.findings import NEGLIGIBLE, CountyPart, Findings
@@ -27,6 +28,12 @@ MEANING = (
     "A finding compares one plan with one ensemble. It shows no intent and no illegality, and “not unusual” does not "
     "show that a plan is fair."
 )
+MANY_STATES = (
+    f"Among many states, a few small p-values arise by chance: about {one_in(LEVEL)} ordinary plans is called unusual, "
+    "and no p here is adjusted for the number of states."
+)
+_NO_FINDING = {"failed": "Failed", "waiting": "Not yet studied", "one_seat": "Nothing to study"}
+_LEAST_P = "the least that this run can show"
 _MAIN_PARTS = 3
 
 
@@ -37,6 +44,35 @@ def findings_json(found: Findings) -> dict[str, Any]:
     for row, one in zip(figures["checks"], found.checks, strict=True):
         row |= checks.row_in_words(found, one)
     return figures | sentences | {"tail_command": tail_command_for(found)}
+
+
+def in_brief(found: Findings) -> dict[str, Any]:
+    """What must stand beside the headline in a list of states. Without a verdict, a p would only mislead."""
+    seats, is_judged = found.test.statistics["expected_seats"] if found.test else None, found.unusual is not None
+    cautions = {
+        "provisional": found.provisional,
+        "run too short to quote": found.is_doubtful or any(one.found.is_doubtful for one in found.checks),
+        "depends on the rules": checks.depends_on(found),
+        "fictional": found.run.state.fictional,
+    }
+    return {
+        "seats": f"{figure(seats and seats.plan, '.2f')} of {found.run.state.districts}",
+        "sampled": f"sampled: {seats.mean:.2f} ({seats.low:.2f} to {seats.high:.2f})" if seats else "",
+        "p": p_in_words(found.p if is_judged else None),
+        "bound": _LEAST_P if is_judged and found.test and _is_least(found.test) else "",
+        "cautions": list(filter(cautions.get, cautions)),
+        "checks": checks.checks_in_words(found),
+        "limits": checks.taken_as_given(found),
+    }
+
+
+def not_studied(rows: Sequence[dict[str, Any]]) -> list[tuple[str, list[str], str]]:
+    """Gathers the states of a study that have no finding for the same reason: a heading, their titles, the reason."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for status, heading in _NO_FINDING.items():
+        for row in (row for row in rows if row["status"] == status):
+            groups.setdefault((heading, row["reason"]), []).append(row["title"])
+    return [(heading, titles, reason) for (heading, reason), titles in groups.items()]
 
 
 def headline(found: Findings) -> str:
@@ -220,9 +256,13 @@ def _rarity(found: Findings, test: PlanTest) -> str:
         if alone := [key.replace("_", " ") for key, one in test.statistics.items() if (one.p or 1) <= LEVEL]:
             sentence += f" It is a near thing, since its {in_a_row(alone)} would pass that line if tested alone."
         return sentence
-    if p * (1 + test.effective_plans) < 1 + 1e-9:
-        return f"No sampled plan is as unusual (p = {p_in_words(p)}, the least that this run can show)."
+    if _is_least(test):
+        return f"No sampled plan is as unusual (p = {p_in_words(p)}, {_LEAST_P})."
     return f"About {one_in(p)} sampled plans is as unusual (p = {p_in_words(p)})."
+
+
+def _is_least(test: PlanTest) -> bool:
+    return (test.p or 1) * (1 + test.effective_plans) < 1 + 1e-9
 
 
 def _drivers(found: Findings, test: PlanTest) -> str:

@@ -48,6 +48,9 @@ def _several_states(out: Console, summary: Summary) -> None:
 
     if rows := [_state(row) for row in summary["states"] if row["result"]]:
         print_table(out, ["State", "Finding", "Dem seats (central 98%)", "p"], rows)
+        for row in summary["states"]:
+            if row["brief"] and row["brief"]["checks"]:
+                out.print(f"{row['state']}: {row['brief']['checks']}")
         out.print(MANY_STATES, MEANING, style="dim")
     for heading, titles, reason in not_studied(summary["states"]):
         out.print(f"{heading}: {', '.join(titles)}. {reason}", style="yellow")
@@ -57,7 +60,8 @@ def _several_states(out: Console, summary: Summary) -> None:
 def _state(row: Summary) -> list[str]:
     brief, headline = row["brief"], row["result"]["findings"]["headline"]
     finding = " ".join([headline, *(f"[{caution}]" for caution in brief["cautions"])])
-    return [row["state"], finding, f"{brief['seats']}\n{brief['sampled']}", f"{brief['p']}\n{brief['bound']}"]
+    finding += f" [p is {brief['bound']}]" if brief["bound"] else ""
+    return [row["state"], finding, f"{brief['seats']}\n{brief['sampled']}", brief["p"]]
 
 
 def _one_state(out: Console, summary: Summary) -> None:

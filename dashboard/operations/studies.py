@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from engine.workspace import Workspace
 
 _STATES = "A postal code such as VA, or a stored state. Give several, or all, for an index of their findings."
-_OUT = "The report to write, or for several states their folder or index. Default: named after the run, or studies."
+_OUT = "The report to write, or the folder or index for several states. Default: after the run, or ./studies."
 
 
 class _States(Names):
@@ -38,7 +38,7 @@ class _States(Names):
         return given if isinstance(given, str) else names
 
 
-States = Annotated[str | list[str], Declaration(_States(), _STATES, "STATE...", names="workspace")]
+States = Annotated[str | list[str], Declaration(_States(), _STATES, "STATE", names="workspace")]
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,8 @@ class Figures:
 
     def place(self, figure: hv.Overlay) -> Markup:
         """Returns the element that the figure is drawn in. The page must hold these in the order of the calls."""
-        drawn = hv.render(figure, backend="bokeh")
+        plot = hv.renderer("bokeh").get_plot(figure)
+        drawn, plot.document = plot.state, None  # Else Bokeh's global document keeps it until the process ends.
         # With no server to draw what a zoom brings into view, only the hover stays. Vectors print sharply.
         drawn.update(toolbar_location=None, output_backend="svg")
         drawn.toolbar.update(active_drag=None, active_scroll=None)

@@ -1,5 +1,6 @@
 """The index of a study of several states: a table of their findings, with a chart down one column."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
@@ -17,13 +18,14 @@ from dashboard.text.phrases import signed
 from dashboard.views.parts import legend
 from dashboard.views.pictures import Key
 from engine.atomic import replacing
+from engine.messages import worded
 from engine.outcomes.distributions import CENTRAL
 from engine.wording import plural
 
 _CAPTION = (
-    "Seats are those that Democrats can expect, averaged over each state's own elections. The p covers expected seats, "
-    "competitive seats and rank deviation together, so a plan inside the band can be unusual, and one outside it may "
-    "not be. Each state has its own sampled plans, so the rows are no ranking. Its report credits the data."
+    "Expected seats are averaged over each state's own elections, and are not a count of seats won. The p covers "
+    "expected seats, competitive seats and rank deviation together, so a plan inside the band can be unusual, and one "
+    "outside it may not be. Each state has its own sampled plans, so the rows are not a ranking."
 )
 _LEGEND = (
     Key(f"Central {CENTRAL:.0%} of the sampled plans", [band_colour(LIGHT)]),
@@ -36,19 +38,13 @@ _LEGEND = (
 def write_index(rows: Sequence[Summary], path: Path) -> None:
     """The rows are the `states` of the study's JSON."""
     studied, others = [row for row in rows if row["result"]], not_studied(rows)
-    title = f"Findings for {len(studied)} of {plural(len(rows), 'state')}" if others else ""
-    title = title or f"Findings for {plural(len(rows), 'state')}"
-    counts = " ".join(f"{heading}: {len(names)}." for heading, names, _ in others)
-    reasons = (
-        definitions({heading: tag("div", ", ".join(names)) + tag("small", why)}) for heading, names, why in others
-    )
+    title = f"Findings for {f'{len(studied)} of ' if others else ''}{plural(len(rows), 'state')}"
+    counts = Counter(heading.lower() for heading, names, _ in others for _ in names)
+    rest = tag("a", ", ".join(f"{heading} ({count})" for heading, count in counts.items()), href="#others")
+    # A reason names options as they are typed, since the page's forms cannot study several states.
+    reasons = (definitions({head: ", ".join(names) + tag("small", worded(why, str))}) for head, names, why in others)
     body = [
-        tag(
-            "header",
-            dateline(),
-            tag("h1", title),
-            tag("p", tag("a", "Why some have none", href="#others"), counts) if others else None,
-        ),
+        tag("header", dateline(), tag("h1", title), tag("p", "Without a finding: ", rest, ".") if others else None),
         *(_findings(studied) if studied else ()),
         tag("article", tag("h2", "States without a finding"), *reasons, id="others") if others else None,
     ]
@@ -64,14 +60,15 @@ def _findings(rows: Sequence[Summary]) -> list[Markup]:
     ticks = {step * count: _across(step * count, reach) for count in range(-2, 3) if abs(step * count) < 0.92 * reach}
     axis = tag("svg", *(tag("text", signed(at, int(step < 1)) if at else 0, x=x, y=14) for at, x in ticks.items()))
     sides = tag("div", tag("span", "← Republicans gain"), tag("span", "Democrats gain →"))
-    header = ["State", "Finding", joined(["Seats against the sampled mean", sides, axis]), "Democratic seats", "p"]
+    header = ["State", "Finding", "Seats against the sampled mean" + sides + axis, "Expected Democratic seats", "p"]
     grid = joined(tag("line", x1=x, x2=x, y2="100%") for x in ticks.values())
     limits = dict.fromkeys(row["brief"]["limits"] for row in rows)
     return [
         note(MANY_STATES, " ", MEANING, kind="good"),
+        tag("p", _CAPTION, kind="caption"),
         tag("div", legend(_LEGEND), kind="legend"),
         table(header, (_cells(row, reach, grid) for row in rows), "states"),
-        *(tag("p", text, kind="caption") for text in (_CAPTION, *limits)),
+        *(tag("p", text, kind="caption") for text in (*limits, "Each state's report credits its data.")),
     ]
 
 
@@ -88,12 +85,11 @@ def _cells(row: Summary, reach: float, grid: Markup) -> list[object]:
             tag("svg", mark, x=_across(plan, reach), y=18),
         ]
     listed = tag("details", tag("summary", plural(len(warnings), "warning")), *map(note, warnings))
-    cautions = (badge(text, "caution") for text in brief["cautions"])
+    verdict = [tag("b" if found["unusual"] else "span", found["headline"])]
+    verdict += [badge(text, "caution") for text in brief["cautions"]]
     return [
         tag("a", row["title"], href=quote(Path(result["file"]).name)) + tag("small", row["state"]),
-        joined(
-            [tag("div", found["headline"]), tag("small", brief["checks"]), *cautions, listed if warnings else None], " "
-        ),
+        joined([*verdict, tag("small", brief["checks"]), listed if warnings else None], " "),
         tag("svg", grid, *marks, aria_hidden="true"),
         joined([brief["seats"], tag("small", brief["sampled"])]),
         joined([brief["p"], tag("small", brief["bound"])]),

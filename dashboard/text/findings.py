@@ -52,7 +52,7 @@ def in_brief(found: Findings) -> dict[str, Any]:
     cautions = {
         "provisional": found.provisional,
         "run too short to quote": found.is_doubtful or any(one.found.is_doubtful for one in found.checks),
-        "depends on the rules": checks.depends_on(found),
+        f"depends on {checks.depends_on(found)}": checks.depends_on(found),
         "fictional": found.run.state.fictional,
     }
     return {

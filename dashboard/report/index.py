@@ -75,9 +75,9 @@ def _findings(rows: Sequence[Summary]) -> list[Markup]:
 def _cells(row: Summary, reach: float, grid: Markup) -> list[object]:
     brief, result, marks = row["brief"], row["result"], []
     found, warnings = result["findings"], result["warnings"]
+    is_firm = found["unusual"] is not None and not brief["cautions"]
     if (seats := found["expected_seats"]) and seats["plan"] is not None:
         low, high, plan = (seats[key] - seats["mean"] for key in ("low", "high", "plan"))
-        is_firm = found["unusual"] is not None and not brief["cautions"]
         mark = tag("path", d="M0-8l6 8-6 8-6-8z") if is_firm else tag("circle", r=5)
         marks = [
             tag("rect", x=_across(low, reach), width=f"{50 * (high - low) / reach:.2f}%", fill=band_colour(LIGHT)),
@@ -85,7 +85,7 @@ def _cells(row: Summary, reach: float, grid: Markup) -> list[object]:
             tag("svg", mark, x=_across(plan, reach), y=18),
         ]
     listed = tag("details", tag("summary", plural(len(warnings), "warning")), *map(note, warnings))
-    verdict = [tag("b" if found["unusual"] else "span", found["headline"])]
+    verdict = [tag("b" if is_firm and found["unusual"] else "span", found["headline"])]
     verdict += [badge(text, "caution") for text in brief["cautions"]]
     return [
         tag("a", row["title"], href=quote(Path(result["file"]).name)) + tag("small", row["state"]),

@@ -56,7 +56,7 @@ def in_brief(found: Findings) -> dict[str, Any]:
         "fictional": found.run.state.fictional,
     }
     return {
-        "seats": f"{figure(seats and seats.plan, '.2f')} of {found.run.state.districts}",
+        "seats": f"{figure(seats.plan if seats else None, '.2f')} of {found.run.state.districts}",
         "sampled": f"sampled: {seats.mean:.2f} ({seats.low:.2f} to {seats.high:.2f})" if seats else "",
         "p": p_in_words(found.p if is_judged else None),
         "bound": _LEAST_P if is_judged and found.test and _is_least(found.test) else "",

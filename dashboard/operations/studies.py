@@ -17,6 +17,7 @@ from engine.names import spelled_as_in
 from engine.progress import Progress
 from engine.settings.declarations import Declaration, option, option_like
 from engine.settings.kinds import FilePath, Names, Switch, Text, Whole, listed
+from engine.settings.length import Length
 from engine.settings.sampler import SamplerSettings
 from engine.settings.strata import Setting
 
@@ -50,7 +51,11 @@ class StudyOptions:
     like: str = option("enacted", Text(), "PLAN")
     """The name of the plan to study."""
     plans: int = option(2000, Whole(), "M")
-    """How many plans to sample."""
+    """How many plans to sample at least. Sampling goes on until the chains agree."""
+    minutes: float | None = option_like(Length, "minutes")
+    """The time for sampling a state, with its checks. A study that runs out of it goes on when repeated. Default: 60."""
+    chains: int | None = option_like(SamplerSettings, "chains", default=None)
+    """The number of chains. Default: one for each core, and at least 4."""
     seed: int = option_like(SamplerSettings, "seed")
     checks: bool = option(False, Switch())
     """Also sample with a lighter and a heavier county weight, with no match of compactness, and with cores."""
@@ -59,10 +64,14 @@ class StudyOptions:
     scheduler: str | None = option(None, SCHEDULER.kind, SCHEDULER.metavar)
     """The address of a Dask cluster to sample on. Default: this machine."""
 
+    def __post_init__(self) -> None:
+        Length(minutes=self.minutes)
+
     def sampling(self) -> "AutoSettings":
         from engine.sampling import AutoSettings
 
-        return AutoSettings({"plans": self.plans, "seed": self.seed}, self.like)
+        chains = {} if self.chains is None else {"chains": self.chains}
+        return AutoSettings({"plans": self.plans, "seed": self.seed, **chains}, self.like)
 
     def spelled(self, store: "Workspace", state: str) -> "StudyOptions":
         """Each state has its own plans, which may be named in any letter case."""
@@ -184,8 +193,9 @@ def _study_one(
     from dashboard.report.document import check_report_path
     from dashboard.text.findings import findings_json
     from engine.analyses.checks import checked, sample_checks
+    from engine.analyses.convergence import Converging, longest_named
     from engine.analyses.findings import plan_findings
-    from engine.workspace import prepare_state
+    from engine.workspace import cluster_run
     from engine.workspace.tasks import add_catalog_state, catalog_name, study_name
 
     store = library.workspace
@@ -194,16 +204,18 @@ def _study_one(
     state = state if store.has_state(state) else catalog_name(state)
     run, out = study_name(state, like, plans, options.seed), out or Path(_report_name(state, options))
     check_report_path(out)
-    if store.has_run(run) and ((found := store.run_record(run)).state, found.like, found.plans) != (state, like, plans):
-        cause = f"The run {run!r} is not one that this study makes."
+    found = longest_named(store, run)
+    if found and (found.state, found.like, found.wanted or found.plans) != (state, like, plans):
+        cause = f"The run {found.name!r} is not one that this study makes."
         raise InputError(f"{cause} Delete it, or give another ", Option("seed"), ".")
     if not store.has_state(state):
         add_catalog_state(store, state, options.folder, progress)
     if cores is not None and library.state(state).plan_named(cores) == like:
         raise InputError(f"The plan {like!r} cannot be its own older plan. Give another as ", Option("cores"), ".")
-    prepare_state(store, state, run, settings, progress, scheduler=options.scheduler)
+    converging = Converging(library, Length(minutes=options.minutes).deadline(), progress, options.scheduler)
+    run = cluster_run(store, converging.study(state, run, settings).name, progress=progress).name
     result, checks = plan_findings(library, run, like, progress=progress), options.checks or cores is not None
-    run, left_out = sample_checks(library, result, checks, cores, progress, options.scheduler)
+    run, left_out = sample_checks(converging, result, checks, cores)
     warnings = report(library, progress, run, out, setting=Setting(), reference=like)["warnings"]
     summary = info(library, progress, run) | {"run": run, "file": str(out), "warnings": warnings}
     result = checked(library, plan_findings(library, run, like, progress=progress), progress=progress)

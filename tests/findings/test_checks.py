@@ -1,4 +1,5 @@
 import json
+import math
 import re
 import shlex
 from dataclasses import replace
@@ -16,6 +17,7 @@ from dashboard.tabs.findings import FINDINGS
 from dashboard.text.findings import findings_json
 from dashboard.views.compared import picking
 from engine.analyses.checks import checked, holding, sample_checks, variations
+from engine.analyses.convergence import Converging
 from engine.analyses.findings import plan_findings
 from engine.geography import Demographic, ReferencePlan
 from engine.jobs.orders import Order
@@ -165,7 +167,7 @@ def test_a_study_ends_and_says_why_if_the_districts_cannot_be_held(tmp_path):
     add(library, "a")
     found = plan_findings(library, "a")
     found = replace(found, opportunity=[replace(found.opportunity[0], share_of_run=0.0)])
-    leading, (reason,) = sample_checks(library, found, False, None, silent, None)
+    leading, (reason,) = sample_checks(Converging(library, math.inf, silent, None), found, False, None)
     assert leading == "a" and "Holding all 4 districts" in reason and len(library.workspace.runs()) == 2
 
 

@@ -59,7 +59,7 @@ def serve_dashboard(
         if error.errno == errno.EADDRINUSE:
             raise InputError(f"Port {port} is in use. Choose another, as in --port {port + 1}.") from error
         raise InputError(f"Cannot listen on {address}:{port} ({error}). Check --address and --port.") from error
-    shared = services()  # A first start builds the demo while the browser is still opening.
+    shared = services()
     print(f"Districtionary is at http://{own}:{port} (Ctrl-C stops it).", file=sys.stderr)
     access = " (read-only)" if shared.workspace.read_only else ""
     print(f"Workspace: {workspace.folder}{access}", file=sys.stderr, flush=True)

@@ -9,6 +9,7 @@ from functools import cache
 from dashboard.plots.base_map import BaseMap
 from dashboard.server.access import warn_if_open
 from dashboard.server.uploads import Uploads
+from engine.errors import InputError
 from engine.geography import ENACTED
 from engine.geography.state_catalog import catalog
 from engine.jobs.orders import Order
@@ -16,9 +17,10 @@ from engine.jobs.queue import JobQueue
 from engine.pipeline import Library
 from engine.pipeline.disk_cache import SLOW_STAGES, DiskCache
 from engine.workspace import Workspace
+from engine.workspace.demo import DEMO_OPTIONS, DEMO_RUN, unpack_demo
 from engine.workspace.tasks import DEMO, STUDY_PLANS, study_name
 
-LOAD_DEMO = Order("prepare", "Build the fictional demo", DEMO, "demo-plans", {"plans": 3000})
+LOAD_DEMO = Order("prepare", "Build the fictional demo", DEMO, DEMO_RUN, DEMO_OPTIONS)
 
 READ_ONLY_VARIABLE = "DISTRICTIONARY_READ_ONLY"
 
@@ -60,5 +62,8 @@ def _start() -> Services:
         run.name == LOAD_DEMO.run and run.clustered_districts is None for run in workspace.runs()
     )
     if nothing_to_show and not workspace.read_only:
-        started.jobs.submit(LOAD_DEMO)
+        try:
+            unpack_demo(workspace)
+        except InputError:  # Part of the demo is stored already, or the shipped file is damaged.
+            started.jobs.submit(LOAD_DEMO)
     return started

@@ -46,11 +46,17 @@ def wait_for_warming(module: str, progress: Progress) -> None:
         try:
             FileLock(lock).acquire(_SECONDS_BETWEEN_POLLS).lock.release()
         except Timeout:
-            progress("Compiling, which is needed only once", 0, 0)
+            progress(f"Compiling the code for {'letters' if module == LETTERS else 'words'}, just once", 0, 0)
             continue
         except OSError:
             pass
         return
+
+
+def lower_priority() -> None:
+    """Lets the page go before this process."""
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
 
 
 def _marker(module: str) -> Path:
@@ -81,6 +87,7 @@ def _end_with(parent: int) -> None:
 
 
 def main(module: str, parent: str) -> None:
+    lower_priority()
     threading.Thread(target=_end_with, args=(int(parent),), daemon=True).start()
     mark = _marker(module)
     mark.parent.mkdir(parents=True, exist_ok=True)

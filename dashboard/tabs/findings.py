@@ -11,7 +11,7 @@ _of_elections = partial(View, stage=Stage.RUN, judges_plan=True, shows=findings.
 
 FINDINGS = (
     View("about", "About", findings.about, Stage.WORKSPACE, on_paper=False),
-    View("finding", "The finding", findings.conclusion, Stage.RUN),
+    View("finding", "The finding", findings.conclusion, Stage.RUN, ends_screen=True),
     _of_elections("expected-seats", "Expected seats", findings.expected_seats, span=5),
     _of_elections("seats-map", "Where the seats went", findings.seats_map, span=7, ends_screen=True),
     _of_elections("checks", "Does the result hold under other rules?", finding_details.checks),

@@ -1,7 +1,7 @@
 """The alphabet: its letters one by one, and the dendrogram that it is cut from."""
 
 import numpy as np
-from scipy.cluster.hierarchy import leaves_list
+import scipy
 
 from dashboard.plots import letters as plots
 from dashboard.plots import settings
@@ -152,7 +152,8 @@ def dendrogram(scene: Scene) -> Picture:
     below = tree.split(count + 1).height if count < tree.max_letters else 0.0
     # Refitting moves letters, so the tree's own are not named for places.
     names = [f"Letter {k}" if scene.setting.refits_letters else scene.letter_name(k) for k in range(count)]
-    labelled, order = count <= _LABELLED_LEAVES // (2 if scene.choices.pinned else 1), leaves_list(top).tolist()
+    labelled = count <= _LABELLED_LEAVES // (2 if scene.choices.pinned else 1)
+    order = scipy.cluster.hierarchy.leaves_list(top).tolist()
     return Chart(
         caption=f"Letters that join low are alike. The dashed cut gives this alphabet.{_before_refitting(scene)}",
         usage="Click a letter to select it.",

@@ -11,13 +11,12 @@ import threading
 import time
 from contextlib import suppress
 
-import psutil
-
 from engine.errors import Cancelled, InputError
 from engine.jobs.lifeline import wait_for_end_of_input
 from engine.jobs.orders import Order
 from engine.memory import OUT_OF_MEMORY
 from engine.messages import Message, to_json
+from engine.warm_up import lower_priority
 from engine.workspace import Workspace
 
 _SECONDS_BETWEEN_REPORTS = 0.1
@@ -27,8 +26,7 @@ _SECONDS_TO_STOP = 1.5
 def main() -> None:
     # Ctrl-C reaches the whole process group. The server decides what stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(psutil.Error):  # A lower priority keeps the page responsive.
-        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+    lower_priority()
     channel, sys.stdout = sys.stdout, sys.stderr
     line = sys.stdin.readline()
     if not line:

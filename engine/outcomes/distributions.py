@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from engine.arrays import Bools, Floats
 
@@ -99,7 +99,7 @@ def in_range(values: Floats, low: float, high: float, width: float) -> Bools:
     return (low <= nudged) & (nudged < high)
 
 
-def words_producing(phi: csr_array, chosen: Bools, weights: Floats | None = None) -> Floats:
+def words_producing(phi: "scipy.sparse.csr_array", chosen: Bools, weights: Floats | None = None) -> Floats:
     """Returns [S]: each word's share of the chosen plans, E[φ_s | chosen]. All are 0 if no plan is chosen."""
     mass = chosen * (1.0 if weights is None else weights)
     return np.asarray(phi.T @ mass) / (mass.sum() or 1.0)

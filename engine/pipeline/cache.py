@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from engine.pipeline.disk_cache import DiskCache
 from engine.progress import Progress, silent
@@ -121,7 +121,7 @@ def bytes_held(value: Any) -> int:
         if value.dtype == object:  # Shapely geometries, whose coordinates Python cannot see.
             return value.nbytes + sum(len(getattr(item, "wkb", b"")) for item in value.flat)
         return int(getattr(owner, "nbytes", value.nbytes))
-    if sparse.issparse(value):
+    if scipy.sparse.issparse(value):
         return int(value.data.nbytes + value.indices.nbytes + value.indptr.nbytes)
     if dataclasses.is_dataclass(value):
         value = [getattr(value, field.name) for field in dataclasses.fields(value)]

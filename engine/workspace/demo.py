@@ -20,6 +20,7 @@ SHIPPED = resource("data/catalog/demo.zip")
 
 
 def unpack_demo(workspace: Workspace, file: Path = SHIPPED) -> None:
+    """Stores the state and then its run, dated now. It refuses if either name is taken."""
     with workspace.changing() as scratch:
         for name in DEMO, DEMO_RUN:
             workspace.check_new_name(name)

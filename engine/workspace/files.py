@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import fields
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
+from lzma import LZMAError
 from operator import attrgetter
 from pathlib import Path
 from tokenize import TokenError
@@ -120,7 +121,7 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except _DAMAGE as error:
+    except (*_DAMAGE, LZMAError) as error:
         raise InputError(
             f"The stored file {path} is damaged or missing ({error}). "
             "Restore it from a backup, or delete what it belongs to and make that again."

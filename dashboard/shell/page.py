@@ -53,6 +53,7 @@ _PAGE_STYLE: dict[str, Any] = {
     "& .title": {"fontSize": 20},
     "& .main": {"backgroundColor": "background.default"},
 }
+_LOADER_STYLE = f"#loader {{ background: none; }} #loader .spinner {{ border-color: {LIGHT.accent} #8884 #8884; }}"
 
 
 def create_page() -> Any:
@@ -161,6 +162,7 @@ class Dashboard:
             sidebar_resizable=False,
             busy_indicator=None,
             main=[main],
+            raw_css=[_LOADER_STYLE],
             dark_theme=self._session.choices.theme == "dark",
             theme_config={"light": _theme(LIGHT, "#f4f6f5"), "dark": _theme(DARK, "#14181a")},
             sx=_PAGE_STYLE | ({"--writing-buttons": "none"} if self._session.services.workspace.read_only else {}),

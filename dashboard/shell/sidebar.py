@@ -30,7 +30,7 @@ class Slider:
         self.widget: Any = (ui.IntSlider if whole else ui.FloatSlider)(
             label=declared.label, start=start, end=end, value=start, disabled=True, **fine, **_FIELD
         )
-        self.widget.margin = (14, 14, 0, 14)
+        self.widget.param.update(margin=(14, 14, 0, 14), show_value=False)  # It has no value until it is `set`.
         self.help = MarkupPane(receive, margin=_MARGIN)
         self._help_line = declared.doc
         self.explain()
@@ -47,7 +47,7 @@ class Slider:
         """The range is widened to include the value. A thumb in mid-drag is left alone unless its value is outdated."""
         widget = self.widget
         low, high = widget.start if low is None else low, widget.end if high is None else high
-        changes = {"start": min(low, value), "end": max(high, value, low + widget.step)}
+        changes = {"start": min(low, value), "end": max(high, value, low + widget.step), "show_value": True}
         if value != widget.value_throttled:
             changes |= {"value": value, "value_throttled": value}
         self._update(**changes)

@@ -16,6 +16,7 @@ NAMES = (
     "clustering",
     "beam_search",
     "waits",
+    "first_start",
     "reading",
     "fitted_speed",
     "page",

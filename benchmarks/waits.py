@@ -1,6 +1,5 @@
-"""The five longest waits, beside the released version's in the same run, and with the same results."""
+"""The longest waits, beside the released version's in the same run, and with the same results."""
 
-import shutil
 import statistics
 import tempfile
 import time
@@ -95,13 +94,11 @@ def _step_up(visitor: Visitor) -> None:
     visitor.slider("Letters K").press("ArrowRight")
 
 
-def _start(
-    browser: Browser, checkout: Path, workspace: Path, log: Path, query: dict[str, str], **more: str
-) -> list[float]:
+def _start(browser: Browser, checkout: Path, workspace: Path, log: Path) -> list[float]:
     """Seconds from the command to the last card of the Letters tab, and to the strata in the sidebar too."""
     start = time.perf_counter()
-    with serving(workspace, log, cwd=checkout, PYTHONPATH=str(checkout), **more) as address:
-        visitor = Visitor(browser, address).open(settle=False, tab="letters", **query)
+    with serving(workspace, log, cwd=checkout, PYTHONPATH=str(checkout)) as address:
+        visitor = Visitor(browser, address).open(settle=False, tab="letters", run="paper")
         expect(visitor.card("merge").locator(".name")).to_have_count(3, timeout=PATIENCE)
         seconds = [time.perf_counter() - start]
         visitor.settle()
@@ -110,23 +107,15 @@ def _start(
     return seconds
 
 
-def _starts(browser: Browser, folders: Mapping[Path, Path], scratch: Path) -> Iterator[Row]:
-    log, taken = scratch / "log", {checkout: [] for checkout in folders}
+def _starts(browser: Browser, folders: Mapping[Path, Path], log: Path) -> Iterator[Row]:
+    taken = {checkout: [] for checkout in folders}
     for turn in range(4):
         for checkout, folder in folders.items():
             if turn or checkout == ROOT:  # Ours keeps what it showed last, so it is opened once before.
-                taken[checkout].append(_start(browser, checkout, folder, log, {"run": "paper"}))
+                taken[checkout].append(_start(browser, checkout, folder, log))
     for column, work in enumerate(("a full page", "the strata too")):
         seconds = {checkout: statistics.median(one[column] for one in times[-3:]) for checkout, times in taken.items()}
         yield _row(f"Warm start, to {work}", seconds, None if column else 2)
-    first = {}
-    for checkout in folders:
-        first[checkout] = _start(
-            browser, checkout, scratch / "empty", log, {}, NUMBA_CACHE_DIR=str(scratch / "kernels")
-        )[1]
-        for made in "empty", "kernels":
-            shutil.rmtree(scratch / made)
-    yield _row("First start ever, to the demo's results", first, 2)
 
 
 def measure(quick: bool = False) -> Iterator[Row]:
@@ -136,4 +125,4 @@ def measure(quick: bool = False) -> Iterator[Row]:
         yield from _engine(folders, quick)
         browser = launch(playwright)
         yield from _moves_of_k(browser, folders, scratch / "log")
-        yield from _starts(browser, folders, scratch)
+        yield from _starts(browser, folders, scratch / "log")

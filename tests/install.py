@@ -20,6 +20,7 @@ def installed_files(environment):
     (packages,) = {path.parent.parent for path in environment.rglob("engine/kernels.py")}
     paths = [path for top in ("districtionary", "engine", "dashboard") for path in (packages / top).rglob("*.*")]
     assert packages / "districtionary" / "py.typed" in paths
+    assert packages / "engine/bundled/data/catalog/demo.zip" in paths  # Without it a job makes the demo, slowly.
     return {path.relative_to(packages): path.read_bytes() for path in paths if path.suffix != ".pyc"}
 
 

@@ -49,14 +49,16 @@ class State:
     def add_unit(self, name: str, file: str | os.PathLike[str], *, id: str | None = None, column: str | None = None,
             layer: str | None = None, crs: Any = None, blocks: str | os.PathLike[str] | None = None) -> Self:
         """Gives the state its municipalities, or other units whose splits count."""
-    def sample(self, plans: int, *, name: str | None = None, like: str | None = None, every: int | str | None = None,
-            gamma: float | None = None, iso: float | None = None, tolerance: float | None = None, seed: int = 0,
-            burn_in: int | None = None, chains: int | None = None, tempered: bool = False,
-            county_weight: float | None = None, unit_weight: Mapping[str, float] | Iterable[str] | None = None,
-            max_splits: int | None = None, opportunity: Iterable[Any] | None = None,
-            hold: str | Iterable[str] | None = None, keep_clusters: str | None = None,
-            keep_whole: str | Iterable[str] | None = None, cut_weight: float | None = None, cores: str | None = None,
-            core_weight: float | None = None, walk: int | None = None, scheduler: str | None = None) -> Run:
+    def sample(self, plans: int | None = None, *, name: str | None = None, like: str | None = None,
+            every: int | str | None = None, gamma: float | None = None, iso: float | None = None,
+            tolerance: float | None = None, seed: int = 0, burn_in: int | None = None, chains: int | None = None,
+            tempered: bool = False, county_weight: float | None = None,
+            unit_weight: Mapping[str, float] | Iterable[str] | None = None, max_splits: int | None = None,
+            opportunity: Iterable[Any] | None = None, hold: str | Iterable[str] | None = None,
+            keep_clusters: str | None = None, keep_whole: str | Iterable[str] | None = None,
+            cut_weight: float | None = None, cores: str | None = None, core_weight: float | None = None,
+            walk: int | None = None, continue_: Run | str | None = None, until_converged: bool = False,
+            minutes: float | None = None, scheduler: str | None = None) -> Run:
         """Samples plans with the Metropolized Cycle Walk. The same call again resumes the run, or returns it."""
     def import_run(self, source: Any, *, name: str | None = None,
             order: str | os.PathLike[str] | Iterable[Any] | None = None, weights: str | Iterable[float] | None = None,
@@ -208,8 +210,9 @@ def serve(*, port: int | None = None, show: bool = False, read_only: bool = Fals
     """Starts the dashboard for this machine alone, until Python ends, and returns its address. To let others in, use
     the command `districtionary serve`."""
 def study(state: str | Iterable[str], *, out: str | os.PathLike[str] | None = None,
-        folder: str | os.PathLike[str] | None = None, like: str = 'enacted', plans: int = 2000, seed: int = 0,
-        checks: bool = False, cores: str | None = None, scheduler: str | None = None,
+        folder: str | os.PathLike[str] | None = None, like: str = 'enacted', plans: int = 2000,
+        minutes: float | None = None, chains: int | None = None, seed: int = 0, checks: bool = False,
+        cores: str | None = None, scheduler: str | None = None,
         workspace: str | os.PathLike[str] | None = None) -> Run | Result:
     """Fetches a state, samples like its enacted plan, finds words and writes a report. A stopped study resumes. One
     state gives its run. A list of states, or "all", gives a result with every finding, and writes an index too."""

@@ -53,7 +53,7 @@ class StudyOptions:
     plans: int = option(2000, Whole(), "M")
     """How many plans to sample at least. Sampling goes on until the chains agree."""
     minutes: float | None = option_like(Length, "minutes")
-    """The time for sampling a state, with its checks. A study that runs out of it goes on when repeated. Default: 60."""
+    """The time to sample a state, with its checks. A study that runs out of it goes on when repeated. Default: 60."""
     chains: int | None = option_like(SamplerSettings, "chains", default=None)
     """The number of chains. Default: one for each core, and at least 4."""
     seed: int = option_like(SamplerSettings, "seed")

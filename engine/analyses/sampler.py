@@ -79,7 +79,8 @@ def _named(workspace: Workspace, state: State, design: Design, fresh: bool, *ide
         plan = state.reference_plans[name]
         return digest([plan.assignment.tolist(), plan.district_names])
 
-    designs = [replace(design, walk=walk) for walk in ([design.walk] if design.walk else [NEWEST_WALK, FIRST_WALK])]
+    walks = [design.walk] if design.walk else range(NEWEST_WALK, FIRST_WALK - 1, -1)
+    designs = [replace(design, walk=walk) for walk in walks]
     named = [(files.result_name(*identity, with_plans_renamed(one.identity, content)), one) for one in designs]
     return next((one for one in named if not fresh and files.has_result(workspace, one[0])), named[0])
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Ints
-from engine.kernel_tools import count_bits, inlined, signed, unsigned
+from engine.kernel_tools import count_bits, inlined, lowest_bit, signed, unsigned
 from engine.sampling.forest import Forest
 from engine.sampling.network import Geometry, Network
 from engine.sampling.randomness import random_below
@@ -71,20 +71,60 @@ def count_adjacent_pairs(tallies: Tallies, lowest: int, districts: int) -> int:
 
 
 @inlined
-def border_edge(network: Network, forest: Forest, tallies: Tallies, pair: tuple[int, int], rank: int) -> Any:
-    """The ends of the pair's border edge number `rank`, the one in the first district first."""
-    first, second = pair
-    index = 0
+def choose_cut_edge(ends: Ints, district: Ints, random: Ints) -> tuple[int, int]:
+    """Chooses uniformly among those edges, of which there must be one, that have their `ends` in two districts."""
     while True:
-        word = tallies.outline[first, index] & tallies.outline[second, index]
+        edge = unsigned(random_below(random, len(ends)))
+        if district[ends[edge, 0]] != district[ends[edge, 1]]:
+            return signed(ends[edge, 0]), signed(ends[edge, 1])
+
+
+def empty_index(network: Network, districts: int) -> Ints:
+    """uint64[I, ⌈E/64²⌉]: a bit for each word of an outline that may have an edge, so that searches skip the rest."""
+    return np.zeros((districts, -(-len(network.ends) // 64**2)), np.uint64)
+
+
+@inlined
+def forget_index(index: Ints) -> None:
+    """Marks every word, for a plan that may be any. A search unmarks those that it finds empty."""
+    for district in range(len(index)):
+        for block in range(index.shape[1]):
+            index[district, block] = ~np.uint64(0)
+
+
+@inlined
+def index_transfer(network: Network, index: Ints, transfer: Transfer, arcs: int, pair: tuple[int, int]) -> None:
+    for position in range(arcs):
+        edge = network.arc_edge[transfer.arcs[position]]
+        bit = np.uint64(1) << np.uint64(edge >> 6 & 63)
+        index[pair[0], edge >> 12] |= bit
+        index[pair[1], edge >> 12] |= bit
+
+
+@inlined
+def border_edge(
+    network: Network, forest: Forest, tallies: Tallies, index: Ints, pair: tuple[int, int], rank: int
+) -> Any:
+    """The ends of the pair's border edge number `rank`, the one in the first district first."""
+    first, second = unsigned(pair[0]), unsigned(pair[1])
+    block, marked = 0, index[first, 0] & index[second, 0]
+    while True:
+        while not marked:
+            block += 1
+            marked = index[first, unsigned(block)] & index[second, unsigned(block)]
+        place, bit = 64 * block + lowest_bit(marked), marked & -marked
+        marked ^= bit
+        own, other = tallies.outline[first, unsigned(place)], tallies.outline[second, unsigned(place)]
+        word = own & other
         if rank < count_bits(word):
             break
         rank -= count_bits(word)
-        index += 1
+        index[first, unsigned(block)] ^= bit * np.uint64(own == 0)
+        index[second, unsigned(block)] ^= bit * np.uint64(other == 0)
     for _ in range(rank):
         word &= word - np.uint64(1)
-    edge = 64 * index + count_bits(~word & (word - np.uint64(1)))
-    side = signed(forest.district[network.ends[edge, 0]] != first)
+    edge = 64 * place + lowest_bit(word)
+    side = signed(forest.district[network.ends[edge, 0]] != pair[0])
     return signed(network.ends[edge, side]), signed(network.ends[edge, 1 - side])
 
 

@@ -21,6 +21,7 @@ from engine.settings.terms import FIRST_WALK
 
 # These limits apply to the county weight to the power 1 - gamma, which is its effect on plans.
 _HEAVY, _LIGHTEST = 150.0, 35.0
+_MANY_DISTRICTS, _LIMITS_FOR_MANY = 25, (45.0, 25.0)  # Among many districts, some corner sticks at a lighter weight.
 _RATIO, _MOST_RUNGS = 1.5, 6
 HEAVY_CORES, _LIGHTEST_CORES = 55.0, 35.0
 _CORE_SPACING, _MOST_CORE_RUNGS = 0.8, 12  # The spacing is in the log weight, times the root of the districts.
@@ -39,9 +40,11 @@ def rung_weights(settings: SamplerSettings, districts: int, wanted: bool) -> tup
     """Returns the county weight and the core weight at each rung. There is a single rung without tempering."""
     county, core = settings.county_weight, settings.core_weight
     acting, rungs = county ** max(0.0, 1 - settings.gamma), 1
+    has_many = settings.walks_by_edge and districts >= _MANY_DISTRICTS
+    heavy, lightest = _LIMITS_FOR_MANY if has_many else (_HEAVY, _LIGHTEST)
     if wanted and settings.walk != FIRST_WALK:
-        if acting >= _HEAVY:
-            rungs = min(round(math.log(acting / _LIGHTEST, _RATIO)) + 1, _MOST_RUNGS)
+        if acting >= heavy:
+            rungs = min(round(math.log(acting / lightest, _RATIO)) + 1, _MOST_RUNGS)
         if core >= HEAVY_CORES:
             needed = math.ceil(math.log(core / _LIGHTEST_CORES) * math.sqrt(districts) / _CORE_SPACING) + 1
             rungs = max(rungs, min(needed, _MOST_CORE_RUNGS))
@@ -50,7 +53,7 @@ def rung_weights(settings: SamplerSettings, districts: int, wanted: bool) -> tup
         lighter = weight * min(share, 1) ** np.linspace(0, 1, rungs)[1:]
         return np.array([weight, *(float(f"{one:.3g}") for one in lighter)])
 
-    return lightened(county, _LIGHTEST / acting), lightened(core, _LIGHTEST_CORES / max(core, 1))
+    return lightened(county, lightest / acting), lightened(core, _LIGHTEST_CORES / max(core, 1))
 
 
 def build_tempering(county_weights: Floats) -> Tempering:

@@ -115,18 +115,24 @@ def _choose_by_resistance(units: Units, paths: Ints, lengths: tuple[int, int], s
 
 
 @inlined
-def one_tree_step(ends: Ints, units: Units, forest: Forest, paths: Ints, sums: Floats, random: Ints) -> None:
-    """Adds a uniform spare edge (inside a district, not in its tree) and drops an edge of the cycle, by resistance.
-
-    It is drawn from `ends`, where there must be one. The way back has as many and the same cycle, so it needs no test.
-    """
-    district, parent, weight = forest
+def choose_spare_edge(ends: Ints, forest: Forest, random: Ints) -> tuple[int, int]:
+    """Chooses uniformly among the edges that lie inside a district and not in its tree. There must be one."""
+    district, parent, _ = forest
     while True:
         edge = random_below(random, len(ends))
         left, right = ends[edge, 0], ends[edge, 1]
         if (district[left] == district[right]) & (parent[left] != right) & (parent[right] != left):
-            break
-    left_length, right_length = climb(forest, signed(left), signed(right), paths)
+            return signed(left), signed(right)
+
+
+@inlined
+def one_tree_step(edge: tuple[int, int], units: Units, forest: Forest, paths: Ints, sums: Floats, random: Ints) -> None:
+    """Adds a spare edge and drops an edge of the cycle, by resistance.
+
+    The way back has as many spare edges to choose from, and the same cycle, so it needs no test.
+    """
+    _, parent, weight = forest
+    left_length, right_length = climb(forest, edge[0], edge[1], paths)
     if len(units.label):
         dropped = _choose_by_resistance(units, paths, (left_length, right_length), sums, random)
     else:

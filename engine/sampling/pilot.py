@@ -33,7 +33,7 @@ _PILOT_WORK = 120_000_000
 _CHEAP_RUN, _USUAL_RUN, _LONGEST_RUN = 60_000_000, 400_000_000, 2_300_000_000
 _USUAL_PLANS = 2000  # A run of more may take longer in proportion.
 _WANTED = 700  # effective samples, before a run goes past its usual length
-_SPACINGS = (0.6, 1.5)  # in autocorrelation times: for a long run, and for a cheap one
+_SPACINGS = (0.7, 1.3)  # in autocorrelation times: for a long run, and for a cheap one
 _MARGIN_FOR_CORES = 1.5  # A pilot is too short to see how rarely a chain changes its set of cores.
 
 

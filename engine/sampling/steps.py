@@ -11,9 +11,12 @@ from engine.sampling.borders import (
     Transfer,
     border_edge,
     choose_adjacent_pair,
+    choose_cut_edge,
     count_adjacent_pairs,
     count_neighbours,
+    forget_index,
     gather_transfer,
+    index_transfer,
     iso_score,
     retrace_borders,
     swap_sides,
@@ -32,9 +35,10 @@ from engine.sampling.cycle import (
 from engine.sampling.detours import Tempering, change_rung, take_rung
 from engine.sampling.edge_weights import Units
 from engine.sampling.flips import BLOCKS, BLOCKS_KEPT, Flips, Landscape, move_precinct, run_flips
-from engine.sampling.forest import NO_PARENT, Forest, draw_tree, make_root, one_tree_step
+from engine.sampling.forest import NO_PARENT, Forest, choose_spare_edge, draw_tree, make_root, one_tree_step
 from engine.sampling.network import Geometry, Network
 from engine.sampling.overlaps import move_shares
+from engine.sampling.pace import count_counties, skips
 from engine.sampling.plan_weights import PlanWeights, cuts_gained, log_gain, retained
 from engine.sampling.randomness import random_below, random_fraction
 from engine.sampling.rules import Rules, RuleTotals, count_miss, enter_transfer, rule_cost, update_shortfalls
@@ -42,7 +46,7 @@ from engine.sampling.tree_counts import Elimination, Front, log_tree_count
 
 # Entries of `Chain.counts`. A one-edge step counts among those on two trees.
 STEPS, TWO_TREE_STEPS, PROPOSED, ACCEPTED = range(4)
-# Entries of `Chain.sizes`.
+# Entries of `Chain.sizes`. A chain that chooses by edge does not keep up the first.
 ADJACENT_PAIRS, SPARE_EDGES = range(2)
 
 
@@ -61,6 +65,8 @@ class Target(NamedTuple):
     node: Ints  # uint32[state's precincts] if the network is a smaller graph, and otherwise empty
     draws: Ints  # uint32[n, 2]: the ends of the edges, repeated for a piece that needs more of the steps
     labels: Ints  # int64[P, 2]: its piece's lowest district and their number; empty unless two pieces can change
+    county_shares: Ints  # int64[P], which set the pace; empty if no step is skipped
+    by_edge: bool  # whether a two-tree step begins by choosing a cut edge, or else a pair of districts
     two_tree_share: float  # of all steps
     one_edge_share: float  # of all steps; these are among the two-tree steps
     rung_share: float  # of all steps; these are not among the two-tree steps
@@ -89,12 +95,14 @@ class Chain(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working memory that is used only within a step."""
+    """Working memory that lasts for one call of `run_steps` at most."""
 
     cycle: Cycle
     transfer: Transfer
     front: Front
     shares: Floats  # [I]
+    outline_index: Ints  # see `empty_index`
+    counties: Ints  # int64[I], for the pace
 
 
 def whole_plan(target: Target, chain: Chain) -> Ints:
@@ -109,13 +117,20 @@ def count_trees(target: Target, chain: Chain, scratch: Scratch) -> None:
 
 
 @inlined
+def _refresh(target: Target, chain: Chain, scratch: Scratch) -> None:
+    """Suits the scratch space to a plan that has changed by other means than a two-tree step."""
+    forget_index(scratch.outline_index)
+    count_counties(target.county_shares, chain.forest.district, scratch.counties)
+
+
+@inlined
 def _passes(log_ratio: float, random: Ints) -> bool:
     return log_ratio >= 0 or random_fraction(random) < math.exp(log_ratio)
 
 
 @inlined
-def _choices(border: int, edges: int) -> int:
-    return border * (border - 1) if edges == 2 else border
+def _choices(first_edges: int, border: int, edges: int) -> int:
+    return first_edges * (border - 1) if edges == 2 else first_edges
 
 
 @inlined
@@ -155,7 +170,7 @@ def _accept_or_undo(
     network, geometry, forest, tallies = target.network, target.geometry, chain.forest, chain.tallies
     first, second = pair
     border = tallies.shared_edges[first, second]
-    neighbours = count_neighbours(tallies, pair)
+    neighbours = 0 if target.by_edge else count_neighbours(tallies, pair)
     iso = iso_score(geometry, tallies, first) + iso_score(geometry, tallies, second)
     cost, kept = rule_cost(chain.rule_totals), retained(chain.cores, first, second)
 
@@ -163,13 +178,18 @@ def _accept_or_undo(
     _swap(target, chain, scratch, sizes, pair)
 
     new_border = tallies.shared_edges[first, second]
-    more_pairs = count_neighbours(tallies, pair) - neighbours
-    new_pairs = chain.sizes[ADJACENT_PAIRS] + more_pairs
-    if len(target.labels):
-        moved = scratch.transfer.precincts[0]
-        new_pairs = count_adjacent_pairs(tallies, target.labels[moved, 0], target.labels[moved, 1])
+    if target.by_edge:
+        cut = len(network.ends) - chain.sizes[SPARE_EDGES] - (len(network.weight) - len(tallies.weight))
+        more_pairs, ways, new_ways = 0, cut, cut + new_border - border
+    else:
+        more_pairs = count_neighbours(tallies, pair) - neighbours
+        new_pairs = chain.sizes[ADJACENT_PAIRS] + more_pairs
+        if len(target.labels):
+            moved = scratch.transfer.precincts[0]
+            new_pairs = count_adjacent_pairs(tallies, target.labels[moved, 0], target.labels[moved, 1])
+        ways, new_ways = (new_pairs - more_pairs) * border, new_pairs * new_border
     new_iso = iso_score(geometry, tallies, first) + iso_score(geometry, tallies, second)
-    hastings = ((new_pairs - more_pairs) * _choices(border, edges)) / (new_pairs * _choices(new_border, edges))
+    hastings = _choices(ways, border, edges) / _choices(new_ways, new_border, edges)
     # A cut edge costs about 2P/E in log trees, on square grids and real maps alike. Any guess would be valid.
     guess = 2 * len(network.weight) / len(network.ends) * (border - new_border)
     log_ratio = math.log(hastings) - target.iso * (new_iso - iso) - target.gamma * guess
@@ -190,6 +210,11 @@ def _accept_or_undo(
     if not accepted:
         _swap(target, chain, scratch, sizes, pair)
         return False
+    index_transfer(network, scratch.outline_index, scratch.transfer, sizes[1], pair)
+    for position in range(sizes[0] if len(target.county_shares) else 0):
+        precinct = scratch.transfer.precincts[position]
+        scratch.counties[forest.district[precinct]] += target.county_shares[precinct]
+        scratch.counties[first ^ second ^ forest.district[precinct]] -= target.county_shares[precinct]
     chain.sizes[ADJACENT_PAIRS] += more_pairs
     chain.sizes[SPARE_EDGES] += border - new_border
     chain.counts[ACCEPTED] += 1
@@ -202,14 +227,25 @@ def _accept_or_undo(
 def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     """Closes a cycle through two districts with two of their border edges, and tries to cut it elsewhere."""
     forest, tallies, random, cycle = chain.forest, chain.tallies, chain.random, scratch.cycle
-    pair = _choose_pair(target, chain)
+    network, index = target.network, scratch.outline_index
+    if target.by_edge:
+        first_entry, second_exit = choose_cut_edge(target.draws, forest.district, random)
+        pair = signed(forest.district[first_entry]), signed(forest.district[second_exit])
+    else:
+        first_entry, second_exit, pair = signed(0), signed(0), _choose_pair(target, chain)
     border = signed(tallies.shared_edges[pair])
-    if border < 2:
+    if border < 2 or skips(target.county_shares, scratch.counties, pair[0], pair[1], random):
         return
-    rank, other_rank = random_below(random, border), random_below(random, border - 1)
-    first_entry, second_exit = border_edge(target.network, forest, tallies, pair, rank)
-    other_rank += other_rank >= rank
-    first_exit, second_entry = border_edge(target.network, forest, tallies, pair, other_rank)
+    if not target.by_edge:
+        rank = random_below(random, border)
+        first_entry, second_exit = border_edge(network, forest, tallies, index, pair, rank)
+        other_rank = random_below(random, border - 1)
+        other_rank += other_rank >= rank
+    first_exit, second_entry = first_entry, second_exit
+    while first_exit == first_entry and second_entry == second_exit:
+        if target.by_edge:
+            other_rank = random_below(random, border)
+        first_exit, second_entry = border_edge(network, forest, tallies, index, pair, other_rank)
 
     first_weight, second_weight = tallies.weight[pair[0]], tallies.weight[pair[1]]
     seam, first_apex = append_path(forest, cycle, signed(0), first_entry, first_exit, first_weight)
@@ -238,9 +274,15 @@ def _two_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
 def _one_edge_step(target: Target, chain: Chain, scratch: Scratch) -> None:
     """Joins two districts' trees by one of their border edges, and tries to cut the whole elsewhere."""
     forest, tallies, random = chain.forest, chain.tallies, chain.random
-    pair = _choose_pair(target, chain)
-    rank = random_below(random, signed(tallies.shared_edges[pair]))
-    ends = border_edge(target.network, forest, tallies, pair, rank)
+    if target.by_edge:
+        ends = choose_cut_edge(target.draws, forest.district, random)
+        pair = signed(forest.district[ends[0]]), signed(forest.district[ends[1]])
+    else:
+        pair = _choose_pair(target, chain)
+        rank = random_below(random, signed(tallies.shared_edges[pair]))
+        ends = border_edge(target.network, forest, tallies, scratch.outline_index, pair, rank)
+    if skips(target.county_shares, scratch.counties, pair[0], pair[1], random):
+        return
     make_root(forest, ends[0], tallies.weight[pair[0]])
     make_root(forest, ends[1], tallies.weight[pair[1]])
     bounds = target.bounds[ends[0], 0], target.bounds[ends[0], 1]
@@ -319,6 +361,7 @@ def run_steps(
     if is_tempered:
         take_rung(target.units, tempering, tempering.rung[0])
     update_shortfalls(target.rules, chain.rule_totals, scratch.shares)
+    _refresh(target, chain, scratch)
     outside, detours = rule_cost(chain.rule_totals) > 0, 0
     paths, sums = scratch.cycle.paths, scratch.cycle.resistance_before[1:]
     for row in range(len(plans)):
@@ -328,6 +371,7 @@ def run_steps(
             if flips is not None:  # noqa: SIM102  numba drops the branch only if the test stands alone
                 if draw >= 1 - flips.share[0] and not outside and not (is_tempered and tempering.rung[0]):
                     _flip_step(target, chain, scratch, flips)
+                    _refresh(target, chain, scratch)
                     taken += 1
                     continue
             if draw < target.two_tree_share:
@@ -340,7 +384,10 @@ def run_steps(
             elif is_tempered and draw < target.two_tree_share + target.rung_share:
                 change_rung(target.units, target.weights.core, tempering, chain.forest, chain.cores, chain.random)
             elif chain.sizes[SPARE_EDGES] > 0:
-                one_tree_step(target.draws, target.units, chain.forest, paths, sums, chain.random)
+                edge = choose_spare_edge(target.draws, chain.forest, chain.random)
+                label = signed(chain.forest.district[edge[0]])
+                if not skips(target.county_shares, scratch.counties, label, label, chain.random):
+                    one_tree_step(edge, target.units, chain.forest, paths, sums, chain.random)
             if is_tempered:
                 tempering.rung_steps[tempering.rung[0]] += 1
             if is_tempered and tempering.rung[0]:

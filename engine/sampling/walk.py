@@ -12,7 +12,7 @@ from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.geography.state import State
 from engine.progress import Progress, silent
-from engine.sampling.borders import empty_transfer, tally
+from engine.sampling.borders import empty_index, empty_transfer, tally
 from engine.sampling.cycle import empty_cycle
 from engine.sampling.detour_biases import tune_biases
 from engine.sampling.detours import Tempering, build_tempering, rung_weights
@@ -20,6 +20,7 @@ from engine.sampling.edge_weights import weights_between
 from engine.sampling.forest import bare_forest, draw_tree
 from engine.sampling.network import build_geometry, build_network
 from engine.sampling.overlaps import count_overlaps
+from engine.sampling.pace import county_shares
 from engine.sampling.parallel_edges import reduced_units
 from engine.sampling.plan_weights import build_plan_weights
 from engine.sampling.randomness import random_state
@@ -51,6 +52,7 @@ _SECONDS_PER_REPORT = 0.2
 _FEWEST_STEPS_PER_REPORT = 2_000
 _TRIES_BEFORE_STUCK = 100_000
 _HEAVY = 20  # an edge weight
+_TIGHT = 1.5  # a tolerance, in precincts
 _RUNG_SHARE = 0.001
 _PATIENCE = 500_000
 _LONGEST_DETOUR = 400_000_000  # steps
@@ -113,7 +115,10 @@ class CycleWalk:
         county_weights, core_weights = rung_weights(settings, state.districts, lightens)
         self._target = _build_target(state, settings, reduction, core_weights)
         cycle, front = empty_cycle(reduction.graph.precincts), empty_front(self._target.elimination)
-        self._scratch = Scratch(cycle, empty_transfer(self._target.network), front, np.zeros(state.districts))
+        transfer, index = empty_transfer(self._target.network), empty_index(self._target.network, state.districts)
+        self._scratch = Scratch(
+            cycle, transfer, front, np.zeros(state.districts), index, np.zeros(state.districts, int)
+        )
         self._discarded = np.empty((1, state.graph.precincts), np.uint8)
         self._chain = self._plant(start)._replace(tempering=build_tempering(county_weights))
         if is_new and settings.core_weight:
@@ -179,7 +184,8 @@ class CycleWalk:
         if not self._chain.rule_totals.strength.all():
             tune_strengths(self.state, self.settings, self._target, self._chain, self._scratch, progress)
         if np.isnan(self._chain.tempering.rung_bias).any():
-            tune_biases(self._target, self._chain, self._scratch, progress)
+            is_brief = self.settings.walks_by_edge and not self.settings.core_weight  # Splits settle sooner than cores.
+            tune_biases(self._target, self._chain, self._scratch, progress, is_brief)
         if self.replicas and not len(self.replicas.heats):
             self.replicas.place(progress)
 
@@ -364,7 +370,9 @@ def _build_target(state: State, settings: SamplerSettings, reduction: Reduction,
         np.array(reduction.node if reduction.is_reduced else (), np.uint32),
         np.repeat(network.ends, reduction.step_repeats()[piece[network.ends[:, 0]]], axis=0),
         labels,
-        *_step_shares(settings),
+        county_shares(units, settings.walks_by_edge and settings.county_weight >= _HEAVY),
+        settings.walks_by_edge and not len(labels),
+        *_step_shares(state, settings),
         _RUNG_SHARE,
         _PATIENCE,
     )
@@ -378,13 +386,16 @@ def _fill(arrays: Snapshot, snapshot: Snapshot, skipped: tuple[str, ...]) -> Non
         array[...] = snapshot[name]
 
 
-def _step_shares(settings: SamplerSettings) -> tuple[float, float]:
+def _step_shares(state: State, settings: SamplerSettings) -> tuple[float, float]:
     """Returns the share of steps that are on two trees, and the share of those that are one-edge steps.
 
-    Under heavy weights most two-tree steps end early, so more of them are taken.
+    Under heavy weights or a tight tolerance most two-tree steps end early, so more of them are taken.
     """
     weight = math.prod(one.weight for one in settings.edge_weights)
-    return 0.25 if weight >= _HEAVY else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
+    if weight >= _HEAVY and settings.walks_by_edge:
+        return 0.55, 0.05
+    is_tight = settings.walks_by_edge and settings.tolerance * state.graph.precincts / state.districts < _TIGHT
+    return 0.25 if weight >= _HEAVY or is_tight else 0.1, 0.0 if settings.walk == FIRST_WALK else 0.01
 
 
 def _require_legal(state: State, plan: Ints, reduction: Reduction) -> None:

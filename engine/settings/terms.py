@@ -14,7 +14,7 @@ from engine.settings.kinds import Kind, Named, Names, Number, Text, Whole, liste
 from engine.settings.rules import Hold, KeepClusters, KeepWhole, Limit, MaxSplits, Opportunity, Rule
 from engine.settings.weights import Cores, CountyWeight, CutWeight, EdgeWeight, Term, UnitWeight
 
-FIRST_WALK, NEWEST_WALK = 1, 2
+FIRST_WALK, EDGE_WALK, NEWEST_WALK = 1, 3, 3
 MOST_WEIGHT = 10**6  # also of all the edge weights multiplied
 _WEIGHT = Number(0.001, MOST_WEIGHT, "A weight of 1 has no effect, and 10 to 100 keep most units whole.")
 
@@ -182,8 +182,8 @@ class Terms:
         inherited=True,
     )
     """A larger weight keeps more of the older plan's people together. Values of 10 to 100 are usual. Default: 0."""
-    walk: int | None = option(None, Whole(FIRST_WALK, NEWEST_WALK), "1|2", noun="The version of the walk")
-    """The version of the walk. Version 1 has no one-edge step. Default: 2, or that of the work that is resumed."""
+    walk: int | None = option(None, Whole(FIRST_WALK, NEWEST_WALK), "1|2|3", noun="The version of the walk")
+    """The version of the walk. Earlier ones repeat earlier runs. Default: 3, or that of the work that is resumed."""
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -222,6 +222,10 @@ class Terms:
     def limits(self) -> list[Limit]:
         """The rules that a chain may break on a detour, in the order in which the kernels number them."""
         return [*self.opportunity, *(term for term in self.all_terms if isinstance(term, MaxSplits))]
+
+    @property
+    def walks_by_edge(self) -> bool:
+        return (self.walk or NEWEST_WALK) >= EDGE_WALK
 
     @property
     def has_rules(self) -> bool:

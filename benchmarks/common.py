@@ -114,8 +114,12 @@ def kept_workspace(name: str) -> Workspace:
 
 
 def add_large_state(workspace: Workspace, name: str) -> None:
-    """A fetched state by its postal code, or one of the graphs NC, NC-Senate, PA and TX."""
-    if name not in _GRAPHS:
+    """A fetched state by its postal code, one of the graphs, or TN-Senate."""
+    if name == "TN-Senate":
+        if not workspace.has_state(name):
+            run_command(workspace.folder, "fetch", "TN", "--districts", 33, "--name", name, "--from", DATA / "states")
+            run_command(workspace.folder, "add-plan", name, "enacted", DATA / "plans" / "tn_upper.geojson.gz")
+    elif name not in _GRAPHS:
         add_catalog_state(workspace, name, DATA / "states")
     elif not workspace.has_state(name):
         file, options = _GRAPHS[name]

@@ -96,7 +96,7 @@ def _was_sampled(
     name_is_ours: bool,
     progress: Progress,
 ) -> bool:
-    """A name that we made tells what a pilot would choose. Under any other name, the pilot has to run again."""
+    """The pilot runs again only if nothing tells that it chose these settings. An earlier version's chose others."""
     record, like = library.workspace.run_record(run), getattr(settings, "like", None)
     if not record.sampler or (record.state, record.plans, record.like) != (state, settings.plans, like):
         return False
@@ -104,7 +104,7 @@ def _was_sampled(
     if isinstance(settings, AutoSettings):
         if any(getattr(stored, key) != value for key, value in settings.given.items()):
             return False
-        if name_is_ours:
+        if name_is_ours or record.given == tuple(settings.given) or not (record.given or stored.walks_by_edge):
             return True
         settings = settings.choose(geography, progress)
     return replace(settings, burn_in=settings.burn_in_steps(geography), walk=settings.walk or stored.walk) == stored

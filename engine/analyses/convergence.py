@@ -157,7 +157,7 @@ class Converging:
         checkpoint, stage = sampling.checkpoint, _STAGE
         chains = len(checkpoint.chains)
         each = max(_FEWEST_PLANS, *(chain.saved for chain in checkpoint.chains))
-        pace = [0.0, 0.0]  # seconds and steps
+        pace, start = [0.0, 0.0], time.monotonic()  # seconds and steps
         while True:
             settings, goal = checkpoint.settings, checkpoint.chains[0].settings.plans
             each, began = min(each, goal), (time.monotonic(), sum(chain.steps for chain in checkpoint.chains))
@@ -172,7 +172,7 @@ class Converging:
                 sampling.resize(sum(chain.saved for chain in checkpoint.chains))
                 return False
             if steps > _FEWEST_PLANS * chains * settings.every or pace[0] > _TELLING_SECONDS:
-                stage = self._forecast(max(goal, _MARGIN * factor * each) - each, seconds_a_plan, factor)
+                stage = self._forecast(start, (max(goal, _MARGIN * factor * each) - each) * seconds_a_plan, factor)
             reach = min(_SLICE_GROWTH * each, each + int(self.seconds_left / max(seconds_a_plan, 1e-9)))
             if each == goal:
                 longer, thinning = math.ceil(goal * np.clip(_MARGIN * factor, *_GROWTH)), 1
@@ -183,11 +183,12 @@ class Converging:
                 sampling.resize(longer * chains, thinning)
             each = reach if pace[1] else max(chain.saved for chain in checkpoint.chains) + _FEWEST_PLANS
 
-    def _forecast(self, plans: float, seconds_a_plan: float, factor: float) -> str:
+    def _forecast(self, start: float, seconds_more: float, factor: float) -> str:
+        """Gives whole times, since the words stay up while a slice runs."""
+        whole, allowed = time.monotonic() - start + min(seconds_more, 10**7), self.deadline - start
         # Chains that are far from agreeing have not yet shown how slow they are.
-        seconds = min(plans * seconds_a_plan, 10**7)
-        needs = f"{_STAGE}, which should take {'at least' if factor > 20 else 'about'} {duration(seconds)} more"
-        return needs if seconds <= self.seconds_left else f"{needs}; it will stop in {duration(self.seconds_left)}"
+        needs = f"{_STAGE}, which should take {'at least' if factor > 20 else 'about'} {duration(whole)} in all"
+        return needs if whole <= allowed else f"{needs}; it will stop after {duration(allowed)}"
 
 
 def _so_far(sampling: Sampling) -> Ensemble:

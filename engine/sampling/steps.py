@@ -46,7 +46,7 @@ from engine.sampling.tree_counts import Elimination, Front, log_tree_count
 
 # Entries of `Chain.counts`. A one-edge step counts among those on two trees.
 STEPS, TWO_TREE_STEPS, PROPOSED, ACCEPTED = range(4)
-# Entries of `Chain.sizes`. A chain that chooses by edge does not keep up the first.
+# Entries of `Chain.sizes`. The first stays 0 in a chain that chooses by edge.
 ADJACENT_PAIRS, SPARE_EDGES = range(2)
 
 
@@ -337,7 +337,7 @@ def _flip_step(target: Target, chain: Chain, scratch: Scratch, flips: Flips) -> 
                 draw_tree(network, forest, flips.members[0, :count], flips.members[1], chain.random, target.units)
         chain.counts[ACCEPTED] += changed
         pairs, cut = retrace_borders(network, district, tallies)
-        chain.sizes[ADJACENT_PAIRS] = pairs
+        chain.sizes[ADJACENT_PAIRS] = 0 if target.by_edge else pairs
         chain.sizes[SPARE_EDGES] = len(network.ends) - cut - (len(district) - districts)
     else:
         log_gain(target.weights, network, chain.cores, district, before)

@@ -256,7 +256,7 @@ class CycleWalk:
             members = np.flatnonzero(forest.district == label)
             draw_tree(network, forest, members, np.empty_like(members), random)
         tallies = tally(network, self._target.geometry, forest.district, districts)
-        adjacent_pairs = np.count_nonzero(tallies.shared_edges) // 2
+        adjacent_pairs = 0 if self._target.by_edge else np.count_nonzero(tallies.shared_edges) // 2
         spare_edges = len(network.ends) - tallies.shared_edges.sum() // 2 - (len(assignment) - districts)
         sizes = np.array([adjacent_pairs, spare_edges], np.int64)
         counts, district_moves, log_trees = np.zeros(4, np.int64), np.zeros(districts, np.int64), np.zeros(districts)

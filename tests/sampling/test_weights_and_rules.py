@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from engine.errors import InputError
 from engine.formats import read_state
 from engine.geography import Demographic
-from engine.sampling import CycleWalk, SamplerSettings, county_splits, strengths, walk
+from engine.sampling import CycleWalk, SamplerSettings, county_splits, detours, strengths, walk
 from tests.oracles import enumeration
 from tests.sampling.states import assert_legal, grid, sample, state_of, triangulated, with_places
 from tests.sampling.test_distribution import adjacent_pairs, assert_means, cut_edges
@@ -49,6 +49,7 @@ def assert_exact(state, plans, tolerance, gamma=0, iso=0, **terms):
         {"opportunity": [("A", 0.5, 2)]},
         {"opportunity": [("A", 0.6, 1), ("B", 0.45, 2)], "gamma": 0.3},
         {**EVERYTHING, "gamma": 0.4, "iso": 0.04},
+        {"county_weight": 25, "gamma": 0.3, "iso": 0.04, "walk": 2},
     ],
     ids=str,
 )
@@ -68,8 +69,22 @@ def test_tempering_changes_no_probability(terms):
     assert (assert_exact(STATE, PLANS, 0.3, **terms) > 0.01).sum() > 1
 
 
+@pytest.mark.parametrize("many", [4, 25])
+def test_steps_that_are_skipped_inside_a_large_county_change_no_probability(monkeypatch, many):
+    """With `many` at 4, the chain also takes the detours of a legislature."""
+    monkeypatch.setattr(detours, "_MANY_DISTRICTS", many)
+    state = triangulated(12, 4, seed=1)
+    state = replace(state, county_codes=tuple("xy"[precinct in state.graph.edges[0]] for precinct in range(12)))
+    chains = [CycleWalk(state, SamplerSettings(1, tolerance=0.4, county_weight=50, walk=walk)) for walk in (2, 3)]
+    for chain in chains:
+        chain.advance(100_000)
+    assert chains[1].proposed / chains[1].two_tree_steps < 0.7 * chains[0].proposed / chains[0].two_tree_steps
+    assert (chains[0].detours, bool(chains[1].detours)) == (0, many == 4)
+    assert (assert_exact(state, enumeration.all_plans(state, 0.4), 0.4, county_weight=50) > 0.01).sum() > 5
+
+
 def test_the_one_edge_step_by_itself(monkeypatch):
-    monkeypatch.setattr(walk, "_step_shares", lambda _: (0.5, 0.5))
+    monkeypatch.setattr(walk, "_step_shares", lambda *_: (0.5, 0.5))
     state = with_places(triangulated(11, 4, seed=3))
     assert_exact(state, enumeration.all_plans(state, 0.5), 0.5, gamma=0.5, iso=0.02, county_weight=4)
 
@@ -97,6 +112,30 @@ def test_an_island_behind_one_bridge(real_data, gamma, alone, lowest):
 def test_the_first_walk_gives_the_released_plans():
     plans = sample(triangulated(200, 5), plans=30, gamma=0.3, iso=0.1, tolerance=0.05, seed=4, walk=1)
     assert hashlib.sha256(plans.tobytes()).hexdigest()[:16] == "1fdedc59c7be2f76"
+
+
+@pytest.mark.parametrize(
+    ("precincts", "districts", "terms", "released"),
+    [
+        (200, 5, {"gamma": 0.3, "iso": 0.1}, "ed348ff67df4d3a3"),
+        (3000, 30, {"county_weight": 50}, "7799fa4b76f5101c"),
+        (150, 5, {"county_weight": 200}, "f2b44325d1e4e3da"),
+    ],
+)
+def test_the_second_walk_gives_the_released_plans(precincts, districts, terms, released):
+    state = with_places(triangulated(precincts, districts))
+    plans = sample(state, plans=30, tolerance=0.1, seed=4, walk=2, burn_in=5000, **terms)
+    assert hashlib.sha256(plans.tobytes()).hexdigest()[:16] == released
+
+
+def test_what_a_call_keeps_in_its_scratch_space_equals_what_many_short_calls_find_afresh():
+    state = with_places(triangulated(3000, 20))
+    long, short = (CycleWalk(state, SamplerSettings(1, tolerance=0.1, county_weight=30)) for _ in range(2))
+    long.advance(30_000)
+    for _ in range(10_000):
+        short.advance(3)
+    assert long.accepted > 500
+    np.testing.assert_equal(long.snapshot(), short.snapshot())
 
 
 @settings(max_examples=10)

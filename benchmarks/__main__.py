@@ -12,7 +12,6 @@ from benchmarks.common import print_table
 NAMES = (
     "published_iso",
     "cycle_walk",
-    "weighted_walk",
     "clustering",
     "beam_search",
     "waits",
@@ -34,7 +33,9 @@ ON_REQUEST = (
     "tempered_walk",
     "word_strata",
     "fitted_words",
+    "weighted_walk",
     "like_enacted",
+    "large_studies",
     "real_rules",
     "honest_flags",
     "honest_findings",

@@ -33,7 +33,7 @@ ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("DISTRICTIONARY_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
 PLAIN_CONNECTICUT = Order("prepare", "Sample Connecticut", "CT", "CT-10000", {"plans": 10_000})
 CALIBRATED_ISO = 0.4438  # at γ = 1 on fetched Connecticut; calibrations differ by about 0.002
-RELEASED = "24ac75b"
+RELEASED, LAST_RELEASE = "24ac75b", "57bbdcd"
 _GRAPHS: dict[str, tuple[str, dict[str, Any]]] = {
     "NC": ("nc_2020.json.gz", {"enacted": "CD"}),
     "NC-Senate": ("nc_2020.json.gz", {"enacted": "SENATE"}),

@@ -13,10 +13,9 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, sync_playwright
 
-from benchmarks.common import ROOT, Row, unpack_released
+from benchmarks.common import LAST_RELEASE, ROOT, Row, unpack_released
 from tests.browser.driver import PATIENCE, Visitor, launch, server_process, serving
 
-BESIDE = "57bbdcd"
 _MOMENTS = ("the finding's text", "the first screen of Findings", "letters and words too")
 _OURS = ("[data-view=finding] dl", "[data-view=seats-map] canvas")
 _THEIRS = ("[data-view=alphabet] img",) * 2
@@ -56,13 +55,13 @@ def _start(browser: Browser, checkout: Path, folder: Path, bytecode: Path, is_fi
 def _rows(work: str, ours: np.ndarray, theirs: np.ndarray, target: float) -> Iterator[Row]:
     for moment, new, old in zip(_MOMENTS, ours, theirs, strict=True):
         ratio, shown = old[0] / new[0], "{:.1f} s ({:.1f} s of CPU)".format
-        beside = f"{BESIDE}{'' if moment == _MOMENTS[-1] else ', to its letters'}: {shown(*old)}"
+        beside = f"{LAST_RELEASE}{'' if moment == _MOMENTS[-1] else ', to its letters'}: {shown(*old)}"
         verdict = (f"{target}×", bool(ratio >= target)) if moment == _MOMENTS[1] else ()
         yield Row(f"{work}, to {moment}", shown(*new), beside, f"{ratio:.1f}×", *verdict)
 
 
 def measure(quick: bool = False) -> Iterator[Row]:
-    checkouts = {"ours": ROOT, "theirs": unpack_released(BESIDE)}
+    checkouts = {"ours": ROOT, "theirs": unpack_released(LAST_RELEASE)}
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         scratch, browser = Path(folder), launch(playwright)
 

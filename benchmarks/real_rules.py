@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import DATA, ROOT, Done, Row, add_large_state, run_command, unpack_released
+from benchmarks.common import DATA, LAST_RELEASE, ROOT, Done, Row, add_large_state, run_command, unpack_released
 from engine.errors import InputError
 from engine.geography import State
 from engine.sampling import CycleWalk, SamplerSettings
 from engine.sampling.reduction import reduction_of
 from engine.workspace import Workspace
 
-BEFORE = "57bbdcd"
 _PATIENCE = 20 * 60  # CPU seconds that the release is given on Kansas
 _STATES = ("CT", "NH", "RI", "HI", "NM", "SC", "AL", "VA", "TN", "UT", "KS")
 _UNITS = {"UT": "tl_2019_49_place.zip", "CT": "ct_towns.geojson.gz", "VA": "tl_2019_51_place.zip"}
@@ -91,7 +90,7 @@ def _findings(folder: Path) -> Iterator[Row]:
 
 
 def _beside_the_release(folder: Path, other: Path) -> Iterator[Row]:
-    release, graph = unpack_released(BEFORE), DATA / "graphs" / "nc_2020.json.gz"
+    release, graph = unpack_released(LAST_RELEASE), DATA / "graphs" / "nc_2020.json.gz"
     run_command(other, "fetch", "KS", "--from", DATA / "states", checkout=release)
     run_command(other, "add-state", "NC-Senate", graph, "--enacted", "SENATE", checkout=release)
     for workspace, checkout in (folder, ROOT), (other, release):
@@ -100,7 +99,7 @@ def _beside_the_release(folder: Path, other: Path) -> Iterator[Row]:
         )
     ours, done = _like(folder, "NC-Senate", "--keep-clusters", "enacted"), _like(other, "NC-Senate", checkout=release)
     (r_hat, samples), ratio = _mixing(ours.printed), done.seconds / ours.seconds
-    beside, met = f"{BEFORE}, no clusters: {_reached(done)}", ratio >= 5 and r_hat <= 1.01 and samples >= 400
+    beside, met = f"{LAST_RELEASE}, no clusters: {_reached(done)}", ratio >= 5 and r_hat <= 1.01 and samples >= 400
     yield Row("NC Senate in clusters", _reached(ours), beside, f"{ratio:.1f}", "≥ 5, R-hat ≤ 1.01, ≥ 400", met)
     ours = _like(folder, "KS")
     try:
@@ -109,7 +108,7 @@ def _beside_the_release(folder: Path, other: Path) -> Iterator[Row]:
     except subprocess.TimeoutExpired:
         theirs, cpu = f"stopped at {_PATIENCE} CPU s", _PATIENCE
     ratio = cpu / ours.cpu_seconds
-    yield Row("KS --like enacted", _reached(ours), f"{BEFORE}: {theirs}", f"{ratio:.1f}", "≥ 10", ratio >= 10)
+    yield Row("KS --like enacted", _reached(ours), f"{LAST_RELEASE}: {theirs}", f"{ratio:.1f}", "≥ 10", ratio >= 10)
 
 
 def _cores(folder: Path) -> Row:

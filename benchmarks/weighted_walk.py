@@ -1,56 +1,50 @@
-"""What county weights and the one-edge step cost, beside the released walk. Times are of the CPU, on one core."""
+"""Effective samples of the ranked shares in a CPU second, at a county weight of 50, beside an earlier version's."""
 
 import json
+import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common import RELEASED, Row, add_large_state, kept_workspace, unpack_released
-from benchmarks.walk_timer import time_walk
+from benchmarks.common import DATA, LAST_RELEASE, ROOT, Row, unpack_released
+from engine.sampling.diagnostics import pooled_sample_size
 
-_ROOT = Path(__file__).parents[1]
-_ROUNDS = 3
+# The graph, its districts, the tolerance, the seconds of a chain, and the target.
+CASES = (
+    ("oh", 99, 0.05, 45, 5),
+    ("nc", 50, 0.05, 35, 5),
+    ("nc", 14, 0.005, 10, 1.5),
+    ("tx", 38, 0.005, 25, 1.5),
+    ("ca", 52, 0.005, 35, 1.5),
+)
+_SEEDS = 3
 
 
-def _released(checkout: Path, *arguments: Any) -> list[float]:
-    """The timer is this checkout's, and the engine that it imports is the released one."""
-    timer = (_ROOT / "benchmarks" / "walk_timer.py").read_text(encoding="utf-8")
-    printed = subprocess.check_output([sys.executable, "-c", timer, *map(str, arguments)], cwd=checkout)
-    return list(json.loads(printed))
+def _chain(checkout: Path, *arguments: object) -> Any:
+    """The timer is this checkout's, and the engine that it imports is the other's."""
+    line = [sys.executable, "-c", (ROOT / "benchmarks" / "walk_timer.py").read_text("utf-8"), json.dumps(arguments)]
+    return json.loads(subprocess.check_output(line, cwd=checkout, env=os.environ | {"PYTHONPATH": str(checkout)}))
+
+
+def _rates(chains: list[Any]) -> tuple[float, float]:
+    """The harmonic mean over the ranks, and the lowest. The seeds are pooled, so that a chain that sticks counts."""
+    ranks = np.array([one["shares"] for one in chains]).transpose(2, 0, 1)
+    rates = np.array([pooled_sample_size(rank) for rank in ranks]) / sum(one["seconds"] for one in chains)
+    return 1 / np.mean(1 / rates), rates.min()
 
 
 def measure(quick: bool = False) -> Iterator[Row]:
-    workspace, steps = kept_workspace("large-quick" if quick else "large"), 4_000_000 if quick else 40_000_000
-    with tempfile.TemporaryDirectory() as scratch:
-        for name, weight in ("SC", 30), ("VA", 55):
-            add_large_state(workspace, name)
-            state, file = workspace.load_state(name), Path(scratch) / f"{name}.npz"
-            votes = state.elections["E_20_PRES"]
-            np.savez(file, districts=state.districts, dem=votes.dem, rep=votes.rep, **vars(state.graph))
-            rounds = [  # In turns, so that a busy moment slows all.
-                [
-                    _released(unpack_released(), file, steps, seed),
-                    time_walk(state, steps, seed),
-                    time_walk(state, steps, seed, county_weight=10),
-                    time_walk(state, steps, seed, county_weight=weight),
-                ]
-                for seed in range(_ROUNDS)
-            ]
-            seconds, samples = np.sum(rounds, axis=0).T
-            step, rate = 1e9 * seconds / steps / _ROUNDS, samples / seconds
-            yield Row(
-                f"The plain walk on {name}: a step, and effective samples a second",
-                f"{step[1]:.0f} ns, {rate[1]:.0f}",
-                f"{RELEASED}: {step[0]:.0f} ns, {rate[0]:.0f}",
-                f"{step[1] / step[0]:.2f}×, {rate[1] / rate[0]:.2f}×",
-                "≤ 1.1×, ≥ 0.9×",
-                step[1] <= 1.1 * step[0] and rate[1] >= 0.9 * rate[0],
-            )
-            for column, used in (2, 10), (3, weight):
-                ours, ratio = f"{step[column]:.0f} ns, {rate[column]:.0f}", step[column] / step[1]
-                yield Row(f"At county weight {used}", ours, "a plain step", f"{ratio:.2f}×", "≤ 1.5×", ratio <= 1.5)
+    checkouts, shown = (ROOT, unpack_released(LAST_RELEASE)), "{:.3g} a second, slowest rank {:.2g}".format
+    with ThreadPoolExecutor(2) as pool:
+        for code, districts, tolerance, seconds, target in CASES:
+            case = str(DATA / "graphs" / f"{code}_2020.json.gz"), districts, tolerance, seconds / (10 if quick else 1)
+            chains = [pool.submit(_chain, checkout, *case, seed) for seed in range(_SEEDS) for checkout in checkouts]
+            ours, theirs = (_rates([chain.result() for chain in chains[side::2]]) for side in range(2))
+            work, ratio = f"{code.upper()} in {districts} at {tolerance:.1%}", ours[0] / theirs[0]
+            beside = f"{LAST_RELEASE}: {shown(*theirs)}"
+            yield Row(work, shown(*ours), beside, f"{ratio:.1f}×", f"{target}×", bool(ratio >= target))

@@ -173,7 +173,7 @@ class Converging:
                 return False
             if steps > _FEWEST_PLANS * chains * settings.every or pace[0] > _TELLING_SECONDS:
                 stage = self._forecast(start, (max(goal, _MARGIN * factor * each) - each) * seconds_a_plan, factor)
-            reach = min(_SLICE_GROWTH * each, each + int(self.seconds_left / max(seconds_a_plan, 1e-9)))
+            reach = int(min(_SLICE_GROWTH * each, each + self.seconds_left / max(seconds_a_plan, 1e-9)))
             if each == goal:
                 longer, thinning = math.ceil(goal * np.clip(_MARGIN * factor, *_GROWTH)), 1
                 # More plans would slow everything that follows, so a long run spaces its plans further apart.

@@ -8,14 +8,16 @@ from engine.sampling.detours import rung_scores
 from engine.sampling.steps import Chain, Scratch, Target, run_steps, whole_plan
 
 _STAGE = "Tuning the tempering"
-_SAMPLES, _STEPS_A_SAMPLE, _STEPS_IF_BRIEF = 60, 20, 3  # the steps are for each precinct
+_SAMPLES, _STEPS_A_SAMPLE = 60, 20  # the steps are for each precinct
+_BRIEF_A_PRECINCT, _BRIEF_AT_LEAST = 3, 8000
 _ROUNDS = 5
 
 
 def tune_biases(target: Target, chain: Chain, scratch: Scratch, progress: Progress, is_brief: bool = False) -> None:
     """Sets biases from the mean scores at each rung, and corrects them by the time on each."""
     tempering, rungs = chain.tempering, len(chain.tempering.rung_weight)
-    steps = (_STEPS_IF_BRIEF if is_brief else _STEPS_A_SAMPLE) * len(chain.forest.district)
+    precincts = len(chain.forest.district)
+    steps = max(_BRIEF_A_PRECINCT * precincts, _BRIEF_AT_LEAST) if is_brief else _STEPS_A_SAMPLE * precincts
     short, plan = target._replace(patience=steps), whole_plan(target, chain)[np.newaxis]
 
     def scores(moving: Target) -> Floats:

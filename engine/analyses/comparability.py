@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.analyses.mixing import AGREEING_R_HAT, assess_mixing, favoured_plan, traces, written_r_hat
+from engine.analyses.mixing import AGREEING_R_HAT, favoured_plan, own_r_hats, written_r_hat
 from engine.analyses.statistics import shape_values
 from engine.arrays import Floats, Ints
 from engine.geography import ENACTED
@@ -15,7 +15,6 @@ from engine.outcomes.distributions import CENTRAL, central_range
 from engine.outcomes.table import STATISTICS, Definition, retention_of, unit_statistics
 from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
-from engine.sampling import r_hat
 from engine.settings.terms import terms_of
 from engine.wording import in_a_row
 
@@ -157,9 +156,7 @@ def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | Non
 
 def _largest_r_hat(run: Ensemble, progress: Progress) -> float | None:
     election = next(iter(run.state.elections), None)
-    values = assess_mixing(run, [], election, progress).r_hat
-    if values is None:  # One chain can only be held against its own halves.
-        values = np.array([r_hat([series]) for series in traces(run, election, progress).values()])
+    values = own_r_hats(run, election, progress)
     return None if np.isnan(values).all() else min(float(np.nanmax(values)), 99.0)
 
 

@@ -13,6 +13,7 @@ from engine.arrays import Floats
 from engine.measures.bootstrap import FEWEST_BLOCKS, TIMES_A_BLOCK, Intervals, block_bootstrap, effective_samples
 from engine.measures.embedding import Embedding, embed, landmarks_of
 from engine.outcomes import mean
+from engine.outcomes.table import STATISTICS
 from engine.pipeline import Analysis, Ensemble, Library
 from engine.progress import Progress, silent
 from engine.sampling import log_tree_counts
@@ -134,15 +135,16 @@ class Comparison:
             other for other in self.runs if other is not run and other.record.shares_measure_with(run.record)
         ]
         mixing = assess_mixing(run, same_measure, election, self.progress)
+        used = np.array(mixing.series) != STATISTICS["expected_seats"].label  # No figure of a sweep rests on them.
 
         def resample(progress: Progress) -> tuple[Strata, float, Intervals | None]:
             strata = self.strata(run)
-            samples = float(np.fmin.reduce([*mixing.effective_samples, effective_samples(strata)]))
+            samples = float(np.fmin.reduce([*mixing.effective_samples[used], effective_samples(strata)]))
             return replace(strata, phi=None, weights=None), samples, block_bootstrap(strata, samples, progress)
 
         key = ("carried", cover_digest(self.kept()), self.temperature)
         strata, samples, intervals = run.cached(key, resample, self.progress)
-        r_hat = math.nan if mixing.r_hat is None else float(np.fmax.reduce(mixing.r_hat))
+        r_hat = math.nan if mixing.r_hat is None else float(np.fmax.reduce(mixing.r_hat[used]))
         return Weighed(run, strata, float(np.floor(samples)), r_hat, intervals)
 
     def weigh_all(self) -> list[Weighed]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, assess_mixing
+from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, assess_mixing, own_r_hats
 from engine.analyses.partisan import compare_plan
 from engine.errors import InputError
 from engine.executors import open_workers
@@ -47,7 +47,8 @@ def request_for(
     if continue_ is not None:
         return _continuation(workspace.run_record(continue_), state, length, given)
     if length.is_open:
-        return settings_from(**{"plans": STUDY_PLANS, **given, "every": given.get("every", AUTO)})
+        like = given.pop("like", None)
+        return AutoSettings({"plans": STUDY_PLANS} | {key: one for key, one in given.items() if one != AUTO}, like)
     if "plans" not in given:
         raise InputError(
             "Say how long the run is, with ", Option("plans", form="M"), " or ", Option("until_converged", True), "."
@@ -75,7 +76,7 @@ def _continuation(earlier: RunRecord, state: str, length: Length, given: dict[st
 def sample_as_asked(
     library: Library, state: str, run: str, request: Request, length: Length, progress: Progress, scheduler: str | None
 ) -> RunRecord:
-    if not length.is_open:
+    if isinstance(request, SamplerSettings) or not length.is_open:
         return sample_run(library.workspace, state, run, request, progress, scheduler)
     return Converging(library, length.deadline(), progress, scheduler).sample(state, run, request)
 
@@ -100,9 +101,9 @@ def longest_named(workspace: Workspace, name: str) -> RunRecord | None:
 def lacking(run: Ensemble) -> float:
     """Returns about how many times as long the run must be to converge. That is 1 or less if it has."""
     used = choose_elections(run.state).used
-    mixings = [assess_mixing(run, [], key) for key in {next(iter(run.state.elections), None), *used[:1]}]
-    samples = np.concatenate([one.effective_samples for one in mixings])
-    r_hats = np.concatenate([[] if one.r_hat is None else one.r_hat for one in mixings])
+    elections = {next(iter(run.state.elections), None), *used[:1]}  # those that `info` and a finding judge by
+    samples = np.concatenate([assess_mixing(run, [], key).effective_samples for key in elections])
+    r_hats = np.concatenate([own_r_hats(run, key) for key in elections])
     if used and (test := compare_plan(run, None, used)) and test.effective_plans:
         samples = np.append(samples, test.effective_plans)
     ratios = np.concatenate([ENOUGH_SAMPLES / samples, (r_hats - 1) / (HIGHEST_R_HAT - 1)])
@@ -132,7 +133,7 @@ class Converging:
             return earlier
         return self.sample(state, next_name(self.library.workspace, name), Continuation(earlier, settings.plans))
 
-    def sample(self, state: str, run: str, request: Request) -> RunRecord:
+    def sample(self, state: str, run: str, request: AutoSettings | Continuation) -> RunRecord:
         """The plans depend on the clock only if the time runs out, and the stored settings repeat them in any case."""
         if isinstance(request, AutoSettings) and "chains" not in request.given:
             request = replace(request, given={**request.given, "chains": self._chains(state, run, request.plans)})

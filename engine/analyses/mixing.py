@@ -112,6 +112,12 @@ def assess_mixing(
     return ensemble.cached(("mixing", election, demographic, compared, ensemble.state.revision), assess, progress)
 
 
+def own_r_hats(run: Ensemble, election: str | None, progress: Progress = silent) -> Floats:
+    """Compares the run's own chains, or the halves of its only one."""
+    values = assess_mixing(run, [], election, progress).r_hat
+    return np.array([r_hat([one]) for one in traces(run, election, progress).values()]) if values is None else values
+
+
 def _warnings(
     ensemble: Ensemble, series: Sequence[str], samples: Floats, agreement: Floats | None, runs: int
 ) -> tuple[str, ...]:

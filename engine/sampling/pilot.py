@@ -29,7 +29,7 @@ _PATCH_SIZES = (0.1, 0.4, 1.6)  # of the made-up fields, in districts
 
 # Work is counted in steps of the plain walk, so that a seed gives the same settings on every machine.
 _STEP_WITH_GAMMA = 5
-_PILOT_WORK = 120_000_000
+_LEAST_WORK, _PILOT_WORK = 1_000_000, 120_000_000
 _CHEAP_RUN, _USUAL_RUN, _LONGEST_RUN = 60_000_000, 400_000_000, 2_300_000_000
 _USUAL_PLANS = 2000  # A run of more may take longer in proportion.
 _WANTED = 700  # effective samples, before a run goes past its usual length
@@ -136,7 +136,11 @@ class Pilot:
             steps = _CHAINS * _ROWS * every
             spent += steps * self.step_cost
             room = (_PILOT_WORK - spent) / (steps * self.step_cost)
-            if (effective >= _ENOUGH and spent > steps * self.step_cost) or room < 1.5 or self.is_late:
+            if (
+                (effective >= _ENOUGH and spent > max(steps * self.step_cost, _LEAST_WORK))
+                or room < 1.5
+                or self.is_late
+            ):
                 return steps / effective
             every = two_digits(every * min(room, max(2, min(1.3 * _ENOUGH / effective, 5))))
 

@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import uuid
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import fields
@@ -121,7 +122,7 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (*_DAMAGE, LZMAError) as error:
+    except (*_DAMAGE, LZMAError, zlib.error) as error:
         raise InputError(
             f"The stored file {path} is damaged or missing ({error}). "
             "Restore it from a backup, or delete what it belongs to and make that again."

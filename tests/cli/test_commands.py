@@ -33,7 +33,7 @@ def test_a_graph_goes_from_file_to_strata_with_only_json_on_stdout(tmp_path):
 @pytest.mark.parametrize("temperature", [0, 1000])
 @pytest.mark.parametrize("evaluate", [(), ("--evaluate", "b")])
 def test_weights_are_stationary_for_the_flux(small_workspace, temperature, evaluate):
-    strata = run_json(small_workspace.folder, "strata", "a", "--beam", 30, "--temperature", temperature, *evaluate)
+    strata = run_json(small_workspace.folder, "strata", "a", "--beam", 10, "--temperature", temperature, *evaluate)
     z, flux = np.array(strata["z"]), np.array(strata["flux"])
     assert len(strata["words"]) == len(z) > 1
     assert z.sum() == pytest.approx(1, abs=1e-12)

@@ -275,7 +275,7 @@ def test_a_report_warns_and_its_commands_make_the_same_run(folder, made, tmp_pat
     for view in "marginals", "standings", "seats", "splits", "typicality", "likeness":
         assert "fewer county splits" in re.search(f'data-view="{view}".*?</header>', page)[0]
     commands = html.unescape(re.search('id="commands">(.*?)</pre>', (tmp_path / "ruled.html").read_text(), re.S)[1])
-    assert "--walk 2" in commands
+    assert "--walk 3" in commands
     monkeypatch.chdir(made.parent)
     for line in commands.splitlines()[:2]:
         run_json(tmp_path / "again", *shlex.split(line)[1:])

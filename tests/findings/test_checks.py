@@ -120,12 +120,13 @@ def provisional(tmp_path, monkeypatch):
     library, asked = library_with(tmp_path, demographics={"BVAP": group}, reference_plans=plans), []
     add(library, "s-like-enacted-300", like="enacted", county_weight=9)
 
-    def sample(workspace, state, name, settings, *_):
+    def sample(_, state, name, settings):
         asked.append(settings)
         chosen = {"county_weight": 6, "core_weight": 20 * ("cores" in settings.given)} if settings.like else {}
-        add(library, name, holding_the_packed_district(), settings.like, **chosen | settings.given)
+        return add(library, name, holding_the_packed_district(), settings.like, **chosen | settings.given)
 
-    monkeypatch.setattr("engine.analyses.checks.sample_run", sample)
+    monkeypatch.setattr(Converging, "sample", sample)
+    monkeypatch.setattr("engine.analyses.convergence.lacking", lambda _: 1)
     return library, asked
 
 

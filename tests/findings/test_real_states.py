@@ -16,15 +16,14 @@ from tests.dashboard.test_views import draw_all, scene_of
 def test_tennessee_lost_its_seat_in_nashville(real_data, tmp_path):
     workspace = Workspace(tmp_path)
     add_catalog_state(workspace, "TN", real_data / "states")
-    sample_run(
-        workspace, "TN", "run", SamplerSettings(600, 10_000, gamma=0.142, tolerance=0.005, county_weight=104, chains=2)
-    )
+    measure = {"tolerance": 0.005, "county_weight": 50, "cut_weight": 0.064}
+    sample_run(workspace, "TN", "run", SamplerSettings(1000, 8000, burn_in=400_000, chains=2, **measure))
     found = run_json(tmp_path, "findings", "run")
     assert (found["unusual"], found["favours"], found["provisional"]) == (True, "Republicans", False)
     assert len(found["elections"]) == 5 and set(found["left_out"]) == {"E_12_PRES", "E_08_PRES", "E_16-20_COMP"}
     assert found["expected_seats"]["plan"] == pytest.approx(1.27, abs=0.005)
     first = found["counties"][0]
-    assert (first["code"], len(found["counties"])) == ("47037", 95) and first["seats"] == pytest.approx(-0.41, abs=0.08)
+    assert (first["code"], len(found["counties"])) == ("47037", 95) and first["seats"] == pytest.approx(-0.52, abs=0.08)
     assert np.round(first["pieces"], 2).tolist() == [0.47, 0.28, 0.25]
     assert "Davidson County (Nashville), which the plan cuts in three" in found["summary"]
 

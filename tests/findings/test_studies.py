@@ -42,6 +42,7 @@ def library(tmp_path, monkeypatch):
     library = library_with(tmp_path / "w")
     add(library, "s-like-enacted-300", like="enacted")
     monkeypatch.setattr(studies, "report", report)
+    monkeypatch.setattr("engine.analyses.convergence.lacking", lambda _: 1)
     monkeypatch.chdir(tmp_path)
     return library
 

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import keyword
 import re
 import subprocess
 import sys
@@ -61,6 +62,7 @@ def test_every_option_of_every_command_is_a_keyword():
             - ({"--scheduler"} if command == "serve" else set())
         )
         keywords = {flag[2:].replace("-", "_").replace("from", "folder") for flag in wanted}
+        keywords = {name + "_" * keyword.iskeyword(name) for name in keywords}
         assert keywords <= inspect.signature(COUNTERPARTS[command]).parameters.keys(), command
 
 

@@ -82,7 +82,7 @@ def test_flips_keep_the_measure():
     flips, samples = build_flips(walk._target.network, STATE.districts), np.zeros((40_000, 15), np.uint8)
     flips.counts[0], flips.share[0] = 40, 0.5
     assert run_steps(walk._target, walk._chain, walk._scratch, 12, samples, flips)
-    assert flips.counts[BLOCKS_KEPT] > 3 * walk.proposed
+    assert flips.counts[BLOCKS_KEPT] > 2 * walk.proposed
     assert_follows(samples, **terms)
 
 

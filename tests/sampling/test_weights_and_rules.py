@@ -24,11 +24,10 @@ LARGER = with_places(triangulated(150, 5))
 EVERYTHING = {"county_weight": 3, "unit_weights": {"town": 2}, "max_splits": 4, "opportunity": [("A", 0.5, 2)]}
 
 
-def assert_exact(state, plans, tolerance, gamma=0, iso=0, **terms):
+def assert_exact(state, plans, tolerance, gamma=0, iso=0, walk=None, **terms):
     expected = enumeration.probabilities(state, plans, gamma, iso, **terms)
-    samples = sample(
-        state, plans=300_000, every=40 + round(60 * gamma**2), gamma=gamma, iso=iso, tolerance=tolerance, **terms
-    )
+    every = 40 + round(60 * gamma**2)
+    samples = sample(state, plans=300_000, every=every, gamma=gamma, iso=iso, tolerance=tolerance, walk=walk, **terms)
     drawn = enumeration.plan_numbers(samples, plans)
     assert expected[drawn].all()
     assert np.abs(np.bincount(drawn, minlength=len(plans)) / len(drawn) - expected).sum() / 2 < 0.025
@@ -190,7 +189,7 @@ def test_a_share_exactly_at_the_threshold_meets_the_rule():
         ({"county_weight": 0}, "county weight is 0"),
         ({"county_weight": 1e4, "unit_weights": {"town": 1e4}}, "multiply"),
         ({"max_splits": -1}, "whole number"),
-        ({"walk": 3}, "from 1 to 2"),
+        ({"walk": 4}, "from 1 to 3"),
         ({"chains": 6}, "cannot share"),
     ],
 )

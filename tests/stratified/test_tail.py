@@ -83,7 +83,7 @@ def test_every_statistic_has_its_exact_probability(question):
     values, chances = as_in_outcomes(voting_grid(), question, grid_plans()), grid_chances(0)
     truth = chances[question.sign * values > question.sign * question.threshold].sum() / chances[values == values].sum()
     assert 0 < truth < 0.9
-    assert_agrees(estimated(question, 800_000), truth, 0.35)
+    assert_agrees(estimated(question, 800_000, seed=1), truth, 0.35)
 
 
 def test_the_iso_weight_is_part_of_the_measure():

@@ -10,13 +10,15 @@ from distributed import LocalCluster
 
 from engine.analyses import convergence
 from engine.analyses.convergence import Converging, lacking
+from engine.analyses.mixing import own_r_hats
 from engine.errors import Cancelled
 from engine.geography import Election, ReferencePlan
 from engine.pipeline import Library
 from engine.progress import silent
-from engine.sampling import AutoSettings, SamplerSettings, sample_plans
+from engine.sampling import AutoSettings, SamplerSettings
 from engine.sampling.pilot import Pilot
 from engine.workspace import Workspace, sample_run
+from engine.workspace.run_files import read_ends
 from tests.cli.runner import run, run_json
 from tests.sampling.states import sample, triangulated, with_places
 from tests.workspace.make_fixture import FIXTURES
@@ -45,8 +47,8 @@ def say(workspace, *arguments):
 
 def assert_its_settings_repeat(workspace, name):
     record = workspace.run_record(name)
-    again = sample_plans(workspace.load_state(record.state), SamplerSettings(**record.sampler))
-    np.testing.assert_array_equal(workspace.load_plans(name), np.concatenate(list(again)))
+    again = sample_run(workspace, record.state, f"{name}-again", SamplerSettings(**record.sampler))
+    np.testing.assert_array_equal(workspace.load_plans(name), workspace.load_plans(again.name))
 
 
 def stopping(stage, after):
@@ -72,6 +74,15 @@ def test_a_run_that_is_carried_on_equals_one_that_was_longer_from_the_start(work
     assert not steps
 
 
+def test_damaged_chains_cost_time_and_change_no_plan(workspace):
+    say(workspace, "sample", "s", "a", "--plans", 40, *SHORT)
+    file = workspace.folder_of("a") / "chains.npz"
+    content = file.read_bytes()
+    file.write_bytes(content[:500] + bytes(300) + content[800:])
+    assert not read_ends(file.parent) and say(workspace, "sample", "s", "b", "--continue", "a")["plans"] == 80
+    assert_its_settings_repeat(workspace, "b")
+
+
 def test_a_run_and_its_continuation_do_not_count_as_independent(workspace):
     alone = say(workspace, "sample", "s", "a", "--plans", 100, *SHORT[:-2])
     longer = say(workspace, "sample", "s", "b", "--continue", "a")
@@ -80,7 +91,7 @@ def test_a_run_and_its_continuation_do_not_count_as_independent(workspace):
 
 @pytest.mark.parametrize("fixture", ["format-1", "format-2"])
 def test_a_run_of_a_released_version_is_carried_on_with_its_own_walk(tmp_path, fixture):
-    workspace = Workspace(shutil.copytree(FIXTURES / fixture, tmp_path / "w"))
+    workspace = Workspace(shutil.copytree(FIXTURES / fixture / "workspace", tmp_path / "w"))
     earlier = next(one for one in workspace.runs() if one.sampler)
     say(workspace, "sample", earlier.state, "longer", "--continue", earlier.name)
     longer, plans = workspace.run_record("longer"), workspace.load_plans("longer")
@@ -118,10 +129,16 @@ def test_a_short_run_goes_on_until_every_series_has_converged(workspace):
     assert_its_settings_repeat(workspace, "b")
 
 
+def test_a_single_chain_goes_on_until_its_halves_agree(workspace):
+    done = say(workspace, "sample", "s", "a", "--until-converged", "--plans", 50, *SHORT[:-1], 1)
+    assert done["r_hat"] is None and own_r_hats(Library(workspace).ensemble("a"), "E").max() <= 1.01
+
+
 def test_the_plans_depend_neither_on_an_interruption_nor_on_a_cluster(workspace):
-    asked, library = SamplerSettings(200, 20, tolerance=0.1, burn_in=2000, chains=4), Library(workspace)
+    library = Library(workspace)
+    asked = AutoSettings({"plans": 200, "every": 20, "tolerance": 0.1, "burn_in": 2000, "chains": 4})
     Converging(library, np.inf, silent, None).sample("s", "whole", asked)
-    for after in 3, 9:
+    for after in 3, 6:
         with pytest.raises(Cancelled):
             Converging(library, np.inf, stopping("Sampling until", after), None).sample("s", "stopped", asked)
     assert workspace.unfinished_runs()[0].saved_plans

@@ -90,7 +90,7 @@ def test_a_cancelled_run_leaves_at_most_its_checkpoint(workspace):
 
     before = contents(workspace)
     with pytest.raises(Cancelled):
-        sample_run(workspace, "town", "c", SamplerSettings(plans=10**6, tolerance=0.05), cancel_midway)
+        sample_run(workspace, "town", "c", SamplerSettings(plans=10**5, every=5, tolerance=0.05), cancel_midway)
     assert {path: content for path, content in contents(workspace).items() if "checkpoints" not in path.parts} == before
 
 

@@ -12,7 +12,7 @@ from dashboard.state.scene import Scene
 from dashboard.state.session import Session, opening
 from dashboard.text.markup import READING_COMMANDS
 from engine.analyses.checks import without_calibrated
-from engine.analyses.convergence import next_name
+from engine.analyses.convergence import next_name, resuming
 from engine.errors import InputError
 from engine.geography.gazetteer import find_place
 from engine.geography.state_catalog import catalog
@@ -36,7 +36,7 @@ def cluster_order(session: Session, run: str, max_districts: int | None = None) 
 def _resume_order(session: Session, run: str) -> Order:
     for begun in session.services.workspace.unfinished_runs():
         if begun.name == run:
-            return Order("sample", f"Sample {run}", begun.state, run, begun.sampler)
+            return Order("sample", f"Sample {run}", begun.state, run, resuming(session.services.workspace, begun))
     raise InputError(f"The run “{run}” is not waiting to be resumed.")
 
 

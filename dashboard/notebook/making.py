@@ -17,6 +17,7 @@ from engine.pipeline import Library
 from engine.progress import Progress
 from engine.sampling import AutoSettings, SamplerSettings
 from engine.settings.length import Length
+from engine.settings.sampler import stored_settings
 from engine.workspace import RunRecord, import_run, sample_run
 from engine.workspace.imports import origin_of
 from engine.workspace.sampling import Continuation, Request
@@ -65,7 +66,7 @@ def store_sample(
     if length.is_open or isinstance(settings, Continuation):
         asked = (settings.earlier.fingerprint, settings.plans) if isinstance(settings, Continuation) else settings
         own = f"{state[:30]}-long-{hashlib.sha256(repr((asked, length)).encode()).hexdigest()[:6]}"
-        if name is not None or not workspace.has_run(own):
+        if not (workspace.has_run(name or own) and _went_on(workspace.run_record(name or own), state, settings)):
             sample_as_asked(library, state, name or own, settings, length, progress, scheduler)
         return name or own
     for candidate in [name] if name is not None else numbered(name_for(state, settings)):
@@ -86,6 +87,17 @@ def name_for(state: str, settings: SamplerSettings | AutoSettings) -> str:
         later = {key: value for key, value in named.items() if value != getattr(defaults, key)}
         named = {key: named[key] for key in _ALWAYS_HASHED} | later
     return f"{state[:30]}-{settings.plans}-{hashlib.sha256(repr(named).encode()).hexdigest()[:6]}"
+
+
+def _went_on(record: RunRecord, state: str, request: Request) -> bool:
+    """Whether the request made this run, which may since have grown and been thinned."""
+    if isinstance(request, SamplerSettings) or not record.sampler:
+        return False
+    given = request.given if isinstance(request, AutoSettings) else request.earlier.sampler or {}
+    like = request.like if isinstance(request, AutoSettings) else request.earlier.like
+    stored, asked = stored_settings(record.sampler), SamplerSettings(**given)
+    is_same = all(getattr(stored, key) == getattr(asked, key) for key in given.keys() - {"plans", "every"})
+    return is_same and (record.state, record.like, record.wanted or record.plans) == (state, like, request.plans)
 
 
 def _was_sampled(

@@ -27,6 +27,7 @@ from engine.threads import thread_count
 from engine.warm_up import start_warming
 from engine.wording import duration, plural
 from engine.workspace import RunRecord, Workspace
+from engine.workspace.checkpoints import UnfinishedRun
 from engine.workspace.sampling import Continuation, Request, Sampling, begin_run, sample_run
 from engine.workspace.tasks import STUDY_PLANS
 
@@ -71,6 +72,17 @@ def _continuation(earlier: RunRecord, state: str, length: Length, given: dict[st
         cause = f"The run {earlier.name!r} has {plural(earlier.plans, 'plan')} already, and the new run includes them."
         raise InputError(f"{cause} Give a larger total, such as ", Option("plans", earlier.plans + plans), ".")
     return Continuation(earlier, plans)
+
+
+def resuming(workspace: Workspace, begun: UnfinishedRun) -> Mapping[str, Any]:
+    """Returns the options of `sample` that finish the run."""
+    if not (asked := begun.asked or {}).get("until_converged"):
+        return begun.sampler
+    if "continues" not in asked:
+        return {**asked["given"], "like": asked["like"], "until_converged": True}
+    fingerprint, plans = asked["continues"]
+    earlier = [one.name for one in workspace.runs(begun.state) if one.fingerprint == fingerprint]
+    return {"continue_": earlier[0], "plans": plans, "until_converged": True} if earlier else begun.sampler
 
 
 def sample_as_asked(

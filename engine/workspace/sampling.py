@@ -128,15 +128,16 @@ class Sampling:
 
 @contextmanager
 def begin_run(
-    workspace: Workspace, state: str, run: str, request: Request, progress: Progress, deadline: float = math.inf
+    workspace: Workspace, state: str, run: str, request: Request, progress: Progress, deadline: float | None = None
 ) -> Iterator[Sampling]:
     """Yields the run at its checkpoint, at the end of its pilot or where an earlier run stopped.
 
-    A pilot makes do with what it has at the `deadline`, on the monotonic clock.
+    A run with a `deadline`, on the monotonic clock, is one that may grow. Its pilot makes do with what it has by then.
     """
     check_sampling(workspace, state, run, request)
     workspace.check_writable()
     geography, asked, starts = workspace.load_state(state), _as_stored(request), _Starts()
+    asked = asked if deadline is None else {**(asked or {}), "until_converged": True}
     begun = next((one for one in workspace.unfinished_runs(state) if one.name == run), None)
     if isinstance(request, SamplerSettings):
         settings = request
@@ -147,10 +148,12 @@ def begin_run(
     else:
         with workspace.unfinished(state, run) as folder:
             identity = workspace.state_record(state).fingerprint, geography.revision
-            sitting = Sitting(partial(remembered, folder, identity), deadline)
+            sitting = Sitting(partial(remembered, folder, identity), math.inf if deadline is None else deadline)
             settings, snapshots = request.piloted(geography, progress, sitting)
         starts = [(np.empty((0, geography.graph.precincts), np.uint8), snapshot) for snapshot in snapshots]
     settings, is_resumed = _settled(geography, settings, begun)
+    if begun and is_resumed and deadline is not None:  # Its chains may be past the length that is asked for now.
+        settings = replace(settings, plans=max(settings.plans, begun.sampler["plans"]))
     asked = asked or (begun.asked if begun and is_resumed else None)
     require_samplable(geography, settings)
     with workspace.checkpoint(state, run, settings, asked) as checkpoint:

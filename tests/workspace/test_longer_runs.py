@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 
+import districtionary as dy
 from engine.analyses import convergence
-from engine.analyses.convergence import Converging, lacking
+from engine.analyses.convergence import Converging, lacking, resuming
 from engine.analyses.mixing import own_r_hats
-from engine.errors import Cancelled
+from engine.errors import Cancelled, InputError
 from engine.geography import Election, ReferencePlan
+from engine.jobs.orders import Order
 from engine.pipeline import Library
 from engine.progress import silent
 from engine.sampling import AutoSettings, SamplerSettings
@@ -145,6 +147,32 @@ def test_the_plans_depend_neither_on_an_interruption_nor_on_a_cluster(workspace)
     with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, protocol="tcp", **LOOPBACK) as cluster:
         Converging(library, np.inf, silent, cluster.scheduler_address).sample("s", "stopped", asked)
     np.testing.assert_array_equal(workspace.load_plans("stopped"), workspace.load_plans("whole"))
+
+
+@pytest.mark.parametrize("options", [{"continue_": "a"}, {"like": "enacted", "plans": 200, "tolerance": 0.1}], ids=str)
+def test_a_run_that_the_page_resumes_still_goes_on_until_it_converges(workspace, options):
+    say(workspace, "sample", "s", "a", "--plans", 200, *SHORT)
+    order = Order("sample", "", "s", "whole", options | {"until_converged": True})
+    order.carry_out(workspace, silent)
+    with pytest.raises(Cancelled):
+        replace(order, run="stopped").carry_out(workspace, stopping("Sampling until", 2))
+    (begun,) = workspace.unfinished_runs()
+    Order("sample", "", "s", "stopped", resuming(workspace, begun)).carry_out(workspace, silent)
+    assert workspace.run_record("stopped").plans > 200
+    np.testing.assert_array_equal(workspace.load_plans("stopped"), workspace.load_plans("whole"))
+
+
+@pytest.mark.filterwarnings("ignore::districtionary.ResultWarning")
+@pytest.mark.parametrize("name", [None, "mine"])
+def test_a_notebook_cell_finds_its_longer_run_again(workspace, name):
+    state = dy.open_state("s", workspace=workspace.folder)
+    first = state.sample(40, name="a", tolerance=0.1)
+    for options in {"continue_": first}, {"until_converged": True, "tolerance": 0.1}:
+        name = name and name + "x"
+        assert state.sample(name=name, **options).name == state.sample(name=name, **options).name
+    assert sorted(one.plans for one in workspace.runs()) == [40, 80, 2000]
+    with pytest.raises(InputError, match="already"):
+        state.sample(name="a", until_converged=True)
 
 
 def test_a_study_that_runs_out_of_time_keeps_its_plans_says_so_and_goes_on_when_repeated(workspace):

@@ -4,13 +4,21 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.progress import Progress
-from engine.sampling.detours import rung_scores
+from engine.sampling.detours import Tempering, rung_scores
 from engine.sampling.steps import Chain, Scratch, Target, run_steps, whole_plan
 
 _STAGE = "Tuning the tempering"
 _SAMPLES, _STEPS_A_SAMPLE = 60, 20  # the steps are for each precinct
 _BRIEF_A_PRECINCT, _BRIEF_AT_LEAST = 3, 8000
 _ROUNDS = 5
+_TELLING_STEPS = 200_000
+
+
+def correct_biases(tempering: Tempering) -> None:
+    """Evens out the time that the chain has spent on each rung so far, and starts its count again."""
+    if len(tempering.rung_steps) and tempering.rung_steps[0] >= _TELLING_STEPS:
+        shares = tempering.rung_steps / tempering.rung_steps.mean()
+        tempering.rung_bias[:], tempering.rung_steps[:] = np.round(tempering.rung_bias - np.log(shares + 0.02), 3), 0
 
 
 def tune_biases(target: Target, chain: Chain, scratch: Scratch, progress: Progress, is_brief: bool = False) -> None:

@@ -14,7 +14,7 @@ from engine.geography.state import State
 from engine.progress import Progress, silent
 from engine.sampling.borders import empty_index, empty_transfer, tally
 from engine.sampling.cycle import empty_cycle
-from engine.sampling.detour_biases import tune_biases
+from engine.sampling.detour_biases import correct_biases, tune_biases
 from engine.sampling.detours import Tempering, build_tempering, rung_weights
 from engine.sampling.edge_weights import weights_between
 from engine.sampling.forest import bare_forest, draw_tree
@@ -213,6 +213,8 @@ class CycleWalk:
             if self.accepted and time.monotonic() >= due:  # A chain that never moved may yet be refused as stuck.
                 yield np.empty((0, precincts), np.uint8)
                 due = time.monotonic() + seconds
+        if self.steps == burn_in and self.settings.walks_by_edge:  # The burn-in has seen far more than the tuning did.
+            correct_biases(self._chain.tempering)
         while (first := (self.steps - burn_in) // every) < total:
             chunk = np.empty((min(max(1, _CHUNK_BYTES // precincts), total - first), precincts), np.uint8)
             row = 0

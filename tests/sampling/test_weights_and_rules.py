@@ -169,6 +169,21 @@ def test_detours_that_are_cut_short_and_resumed_change_no_plan(monkeypatch, term
     )
 
 
+def test_the_burn_in_corrects_poor_biases_once():
+    asked = SamplerSettings(200, 2000, tolerance=0.1, county_weight=200, burn_in=400_000)
+    chain = CycleWalk(LARGER, asked)
+    chain.tune()
+    chain._chain.tempering.rung_bias[0] += 2
+    chain.advance(400_000)
+    before = chain.snapshot()["rung_steps"]
+    next(chain.sample(seconds=0))
+    biases = chain.snapshot()["rung_bias"]
+    list(chain.sample())
+    after = chain.snapshot()
+    assert before[0] > 4 * before[1] and after["rung_steps"].max() < 2 * after["rung_steps"].min()
+    np.testing.assert_array_equal(after["rung_bias"], biases)
+
+
 def test_a_share_exactly_at_the_threshold_meets_the_rule():
     state = grid(4, 2)
     state = replace(state, demographics={"G": Demographic("G", np.full(16, 29.0), np.full(16, 100.0))})

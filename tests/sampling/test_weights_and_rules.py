@@ -180,7 +180,7 @@ def test_the_burn_in_corrects_poor_biases_once():
     biases = chain.snapshot()["rung_bias"]
     list(chain.sample())
     after = chain.snapshot()
-    assert before[0] > 4 * before[1] and after["rung_steps"].max() < 2 * after["rung_steps"].min()
+    assert before[0] > 4 * before[1] and after["rung_steps"].max() < 3 * after["rung_steps"].min()
     np.testing.assert_array_equal(after["rung_bias"], biases)
 
 

@@ -36,7 +36,7 @@ _OUT_OF_TIME = "This run's time ran out before it had all its plans, or before i
 _PILOT_SHARE = 0.4  # of the time
 _FEWEST_PLANS, _TELLING_PLANS, _PLANS_A_CHAIN = 8, 40, 125  # of a chain: for R-hat at all, for a forecast, to pass
 _SLICE_GROWTH, _TELLING_SECONDS = 5, 3
-_MARGIN, _GROWTH = 1.1, (1.25, 3)  # of a run that has not converged
+_MARGIN, _GROWTH = 1.1, (1.15, 1.5)  # of a run that has not converged
 _MORE = re.compile(r"-more\d+$")
 
 

@@ -29,7 +29,7 @@ _PATCH_SIZES = (0.1, 0.4, 1.6)  # of the made-up fields, in districts
 
 # Work is counted in steps of the plain walk, so that a seed gives the same settings on every machine.
 _STEP_WITH_GAMMA = 5
-_LEAST_WORK, _PILOT_WORK = 1_000_000, 120_000_000
+_LEAST_WORK, _PILOT_WORK = 1_000_000, 360_000_000
 _CHEAP_RUN, _USUAL_RUN, _LONGEST_RUN = 60_000_000, 400_000_000, 2_300_000_000
 _USUAL_PLANS = 2000  # A run of more may take longer in proportion.
 _WANTED = 700  # effective samples, before a run goes past its usual length

@@ -140,12 +140,14 @@ def provisional_in_words(found: Findings) -> str:
         *map(_opportunity, rarest.values()),
         "A map-drawer may have aimed for such districts, which could change the result either way.",
         advice if can_hold(found) else "",
+        f"They cannot all be held to check this. {found.hold_obstacle}" if found.hold_obstacle else "",
     )
 
 
 def can_hold(found: Findings) -> bool:
     """Whether there are districts to hold, which no run beside this one holds yet."""
-    return found.advised_hold not in (None, *(one.found.run.record.measure.get("hold") for one in found.checks))
+    held = (one.found.run.record.measure.get("hold") for one in found.checks)
+    return found.advised_hold not in (None, *held) and not found.hold_obstacle
 
 
 def tail_command_for(found: Findings) -> str | None:

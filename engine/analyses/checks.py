@@ -125,7 +125,7 @@ def sample_checks(converging: Converging, found: Findings, checks: bool, cores: 
             return None
         return run
 
-    if found.advised_hold and (held := sampled(holding(leading, found.advised_hold))):
+    if found.advised_hold and not found.hold_obstacle and (held := sampled(holding(leading, found.advised_hold))):
         leading = cluster_run(workspace, held.name, progress=progress)
     for one in variations(found.run.state, leading, found.plan_name, cores) if checks else ():
         sampled(one)

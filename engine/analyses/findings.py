@@ -14,6 +14,7 @@ from engine.analyses.places import seats_moved, towns_in, weights_of
 from engine.analyses.sampler import pose
 from engine.analyses.statistics import plan_key
 from engine.arrays import Floats
+from engine.errors import InputError
 from engine.geography import ReferencePlan
 from engine.geography.towns import Towns
 from engine.outcomes import standing
@@ -24,6 +25,9 @@ from engine.pipeline import Ensemble, Library
 from engine.places.flags import FEWEST_SAMPLES, LEVEL
 from engine.places.pieces import Cut, cuts
 from engine.progress import Progress, silent
+from engine.sampling.pieces import pieces_of
+from engine.settings.rules import Hold
+from engine.settings.terms import terms_of
 from engine.stratified.question import Question
 from engine.wording import listing, plural
 
@@ -175,6 +179,17 @@ class Findings:
         rare = {name for one in self.opportunity if one.is_rare for name in one.districts or ()}
         names = sorted(rare | held_districts(self.run, self.plan), key=lambda name: (len(name), name))
         return f"{self.plan_name}:{','.join(names)}" if rare and self.p is not None else None
+
+    @cached_property
+    def hold_obstacle(self) -> str | None:
+        """Why the advised districts cannot be held, if that shows without a search."""
+        try:
+            if self.advised_hold:
+                Hold.of(self.advised_hold).check(self.run.state)
+                pieces_of(self.run.state, terms_of({**self.run.record.measure, "hold": self.advised_hold}))
+        except InputError as error:
+            return str(error)
+        return None
 
 
 def plan_findings(

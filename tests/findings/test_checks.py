@@ -126,6 +126,7 @@ def provisional(tmp_path, monkeypatch):
         return add(library, name, holding_the_packed_district(), settings.like, **chosen | settings.given)
 
     monkeypatch.setattr(Converging, "sample", sample)
+    monkeypatch.setattr("engine.analyses.findings.pieces_of", lambda *_: None)  # The made-up plan is not connected.
     monkeypatch.setattr("engine.analyses.convergence.lacking", lambda _: 1)
     return library, asked
 
@@ -163,13 +164,16 @@ def test_a_provisional_study_leads_with_the_held_run_and_hides_nothing(tmp_path,
     assert opening(Job(1, order, leading=leading))["run"] == held
 
 
-def test_a_study_ends_and_says_why_if_the_districts_cannot_be_held(tmp_path):
-    library = library_with(tmp_path, demographics={"BVAP": Demographic("BVAP", 0.45 * EVERYONE, EVERYONE)})
+@pytest.mark.parametrize(("where", "reason"), [(EVERYONE > 0, "Holding all 4 districts"), (PLAN == 3, "rules cut off")])
+def test_a_study_ends_and_says_why_if_the_districts_cannot_be_held(tmp_path, where, reason):
+    library = library_with(tmp_path, demographics={"BVAP": Demographic("BVAP", 450.0 * where, EVERYONE)})
     add(library, "a")
     found = plan_findings(library, "a")
     found = replace(found, opportunity=[replace(found.opportunity[0], share_of_run=0.0)])
-    leading, (reason,) = sample_checks(Converging(library, math.inf, silent, None), found, False, None)
-    assert leading == "a" and "Holding all 4 districts" in reason and len(library.workspace.runs()) == 2
+    assert sample_checks(Converging(library, math.inf, silent, None), found, False, None) == ("a", [])
+    summary = findings_json(found)["summary"]  # which the report and the page give too
+    assert "cannot all be held" in summary and reason in summary and "--hold" not in summary
+    assert len(library.workspace.runs()) == 2
 
 
 def test_a_check_keeps_the_weights_that_were_given_by_hand_and_calibrates_the_others(tmp_path):

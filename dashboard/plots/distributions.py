@@ -17,6 +17,7 @@ from engine.arrays import Floats
 
 Bins = tuple[Floats, Floats]
 """Where each bin starts, and its share of the plans."""
+_SHARE_TICKS = {tenth / 10: f"{10 * tenth}%" for tenth in range(11)}  # The room for verdicts may reach past 100%.
 _LONGEST_CURVE = 20_000
 
 
@@ -63,7 +64,8 @@ def ranked_shares(ranks: Sequence[Spread], label: str, palette: Palette) -> hv.O
     """A lane for each rank, scaled to its own peak, with the verdicts down the right."""
     low, high = spanning(label, [end for rank in ranks for end in rank.reach]).range
     judged = [lane for lane, rank in enumerate(ranks) if rank.reference is not None]
-    x = between(label, low, high + 0.3 * (high - low) if judged else high, "0%")
+    high += 0.3 * (high - low) if judged else 0
+    x = between(label, low, high, "0%", ticks=_SHARE_TICKS if high >= 1.1 else None)
     axes = Axes(x, _rank_axis(len(ranks)), "box_select")
     verdicts = [ranks[lane].verdict for lane in judged]
     return axes.chart(

@@ -29,8 +29,8 @@ def dendrogram(
     xs, marked = np.arange(len(order)), np.array([letter in chosen for letter in order])
     written = marked | labelled
     return axes.chart(
+        axes.curve([x for x, _ in joins], [y for _, y in joins], palette.accent, line_width=min(1.5, 250 / len(order))),
         axes.horizontals(cut, palette.selected, line_width=1.5, line_dash="dashed"),
-        axes.curve([x for x, _ in joins], [y for _, y in joins], palette.accent, line_width=1.5),
         axes.points(xs, floor, palette.marking(marked), [names[k] for k in order], np.where(marked, 11, 6)),
         axes.labels(xs[written], floor - 0.8 * (cut - floor), order[written].astype(str), palette.ink),
     )

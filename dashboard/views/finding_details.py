@@ -168,7 +168,7 @@ def _usual(part: CountyPart) -> Markup:
     usual, own = part.cut.usual, len(part.cut.pieces or ())
     counts = sorted({*sorted(usual, key=lambda count: -usual[count])[:_WAYS_TO_CUT], *filter(None, [own])})
     ways = (
-        (count, f"{'whole' if count == 1 else number_word(count)} {percent(usual.get(count, 0), 0)}")
+        (count, f"{'whole' if count == 1 else number_word(count)}: {percent(usual.get(count, 0), 0)}")
         for count in counts
     )
     return joined((tag("b" if count == own else "span", text, kind="way") for count, text in ways), " · ")

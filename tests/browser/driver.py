@@ -90,6 +90,9 @@ def serving(workspace, log, *options, through_panel=False, program=None, cwd=ROO
     try:
         _wait_for_port(port, server, log)
         yield f"http://localhost:{port}/" + ("app" if through_panel else "")
+    except Exception as error:
+        error.add_note(f"The server's log:\n{Path(log).read_text()}")
+        raise
     finally:
         server.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
         try:

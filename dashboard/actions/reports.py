@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
+from dashboard.report import Request, report_html
 from dashboard.shell.mailbox import Update
 from dashboard.shell.search import Tracker, explain, give_way
 from dashboard.state.choices import Choices
@@ -30,8 +31,6 @@ class Reporter:
         self._progress.cancel()
 
     def _make(self, choices: Choices) -> None:
-        from dashboard.report import Request, report_html
-
         give_way()
         library = self._session.services.library
         try:

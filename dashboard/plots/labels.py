@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
+from scipy.ndimage import distance_transform_cdt
 
 from engine.arrays import Floats, Ints
 
@@ -32,7 +32,7 @@ def region_labels(codes: Ints, texts: Mapping[int, str], taken: Sequence[Label] 
     coarse = np.pad(codes[::_STEP, ::_STEP], 1, constant_values=-1)
     middle = coarse[1:-1, 1:-1]
     inner = np.all([middle == np.roll(coarse, shift, axis)[1:-1, 1:-1] for shift in (1, -1) for axis in (0, 1)], axis=0)
-    depth, placed = scipy.ndimage.distance_transform_cdt(inner, "taxicab"), list[Label]()
+    depth, placed = distance_transform_cdt(inner, "taxicab"), list[Label]()
     spots = {code: np.argwhere(middle == code) for code in texts}
     # The smallest region first, since it has the least choice.
     for code in sorted((code for code in texts if len(spots[code])), key=lambda code: len(spots[code])):

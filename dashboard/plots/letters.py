@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import holoviews as hv
 import numpy as np
-import scipy
+from scipy.cluster.hierarchy import leaves_list
 
 from dashboard.plots.axes import Axes, between, spanning
 from dashboard.plots.palette import Palette
@@ -15,7 +15,7 @@ def dendrogram(
     top: Floats, below: float, names: Sequence[str], chosen: Collection[object], labelled: bool, palette: Palette
 ) -> hv.Overlay:
     """`top` is SciPy's linkage of the letters, and `below` the height of the next merge down."""
-    order, cut = scipy.cluster.hierarchy.leaves_list(top), (below + top[0, 2]) / 2
+    order, cut = leaves_list(top), (below + top[0, 2]) / 2
     floor = cut - 0.1 * (top[-1, 2] - cut or cut or 1)
     places, joins = {int(letter): (float(x), floor) for x, letter in enumerate(order)}, []
     for node, (first, second, height, _) in enumerate(top, start=len(order)):

@@ -1,7 +1,7 @@
 """Where to draw strata as nodes, and which of their links."""
 
 import numpy as np
-import scipy
+from scipy.spatial import KDTree
 
 from engine.arrays import Floats
 
@@ -41,7 +41,7 @@ def _apart(places: Floats) -> Floats:
     """Pushes near pairs from each other until their discs are clear, as far as the square has room."""
     least = min(_WIDEST_NODE, 0.7 / np.sqrt(len(places)))
     for _ in range(_PUSHES):
-        first, second = scipy.spatial.KDTree(places).query_pairs(least, output_type="ndarray").T
+        first, second = KDTree(places).query_pairs(least, output_type="ndarray").T
         if not len(first):
             break
         between = places[second] - places[first]

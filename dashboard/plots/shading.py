@@ -1,10 +1,11 @@
-"""Images of data with too many marks to draw one by one. Datashader and pandas are slow, so they load on use."""
+"""Images of data with too many marks to draw one by one. Datashader is slow to load, so it is imported on use."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import holoviews as hv
 import numpy as np
+import pandas
 
 from dashboard.plots.axes import Axes
 from engine.arrays import Floats
@@ -13,7 +14,6 @@ from engine.arrays import Floats
 def shaded_points(axes: Axes, groups: Sequence[Floats], colours: Sequence[str]) -> hv.RGB:
     """Each group is [n, 3]: x, y and mass. A spot mixes the colours of the groups found there."""
     import datashader
-    import pandas
 
     points = pandas.DataFrame(np.concatenate(groups), columns=["x", "y", "mass"])
     points["group"] = pandas.Categorical(np.repeat(range(len(groups)), list(map(len, groups))))
@@ -27,7 +27,6 @@ def shaded_points(axes: Axes, groups: Sequence[Floats], colours: Sequence[str]) 
 def shaded_line(axes: Axes, ys: Floats, colour: str) -> hv.RGB:
     """The line through (0, ys[0]), (1, ys[1]) and so on, stronger where it passes more often."""
     import datashader
-    import pandas
 
     line = pandas.DataFrame({"x": np.arange(len(ys), dtype=float), "y": ys.astype(float)})
     passes = datashader.Canvas(900, 360, axes.x.range, axes.y.range).line(line, "x", "y", datashader.count())

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import panel
 
 from dashboard.server.access import allowed_origins, login_provider
+from dashboard.server.preload import preload
 from dashboard.server.services import READ_ONLY_VARIABLE, services
 from dashboard.shell.page import create_page
 from engine.errors import InputError
@@ -29,6 +30,7 @@ def serve_dashboard(
     scheduler: str | None,
 ) -> None:
     """Listens until interrupted. `login` holds options of `panel serve`."""
+    preload()
     gc.freeze()  # Otherwise each full collection walks the libraries' objects, and the page stalls meanwhile.
     gc.set_threshold(100_000)  # A slider move makes tens of thousands of short-lived objects.
     gc.enable()

@@ -8,6 +8,7 @@ from functools import cache
 
 from dashboard.plots.base_map import BaseMap
 from dashboard.server.access import warn_if_open
+from dashboard.server.preload import preload
 from dashboard.server.uploads import Uploads
 from engine.errors import InputError
 from engine.geography import ENACTED
@@ -52,6 +53,7 @@ def services() -> Services:
 
 @cache
 def _start() -> Services:
+    preload()
     workspace = Workspace(read_only=os.environ.get(READ_ONLY_VARIABLE, "") not in ("", "0"))
     warn_if_open(workspace.read_only)
     jobs = JobQueue(workspace)

@@ -30,6 +30,9 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
 from dashboard.tabs import TABS
 from dashboard.tabs.deletion import DeletionDialog
+from dashboard.tabs.forms import Forms
+from dashboard.tabs.measure_forms import MeasureForms
+from dashboard.tabs.sampler_forms import SamplerForms
 from dashboard.views.fit import most_words
 from dashboard.views.flux import highest_temperature
 from dashboard.views.letters import most_letters
@@ -230,11 +233,6 @@ class Dashboard:
     def _make_forms(self, tab: str) -> list[Any]:
         if tab not in ("runs", "measures", "sampler") or self._session.services.workspace.read_only:
             return []
-        # Imported here because the file readers behind the forms would add a second to every start.
-        from dashboard.tabs.forms import Forms
-        from dashboard.tabs.measure_forms import MeasureForms
-        from dashboard.tabs.sampler_forms import SamplerForms
-
         forms: Any = {"runs": Forms, "measures": MeasureForms, "sampler": SamplerForms}[tab](self._session)
         forms.sync()
         self._sync_forms[tab] = forms.sync

@@ -1,7 +1,7 @@
 """The alphabet: its letters one by one, and the dendrogram that it is cut from."""
 
 import numpy as np
-import scipy
+from scipy.cluster.hierarchy import leaves_list
 
 from dashboard.plots import letters as plots
 from dashboard.plots import settings
@@ -153,7 +153,7 @@ def dendrogram(scene: Scene) -> Picture:
     # Refitting moves letters, so the tree's own are not named for places.
     names = [f"Letter {k}" if scene.setting.refits_letters else scene.letter_name(k) for k in range(count)]
     labelled = count <= _LABELLED_LEAVES // (2 if scene.choices.pinned else 1)
-    order = scipy.cluster.hierarchy.leaves_list(top).tolist()
+    order = leaves_list(top).tolist()
     return Chart(
         caption=f"Letters that join low are alike. The dashed cut gives this alphabet.{_before_refitting(scene)}",
         usage="Click a letter to select it.",

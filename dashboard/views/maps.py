@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from markupsafe import Markup
+from scipy.optimize import linear_sum_assignment
 
 from dashboard.plots.palette import DISTRICTS, district_colours
 from dashboard.state.choices import Word
@@ -36,8 +37,6 @@ def slot_colours(scene: Scene, spelled: bool = False, plan: Ints | None = None) 
 
 
 def plan_colours(scene: Scene, plan: Ints) -> list[str]:
-    from scipy.optimize import linear_sum_assignment  # Slow to load, and the first page may not need it.
-
     if scene.reference is None and scene.reach < Stage.RUN:
         return slot_colours(scene, plan=plan)
     districts = plan == np.arange(scene.state.districts)[:, None]

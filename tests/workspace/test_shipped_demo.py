@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -90,9 +88,3 @@ def test_a_damaged_file_stores_nothing(tmp_path):
     with pytest.raises(InputError, match="damaged"):
         unpack_demo(workspace := Workspace(tmp_path / "workspace"), tmp_path / "demo.zip")
     assert (workspace.states(), workspace.runs()) == ([], [])
-
-
-def test_the_server_listens_before_it_loads_what_the_first_page_can_wait_for():
-    heavy = {"pandas", "datashader", "networkx", "scipy.linalg", "scipy.ndimage", "scipy.sparse", "scipy.spatial"}
-    program = f"import sys, dashboard.server.serve; print(*{heavy} & sys.modules.keys())"
-    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == []

@@ -30,7 +30,7 @@ def serve_dashboard(
     scheduler: str | None,
 ) -> None:
     """Listens until interrupted. `login` holds options of `panel serve`."""
-    preload()
+    preload()  # The services would do it too, but only after the freeze.
     gc.freeze()  # Otherwise each full collection walks the libraries' objects, and the page stalls meanwhile.
     gc.set_threshold(100_000)  # A slider move makes tens of thousands of short-lived objects.
     gc.enable()

@@ -42,10 +42,16 @@ class State:
         """HoloViews figures: `plan()` and `population()`."""
     def precincts(self) -> pandas.DataFrame:
         """Returns a row for each precinct, with its people, votes and districts, and its shape if it has one."""
+    def plans(self) -> pandas.DataFrame:
+        """Returns a row for each reference plan, with its origin, its splits, and whether it is unequal or broken."""
     def add_plan(self, name: str, file: str | os.PathLike[str], *, id: str | None = None, district: str | None = None,
             layer: str | None = None, crs: Any = None, blocks: str | os.PathLike[str] | None = None,
-            replace: bool = False) -> Self:
+            replace: bool = False, base: str | None = None) -> Self:
         """Adds a plan to compare with the state's runs."""
+    def change_plan(self, name: str, moves: Mapping[Any, Any], *, base: str | None = None) -> Self:
+        """Stores a copy of a reference plan in which some precincts are moved to other districts."""
+    def rename_plan(self, plan: str, name: str) -> Self:
+        """Renames a reference plan. The runs and results that name it follow it. To delete one, use `dy.delete`."""
     def add_unit(self, name: str, file: str | os.PathLike[str], *, id: str | None = None, column: str | None = None,
             layer: str | None = None, crs: Any = None, blocks: str | os.PathLike[str] | None = None) -> Self:
         """Gives the state its municipalities, or other units whose splits count."""
@@ -99,10 +105,27 @@ class Run:
     @property
     def plot(self) -> RunPlots:
         """HoloViews figures: `outcomes()`, `places()` and more."""
-    def findings(self, plan: str | None = None, *, election: str | Iterable[str] | None = None,
+    def findings(self, plan: str | Iterable[str] = (), *, election: str | Iterable[str] | None = None,
             swing: float | None = None, beside: Iterable[Run | str] | Run | str = ()) -> Result:
         """Says whether a plan is unusual among the run's plans, by how much, and where. This needs no clustering. The
-        result has `unusual`, `p`, `favours`, `counties`, `checks` and a `summary` in sentences."""
+        result has `unusual`, `p`, `favours`, `counties`, `checks` and a `summary` in sentences. For a list of plans it
+        has each one's under `plans`, and its table is their scorecard."""
+    def pick(self, name: str, *, word: Iterable[int] | int | str | None = None, where: str | Iterable[str] = (),
+            election: str | Iterable[str] = (), demographic: str | None = None, swing: float | None = None,
+            exact: bool = False, replace: bool = False, letters: int | None = None, beam: int = 2000,
+            eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
+            words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None) -> Result:
+        """Stores the most typical of the plans that pass some filters as a reference plan of the state. The result's
+        `index` is its row in `run.plans`. It looks at votes only if a filter does."""
+    def districts(self, plan: str | None = None, *, election: str | None = None, letters: int | None = None,
+            beam: int = 2000, eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
+            words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None) -> pandas.DataFrame:
+        """Returns a row for each district of a reference plan, with its people, votes, groups and compactness. The
+        table is a GeoDataFrame if the state has shapes, and has the nearest letters if the run is clustered."""
+    def splits(self, plan: str | None = None) -> pandas.DataFrame:
+        """Returns a row for each piece of each county, or other unit, that a reference plan splits."""
     def table(self, election: str | None = None, *, demographic: str | None = None) -> pandas.DataFrame:
         """Returns a row for each plan, with its ranked shares from the lowest, its seats, compactness and more."""
     def outcomes(self, election: str | None = None, *, demographic: str | None = None,
@@ -123,16 +146,16 @@ class Run:
             letters: int | None = None, beam: int = 2000, eta: float | None = None, temperature: float | None = None,
             alphabet: str | None = None, words: int | None = None, region: str | Path | Iterable[str] | None = None,
             region_districts: int | None = None, election: str | None = None, demographic: str | None = None,
-            plan: str | None = None) -> Path:
+            plan: str | None = None, blocks: str | os.PathLike[str] | None = None) -> Path:
         """Writes the plans or a result for another tool, and returns the file's path. An election, a group and a plan
-        can be chosen for precincts and outcomes."""
+        can be chosen for precincts and outcomes, and a plan for its districts."""
     def report(self, file: str | os.PathLike[str], *, letters: int | None = None, beam: int = 2000,
             eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
             words: int | None = None, region: str | Path | Iterable[str] | None = None,
             region_districts: int | None = None, election: str | None = None, demographic: str | None = None,
-            reference: str | None = None, word: Iterable[int] | str | None = None,
+            reference: str | None = None, word: Iterable[int] | int | str | None = None,
             compare: Iterable[Run | str] | Run | str = (), swing: float | None = None,
-            beside: Iterable[Run | str] | Run | str = ()) -> Path:
+            beside: Iterable[Run | str] | Run | str = (), plan: str | Iterable[str] = ()) -> Path:
         """Writes one page to keep: the findings, their evidence and the commands that repeat them. Returns its path.
         With no keyword for the words, a state of 7 districts or more gets 24 fitted words, as on the dashboard."""
     def dashboard(self, *, height: int = 820, read_only: bool = False) -> Any:
@@ -179,8 +202,8 @@ class Run:
         """Runs a chain for each word, and estimates the weights and outcomes by EMUS. The measure defaults to the
         run's."""
 
-def delete(name: str, *, sweep: bool = False, alphabet: str | None = None, result: bool = False,
-        workspace: str | os.PathLike[str] | None = None) -> list[str]:
+def delete(name: str, *, plan: str | None = None, sweep: bool = False, alphabet: str | None = None,
+        result: bool = False, workspace: str | os.PathLike[str] | None = None) -> list[str]:
     """Deletes for good, without asking, and returns the names of what is gone."""
 def fetch(state: str, *, folder: str | os.PathLike[str] | None = None, districts: int | None = None,
         name: str | None = None, workspace: str | os.PathLike[str] | None = None) -> State:

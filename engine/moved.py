@@ -116,6 +116,9 @@ RENAMED = {
     "engine.words.fitting": {"measure": "_distances"},
     "engine.workspace.checkpoints": {"holding_checkpoint": "lock_checkpoint"},
     "engine.workspace.files": {"replacing": "engine.atomic:replacing"},
+    "engine.workspace.state_files": {
+        name: f"engine.workspace.plan_files:{name}" for name in ("present_name", "write_added_plan")
+    },
     "engine.workspace.tasks": {"check_sampling": "engine.workspace.sampling:check_sampling"},
 }
 

@@ -11,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 MATHEMATICS = ("geography", "sampling", "letters", "words", "strata", "outcomes", "measures", "stratified", "places")
+MATHEMATICS += ("plans",)
 
 
 def module_name(path):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dashboard.actions.measures import SMALL_SWEEP, free_name, free_sweep_name, second_seed_order, sweep_order
+from dashboard.actions.plans import PlanCommands
 from dashboard.actions.sampler import ask_how_rare, continue_result
 from dashboard.server.services import LOAD_DEMO, study_order
 from dashboard.state.links import decode
@@ -151,3 +152,5 @@ class Commands:
                 session.choose(**opening(job))
                 if job.order.task in ("tail", "words"):
                     session.choose(tab="sampler")
+            case _ if session.choices.state:
+                PlanCommands(session, self._confirm_deletion)(name, argument)

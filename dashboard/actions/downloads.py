@@ -1,8 +1,10 @@
-"""A view's data as the text of a file."""
+"""A view's data as the content of a file."""
 
 import io
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from engine.output.tables import Columns, write_csv
 
@@ -12,6 +14,13 @@ def as_csv(columns: Columns, caveats: Sequence[str]) -> str:
     write_csv(text, columns, caveats)
     # Without the byte-order mark, Excel misreads names with accents.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+
+
+def written(name: str, write: Callable[[Path], object]) -> bytes:
+    """Returns what an export writes, by way of a folder outside the workspace."""
+    with TemporaryDirectory() as scratch:
+        write(path := Path(scratch, name[-60:]))
+        return path.read_bytes()
 
 
 def labelled_geojson(text: str, caveats: Sequence[str], about: Mapping[str, str]) -> str:

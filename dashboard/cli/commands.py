@@ -13,10 +13,10 @@ import typer
 from rich.console import Console
 from typer import Context, Option
 
-from dashboard.cli import describe, describe_findings, describe_measures, describe_sampler
+from dashboard.cli import describe, describe_findings, describe_measures, describe_plans, describe_sampler
 from dashboard.cli.options import ListingCommand, typer_parameter
 from dashboard.cli.terminal import console, print_warnings, progress_bar
-from dashboard.operations import measures, runs, sampler, stored, studies
+from dashboard.operations import measures, plans, runs, sampler, stored, studies
 from dashboard.operations.parameters import arguments, parameters
 from dashboard.operations.shared import SCHEDULER, WORKSPACE, Summary, switch
 from engine.errors import InputError
@@ -86,7 +86,7 @@ def _delete(
     yes: Annotated[bool, switch("Do not ask first.")] = False,
     **options: Any,
 ) -> Summary:
-    """Delete a run, a state with its runs, a sweep, an alphabet or a result of the sampler."""
+    """Delete a run, a state with its runs, a reference plan, a sweep, an alphabet or a result of the sampler."""
     deletion = stored.deletion(library, name, **options)
     for sentence in deletion.consequences:
         console(stderr=True).print(sentence, style="yellow")
@@ -138,14 +138,16 @@ def _add_command(
 
 _add_command("fetch", stored.fetch, describe.state)
 _add_command("add-state", stored.add_state, describe.state)
-_add_command("add-plan", stored.add_plan, describe.added_plan)
+_add_command("add-plan", plans.add_plan, describe_plans.added, warnings_first=True)
+_add_command("rename-plan", plans.rename_plan, describe_plans.listed)
 _add_command("add-unit", stored.add_unit, describe.added_unit)
 _add_command("import", stored.import_plans, describe.run)
 _add_command("export", runs.export, describe.export)
 _add_command("report", runs.report, describe.export)
 _add_command("sample", runs.sample, describe.run)
 _add_command("study", studies.study, describe_findings.study, warnings_first=True)
-_add_command("findings", runs.findings, describe_findings.findings, warnings_first=True)
+_add_command("findings", runs.findings, describe_plans.one_or_several, warnings_first=True)
+_add_command("pick", plans.pick, describe_plans.picked)
 _add_command("cluster", runs.cluster, describe.run)
 _add_command("strata", runs.strata, describe.strata)
 _add_command("sweep", measures.sweep, describe_measures.sweep)

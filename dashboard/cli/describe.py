@@ -36,8 +36,11 @@ def workspace(out: Console, summary: Summary) -> None:
     if not summary["states"]:
         out.print("It is empty. Try: districtionary fetch CT, or districtionary fetch demo")
         return
-    states = [[s["name"], s["title"], f"{s['precincts']:,}", s["districts"]] for s in summary["states"]]
-    print_table(out, ["State", "Title", "Precincts", "Districts"], states)
+    states = [
+        [s["name"], s["title"], f"{s['precincts']:,}", s["districts"], ", ".join(s["reference_plans"])]
+        for s in summary["states"]
+    ]
+    print_table(out, ["State", "Title", "Precincts", "Districts", "Reference plans"], states)
     runs = [[run["name"], run["state"], f"{run['plans']:,}", _clustered(run)] for run in summary["runs"]]
     if runs:
         print_table(out, ["Run", "State", "Plans", "Clustered"], runs)
@@ -62,6 +65,8 @@ def state(out: Console, summary: Summary) -> None:
         out.print("Enacted populations: " + "; ".join(f"district {name}: {n:,}" for name, n in districts))
     if summary["reference_plans"]:
         out.print("Reference plans: " + ", ".join(summary["reference_plans"]))
+    for name, record in summary["picked"].items():
+        out.print(f"  {name}: {record['description']}")
     out.print("Elections: " + (", ".join(summary["elections"]) or "none"))
     counties = [name if name == code else f"{name} ({code})" for code, name in summary["counties"].items()]
     out.print(f"Counties ({len(counties):,}): {', '.join(counties)}" if counties else "Counties: none")
@@ -83,12 +88,6 @@ def state(out: Console, summary: Summary) -> None:
             else "--plans 10000 --every auto"
         )
         out.print(f"Next: districtionary sample {shlex.quote(summary['name'])} my-run {how}")
-
-
-def added_plan(out: Console, summary: Summary) -> None:
-    out.print(f"Reference plans of {summary['name']}: " + ", ".join(summary["reference_plans"]), style="bold")
-    for note in summary["notes"]:
-        out.print(f"Note: {note}")
 
 
 def added_unit(out: Console, summary: Summary) -> None:
@@ -212,7 +211,8 @@ def setting_in_words(summary: Summary) -> str:
 
 
 def export(out: Console, summary: Summary) -> None:
-    out.print(f"Wrote the {summary['what']} of {summary['run']} to {summary['file']}")
+    subject = f"the plan {summary['plan']}" if summary.get("plan") else summary["run"]
+    out.print(f"Wrote the {summary['what']} of {subject} to {summary['file']}")
 
 
 def deletion(out: Console, summary: Summary) -> None:

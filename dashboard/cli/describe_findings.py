@@ -30,6 +30,10 @@ def findings(out: Console, summary: Summary) -> None:
                 out.print(f"{row['run']}: {doubt}", style="yellow")
     if summary["tail_command"] and summary["favours"]:
         out.print(f"To estimate a chance too small for this run to show: {summary['tail_command']}\n")
+    conclusion(out, summary)
+
+
+def conclusion(out: Console, summary: Summary) -> None:
     out.print(summary["headline"], style="bold")
     out.print(
         textwrap.fill(summary["summary"], min(out.width, 110), break_on_hyphens=False)

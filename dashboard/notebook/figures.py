@@ -59,7 +59,7 @@ def _drawn(scene: Scene, view: View, picture: Picture, width: int) -> Iterator[h
     stage, title = view.stage_in(scene), picture.title or view.title
     caveats = view.caveats(scene, picture)
     notes = [(f"{label.capitalize()}: {in_keywords(text)}", "#a35f00") for label, text in caveats.items()]
-    notes += [(note, "#56625f") for note in (picture.caption, view.source(scene)) if note]
+    notes += [(note, "#56625f") for note in (picture.caption, view.source(scene, picture.plan)) if note]
     dress = partial(_dressed, keys=picture.legend, notes=notes)
     if isinstance(picture, Chart):
         yield dress(picture.figure, title, (width - _AXES, max(picture.height, 300) - _AXES))

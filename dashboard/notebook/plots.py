@@ -1,11 +1,13 @@
 """The `plot` of a state, a run, strata and a result. Each method returns HoloViews objects."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from dashboard.notebook.display import progress_shown
 from dashboard.notebook.keywords import public
-from dashboard.operations.shared import Demographic, Election, Plan, text, whole
+from dashboard.operations.shared import Demographic, Election, Plan, Plans, text, whole
+from engine.analyses.plan_cards import check_side_by_side
 from engine.errors import InputError
 from engine.pipeline import Library
 
@@ -106,6 +108,17 @@ class RunPlots(Plots):
     ) -> Any:
         """Draws two maps: what a voter can expect, and where the compared plan departs from that."""
         return self._draw(["expected", "departure"], width, **self._shares(election, demographic, reference))
+
+    @public()
+    def side_by_side(
+        self, plans: Plans, *, election: Election = None, demographic: Demographic = None, width: Width = _HALF_WIDTH
+    ) -> Any:
+        """Draws the maps of up to six reference plans, and their expected seats, splits and shares among the run's."""
+        check_side_by_side(plans)
+        for plan in plans:
+            self._shares(None, None, plan)
+        views = ["plan-maps", "plans-seats", "plans-statistic", "plans-shares"]
+        return self._draw(views, width, plans=json.dumps(plans), **self._shares(election, demographic, None))
 
     @public()
     def plan(

@@ -76,6 +76,22 @@ def findings_result(summary: Summary) -> Result:
     return Result(summary, summary["headline"], facts, frame(rows, "statistic"))
 
 
+def side_by_side_result(summary: Summary) -> Result:
+    facts = {name: one["headline"] for name, one in summary["plans"].items()} | {"Meaning": findings.MEANING}
+    names = {name: " ".join([name, *(f"[{flaw}]" for flaw in one["flaws"])]) for name, one in summary["plans"].items()}
+    rows = [
+        {"statistic": key, **{names[name]: value for name, value in row["plans"].items()}}
+        | {f"run_{figure}": row[figure] for figure in ("mean", "low", "high")}
+        for key, row in summary["scorecard"].items()
+    ]
+    return Result(summary, f"{plural(len(names), 'plan')} against {summary['run']}", facts, frame(rows, "statistic"))
+
+
+def pick_result(summary: Summary) -> Result:
+    facts = {"Origin": summary["description"], "Limit": summary["standing"]["limit"]}
+    return Result(summary, f"The plan {summary['plan']}", facts, frame([summary["standing"]], "plan").iloc[:, 1:5])
+
+
 def studies_result(summary: Summary) -> Result:
     warn(Message(row["state"], " failed. ", row["reason"]) for row in summary["states"] if row["status"] == "failed")
     facts, rows = {"Index": summary["index"], "Meaning": f"{findings.MANY_STATES} {findings.MEANING}"}, []

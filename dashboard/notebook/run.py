@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from urllib.parse import urlencode
 
 import pandas
+import shapely
 from markupsafe import Markup
 
 from dashboard.notebook import results
@@ -19,10 +20,14 @@ from dashboard.notebook.results import Result
 from dashboard.notebook.strata import Strata
 from dashboard.operations import measures, sampler
 from dashboard.operations import runs as operations
-from dashboard.operations.shared import Demographic, Election, Plan, Summary, switch, whole
+from dashboard.operations.plans import pick as pick_operation
+from dashboard.operations.shared import Demographic, Election, Plan, Summary, switch, text, whole
 from dashboard.text.probabilities import measure_in_words
+from engine.analyses.plan_cards import PlanCard, with_letters
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
+from engine.outcomes.elections import election_warnings
+from engine.output.plan_exports import caveats_of, district_columns, split_columns
 from engine.output.run_tables import outcome_table, places_table, standing_table
 from engine.output.summaries import run_summary
 from engine.pipeline import Library, Setting
@@ -31,6 +36,9 @@ from engine.workspace import RunRecord, cluster_run
 from engine.workspace.records import subsample_warning
 from engine.workspace.tasks import check_clustering
 
+_OneElection = Annotated[
+    str | None, text("The election for the share and the chance. Default: those of a finding.", names="elections")
+]
 _FRAME = Markup('<iframe src="{}" title="Districtionary" style="width: 100%; height: {}px; border: 0"></iframe>')
 
 
@@ -65,12 +73,52 @@ class Run:
         return RunPlots(self._library, self._choices())
 
     @public(operations.findings)
-    def findings(self, plan: str | None = None, **options: Any) -> Result:
+    def findings(self, plan: Sequence[str] = (), **options: Any) -> Result:
         """Says whether a plan is unusual among the run's plans, by how much, and where. This needs no clustering.
 
-        The result has `unusual`, `p`, `favours`, `counties`, `checks` and a `summary` in sentences.
+        The result has `unusual`, `p`, `favours`, `counties`, `checks` and a `summary` in sentences. For a list of
+        plans it has each one's under `plans`, and its table is their scorecard.
         """
-        return results.findings_result(self._carry_out(operations.findings, self.name, plan=plan, **options))
+        summary = self._carry_out(operations.findings, self.name, plan=plan, **options)
+        return (results.side_by_side_result if "scorecard" in summary else results.findings_result)(summary)
+
+    @public(pick_operation)
+    def pick(self, name: str, **options: Any) -> Result:
+        """Stores the most typical of the plans that pass some filters as a reference plan of the state.
+
+        The result's `index` is its row in `run.plans`. It looks at votes only if a filter does.
+        """
+        if options["word"] is not None:
+            self._cluster_for(options["setting"])
+        return results.pick_result(self._carry_out(pick_operation, self.name, name, **options))
+
+    @public()
+    def districts(self, plan: Plan = None, *, election: _OneElection = None, setting: Setting) -> pandas.DataFrame:
+        """Returns a row for each district of a reference plan, with its people, votes, groups and compactness.
+
+        The table is a GeoDataFrame if the state has shapes, and has the nearest letters if the run is clustered.
+        """
+        run = self._library.ensemble(self.name)
+        card = PlanCard.stored(run.state, plan, run=run, asked=[election] if election else [])
+        with progress_shown() as progress:
+            card, caveats = with_letters(self._library, card, setting, progress)
+        warn(
+            [
+                *card.flaws.values(),
+                *caveats,
+                *(one for key in card.elections for one in election_warnings(run.state, key)),
+            ]
+        )
+        table, shapes = frame(district_columns(card), "district", [*caveats_of(card), *caveats]), run.state.shapes
+        inside = (card.plan.assignment == label for label in range(run.state.districts))
+        return with_shapes(
+            table, run.state, None if shapes is None else [shapely.union_all(shapes[one]) for one in inside]
+        )
+
+    @public()
+    def splits(self, plan: Plan = None) -> pandas.DataFrame:
+        """Returns a row for each piece of each county, or other unit, that a reference plan splits."""
+        return frame(split_columns(PlanCard.stored(self._library.state(self._state_name), plan)))
 
     @public()
     def table(self, election: Election = None, *, demographic: Demographic = None) -> pandas.DataFrame:
@@ -122,7 +170,7 @@ class Run:
     def export(self, file: File, **options: Any) -> Path:
         """Writes the plans or a result for another tool, and returns the file's path.
 
-        An election, a group and a plan can be chosen for precincts and outcomes.
+        An election, a group and a plan can be chosen for precincts and outcomes, and a plan for its districts.
         """
         if options["what"] in ("letters", "words", "weights", "flux", "phi", "dendrogram"):
             self._cluster_for(options["setting"])

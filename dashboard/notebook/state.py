@@ -1,26 +1,34 @@
 """A stored state, and all that the commands do with one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import pandas
 
 from dashboard.notebook.display import progress_shown, summary_html
-from dashboard.notebook.frames import precincts_of
+from dashboard.notebook.frames import frame, precincts_of
 from dashboard.notebook.keywords import public, warn
 from dashboard.notebook.making import store_import, store_sample
 from dashboard.notebook.plots import StatePlots, TailPlots
 from dashboard.notebook.processes import without_main_module
 from dashboard.notebook.results import Result, tail_result
 from dashboard.notebook.run import Run
+from dashboard.operations import plans as of_plans
 from dashboard.operations import runs as operations
 from dashboard.operations import sampler, stored
 from dashboard.operations.shared import anything, text
 from engine import geography
 from engine.analyses.convergence import request_for
+from engine.analyses.plan_cards import PlanCard
+from engine.errors import InputError, advising
+from engine.formats.columns.ids import as_text
+from engine.formats.plans.moved_precincts import moved_plan
+from engine.geography.state import plan_title
+from engine.output.plan_summaries import plan_summary
 from engine.output.summaries import state_summary
 from engine.pipeline import Library
+from engine.plans.edits import edited_plan
 from engine.progress import silent
 from engine.settings.kinds import File
 from engine.warm_up import start_warming
@@ -30,6 +38,8 @@ RunName = Annotated[str | None, text("What to call the run. Default: a name that
 _SOURCE = "A file, an array or DataFrame with a row of districts for each plan, or GerryChain Partitions."
 _ORDER = "The plans' order of precincts, if they have no ids: a file, or for an array the ids themselves."
 _WEIGHTS = 'How to read a file\'s weights: "plain", "log" or "ignore". For an array, a plain weight for each plan.'
+_MOVES = "The new district of each precinct that moves, by its id, as a dict or a Series."
+_Base = Annotated[str | None, text("The plan to start from. Default: enacted.", names="reference_plans")]
 _MOST_LISTED = 6
 
 
@@ -78,12 +88,38 @@ class State:
         """Returns a row for each precinct, with its people, votes and districts, and its shape if it has one."""
         return precincts_of(self.geography).copy()
 
-    @public(stored.add_plan)
+    def plans(self) -> pandas.DataFrame:
+        """Returns a row for each reference plan, with its origin, its splits, and whether it is unequal or broken."""
+        state = self.geography
+        return frame([plan_summary(PlanCard.stored(state, name)) for name in state.reference_plans], "plan")
+
+    @public(of_plans.add_plan)
     def add_plan(self, name: str, file: File, **options: Any) -> Self:
         """Adds a plan to compare with the state's runs."""
-        known = self.geography.notes
-        notes = stored.add_plan(self._library, silent, self.name, name, Path(file), **options)["notes"]
-        warn(note for note in notes if note not in known)
+        name, notes = of_plans.store_plan(self._library, self.name, name, Path(file), options["reading"])
+        warn([*notes, *PlanCard.stored(self.geography, name).flaws.values()])
+        return self
+
+    @public()
+    def change_plan(
+        self, name: of_plans.NewPlan, moves: Annotated[Mapping[Any, Any], anything(_MOVES)], *, base: _Base = None
+    ) -> Self:
+        """Stores a copy of a reference plan in which some precincts are moved to other districts."""
+        if not hasattr(moves, "items"):
+            raise InputError('Give the moves as a dict or a Series, such as {"49035SLC001": 2}.')
+        start, notes = PlanCard.stored(state := self.geography, base), list[str]()
+        pairs = [(as_text(precinct), as_text(district)) for precinct, district in moves.items()]
+        moved = moved_plan(state, start.plan, pairs, "The list of moves", notes)
+        plan = edited_plan(state, start.name, start.plan, moved, plan_title(name))
+        with advising("Choose another."):
+            self._library.workspace.add_reference_plan(self.name, name, plan, notes, {"task": "edit"})
+        warn([*notes, *PlanCard(state, name, plan).flaws.values()])
+        return self
+
+    @public(of_plans.rename_plan)
+    def rename_plan(self, plan: str, name: str) -> Self:
+        """Renames a reference plan. The runs and results that name it follow it. To delete one, use `dy.delete`."""
+        of_plans.rename_plan(self._library, silent, self.name, plan, name)
         return self
 
     @public(stored.add_unit)

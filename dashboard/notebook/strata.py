@@ -7,11 +7,12 @@ import pandas
 import shapely
 
 from dashboard.cli.describe import setting_in_words
-from dashboard.notebook.display import summary_html
+from dashboard.notebook.display import progress_shown, summary_html
 from dashboard.notebook.frames import frame, with_shapes
-from dashboard.notebook.keywords import warn
+from dashboard.notebook.keywords import in_keywords, warn
 from dashboard.notebook.plots import StrataPlots
 from dashboard.text.phrases import gap, percent
+from engine.analyses.picking import APPROXIMATE, pick_plan
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.messages import Message
@@ -76,6 +77,18 @@ class Strata:
         ]
         shapes = None if state.shapes is None else [shapely.union_all(state.shapes[inside]) for inside in held]
         return with_shapes(frame(rows, "letter", self._caveats), state, shapes)
+
+    def typical(self, word: int) -> int:
+        """Returns the row in `run.plans` of the word's most typical plan. `run.pick` stores it, and takes filters."""
+        if self.info["evaluated_run"]:
+            raise InputError("Typical plans are of a run's own strata. Leave out evaluate=.")
+        with progress_shown() as progress:
+            try:
+                found = pick_plan(self._library, self._record.name, (), self._setting, str(word), progress=progress)
+            except InputError as error:
+                raise InputError(in_keywords(str(error))) from None
+        warn([*found.warnings, *([] if found.typical.exact else [f"Approximate: {APPROXIMATE}"])])
+        return found.index
 
     def __repr__(self) -> str:
         approximate = " (approximate)" if self._caveats else ""

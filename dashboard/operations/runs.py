@@ -1,8 +1,8 @@
 """The operations that sample a run and say what it shows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from dashboard.operations.parameters import Given
 from dashboard.operations.shared import (
@@ -10,11 +10,13 @@ from dashboard.operations.shared import (
     Election,
     NewRun,
     Plan,
+    Plans,
     Scheduler,
     StoredRun,
     StoredState,
     Summary,
     Swing,
+    WordName,
     elections,
     path,
     stored_run,
@@ -25,7 +27,7 @@ from dashboard.operations.shared import (
 from dashboard.operations.stored import info
 from engine.progress import Progress
 from engine.settings.declarations import Declaration
-from engine.settings.kinds import Kind
+from engine.settings.kinds import Names
 from engine.settings.length import Length
 from engine.settings.sampler import SamplerSettings
 from engine.settings.strata import Setting, usual_setting
@@ -41,18 +43,12 @@ _CONTINUE = (
     "Carry on this run's chains, with its settings. The new run includes its plans, and by default has twice as many."
 )
 _FIXED = Length()
-_EXPORTS = "What to write: plans, letters, words, weights, flux, phi, dendrogram, precincts or outcomes."
+_EXPORTS = (
+    "What to write: plans, letters, words, weights, flux, phi, dendrogram, precincts or outcomes. Or, of one plan: "
+    "districts, splits, assignment or blocks."
+)
+_JUDGED = "The plan to judge. Up to six stand side by side. Default: enacted."
 _BESIDE = "Other runs of the state to check the finding against. Default: those of its study."
-
-
-class _Word(Kind):
-    accepts = Iterable[int] | str
-    wanted = "a word's letters, such as a row of strata.words"
-
-    def read(self, given: Any) -> str:
-        if not isinstance(given, Iterable):
-            raise ValueError
-        return given if isinstance(given, str) else "-".join(map(str, given))
 
 
 def sample(
@@ -80,7 +76,7 @@ def findings(
     progress: Progress,
     run: StoredRun,
     *,
-    plan: Plan = None,
+    plan: Annotated[Sequence[str], Declaration(Names(), _JUDGED, names="reference_plans")] = (),
     election: Annotated[
         Sequence[str] | None, elections("An election to use. Default: every sound statewide one from 2016 on.")
     ] = None,
@@ -91,10 +87,21 @@ def findings(
     from dashboard.text.findings import findings_json
     from engine.analyses.checks import checked
     from engine.analyses.findings import plan_findings
+    from engine.analyses.plan_cards import check_side_by_side
     from engine.outcomes.statistics import SWING
+    from engine.output.plan_summaries import side_by_side_summary
 
-    found = plan_findings(library, run, plan, election or (), SWING if swing is None else swing, progress)
-    return findings_json(checked(library, found, beside, not beside, progress))
+    check_side_by_side(names := list(dict.fromkeys(plan)))
+    found = []
+    for name in list[str | None](names) or [None]:
+        alone = plan_findings(library, run, name, election or (), SWING if swing is None else swing, progress)
+        found.append(checked(library, alone, beside, not beside, progress))
+    if not plan[1:]:
+        return findings_json(found[0])
+    first = next(iter(election or found[0].run.state.elections), None)
+    return side_by_side_summary(found, first, progress) | {
+        "plans": {one.plan_name: findings_json(one) for one in found}
+    }
 
 
 def cluster(
@@ -140,16 +147,21 @@ def export(
     election: Election = None,
     demographic: Demographic = None,
     plan: Plan = None,
+    blocks: Annotated[Path | None, path("Each census block's precinct, if the state does not know its blocks.")] = None,
 ) -> Summary:
-    """Write a run's plans or results for another tool.
+    """Write a run's plans or results, or one reference plan, for another tool.
 
-    An election, a group and a plan can be chosen for precincts and outcomes.
+    An election, a group and a plan can be chosen for precincts and outcomes. For one plan, a state will do for the run.
     """
-    from engine.output.exports import export_run
+    from engine.output.exports import OF_ONE_PLAN, export_run
 
     shares = {"election": election, "demographic": demographic, "plan": plan}
-    warnings = export_run(library, run, file, what, format, setting, progress, **shares)
-    return {"run": run, "what": what, "file": str(file), "warnings": warnings}
+    warnings = export_run(library, run, file, what, format, setting, progress, blocks=blocks, **shares)
+    written = {"run": run, "what": what, "file": str(file), "warnings": warnings}
+    if what in OF_ONE_PLAN:
+        state = library.state(run) if library.workspace.has_state(run) else library.ensemble(run).state
+        written["plan"] = plan or state.plan_named(None) or ""
+    return written
 
 
 def report(
@@ -162,10 +174,13 @@ def report(
     election: Election = None,
     demographic: Demographic = None,
     reference: Plan = None,
-    word: Annotated[str | None, Declaration(_Word(), "A word to show in detail, as in 0-3-4-9-12.", "LETTERS")] = None,
+    word: Annotated[
+        str | None, Declaration(WordName(), "A word to show in detail, as in 0-3-4-9-12.", "LETTERS")
+    ] = None,
     compare: Annotated[Sequence[str], stored_runs("Another run to weigh on these strata.")] = (),
     swing: Swing = None,
     beside: Annotated[Sequence[str], stored_runs("Runs to check the finding against, after those of its study.")] = (),
+    plan: Plans = (),
 ) -> Summary:
     """Write one page to keep: the findings, the evidence for them, and the commands that repeat them.
 
@@ -176,5 +191,7 @@ def report(
 
     if setting == Setting() and word is None:
         setting = usual_setting(library.workspace.state_record(library.workspace.run_record(run).state).districts)
-    request = Request(run, setting, election, demographic, reference, word, tuple(compare), swing, tuple(beside))
+    request = Request(
+        run, setting, election, demographic, reference, word, tuple(compare), swing, tuple(beside), tuple(plan)
+    )
     return {"run": run, "what": "report", "file": str(file), "warnings": write_report(library, request, file, progress)}

@@ -1,11 +1,13 @@
 """The options that several operations take, and that are no field of the engine's settings."""
 
+from collections.abc import Iterable, Sequence
 from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any
 
 from engine.settings.declarations import Declaration
-from engine.settings.kinds import FilePath, Kind, Names, Number, Switch, Text, Whole
+from engine.settings.kinds import FilePath, Kind, Names, Number, Switch, Text, Whole, listed
 
 Summary = dict[str, Any]
 
@@ -18,6 +20,16 @@ class RunName(Text):
 class RunNames(Names):
     accepts = "Iterable[Run | str] | Run | str"
     metavar = "RUN"
+
+
+class WordName(Kind):
+    accepts = Iterable[int] | int | str
+    wanted = "a word's letters, such as a row of strata.words"
+
+    def read(self, given: Any) -> str:
+        if isinstance(given, bool) or not isinstance(given, Iterable | Integral):
+            raise ValueError
+        return "-".join(map(str, listed(given)))
 
 
 # Each of these declares an option of its kind from its help and, if need be, a metavar.
@@ -46,6 +58,9 @@ Election = Annotated[
 ]
 Demographic = Annotated[str | None, text("A group of people, in place of an election.", names="demographics")]
 Plan = Annotated[str | None, text("The name of the plan to compare. Default: enacted.", names="reference_plans")]
+Plans = Annotated[
+    Sequence[str], Declaration(Names(), "A plan to put beside the others, of at most six.", names="reference_plans")
+]
 Swing = Annotated[
     float | None,
     number("How far a district's share may swing, as a standard deviation, for its chance of a win. Default: 0.04."),

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from dashboard.operations.parameters import Given
 from dashboard.operations.shared import Folder, NewRun, StoredState, Summary, path, stored_state, switch, text, whole
-from engine.names import spelled_as_in
 from engine.progress import Progress
-from engine.settings.reading import ImportOptions, PlanFileOptions, StateFileOptions, UnitFileOptions
+from engine.settings.reading import ImportOptions, StateFileOptions, UnitFileOptions
 
 if TYPE_CHECKING:
     from engine.pipeline import Library
@@ -45,24 +44,6 @@ def add_state(
 
     add_state_file(library.workspace, name, file, progress, **vars(reading))
     return info(library, progress, name)
-
-
-def add_plan(
-    library: "Library",
-    progress: Progress,
-    state: StoredState,
-    name: Annotated[str, text("What to call the plan. The enacted plan is called enacted.")],
-    file: Annotated[Path, path("A file of districts by precinct or by census block, or as shapes.")],
-    *,
-    reading: PlanFileOptions,
-) -> Summary:
-    """Add a plan to compare with a state's runs."""
-    from engine.geography import ENACTED
-    from engine.workspace.imports import add_plan_file
-
-    replaceable = library.workspace.names_in(state)["reference_plans"] if reading.replace else []
-    add_plan_file(library.workspace, state, spelled_as_in([*replaceable, ENACTED], name), file, **vars(reading))
-    return info(library, progress, state)
 
 
 def add_unit(
@@ -117,6 +98,7 @@ def deletion(
     library: "Library",
     name: Annotated[str, text("A run, or a state, which takes its runs with it.")],
     *,
+    plan: Annotated[str | None, text("Delete only this reference plan of the state.")] = None,
     sweep: Annotated[bool, switch("The name is that of a sweep. Its finished runs stay.")] = False,
     alphabet: Annotated[str | None, text("Delete only this alphabet of the run.")] = None,
     result: Annotated[bool, switch("The name is that of a result of the sampler.")] = False,
@@ -124,4 +106,4 @@ def deletion(
     """Returns what would be deleted, so that a front end can warn or ask first."""
     from engine.workspace.deletion import plan_deletion
 
-    return plan_deletion(library.workspace, name, sweep, alphabet, result)
+    return plan_deletion(library.workspace, name, sweep, alphabet, result, plan)

@@ -32,10 +32,13 @@ class Spread:
     inset: float = 0  # between the bars of a count
     overlay: Bins | None = None  # drawn as an outline
     brush: tuple[float, float] | None = None
+    part: Bins | None = None  # some of the plans, drawn solid over the rest
+    marks: Sequence[tuple[float, str, str]] = ()  # for several references: each one's value, colour and verdict
 
     @property
     def reach(self) -> list[float]:
-        marked = [] if self.reference is None else [self.reference - self.width / 2, self.reference + self.width / 2]
+        values = [*(mark[0] for mark in self.marks), *([] if self.reference is None else [self.reference])]
+        marked = [value + side * self.width for value in values for side in (-0.5, 0.5)]
         ends = [(edges[0], edges[-1] + self.width) for edges, _ in filter(None, (self.bins, self.overlay))]
         return [*np.ravel(ends), *marked]
 
@@ -60,13 +63,13 @@ def histogram(
     return axes.chart(*_lanes(axes, [spread], [1], 0.95 * top, palette.selected, palette), shares)
 
 
-def ranked_shares(ranks: Sequence[Spread], label: str, palette: Palette) -> hv.Overlay:
+def ranked_shares(ranks: Sequence[Spread], label: str, palette: Palette, drag: str = "box_select") -> hv.Overlay:
     """A lane for each rank, scaled to its own peak, with the verdicts down the right."""
     low, high = spanning(label, [end for rank in ranks for end in rank.reach]).range
     judged = [lane for lane, rank in enumerate(ranks) if rank.reference is not None]
     high += 0.3 * (high - low) if judged else 0
     x = between(label, low, high, "0%", ticks=_SHARE_TICKS if high >= 1.1 else None)
-    axes = Axes(x, _rank_axis(len(ranks)), "box_select")
+    axes = Axes(x, _rank_axis(len(ranks)), drag)
     verdicts = [ranks[lane].verdict for lane in judged]
     return axes.chart(
         axes.verticals(0.5, palette.ink, line_width=1, line_alpha=0.5, line_dash="dotted"),
@@ -135,23 +138,27 @@ def _lanes(
     for floor, (lane, scale) in enumerate(zip(lanes, scales, strict=True)):
         if lane.brush:
             bars.append((*lane.brush, floor, floor + 1.1 * height, palette.ink, "The chosen range", 0.12))
-        for edge, share in zip(*lane.bins, strict=True):
-            if share > 0:
-                sides = edge + lane.inset, edge + lane.width - lane.inset
-                colour = lane.colours[-1 if edge + lane.width / 2 > 0.5 else 0]
-                tip = f"{lane.describe(edge)}: {percent(share, 2)} of plans"
-                bars.append((*sides, floor, floor + share * scale, colour, tip, 0.8))
+        for bins, inks in (lane.bins, lane.colours), (lane.part or ((), ()), [palette.accent]):
+            for edge, share in zip(*bins, strict=True):
+                if share > 0:
+                    sides = edge + lane.inset, edge + lane.width - lane.inset
+                    colour = inks[-1 if edge + lane.width / 2 > 0.5 else 0]
+                    tip = f"{lane.describe(edge)}: {percent(share, 2)} of plans"
+                    bars.append((*sides, floor, floor + share * scale, colour, tip, 0.8))
         if lane.overlay:
             edges, mass = lane.overlay
             xs, ys = np.repeat([*edges, edges[-1] + lane.width], 2), [0, *np.repeat(mass * scale, 2), 0]
             steps += [*zip(xs, np.add(ys, floor), strict=True), (np.nan, np.nan)]
         if lane.reference is not None:
-            marks.append((lane.reference, floor, lane.verdict))
+            marks.append((lane.reference, floor, floor + height, palette.enacted, lane.verdict))
+        # Each is lower than the last, so that equal values all show.
+        for at, (x, ink, verdict) in enumerate(lane.marks):
+            marks.append((x, floor, floor + height * (1 - 0.13 * at), ink, verdict))
     left, right, bottom, top, colours, tips, alphas = transposed(bars, 7)
-    (across, up), (xs, floors, verdicts) = transposed(steps, 2), transposed(marks, 3)
+    (across, up), (xs, floors, heads, inks_of_marks, verdicts) = transposed(steps, 2), transposed(marks, 5)
     return [
         axes.boxes([left, right], [bottom, top], colours, tips, fill_alpha=alphas),
         axes.curve(across, up, outline),
-        axes.segments([xs, floors], [xs, floors + height], palette.enacted),
-        axes.points(xs, floors + height, palette.enacted, verdicts, 15, marker="diamond"),
+        axes.segments([xs, floors], [xs, heads], inks_of_marks),
+        axes.points(xs, heads, inks_of_marks, verdicts, 15, marker="diamond"),
     ]

@@ -31,6 +31,11 @@ class Palette:
     shore: str
     ramp: tuple[str, ...]  # from next to nothing up to the most
 
+    @property
+    def plans(self) -> tuple[str, ...]:
+        """For plans that are marked on one chart."""
+        return self.enacted, self.selected, self.ink, "#e668b3", "#96693c", "#8fa51f"
+
     def steps(self, count: int) -> list[str]:
         return list(interp_palette(self.ramp, count))
 

@@ -7,10 +7,13 @@ from dashboard.state.scene import Scene
 from dashboard.tabs import TABS
 from dashboard.tabs.findings import FINDINGS
 from dashboard.tabs.measures import MEASURES, REBUILT
+from dashboard.tabs.plans import PLANS
 from dashboard.tabs.sampler import SAMPLER
 from dashboard.tabs.view import View
 from dashboard.views.compared import picked_records, picking
+from dashboard.views.plan_card import open_card
 from dashboard.views.runs import mixing_of
+from dashboard.views.side_by_side import cards
 from engine.wording import plural
 from engine.workspace.alphabet_files import list_alphabets
 from engine.workspace.result_files import ResultRecord, list_results
@@ -64,9 +67,15 @@ def chapters(scene: Scene) -> Iterator[Chapter]:
 
     yield Chapter("Findings", scene, _shown(FINDINGS))
     tabs = {tab.name: tab for tab in TABS}
+    of_plans = {mode: _shown([view for view in PLANS if view.mode == mode]) for mode in ("card", "compare", "pick")}
+    if card := open_card(scene):
+        yield Chapter("The plan, district by district", scene, of_plans["card"], card.origin)
+    if scene.choices.plans:
+        origins = (f"{one.plan.title}: {one.origin}" for one in cards(scene) or () if one.origin)
+        yield Chapter("Plans side by side", scene, of_plans["compare"], " ".join(origins))
     for name, title in _EVIDENCE.items():
         if not tabs[name].obstacle(scene):
-            yield Chapter(title, scene, _shown(tabs[name].views))
+            yield Chapter(title, scene, _shown(tabs[name].views) + (of_plans["pick"] if name == "words" else []))
     run, workspace = scene.ensemble.record, scene.library.workspace
     for sweep in sweeps_of(scene):
         done = f"{len(sweep.finished(workspace.runs(run.state)))} of its {plural(len(sweep.run_names), 'run')}"

@@ -7,13 +7,14 @@ from importlib.metadata import version
 from markupsafe import Markup
 
 from dashboard.report.contents import others_of, results_of, sweeps_of
+from dashboard.report.plan_recipe import plan_recipe, plans_behind
 from dashboard.report.request import Request
 from dashboard.state.scene import Scene
 from dashboard.text.command_lines import (
     alphabet_command,
+    cluster_command,
     command_line,
     import_command,
-    plan_command,
     result_command,
     sample_command,
     state_command,
@@ -87,8 +88,9 @@ def _remarks(scene: Scene) -> list[str]:
 def _runs_behind(scene: Scene) -> list[RunRecord]:
     """The run itself, those that it is compared with, and those behind the compared plan and the alphabets."""
     workspace, run = scene.library.workspace, scene.ensemble.record
-    origin, stored = workspace.origins(run.state)[1].get(scene.reference_key or "") or {}, workspace.runs(run.state)
-    names = {*mixing_of(scene).chains, *others_of(scene), *Request.of(scene).beside, origin.get("run")}
+    added, stored = workspace.origins(run.state)[1], workspace.runs(run.state)
+    names = {*mixing_of(scene).chains, *others_of(scene), *Request.of(scene).beside}
+    names |= {str((added.get(plan) or {}).get("run")) for plan in plans_behind(scene)}
     names |= {name for sweep in sweeps_of(scene) for name in sweep.finished(stored)}
     for alphabet in list_alphabets(workspace, run.name):
         names |= set(alphabet.sources) - set(alphabet.deleted_sources)
@@ -102,12 +104,10 @@ def _recipe(scene: Scene, runs: list[RunRecord]) -> _Recipe:
         recipe.commands.append(state_command(run.state, origin))
     else:
         recipe.gaps.append(f"The state “{run.state}” was stored from Python.")
-    for name, source in added.items():
-        if source and source["task"] == "add-plan":
-            recipe.commands.append(plan_command(run.state, name, source))
-            recipe.files |= dict.fromkeys(source["files"].items())
-        elif name == scene.reference_key and not (source and source["run"] in (one.name for one in runs)):
-            recipe.gaps.append(f"The plan “{name}” came from Python, or with a run that has been deleted.")
+    of_plans = plan_recipe(scene, added, runs)
+    recipe.commands += of_plans.commands.pop(None, [])
+    recipe.files |= of_plans.files
+    recipe.gaps += of_plans.gaps
     for name, source in scene.library.workspace.unit_origins(run.state).items():
         if source:
             recipe.commands.append(unit_command(run.state, name, source))
@@ -117,11 +117,13 @@ def _recipe(scene: Scene, runs: list[RunRecord]) -> _Recipe:
     for one in runs:
         if not any(sweep.owns(one) for sweep in sweeps_of(scene)):
             recipe.add_run(one)
-    _add_analysis(recipe, scene)
+            recipe.commands += of_plans.commands.pop(one.name, [])
+    _add_analysis(recipe, scene, [one for late in of_plans.commands.values() for one in late])
     return recipe
 
 
-def _add_analysis(recipe: _Recipe, scene: Scene) -> None:
+def _add_analysis(recipe: _Recipe, scene: Scene, picks: list[str]) -> None:
+    """`picks` are the commands for plans that need a sweep's run or an alphabet."""
     run, asked = scene.ensemble.record, vars(Request.of(scene)).copy()
     setting = vars(asked.pop("setting"))
     if scene.setting.is_fitted:
@@ -130,8 +132,7 @@ def _add_analysis(recipe: _Recipe, scene: Scene) -> None:
         setting = setting | {"region": scene.region.name}
         recipe.files |= dict.fromkeys(scene.region.files)
     if run.clustered_districts:
-        limit = run.clustered_districts if run.is_subsample else None
-        recipe.commands.append(command_line("cluster", run.name, max_districts=limit))
+        recipe.commands += [] if cluster_command(run) in recipe.commands else [cluster_command(run)]
     measures = {one.name: one.measure for one in scene.library.workspace.runs(run.state)}
     recipe.commands += [sweep_command(sweep, setting | {"alphabet": None}, measures) for sweep in sweeps_of(scene)]
     remade: set[str | None] = {None}
@@ -142,6 +143,7 @@ def _add_analysis(recipe: _Recipe, scene: Scene) -> None:
         else:
             recipe.gaps.append(f"The alphabet “{alphabet.name}” rests on a subsample, or on something deleted.")
     recipe.commands += [
+        *picks,
         *(result_command(result, measures) for result in results_of(scene)),
         command_line(
             "findings", run.name, plan=asked["reference"], swing=asked["swing"], beside=asked["beside"], json=True

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from dashboard.state.choices import Choices
 from dashboard.state.links import decode, encode
+from dashboard.state.plans import as_choice, side_by_side
 from dashboard.state.scene import Scene
 from dashboard.views.compared import picked_records, picking
 from dashboard.views.findings import findings
 from dashboard.views.statistics import election_or_group
+from engine.analyses.plan_cards import check_side_by_side
 from engine.errors import InputError
 from engine.messages import Option
 from engine.outcomes.statistics import SWING, checked_swing
@@ -30,11 +32,13 @@ class Request:
     compare: tuple[str, ...] = ()  # further runs to weigh on its strata
     swing: float | None = None  # None is the usual one
     beside: tuple[str, ...] = ()  # further runs to check the finding against, after those of its study
+    plan: tuple[str, ...] = ()  # to put side by side
 
     @classmethod
     def of(cls, scene: Scene) -> "Request":
         """Returns a request for what the scene shows, with every default made definite."""
         election, demographic = election_or_group(scene)
+        is_comparing = scene.choices.plans is not None or scene.choices.mode == "compare"
         return cls(
             run=scene.ensemble.record.name,
             setting=scene.analysis.definite(scene.setting, scene.progress),
@@ -45,6 +49,7 @@ class Request:
             compare=tuple(run.name for run in picked_records(scene)),
             swing=None if scene.choices.swing == SWING else scene.choices.swing,
             beside=tuple(one.found.run.record.name for one in findings(scene).checks[1:]),
+            plan=tuple(side_by_side(scene)) if is_comparing else (),
         )
 
     def scene(self, library: Library, progress: Progress) -> Scene:
@@ -63,7 +68,9 @@ class Request:
             )
         _require("election", self.election, state.elections)
         _require("group", self.demographic, state.demographics)
-        _require("reference plan", self.reference, state.reference_plans)
+        for plan in self.reference, *self.plan:
+            _require("reference plan", plan, state.reference_plans)
+        check_side_by_side(list(dict.fromkeys(self.plan)))
         for name in *self.compare, *self.beside:
             _require("run", name, [run.name for run in library.workspace.runs(analysis.ensemble.record.state)])
         choices = Choices(
@@ -74,6 +81,7 @@ class Request:
             reference=self.reference,
             compare=picking(self.compare),
             beside=picking(self.beside),
+            plans=as_choice(self.plan) if self.plan else None,
             swing=SWING if self.swing is None else checked_swing(self.swing),
             **decode({"word": self.word or ""})[0],
         )

@@ -9,6 +9,7 @@ from importlib import import_module
 # Other modules import these late, so that commands start quickly.
 _MODULES = (
     "datashader",
+    "engine.formats.plans.moved_precincts",
     "engine.formats.plans.unit_reader",
     "engine.formats.regions.region_reader",
     "geopandas",

@@ -8,7 +8,7 @@ from typing import Any
 
 import holoviews as hv
 
-from dashboard.actions.downloads import as_csv, labelled_geojson
+from dashboard.actions.downloads import as_csv, labelled_geojson, written
 from dashboard.shell.components import CardFrame, Receiver
 from dashboard.shell.live import Listeners, LiveMap, LivePlot, SharedMapState
 from dashboard.state.links import encode
@@ -57,7 +57,7 @@ class Card:
         caveats = {label: in_words_of_the_form(text) for label, text in self.view.caveats(scene, picture).items()}
         labels = caveat_badges(caveats)
         shown, subtitle = self.view.shows(scene), self.view.subtitle(scene, picture)
-        plan = scene.reference_key if self.view.judges_plan and scene.reference_key != ENACTED else None
+        plan = scene.reference_key if self.view.judges_plan and scene.reference_key != ENACTED else picture.plan
         owner = scene.choices.run if stage >= Stage.RUN else scene.choices.state
         names = [owner, self.view.name, plan, shown and shown.key, *caveats]
         pin = badge(f"pinned: {scene.describe(stage)}", "pin") if self.is_pinned else None
@@ -65,7 +65,7 @@ class Card:
             "badges": str(joined([tag("span", subtitle, kind="subtitle") if subtitle else None, pin, *labels])),
             "body": str(parts.body(scene, stage, picture)),
             "file": re.sub(r"[^\w]+", "-", "-".join(filter(None, names))),
-            "footer": " · ".join(filter(None, [self.view.source(scene), *caveats.values()])),
+            "footer": " · ".join(filter(None, [self.view.source(scene, picture.plan), *caveats.values()])),
         }
         frame = None
         if isinstance(picture, Maps):
@@ -127,7 +127,9 @@ class Card:
     def _receive(self, message: dict[str, Any]) -> None:
         scene = self._rendered.scene
         if "download" in message:
-            threading.Thread(target=self._download, args=(self._rendered, message["download"]), daemon=True).start()
+            threading.Thread(
+                target=self._download, args=(self._rendered, str(message["download"])), daemon=True
+            ).start()
         elif message.get("choose", {}).get("word") and scene and self.view.stage_in(scene) >= Stage.LETTERS:
             # A spelling means one map only in its own alphabet, and a pinned or dimmed card may show another.
             alphabet = {key: getattr(scene.choices, key) for key in ("alphabet", "words", "region", "region_districts")}
@@ -142,6 +144,10 @@ class Card:
         elif picture and picture.geojson and kind == "GeoJSON":
             text = labelled_geojson(picture.geojson(), caveats, about)
             self.frame.send_file(f"{name}.geojson", "application/geo+json", text)
+        elif picture and rendered.scene and kind in picture.files:
+            ending, write = picture.files[kind]
+            name = re.sub(r"\W+", "-", f"{rendered.scene.choices.state} {picture.plan or 'plans'} ") + ending
+            self.frame.send_file(name, "application/octet-stream", written(name, write))
 
 
 def _content(view: View, picture: Picture, is_pinned: bool) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The Python side of the components in `scripts`."""
 
+from base64 import b64encode
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
@@ -47,8 +48,9 @@ class _Messenger(Styled):
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})
         self.on_msg(lambda event: receive(event.data) if isinstance(event.data, dict) else None)
 
-    def send_file(self, name: str, media_type: str, text: str) -> None:
-        self.file = {"name": name, "type": media_type, "text": text}
+    def send_file(self, name: str, media_type: str, content: str | bytes) -> None:
+        body = {"text": content} if isinstance(content, str) else {"base64": b64encode(content).decode()}
+        self.file = {"name": name, "type": media_type, **body}
 
 
 class MarkupPane(_Messenger):

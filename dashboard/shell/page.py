@@ -241,7 +241,7 @@ class Dashboard:
     def _show_status(self) -> None:
         session = self._session
         needs_no_run = ("runs", "guide", "sampler") if session.choices.state else ("runs", "guide")
-        needs_no_letters = session.choices.tab == "findings" and session.run is not None
+        needs_no_letters = session.choices.tab in ("findings", "plans") and session.run is not None
         step = None if session.choices.tab in needs_no_run or needs_no_letters else status.next_step(session)
         self._prompt.set(self._obstacle or step or "")
         self._notice.set(status.notice(session))

@@ -102,7 +102,7 @@ class Refresher:
         except Cancelled:
             pass
         except Exception as error:
-            self._stop_at(request, request.stage, note(explain(error)))
+            self._stop_at(request, request.stage, note(explain(error)), is_fault=True)
             self._flush(request, is_last=True)
 
     def _draw(self, request: _Request, scene: Scene) -> None:
@@ -149,7 +149,10 @@ class Refresher:
         if pinned and stage == Stage.WORDS:
             request.updates.append(self._page.follow_pinned(pinned))
         for view in request.board.tab.views:
-            if some_scene and view.stage <= stage and view.stage_in(some_scene) == stage:
+            is_placed = view.mode in ("", request.choices.mode)
+            if some_scene and is_placed and view.stage <= stage and view.stage_in(some_scene) == stage:
+                if view.is_slow:
+                    self._flush(request)
                 if request.board.tab.obstacle(some_scene):
                     request.updates.append(partial(request.board.hide, view))
                 else:
@@ -162,11 +165,10 @@ class Refresher:
         request.is_drawn = stage == Stage.SURVEY
         self._flush(request, is_last=request.is_drawn)
 
-    def _stop_at(self, request: _Request, stage: Stage, message: Markup | None) -> None:
+    def _stop_at(self, request: _Request, stage: Stage, message: Markup | None, is_fault: bool = False) -> None:
         """Hides the views from this stage on, so that no other run's pictures are left standing."""
         for view in request.board.tab.views:
-            failed_overlay = stage == Stage.WORDS and view.stage_for(request.choices) == stage
-            if view.stage >= stage or failed_overlay:
+            if (view.stage_for(request.choices) if is_fault else view.stage) >= stage:
                 request.updates.append(partial(request.board.hide, view))
         request.updates.append(partial(self._page.show_obstacle, message))
 
@@ -237,6 +239,7 @@ def _inputs(card: Card, choices: Choices) -> Hashable:
     stage = card.view.stage_for(choices)
     setting = choices.pinned if card.is_pinned and choices.pinned else choices.setting
     runs = choices.run, choices.compare, choices.other, choices.reference, choices.swing, choices.beside
+    of_plans = (choices.plans, choices.where, choices.statistic, choices.draft) if card.view.mode else ()
     letters = setting.letters, setting.alphabet, setting.is_fitted, setting.region, setting.region_districts
-    by_stage = (None, choices.state, runs, letters, (setting, choices.word, choices.letter))
+    by_stage = (None, choices.state, (runs, of_plans), letters, (setting, choices.word, choices.letter))
     return by_stage[: stage + 1]

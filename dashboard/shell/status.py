@@ -12,6 +12,8 @@ from dashboard.state.session import Session
 from dashboard.text.checks import held_in_words
 from dashboard.text.markup import badge, caveat_badges, choice, command, empty, joined, tag
 from dashboard.text.phrases import percent, precinct_label, short_spelling, word_title
+from dashboard.views.fairness import compared
+from dashboard.views.maps import typical_link
 from dashboard.views.runs import mixing_of
 from engine.analyses.fits import share_held
 from engine.errors import InputError
@@ -126,6 +128,8 @@ def context(scene: Scene, stage: Stage) -> Markup:
         fault = "chains disagree slightly" if mixing.is_nearly_mixed else "run too short to trust"
         fault = "a district never changed" if mixing.frozen else fault
         parts.append(choice(fault, "badge caution", Message.joined(" ", mixing.warnings), tab="runs"))
+    if stage >= Stage.RUN and scene.choices.tab != "plans" and (found := compared(scene)):
+        parts += caveat_badges({f"{label} plan": meaning for label, meaning in found.flaws.items()})
     report = command("Save report", "report", kind="quiet small") if stage >= Stage.LETTERS else None
     return tag("div", *parts, tag("span", *_selection(scene, stage), report, kind="selection"), kind="context")
 
@@ -150,6 +154,8 @@ def _selection(scene: Scene, stage: Stage) -> list[Markup]:
         unkept = " (not kept, so it has no stratum)" if stage >= Stage.WORDS else ""
         name = f"Word {short_spelling(scene.word)}{unkept}" if number is None else word_title(number, scene.word)
         chips.append(_chip("word", tag("span", name, title=scene.letters_of(scene.word))))
+        if number is not None and scene.choices.tab != "plans":
+            chips.append(typical_link(scene, scene.word))
     if scene.precinct is not None:
         holders = _letters_holding(scene, scene.precinct) if stage >= Stage.LETTERS else None
         chips.append(_chip("precinct", joined([precinct_label(scene.state.names[scene.precinct]), holders])))

@@ -11,7 +11,10 @@ from engine.outcomes.statistics import SWING
 from engine.pipeline import Setting
 from engine.words.fitting import MOST_WORDS
 
-TABS = ("findings", "runs", "letters", "words", "enacted", "flux", "outcomes", "places", "measures", "sampler", "guide")
+TABS = (
+    *("findings", "plans", "runs", "letters", "words", "enacted"),
+    *("flux", "outcomes", "places", "measures", "sampler", "guide"),
+)
 Word = tuple[int, ...]
 _INDEX = (0, 10**9)
 
@@ -81,6 +84,15 @@ class Choices(param.Parameterized):
     cloud = _optional(param.Integer, "The measure whose districts are shown alone.", bounds=_INDEX)
     other = _optional(param.String, "Run B of the reconstruction.")
     result = _optional(param.String, "The sampler's result on show.")
+
+    mode: Any = param.Selector(default="card", objects=["card", "compare", "pick", "edit"], doc="Of the Plans tab.")
+    plans = _optional(param.String, "A JSON list of the plans that stand side by side.")
+    where = _optional(param.String, "A JSON list of the filters of a pick.")
+    statistic = _optional(param.String, "The name of the statistic that the Plans tab charts.")
+    draft = _optional(param.String, "An encoded `Draft`. It names its state, and so outlasts a look at another.")
+    tool = _optional(param.String, "What a click on the draft moves.")
+    target = _optional(param.String, "The name of the district that precincts move into.")
+    place = _optional(param.String, "The town or county that the draft's map zooms in on.")
 
     @property
     def values(self) -> dict[str, Any]:

@@ -22,7 +22,10 @@ from engine.workspace.sweep_files import SweepRecord, list_sweeps
 _OF_THE_DISTRICTS = ("letters", "letter", "word", "brush", "letter_page", "word_page")
 # Choices that mean nothing once the choice they were made under has changed.
 _FORGOTTEN_WITH = {
-    "state": ("run", "letters", "eta", "precinct", "reference", "share_of", "trace", "compare", "result", "region"),
+    "state": (
+        *("run", "letters", "eta", "precinct", "reference", "share_of", "trace", "compare", "result", "region"),
+        *("plans", "where", "target", "place"),
+    ),
     "region": ("region_districts", "alphabet", "temperature", *_OF_THE_DISTRICTS),
     "region_districts": _OF_THE_DISTRICTS,
     "run": ("pinned", "letter", "word", "brush", "plan", "letter_page", "word_page", "alphabet", "other", "beside"),

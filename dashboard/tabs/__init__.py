@@ -10,6 +10,7 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.findings import FINDINGS
 from dashboard.tabs.measures import MEASURES, REBUILT
 from dashboard.tabs.places import PLACES
+from dashboard.tabs.plans import PLANS
 from dashboard.tabs.sampler import SAMPLER
 from dashboard.tabs.view import Tab, View, of_shares
 from dashboard.text.markup import choice, empty
@@ -109,6 +110,7 @@ OUTCOMES = (
 
 TABS = (
     Tab("findings", "Findings", FINDINGS),
+    Tab("plans", "Plans", PLANS),
     Tab("runs", "Runs", RUNS),
     Tab("letters", "Letters", LETTERS),
     Tab("words", "Words", WORDS),

@@ -20,7 +20,7 @@ class DeletionDialog:
         self.layout = ui.Dialog(self._question, panel.Row(keep, confirm), title="Delete?", open=False)
 
     def ask(self, name: str, deletion: Deletion) -> None:
-        """`name` is the state or run that must be free of jobs."""
+        """`name` is the state or run that must be free of jobs, if there is one."""
         self._asked = name, deletion
         lines = [f"This deletes {deletion.what}.", *deletion.consequences]
         self._question.set(joined(tag("p", line) for line in lines))
@@ -35,7 +35,7 @@ class DeletionDialog:
         try:
             if asked:
                 name, deletion = asked
-                if job := self._session.job_on(name):
+                if job := name and self._session.job_on(name):
                     raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
                 deletion.carry_out()
         except InputError as error:

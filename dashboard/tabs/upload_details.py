@@ -210,10 +210,13 @@ class PlanDetails(_AreaDetails):
     def fields(self) -> list[Any]:
         columns = OptionFields(PlanFileOptions, only=("id_column", "district_column"))
         self._replace = ui.Checkbox(label="Replace a plan of this name, which is kept under another", margin=0)
-        return [self._row(f"Plan name ({ENACTED}, for the enacted one)", self._stem, columns), self._replace]
+        plans = {name: name for name in self._session.services.workspace.plan_names(self._open_state())}
+        self._base = _menu(LABELS["base"], plans, None, "None: the file has the whole plan")
+        named = self._row(f"Plan name ({ENACTED}, for the enacted one)", self._stem, columns)
+        return [named, row(self._base, self._replace)]
 
     def order(self, companion: Path | None) -> Order:
-        return self._order("add-plan", companion, replace=self._replace.value)
+        return self._order("add-plan", companion, replace=self._replace.value, base=chosen(self._base))
 
 
 class UnitDetails(_AreaDetails):

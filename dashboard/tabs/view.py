@@ -29,6 +29,9 @@ class View:
     needs: str = ""  # a choice without which it is not placed
     ends_screen: bool = False  # when the tab first opens, the cards up to here are sent before the rest are drawn
     judges_plan: bool = False  # says where the compared plan stands among the run's
+    mode: str = ""  # the only mode of its tab in which it is placed
+    reads: Stage = Stage.WORKSPACE  # a later stage than its own, which it uses if the run allows
+    is_slow: bool = False  # the cards before it are sent without waiting for it
     on_paper: bool = True  # False for what makes sense only on a screen
     shows: Callable[[Scene], Shown | None] = lambda _: None  # the election or group that its figures are of
 
@@ -44,28 +47,31 @@ class View:
         shown = self.shows(scene)
         return shown.name if shown and not picture.title_names_shares else ""
 
-    def source(self, scene: Scene) -> str:
+    def source(self, scene: Scene, plan: str = "") -> str:
         """Names the run, plan, election and setting behind the figures, for a picture that leaves the page."""
         stage, shown = self.stage_in(scene), self.shows(scene)
-        plan = scene.reference.title if self.judges_plan and scene.reference else ""
-        swing = f"swing {scene.choices.swing:g}" if shown and scene.choices.swing != SWING else ""
+        plan = scene.reference.title if self.judges_plan and scene.reference else plan
+        swing = f"swing {scene.choices.swing:g}" if (shown or self.mode) and scene.choices.swing != SWING else ""
         run = f", run {scene.choices.run}" if stage >= Stage.RUN else ""
         subject = scene.state.title + run if stage >= Stage.STATE else ""
         return " · ".join(filter(None, [subject, plan, shown and shown.name, swing, scene.describe(stage)]))
 
     def suits(self, choices: Choices) -> bool:
         is_ready = not self.needs or getattr(choices, self.needs) is not None
-        return is_ready and self.fitted in (None, choices.is_fitted, (choices.pinned or choices).is_fitted)
+        suits_method = self.fitted in (None, choices.is_fitted, (choices.pinned or choices).is_fitted)
+        return is_ready and suits_method and self.mode in ("", choices.mode)
 
     def stage_for(self, choices: Choices) -> Stage:
         if self.overlays_word and choices.word:
             return Stage.WORDS
         regional = choices.region or (choices.pinned and choices.pinned.region)
-        return Stage.LETTERS if self.overlays_word and regional else self.stage
+        return max(Stage.LETTERS if self.overlays_word and regional else self.stage, self.reads)
 
     def stage_in(self, scene: Scene) -> Stage:
         """The stage at which the view is drawn. A word is not overlaid if the run has no words."""
-        return self.stage_for(scene.choices) if self.overlays_word and scene.reach >= Stage.WORDS else self.stage
+        if (self.overlays_word or self.reads) and scene.reach >= Stage.WORDS:
+            return self.stage_for(scene.choices)
+        return max(self.stage, min(self.reads, scene.reach)) if self.reads else self.stage
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from engine.settings.sweep import SweepDesign
 
 if TYPE_CHECKING:
     from engine.stratified.question import Question
+    from engine.workspace import RunRecord
     from engine.workspace.alphabet_files import AlphabetRecord
     from engine.workspace.result_files import ResultRecord
     from engine.workspace.sweep_files import SweepRecord
@@ -47,6 +48,16 @@ def plan_command(state: str, name: str, origin: Mapping[str, Any]) -> str:
     return command_line("add-plan", state, origin.get("name", name), origin["file"], **options)
 
 
+def pick_command(name: str, picked: Mapping[str, Any]) -> str:
+    setting = dict(picked["setting"])
+    if setting.get("words"):
+        setting["beam"] = None
+    filters = {"where": picked["where"], "election": picked["elections"], "swing": picked["swing"]}
+    return command_line(
+        "pick", picked["run"], name, word=picked["word"], **filters, exact=not picked["subsample"], **setting
+    )
+
+
 def unit_command(state: str, name: str, origin: Mapping[str, Any]) -> str:
     return command_line("add-unit", state, name, origin["file"], **_written(UnitFileOptions, origin["options"]))
 
@@ -62,6 +73,10 @@ def sample_command(state: str, run: str, sampler: Mapping[str, Any], like: str |
         options.setdefault("unit_weights", {})
     written = _written(SamplerSettings, options, ["unit_weights"] if like else [])
     return command_line("sample", state, run, **written, like=like)
+
+
+def cluster_command(run: "RunRecord") -> str:
+    return command_line("cluster", run.name, max_districts=run.clustered_districts if run.is_subsample else None)
 
 
 def import_command(state: str, run: str, source: Mapping[str, Any]) -> str:

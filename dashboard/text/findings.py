@@ -11,7 +11,6 @@ from dashboard.text import checks
 from dashboard.text.command_lines import tail_command
 from dashboard.text.phrases import figure, number_word, percent, pieces_in_words, rare_percent
 from dashboard.text.probabilities import one_in, p_in_words
-from engine.analyses.comparability import UNEQUAL
 from engine.analyses.findings import NEGLIGIBLE, CountyPart, Findings
 from engine.analyses.opportunity import RARE, OpportunityCount
 from engine.analyses.partisan import PlanTest
@@ -22,6 +21,7 @@ from engine.outcomes.elections import choose_elections
 from engine.outcomes.statistics import SWING
 from engine.output.finding_summaries import findings_summary
 from engine.places.flags import LEVEL
+from engine.plans.flaws import UNEQUAL
 from engine.wording import in_a_row, plural
 
 MEANING = (
@@ -161,6 +161,8 @@ def tail_command_for(found: Findings) -> str | None:
 
 def plan_in_words(found: Findings, article: str = "The") -> str:
     title = found.plan.title if found.plan else ""
+    if found.flaws:
+        return f"{article} {in_a_row(list(found.flaws))} plan “{title}”"
     if found.plan_name != ENACTED:
         return f"{article} plan “{title}”"
     year = re.fullmatch(r"Enacted \((\d{4})\)", title)

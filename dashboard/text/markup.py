@@ -10,7 +10,8 @@ from dashboard.state.links import encode, link_key
 from dashboard.text.form_words import in_words_of_the_form
 from engine.messages import Message
 
-READING_COMMANDS = ("pin", "close-notice", "open", "report", "find")
+_TRYING = ("filter", "try", "move", "undo", "redo", "undo-all", "drop-draft", "find-outline")
+READING_COMMANDS = ("pin", "close-notice", "open", "report", "find", *_TRYING)
 """The commands that a read-only page shows and accepts."""
 _SHORT_TABLE = 6  # rows
 
@@ -68,6 +69,24 @@ def search_box(name: str, label: str, suggestions: Iterable[str]) -> Markup:
     """A field whose text is sent to the command `name`."""
     field = Markup('<input type="search" list="{0}" data-command="{0}" placeholder="{1}" aria-label="{1}">')
     return field.format(name, label) + tag("datalist", *(tag("option", value=one) for one in suggestions), id=name)
+
+
+def text_form(
+    name: str, label: str, button: str, subject: object = None, value: str = "", keeps: bool = False
+) -> Markup:
+    """A field whose text is sent to the command `name`, with the `subject`. With `keeps`, a redraw leaves it."""
+    field = Markup('<input type="text" required value="{0}" placeholder="{1}" aria-label="{1}" size="{2}"{3}>')
+    parts = (
+        field.format(value, label, min(len(label), 28), Markup(" data-keeps") if keeps else ""),
+        tag("button", button, kind="quiet small"),
+    )
+    writes = None if name in READING_COMMANDS else ""
+    return tag("form", *parts, data_action=name, data_subject=json.dumps(subject), data_writes=writes)
+
+
+def download(label: str) -> Markup:
+    """A button for one of a picture's `files`."""
+    return tag("button", label, kind="link", data_send=json.dumps({"download": label}))
 
 
 def stepper(key: str, noun: str, index: int, count: int, *middle: object) -> Markup:

@@ -55,7 +55,7 @@ def points(difference: float, digits: int = 1) -> str:
 
 
 def signed(value: float, digits: int = 2) -> str:
-    return f"{value:+z.{digits}f}".replace("-", "−")
+    return f"{value:+z,.{digits}f}".replace("-", "−")
 
 
 def number_word(count: int) -> str:

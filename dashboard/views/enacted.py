@@ -60,7 +60,7 @@ def comparison(scene: Scene) -> Picture:
     which = f"its nearest {_kept(scene)}" if scene.word is None else "the selected word"
     return Maps(
         title=f"{_subject(scene)} and {which}",
-        controls=maps.reference_menu(scene),
+        controls=maps.reference_menu(scene) + maps.typical_link(scene, word),
         caption="The distance adds up, for each district and its letter, the people who are in one but not the other.",
         maps=[
             maps.enacted_map(scene, True, title=title, subtitle=subtitle),

@@ -23,9 +23,10 @@ def compared(scene: Scene, run: Ensemble | None = None) -> Comparability | None:
 
 
 def unfair(scene: Scene, run: Ensemble | None = None) -> dict[str, str]:
-    """The caveat for any view that says where the compared plan stands among the run's plans."""
-    found = compared(scene, run)
-    return {"not comparable": Message.joined(" ", found.warnings)} if found and found.warnings else {}
+    """The caveats for any view that says where the compared plan stands among the run's plans."""
+    if (found := compared(scene, run)) is None:
+        return {}
+    return {**found.flaws, **({"not comparable": Message.joined(" ", found.warnings)} if found.warnings else {})}
 
 
 def remedy(scene: Scene, warnings: Iterable[str]) -> Markup:

@@ -36,12 +36,12 @@ _LABELLED = 3
 _LEAST_SPAN, _LEAST_SEATS, _LEAST_CHANCE = 1.0, 0.3, 0.3  # of the scales, so that noise does not look like a pattern
 
 
-def findings(scene: Scene) -> Findings:
-    if "findings" not in scene.memo:
-        run, swing = scene.ensemble.record.name, scene.choices.swing
-        found = plan_findings(scene.library, run, scene.reference_key, (), swing, scene.progress)
-        scene.memo["findings"] = checked(scene.library, found, put_beside(scene), progress=scene.progress)
-    return scene.memo["findings"]
+def findings(scene: Scene, plan: str | None = None) -> Findings:
+    """The findings for a stored plan, by default the compared one."""
+    if (key := ("findings", plan := plan or scene.reference_key)) not in scene.memo:
+        found = plan_findings(scene.library, scene.ensemble.record.name, plan, (), scene.choices.swing, scene.progress)
+        scene.memo[key] = checked(scene.library, found, put_beside(scene), progress=scene.progress)
+    return scene.memo[key]
 
 
 def put_beside(scene: Scene) -> list[str]:

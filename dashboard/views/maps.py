@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from dashboard.plots.palette import DISTRICTS, district_colours
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.markup import menu, stepper, tag
+from dashboard.text.markup import choice, menu, stepper, tag
 from dashboard.text.phrases import percent, short_spelling, word_title
 from dashboard.views.pictures import Key, Map
 from engine.arrays import Bools, Floats, Ints
@@ -139,7 +139,16 @@ def word_thumbnail(scene: Scene, word: Word, subtitle: str, tab: str | None = No
         subtitle=subtitle,
         choose={"word": word, "tab": tab} if tab else {"word": None if selected else word},
         mark="selected" if selected else "related" if scene.letter in word else "",
+        link=typical_link(scene, word),
     )
+
+
+def typical_link(scene: Scene, word: Word) -> Markup:
+    """A button that opens the most typical sampled plan of a word. A word that is not kept has no stratum."""
+    if word not in scene.word_numbers:
+        return Markup()
+    hint = f"The most typical plan of word {scene.word_numbers[word]}"
+    return choice("Typical plan", "link typical", hint, tab="plans", mode="pick", word=word, where=None)
 
 
 def word_legend(scene: Scene) -> list[Key]:

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from dashboard.plots.base_map import BaseMap, Bounds, Viewport, window_on
 from dashboard.plots.colouring import thumbnail
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.markup import choice, joined, tag
+from dashboard.text.markup import choice, joined, on_screen, tag
 from dashboard.views.pictures import Gallery, Key, Map, Maps, Picture, Text
 from engine.arrays import Bools
 
@@ -58,7 +58,9 @@ def body(scene: Scene, stage: Stage, picture: Picture) -> Markup:
         image = Markup('<img alt="" src="{}" style="aspect-ratio: {:.4f}">').format(address, home.aspect)
         shown = joined([image, tag("span", "close-up", kind="scale") if view.bounds != home else None, names(one)])
         shown = choice(shown, "", None, **one.choose) if one.choose else shown
-        cells.append(tag("div", shown, kind=f"map {one.mark}", title=one.hint or None))
+        cells.append(
+            tag("div", shown, one.link and on_screen(one.link), kind=f"map {one.mark}", title=one.hint or None)
+        )
     sizes = f"--thumbnail: {picture.width}px; --most: {picture.columns}"
     return joined([picture.lead, tag("div", *cells, kind="maps gallery", style=sizes)])
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
+from pathlib import Path
 from typing import Any, Literal
 
 import holoviews as hv
@@ -18,6 +19,8 @@ from engine.output.tables import Columns
 
 Changes = Mapping[str, Any]
 """New values for fields of `Choices`. A chart's click may give a `command` and its `argument` instead."""
+File = tuple[str, Callable[[Path], object]]
+"""The end of a download's name, and the function that writes it."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Picture:
     caveats: Mapping[str, str] = field(default_factory=dict)  # the label and meaning of each approximation
     table: Callable[[], Columns] | None = None  # the CSV download
     geojson: Callable[[], str] | None = None
+    files: Mapping[str, File] = field(default_factory=dict)  # by the label of a `download` button
+    plan: str = ""  # the title of the plan that it shows, for a download
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +61,7 @@ class Map(Colouring):
     choose: Changes | None = None  # what a click does
     mark: Literal["", "selected", "related", "plan"] = ""
     close_up: Bools | None = None  # [P] the precincts to zoom in on, if they would be too small to see
+    link: Markup | None = None  # a further button below it
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,6 +8,7 @@ from dashboard.text.markup import badge, choice, command, empty, joined, menu, n
 from dashboard.text.phrases import people, terms_in_words
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Key, Map, Maps, Picture, Text, placeholder
+from dashboard.views.plan_card import delete_plan_button
 from dashboard.views.statistics import election_or_group
 from engine.analyses.geometry import geometry_warnings
 from engine.analyses.mixing import ENOUGH_SAMPLES, HIGHEST_R_HAT, Mixing, assess_mixing, traces, written_r_hat
@@ -34,11 +35,12 @@ def inventory(scene: Scene) -> Picture:
         name = choice(tag("b", state.title), state=state.name)
         size = f"{state.precincts:,} precincts, {state.districts} districts"
         rows.append([name, size, "", "", command("Delete", "delete", state.name, hint=f"Delete {state.name}")])
+        rows += [_plan_row(state.name, name) for name in workspace.plan_names(state.name)]
         rows += [_run_row(run, run.name == scene.choices.run) for run in runs if run.state == state.name]
         rows += map(_unfinished_row, workspace.unfinished_runs(state.name))
-    body = table(["State or run", "Size", "Measure", "Clustered", ""], rows, "inventory")
+    body = table(["State, plan or run", "Size", "Measure", "Clustered", ""], rows, "inventory")
     return Text(
-        usage="Click a state or a run to open it.",
+        usage="Click a state, a plan or a run to open it.",
         body=joined([*map(note, workspace.problems()), body if rows else empty("Nothing yet. Get a state below.")]),
         table=lambda: {
             "state": [run.state for run in runs],
@@ -176,6 +178,11 @@ def origin_of(run: RunRecord) -> str:
         parts.append("tempered")
     parts.append(f"seed {run.sampler['seed']}" if run.sampler else f"imported {(run.source or {})['format']}")
     return ", ".join([*parts, "weighted"] if run.weighted else parts)
+
+
+def _plan_row(state: str, name: str) -> list[object]:
+    opening = choice(name, "link", f"Open the plan {name}", state=state, reference=name, tab="plans", mode="card")
+    return [tag("span", opening, kind="indented"), "reference plan", "", "", delete_plan_button(state, name)]
 
 
 def _unfinished_row(run: UnfinishedRun) -> list[object]:

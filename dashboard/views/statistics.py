@@ -1,6 +1,7 @@
 """The outcomes on offer for the chosen election or group, and how each is named and binned."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from dashboard.state.scene import Scene
 from dashboard.text.markup import menu
 from dashboard.text.phrases import percent, rare_percent
 from engine.analyses.statistics import Statistic, statistics_of
+from engine.arrays import Floats
 from engine.outcomes import Standing
 from engine.outcomes.distributions import SHARE_BIN
 from engine.outcomes.table import Definition, definition
@@ -115,7 +117,8 @@ def outcomes_of(scene: Scene, whole: bool = False) -> dict[str, Outcome]:
     outcomes = {}
     for key, statistic in found.items():
         record = definition(key, run.older_plan)
-        outcomes[key] = Outcome(record, record.titled(election is None) + among, statistic, _width(record, statistic))
+        width = bin_width(record, statistic.values, [] if statistic.reference is None else [statistic.reference])
+        outcomes[key] = Outcome(record, record.titled(election is None) + among, statistic, width)
     return outcomes
 
 
@@ -136,12 +139,12 @@ def in_words(place: Standing) -> str:
     return f"{share} at least as {'low' if place.side == 'below' else 'high'}"
 
 
-def _width(record: Definition, statistic: Statistic) -> float:
+def bin_width(record: Definition, values: Floats, marked: Sequence[float]) -> float:
     if record.is_rank:
         return SHARE_BIN
-    defined = statistic.values[np.isfinite(statistic.values)]
+    defined = values[np.isfinite(values)]
     if record.is_count:
         return max(round_step(float(np.ptp(defined)) if len(defined) else 0, _MOST_BARS), 1)
     # The plan is in the span too, or bars that lie far from it would be too thin to see.
-    reach = np.append(defined, [] if statistic.reference is None else statistic.reference)
+    reach = np.append(defined, list(filter(math.isfinite, marked)))
     return round_step(float(np.ptp(reach).round(6)) if len(reach) else 0, _MOST_BARS)

@@ -81,7 +81,7 @@ def portrait(scene: Scene) -> Picture:
     return Maps(
         title=scene.word_name(word) + (", the heaviest" if scene.word is None else ""),
         caption="A word's letters need not fit together: they may overlap or leave gaps.",
-        controls=tag("span", facts, kind="muted"),
+        controls=tag("span", facts, kind="muted") + maps.typical_link(scene, word),
         maps=[maps.word_map(scene, word, labelled=True)],
         aspect=1.45,
         legend=maps.word_legend(scene),

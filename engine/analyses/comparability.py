@@ -6,21 +6,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from engine.analyses.mixing import AGREEING_R_HAT, favoured_plan, own_r_hats, written_r_hat
-from engine.analyses.statistics import shape_values
-from engine.arrays import Floats, Ints
-from engine.geography import ENACTED
-from engine.geography.state import population_deviations
-from engine.outcomes import district_totals, mean
+from engine.analyses.statistics import plan_key, shape_values
+from engine.arrays import Floats
+from engine.geography import ENACTED, ReferencePlan
+from engine.outcomes import mean
 from engine.outcomes.distributions import CENTRAL, central_range
-from engine.outcomes.table import STATISTICS, Definition, retention_of, unit_statistics
+from engine.outcomes.table import DEVIATION, STATISTICS, Definition, retention_of, unit_statistics
 from engine.pipeline import Ensemble
+from engine.plans.flaws import UNEQUAL, excused, flaws, is_overlaid
 from engine.progress import Progress, silent
 from engine.settings.terms import terms_of
 from engine.wording import in_a_row
 
 NEAR_SPLITS, NEAR_COMPACTNESS, NEAR_RETENTION = 1.5, 0.1, 0.02
 _NEAR_UNIT_SPLITS = 0.15  # of the plan's, where that is more than NEAR_SPLITS
-UNEQUAL = 0.05  # the usual limit for a legislature
 _SLACK = 0.005  # beyond the plans of a run whose tolerance is unknown
 
 
@@ -48,6 +47,7 @@ class Comparability:
     cut_edges: PlanAndRange | None = None  # only for a state without areas
     retention: PlanAndRange | None = None  # only under a core weight, and not for the older plan itself
     older_plan: str | None = None  # the plan that retention is of
+    flaws: Mapping[str, str] = field(default_factory=dict)  # "unequal" and "broken", unless whole precincts explain it
 
     @property
     def splits(self) -> dict[str, PlanAndRange]:
@@ -77,10 +77,12 @@ class Resemblance:
     doubts: tuple[str, ...]  # why it is no match
 
 
-def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comparability:
-    """Compares whole plans, even if the run is focused on a region."""
-    run = run.whole
-    assignment = (reference := run.state.reference_plans[plan]).assignment
+def comparability(
+    run: Ensemble, plan: str, progress: Progress = silent, *, unsaved: ReferencePlan | None = None
+) -> Comparability:
+    """Compares whole plans, even if the run is focused on a region. `unsaved` stands in for the plan of that name."""
+    run, reference = run.whole, unsaved or run.state.reference_plans[plan]
+    assignment, subject = reference.assignment, _subject(plan, reference)
 
     def compare(progress: Progress) -> Comparability:
         def beside(record: Definition) -> PlanAndRange | None:
@@ -89,14 +91,16 @@ def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comp
             own = float(shape_values(run.only(assignment), record)[0])
             return _plan_and_range(run, shape_values(run, record, progress), own)
 
-        deviations = run.cached("deviations", lambda p: _deviations(run, run.plans, p), progress)
-        deviation = _plan_and_range(run, deviations, float(_deviations(run, assignment[np.newaxis], silent)[0]))
+        deviation, tolerance = beside(DEVIATION), tolerance_of(run, progress)
         assert deviation
-        unequal = _unequal(run, plan, deviation)
-        is_gross = not reference.approximate and deviation.plan > deviation.high + UNEQUAL
-        warnings, cautions = (list(unequal), ()) if is_gross else ([], unequal)
+        flawed = {} if is_overlaid(plan, reference) else flaws(run.state, plan, reference, tolerance)
+        unequal = flawed.get("unequal") if reference.edited else _unequal(subject, reference, deviation, tolerance)
+        explained = np.abs(excused(run.state, plan, reference).deviations).max() if reference.approximate else 0
+        is_gross = deviation.plan > max(deviation.high, explained) + UNEQUAL
+        warnings = [unequal] if unequal and is_gross else []
+        cautions = tuple(filter(None, [None if is_gross else unequal, flawed.get("broken")]))
         breaches = filter(None, (rule.breach(run.state, assignment) for rule in terms_of(run.record.measure).rules))
-        warnings += [f"{_subject(run, plan)} does not meet a rule of this run: {breach}." for breach in breaches]
+        warnings += [f"{subject} does not meet a rule of this run: {breach}." for breach in breaches]
         older, compactness = favoured_plan(run), beside(STATISTICS["compactness"])
         found = Comparability(
             county_splits=beside(STATISTICS["splits"]),
@@ -108,14 +112,21 @@ def comparability(run: Ensemble, plan: str, progress: Progress = silent) -> Comp
             cut_edges=None if compactness else beside(STATISTICS["cuts"]),
             retention=None if older == plan else beside(retention_of(older)),
             older_plan=older,
+            flaws=flawed,
         )
-        warnings += _outside(_subject(run, plan), found)
+        warnings += _outside(subject, found)
         if warnings:
             warnings[-1] += " How it stands among them may come from that alone, and says little about intent."
         return replace(found, warnings=tuple(warnings))
 
-    key = ("comparability", plan, reference.approximate, favoured_plan(run), run.state.revision)
-    return run.cached(key, compare, progress)
+    identity = subject, plan_key(assignment), reference.approximate, repr(reference.edited)
+    return run.cached(("comparability", plan, identity, favoured_plan(run), run.state.revision), compare, progress)
+
+
+def tolerance_of(run: Ensemble, progress: Progress = silent) -> float:
+    """Returns how far from equal population a district may be, to be like those of the run."""
+    high = central_range(shape_values(run.whole, DEVIATION, progress), run.weights)[1]
+    return float(max(run.record.measure.get("tolerance", high + _SLACK), high))
 
 
 def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | None:
@@ -143,7 +154,7 @@ def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | Non
         doubts.append("it is too short to tell whether its chains agree")
     elif worst > AGREEING_R_HAT:
         doubts.append(f"its chains disagree (R-hat {written_r_hat(worst)}, above {AGREEING_R_HAT})")
-    subject = _subject(run, plan, capital=False)
+    subject = _subject(plan, run.state.reference_plans[plan], capital=False)
     verdict = f"This run is {'not shown to be ' if doubts else 'roughly ' if off_centre else ''}like {subject}"
     agreement = "" if worst is None else f", with R-hat {written_r_hat(worst)}"
     message = f"{verdict}. On average its plans have {in_a_row(reached)}{agreement}."
@@ -160,15 +171,8 @@ def _largest_r_hat(run: Ensemble, progress: Progress) -> float | None:
     return None if np.isnan(values).all() else min(float(np.nanmax(values)), 99.0)
 
 
-def _subject(run: Ensemble, plan: str, capital: bool = True) -> str:
-    name = "enacted plan" if plan == ENACTED else f"plan {run.state.reference_plans[plan].title}"
-    return f"{'The' if capital else 'the'} {name}"
-
-
-def _deviations(run: Ensemble, plans: Ints, progress: Progress) -> Floats:
-    graph, districts = run.state.graph, run.state.districts
-    people = district_totals(plans, districts, graph.population, progress)
-    return np.asarray(population_deviations(people).max(axis=1))
+def _subject(name: str, plan: ReferencePlan, capital: bool = True) -> str:
+    return f"{'The' if capital else 'the'} {'enacted plan' if name == ENACTED else f'plan {plan.title}'}"
 
 
 def _plan_and_range(run: Ensemble, values: Floats, plan: float) -> PlanAndRange | None:
@@ -178,20 +182,18 @@ def _plan_and_range(run: Ensemble, values: Floats, plan: float) -> PlanAndRange 
     return PlanAndRange(plan, float(mean(values, run.weights)), low, high, not low <= plan <= high)
 
 
-def _unequal(run: Ensemble, plan: str, deviation: PlanAndRange) -> tuple[str, ...]:
+def _unequal(subject: str, plan: ReferencePlan, deviation: PlanAndRange, tolerance: float) -> str | None:
     """Laying a plan over whole precincts makes it a little unequal, which needs no warning."""
-    approximate = run.state.reference_plans[plan].approximate
-    allowed = run.record.measure.get("tolerance", deviation.high + _SLACK)
-    if deviation.plan <= max(allowed, deviation.high, UNEQUAL if approximate else 0):
-        return ()
+    if deviation.plan <= max(tolerance, UNEQUAL if plan.approximate else 0):
+        return None
     cause = (
         "Laying it over whole precincts may be the cause."
-        if approximate
+        if plan.approximate
         else "That is how its file assigns the precincts."
     )
     return (
-        f"{_subject(run, plan)} has a district {deviation.plan:.1%} from equal population, where nearly all of this "
-        f"run's plans are within {deviation.high:.1%}. {cause}",
+        f"{subject} has a district {deviation.plan:.1%} from equal population, where nearly all of this "
+        f"run's plans are within {deviation.high:.1%}. {cause}"
     )
 
 

@@ -1,6 +1,6 @@
 """Whether a plan is unusual among a run's, by how much, and where. It needs no clustering."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -74,6 +74,7 @@ class Findings:
 
     run: Ensemble
     plan_name: str | None
+    plan: ReferencePlan | None
     swing: float
     elections: ElectionChoice
     test: PlanTest | None
@@ -89,8 +90,8 @@ class Findings:
     unchecked: tuple[str, ...] = ()  # why any check of a study was not made
 
     @property
-    def plan(self) -> ReferencePlan | None:
-        return None if self.plan_name is None else self.run.state.reference_plans[self.plan_name]
+    def flaws(self) -> Mapping[str, str]:
+        return self.comparability.flaws if self.comparability else {}
 
     @property
     def p(self) -> float | None:
@@ -120,7 +121,7 @@ class Findings:
         if self.never_varies:
             return "these votes cannot tell plans apart"
         if not self.is_comparable:
-            return "the plan is not comparable with this run"
+            return " ".join(filter(None, ["the", " and ".join(self.flaws), "plan is not comparable with this run"]))
         return "the run is too short" if self.is_too_short else ""
 
     @property
@@ -178,7 +179,8 @@ class Findings:
         """The hold that checks a provisional finding: the districts of each rare count, and those held already."""
         rare = {name for one in self.opportunity if one.is_rare for name in one.districts or ()}
         names = sorted(rare | held_districts(self.run, self.plan), key=lambda name: (len(name), name))
-        return f"{self.plan_name}:{','.join(names)}" if rare and self.p is not None else None
+        is_stored = self.run.state.reference_plans.get(self.plan_name or "") is self.plan
+        return f"{self.plan_name}:{','.join(names)}" if rare and is_stored and self.p is not None else None
 
     @cached_property
     def hold_obstacle(self) -> str | None:
@@ -195,15 +197,19 @@ class Findings:
 def plan_findings(
     library: Library,
     run: str,
-    plan: str | None = None,
+    plan: str | ReferencePlan | None = None,
     elections: Iterable[str] = (),
     swing: float = SWING,
     progress: Progress = silent,
 ) -> Findings:
-    """Tests a plan against a run. It defaults to the enacted plan or else the first, and to every sound election."""
+    """Tests a plan against a run. It defaults to the enacted plan or else the first, and to every sound election.
+
+    A plan that is given whole need not be stored, and goes by its title.
+    """
     ensemble, swing = library.ensemble(run), checked_swing(swing)
-    state, name = ensemble.state, ensemble.state.plan_named(plan)
-    reference = None if name is None else state.reference_plans[name]
+    state = ensemble.state
+    name = plan.title if isinstance(plan, ReferencePlan) else state.plan_named(plan)
+    reference = plan if isinstance(plan, ReferencePlan) else state.reference_plans.get(name or "")
     assignment = None if reference is None else reference.assignment
     chosen = _with_votes_everywhere(ensemble, reference, choose_elections(state, elections), swing, progress)
     test = compare_plan(ensemble, assignment, chosen.used, swing, progress) if chosen.used else None
@@ -212,16 +218,19 @@ def plan_findings(
         moved = seats_moved(
             ensemble, (*chosen.used, swing), test.sampled.chances, assignment, test.own.chances[0], progress
         )
-    comparison = None if name is None else comparability(ensemble, name, progress)
+    comparison = None if name is None else comparability(ensemble, name, progress, unsaved=reference)
     warnings = [warning for election in chosen.used for warning in election_warnings(state, election)]
     warnings += _doubts(ensemble, test)
     mixing = assess_mixing(ensemble, library.fellow_runs(ensemble.record), next(iter(chosen.used), None), progress)
     warnings += [*mixing.warnings, *ensemble.record.notes]
     if comparison:
         warnings += [*comparison.messages, *_unlike_borders(comparison)]
+    if reference and reference.picked and reference.picked["fingerprint"] == ensemble.record.fingerprint:
+        warnings.append("This plan was picked from this run, so the test is no independent evidence about it.")
     return Findings(
         run=ensemble,
         plan_name=name,
+        plan=reference,
         swing=swing,
         elections=chosen,
         test=test,

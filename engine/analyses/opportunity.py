@@ -1,6 +1,7 @@
 """A numerical screen for districts in which a minority may elect its candidates. A run does not aim to draw them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -23,6 +24,7 @@ _WHITE = re.compile(
     r"^(nh_?)?w_?(c?vap|pop)|(c?vap|pop)_(nh_?)?w(?![a-z])|(?<!non)(?<!non[-_ ])white|anglo", re.IGNORECASE
 )
 _ROWS = 8192
+_MOST_SHARES_KEPT = 2**22  # Kept, they spare each change of a draft a pass over the run.
 
 
 @dataclass(frozen=True)
@@ -65,13 +67,18 @@ def screen_opportunity(
     thresholds = np.outer(THRESHOLDS, np.ones(len(groups)))
     lowest = np.array([np.where(own >= row, own, np.inf).min(axis=0, initial=np.inf) for row in thresholds])
 
-    def count(progress: Progress) -> Ints:
-        chunks = []
+    def in_chunks(progress: Progress) -> Iterator[Floats]:
         for start in range(0, len(run.plans), _ROWS):
             progress("Counting each group's districts", start, len(run.plans))
-            shares = _shares(state, groups, run.plans[start : start + _ROWS])
-            chunks.append([(shares >= row).sum(axis=1, dtype=np.uint8) for row in (*thresholds, *lowest)])
-        return np.concatenate(chunks, axis=1)
+            yield _shares(state, groups, run.plans[start : start + _ROWS])
+
+    def count(progress: Progress) -> Ints:
+        is_small = len(run.plans) * state.districts * len(groups) <= _MOST_SHARES_KEPT
+        chunks = (
+            run.cached("groups' shares", lambda p: list(in_chunks(p)), progress) if is_small else in_chunks(progress)
+        )
+        counts = [[(shares >= row).sum(axis=1, dtype=np.uint8) for row in (*thresholds, *lowest)] for shares in chunks]
+        return np.concatenate(counts, axis=1)
 
     at_thresholds, at_lowest = np.split(run.cached(("opportunity districts", lowest.tobytes()), count, progress), 2)
     held = held_districts(run, plan)
@@ -92,11 +99,15 @@ def screen_opportunity(
 
 
 def held_districts(run: Ensemble, plan: ReferencePlan | None) -> set[str]:
-    """Returns the names of the plan's districts that the run holds. None are if it holds those of another plan."""
+    """Returns the plan's names for those of the run's held districts that it has, precinct for precinct."""
     hold = Hold.of(run.record.measure["hold"]) if "hold" in run.record.measure else None
-    if hold is None or plan is None or run.state.reference_plans.get(hold.plan) is not plan:
+    if hold is None or plan is None or (source := run.state.reference_plans.get(hold.plan)) is None:
         return set()
-    return {plan.district_names[label] for label in hold.labels(run.state)}
+    held = (source.assignment == label for label in hold.labels(run.state))
+    labels = ((plan.assignment[members.argmax()], members) for members in held)
+    return {
+        plan.district_names[label] for label, members in labels if np.array_equal(plan.assignment == label, members)
+    }
 
 
 def _shares(state: State, groups: list[str], plans: Ints) -> Floats:

@@ -12,7 +12,7 @@ from engine.geography.region import Region
 from engine.geography.towns import Towns, towns_of
 from engine.outcomes import district_shares, district_totals
 from engine.outcomes.statistics import SWING, win_chances
-from engine.pipeline import Analysis, Ensemble
+from engine.pipeline import Analysis, Ensemble, Library
 from engine.places.departures import Departure, departures
 from engine.places.expectation import Expectation, expectation
 from engine.places.flags import FEWEST_SAMPLES, ORDINARY, NullScores, null_scores
@@ -115,6 +115,12 @@ def weights_of(run: Ensemble) -> Floats:
 
 def towns_in(run: Ensemble) -> Towns:
     return run.whole.cached("towns", lambda _: towns_of(run.state))
+
+
+def towns_for(library: Library, state: str) -> Towns:
+    """The same for a stored state, which need not have a run."""
+    key = ("towns", library.workspace.state_record(state).fingerprint)
+    return library.results.get(key, lambda _: towns_of(library.state(state)))
 
 
 def region_cut(run: Ensemble, region: Region, plan: Ints | None, progress: Progress = silent) -> Cut:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from difflib import get_close_matches
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from engine.geography.drawn_regions import spell_region
 from engine.geography.landmarks import Landmarks
 from engine.geography.region import join_list, plain_name
 from engine.geography.state import State
+from engine.geography.towns import Towns
 
 
 def named_places(state: State, marks: Landmarks) -> dict[str, int]:
@@ -47,6 +49,41 @@ def find_place(state: State, places: dict[str, int], text: str) -> int:
     close = get_close_matches(text.title(), places, n=3, cutoff=0.7)
     hint = f"Did you mean {' or '.join(close)}?" if close else "Small towns are not listed: click the map."
     raise InputError(f"{state.title} has no town, county or precinct named “{text}”. {hint}")
+
+
+class Outline(NamedTuple):
+    name: str
+    inside: Bools  # [P]
+    is_estimated: bool  # a town of which only the centre and the population are known
+
+
+def outline_names(state: State, towns: Towns) -> dict[str, tuple[Ints, int]]:
+    """Maps each place to the array [P] that numbers it, and its number. A real outline hides a town's estimated one."""
+    found = {}
+    for kind, areas in [("county", state.areas), *((kind, Counties.of(names)) for kind, names in state.units.items())]:
+        for number, name in enumerate(areas.names if areas else ()):
+            if name and areas:
+                found[f"{name} ({kind})" if name in found else name] = areas.of_precinct, number
+    known = {plain_name(name) for name in found}
+    for number in np.unique(towns.of_precinct[towns.of_precinct >= 0]).tolist():
+        if not known & {plain := plain_name(towns.names[number]), f"{plain} city"}:
+            found.setdefault(towns.names[number], (towns.of_precinct, number))
+    return dict(sorted(found.items()))
+
+
+def find_outline(state: State, towns: Towns, text: str) -> Outline:
+    """Finds the precincts of a county, a unit or a town. A name may leave out a last word such as County."""
+    places, wanted = outline_names(state, towns), plain_name(text)
+    found = [name for name in places if name == text.strip()] or [name for name in places if plain_name(name) == wanted]
+    found = found or [name for name in places if plain_name(name).rpartition(" ")[0] == wanted]
+    if len(found) == 1:
+        numbers, number = places[found[0]]
+        return Outline(found[0], numbers == number, numbers is towns.of_precinct)
+    if found:
+        raise InputError(f"“{text}” could be {' or '.join(found[:5])}. Give one of those.")
+    close = get_close_matches(text.title(), places, n=3, cutoff=0.7)
+    hint = f"Did you mean {' or '.join(close)}?" if close else "Small towns are not listed: use the lasso."
+    raise InputError(f"{state.title} has no town or county named “{text}”. {hint}")
 
 
 def region_around(state: State, marks: Landmarks, precinct: int) -> str:

@@ -60,6 +60,7 @@ class Region:
             held = (
                 np.bincount(plan.assignment, state.graph.population * self.inside)
                 for plan in state.reference_plans.values()
+                if not plan.is_made_here
             )
             filled = (2 * people * state.districts + total) // (2 * total) + 1
             return min(state.districts, max([filled, *(len(self.real_pieces(state, pieces)) for pieces in held)]))

@@ -82,10 +82,21 @@ class ReferencePlan:
     assignment: Ints  # [P], districts 0..I-1
     district_names: tuple[str, ...]  # [I]
     approximate: bool = False  # laid over whole precincts from shapes or blocks, and not given by precinct
+    picked: Mapping[str, Any] | None = None  # how it was picked from a run
+    edited: Mapping[str, Any] | None = None  # how it was made from another plan, by moving precincts
+
+    @property
+    def is_made_here(self) -> bool:
+        """Such a plan was never in force, and must not change how the state's other plans are judged."""
+        return bool(self.picked or self.edited)
 
     def deviation(self, population: Ints) -> float:
         """Returns the largest population deviation among its districts."""
         return float(population_deviations(np.bincount(self.assignment, population, len(self.district_names))).max())
+
+
+def plan_title(name: str) -> str:
+    return "Enacted" if name == ENACTED else name
 
 
 class PlanNote(Message):
@@ -154,6 +165,8 @@ class State:
         years = {key: _year_in(text) for key, text in words.items()}
 
         def is_older(other: str) -> bool:
+            if self.reference_plans[other].is_made_here:
+                return False
             if years[other] and years[plan]:
                 return years[other] < years[plan]
             says_old = _SAYS_OLD.search(words[other]) or _SAYS_BEFORE.search(words[other])
@@ -204,6 +217,13 @@ class State:
             return self.counties
         towns = [numbered[1] if (numbered := re.fullmatch(r"(.*[^\W\d_]) \d+", name)) else "" for name in self.names]
         return Counties.of(towns) if all(towns) and len(set(towns)) > 1 else None
+
+    @cached_property
+    def hulls(self) -> tuple[NDArray[Any], Floats] | None:
+        """Each shape's convex hull and its own area, from which a district's enclosing circle follows quickly."""
+        import shapely
+
+        return None if self.shapes is None else (shapely.convex_hull(self.shapes), shapely.area(self.shapes))
 
     @cached_property
     def id_order(self) -> Ints:

@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
+from engine.geography.state import State, population_deviations
 from engine.kernels import kernel
 from engine.numerals import probably_percent
 from engine.progress import Progress, silent
@@ -43,6 +44,12 @@ def district_totals(plans: Ints, districts: int, values: Floats | Ints, progress
 
     run_ranges(add, len(plans), _ROWS, "Adding up districts", progress)
     return totals if given.ndim == 2 else totals[:, :, 0]
+
+
+def largest_deviation(state: State, plans: Ints, progress: Progress = silent) -> Floats:
+    """Returns [M]: how far the most unequal district is from the ideal population, as a share of it."""
+    people = district_totals(plans, state.districts, state.graph.population, progress)
+    return np.asarray(population_deviations(people).max(axis=1))
 
 
 def district_shares(part: Floats, whole: Floats) -> Floats:

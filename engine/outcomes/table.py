@@ -47,7 +47,7 @@ class Definition:
     range: tuple[float, float | None]  # None stands for the number of districts
     needs: Needs
     function: Callable[[Inputs], Any]  # gives float[M], NaN where it is undefined
-    kernel: Callable[[LiveInputs, Geometry, Tallies, Ints], float] | None  # None only for counts of seats
+    kernel: Callable[[LiveInputs, Geometry, Tallies, Ints], float] | None  # None for counts of seats
     group_label: str = ""  # replaces the label when the shares are a group's
     is_count: bool = False
     is_signed: bool = False  # above zero favours Democrats
@@ -375,6 +375,18 @@ _RECORDS = (
 )
 STATISTICS = {record.key: record for record in _RECORDS}
 """Every statistic by its key, except those that `ranked_share`, `splits_of` and `retention_of` define."""
+
+DEVIATION = Definition(
+    name="population_deviation",
+    label="Largest population deviation",
+    meaning="How far the most unequal district is from equal population.",
+    format=".2%",
+    range=(0, 1),
+    needs=Needs.NOTHING,
+    function=lambda of: of_totals.largest_deviation(of.run.state, of.run.plans, of.progress),
+    kernel=None,
+)
+"""It is not among the `STATISTICS`, since a run's tolerance fixes it and no tail can be asked of it."""
 
 
 def ranked_share(rank: int) -> Definition:

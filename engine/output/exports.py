@@ -1,23 +1,29 @@
 """Writes a run's plans and results as files for other tools."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from engine.analyses.plan_cards import PlanCard, with_letters
 from engine.atomic import replacing
 from engine.errors import InputError
 from engine.geography import State
 from engine.messages import Message, Option
+from engine.names import spelled_as_in
+from engine.outcomes.elections import election_warnings
 from engine.output.run_tables import places_table, standing_table
 from engine.output.tables import Columns, flux_table, letter_features, weights_table, word_features, write_table
 from engine.pipeline import Analysis, Library
 from engine.progress import Progress, silent
 from engine.settings.strata import Setting
 
-EXPORTS = ("plans", "letters", "words", "weights", "flux", "phi", "dendrogram", "precincts", "outcomes")
-_OF_WHOLE_PLANS = ("precincts", "outcomes")
+_OF_WHOLE_PLANS, OF_ONE_PLAN = ("precincts", "outcomes"), ("districts", "splits", "assignment", "blocks")
+EXPORTS = ("plans", "letters", "words", "weights", "flux", "phi", "dendrogram", *_OF_WHOLE_PLANS, *OF_ONE_PLAN)
 _TABLES, _MAPS = (".csv", ".parquet"), (".gpkg", ".geojson")
 _EXTENSIONS = {"dendrogram": (".npy",), "letters": _MAPS, "words": _MAPS, "precincts": _TABLES + _MAPS}
+_EXTENSIONS |= dict.fromkeys(("splits", "assignment"), (*_TABLES, ".xlsx"))
+_EXTENSIONS |= {"districts": (*_TABLES, ".xlsx", *_MAPS), "blocks": (".csv",)}
 
 
 def export_run(
@@ -32,11 +38,12 @@ def export_run(
     election: str | None = None,
     demographic: str | None = None,
     plan: str | None = None,
+    blocks: Path | None = None,
 ) -> list[str]:
     """Writes one of `EXPORTS`, and returns warnings. `format` is for plans, and the extension decides for the rest.
 
-    `election`, `demographic` and `plan` are for precincts and outcomes. They default to the first election and the
-    enacted plan.
+    `election`, `demographic` and `plan` are for precincts, outcomes and the exports of one plan, for which `run` may
+    be a state. They default to the first election, or to those of a finding, and to the enacted plan.
     """
     # Imported here because the writers take a second to load.
     from engine.formats import write_regions
@@ -44,11 +51,13 @@ def export_run(
 
     if what not in EXPORTS:
         raise InputError(f"There is no {what!r} to export. Choose from {', '.join(EXPORTS)}.")
+    if blocks is not None and what != "blocks":
+        raise InputError(Option("blocks"), " is for ", Option("what", "blocks"), ". Add that, or leave it out.")
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-    if what not in _OF_WHOLE_PLANS and (election, demographic, plan) != (None, None, None):
+    if what not in _OF_WHOLE_PLANS + OF_ONE_PLAN and (election, demographic, plan) != (None, None, None):
         given = Message(Option("election"), ", ", Option("demographic"), " and ", Option("plan"))
-        wanted = Message.joined(" or ", (Option("what", one) for one in _OF_WHOLE_PLANS))
+        wanted = Message.joined(" or ", (Option("what", one) for one in (*_OF_WHOLE_PLANS, "districts")))
         raise InputError(given, " are for ", wanted, ". Add one of those, or leave them out.")
     if what == "plans":
         if format is None and path.suffix.lower() in _MAPS:
@@ -63,6 +72,8 @@ def export_run(
         raise InputError(Option("format"), f" is for plans. The format of the {what} follows the file's extension.")
     _check_extension(path, what)
     setting = setting or Setting()
+    if what in OF_ONE_PLAN:
+        return _export_plan(library, run, path, what, setting, progress, plan, election, demographic, blocks)
     if what in _OF_WHOLE_PLANS:
         unused = f"The {what} are of whole plans, so the options for letters, words and regions were not used."
         tabulate = places_table if what == "precincts" else standing_table
@@ -88,6 +99,35 @@ def export_run(
     else:
         write_table(path, _table(analysis, what, setting, progress), caveats)
     return analysis.warnings(setting)
+
+
+def _export_plan(
+    library: Library,
+    name: str,
+    path: Path,
+    what: str,
+    setting: Setting,
+    progress: Progress,
+    plan: str | None,
+    election: str | None,
+    demographic: str | None,
+    blocks: Path | None,
+) -> list[str]:
+    from engine.formats.plans.reference_plans import with_blocks
+    from engine.formats.states.state_source import ChosenLayers
+    from engine.output.plan_exports import write_plan
+
+    run, notes = None if library.workspace.has_state(name) else library.ensemble(name), list[str]()
+    state = with_blocks(run.state if run else library.state(name), blocks, ChosenLayers(None), notes, {})
+    card = PlanCard.stored(state, plan and spelled_as_in(state.reference_plans, plan), run=run)
+    if demographic is not None or (election is not None and what != "districts"):
+        notes.append(f"The {what} are written whole, whichever election or group is chosen.")
+    if what != "districts":
+        return notes + write_plan(path, what, card)
+    card, of_letters = with_letters(library, replace(card, asked=[election] if election else []), setting, progress)
+    notes += [warning for key in card.elections for warning in election_warnings(state, key)]
+    notes += [] if card.speller else ["The districts have no nearest letters, since those need a clustered run."]
+    return notes + write_plan(path, what, card, of_letters)
 
 
 def _write_table_or_map(path: Path, state: State, columns: Columns, caveats: list[str]) -> None:

@@ -23,6 +23,7 @@ def findings_summary(found: Findings) -> dict[str, Any]:
         "p": found.p,
         "effective_plans": test.effective_plans if test else None,
         "comparable": found.is_comparable if found.plan else None,
+        "flaws": dict(found.flaws),
         "unusual": found.unusual,
         "drivers": found.drivers,
         "favours": found.favours,

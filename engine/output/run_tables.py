@@ -84,6 +84,8 @@ def _compared_with_plan(
     columns, table_caveats, table_notes = tabulate(ensemble, assignment, election, demographic, progress)
     mixing = assess_mixing(ensemble, library.fellow_runs(ensemble.record), election, progress, demographic=demographic)
     caveats = [*election_warnings(state, election), *mixing.warnings]
+    if reference and tabulate is _precincts:
+        columns = {**columns, "district": [reference.district_names[at] for at in reference.assignment]}
     if reference:
         caveats += [*table_caveats, *comparability(ensemble, name, progress).messages]
     if demographic is not None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.analyses.comparability import UNEQUAL, comparability, resemblance
+from engine.analyses.comparability import comparability, resemblance
 from engine.analyses.fits import assess_fit, findings_of, likeness, share_held
 from engine.analyses.geometry import geometry_warnings, plans_in_pieces
 from engine.analyses.mixing import assess_mixing
@@ -16,6 +16,7 @@ from engine.geography.plausibility import compactness_doubts
 from engine.outcomes import mean
 from engine.pipeline import Analysis, Ensemble, Library
 from engine.pipeline.vocabulary import RankedWords
+from engine.plans.flaws import UNEQUAL
 from engine.progress import Progress, silent
 from engine.sampling.scores import county_splits, unit_splits
 from engine.settings.strata import Setting
@@ -32,7 +33,7 @@ def workspace_summary(library: Library) -> Summary:
     workspace = library.workspace
     return {
         "workspace": str(workspace.folder),
-        "states": [asdict(record) for record in workspace.states()],
+        "states": [asdict(one) | {"reference_plans": workspace.plan_names(one.name)} for one in workspace.states()],
         "runs": [asdict(record) for record in workspace.runs()],
         "unfinished_runs": [asdict(run) for run in workspace.unfinished_runs()],
         "sweeps": [
@@ -77,6 +78,8 @@ def state_summary(library: Library, name: str) -> Summary:
         "groups": {key: group.title for key, group in state.demographics.items()},
         "enacted_districts": enacted and list(enacted.district_names),
         "reference_plans": {key: plan.title for key, plan in state.reference_plans.items()},
+        "picked": {key: dict(plan.picked) for key, plan in state.reference_plans.items() if plan.picked},
+        "edited": {key: dict(plan.edited) for key, plan in state.reference_plans.items() if plan.edited},
         "elections": {
             key: {"title": election.title, "dem": float(election.dem.sum()), "rep": float(election.rep.sum())}
             for key, election in state.elections.items()

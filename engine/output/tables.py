@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
@@ -16,6 +17,7 @@ from engine.words import Cover, FittedWords
 Columns = Mapping[str, Any]
 """A table, column by column."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # A workbook cannot hold these.
 
 
 def weights_table(cover: Cover | FittedWords, strata: Strata) -> Columns:
@@ -65,13 +67,34 @@ def write_table(path: Path, columns: Columns, caveats: Sequence[str]) -> None:
                 write_csv(file, columns, caveats)
 
 
+def write_workbook(path: Path, sheets: Mapping[str, Columns]) -> None:
+    """Writes an Excel workbook, in which text stays text even if it looks like a formula or a number."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for name, columns in sheets.items():
+        sheet = book.create_sheet(name)
+        for number, row in enumerate([list(columns), *zip(*columns.values(), strict=True)], start=1):
+            for place, value in enumerate(row, start=1):
+                if isinstance(value, str):
+                    sheet.cell(number, place, _CONTROL.sub(" ", value)).data_type = "s"
+                elif (plain := _cell(value)) != "":
+                    sheet.cell(number, place, plain)
+        for heading in sheet[1]:
+            sheet.column_dimensions[heading.column_letter].width = max(14, len(heading.value) + 2)
+        sheet.freeze_panes = "A2"
+    with replacing(path) as scratch:
+        book.save(scratch)
+
+
 def write_csv(file: TextIO, columns: Columns, caveats: Sequence[str]) -> None:
     writer, label = csv.writer(file), [" ".join(caveats)] if caveats else []
     writer.writerow([*map(_cell, columns), *(["approximation"] if caveats else [])])
     writer.writerows([*map(_cell, row), *label] for row in zip(*columns.values(), strict=True))
 
 
-def _cell(value: object) -> object:
+def _cell(value: object) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):

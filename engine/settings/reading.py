@@ -72,6 +72,8 @@ class PlanFileOptions:
     blocks: Path | None = option_like(StateFileOptions, "blocks")
     replace: bool = option(False, Switch(), label="Replace")
     """Replace the plan that has this name. The old plan is kept under another."""
+    base: str | None = option(None, Text(), "PLAN", label="Plan that it changes", names="reference_plans")
+    """A stored plan to start from. The file then lists only the precincts that move, with their new districts."""
 
 
 @dataclass(frozen=True)

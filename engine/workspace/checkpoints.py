@@ -32,7 +32,7 @@ from engine.workspace.files import (
     write_json,
 )
 from engine.workspace.records import StateRecord
-from engine.workspace.renamed_plans import as_named_now
+from engine.workspace.renamed_plans import as_named_now, name_now
 
 _FOLDER = "checkpoints"
 _CHUNK_BYTES = 1 << 22
@@ -211,6 +211,8 @@ def _read_record(folder: Path) -> dict[str, Any]:
     record = read_json(folder / "checkpoint.json")
     if asked := record.get("asked"):
         asked["given"] = as_named_now(asked["given"], record, folder)
+        if asked.get("like"):
+            asked["like"] = name_now(record, folder, asked["like"])
     return record | {"sampler": as_named_now(record["sampler"], record, folder)}
 
 

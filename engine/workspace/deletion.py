@@ -1,13 +1,18 @@
 """Prepares a deletion, and says what it will do to the sweeps, alphabets and results that depend on it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from engine.errors import InputError
-from engine.messages import Option
+from engine.messages import Message, Option
+from engine.settings.terms import terms_of
+from engine.wording import in_a_row
 from engine.workspace.alphabet_files import alphabet_folder, delete_alphabet, lineage, list_alphabets
+from engine.workspace.plan_files import erase_plan, write_added_plan
 from engine.workspace.result_files import delete_result, list_results, result_path
+from engine.workspace.state_files import read_history
 from engine.workspace.store import Workspace
 from engine.workspace.sweep_files import delete_sweep, list_sweeps, sweep_folder
 
@@ -21,11 +26,23 @@ class Deletion:
 
 
 def plan_deletion(
-    workspace: Workspace, name: str, is_sweep: bool = False, alphabet: str | None = None, is_result: bool = False
+    workspace: Workspace,
+    name: str,
+    is_sweep: bool = False,
+    alphabet: str | None = None,
+    is_result: bool = False,
+    plan: str | None = None,
 ) -> Deletion:
-    """Prepares to delete a state, a run, a sweep, an alphabet or a sampler's result, even if it is damaged."""
-    if is_sweep + is_result + (alphabet is not None) > 1:
-        raise InputError("Give only one of ", Option("sweep"), ", ", Option("alphabet"), " and ", Option("result"), ".")
+    """Prepares to delete a state, a run, a sweep, an alphabet or a sampler's result, even if it is damaged.
+
+    With `plan`, only that reference plan of the state is deleted.
+    """
+    if is_sweep + is_result + (alphabet is not None) + (plan is not None) > 1:
+        kinds = Message.joined(", ", map(Option, ("plan", "sweep", "alphabet")))
+        raise InputError("Give only one of ", kinds, " and ", Option("result"), ".")
+    if plan is not None:
+        lost = _consequences_for_plan(workspace, name, plan)
+        return Deletion([plan], f"the plan “{plan}” of “{name}”", lost, partial(_delete_plan, workspace, name, plan))
     if is_result:
         result_path(workspace, name)
         title = next((f"“{one.title}”" for one in list_results(workspace) if one.name == name), name)
@@ -45,6 +62,45 @@ def plan_deletion(
     elif runs:
         what += " and its runs: " + ", ".join(f"“{run}”" for run in runs)
     return Deletion([name, *runs], what, list(_dependents(workspace, name, runs)), partial(workspace.delete, name))
+
+
+def _consequences_for_plan(workspace: Workspace, state: str, plan: str) -> list[str]:
+    """Refuses a plan that something was sampled by, since that could no longer be checked or carried on."""
+    geography = workspace.load_state(state)
+    geography.plan_named(plan)
+    named: list[tuple[str, Mapping[str, Any], str | None]] = []
+    named += [(f"the run “{run.name}”", run.measure, run.like) for run in workspace.runs(state)]
+    named += [
+        (f"the unfinished run “{run.name}”", run.sampler, (run.asked or {}).get("like"))
+        for run in workspace.unfinished_runs(state)
+    ]
+    named += [(f"the sweep “{one.name}”", vars(one.design), None) for one in list_sweeps(workspace, state)]
+    named += [
+        (f"the sampler's result “{one.title}”", vars(one.design), one.asked.get("older"))
+        for one in list_results(workspace, state)
+    ]
+    uses = ("reference_plans", plan)
+    if users := [
+        what
+        for what, measure, other in named
+        if other == plan or any(term.uses == uses for term in terms_of(measure).all_terms)
+    ]:
+        raise InputError(f"The plan “{plan}” is needed by {in_a_row(users)}. Delete that first, or rename the plan.")
+    made = [key for key, one in geography.reference_plans.items() if one.edited and one.edited["base"] == plan]
+    lost = [f"The plan “{key}” was made from it, and stays." for key in made]
+    if plan not in workspace.origins(state)[1]:
+        lost.append("It came with the state, so only adding the state again, or the plan's file, brings it back.")
+    return lost
+
+
+def _delete_plan(workspace: Workspace, state: str, plan: str) -> None:
+    with workspace.changing() as scratch:
+        _consequences_for_plan(workspace, state, plan)
+        folder = workspace.folder_of(state)
+        step = next(one.step for one in read_history(folder) if one.name == plan)
+        write_added_plan(scratch, folder, plan, None)
+        if step:
+            erase_plan(scratch, folder, step)
 
 
 def _dependents(workspace: Workspace, name: str, runs: list[str]) -> Iterator[str]:

@@ -14,12 +14,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.errors import advising
-from engine.geography import ENACTED
+from engine.geography.state import plan_title
 from engine.messages import Command, Message
+from engine.plans.edits import edited_plan
 from engine.progress import Progress, silent
 from engine.settings.reading import UnitFileOptions
+from engine.workspace.plan_files import Origin
 from engine.workspace.records import RunRecord, StateRecord
-from engine.workspace.state_files import Origin
 from engine.workspace.store import Workspace, check_unit_name, name_to_keep
 
 if TYPE_CHECKING:
@@ -41,19 +42,29 @@ def add_state_file(
 def add_plan_file(workspace: Workspace, state: str, name: str, file: Path, **options: Any) -> None:
     """Reads a plan from a file and adds it to a stored state, which also keeps any table of `blocks`.
 
-    `options` are `replace` and those of `engine.formats.read_reference_plan`.
+    `options` are those of `engine.formats.read_reference_plan`, with `replace`, and with `base` for a file of only the
+    precincts that move from that plan.
     """
     from engine.formats import read_reference_plan
+    from engine.formats.plans.moved_precincts import read_moves
+    from engine.formats.plans.plan_table import PlanColumns
     from engine.formats.plans.reference_plans import with_blocks
     from engine.formats.states.source_files import checksums
     from engine.formats.states.state_source import ChosenLayers
 
     asked, notes, files = dict(options), list[str](), dict[str, str]()
-    replaces, table = bool(asked.pop("replace", False)), asked.pop("blocks", None)
+    replaces, table, base = bool(asked.pop("replace", False)), asked.pop("blocks", None), asked.pop("base", None)
     stored = workspace.load_state(state)
-    name_to_keep(stored, state, name, replaces)
+    kept_as = name_to_keep(stored, state, name, replaces)
     known = with_blocks(stored, table, ChosenLayers(asked.get("layer")), notes, files)
-    plan = read_reference_plan(file, known, title="Enacted" if name == ENACTED else name, notes=notes, **asked)
+    if stored.plan_named(base) and base is not None:
+        start, columns = stored.reference_plans[base], PlanColumns(asked.get("id_column"), asked.get("district_column"))
+        moved = read_moves(Path(file), known, start, columns, asked.get("layer"), notes)
+        plan = edited_plan(stored, base, start, moved, plan_title(name))
+        if base == name:
+            plan = replace(plan, edited={**(plan.edited or {}), "base": kept_as})
+    else:
+        plan = read_reference_plan(file, known, title=plan_title(name), notes=notes, **asked)
     origin = origin_of("add-plan", file, options | {"replace": replaces or None}, checksums([Path(file)]) | files)
     blocks = known.load_blocks() if table and known.load_blocks else None
     workspace.add_reference_plan(state, name, plan, notes, origin, replace=replaces, blocks=blocks)

@@ -1,4 +1,4 @@
-"""A replaced plan is kept under another name, and whatever was sampled under its rules follows it there."""
+"""When a plan is renamed, or replaced and kept under another name, whatever was sampled under its rules follows it."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.settings.terms import with_plans_renamed
 from engine.workspace.files import folder_name
-from engine.workspace.state_files import present_name
+from engine.workspace.plan_files import present_name
 
 
 def name_now(record: Mapping[str, Any], path: Path, plan: str) -> str:

@@ -59,7 +59,7 @@ def result_name(kind: str, *identity: object) -> str:
 
 def list_results(workspace: Workspace, state: str | None = None) -> list[ResultRecord]:
     paths = (path for pattern in _PATTERNS for path in workspace.folder.glob(pattern))
-    plans = len(list(workspace.folder.glob("states/*/plan-*.json")))  # Adding one may rename another.
+    plans = len(list(workspace.folder.glob("states/*/plan-*.json")))  # A step may rename a plan.
     records = read_all(paths, lambda path: _listed(path, path.stat().st_mtime_ns, path.stat().st_ino, plans))
     return [record for record in records if state in (None, record.state)]
 

@@ -94,6 +94,8 @@ def read_run_record(folder: Path) -> RunRecord:
         record["source"] = _with_warnings(record["source"], from_json)
         record["notes"], record["given"] = tuple(record["notes"]), tuple(record["given"])
         record["sampler"] = record["sampler"] and as_named_now(record["sampler"], record, folder)
+        if "measure" in (record["source"] or {}):
+            record["source"]["measure"] = as_named_now(record["source"]["measure"], record, folder)
         with reading(choice := folder / "dendrogram.json"):
             record["clustered_districts"] = read_json(choice)["leaves"] if choice.exists() else None
         return RunRecord(**{field: record[field] for field in RunRecord.__dataclass_fields__})

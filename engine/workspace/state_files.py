@@ -1,7 +1,6 @@
 """A state as files: `state.json`, `precincts.parquet` (GeoParquet if it has shapes) and `edges.parquet`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,13 +12,11 @@ from engine.geography.state import PlanNote
 from engine.messages import from_json, to_json
 from engine.workspace.block_files import add_blocks, block_folders, read_blocks
 from engine.workspace.files import digest, folder_name, publish, read_json, reading, sha256, stamp, verified, write_json
-from engine.workspace.migrations import upgrade_added_plan, upgrade_state
+from engine.workspace.migrations import upgrade_state
+from engine.workspace.plan_files import STEPS, Origin, StoredPlan, in_order_added, plan_history, present_plans
 from engine.workspace.records import StateRecord
 
-Origin = Mapping[str, Any] | None
-"""The `task` that made something, with its `file`, `options` and `files`. It is None for an object from Python."""
-
-_ADDED_PLANS, _ADDED_UNITS = "plan-*.json", "unit-*.json"
+_ADDED_UNITS = "unit-*.json"
 _TABLES = ("precincts.parquet", "edges.parquet")
 _DATA_KEYS = (
     *("title", "districts", "measured", "crs", "fictional", "elections", "demographics", "reference_plans"),
@@ -74,7 +71,7 @@ def write_state(folder: Path, name: str, state: State, origin: Origin = None) ->
 def read_state_record(folder: Path) -> StateRecord:
     record = read_json(folder / "state.json")
     with reading(folder / "state.json"):
-        record["added_plans"] = tuple(path.name for path in sorted(folder.glob(_ADDED_PLANS)))
+        record["added_plans"] = tuple(path.name for path in sorted(folder.glob(STEPS)))
         record["added_units"] = tuple(path.name for path in sorted(folder.glob(_ADDED_UNITS)))
         return StateRecord(**{field: record[field] for field in StateRecord.__dataclass_fields__})
 
@@ -105,10 +102,11 @@ def read_state(folder: Path) -> State:
             key: ReferencePlan(plan["title"], columns[f"plan:{key}"], tuple(plan["district_names"]), key in approximate)
             for key, plan in record["reference_plans"].items()
         }
-        notes = _add_plans(folder, plans, [_note(**note) for note in record["notes"]])
+        history = plan_history(folder, record["reference_plans"])
+        plans, notes = present_plans(folder, history, plans, [_note(**note) for note in record["notes"]])
         units = {key.removeprefix("unit:"): tuple(one) for key, one in columns.items() if key.startswith("unit:")}
         for unit in added_units(folder):
-            units[unit["name"]], notes = tuple(unit["names"]), (*notes, *map(from_json, unit["notes"]))
+            units[unit["name"]], notes = tuple(unit["names"]), [*notes, *map(from_json, unit["notes"])]
         return State(
             title=record["title"],
             districts=record["districts"],
@@ -128,67 +126,42 @@ def read_state(folder: Path) -> State:
             crs=record["crs"],
             positions=np.column_stack([columns["x"], columns["y"]]) if "x" in columns else None,
             fictional=record["fictional"],
-            notes=notes,
+            notes=tuple(notes),
             credits=tuple(record["credits"]),
             sources=record["sources"],
             county_codes=tuple(columns["county"]) if "county" in columns else None,
             units=units,
             id_column=record.get("id_column"),
             load_blocks=partial(read_blocks, folder) if block_folders(folder) else None,
-            replaced_plans={one["kept_as"]: one["name"] for one in _added_records(folder) if one["kept_as"]},
+            replaced_plans={
+                one.name: one.successor.name for one in history if one.name and one.successor and one.successor.name
+            },
         )
+
+
+def read_history(folder: Path) -> list[StoredPlan]:
+    with reading(folder / "state.json"):
+        return plan_history(folder, read_json(folder / "state.json")["reference_plans"])
 
 
 def read_origins(folder: Path) -> tuple[Origin, dict[str, Origin]]:
     """Returns the origin of the state, and that of each added plan in order.
 
-    The origin of a plan that was replaced also gives the `name` that the plan had at first.
+    The origin of a plan that has another name now also gives the `name` that it had at first.
     """
     added: dict[str, Origin] = {}
-    for record in _added_records(folder):
-        if (name := record["name"]) in added:
-            renamed = added[name] and {"name": name, **(added[name] or {})}
-            added = {
-                record["kept_as"] if key == name else key: renamed if key == name else one for key, one in added.items()
-            }
-        added[name] = record["origin"]
+    for one in in_order_added(read_history(folder)):
+        if one.name and one.step:
+            first = {} if one.name == one.first_name else {"name": one.first_name}
+            added[one.name] = one.step["origin"] and first | one.step["origin"]
     return read_json(folder / "state.json")["origin"], added
 
 
 def read_names(folder: Path) -> dict[str, list[str]]:
     """Returns the names of the state's `elections`, `demographics` and `reference_plans` without opening its tables."""
     record = read_json(folder / "state.json")
-    names = {kind: list(record[kind]) for kind in ("elections", "demographics", "reference_plans")}
-    names["reference_plans"] += [added["kept_as"] or added["name"] for added in _added_records(folder)]
-    return names
-
-
-def present_name(folder: Path, plan: str, when: str) -> str:
-    """Returns the current name of the plan that was called `plan` at the time `when`."""
-    later = (record for record in _added_records(folder) if record["name"] == plan and record["created"] > when)
-    kept = next((record for record in later if record["kept_as"]), None)
-    return present_name(folder, kept["kept_as"], kept["created"]) if kept else plan
-
-
-def write_added_plan(
-    scratch: Path,
-    folder: Path,
-    name: str,
-    plan: ReferencePlan,
-    notes: Sequence[str],
-    origin: Origin,
-    kept_as: str | None = None,
-) -> None:
-    """Writes a plan to a file of its own, so that the state's other files, which its runs rely on, never change.
-
-    `kept_as` is the new name of the plan that it replaces, so one write makes both changes.
-    """
-    content = vars(plan) | {"assignment": plan.assignment.tolist(), "approximate": bool(plan.approximate)}
-    staged = scratch / _ADDED_PLANS.replace("*", folder_name(f"{name}\n{kept_as}" if kept_as else name))
-    place = {"number": len(list(folder.glob(_ADDED_PLANS))), "kept_as": kept_as}
-    record = {"name": name, "origin": origin, "plan": content, "notes": list(map(to_json, notes))}
-    write_json(staged, stamp() | record | place)
-    publish(staged, folder / staged.name)
+    names = {kind: list(record[kind]) for kind in ("elections", "demographics")}
+    return names | {"reference_plans": [one.name for one in read_history(folder) if one.name]}
 
 
 def write_added_unit(
@@ -204,29 +177,8 @@ def added_units(folder: Path) -> list[dict[str, Any]]:
     return sorted(map(read_json, folder.glob(_ADDED_UNITS)), key=lambda record: record["number"])
 
 
-def _add_plans(folder: Path, plans: dict[str, ReferencePlan], notes: list[str]) -> tuple[str, ...]:
-    """Adds the later plans to `plans`. Returns all the notes, in which those on a replaced plan give its new name."""
-    for record in _added_records(folder):
-        name, plan = record["name"], record["plan"]
-        if kept_as := record["kept_as"]:
-            plans[kept_as] = replace(plans[name], title=kept_as) if plans[name].title == plan["title"] else plans[name]
-            notes = [
-                f"Of {kept_as}: " + one if isinstance(one, PlanNote) and one.plan == name else one for one in notes
-            ]
-        plans[name] = ReferencePlan(
-            plan["title"], np.array(plan["assignment"], np.uint8), tuple(plan["district_names"]), plan["approximate"]
-        )
-        notes = [*notes, *(_note(text, name) for text in record["notes"])]
-    return tuple(notes)
-
-
 def _note(text: Any, plan: str | None) -> str:
     return from_json(text) if plan is None else PlanNote.about(plan, from_json(text))
-
-
-def _added_records(folder: Path) -> list[dict[str, Any]]:
-    records = (upgrade_added_plan(read_json(path)) for path in folder.glob(_ADDED_PLANS))
-    return sorted(records, key=lambda record: (record["number"], record["created"]))
 
 
 def _precinct_columns(state: State) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from filelock import FileLock
 from platformdirs import user_data_path
 
 from engine.arrays import Floats, Ints
-from engine.errors import InputError
+from engine.errors import InputError, advising
 from engine.geography import ReferencePlan, State
 from engine.geography.state import Blocks
 from engine.letters import Dendrogram
@@ -22,7 +22,7 @@ from engine.messages import Command, Message, Option
 from engine.names import spelled_as_in
 from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
-from engine.workspace import run_files, state_files
+from engine.workspace import plan_files, run_files, state_files
 from engine.workspace.block_files import add_blocks
 from engine.workspace.checkpoints import Checkpoint, UnfinishedRun, checkpoint_folder, lock_checkpoint, read_unfinished
 from engine.workspace.files import (
@@ -39,8 +39,8 @@ from engine.workspace.files import (
     write_json,
     writing,
 )
+from engine.workspace.plan_files import Origin
 from engine.workspace.records import RunRecord, StateRecord
-from engine.workspace.state_files import Origin
 
 _WATCHED = ("states/*", "states/*/sweeps/*/sweep.json", "runs/*", "runs/*/alphabets/*", "runs/*/regions/*/*.json")
 
@@ -121,6 +121,12 @@ class Workspace:
         """Returns the names of the state's `elections`, `demographics` and `reference_plans`."""
         return state_files.read_names(self._state_folder(state))
 
+    def plan_names(self, state: str) -> list[str]:
+        """For a listing, which must survive a damaged plan. That is reported when the state is opened."""
+        with suppress(InputError):
+            return self.names_in(state)["reference_plans"]
+        return []
+
     def origins(self, state: str) -> tuple[Origin, dict[str, Origin]]:
         """Returns how the state was made, and how each added plan was."""
         return state_files.read_origins(self._state_folder(state))
@@ -191,16 +197,26 @@ class Workspace:
         """
         check_name(name)
         with self.changing() as scratch:
-            geography, folder = self.load_state(state), self._state_folder(state)
-            kept_as = name_to_keep(geography, state, name, replace)
+            record, folder = self.state_record(state), self._state_folder(state)
+            is_taken = name in self.names_in(state)["reference_plans"]
+            kept_as = name_to_keep(self.load_state(state), state, name, replace) if is_taken else None
             labels = np.unique(plan.assignment).tolist()
-            if plan.assignment.shape != (geography.graph.precincts,) or labels != list(range(geography.districts)):
-                raise InputError(f"A plan of {state!r} gives each precinct one of {geography.districts} districts.")
+            if plan.assignment.shape != (record.precincts,) or labels != list(range(record.districts)):
+                raise InputError(f"A plan of {state!r} gives each precinct one of {record.districts} districts.")
             if kept_as:
                 notes = [*notes, f"A newer plan took the name {name}. The one that had it is kept as {kept_as}."]
             if blocks:
                 add_blocks(scratch, folder, blocks)
-            state_files.write_added_plan(scratch, folder, name, plan, notes, origin, kept_as)
+            plan_files.write_added_plan(scratch, folder, name, plan, notes, origin, kept_as)
+
+    def rename_plan(self, state: str, name: str, new_name: str) -> None:
+        """Renames a reference plan. The runs and results that name it follow it."""
+        check_name(new_name)
+        with self.changing() as scratch:
+            (geography := self.load_state(state)).plan_named(name)
+            with advising("Choose another."):
+                name_to_keep(geography, state, new_name, False)
+            plan_files.write_added_plan(scratch, self._state_folder(state), name, None, kept_as=new_name)
 
     def add_unit(
         self, state: str, name: str, names: Sequence[str], notes: Sequence[str] = (), origin: Origin = None
@@ -308,9 +324,9 @@ class Workspace:
             yield scratch
 
     def _read_run(self, folder: Path) -> RunRecord:
-        """A run's `like` follows its plan when that is renamed because a newer plan took its name."""
+        """A run's `like` follows its plan when that is renamed or replaced."""
         run = run_files.read_run_record(folder)
-        like = run.like and state_files.present_name(self._path("states", run.state), run.like, run.created)
+        like = run.like and plan_files.present_name(self._path("states", run.state), run.like, run.created)
         return dataclasses.replace(run, like=like)
 
     def _state_folder(self, name: str) -> Path:

@@ -21,6 +21,7 @@ expect.set_options(timeout=120_000)
 
 _FIRST_CARDS = {
     "Findings": "finding",
+    "Plans": "plan-modes",
     "Runs": "inventory",
     "Letters": "alphabet",
     "Words": "words",

@@ -9,11 +9,17 @@ function forwardActions(root, model) {
     if (target.dataset.key) model.send_msg({choose: {[target.dataset.key]: target.value}})
     if (target.dataset.command) model.send_msg({command: target.dataset.command, argument: target.value})
   })
+  root.addEventListener("submit", (event) => {
+    event.preventDefault()
+    const {action, subject} = event.target.dataset
+    model.send_msg({command: action, argument: JSON.stringify([JSON.parse(subject), event.target.elements[0].value])})
+  })
   model.on("file", () => {
     const file = model.file
     if (!file) return
     model.file = null
-    saveFile(file.name, new Blob([file.text], {type: file.type}))
+    const content = file.text ?? Uint8Array.from(atob(file.base64), (letter) => letter.charCodeAt(0))
+    saveFile(file.name, new Blob([content], {type: file.type}))
   })
 }
 
@@ -52,7 +58,7 @@ function patchChildren(target, source) {
       for (const name of present.getAttributeNames()) if (!node.hasAttribute(name)) present.removeAttribute(name)
       for (const {name, value} of node.attributes) if (present.getAttribute(name) !== value) present.setAttribute(name, value)
       patchChildren(present, node)
-      if (present.matches("select, input")) present.value = value
+      if (present.matches("select, input:not([data-keeps])")) present.value = value
     }
   })
 }

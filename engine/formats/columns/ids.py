@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.wording import in_a_row, listing, plural, precincts_named
 
 _WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?")
-_KEPT_AS_TEXT = re.compile(r'="(.+)"|\'(\d+)')  # how people stop a spreadsheet from dropping zeros
+_KEPT_AS_TEXT = re.compile(r'="(.+)"|\'(\d+|[-+=@].*)')  # how people stop a spreadsheet from changing text
 _SUMMARY_LEVEL = re.compile(r"^\d{7}us(?=\d)")  # the Census Bureau's long ids, as in 7000000US09001…
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?e\+\d{1,3}", re.IGNORECASE)
 

@@ -1,12 +1,15 @@
 """A reference plan from a file of shapes: districts to lay over the precincts, or the precincts themselves."""
 
+import json
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from engine.arrays import Ints
 from engine.errors import InputError
 from engine.formats.columns.ids import IdIndex, is_running_number
 from engine.formats.columns.precinct_table import Table
@@ -61,7 +64,13 @@ def plan_from_shapes(
         outlines = np.array([shapely.union_all(part) for part in parts], dtype=object)
         _check_no_overlap(outlines, drawn, source.name)
         subject = f"The plan in {source.name}"
-        assignment = assign_by_area(state.shapes, outlines, state.graph, state.ids, notes, progress, subject)
+        of_overlay: list[str] = []
+        assignment = assign_by_area(state.shapes, outlines, state.graph, state.ids, of_overlay, progress, subject)
+    if (listed := _listed_precincts(table, kept, drawn, state)) is not None:
+        if not (differing := int(((listed != assignment) & (shapely.area(state.shapes) > 0)).sum())):
+            return ReferencePlan(title, listed, drawn.district_names)
+        notes.append(f"The outlines in {source.name} stand, though it lists {plural(differing, 'precinct')} otherwise.")
+    notes += of_overlay
     won, assignment = np.unique(assignment, return_inverse=True)
     if lost := [name for district, name in enumerate(drawn.district_names) if district not in won]:
         problem = f"In {source.name}, no precinct lies mostly in district {listing(lost)}"
@@ -71,6 +80,18 @@ def plan_from_shapes(
     return ReferencePlan(
         title, assignment.astype(np.int32), tuple(drawn.district_names[at] for at in won), approximate=True
     )
+
+
+def _listed_precincts(table: Table, rows: list[int], drawn: ReferencePlan, state: State) -> Ints | None:
+    """Returns the plan [P] that an exported file lists beside its outlines, if that is of this state's precincts."""
+    district: dict[str, int] = {}
+    with suppress(KeyError, TypeError, ValueError, RecursionError):
+        for row, label in zip(rows, drawn.assignment.tolist(), strict=True):
+            ids = table.rows[row]["precincts"]
+            district |= dict.fromkeys(json.loads(ids) if isinstance(ids, str) else ids, label)
+        if len(set(district.values())) == len(drawn.district_names):
+            return np.array([district[text] for text in state.ids], np.int32)
+    return None
 
 
 def lists_the_precincts(table: Table, state: State) -> bool:

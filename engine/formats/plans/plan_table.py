@@ -39,12 +39,12 @@ class PlanColumns:
 
 
 def is_district(label: str) -> bool:
-    return _district_key(label) not in _NO_DISTRICT
+    return district_key(label) not in _NO_DISTRICT
 
 
 def plan_from_labels(title: str, labels: Sequence[str], ids: Sequence[str], source: str) -> ReferencePlan:
     """Puts the districts in natural order. `1`, `01` and `1.0` are one district, as are `East` and `east`."""
-    keys = [_district_key(label) for label in labels]
+    keys = [district_key(label) for label in labels]
     if left := [precinct for precinct, key in zip(ids, keys, strict=True) if key in _NO_DISTRICT]:
         raise unassigned(left, source, "So ")
     ordered = sorted(set(keys), key=natural_order)
@@ -71,9 +71,12 @@ def read_sheet_labels(sheets: Mapping[str, Rows], name: str, ids: Sequence[str],
 
 def text_columns(text: str, name: str, index: IdIndex) -> Columns:
     """Splits a CSV of precincts at the delimiter that reveals the most ids. The header is optional."""
-    tables = (_filled([row for row in rows if len(row) > 1], index) for rows in splittings(text))
-    rows = max(tables, key=lambda rows: len(_rows_with_ids(rows, index)), default=[])
-    if not _rows_with_ids(rows, index):
+
+    def revealed(rows: Rows) -> int:
+        return len(_rows_with_ids([row for row in rows if len(row) > 1], index))
+
+    rows = max((_filled(rows, index) for rows in splittings(text)), key=revealed, default=[])
+    if not revealed(rows):
         raise index.nothing_matches(name, re.split(r"[,;\s]", text[:1000]))
     return _columns(rows, index)
 
@@ -167,7 +170,7 @@ def unassigned(precincts: Sequence[str], source: str, why: str = "") -> InputErr
     )
 
 
-def _district_key(label: str) -> str:
+def district_key(label: str) -> str:
     number = as_number(label)
     return str(int(number)) if number.is_integer() and "_" not in label else loose(label)
 

@@ -1,0 +1,86 @@
+"""Writes one plan for another tool: its districts, what it splits, or the district of each precinct or block."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from engine.analyses.plan_cards import PlanCard
+from engine.errors import InputError
+from engine.formats.plans.blocks import BLOCK_ID, blocks_named, positions
+from engine.formats.regions.geojson import Feature, region_features
+from engine.formats.regions.region_files import write_features
+from engine.messages import Message, Option
+from engine.output.tables import Columns, labelled, write_table, write_workbook
+from engine.wording import precincts_named
+
+
+def caveats_of(card: PlanCard) -> list[str]:
+    return [*card.flaws.values(), card.limit]
+
+
+def write_plan(path: Path, what: str, card: PlanCard, of_letters: Sequence[str] = ()) -> list[str]:
+    """Writes districts, splits, assignment or blocks, and returns warnings. `of_letters` are its alphabet's caveats."""
+    ending, caveats = path.suffix.lower(), [*caveats_of(card), *of_letters]
+    if what == "blocks":  # Other tools take these two columns and no more.
+        columns, notes = _by_block(card)
+        write_table(path, columns, ())
+        return [*caveats, *notes]
+    tables = {"districts": district_columns, "splits": split_columns, "assignment": assignment_columns}
+    if ending in (".gpkg", ".geojson"):
+        write_shapes(path, [card], of_letters)
+    elif ending == ".xlsx":
+        shown = {name: columns(card) for name, columns in tables.items() if what in (name, "districts")}
+        notes = [f"The plan “{card.plan.title}” of {card.state.title}.", card.origin, *caveats, *card.state.credits]
+        write_workbook(path, shown | {"notes": {"note": list(filter(None, notes))}})
+    else:
+        write_table(path, tables[what](card), caveats)
+    return caveats
+
+
+def write_shapes(path: Path, cards: Sequence[PlanCard], of_letters: Sequence[str] = ()) -> None:
+    """Writes the districts of one plan or several as one layer."""
+    state, features = cards[0].state, list[Feature]()
+    if state.shapes is None:
+        advice = Message("End the file's name in .csv, or write its precincts with ", Option("what", "assignment"), ".")
+        raise InputError(f"{state.title} has no shapes, so its districts have no outlines. ", advice)
+    for card in cards:
+        columns = labelled(district_columns(card), {"approximation": " ".join([*caveats_of(card), *of_letters])})
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        labels = np.arange(state.districts)
+        features += region_features(state, card.plan.assignment == labels[:, None], labels.tolist(), rows)
+    write_features(path, state, features)
+
+
+def district_columns(card: PlanCard) -> Columns:
+    about = {"plan_name": card.plan.title, "origin": card.origin, "elections": "; ".join(card.elections)}
+    return labelled(card.districts, about | {"swing": f"{card.swing:g}"} if card.elections else about)
+
+
+def split_columns(card: PlanCard) -> Columns:
+    """Gives a row to each piece of each place that is split."""
+    rows = [(*split[:2], *piece) for split in card.splits for piece in split.people.items()]
+    return {name: [row[at] for row in rows] for at, name in enumerate(("kind", "place", "district", "population"))}
+
+
+def assignment_columns(card: PlanCard) -> Columns:
+    return {"id": card.state.ids, "district": [card.plan.district_names[at] for at in card.plan.assignment]}
+
+
+def _by_block(card: PlanCard) -> tuple[Columns, list[str]]:
+    state, notes = card.state, []
+    if state.load_blocks is None:
+        raise InputError(
+            f"{state.title} does not know its census blocks. Give ",
+            Option("blocks", form="FILE"),
+            ": a table of block and precinct, or the Census Bureau's block assignment file for voting districts.",
+        )
+    blocks = state.load_blocks()
+    precinct = positions(blocks.precincts, state.ids)
+    if (outside := precinct < 0).any():
+        notes.append(f"Left out {blocks_named(blocks.ids[outside])}, which lie in no precinct of the state.")
+    if len(bare := np.setdiff1d(np.arange(len(state.ids)), precinct)):
+        notes.append(f"No block lies in {precincts_named(state.ids[at] for at in bare)}, where nobody lives.")
+    ids = [key.zfill(15) if BLOCK_ID.fullmatch(key) else key for key in blocks.ids[~outside]]
+    names = np.array(card.plan.district_names, object)
+    return {"block": ids, "district": names[card.plan.assignment[precinct[~outside]]]}, notes

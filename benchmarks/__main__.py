@@ -22,6 +22,7 @@ NAMES = (
     "zoom",
     "places",
     "findings",
+    "plans",
     "visitors",
 )
 # These are long, and most of their figures are in docs/method/.

@@ -130,11 +130,11 @@ def _found_place(scene: Scene, now: Editing) -> list[object]:
     move = command(
         f"Move it into district {names[target]}", "move", _move(scene, place.inside)["argument"], "quiet small"
     )
-    guess = "Its precincts are estimated from its centre and size. Upload municipalities for its real outline."
+    guess = f"{place.caveat} For its real outline, upload municipalities in Runs."
     return [
         tag("span", tag("b", place.name), f" has {held.sum():,.0f} people, in {where}."),
         move if (reached != target).any() else None,
-        tag("span", "estimated outline", kind="badge caution", title=guess) if place.is_estimated else None,
+        tag("span", "estimated outline", kind="badge caution", title=guess) if place.caveat else None,
         choice("Show the whole state", place=None),
     ]
 

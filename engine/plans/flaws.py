@@ -58,7 +58,8 @@ def flaws(state: State, name: str, plan: ReferencePlan, tolerance: float = UNEQU
         others = f" So is district {listing(names[at] for at in unequal[1:])}." if len(unequal) > 1 else ""
         found["unequal"] = (
             f"The plan “{plan.title}” is unequal: district {names[unequal[0]]} is {abs(worst):.2%} "
-            f"{'above' if worst > 0 else 'below'} equal population, beyond the tolerance of {100 * tolerance:.3g}%.{others}"
+            f"{'above' if worst > 0 else 'below'} equal population, beyond the tolerance of "
+            f"{100 * tolerance:.3g}%.{others}"
         )
     if len(broken):
         listed = in_a_row([names[at] for at in broken])

@@ -153,7 +153,7 @@ class Run:
             eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
             words: int | None = None, region: str | Path | Iterable[str] | None = None,
             region_districts: int | None = None, election: str | None = None, demographic: str | None = None,
-            reference: str | None = None, word: Iterable[int] | int | str | None = None,
+            reference: str | None = None, word: Iterable[int] | str | None = None,
             compare: Iterable[Run | str] | Run | str = (), swing: float | None = None,
             beside: Iterable[Run | str] | Run | str = (), plan: str | Iterable[str] = ()) -> Path:
         """Writes one page to keep: the findings, their evidence and the commands that repeat them. Returns its path.

@@ -1,6 +1,6 @@
 """A run's words and strata at one setting."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas
@@ -9,8 +9,9 @@ import shapely
 from dashboard.cli.describe import setting_in_words
 from dashboard.notebook.display import progress_shown, summary_html
 from dashboard.notebook.frames import frame, with_shapes
-from dashboard.notebook.keywords import in_keywords, warn
+from dashboard.notebook.keywords import public, warn
 from dashboard.notebook.plots import StrataPlots
+from dashboard.operations.plans import WordOrNumber
 from dashboard.text.phrases import gap, percent
 from engine.analyses.picking import APPROXIMATE, pick_plan
 from engine.arrays import Floats, Ints
@@ -20,6 +21,7 @@ from engine.output.summaries import strata_summary
 from engine.output.tables import letter_features, weights_table
 from engine.pipeline import Library, Setting
 from engine.progress import Progress
+from engine.settings.declarations import Declaration
 from engine.wording import plural
 
 
@@ -78,15 +80,13 @@ class Strata:
         shapes = None if state.shapes is None else [shapely.union_all(state.shapes[inside]) for inside in held]
         return with_shapes(frame(rows, "letter", self._caveats), state, shapes)
 
-    def typical(self, word: int) -> int:
+    @public()
+    def typical(self, word: Annotated[str, Declaration(WordOrNumber(), "A word's number or its letters.")]) -> int:
         """Returns the row in `run.plans` of the word's most typical plan. `run.pick` stores it, and takes filters."""
         if self.info["evaluated_run"]:
             raise InputError("Typical plans are of a run's own strata. Leave out evaluate=.")
         with progress_shown() as progress:
-            try:
-                found = pick_plan(self._library, self._record.name, (), self._setting, str(word), progress=progress)
-            except InputError as error:
-                raise InputError(in_keywords(str(error))) from None
+            found = pick_plan(self._library, self._record.name, (), self._setting, word, progress=progress)
         warn([*found.warnings, *([] if found.typical.exact else [f"Approximate: {APPROXIMATE}"])])
         return found.index
 
@@ -106,6 +106,10 @@ class Strata:
             "Spectral gap": gap(self.spectral_gap),
         }
         return summary_html(self._title(), facts, None, info["warnings"], self._findings())
+
+    @property
+    def _state_name(self) -> str:
+        return self._record.state
 
     def _title(self) -> str:
         region, other = self.info["region"], self.info["evaluated_run"]

@@ -1,8 +1,9 @@
 """The operations that add, pick and rename reference plans."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from dashboard.operations.shared import StoredRun, StoredState, Summary, Swing, WordName, elections, path, switch, text
 from engine.errors import InputError
@@ -21,6 +22,14 @@ NewPlan = Annotated[str, text("What to call the plan. The enacted plan is called
 _WORD = "Pick from this word's stratum. Give its number, or its letters as in 0-3-4-9-12. Default: the whole run."
 _WHERE = 'A filter on any statistic, such as "county_splits<=9", "county_splits<=enacted" or "seats@PRES20>=2".'
 _ELECTION = "An election for the filters. Default: those of a finding, or the first for a statistic of one election."
+
+
+class WordOrNumber(WordName):
+    accepts: Any = Iterable[int] | int | str
+    wanted = "a word's number or its letters"
+
+    def read(self, given: Any) -> str:
+        return super().read([given] if isinstance(given, Integral) else given)
 
 
 def add_plan(
@@ -58,7 +67,7 @@ def pick(
     run: StoredRun,
     name: Annotated[str, text("What to call the picked plan.")],
     *,
-    word: Annotated[str | None, Declaration(WordName(), _WORD, "W")] = None,
+    word: Annotated[str | None, Declaration(WordOrNumber(), _WORD, "W")] = None,
     where: Annotated[Sequence[str], Declaration(Names(), _WHERE, "FILTER")] = (),
     election: Annotated[Sequence[str], elections(_ELECTION)] = (),
     demographic: Annotated[str | None, text("A group for filters on ranks and seats.", names="demographics")] = None,

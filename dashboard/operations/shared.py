@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,11 +22,11 @@ class RunNames(Names):
 
 
 class WordName(Kind):
-    accepts = Iterable[int] | int | str
+    accepts = Iterable[int] | str
     wanted = "a word's letters, such as a row of strata.words"
 
     def read(self, given: Any) -> str:
-        if isinstance(given, bool) or not isinstance(given, Iterable | Integral):
+        if not isinstance(given, Iterable):
             raise ValueError
         return "-".join(map(str, listed(given)))
 

@@ -30,7 +30,7 @@ from engine.analyses.statistics import Statistic
 from engine.messages import Message
 from engine.outcomes import histogram, standing
 from engine.outcomes.table import Needs
-from engine.output.plan_exports import write_shapes
+from engine.output.plan_exports import assignment_columns, write_shapes
 from engine.wording import plural
 
 Cards = Sequence[PlanCard]
@@ -78,6 +78,9 @@ def gallery(scene: Scene) -> Picture:
         ],
         columns=max(len(shown), 4),
         caveats=flaws_among(shown),
+        table=lambda: maps.precinct_table(
+            scene, {f"plan {one.name}": assignment_columns(one)["district"] for one in shown}
+        ),
         files={label: (f"districts{ending}", partial(write_shapes, cards=shown)) for label, ending in endings.items()},
     )
 

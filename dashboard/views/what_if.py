@@ -14,7 +14,7 @@ from dashboard.text.markup import choice, command, joined, menu, note, on_screen
 from dashboard.text.phrases import people, signed, whereabouts
 from dashboard.views import maps, side_by_side
 from dashboard.views.picking import saved_as
-from dashboard.views.pictures import Changes, Gallery, Key, Maps, Picture, Text, given, placeholder
+from dashboard.views.pictures import Changes, Gallery, Key, Maps, Picture, Text, given, named_columns, placeholder
 from dashboard.views.plan_card import district_key, downloads, labelled_map, marked
 from engine.analyses.findings import plan_findings
 from engine.analyses.places import towns_for
@@ -24,6 +24,7 @@ from engine.errors import InputError
 from engine.geography.drawn_regions import spell_region
 from engine.geography.gazetteer import Outline, find_outline, outline_names
 from engine.output.plan_exports import assignment_columns
+from engine.output.tables import listed
 from engine.plans.districts import places_by_kind
 from engine.plans.flaws import Soundness, flawed_districts
 from engine.wording import plural
@@ -166,7 +167,7 @@ def editor(scene: Scene, now: Editing) -> Picture | None:
         title=f"{now.base.title}, after {plural(now.draft.done, 'move')}"
         if now.draft.done
         else f"A copy of {now.base.title}",
-        caption=card.origin if now.is_changed else "",
+        caption=card.origin if now.is_changed else "Nothing is moved yet.",
         usage=f"{action} into district {target}. Ctrl and the wheel zoom. The address bar holds every move.",
         controls=choice("Start from another plan", mode="card"),
         maps=[one],
@@ -208,14 +209,16 @@ def finding(scene: Scene, shown: list[PlanCard]) -> Picture:
 
 @given(cards)
 def nearest_words(scene: Scene, shown: list[PlanCard]) -> Picture:
-    thumbnails = []
+    thumbnails, rows = [], []
     for card in shown:
         ranked = scene.analysis.nearest_kept(scene.setting, card.plan.assignment, scene.progress)
         subtitle = f"{card.plan.title}: {people(ranked.values[0])} people away"
+        rows.append((card.plan.title, listed(ranked.words[0]), ranked.values[0]))
         thumbnails.append(maps.word_thumbnail(scene, tuple(ranked.words[0].tolist()), subtitle, tab="words"))
     return Gallery(
         caption="The nearest word is the kind of map that a plan is most like.",
         maps=thumbnails,
         columns=2,
+        table=lambda: named_columns(rows, "plan", "letters", "distance"),
         **marked(shown[-1]),
     )

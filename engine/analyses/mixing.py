@@ -109,8 +109,7 @@ def assess_mixing(
         return Mixing(names, samples, agreement, runs, warnings, len(frozen))
 
     compared = tuple((chain.record.name, chain.record.fingerprint) for chain in chains.values())
-    series = election, demographic, tuple(ensemble.state.units), favoured_plan(ensemble)
-    return ensemble.cached(("mixing", *series, compared, ensemble.record.measure.get("hold")), assess, progress)
+    return ensemble.cached(("mixing", election, demographic, compared, ensemble.state.revision), assess, progress)
 
 
 def own_r_hats(run: Ensemble, election: str | None, progress: Progress = silent) -> Floats:

@@ -48,8 +48,7 @@ def inputs_of(
 
 def shape_values(run: Ensemble, record: Definition, progress: Progress = silent) -> Floats:
     """Returns the values [M] of a statistic that needs no election or group."""
-    older = run.state.reference_plans.get(record.subject) if record.needs is Needs.OLDER_PLAN else None
-    key = ("statistic", record.key, record.subject, plan_key(older.assignment if older else None))
+    key = ("statistic", record.key, record.subject, record.subject and run.state.revision)
     return run.cached(key, lambda p: record.function(inputs_of(run, progress=p)), progress)
 
 

@@ -46,7 +46,7 @@ def seen(figure):
 
 
 def figures(scene, facts):
-    for view in (view for tab in TABS[:6] if not tab.obstacle(scene) for view in tab.views):
+    for view in (view for tab in TABS[:7] if not tab.obstacle(scene) for view in tab.views):
         picture = view.plot(scene) if view.stage < Stage.SURVEY else None
         if isinstance(picture, Chart):
             yield view.name, picture.figure

@@ -32,6 +32,8 @@ COUNTERPARTS = {
     "fetch": dy.fetch,
     "add-state": dy.read_state,
     "add-plan": dy.State.add_plan,
+    "rename-plan": dy.State.rename_plan,
+    "pick": dy.Run.pick,
     "add-unit": dy.State.add_unit,
     "import": dy.State.import_run,
     "sample": dy.State.sample,

@@ -86,7 +86,10 @@ class PlanCommands:
         present = None
         with suppress(InputError):
             present = Draft.decode(scene.choices.draft or "")
-        if present and draft and (present.base, present.checksum) == (draft.base, draft.checksum):
+        is_same_plan = (
+            present and draft and (present.base.get("state"), present.checksum) == (draft.base["state"], draft.checksum)
+        )
+        if present and present.moves and is_same_plan:
             self._session.choose(tab="plans", mode="edit")
         elif present and present.done and not self._is_saved(scene, present):
             what = f"your draft, whose {plural(present.done, 'move')} you have not saved"

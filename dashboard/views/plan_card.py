@@ -36,6 +36,7 @@ from engine.analyses.opportunity import screened_groups
 from engine.analyses.plan_cards import MOST_PLANS, PlanCard, with_letters
 from engine.geography import ReferencePlan
 from engine.output.plan_exports import assignment_columns, district_columns, split_columns, write_plan
+from engine.plans.districts import places_by_kind
 from engine.plans.flaws import flawed_districts
 from engine.progress import silent
 from engine.wording import in_a_row, plural
@@ -223,7 +224,7 @@ def district_key(name: str, colour: str, *more: object) -> Markup:
 
 
 def splits(scene: Scene, card: PlanCard) -> Picture | None:
-    if not (kinds := [*(["county"] if scene.state.counties else []), *scene.state.units]):
+    if not (kinds := places_by_kind(scene.state)):
         return None
     body = []
     for kind in kinds:

@@ -105,9 +105,13 @@ def score_table(
     lines: list[list[object]] = []
     if any(one.test for one in found):
         lines += [] if brief else [["Finding", *cells(list(map(verdict, found))), ""]]
-        lines.append(["p", *cells([p_in_words(None if one.unusual is None else one.p) for one in found]), ""])
+        doubts = [" (provisional)" if brief and one.provisional else "" for one in found]
+        tests = [
+            "–" if one.unusual is None else p_in_words(one.p) + doubt for one, doubt in zip(found, doubts, strict=True)
+        ]
+        lines.append(["p", *cells(tests), ""])
         gains = ["–" if one.difference is None else signed(one.difference) for one in found]
-        lines.append(["Dem seats against the run's mean", *cells(gains), ""])
+        lines.append(["Dem seats less the mean", *cells(gains), ""])
     for score, run, values in rows:
         figures = (*values, run.mean, run.low, run.high)
         *own, mean, low, high = (score.record.written(one) if np.isfinite(one) else "–" for one in figures)
@@ -124,7 +128,9 @@ def score_table(
     keys = [
         legend([Key(card.plan.title, [ink], "diamond")]) for card, ink in zip(shown, scene.palette.plans, strict=False)
     ]
-    headings = [joined([key, *caveat_badges(card.flaws)], " ") for key, card in zip(keys, shown, strict=True)]
+    headings = [
+        joined([key, *caveat_badges({} if brief else card.flaws)], " ") for key, card in zip(keys, shown, strict=True)
+    ]
     return tag(
         "div",
         table(["", *headings, "Run's mean" + ("" if brief else " (central 98%)")], lines, "numbers scores"),

@@ -29,7 +29,7 @@ from engine.plans.districts import places_by_kind
 from engine.plans.flaws import Soundness, flawed_districts
 from engine.wording import plural
 
-_MOST_BUTTONS = 12
+_MOST_BUTTONS, _BUTTONS_OF_MANY = 12, 10
 _MAIN_SCORES = ("expected_seats", "competitive_seats", "county_splits", "compactness")
 
 
@@ -109,7 +109,7 @@ def _targets(scene: Scene, now: Editing, card: PlanCard) -> list[Markup]:
     ideal, buttons = state.graph.total_population / state.districts, []
     # Their number never changes, so that the map stays under the pointer.
     by_need = dict.fromkeys(np.concatenate([[target], broken, unequal, np.argsort(-abs(sound.deviations))]).tolist())
-    for at in sorted(list(by_need)[:_MOST_BUTTONS]):
+    for at in sorted(list(by_need)[: _MOST_BUTTONS if state.districts <= _MOST_BUTTONS else _BUTTONS_OF_MANY]):
         second = f"{sound.pieces[at]} pieces" if at in broken else f"{signed(100 * sound.deviations[at], 1)}%"
         figures = f"{signed(ideal * sound.deviations[at], 0)} · {second}"
         label = district_key(
@@ -201,7 +201,7 @@ def finding(scene: Scene, shown: list[PlanCard]) -> Picture:
     return Text(
         title=title,
         caption=f"{'This compares with the open run alone. ' if run else ''}{card.limit}",
-        body=joined([*map(note, notes), scores, on_screen(buttons)]),
+        body=joined([scores, *map(note, notes), on_screen(buttons)]),
         files=files,
         **marked(card),
     )

@@ -63,14 +63,14 @@ def reock_scores(state: State, plan: Ints) -> Floats:
 
 def places_by_kind(state: State) -> dict[str, Counties]:
     """Returns the counties and each unit. A unit's place with a blank name holds the precincts that are in none."""
-    units = {kind: Counties.of(names) for kind, names in state.units.items()}
-    return units | {"county": state.counties} if state.counties else units
+    units = {kind: Counties.of(names) for kind, names in state.units.items() if kind != "county"}
+    return {"county": state.counties} | units if state.counties else units
 
 
 def split_places(state: State, plan: ReferencePlan) -> list[Split]:
     """Lists the counties and then each unit's places that lie in several districts, the most populous first."""
     splits = []
-    for kind, places in sorted(places_by_kind(state).items(), key=lambda item: item[0] != "county"):
+    for kind, places in places_by_kind(state).items():
         cells, shape = places.of_precinct * state.districts + plan.assignment, (len(places.names), state.districts)
         reached, people = (
             np.bincount(cells, weights, shape[0] * shape[1]).reshape(shape)

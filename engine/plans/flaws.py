@@ -1,5 +1,6 @@
 """Whether a plan is unequal or broken, beyond what laying a real plan over whole precincts explains."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,14 +56,21 @@ def flaws(state: State, name: str, plan: ReferencePlan, tolerance: float = UNEQU
     (unequal, broken), names, found = flawed_districts(state, name, plan, tolerance).values(), plan.district_names, {}
     if len(unequal):
         worst = Soundness.of(state, plan.assignment).deviations[unequal[0]]
-        others = f" So is district {listing(names[at] for at in unequal[1:])}." if len(unequal) > 1 else ""
+        others = f" Also, {_subject(names, unequal[1:])} beyond it." if len(unequal) > 1 else ""
         found["unequal"] = (
             f"The plan “{plan.title}” is unequal: district {names[unequal[0]]} is {abs(worst):.2%} "
             f"{'above' if worst > 0 else 'below'} equal population, beyond the tolerance of "
             f"{100 * tolerance:.3g}%.{others}"
         )
     if len(broken):
-        listed = in_a_row([names[at] for at in broken])
-        subject = f"districts {listed} are" if len(broken) > 1 else f"district {listed} is"
-        found["broken"] = f"The plan “{plan.title}” is broken: {subject} not connected in the precinct graph."
+        found["broken"] = (
+            f"The plan “{plan.title}” is broken: {_subject(names, broken)} not connected in the precinct graph."
+        )
     return found
+
+
+def _subject(names: Sequence[str], labels: Ints) -> str:
+    listed = [names[at] for at in labels]
+    if len(listed) == 1:
+        return f"district {listed[0]} is"
+    return f"districts {listing(listed) if listed[6:] else in_a_row(listed)} are"

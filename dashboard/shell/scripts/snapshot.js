@@ -16,7 +16,7 @@ function snapshot(card, images, footer) {
   context.textBaseline = "middle"
   while (words.nextNode()) {
     const node = words.currentNode
-    if (node.parentElement.closest(".controls, .downloads, [hidden]")) continue
+    if (node.parentElement.closest(".controls, .downloads, .on-screen, [hidden]")) continue
     const {color, fontWeight, fontSize, fontFamily} = getComputedStyle(node.parentElement)
     Object.assign(context, {fillStyle: color, font: `${fontWeight} ${fontSize} ${fontFamily}`})
     for (const word of node.data.matchAll(/\S+/g)) {

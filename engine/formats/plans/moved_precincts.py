@@ -40,8 +40,9 @@ def read_moves(
     holds_ids = heading_called(columns, chosen.id, "ids", name) if chosen.id else index.best_column(others, "id", name)
     ids = columns.pop(holds_ids)
     district = district or district_column(columns, None, name, notes)
-    # A first row with an unknown id and a named district looks like a header.
-    lost = [(holds_ids, district)] if district_key(district) in map(district_key, base.district_names) else []
+    # A first row with an unknown id can look like a header.
+    is_row = district.isdecimal() or district_key(district) in map(district_key, base.district_names)
+    lost = [(holds_ids, district)] if is_row else []
     return moved_plan(state, base, [*lost, *zip(ids, columns[district], strict=True)], name, notes)
 
 

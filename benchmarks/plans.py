@@ -1,4 +1,4 @@
-"""The Plans tab on 10,000 Virginia plans: a move, a filter and a pick, and how often a subsample finds the true pick."""
+"""The Plans tab on 10,000 Virginia plans: a move, a filter and a pick, and whether subsamples find the true pick."""
 
 import shutil
 import statistics

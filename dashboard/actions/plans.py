@@ -92,7 +92,7 @@ class PlanCommands:
         if present and present.moves and is_same_plan:
             self._session.choose(tab="plans", mode="edit")
         elif present and present.done and not self._is_saved(scene, present):
-            what = f"your draft, whose {plural(present.done, 'move')} you have not saved"
+            what = f"your unsaved draft, with {plural(present.done, 'move')} to {present.subject}"
             self._confirm_deletion("", Deletion([], what, [], start))
         else:
             start()

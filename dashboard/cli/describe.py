@@ -151,9 +151,14 @@ def describe_run(out: Console, summary: Summary, shares: bool) -> None:
         print_table(out, ["Plan", "", "Plan's value", "Run's mean", "Run's central 98%"], rows)
     if like := summary.get("like"):
         out.print(like["message"])
-    elif unlike := [plan for plan, one in beside.items() if one["warnings"] and plan != one["older_plan"]]:
+    elif unlike := [plan for plan, one in beside.items() if _is_worth_matching(plan, one, summary)]:
         fair = command_line("sample", summary["state"], "NEW-RUN", plans=2000, like=unlike[0])
         out.print(f"For a fair comparison with {unlike[0]}: {fair}")
+
+
+def _is_worth_matching(plan: str, compared: Summary, run: Summary) -> bool:
+    """The run does not warn of a plan that was picked or changed here."""
+    return any(one in run["warnings"] for one in compared["warnings"]) and plan != compared["older_plan"]
 
 
 def strata(out: Console, summary: Summary) -> None:

@@ -105,7 +105,7 @@ class State:
         self, name: of_plans.NewPlan, moves: Annotated[Mapping[Any, Any], anything(_MOVES)], *, base: _Base = None
     ) -> Self:
         """Stores a copy of a reference plan in which some precincts are moved to other districts."""
-        if not hasattr(moves, "items"):
+        if not hasattr(moves, "items") or hasattr(moves, "columns"):
             raise InputError('Give the moves as a dict or a Series, such as {"49035SLC001": 2}.')
         start, notes = PlanCard.stored(state := self.geography, base), list[str]()
         pairs = [(as_text(precinct), as_text(district)) for precinct, district in moves.items()]

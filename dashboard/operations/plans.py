@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from dashboard.operations.shared import StoredRun, StoredState, Summary, Swing, WordName, elections, path, switch, text
 from engine.errors import InputError
@@ -25,7 +25,7 @@ _ELECTION = "An election for the filters. Default: those of a finding, or the fi
 
 
 class WordOrNumber(WordName):
-    accepts: Any = Iterable[int] | int | str
+    accepts: ClassVar[Any] = Iterable[int] | int | str
     wanted = "a word's number or its letters"
 
     def read(self, given: Any) -> str:
@@ -84,15 +84,16 @@ def pick(
     """
     import numpy as np
 
-    from engine.analyses.picking import APPROXIMATE, pick_plan
+    from engine.analyses.picking import APPROXIMATE, check_pick_name, pick_plan
+    from engine.analyses.plan_cards import PlanCard
     from engine.analyses.scores import Filter
     from engine.outcomes.statistics import SWING, checked_swing
-    from engine.workspace.files import check_name
+    from engine.output.plan_summaries import plan_summary
     from engine.workspace.store import name_to_keep
 
     ensemble, used_swing = library.ensemble(run), checked_swing(SWING if swing is None else swing)
     state, name = ensemble.record.state, _spelled(library, ensemble.record.state, name, replace)
-    check_name(name)
+    check_pick_name(name)
     kept_as = name_to_keep(ensemble.state, state, name, replace)
     filters = [Filter.of(ensemble, one, election, demographic, used_swing) for one in where]
     found = pick_plan(library, run, filters, setting, word, exact, progress)
@@ -115,7 +116,8 @@ def pick(
     if kept_as:
         warnings.append(f"The plan that had the name {name} is kept as {kept_as}.")
     about = {"state": state, "plan": name, **(plan.picked or {})}
-    return about | {"standing": _standing(library, progress, state, name, judged=False), "warnings": warnings}
+    standing = plan_summary(PlanCard(ensemble.state, name, plan, ensemble))
+    return about | {"standing": standing, "warnings": warnings}
 
 
 def rename_plan(
@@ -138,15 +140,15 @@ def _spelled(library: "Library", state: str, name: str, replaces: bool) -> str:
     return spelled_as_in([*(library.workspace.names_in(state)["reference_plans"] if replaces else []), ENACTED], name)
 
 
-def _standing(library: "Library", progress: Progress, state: str, name: str, judged: bool = True) -> Summary:
-    """Describes a stored plan. It is `judged` against a run that was sampled like it, or else the state's newest."""
+def _standing(library: "Library", progress: Progress, state: str, name: str) -> Summary:
+    """Describes a stored plan. It is judged against a run that was sampled like it, or else the state's newest."""
     from dashboard.text.findings import findings_json
     from engine.analyses.checks import checked
     from engine.analyses.findings import plan_findings
     from engine.analyses.plan_cards import PlanCard
     from engine.output.plan_summaries import plan_summary
 
-    runs = library.workspace.runs(state) if judged else []
+    runs = library.workspace.runs(state)
     # A study clusters the run that it leads with, and not its checks.
     run = max(runs, key=lambda one: (one.like == name, bool(one.clustered_districts), one.created), default=None)
     found, fault = None, None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from engine.settings.declarations import Declaration
 from engine.settings.kinds import FilePath, Kind, Names, Number, Switch, Text, Whole, listed
@@ -22,7 +22,7 @@ class RunNames(Names):
 
 
 class WordName(Kind):
-    accepts = Iterable[int] | str
+    accepts: ClassVar[Any] = Iterable[int] | str
     wanted = "a word's letters, such as a row of strata.words"
 
     def read(self, given: Any) -> str:

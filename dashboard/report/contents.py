@@ -10,6 +10,7 @@ from dashboard.tabs.measures import MEASURES, REBUILT
 from dashboard.tabs.plans import PLANS
 from dashboard.tabs.sampler import SAMPLER
 from dashboard.tabs.view import View
+from dashboard.text.markup import joined, tag
 from dashboard.views.compared import picked_records, picking
 from dashboard.views.plan_card import open_card
 from dashboard.views.runs import mixing_of
@@ -71,8 +72,8 @@ def chapters(scene: Scene) -> Iterator[Chapter]:
     if card := open_card(scene):
         yield Chapter("The plan, district by district", scene, of_plans["card"], card.origin)
     if scene.choices.plans:
-        origins = (f"{one.plan.title}: {one.origin}" for one in cards(scene) or () if one.origin)
-        yield Chapter("Plans side by side", scene, of_plans["compare"], " ".join(origins))
+        origins = (joined([tag("b", one.plan.title), ": ", one.origin]) for one in cards(scene) or () if one.origin)
+        yield Chapter("Plans side by side", scene, of_plans["compare"], joined(origins, "<br>"))
     for name, title in _EVIDENCE.items():
         if not tabs[name].obstacle(scene):
             yield Chapter(title, scene, _shown(tabs[name].views) + (of_plans["pick"] if name == "words" else []))

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from dashboard.report.cards import card
 from dashboard.report.contents import Chapter, chapters
 from dashboard.report.figures import Figures, data_block, scripts
+from dashboard.report.plan_recipe import plans_behind
 from dashboard.report.provenance import provenance
 from dashboard.report.request import Request
 from dashboard.shell.summary import figures_of
@@ -27,6 +28,7 @@ from engine.analyses.comparability import resemblance
 from engine.analyses.geometry import geometry_warnings
 from engine.atomic import replacing
 from engine.errors import InputError
+from engine.geography.state import PlanNote
 from engine.messages import Message
 from engine.outcomes.elections import election_warnings
 from engine.output.summaries import strata_summary
@@ -68,7 +70,13 @@ def report_html(scene: Scene) -> str:
     run = scene.ensemble.record
     results = strata_summary(scene.library, run.name, scene.setting, progress=scene.progress)
     figures, code = Figures(scene.precinct_facts), scripts()
-    credits = [*scene.state.notes, *credits_of(scene), _METHOD]
+    # An analyst's other picks and drafts are no part of a report, and its commands do not remake them.
+    private = {name for name, plan in scene.state.reference_plans.items() if plan.is_made_here} - plans_behind(scene)
+    for by_plan in results["nearest_to_references"], (results["region"] or {}).get("references", {}):
+        for name in private & by_plan.keys():
+            del by_plan[name]
+    notes = [one for one in scene.state.notes if not (isinstance(one, PlanNote) and one.plan in private)]
+    credits = [*notes, *credits_of(scene), _METHOD]
     title = f"{scene.state.title}: the run {run.name}" + (f", in {scene.region.name}" if scene.region else "")
     of_findings, *of_evidence = chapters(scene)
     body = [

@@ -7,7 +7,6 @@ from panel.viewable import Viewable
 from dashboard.shell.card import Card
 from dashboard.shell.components import Box
 from dashboard.state.choices import Choices
-from dashboard.state.scene import Stage
 from dashboard.tabs.view import COLUMNS, Tab, View
 
 
@@ -23,7 +22,7 @@ class Board:
 
     def arrange(self, choices: Choices) -> None:
         views = [view for view in self.tab.views if view.suits(choices)]
-        twinned = [view for view in views if choices.pinned and view.stage_for(choices) >= Stage.LETTERS]
+        twinned = [view for view in views if choices.pinned and view.has_twin(choices)]
         if views == self._placed and [view.name for view in twinned] == list(self.twins):
             return
         self._placed = views

@@ -11,14 +11,13 @@ import numpy as np
 
 from dashboard.state.links import encode
 from dashboard.state.scene import Scene, Stage
-from engine.analyses.picking import Pick, pick_plan
+from engine.analyses.picking import Pick, pick_plan, sampled_plan
 from engine.analyses.plan_cards import MOST_PLANS, PlanCard
 from engine.analyses.scores import Filter
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.geography import ReferencePlan, State
 from engine.pipeline import Setting
-from engine.plans.districts import numbered_like
 from engine.plans.edits import Draft, checksum, edited_plan
 
 DRAFT = "Draft"
@@ -85,7 +84,7 @@ class Editing:
             run, index = scene.library.ensemble(str(base["run"])), base.get("index")
             if run.record.state != scene.choices.state or not (isinstance(index, int) and 0 <= index < len(run.plans)):
                 raise InputError(f"The run {run.record.name!r} has no such plan of {state.title}.")
-            plan = numbered_like(state, run.plans[index], f"Plan {index:,} of {run.record.name}")
+            plan = sampled_plan(run, index, f"Plan {index:,} of {run.record.name}")
         else:
             plan = state.reference_plans[name := state.plan_named(str(base.get("plan"))) or ""]
         return cls(state, Draft({**base, "state": scene.choices.state}, checksum(state, plan.assignment)), name, plan)
@@ -112,7 +111,9 @@ def editing(scene: Scene) -> Editing | None:
         with suppress(InputError):
             if (found := Editing.starting(scene, base)).draft.checksum == draft.checksum:
                 return Editing(scene.state, draft, found.base_name, found.base)
-    raise InputError("The plan that this draft changes has been deleted or replaced. Add it again to go on.")
+    if not draft.moves:
+        return editing(Scene(scene.library, scene.choices.but(draft=None), scene.progress))
+    raise InputError(f"Your draft changes {draft.subject}, which has been deleted. Add that plan again to go on.")
 
 
 def target(scene: Scene, now: Editing) -> int:

@@ -61,6 +61,10 @@ class View:
         suits_method = self.fitted in (None, choices.is_fitted, (choices.pinned or choices).is_fitted)
         return is_ready and suits_method and self.mode in ("", choices.mode)
 
+    def has_twin(self, choices: Choices) -> bool:
+        """Whether it is shown for a pinned setting too. A card of one plan is not, even if it names a letter."""
+        return (self.stage if self.mode else self.stage_for(choices)) >= Stage.LETTERS
+
     def stage_for(self, choices: Choices) -> Stage:
         if self.overlays_word and choices.word:
             return Stage.WORDS

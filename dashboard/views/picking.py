@@ -38,6 +38,7 @@ from engine.output.plan_exports import assignment_columns
 from engine.wording import plural
 
 _WORDS_A_PAGE = 6
+_EACH_ONCE = " To count each county once, choose “Counties that are split”."
 
 
 def _readable(scene: Scene) -> list[Filter] | None:
@@ -114,7 +115,7 @@ def ranges(scene: Scene, filters: list[Filter]) -> Picture:
     return Chart(
         title="Filter",
         caption=record.meaning if record.of_shape else f"{score.label}. {record.meaning}",
-        usage="Drag across the chart to keep a range.",
+        usage="Drag across the chart to keep a range." + (_EACH_ONCE if record.name == "county_splits" else ""),
         controls=joined([menus, *shortcuts]),
         figure=distributions.histogram(spread, axis_of(score, spread), palette),
         legend=[Key("Plans that pass", [palette.accent]), Key("The rest", [palette.faint]), *keys[1:]],
@@ -190,7 +191,8 @@ def about_the_pick(scene: Scene, card: PlanCard) -> Picture:
     )
     return Text(
         title=card.plan.title,
-        caption=f"Its mean distance to {among} is {people(found.typical.distance)} people. {card.limit}",
+        caption=f"Its mean distance to {among} is {people(found.typical.distance)} people, where a person in another "
+        f"district counts twice. {card.limit}",
         controls=try_button(base, "quiet small"),
         body=joined([tag("div", *facts, kind="actions"), on_screen(buttons)]),
         files=files,

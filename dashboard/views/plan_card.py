@@ -203,7 +203,7 @@ def districts(scene: Scene, card: PlanCard) -> Picture:
         f"Shares and chances are means over {plural(len(card.elections), 'election')}." if card.elections[1:] else "",
         f"The votes are those of {state.elections[card.elections[0]].title}." if len(card.elections) == 1 else "",
         "Groups are shares of the voting-age population." if short != groups else "",
-        "Towns are placed roughly, from their centres." if any(found["towns"]) else "",
+        "Towns are placed roughly." if any(found["towns"]) else "",
         "Pieces are counted in the precinct graph, so whole precincts or water may explain them."
         if "Pieces" in columns and not len(broken)
         else "",

@@ -156,7 +156,7 @@ def scores(scene: Scene, shown: Cards) -> Picture:
     rows = scorecard(scene.ensemble, plans, shown[0].elections, scene.election, swing, scene.progress)
     elections = {f"votes:{key}": one.title for key, one in scene.state.elections.items()}
     picked = any(card.plan.picked for card in shown)
-    caveat = " A plan that was picked from this run as typical is bound to look ordinary in it." if picked else ""
+    caveat = " A plan that was picked from this run tends to look ordinary in it." if picked else ""
     doubts = dict.fromkeys(warning for row in rows for warning in row.score.warnings)
     return Text(
         caption=f"Each plan is tested by itself, and no p allows for the others.{caveat} {MEANING}",

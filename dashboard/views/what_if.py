@@ -110,7 +110,11 @@ def _targets(scene: Scene, now: Editing, card: PlanCard) -> list[Markup]:
     # Their number never changes, so that the map stays under the pointer.
     by_need = dict.fromkeys(np.concatenate([[target], broken, unequal, np.argsort(-abs(sound.deviations))]).tolist())
     for at in sorted(list(by_need)[: _MOST_BUTTONS if state.districts <= _MOST_BUTTONS else _BUTTONS_OF_MANY]):
-        second = f"{sound.pieces[at]} pieces" if at in broken else f"{signed(100 * sound.deviations[at], 1)}%"
+        second = (
+            f"{sound.pieces[at]} pieces"
+            if at in broken
+            else f"{signed(100 * sound.deviations[at], 1 + (abs(sound.deviations[at]) < 0.01))}%"
+        )
         figures = f"{signed(ideal * sound.deviations[at], 0)} · {second}"
         label = district_key(
             names[at], colours[at], tag("span", figures, kind="flawed" if at in (*unequal, *broken) else "muted")
@@ -131,9 +135,10 @@ def _found_place(scene: Scene, now: Editing) -> list[object]:
     move = command(
         f"Move it into district {names[target]}", "move", _move(scene, place.inside)["argument"], "quiet small"
     )
+    about = ", as far as it can be placed," if place.caveat else ""
     guess = f"{place.caveat} For its real outline, upload municipalities in Runs."
     return [
-        tag("span", tag("b", place.name), f" has {held.sum():,.0f} people, in {where}."),
+        tag("span", tag("b", place.name), f"{about} has {held.sum():,.0f} people, in {where}."),
         move if (reached != target).any() else None,
         tag("span", "estimated outline", kind="badge caution", title=guess) if place.caveat else None,
         choice("Show the whole state", place=None),
@@ -216,7 +221,8 @@ def nearest_words(scene: Scene, shown: list[PlanCard]) -> Picture:
         rows.append((card.plan.title, listed(ranked.words[0]), ranked.values[0]))
         thumbnails.append(maps.word_thumbnail(scene, tuple(ranked.words[0].tolist()), subtitle, tab="words"))
     return Gallery(
-        caption="The nearest word is the kind of map that a plan is most like.",
+        caption="The nearest word is the kind of map that a plan is most like. In the distance, a person in "
+        "another district counts twice.",
         maps=thumbnails,
         columns=2,
         table=lambda: named_columns(rows, "plan", "letters", "distance"),

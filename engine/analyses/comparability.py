@@ -7,14 +7,16 @@ import numpy as np
 
 from engine.analyses.mixing import AGREEING_R_HAT, favoured_plan, own_r_hats, written_r_hat
 from engine.analyses.statistics import plan_key, shape_values
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.geography import ENACTED, ReferencePlan
-from engine.outcomes import mean
+from engine.geography.state import population_deviations
+from engine.outcomes import district_totals, mean
 from engine.outcomes.distributions import CENTRAL, central_range
 from engine.outcomes.table import DEVIATION, STATISTICS, Definition, retention_of, unit_statistics
 from engine.pipeline import Ensemble
 from engine.plans.flaws import UNEQUAL, excused, flaws, is_overlaid
 from engine.progress import Progress, silent
+from engine.settings.rules import Hold
 from engine.settings.terms import terms_of
 from engine.wording import in_a_row
 
@@ -94,13 +96,13 @@ def comparability(
         deviation, tolerance = beside(DEVIATION), tolerance_of(run, progress)
         assert deviation
         flawed = {} if is_overlaid(plan, reference) else flaws(run.state, plan, reference, tolerance)
-        unequal = flawed.get("unequal") if reference.edited else _unequal(subject, reference, deviation, tolerance)
+        unequal = None if reference.is_made_here else _unequal(run, subject, reference, deviation)
+        unequal = unequal or flawed.get("unequal")
         explained = np.abs(excused(run.state, plan, reference).deviations).max() if reference.approximate else 0
         is_gross = deviation.plan > max(deviation.high, explained) + UNEQUAL
         warnings = [unequal] if unequal and is_gross else []
         cautions = tuple(filter(None, [None if is_gross else unequal, flawed.get("broken")]))
-        breaches = filter(None, (rule.breach(run.state, assignment) for rule in terms_of(run.record.measure).rules))
-        warnings += [f"{subject} does not meet a rule of this run: {breach}." for breach in breaches]
+        warnings += [f"{subject} does not meet a rule of this run: {breach}." for breach in _breaches(run, assignment)]
         older, compactness = favoured_plan(run), beside(STATISTICS["compactness"])
         found = Comparability(
             county_splits=beside(STATISTICS["splits"]),
@@ -124,9 +126,24 @@ def comparability(
 
 
 def tolerance_of(run: Ensemble, progress: Progress = silent) -> float:
-    """Returns how far from equal population a district may be, to be like those of the run."""
-    high = central_range(shape_values(run.whole, DEVIATION, progress), run.weights)[1]
-    return float(max(run.record.measure.get("tolerance", high + _SLACK), high))
+    """Returns the run's tolerance, or more if its plans go farther in the districts that its rules leave free."""
+
+    def find(progress: Progress) -> float:
+        people = district_totals(run.plans, run.state.districts, run.state.graph.population, progress)
+        deviations = population_deviations(people)
+        np.put_along_axis(deviations, run.plans[:, run.fixed_districts().argmax(axis=1)].astype(np.int64), 0, axis=1)
+        reached = float(deviations.max())
+        return float(max(run.record.measure.get("tolerance", reached + _SLACK), reached))
+
+    return run.whole.cached("tolerance", find, progress)
+
+
+def _breaches(run: Ensemble, plan: Ints) -> Iterator[str]:
+    """A held district may be as in its plan, or with the stray precincts that the run had to add to it."""
+    fixed = run.fixed_districts()
+    holds_them = len(fixed) and all(np.array_equal(plan == plan[one.argmax()], one) for one in fixed)
+    rules = (rule for rule in terms_of(run.record.measure).rules if not (holds_them and isinstance(rule, Hold)))
+    return filter(None, (rule.breach(run.state, plan) for rule in rules))
 
 
 def resemblance(run: Ensemble, progress: Progress = silent) -> Resemblance | None:
@@ -182,9 +199,10 @@ def _plan_and_range(run: Ensemble, values: Floats, plan: float) -> PlanAndRange 
     return PlanAndRange(plan, float(mean(values, run.weights)), low, high, not low <= plan <= high)
 
 
-def _unequal(subject: str, plan: ReferencePlan, deviation: PlanAndRange, tolerance: float) -> str | None:
+def _unequal(run: Ensemble, subject: str, plan: ReferencePlan, deviation: PlanAndRange) -> str | None:
     """Laying a plan over whole precincts makes it a little unequal, which needs no warning."""
-    if deviation.plan <= max(tolerance, UNEQUAL if plan.approximate else 0):
+    allowed = run.record.measure.get("tolerance", deviation.high + _SLACK)
+    if deviation.plan <= max(allowed, deviation.high, UNEQUAL if plan.approximate else 0):
         return None
     cause = (
         "Laying it over whole precincts may be the cause."

@@ -29,7 +29,7 @@ from engine.sampling.pieces import pieces_of
 from engine.settings.rules import Hold
 from engine.settings.terms import terms_of
 from engine.stratified.question import Question
-from engine.wording import listing, plural
+from engine.wording import in_a_row, listing, plural
 
 NEGLIGIBLE = 0.05  # seats
 
@@ -94,6 +94,10 @@ class Findings:
         return self.comparability.flaws if self.comparability else {}
 
     @property
+    def is_picked_here(self) -> bool:
+        return _is_picked_from(self.run, self.plan)
+
+    @property
     def p(self) -> float | None:
         return self.test.p if self.test else None
 
@@ -120,6 +124,8 @@ class Findings:
             return "there are no votes to judge by"
         if self.never_varies:
             return "these votes cannot tell plans apart"
+        if self.is_picked_here and self.comparability and self.comparability.outside:
+            return f"the plan lies at the edge of its own run in {in_a_row(self.comparability.outside)}"
         if not self.is_comparable:
             return " ".join(filter(None, ["the", " and ".join(self.flaws), "plan is not comparable with this run"]))
         return "the run is too short" if self.is_too_short else ""
@@ -225,7 +231,7 @@ def plan_findings(
     warnings += [*mixing.warnings, *ensemble.record.notes]
     if comparison:
         warnings += [*comparison.messages, *_unlike_borders(comparison)]
-    if reference and reference.picked and reference.picked["fingerprint"] == ensemble.record.fingerprint:
+    if _is_picked_from(ensemble, reference):
         warnings.append("This plan was picked from this run, so the test is no independent evidence about it.")
     return Findings(
         run=ensemble,
@@ -243,6 +249,10 @@ def plan_findings(
         mixing=mixing,
         warnings=warnings,
     )
+
+
+def _is_picked_from(run: Ensemble, plan: ReferencePlan | None) -> bool:
+    return bool(plan and plan.picked and plan.picked["fingerprint"] == run.record.fingerprint)
 
 
 def _with_votes_everywhere(

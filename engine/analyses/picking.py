@@ -12,16 +12,18 @@ from engine.analyses.places import weights_of
 from engine.analyses.scores import Filter
 from engine.arrays import Bools
 from engine.errors import InputError
-from engine.geography import ReferencePlan
+from engine.geography import ENACTED, ReferencePlan
 from engine.geography.state import plan_title
 from engine.messages import Option
 from engine.outcomes.statistics import SWING
 from engine.pipeline import Ensemble, Library, Setting
 from engine.pipeline.regions import spelling_of
 from engine.plans.districts import numbered_like
+from engine.plans.flaws import Soundness
 from engine.plans.typical import Typical, typical_plan
 from engine.progress import Progress, silent
 from engine.wording import plural
+from engine.workspace.files import check_name
 
 APPROXIMATE = (
     "There are too many plans to compare every pair, so this one was found with random subsamples. It is nearly, and "
@@ -64,6 +66,7 @@ class Pick:
     @property
     def warnings(self) -> list[str]:
         found = list(dict.fromkeys(warning for one in self.filters for warning in one.score.warnings))
+        found += [f"Every plan of the run passes “{one.in_words}”." for one in self.filters if one.passes().all()]
         if self.nearest_word != self.word:
             found.append(
                 f"Strata overlap, and this plan lies nearer to word {self.nearest_word} than to word {self.word}."
@@ -74,9 +77,7 @@ class Pick:
         """Returns the plan with the record of how it was picked."""
         scores = [one.score for one in self.filters]
         record = {
-            "run": self.run.record.name,
-            "fingerprint": self.run.record.fingerprint,
-            **{key: getattr(self, key) for key in ("index", "word", "letters", "nearest_word", "setting")},
+            **{key: getattr(self, key) for key in ("word", "letters", "nearest_word", "setting")},
             "where": [one.text for one in self.filters],
             "elections": next((list(one.elections) for one in scores if one.elections[1:]), []),
             "swing": next((one.swing for one in scores if one.record.uses_swing and one.swing != SWING), None),
@@ -84,15 +85,35 @@ class Pick:
             "mean_distance": self.typical.distance,
             "subsample": not self.typical.exact,
         }
-        return replace(numbered_like(self.run.state, self.run.plans[self.index], plan_title(name)), picked=record)
+        plan = sampled_plan(self.run, self.index, plan_title(name))
+        return replace(plan, picked={**(plan.picked or {}), **record})
 
     def store(self, library: Library, name: str, replaces: bool = False) -> ReferencePlan:
+        check_pick_name(name)
         run, plan = self.run.record, self.plan(name)
         library.workspace.check_not_replaced(run.name, run.fingerprint, "Pick again.")
         library.workspace.add_reference_plan(
             run.state, name, plan, (), {"task": "pick", "run": run.name}, replace=replaces
         )
         return plan
+
+
+def check_pick_name(name: str) -> None:
+    check_name(name)
+    if name == ENACTED:
+        raise InputError("A sampled plan cannot be named enacted, since findings would call it the enacted plan.")
+
+
+def sampled_plan(run: Ensemble, index: int, title: str) -> ReferencePlan:
+    """Returns a plan of the run. The districts that its rules fix come from a real plan, so they are excused."""
+    plan = numbered_like(run.state, run.plans[index], title)
+    record = {"run": run.record.name, "fingerprint": run.record.fingerprint, "index": index}
+    record["description"] = f"It is plan {index:,} of the run {run.record.name}."
+    if len(fixed := run.fixed_districts()):
+        is_fixed = np.isin(np.arange(run.state.districts), plan.assignment[fixed.argmax(axis=1)])
+        deviations, pieces = Soundness.of(run.state, plan.assignment)
+        record["excused"] = Soundness(deviations * is_fixed, np.where(is_fixed, pieces, 1)).stated
+    return replace(plan, picked=record)
 
 
 def passing(run: Ensemble, filters: Sequence[Filter], progress: Progress = silent) -> Bools:

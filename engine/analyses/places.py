@@ -114,12 +114,12 @@ def weights_of(run: Ensemble) -> Floats:
 
 
 def towns_in(run: Ensemble) -> Towns:
-    return run.whole.cached("towns", lambda _: towns_of(run.state))
+    return run.whole.cached(("towns", *run.state.units), lambda _: towns_of(run.state))
 
 
 def towns_for(library: Library, state: str) -> Towns:
     """The same for a stored state, which need not have a run."""
-    key = ("towns", library.workspace.state_record(state).fingerprint)
+    key = ("towns", (record := library.workspace.state_record(state)).fingerprint, record.added_units)
     return library.results.get(key, lambda _: towns_of(library.state(state)))
 
 

@@ -1,6 +1,5 @@
 """Finding a precinct by the name of a place, and the region around it."""
 
-import re
 from collections import Counter
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -15,8 +14,6 @@ from engine.geography.landmarks import Landmarks
 from engine.geography.region import join_list, plain_name
 from engine.geography.state import State
 from engine.geography.towns import Towns
-
-_ALIKE = 1.3  # two counts of a town's people
 
 
 def named_places(state: State, marks: Landmarks) -> dict[str, int]:
@@ -81,25 +78,13 @@ def find_outline(state: State, towns: Towns, text: str) -> Outline:
     found = found or [name for name in places if plain_name(name).rpartition(" ")[0] == wanted]
     if len(found) == 1:
         numbers, number = places[found[0]]
-        outline = Outline(found[0], numbers == number)
-        return _guessed(state, outline) if numbers is towns.of_precinct else outline
+        how = "that are named after it" if number in towns.named else "nearest to its centre"
+        return Outline(found[0], numbers == number, f"These are the precincts {how}." * (numbers is towns.of_precinct))
     if found:
         raise InputError(f"“{text}” could be {' or '.join(found[:5])}. Give one of those.")
     close = get_close_matches(text.title(), places, n=3, cutoff=0.7)
     hint = f"Did you mean {' or '.join(close)}?" if close else "Small towns are not listed: use the lasso."
     raise InputError(f"{state.title} has no town or county named “{text}”. {hint}")
-
-
-def _guessed(state: State, near: Outline) -> Outline:
-    """Prefers the precincts with names like “Provo 12” to those `near` the town's centre, if as many live in them."""
-    pattern = re.compile(rf"{re.escape(plain_name(near.name))}( (ward|district|precinct))?( \d.*)?")
-    same_county = state.counties is None or np.isin(state.counties.of_precinct, state.counties.of_precinct[near.inside])
-    named, people = np.zeros(len(state.ids), bool), state.graph.population
-    for at in np.flatnonzero(~named & same_county):
-        named[at] = bool(pattern.fullmatch(plain_name(state.names[at])))
-    if people[near.inside].sum() / _ALIKE < people[named].sum() < people[near.inside].sum() * _ALIKE:
-        return Outline(near.name, named, "These are the precincts that are named after it.")
-    return near._replace(caveat="These are the precincts nearest to its centre, with about as many people as it has.")
 
 
 def region_around(state: State, marks: Landmarks, precinct: int) -> str:

@@ -1,6 +1,10 @@
 """The counties and towns that the people of a part of the state live in."""
 
+import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -8,10 +12,13 @@ import shapely
 from engine.arrays import Bools, Ints
 from engine.geography.land import cells_in_counties
 from engine.geography.landmarks import cities_in
+from engine.geography.region import plain_name
 from engine.geography.state import State
 
 _NOTABLE = 0.1  # of the people
 _MOST_NAMES = 3
+_FEWEST, _MOST = 0.8, 1.6  # of a town's listed population, which may be ten years old
+_NUMBERING = re.compile(r"( (ward|district|precinct))? \d.*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +28,17 @@ class Towns:
     names: tuple[str, ...]
     middle: Ints  # the precinct that holds each one's point
     of_precinct: Ints  # [P]; -1 outside them all
+    named: frozenset[int] = frozenset()  # the towns whose precincts are known by their names or units
 
     def largest_in(self, region: Bools) -> str | None:
         return next((self.names[town] for town in np.flatnonzero(region[self.middle])), None)
 
 
 def towns_of(state: State) -> Towns:
-    """Gives each town the nearest precincts of its county until it has its population. Larger towns reach farther."""
+    """Gives each town the nearest precincts of its county until it has its population. Larger towns reach farther.
+
+    A town takes the precincts that bear its name instead, if about as many people live in them as in it.
+    """
     shapes, crs = (state.shapes, state.crs) if state.shapes is not None else cells_in_counties(state) or (None, None)
     of_precinct = np.full(state.graph.precincts, -1)
     if shapes is None or crs is None or state.fictional:
@@ -42,7 +53,26 @@ def towns_of(state: State) -> Towns:
         claimed = np.flatnonzero(of_precinct == town)
         claimed = claimed[np.argsort(nearest[claimed], kind="stable")]
         of_precinct[claimed[1 + np.searchsorted(np.cumsum(state.graph.population[claimed]), people) :]] = -1
-    return Towns(cities.names, cities.precinct, of_precinct)
+    named, bearing = set(), [_by_name(names, county) for names in (*state.units.values(), state.names)]
+    for town, (name, people, middle) in enumerate(zip(cities.names, cities.people, cities.precinct, strict=True)):
+        for members in (one.get((_stem(name), county[middle]), []) for one in bearing):
+            if town not in named and _FEWEST < state.graph.population[members].sum() / people < _MOST:
+                of_precinct[of_precinct == town], of_precinct[members] = -1, town
+                named.add(town)
+    return Towns(cities.names, cities.precinct, of_precinct, frozenset(named))
+
+
+def _by_name(names: Sequence[str], county: Ints) -> dict[tuple[str, int], list[int]]:
+    found = defaultdict(list)
+    for precinct, key in enumerate(zip(map(_stem, names), county.tolist(), strict=True)):
+        found[key].append(precinct)
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _stem(name: str) -> str:
+    """Returns the town in a name such as “Provo 12” or “Derby Ward 2”."""
+    return _NUMBERING.sub("", plain_name(name))
 
 
 def main_counties(state: State, region: Bools) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """Writes one plan for another tool: its districts, what it splits, or the district of each precinct or block."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from engine.analyses.plan_cards import PlanCard
 from engine.errors import InputError
 from engine.formats.plans.blocks import BLOCK_ID, blocks_named, positions
 from engine.formats.regions.geojson import Feature, region_features
-from engine.formats.regions.region_files import write_features
+from engine.formats.regions.region_files import write_layers
 from engine.messages import Message, Option
 from engine.output.tables import Columns, labelled, write_table, write_workbook
 from engine.wording import precincts_named
@@ -39,17 +40,18 @@ def write_plan(path: Path, what: str, card: PlanCard, of_letters: Sequence[str] 
 
 
 def write_shapes(path: Path, cards: Sequence[PlanCard], of_letters: Sequence[str] = ()) -> None:
-    """Writes the districts of one plan or several as one layer."""
-    state, features = cards[0].state, list[Feature]()
+    """Writes the districts of one plan or several, each as a layer."""
+    state, layers = cards[0].state, dict[str, list[Feature]]()
     if state.shapes is None:
         advice = Message("End the file's name in .csv, or write its precincts with ", Option("what", "assignment"), ".")
         raise InputError(f"{state.title} has no shapes, so its districts have no outlines. ", advice)
-    for card in cards:
+    for number, card in enumerate(cards, start=1):
         columns = labelled(district_columns(card), {"approximation": " ".join([*caveats_of(card), *of_letters])})
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         labels = np.arange(state.districts)
-        features += region_features(state, card.plan.assignment == labels[:, None], labels.tolist(), rows)
-    write_features(path, state, features)
+        name = re.sub(r"\W+", "_", f"plan{number} {card.name}", flags=re.ASCII) if cards[1:] else path.stem
+        layers[name] = region_features(state, card.plan.assignment == labels[:, None], labels.tolist(), rows)
+    write_layers(path, state, layers)
 
 
 def district_columns(card: PlanCard) -> Columns:

@@ -118,7 +118,8 @@ def run_summary(library: Library, name: str, progress: Progress = silent) -> Sum
     summary = record_summary(record, ensemble.state.districts)
     splits, like = ensemble.splits(progress), resemblance(ensemble, progress)
     comparisons = {key: comparability(ensemble, key, progress) for key in ensemble.state.reference_plans}
-    not_comparable = [warning for one in comparisons.values() for warning in one.messages]
+    real = [one for key, one in comparisons.items() if not ensemble.state.reference_plans[key].is_made_here]
+    not_comparable = [warning for one in real for warning in one.messages]
     doubts = [*(like.doubts if like else ()), *geometry_warnings(ensemble, progress)]
     if record.sampler and record.measure["gamma"] == 1 and record.measure.keys() & {"county_weight", "unit_weights"}:
         doubts.append("County and unit weights cancel out at γ = 1, so they had no effect. Lower γ, or add a rule.")
@@ -144,7 +145,8 @@ def strata_summary(
     weighed = analysis.ensemble if evaluate is None else library.ensemble(evaluate)
     strata = analysis.strata(setting, progress) if evaluate is None else analysis.evaluate(setting, weighed, progress)
     stored, plan = analysis.stored(setting), state.enacted
-    ranked = state.reference_plans if setting.region else ()  # Only a region ranks them among the sampled plans.
+    # Only a region ranks the plans among the sampled ones.
+    ranked = [name for name, one in state.reference_plans.items() if setting.region and not one.is_made_here]
     not_comparable = [warning for name in ranked for warning in comparability(weighed, name, progress).warnings]
     return {
         "run": run,

@@ -74,6 +74,15 @@ class Ensemble:
             return fixed_precincts(self.state, terms_of(self.record.measure))
         return np.zeros(self.state.graph.precincts, bool)
 
+    def fixed_districts(self) -> Bools:
+        """Returns bool[n, P]: each of those districts, as every plan of the run has it."""
+
+        def find(_: Progress) -> Bools:
+            labels = np.setdiff1d(self.plans[0], self.plans[0][~self.fixed_precincts()])
+            return np.asarray(self.plans[0] == labels[:, None])
+
+        return self.whole.cached("fixed districts", find)
+
     def pool(self, progress: Progress = silent) -> DistrictPool:
         """The distinct districts."""
         if focus := self.focus:

@@ -25,14 +25,13 @@ def edited_plan(
     """Returns the plan `assignment` with a record of its base. `base_name` is None if that is not stored."""
     if empty := [base.district_names[at] for at in np.setdiff1d(np.arange(state.districts), assignment)]:
         raise InputError(f"That would leave district {listing(empty)} with no precinct. Move one into it first.")
-    moved, allowed = assignment != base.assignment, excused(state, base_name or "", base)
+    moved = assignment != base.assignment
     record = {
         "base": base_name,
         "base_title": base.title,
         "precincts": int(moved.sum()),
         "people": int(state.graph.population[moved].sum()),
-        "excused_deviations": allowed.deviations.tolist(),
-        "excused_pieces": allowed.pieces.tolist(),
+        "excused": excused(state, base_name or "", base).stated,
     }
     return ReferencePlan(title, assignment, base.district_names, base.approximate, edited=record)
 
@@ -71,6 +70,16 @@ class Draft:
         except (ValueError, TypeError, OverflowError, RecursionError, zlib.error):
             pass
         raise InputError("The link's draft is damaged or cut short. Copy all of the link.")
+
+    @property
+    def subject(self) -> str:
+        base = self.base
+        plan = (
+            f"plan {base.get('index')} of the run “{base['run']}”"
+            if "run" in base
+            else f"the plan “{base.get('plan')}”"
+        )
+        return f"{plan} of “{base.get('state')}”"
 
     def encode(self) -> str:
         steps = [[move.district, *np.diff(move.ranks, prepend=0).tolist()] for move in self.moves]

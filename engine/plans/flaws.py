@@ -1,7 +1,7 @@
 """Whether a plan is unequal or broken, beyond what laying a real plan over whole precincts explains."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class Soundness(NamedTuple):
         pieces = district_pieces(state.graph, plan[np.newaxis], state.districts)[0]
         return cls(people * state.districts / people.sum() - 1, pieces)
 
+    @property
+    def stated(self) -> dict[str, Any]:
+        return {"deviations": self.deviations.tolist(), "pieces": self.pieces.tolist()}
+
 
 def is_overlaid(name: str, plan: ReferencePlan) -> bool:
     """Whether the plan stands for one that was drawn on blocks. An enacted plan does, even if it came by precinct."""
@@ -32,9 +36,9 @@ def is_overlaid(name: str, plan: ReferencePlan) -> bool:
 
 
 def excused(state: State, name: str, plan: ReferencePlan) -> Soundness:
-    """Returns what whole precincts may explain. An edited plan is excused only what its base was."""
-    if plan.edited:
-        return Soundness(np.array(plan.edited["excused_deviations"]), np.array(plan.edited["excused_pieces"]))
+    """Returns what whole precincts may explain. A plan that was made here is excused only what it took from another."""
+    if stated := (plan.edited or plan.picked or {}).get("excused"):
+        return Soundness(**{key: np.array(values) for key, values in stated.items()})
     if is_overlaid(name, plan):
         return Soundness.of(state, plan.assignment)
     return Soundness(np.zeros(state.districts), np.ones(state.districts, np.int64))

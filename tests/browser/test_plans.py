@@ -47,12 +47,18 @@ def test_three_picks_for_utah_stand_beside_its_plan_and_salt_lake_city_moves(vis
             visitor.button("Save").click()
             expect(visitor.card("typical")).to_contain_text(f"Saved as “{name}”")
         visitor.button("Side by side").click()
-        splits = visitor.card("scorecard").locator("tr", has_text="County splits").locator("td")
+        splits = visitor.card("scorecard").locator("tr", has_text=re.compile("^County splits")).locator("td")
         expect(splits).to_have_count(6)
         assert all(int(text) <= limit for text in splits.all_inner_texts()[1:5])
         assert len(visitor.settle().marks("plans-seats", "Scatter")["x"]) == 4
         shapes = geopandas.read_file(saved(visitor, "GeoJSON shapes"))
         assert list(shapes.plan_name.unique()) == ["Enacted (2022)", "one", "<i>two", "three"] and shapes.is_valid.all()
+        (tmp_path / "plans.gpkg").write_bytes(saved(visitor, "GeoPackage").read())
+        assert list(geopandas.list_layers(tmp_path / "plans.gpkg").name)[1:] == [
+            "plan2_one",
+            "plan3_i_two",
+            "plan4_three",
+        ]
 
         visitor.button("What if").click()
         before = visitor.expect_choice("mode", "edit").card("draft-finding").locator("h2").inner_text()

@@ -1,8 +1,5 @@
 """Renaming and deleting reference plans, and what follows them."""
 
-import html
-import shlex
-
 import numpy as np
 import pytest
 
@@ -10,7 +7,7 @@ from engine.errors import InputError
 from engine.geography import ReferencePlan
 from engine.workspace.deletion import plan_deletion
 from tests.cli.runner import run, run_json
-from tests.cli.test_report import element
+from tests.cli.test_report import repeat, undated
 from tests.stored import write_grid
 
 
@@ -53,7 +50,8 @@ def test_a_run_follows_its_plan_and_keeps_it_from_being_deleted(workspace):
     run_json(folder, "sample", "s", "held", "--plans", 20, "--tolerance", 0.05, "--hold", "enacted:1")
     before = run_json(folder, "findings", "held")
     run_json(folder, "rename-plan", "s", "Enacted", "2022: final")
-    run_json(folder, "pick", "r", "enacted")
+    run_json(folder, "pick", "r", "adopted")
+    run_json(folder, "rename-plan", "s", "adopted", "enacted")
     assert workspace.run_record("held").measure["hold"] == "2022: final:1"
     assert run_json(folder, "findings", "held", "--plan", "2022: final")["expected_seats"] == before["expected_seats"]
     assert "is needed by the run “held”" in run(folder, "delete", "s", "--plan", "2022: final", "--yes").err
@@ -86,7 +84,7 @@ def test_a_reports_commands_remake_its_picked_changed_and_renamed_plans(tmp_path
         ["sample", "g", "r", "--plans", 60, "--tolerance", 0.1],
         ["cluster", "r"],
         ["pick", "r", "first name", "--word", 1, "--words", 3, "--where", "expected_seats>=0.1", "--swing", 0.2],
-        ["pick", "r", "private"],
+        ["pick", "r", "my secret"],
         ["add-plan", "g", "changed", "m.csv", "--base", "first name"],
         ["rename-plan", "g", "first name", "picked"],
         ["rename-plan", "g", "enacted", "stripes"],
@@ -94,14 +92,8 @@ def test_a_reports_commands_remake_its_picked_changed_and_renamed_plans(tmp_path
     ):
         run_json(first, *command)
     page = (tmp_path / "made.html").read_text(encoding="utf-8")
-    assert "private" not in html.unescape(element(page, "commands")) and "No command remakes" not in page
+    assert "my secret" not in page and "No command remakes" not in page
     assert all(
         f'data-view="{view}"' in page for view in ("plan-districts", "scorecard", "plans-retention", "word-plans")
     )
-    for line in html.unescape(element(page, "commands")).splitlines()[:-1]:
-        assert run(tmp_path / "second", *shlex.split(line)[1:]).code == 0, line
-    old, new = (
-        run_json(folder, "findings", "r", "--plan", "changed", "--plan", "picked")
-        for folder in (first, tmp_path / "second")
-    )
-    assert old == new
+    assert undated(repeat(page, tmp_path / "second")) == undated(page)

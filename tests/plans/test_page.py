@@ -84,7 +84,7 @@ def test_unsaved_moves_are_lost_only_after_a_question(workspace):
     page.press("delete-plan", "s", "q")
     page.press("try", {"run": "r", "index": 5}, "")
     deletion, starting = page.asked
-    assert "Your draft of it is lost too." in deletion.consequences and "1 move" in starting.what
+    assert "Your draft of it is lost too." in deletion.consequences and "1 move to the plan “p” of “s”" in starting.what
     deletion.carry_out()
     assert "has been deleted" in page.drawn("edit")["draft-tools"].content["body"]
     starting.carry_out()

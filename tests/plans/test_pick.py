@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import districtionary as dy
+from engine.analyses.comparability import tolerance_of
 from engine.geography import Election
 from engine.pipeline import Library, Setting
 from engine.plans import typical
@@ -11,6 +12,7 @@ from engine.workspace import Workspace
 from tests.cli.runner import run, run_json
 from tests.findings.made_up import stored
 from tests.oracles.plans import distance_table, most_typical
+from tests.stored import write_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::districtionary.ResultWarning")
 
@@ -127,7 +129,7 @@ def test_a_filter_that_no_plan_passes_says_how_near_they_came(workspace):
         (["p", "--where", "seats@1800>1"], "no election named '1800'"),
         (["p", "--word", "99", "--words", "3"], "from 0 to 2"),
         (["p", "--word", "-1", "--words", "3"], "from 0 to 2"),
-        (["Enacted"], "already has a plan named 'enacted'"),
+        (["Enacted", "--replace"], "cannot be named enacted"),
         ([" p"], "cannot be used as a name"),
     ],
 )
@@ -141,7 +143,28 @@ def test_options_that_have_no_effect_are_named(workspace):
     election = next(iter(workspace.load_state("s").elections))
     options = "--election", election, "--demographic", "G", "--swing", 0.1, "--words", 3
     warnings = " ".join(run_json(workspace.folder, "pick", "r", "p", "--where", "cuts>0", *options)["warnings"])
-    assert all(flag in warnings for flag in ("--election", "--demographic", "--swing", "Without --word"))
+    assert all(flag in warnings for flag in ("--election", "--demographic", "--swing", "Without --word", "Every plan"))
+
+
+def test_a_pick_from_a_run_with_untidy_held_districts_is_sound_and_other_plans_keep_the_tolerance(tmp_path):
+    """The held district is 4% short, is in two pieces, and cuts off an empty corner, which the run adds to it."""
+    held, empty = (
+        {(0, 1), (1, 0), (1, 1), (0, 2), (1, 2), (0, 3), (1, 3), (0, 4), (1, 4), (0, 5), (1, 5), (5, 5)},
+        (0, 0),
+    )
+    people = {"population": lambda *at: 0 if at == empty else {(0, 1): 30, (5, 0): 200, (4, 5): 130}.get(at, 100)}
+    grid = write_grid(
+        tmp_path / "g.json", 6, **people, P=lambda *at: 1 if at in held else 2 if at[0] < 4 else 3, D=min, R=max
+    )
+    run_json(tmp_path, "add-state", "g", grid, "--enacted", "P", "--votes", "E=D,R")
+    run_json(tmp_path, "sample", "g", "r", "--plans", 50, "--tolerance", 0.03, "--hold", "enacted:1")
+    assert Workspace(tmp_path).run_record("r").notes
+    standing = run_json(tmp_path, "pick", "r", "p")["standing"]
+    assert (
+        standing["districts_in_pieces"] == ["1"] and standing["population_deviation"] > 0.04 and not standing["flaws"]
+    )
+    assert run_json(tmp_path, "findings", "r", "--plan", "p")["comparable"]
+    assert tolerance_of(Library(Workspace(tmp_path)).ensemble("r")) < standing["population_deviation"]
 
 
 def test_a_pick_changes_nothing_about_how_other_plans_are_judged(workspace):

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ import holoviews as hv
 from dashboard.actions.downloads import as_csv, labelled_geojson, written
 from dashboard.shell.components import CardFrame, Receiver
 from dashboard.shell.live import Listeners, LiveMap, LivePlot, SharedMapState
+from dashboard.shell.search import explain
 from dashboard.state.links import encode
 from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.view import COLUMNS, View
@@ -39,11 +40,18 @@ class Rendered:
 
 
 class Card:
-    def __init__(self, view: View, receive: Receiver, common: SharedMapState, is_pinned: bool = False) -> None:
+    def __init__(
+        self,
+        view: View,
+        receive: Receiver,
+        common: SharedMapState,
+        is_pinned: bool = False,
+        tell: Callable[[str], None] = print,
+    ) -> None:
         self.view = view
         self.is_pinned = is_pinned
         self.drawn_for: Hashable = None  # the choices behind the picture on show
-        self._forward, self._common = receive, common
+        self._forward, self._common, self._tell = receive, common, tell
         self._rendered = Rendered(None, _content(view, Picture(), is_pinned) | {"blank": True})
         self._chart = LivePlot({hv.streams.Tap: self._tapped, hv.streams.BoundsXY: self._brushed})
         self._maps: list[LiveMap] = []
@@ -138,6 +146,12 @@ class Card:
             self._forward(message)
 
     def _download(self, rendered: Rendered, kind: str) -> None:
+        try:
+            self._send(rendered, kind)
+        except Exception as error:
+            self._tell(f"The download failed. {explain(error)}")
+
+    def _send(self, rendered: Rendered, kind: str) -> None:
         picture, name, caveats, about = rendered.picture, rendered.content["file"], rendered.caveats, rendered.about
         if picture and picture.table and kind == "CSV":
             self.frame.send_file(f"{name}.csv", "text/csv", as_csv(labelled(picture.table(), about), caveats))

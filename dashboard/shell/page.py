@@ -80,7 +80,7 @@ class Dashboard:
         self._shown_activity: tuple[str, float | None] | None = None
         self._obstacle: Markup | None = None
         self._is_redrawing = True
-        self._make_card = partial(Card, receive=self._receive, common=SharedMapState())
+        self._make_card = partial(Card, receive=self._receive, common=SharedMapState(), tell=self._tell)
         self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
         self._load = MarkupPane(self._receive, sizing_mode=None, margin=(0, 8), align="center")
         self._reporter = Reporter(session, self._notice.send_file, self._mailbox.post)
@@ -131,6 +131,9 @@ class Dashboard:
         except InputError as error:
             return partial(self._refuse, str(error) + " The pin was dropped.", pinned=None)
         return show
+
+    def _tell(self, message: str) -> None:
+        self._mailbox.post(partial(setattr, self._session, "notice", message))
 
     def _refuse(self, message: str, **changes: Any) -> None:
         self._session.notice = message

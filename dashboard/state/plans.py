@@ -64,6 +64,8 @@ def filters(scene: Scene) -> list[Filter]:
 
 def pick(scene: Scene, word: Sequence[int] | None) -> Pick:
     """Picks from the word's stratum, or from the whole run."""
+    if word and tuple(word) not in scene.word_numbers:
+        raise InputError("The selected word is not kept at this setting, so it has no stratum.")
     setting = scene.setting if word or scene.region else Setting()
     named = str(scene.word_numbers[tuple(word)]) if word else None
     return pick_plan(scene.library, scene.ensemble.record.name, filters(scene), setting, named, progress=scene.progress)

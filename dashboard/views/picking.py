@@ -132,8 +132,6 @@ def _pick(scene: Scene) -> Pick | str | None:
         try:
             if word and scene.stride > 1:
                 raise InputError("The word's stratum is still being computed. This fills in by itself.")
-            if word and scene.word_number is None:
-                raise InputError("The selected word is not kept at this setting, so it has no stratum.")
             scene.memo["pick"] = None if _readable(scene) is None else plans.pick(scene, word)
         except InputError as error:
             scene.memo["pick"] = str(error)

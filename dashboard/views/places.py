@@ -113,8 +113,7 @@ def where_to_look(scene: Scene, found: Places) -> Picture:
     order = _BY_SEATS if is_partisan(scene) else ""
     return Text(
         caption=f"{order}A flag marks a share that is more unusual than any share in 19 of 20 sampled plans. It does "
-        "not show the cause, which may be a lawful aim that the run leaves out. Towns are placed roughly, from their "
-        "centres.",
+        "not show the cause, which may be a lawful aim that the run leaves out. Towns are placed roughly.",
         usage="Click a place to make it the region for words.",
         body=joined([tag("ol", *rows, kind="leads"), *verdicts]),
         caveats=found.caveats,

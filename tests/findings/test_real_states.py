@@ -43,6 +43,14 @@ def test_tennessee_lost_its_seat_in_nashville(real_data, tmp_path):
     )
 
 
+def test_a_town_takes_the_precincts_that_bear_its_name(real_data, tmp_path):
+    add_catalog_state(workspace := Workspace(tmp_path), "CT", real_data / "states")
+    towns = towns_of(state := workspace.load_state("CT"))
+    stamford = towns.names.index("Stamford")
+    assert stamford in towns.named
+    assert (towns.of_precinct == stamford).tolist() == [name.lower().startswith("stamford") for name in state.names]
+
+
 @pytest.mark.slow
 def test_the_demo_names_its_packed_city(tmp_path):
     workspace = Workspace(tmp_path)

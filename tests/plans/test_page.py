@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 from dashboard.actions.commands import Commands
+from dashboard.shell.card import Card
+from dashboard.shell.live import SharedMapState
 from dashboard.state import plans
 from dashboard.state.links import to_query
 from dashboard.state.scene import Scene
 from dashboard.state.session import Session
 from dashboard.tabs.plans import PLANS
+from engine.errors import InputError
 from engine.geography.drawn_regions import spell_region
 from engine.pipeline import Library
 from engine.progress import silent
@@ -104,10 +107,23 @@ def test_a_dragged_range_and_a_typed_filter_pick_what_the_command_does(workspace
     page.press("save-pick", wanted["index"], "clicked")
     picked = run_json(workspace.folder, "info", "s")["picked"]
     assert picked["clicked"] == picked["typed"]
+    page.session.choose(word=(0, 0, 0))
+    assert "is not kept" in page.press("save-pick", wanted["index"], "unkept")
+    page.session.choose(word=None)
     page.press("filter", None, "county_splits>90")
     assert "the nearest value is" in page.drawn("pick")["typical"].content["body"]
     page.session.choose(where='["retention>0.5"]')
     assert "Remove that filter" in page.drawn("pick")["filters"].content["body"]
+
+
+def test_a_download_that_fails_says_why(workspace):
+    def refuse(path):
+        raise InputError("The blocks are damaged.")
+
+    told, rendered = [], Page(workspace, mode="pick").drawn("pick")["typical"]
+    rendered.picture.files["Block file"] = "blocks.csv", refuse
+    Card(PLANS[0], print, SharedMapState(), tell=told.append)._download(rendered, "Block file")
+    assert told == ["The download failed. The blocks are damaged."]
 
 
 @pytest.mark.parametrize("command", ["save-pick", "save-draft", "rename-plan", "delete-plan"])

@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.common import PLAIN_CONNECTICUT
 from benchmarks.measures import swept_library
-from dashboard.server.services import study_order
+from dashboard.server.services import LOAD_DEMO, study_order
 from engine.analyses.sampler import Effort, run_tail
 from engine.pipeline import Library
 from engine.progress import silent
@@ -61,16 +61,16 @@ def take_large_states(visitor: Visitor) -> None:
     take(visitor.open(run=_PLAIN_VIRGINIA, tab="outcomes", words=24), "unfair")
 
 
-def take_utah(visitor: Visitor) -> None:
-    plans = {"run": study_name("UT"), "tab": "plans"}
-    take(visitor.open(**plans, mode="pick", where='["county_splits<=7"]'), "pick")
-    visitor.open(**plans, mode="edit", place="Salt Lake City", target="2").button("Move it into district 2").click()
+def take_plans(visitor: Visitor) -> None:
+    plans = {"run": LOAD_DEMO.run, "tab": "plans"}
+    take(visitor.open(**plans, mode="pick", statistic="compactness", where='["compactness>=enacted"]'), "pick")
+    visitor.open(**plans, mode="edit", place="Ashford Mills", target="1").button("Move it into district 1").click()
     take(visitor.expect_choice("draft"), "what-if")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--from", dest="folder", type=Path, help="a folder with the zips of CT, TN, UT and VA")
+    parser.add_argument("--from", dest="folder", type=Path, help="a folder with the zips of CT, TN and VA")
     parser.add_argument("--workspace", type=Path, help="a workspace to keep the run in between calls")
     parser.add_argument("--no-sweep", action="store_true", help="leave out the picture that needs a long sweep")
     arguments = parser.parse_args()
@@ -82,13 +82,14 @@ def main() -> None:
         run_tail(Library(workspace), PLAIN_CONNECTICUT.state, RARE, Design(), Effort(Budget(steps=160_000_000), True))
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
             take_pictures(Visitor(launch(playwright), address, size=(1440, 900)))
-        for code in "TN", "UT", "VA":
+        for code in "TN", "VA":
             add_catalog_state(workspace, code, arguments.folder)
             study_order(code).carry_out(workspace, silent)
+        LOAD_DEMO.carry_out(workspace, silent)
         prepare_state(workspace, "VA", _PLAIN_VIRGINIA, SamplerSettings(2000, 20_000, tolerance=0.005))
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
             take_large_states(visitor := Visitor(launch(playwright), address, size=(1440, 900)))
-            take_utah(visitor)
+            take_plans(visitor)
         if arguments.no_sweep:
             return
         # The benchmark's sweep, which takes about 20 core-minutes unless it is in the cache folder already.

@@ -65,7 +65,8 @@ def toolbar(scene: Scene) -> Picture:
     if not faults:
         passes, total = passing(scene.ensemble, plans.filters(scene), scene.progress), len(scene.ensemble.plans)
         count = tag("b", f"{int(passes.sum()):,} of {plural(total, 'plan')} pass" if texts else "No filter yet")
-    typed = text_form("filter", "Type a filter, as in county_splits<=9", "Add")
+    example = "county_splits<=9" if scene.state.counties else "cut_edges<=120"
+    typed = text_form("filter", f"Type a filter, as in {example}", "Add")
     return Text(body=joined([tag("div", _word_menu(scene), count, *chips, typed, kind="toolbar"), *faults]))
 
 

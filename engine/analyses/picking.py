@@ -185,7 +185,8 @@ def nearest_miss(filters: Sequence[Filter], among: Bools, whose: str = "the run"
     if hopeless := [one for one, row in zip(filters, passes, strict=True) if not row.any()]:
         return " ".join(f"No plan of {whose} passes “{one.in_words}”: {nearest(one, among)}." for one in hopeless)
     most = int(passes.sum(axis=0).max())
-    sentences = [f"No plan of {whose} passes all {len(filters)} filters at once, and the nearest plans pass {most}."]
+    every = "both" if len(filters) == 2 else f"all {len(filters)}"
+    sentences = [f"No plan of {whose} passes {every} filters at once, and the nearest plans pass {most} of them."]
     for one, row in zip(filters, passes, strict=True):
         if (near := (passes.sum(axis=0) == most) & ~row).any():
             sentences.append(f"Among those that miss “{one.in_words}”, {nearest(one, near)}.")

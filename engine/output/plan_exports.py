@@ -1,5 +1,6 @@
 """Writes one plan for another tool: its districts, what it splits, or the district of each precinct or block."""
 
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,8 +13,11 @@ from engine.formats.plans.blocks import BLOCK_ID, blocks_named, positions
 from engine.formats.regions.geojson import Feature, region_features
 from engine.formats.regions.region_files import write_layers
 from engine.messages import Message, Option
+from engine.outcomes.elections import election_warnings
 from engine.output.tables import Columns, labelled, write_table, write_workbook
 from engine.wording import precincts_named
+
+_LONGEST_CELL = 32_767  # Excel spills the rest of a longer cell into the rows below.
 
 
 def caveats_of(card: PlanCard) -> list[str]:
@@ -34,6 +38,10 @@ def write_plan(path: Path, what: str, card: PlanCard, of_letters: Sequence[str] 
         shown = {name: columns(card) for name, columns in tables.items() if what in (name, "districts")}
         notes = [f"The plan “{card.plan.title}” of {card.state.title}.", card.origin, *caveats, *card.state.credits]
         write_workbook(path, shown | {"notes": {"note": list(filter(None, notes))}})
+    elif what == "districts":
+        listed, notes = _lists_of_precincts(card)
+        write_table(path, {**district_columns(card), **listed}, caveats)
+        return [*caveats, *notes]
     else:
         write_table(path, tables[what](card), caveats)
     return caveats
@@ -56,7 +64,20 @@ def write_shapes(path: Path, cards: Sequence[PlanCard], of_letters: Sequence[str
 
 def district_columns(card: PlanCard) -> Columns:
     about = {"plan_name": card.plan.title, "origin": card.origin, "elections": "; ".join(card.elections)}
-    return labelled(card.districts, about | {"swing": f"{card.swing:g}"} if card.elections else about)
+    about |= {"swing": f"{card.swing:g}"} if card.elections else {}
+    # A column's name does not show that its election was uncontested, say.
+    doubts = [warning for key in card.state.elections for warning in election_warnings(card.state, key)]
+    return labelled(card.districts, about | {"election_warnings": " ".join(doubts)} if doubts else about)
+
+
+def _lists_of_precincts(card: PlanCard) -> tuple[Columns, list[str]]:
+    """Returns the column from which the plan can be read back, or else a note."""
+    ids, labels = np.array(card.state.ids, object), range(card.state.districts)
+    cells = [json.dumps(ids[card.plan.assignment == at].tolist(), separators=(",", ":")) for at in labels]
+    if max(map(len, cells)) <= _LONGEST_CELL:
+        return {"precincts": cells}, []
+    too_many = "A district has more precincts than a spreadsheet's cell can list, so they are left out. For them, give "
+    return {}, [Message(too_many, Option("what", "assignment"), ".")]
 
 
 def split_columns(card: PlanCard) -> Columns:

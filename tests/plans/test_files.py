@@ -1,6 +1,7 @@
 """A plan's table and its other exports, and files of moved precincts."""
 
 import json
+from dataclasses import replace
 
 import geopandas
 import numpy as np
@@ -10,6 +11,8 @@ import pytest
 from scipy.stats import norm
 
 import districtionary as dy
+from engine.analyses.plan_cards import PlanCard
+from engine.output.plan_exports import write_plan
 from engine.pipeline import Library, Setting
 from engine.sampling import SamplerSettings
 from engine.workspace import Workspace, add_catalog_state, sample_run
@@ -58,10 +61,9 @@ def test_connecticuts_table_equals_geopandas_and_its_plan_reads_back_from_every_
             assert list(table.district.astype(str)) == list(whole.index)
             for key, column in expected.items():
                 assert table[key].to_numpy(float) == pytest.approx(np.asarray(column), rel=1e-6), (name, key)
-        if name not in ("districts.csv", "districts.parquet"):
-            opened.state.add_plan(name, tmp_path / name, blocks=more[1] if more else None)
-            assert by_precinct(workspace, "CT", name) == list(precincts.plan_p), name
-            assert not workspace.load_state("CT").reference_plans[name].approximate
+        opened.state.add_plan(name, tmp_path / name, blocks=more[1] if more else None)
+        assert by_precinct(workspace, "CT", name) == list(precincts.plan_p), name
+        assert not workspace.load_state("CT").reference_plans[name].approximate
     assert pandas.read_csv(tmp_path / "blocks.csv", dtype=str).block.str.fullmatch(r"09\d{13}").all()
     assert opened.districts("p").geom_equals(whole.geometry).all() and "Hartford" in " ".join(table.towns)
 
@@ -85,6 +87,17 @@ def test_splits_and_letters_are_those_of_a_plain_count(workspace, tmp_path):
     cells = [cell for row in openpyxl.load_workbook(tmp_path / "splits.xlsx")["splits"] for cell in row]
     assert {cell.data_type for cell in cells if str(cell.value).startswith("=Town")} == {"s"}
     assert ",'=Town" in (tmp_path / "splits.csv").read_text(encoding="utf-8")
+
+
+def test_a_table_of_districts_warns_of_flawed_elections_and_of_lists_that_no_cell_holds(stored_county, tmp_path):
+    state = stored_county.load_state("s")
+    key, votes = next(iter(state.elections.items()))
+    elections = state.elections | {"lone": replace(votes, title="Auditor", dem=0 * votes.dem)}
+    state = replace(state, elections=elections, ids=tuple(one.zfill(5000) for one in state.ids))
+    warnings = write_plan(tmp_path / "d.csv", "districts", PlanCard.stored(state, "enacted"))
+    table = pandas.read_csv(tmp_path / "d.csv")
+    assert "precincts" not in table and "more precincts than a spreadsheet" in warnings[-1]
+    assert table.election_warnings[0].startswith("Auditor may mislead") and key in table.elections[0]
 
 
 def test_outlines_that_were_redrawn_overrule_the_precincts_that_the_file_lists(workspace, tmp_path):

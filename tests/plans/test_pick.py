@@ -107,7 +107,7 @@ def test_a_filter_that_no_plan_passes_says_how_near_they_came(workspace):
     filters = f"--where=county_splits>={values.county_splits.max()}", f"--where=cut_edges<{shortest}"
     together = run(workspace.folder, "pick", "r", "p", *filters)
     assert (
-        "all 2 filters at once" in together.err
+        "both filters at once" in together.err
         and f"“Cut edges < {shortest:g}”, the nearest value is {shortest:g}" in together.err
     )
     assert (alone.code, together.code, workspace.plan_names("s")) == (1, 1, ["enacted"])

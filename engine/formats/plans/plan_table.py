@@ -1,7 +1,9 @@
 """Reference plans from district labels, and from a CSV or a sheet of ids and districts."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import zip_longest
 from unicodedata import normalize
@@ -79,6 +81,17 @@ def text_columns(text: str, name: str, index: IdIndex) -> Columns:
     if not revealed(rows):
         raise index.nothing_matches(name, re.split(r"[,;\s]", text[:1000]))
     return _columns(rows, index)
+
+
+def listed_by_district(rows: Rows) -> Columns | None:
+    """Reads an exported table with a row for each district, whose column `precincts` lists their ids."""
+    with suppress(IndexError, ValueError, RecursionError):
+        name, ids = rows[0].index("district"), rows[0].index("precincts")
+        lists = [(row[name], json.loads(row[ids])) for row in rows[1:] if any(row)]
+        if lists and all(isinstance(listed, list) for _, listed in lists):
+            pairs = [(str(one), district) for district, listed in lists for one in listed]
+            return {"id": [one for one, _ in pairs], "district": [district for _, district in pairs]}
+    return None
 
 
 def sheet_of_plan(sheets: Mapping[str, Rows], name: str, index: IdIndex, notes: list[str]) -> Rows:

@@ -20,6 +20,7 @@ from engine.formats.plans.plan_shapes import plan_from_shapes
 from engine.formats.plans.plan_table import (
     PlanColumns,
     labels_by_id,
+    listed_by_district,
     placeholder_in,
     plan_from_labels,
     sheet_columns,
@@ -124,9 +125,15 @@ def read_content(path: Path, state: State, layer: str | None, notes: list[str]) 
         return _by_block(rows, name, state, notes) or sheet_columns(rows, name, index)
     if kind in ("other", "blank"):
         text = decode(read_unpacked(path), name, notes)
-        return _by_block(text_rows(text, name), name, state, notes) or text_columns(text, name, index)
+        rows = text_rows(text, name)
+        return listed_by_district(rows) or _by_block(rows, name, state, notes) or text_columns(text, name, index)
     source = read_source(path, layer, notes)
-    return Table(source.rows, name).as_texts() if source.is_table else source
+    if not source.is_table:
+        return source
+    columns = Table(source.rows, name).as_texts()
+    if "precincts" in columns:
+        return listed_by_district([list(columns), *map(list, zip(*columns.values(), strict=True))]) or columns
+    return columns
 
 
 def _by_block(rows: list[list[str]], name: str, state: State, notes: list[str]) -> Columns | None:

@@ -100,6 +100,16 @@ def test_a_table_of_districts_warns_of_flawed_elections_and_of_lists_that_no_cel
     assert table.election_warnings[0].startswith("Auditor may mislead") and key in table.elections[0]
 
 
+def test_a_table_of_districts_reads_back_under_a_title_but_not_without_a_row(workspace, tmp_path):
+    run_json(workspace.folder, "export", "s", tmp_path / "d.csv", "--what", "districts")
+    header, *rows = (tmp_path / "d.csv").read_text(encoding="utf-8").splitlines()
+    (tmp_path / "d.csv").write_text("\n".join(["Exhibit 4", "", header.upper(), *rows]), encoding="utf-8")
+    run_json(workspace.folder, "add-plan", "s", "back", tmp_path / "d.csv")
+    assert by_precinct(workspace, "s", "back") == by_precinct(workspace, "s", "enacted")
+    (tmp_path / "d.csv").write_text("\n".join([header, *rows[1:]]), encoding="utf-8")
+    assert run(workspace.folder, "add-plan", "s", "short", tmp_path / "d.csv").code == 1
+
+
 def test_outlines_that_were_redrawn_overrule_the_precincts_that_the_file_lists(workspace, tmp_path):
     run_json(workspace.folder, "export", "r", path := tmp_path / "d.geojson", "--what", "districts")
     first, second, _ = (document := json.loads(path.read_text(encoding="utf-8")))["features"]

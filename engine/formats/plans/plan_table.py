@@ -21,6 +21,7 @@ from engine.geography.state import ReferencePlan
 from engine.messages import Message, Option
 from engine.wording import listing, precincts_named
 
+_MOST_TITLE_ROWS = 20
 _MOST_ROWS_JUDGED = 20_000
 _PLACEHOLDERS = ("99", "998", "999", "9999", "-9", "-99", "-999")
 _NO_DISTRICT = BLANKS | {"-1", "zz", "zzz", "inf", "unassigned"}
@@ -85,12 +86,12 @@ def text_columns(text: str, name: str, index: IdIndex) -> Columns:
 
 def listed_by_district(rows: Rows) -> Columns | None:
     """Reads an exported table with a row for each district, whose column `precincts` lists their ids."""
-    with suppress(IndexError, ValueError, RecursionError):
-        name, ids = rows[0].index("district"), rows[0].index("precincts")
-        lists = [(row[name], json.loads(row[ids])) for row in rows[1:] if any(row)]
-        if lists and all(isinstance(listed, list) for _, listed in lists):
-            pairs = [(str(one), district) for district, listed in lists for one in listed]
-            return {"id": [one for one, _ in pairs], "district": [district for _, district in pairs]}
+    for header in ([loose(cell) for cell in row] for row in rows[:_MOST_TITLE_ROWS]):
+        with suppress(IndexError, ValueError, RecursionError):
+            name, ids = header.index("district"), header.index("precincts")
+            listed = [row for row in rows if row[ids:] and row[ids].lstrip().startswith("[")]
+            if pairs := [(str(one), row[name]) for row in listed for one in json.loads(row[ids])]:
+                return {"id": [one for one, _ in pairs], "district": [district for _, district in pairs]}
     return None
 
 

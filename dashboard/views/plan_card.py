@@ -185,8 +185,9 @@ def districts(scene: Scene, card: PlanCard) -> Picture:
     if (found["pieces"] > 1).any():
         columns["Pieces"] = [flagged(str(found["pieces"][at]), at in broken) for at in range(count)]
     if card.elections:
+        certain = (1e-6, 1 - 1e-6) if card.swing else (0, 1)  # With a swing, only rounding makes a win certain.
         columns["Dem share"] = list(map(percent, found["dem_share"]))
-        columns["Chance of a Dem win"] = [percent(chance, 0) for chance in found["dem_chance"]]
+        columns["Chance of a Dem win"] = [percent(chance, 0) for chance in found["dem_chance"].clip(*certain)]
     groups = {key: state.demographics[key].title for key in screened_groups(state)[:_MOST_GROUPS]}
     short = {key: title.removesuffix(" voting-age population 2020") for key, title in groups.items()}
     columns |= {short[key] + " " * (short[key] in columns): list(map(percent, found[f"share_{key}"])) for key in groups}
@@ -207,6 +208,7 @@ def districts(scene: Scene, card: PlanCard) -> Picture:
         "Pieces are counted in the precinct graph, so whole precincts or water may explain them."
         if "Pieces" in columns and not len(broken)
         else "",
+        "" if "Polsby–Popper" in columns else "A Polsby–Popper score needs areas and borders, which this state lacks.",
         "A Reock score needs shapes, which this state lacks." if state.shapes is None else "",
     ]
     return Text(
@@ -247,4 +249,4 @@ def splits(scene: Scene, card: PlanCard) -> Picture | None:
 
 def _pieces(people: Mapping[str, int]) -> str:
     total = sum(people.values())
-    return in_a_row([f"{name} ({percent(count / total, 0)})" if total else name for name, count in people.items()])
+    return in_a_row([f"{name}\xa0({percent(count / total, 0)})" if total else name for name, count in people.items()])

@@ -13,6 +13,7 @@ from engine.outcomes import district_shares, district_totals, mean
 from engine.pipeline import Ensemble
 from engine.progress import Progress, silent
 from engine.settings.rules import Hold
+from engine.wording import plural
 
 THRESHOLDS = (0.4, 0.5)
 RARE = 0.05
@@ -96,6 +97,21 @@ def screen_opportunity(
         count_of_plan = OpportunityCount(*named, len(names), usual, names, as_many, *level)
         found.append(replace(count_of_plan, held=bool(names) and held >= set(names)))
     return found
+
+
+def fewer_than_in(state: State, plan: Ints, other: ReferencePlan) -> list[str]:
+    """Returns a sentence for each group of which the plan has fewer such districts than the other plan."""
+    if not (groups := screened_groups(state)):
+        return []
+    shares, found = _shares(state, groups, np.array([plan, other.assignment])), dict[str, str]()
+    for threshold, (column, group) in product(THRESHOLDS, enumerate(groups)):
+        own, others = (shares[:, :, column] >= threshold).sum(axis=1).tolist()
+        if own < others and group not in found:
+            found[group] = (
+                f"It has {plural(own, 'district')} with {threshold:.0%} or more {state.demographics[group].title}, "
+                f"where the plan “{other.title}” has {others}."
+            )
+    return list(found.values())
 
 
 def held_districts(run: Ensemble, plan: ReferencePlan | None) -> set[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.analyses.opportunity import fewer_than_in
 from engine.analyses.places import weights_of
 from engine.analyses.scores import Filter
 from engine.arrays import Bools
@@ -71,6 +72,9 @@ class Pick:
             found.append(
                 f"Strata overlap, and this plan lies nearer to word {self.nearest_word} than to word {self.word}."
             )
+        state = self.run.state
+        if state.enacted and (fewer := fewer_than_in(state, self.run.plans[self.index], state.enacted)):
+            found.append(" ".join(["Check this plan against voting-rights law.", *fewer]))
         return found
 
     def plan(self, name: str) -> ReferencePlan:

@@ -5,6 +5,7 @@ import pytest
 
 import districtionary as dy
 from engine.analyses.comparability import tolerance_of
+from engine.analyses.opportunity import fewer_than_in
 from engine.geography import Election
 from engine.pipeline import Library, Setting
 from engine.plans import typical
@@ -137,6 +138,19 @@ def test_bad_input_stores_nothing(stored_county, arguments, message):
     result = run(stored_county.folder, "pick", "r", *arguments)
     assert result.code == 1 and message in result.err
     assert Workspace(stored_county.folder).plan_names("s") == ["enacted"]
+
+
+def test_a_pick_warns_exactly_when_it_has_fewer_districts_of_a_group_than_the_enacted_plan(stored_county):
+    state, plans = stored_county.load_state("s"), Library(stored_county).ensemble("r").plans
+    group = state.demographics["G"]
+
+    def counts(plan):
+        shares = np.bincount(plan, group.group) / np.bincount(plan, group.total)
+        return np.array([(shares >= 0.4).sum(), (shares >= 0.5).sum()])
+
+    best = dataclasses.replace(state.enacted, assignment=max(plans, key=lambda plan: counts(plan).sum()))
+    expected = [bool((counts(plan) < counts(best.assignment)).any()) for plan in plans]
+    assert [bool(fewer_than_in(state, plan, best)) for plan in plans] == expected and len(set(expected)) == 2
 
 
 def test_options_that_have_no_effect_are_named(workspace):

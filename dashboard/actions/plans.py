@@ -8,7 +8,7 @@ from typing import Any
 
 from dashboard.state import plans
 from dashboard.state.plans import Editing, as_choice, texts_in
-from dashboard.state.scene import Scene, Stage
+from dashboard.state.scene import Scene
 from dashboard.state.session import Session
 from engine.analyses.places import towns_for
 from engine.analyses.plan_cards import MOST_PLANS
@@ -39,8 +39,7 @@ class PlanCommands:
                 added = plans.filter_of(scene, text).text
                 session.choose(where=as_choice([*texts_in(session.choices.where), added]))
             case "save-pick" if session.run:
-                word = scene.word if scene.reach >= Stage.WORDS else None
-                if (found := plans.pick(scene, word)).index != subject:
+                if (found := plans.pick(scene, plans.word_to_pick(scene))).index != subject:
                     raise InputError("The pick changed before it was saved. Check it, and save it again.")
                 with advising("Choose another."):
                     found.store(scene.library, spelled_as_in([ENACTED], text))

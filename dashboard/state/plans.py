@@ -62,6 +62,11 @@ def filters(scene: Scene) -> list[Filter]:
     return [filter_of(scene, text) for text in texts_in(scene.choices.where)]
 
 
+def word_to_pick(scene: Scene) -> Sequence[int] | None:
+    """The selected word, unless the run has no words yet."""
+    return scene.word if scene.reach >= Stage.WORDS else None
+
+
 def pick(scene: Scene, word: Sequence[int] | None) -> Pick:
     """Picks from the word's stratum, or from the whole run."""
     if word and tuple(word) not in scene.word_numbers:

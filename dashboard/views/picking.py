@@ -129,7 +129,7 @@ def ranges(scene: Scene, filters: list[Filter]) -> Picture:
 def _pick(scene: Scene) -> Pick | str | None:
     """Returns the pick, or says why there is none."""
     if "pick" not in scene.memo:
-        word = scene.word if scene.reach >= Stage.WORDS else None
+        word = plans.word_to_pick(scene)
         try:
             if word and scene.stride > 1:
                 raise InputError("The word's stratum is still being computed. This fills in by itself.")

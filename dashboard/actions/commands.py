@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dashboard.actions.measures import SMALL_SWEEP, free_name, free_sweep_name, second_seed_order, sweep_order
+from dashboard.actions import orders
+from dashboard.actions.measures import SMALL_SWEEP, free_sweep_name, second_seed_order, sweep_order
+from dashboard.actions.places import find
 from dashboard.actions.plans import PlanCommands
 from dashboard.actions.sampler import ask_how_rare, continue_result
 from dashboard.server.services import LOAD_DEMO, study_order
@@ -12,57 +14,11 @@ from dashboard.state.links import decode
 from dashboard.state.scene import Scene
 from dashboard.state.session import Session, opening
 from dashboard.text.markup import READING_COMMANDS
-from engine.analyses.checks import without_calibrated
-from engine.analyses.convergence import next_name, resuming
 from engine.errors import InputError
-from engine.geography.gazetteer import find_place
 from engine.jobs.orders import Order
 from engine.progress import silent
-from engine.sampling import AutoSettings
-from engine.settings.rules import KeepWhole
-from engine.settings.terms import terms_of
 from engine.workspace.deletion import Deletion, plan_deletion
 from engine.workspace.sweep_files import read_sweep
-from engine.workspace.tasks import STUDY_PLANS, study_name
-
-QUICK_SAMPLE = 10_000
-
-
-def cluster_order(session: Session, run: str, max_districts: int | None = None) -> Order:
-    state = session.services.workspace.run_record(run).state
-    return Order("cluster", f"Cluster {run}", state, run, {"max_districts": max_districts})
-
-
-def _resume_order(session: Session, run: str) -> Order:
-    for begun in session.services.workspace.unfinished_runs():
-        if begun.name == run:
-            return Order("sample", f"Sample {run}", begun.state, run, resuming(session.services.workspace, begun))
-    raise InputError(f"The run “{run}” is not waiting to be resumed.")
-
-
-def _like_order(session: Session, plan: str) -> Order:
-    """The new run keeps the open run's rules and cores, but for a limit on splits, which the plan may exceed."""
-    state, measure = session.choices.state or "", session.run.measure if session.run else {}
-    geography = session.services.library.state(state)
-    kept: dict[str, Any] = {}
-    for term in terms_of(measure).all_terms:
-        if term.uses[1] in geography.by_name(term.uses[0]) if term.uses else isinstance(term, KeepWhole):
-            term.store(kept)
-    kept = without_calibrated(kept)
-    options = {"plans": STUDY_PLANS, "seed": 0, "like": plan} | kept
-    AutoSettings({"plans": STUDY_PLANS}, plan).first_guess(geography)
-    run = study_name(state, plan)
-    stored = next((one for one in session.runs if one.name == run), None)
-    if kept or (stored and (stored.state, stored.like) != (state, plan)):
-        run = free_name(run, (one.name for one in session.runs))
-    return Order("prepare", f"Sample {run}", state, run, options)
-
-
-def free_run_name(session: Session) -> str:
-    taken = {run.name for run in session.runs} | {state.name for state in session.states}
-    taken |= {job.order.run for job in session.jobs if job.active} | {run.name for run in session.unfinished}
-    names = (f"{(session.choices.state or 'run')[:70]}-{number}" for number in range(1, len(taken) + 2))
-    return next(name for name in names if name not in taken)
 
 
 @dataclass(frozen=True)
@@ -96,7 +52,7 @@ class Commands:
             case "load":
                 session.launch(study_order(argument))
             case "sample-like":
-                session.launch(_like_order(session, argument))
+                session.launch(orders.like_order(session, argument))
             case "check" if run_record := session.run:
                 plan = Scene(session.services.library, session.choices, silent).reference_key
                 options = {"like": plan, "checks": argument == "all"}
@@ -104,14 +60,11 @@ class Commands:
             case "load-demo":
                 session.launch(LOAD_DEMO)
             case "sample":
-                run = free_run_name(session)
-                session.launch(Order("sample", f"Sample {run}", argument, run, {"plans": QUICK_SAMPLE}))
+                session.launch(orders.quick_order(session, argument))
             case "resume":
-                session.launch(_resume_order(session, argument))
+                session.launch(orders.resume_order(session, argument))
             case "continue":
-                earlier = workspace.run_record(argument)
-                run, options = next_name(workspace, argument), {"continue_": argument, "until_converged": True}
-                session.launch(Order("sample", f"Sample {run}", earlier.state, run, options))
+                session.launch(orders.continue_order(session, argument))
             case "small-sweep" if session.run:
                 session.launch(sweep_order(session, free_sweep_name(session), SMALL_SWEEP))
             case "resume-sweep" if session.run:
@@ -121,7 +74,7 @@ class Commands:
             case "report":
                 self._report()
             case "cluster":
-                session.launch(cluster_order(session, argument))
+                session.launch(orders.cluster_order(session, argument))
             case "delete":
                 self._confirm_deletion(argument, plan_deletion(workspace, argument))
             case "delete-sweep":
@@ -137,9 +90,7 @@ class Commands:
             case "pin" if session.letters:
                 session.choose(pinned=replace(session.choices.setting, letters=session.letters))
             case "find":
-                if argument.strip() and session.choices.state:
-                    scene = Scene(session.services.library, session.choices, silent)
-                    session.choose(precinct=scene.state.ids[find_place(scene.state, scene.named_places, argument)])
+                find(session, argument)
             case "close-notice":
                 session.notice = ""
             case "cancel" if job:

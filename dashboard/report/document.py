@@ -18,7 +18,7 @@ from dashboard.report.request import Request
 from dashboard.shell.summary import figures_of
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.findings import findings_json, plan_in_words
-from dashboard.text.markup import joined, note, table_of_columns, tag, tile
+from dashboard.text.markup import joined, note, style_sheets, table_of_columns, tag, tile
 from dashboard.text.phrases import percent, spelling
 from dashboard.views.findings import findings
 from dashboard.views.fit import strata_problems
@@ -35,7 +35,6 @@ from engine.outcomes.elections import election_warnings
 from engine.output.summaries import strata_summary
 from engine.pipeline import Library
 from engine.progress import Progress, silent
-from engine.resources import resource
 from engine.wording import plural
 
 _METHOD = (
@@ -99,12 +98,11 @@ def report_html(scene: Scene) -> str:
 
 def whole_page(title: str, body: Iterable[object], code: Iterable[str], *sheets: str, width: str = "980") -> str:
     """`code` holds the only scripts that may run, and `sheets` names further styles."""
-    styles = (resource(f"assets/page/{name}.css").read_text(encoding="utf-8") for name in ("page", "report", *sheets))
     head = Markup(
         '<meta charset="utf-8"><meta name="viewport" content="width={}">'
         '<meta http-equiv="Content-Security-Policy" content="{}">'
     ).format(width, " ".join([_POLICY, *map(_digest, code)])) + joined(
-        [tag("title", title), tag("style", Markup("\n".join(styles)))]
+        [tag("title", title), tag("style", Markup(style_sheets("report", *sheets)))]
     )
     return f"<!doctype html>\n{tag('html', tag('head', head), tag('body', joined(body, chr(10))), lang='en')}\n"
 

@@ -9,10 +9,10 @@ import param
 from panel.custom import Children, JSComponent
 from param.parameterized import edit_constant
 
-from engine.resources import resource
+from dashboard.text.markup import style_sheets
 
 Receiver = Callable[[dict[str, Any]], None]
-_STYLE = resource("assets/page/page.css").read_text(encoding="utf-8")
+_STYLE = style_sheets()
 
 
 def script(*names: str) -> str:

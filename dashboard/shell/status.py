@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 from markupsafe import Markup
 
-from dashboard.actions.commands import QUICK_SAMPLE
+from dashboard.actions.orders import QUICK_SAMPLE
 from dashboard.server.services import plans_on_offer, study_order
 from dashboard.state.scene import Scene, Stage
-from dashboard.state.session import Session
+from dashboard.state.session import News, Session
 from dashboard.text.checks import held_in_words
 from dashboard.text.markup import badge, caveat_badges, choice, command, empty, joined, tag
 from dashboard.text.phrases import percent, precinct_label, short_spelling, word_title
@@ -112,8 +112,9 @@ def load_button(session: Session) -> Markup:
 def notice(session: Session) -> Markup:
     if not session.notice:
         return Markup()
+    tone, role = ("good", "status") if isinstance(session.notice, News) else ("", "alert")
     close = command("×", "close-notice", kind="close", hint="Close this message")
-    return tag("p", tag("span", session.notice), close, kind="note notice", role="alert")
+    return tag("p", tag("span", session.notice), close, kind=f"note notice {tone}".strip(), role=role)
 
 
 def context(scene: Scene, stage: Stage) -> Markup:

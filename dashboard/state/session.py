@@ -44,6 +44,10 @@ _OF_THE_METHOD = ("beam", "eta", "temperature", "word", "gallery", "word_page")
 _SETTLE_THE_METHOD = {*_OF_THE_METHOD, "words", "region", "pinned", "letters", "letter", "alphabet"}
 
 
+class News(str):
+    """A notice that something worked."""
+
+
 class Session(param.Parameterized):
     choices = param.ClassSelector(
         class_=Choices, default=Choices(), instantiate=False, doc="A copy of `controls`, replaced at each change."
@@ -127,6 +131,9 @@ class Session(param.Parameterized):
         except InputError as error:
             self.notice = str(error)
         self.poll()
+
+    def tell(self, news: str) -> None:
+        self.notice = News(news)
 
     def job_on(self, name: str | None) -> Job | None:
         """The unfinished job that is making or changing this state or run."""

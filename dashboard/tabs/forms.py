@@ -6,7 +6,7 @@ from typing import Any
 
 import panel_material_ui as ui
 
-from dashboard.actions.commands import QUICK_SAMPLE, cluster_order, free_run_name
+from dashboard.actions.orders import QUICK_SAMPLE, cluster_order, free_run_name
 from dashboard.server.services import LOAD_DEMO, plans_on_offer
 from dashboard.state.session import Session
 from dashboard.tabs.fields import FIELD, NONE, chosen, filled, form, job_button, offer, optional_count, row

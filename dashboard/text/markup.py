@@ -9,11 +9,17 @@ from markupsafe import Markup, escape
 from dashboard.state.links import encode, link_key
 from dashboard.text.form_words import in_words_of_the_form
 from engine.messages import Message
+from engine.resources import resource
 
 _TRYING = ("filter", "try", "move", "undo", "redo", "undo-all", "drop-draft", "find-outline")
 READING_COMMANDS = ("pin", "close-notice", "open", "report", "find", *_TRYING)
 """The commands that a read-only page shows and accepts."""
 _SHORT_TABLE = 6  # rows
+
+
+def style_sheets(*further: str) -> str:
+    names = ("page", "card", "views", *further)
+    return "\n".join(resource(f"assets/page/{name}.css").read_text(encoding="utf-8") for name in names)
 
 
 def escaped(value: object) -> Markup:

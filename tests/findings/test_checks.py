@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import districtionary as dy
-from dashboard.actions.commands import _like_order
+from dashboard.actions.orders import like_order
 from dashboard.state.links import decode
 from dashboard.state.session import opening
 from dashboard.tabs.findings import FINDINGS
@@ -233,5 +233,5 @@ def test_a_run_like_the_plan_keeps_the_rules_and_not_the_weights(tmp_path, monke
     record = add(library, "a", county_weight=5, core_weight=9, cut_weight=0.1, max_splits=30, **rules)
     services, choices = SimpleNamespace(library=library), SimpleNamespace(state="s")
     monkeypatch.setattr(AutoSettings, "first_guess", lambda *_: None)
-    order = _like_order(SimpleNamespace(services=services, choices=choices, run=record, runs=[record]), "enacted")
+    order = like_order(SimpleNamespace(services=services, choices=choices, run=record, runs=[record]), "enacted")
     assert order.options == {"plans": 2000, "seed": 0, "like": "enacted"} | rules

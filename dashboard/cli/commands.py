@@ -130,13 +130,19 @@ def _add_command(
     ) -> None:
         values, unused = settled(context, options)
         print_warnings({"warnings": unused})  # At once, since they may explain a refusal, or save a long wait.
-        library = _open_library(context, workspace)
+        library, told = _open_library(context, workspace), list(unused)
+
+        def tell(warning: str) -> None:
+            told.append(warning)
+            print_warnings({"warnings": [warning]})
+
+        library.workspace.tell = tell
         with progress_bar() as progress:
             summary = operation(library, progress, **arguments(options, given | values, library.workspace))
         if warnings_first:
             print_warnings(summary)
         if as_json or context.find_root().params["as_json"]:
-            warned = {"warnings": [*unused, *summary.get("warnings", ())]} if unused else {}
+            warned = {"warnings": [*told, *summary.get("warnings", ())]} if told else {}
             print(json.dumps(summary | warned, allow_nan=False))
         else:
             describe(console(), summary)

@@ -89,6 +89,7 @@ def public(like: Callable[..., Any] | None = None, without: Collection[str] = ()
 def _call_parsed(function: Callable[..., Any], options: dict[str, Parameter], given: dict[str, Any]) -> Any:
     owner = given.get("self")
     library = library_of(given.get("workspace")) if owner is None else owner._library
+    library.workspace.tell = lambda message: warn([message])
     for key, one in options.items():
         if isinstance(one.declared.kind, RunName | RunNames) and given.get(key) is not None:
             names = [run_name(library, run) for run in listed(given[key])]

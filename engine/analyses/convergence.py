@@ -28,7 +28,7 @@ from engine.warm_up import start_warming
 from engine.wording import duration, plural
 from engine.workspace import RunRecord, Workspace
 from engine.workspace.checkpoints import UnfinishedRun
-from engine.workspace.sampling import Continuation, Request, Sampling, begin_run, sample_run
+from engine.workspace.sampling import Continuation, Request, Sampling, begin_run, resumes, sample_run
 from engine.workspace.tasks import STUDY_PLANS
 
 _STAGE = "Sampling until the chains agree"
@@ -91,6 +91,13 @@ def sample_as_asked(
     if isinstance(request, SamplerSettings) or not length.is_open:
         return sample_run(library.workspace, state, run, request, progress, scheduler)
     return Converging(library, length.deadline(), progress, scheduler).sample(state, run, request)
+
+
+def resumes_as_asked(workspace: Workspace, begun: UnfinishedRun, request: Request, length: Length) -> bool:
+    """Whether `sample_as_asked` is sure to go on with the unfinished run, and not to set it aside."""
+    if length.is_open and isinstance(request, AutoSettings):
+        request = replace(request, given={"chains": begun.sampler["chains"], **request.given})
+    return resumes(workspace, begun, request, length.is_open)
 
 
 def first_name(run: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from engine.analyses.alphabets import Recipe, make_alphabet
 from engine.analyses.checks import sample_checks
-from engine.analyses.convergence import Converging, request_for, sample_as_asked
+from engine.analyses.convergence import Converging, request_for, resumes_as_asked, sample_as_asked
 from engine.analyses.findings import plan_findings
 from engine.analyses.sampler import Effort, run_tail, run_words
 from engine.analyses.sweeps import check_sweep, run_sweep
@@ -22,10 +22,11 @@ from engine.settings.length import Length
 from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
 from engine.stratified.question import Question
-from engine.workspace import Workspace, cluster_run, import_run, prepare_state
+from engine.workspace import UnfinishedRun, Workspace, cluster_run, import_run, prepare_state
 from engine.workspace.fetching import fetch_for_study, fetch_into
 from engine.workspace.imports import add_plan_file, add_state_file, add_unit_file
 from engine.workspace.sampling import Request, check_sampling
+from engine.workspace.sweep_files import SweepRecord
 from engine.workspace.tasks import check_clustering
 
 _Storing = Literal["fetch", "sample", "cluster", "prepare", "add-state", "add-plan", "add-unit", "import"]
@@ -62,10 +63,22 @@ class Order:
         elif self.task in ("add-state", "import"):
             workspace.check_new_name(self.subject)
         elif self.task == "sweep":
-            regional = self.options.get("setting", {}).get("region") is not None
-            check_sweep(workspace, self.options["name"], self.run, self.options["design"], regional)
+            self._sweep(workspace)
         elif self.task == "alphabet":
             Recipe(**self.options["recipe"]).check(workspace, self.run, self.options["name"])
+
+    def sets_aside(self, workspace: Workspace) -> str | None:
+        """Says which unfinished runs have a name that the job takes, and would be kept under another."""
+        names = [self.state, self.run]
+        if self.task == "sweep":
+            names = self._sweep(workspace).run_names
+        sentences = [
+            f"The {begun.in_words}, cannot go on as part of this job, which takes its name. It would be kept as "
+            f"“{workspace.name_aside(begun.name)}”, to be resumed or deleted."
+            for begun in workspace.unfinished_runs()
+            if begun.name in names and not self._resumes(workspace, begun)
+        ]
+        return " ".join(sentences) or None
 
     def carry_out(self, workspace: Workspace, progress: Progress) -> tuple[str, list[str]]:
         """Returns the run that a study leads with, and remarks, such as why one of its checks was not made."""
@@ -93,8 +106,7 @@ class Order:
             case "study":
                 fetched = fetch_for_study(workspace, *self._fetching(), progress)
                 state, remarks = fetched.state, fetched.warnings
-                given = {key: value for key, value in options.items() if key not in ("like", "checks", *_OF_FETCH)}
-                run = converging.study(state, run, AutoSettings(given, options["like"])).name
+                run = converging.study(state, run, self._studied()).name
                 cluster_run(workspace, run, progress=progress)
             case "add-state":
                 add_state_file(workspace, state, file, **options, progress=progress)
@@ -111,6 +123,21 @@ class Order:
         found = plan_findings(library, run, options["like"], progress=progress)
         leading, left_out = sample_checks(converging, found, options.get("checks", False), None)
         return leading, [*remarks, *left_out]
+
+    def _resumes(self, workspace: Workspace, begun: UnfinishedRun) -> bool:
+        if (begun.state, begun.name) != (self.state, self.run):
+            return False
+        if self.task == "study":
+            return resumes_as_asked(workspace, begun, self._studied(), Length(until_converged=True))
+        return self.task in ("sample", "prepare") and resumes_as_asked(workspace, begun, *self._request(workspace))
+
+    def _studied(self) -> AutoSettings:
+        given = {key: value for key, value in self.options.items() if key not in ("like", "checks", *_OF_FETCH)}
+        return AutoSettings(given, self.options["like"])
+
+    def _sweep(self, workspace: Workspace) -> SweepRecord:
+        regional = self.options.get("setting", {}).get("region") is not None
+        return check_sweep(workspace, self.options["name"], self.run, self.options["design"], regional)
 
     def _fetching(self) -> tuple[str, FetchOptions]:
         given = {key: self.options[key] for key in _OF_FETCH if key in self.options}

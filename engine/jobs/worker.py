@@ -34,7 +34,7 @@ def main() -> None:
     request = json.loads(line)
     cancelled = threading.Event()
     threading.Thread(target=_stop_at_end_of_input, args=(cancelled,), daemon=True).start()
-    last_stage, last_time = "", 0.0
+    last_stage, last_time, told = "", 0.0, list[str]()
 
     def send(**message: object) -> None:
         with suppress(OSError):
@@ -49,14 +49,16 @@ def main() -> None:
             send(stage=stage, done=float(done), total=float(total))
 
     try:
-        leading, remarks = Order(**request["order"]).carry_out(Workspace(request["workspace"]), progress)
-        send(status="done", leading=leading, message=to_json(Message.joined(" ", remarks)))
+        workspace = Workspace(request["workspace"])
+        workspace.tell = told.append
+        leading, remarks = Order(**request["order"]).carry_out(workspace, progress)
+        send(status="done", leading=leading, message=to_json(Message.joined(" ", [*told, *remarks])))
     except Cancelled:
-        send(status="cancelled")
+        send(status="cancelled", message=" ".join(told))
     except Exception as error:
         if (fault := fault_in_words(error)) is None:
             raise
-        send(status="failed", message=to_json(fault))
+        send(status="failed", message=to_json(Message.joined(" ", [fault, *told])))
 
 
 def _stop_at_end_of_input(cancelled: threading.Event) -> None:

@@ -6,7 +6,7 @@ import threading
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from engine.sampling import SamplerSettings
 from engine.sampling.audit import require_rules_kept
 from engine.sampling.walk import Snapshot, plan_in, steps_in
 from engine.settings.sampler import stored_settings
+from engine.wording import plural
 from engine.workspace.files import (
     digest,
     exclusive,
@@ -48,6 +49,20 @@ class UnfinishedRun:
     sampler: Mapping[str, Any]
     saved_plans: int
     asked: Mapping[str, Any] | None = None  # the fields of `AutoSettings`, if a pilot chose the settings
+    saved_by_chain: tuple[int, ...] = field(default=(), compare=False)
+
+    def has_chains_of(self, settings: SamplerSettings) -> bool:
+        """Whether the settings differ from its own in the number of plans at most."""
+        return {**asdict(stored_settings(asdict(settings))), "plans": 0} == {**self.sampler, "plans": 0}
+
+    def fits_in(self, settings: SamplerSettings) -> bool:
+        """Whether a run of these settings includes every saved plan."""
+        lengths = zip(self.saved_by_chain, settings.each_chain(), strict=False)
+        return self.has_chains_of(settings) and all(saved <= chain.plans for saved, chain in lengths)
+
+    @property
+    def in_words(self) -> str:
+        return f"unfinished run “{self.name}”, with {plural(self.saved_plans, 'saved plan')}"
 
 
 class Checkpoint:
@@ -203,14 +218,28 @@ def lock_checkpoint(folder: Path, run: str) -> AbstractContextManager[None]:
 def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
     """Yields the state's unfinished runs that no process is working on."""
     for folder in sorted((state_folder / _FOLDER).glob("*/")):
-        with suppress(InputError), reading(folder):
-            if not is_held(folder):
-                record = _read_record(folder)
-                settings = stored_settings(record["sampler"])
-                chains = [f"chain-{n + 1}" for n in range(settings.chains)] if settings.chains > 1 else ["."]
-                if files := list(filter(Path.exists, (folder / chain / "chain.npz" for chain in chains))):
-                    saved = sum(map(_saved_plans, files))
-                    yield UnfinishedRun(record["name"], record["state"], asdict(settings), saved, record.get("asked"))
+        if not is_held(folder) and (run := unfinished_in(folder)):
+            yield run
+
+
+def unfinished_in(folder: Path) -> UnfinishedRun | None:
+    with suppress(InputError), reading(folder):
+        record = _read_record(folder)
+        settings = stored_settings(record["sampler"])
+        chains = [f"chain-{n + 1}" for n in range(settings.chains)] if settings.chains > 1 else ["."]
+        files = [folder / chain / "chain.npz" for chain in chains]
+        if any(map(Path.exists, files)):
+            saved = tuple(_saved_plans(file) if file.exists() else 0 for file in files)
+            name, state, asked = record["name"], record["state"], record.get("asked")
+            return UnfinishedRun(name, state, asdict(settings), sum(saved), asked, saved)
+    return None
+
+
+def copy_checkpoint(folder: Path, run: str, scratch: Path) -> None:
+    """Stores a copy as the checkpoint of another run. The original stays, so that an interruption loses nothing."""
+    staged = shutil.copytree(folder, scratch / "copy")
+    write_json(staged / "checkpoint.json", read_json(folder / "checkpoint.json") | {"name": run})
+    publish(staged, folder.with_name(folder_name(run)))
 
 
 def _read_record(folder: Path) -> dict[str, Any]:

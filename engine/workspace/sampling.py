@@ -136,8 +136,7 @@ def begin_run(
     """
     check_sampling(workspace, state, run, request)
     workspace.check_writable()
-    geography, asked, starts = workspace.load_state(state), _as_stored(request), _Starts()
-    asked = asked if deadline is None else {**(asked or {}), "until_converged": True}
+    geography, asked, starts = workspace.load_state(state), _as_stored(request, deadline is not None), _Starts()
     begun = next((one for one in workspace.unfinished_runs(state) if one.name == run), None)
     if isinstance(request, SamplerSettings):
         settings = request
@@ -165,6 +164,13 @@ def begin_run(
         yield Sampling(workspace, geography, run, checkpoint, asked)
 
 
+def resumes(workspace: Workspace, begun: UnfinishedRun, request: Request, may_grow: bool = False) -> bool:
+    """Whether `begin_run` is sure to keep all of the unfinished run's plans in the new one."""
+    if isinstance(request, SamplerSettings):
+        return begun.fits_in(_settled(workspace.load_state(begun.state), request, begun)[0])
+    return begun.asked == _as_stored(request, may_grow)
+
+
 def store_sampled(
     workspace: Workspace,
     run: str,
@@ -185,15 +191,16 @@ def store_sampled(
     return workspace.store_run(run, checkpoint.state.name, chunks, origin, progress=progress)
 
 
-def _as_stored(request: Request) -> Mapping[str, Any] | None:
+def _as_stored(request: Request, may_grow: bool) -> Mapping[str, Any] | None:
     """Returns the request in the form by which a checkpoint recognises it, unless it is the settings themselves."""
+    growth = {"until_converged": True} if may_grow else {}
     if isinstance(request, SamplerSettings):
-        return None
+        return growth or None
     if isinstance(request, AutoSettings):
-        return dict(json.loads(json.dumps(asdict(request))))
+        return dict(json.loads(json.dumps(asdict(request)))) | growth
     earlier = request.earlier
     given = json.loads(json.dumps({key: (earlier.sampler or {})[key] for key in earlier.given}))
-    return {"given": given, "like": earlier.like, "continues": [earlier.fingerprint, request.plans]}
+    return {"given": given, "like": earlier.like, "continues": [earlier.fingerprint, request.plans]} | growth
 
 
 def _carried_on(workspace: Workspace, request: Continuation, progress: Progress) -> tuple[SamplerSettings, _Starts]:

@@ -4,8 +4,10 @@ import dataclasses
 import os
 import re
 import tempfile
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +26,15 @@ from engine.progress import Progress, silent
 from engine.sampling import SamplerSettings
 from engine.workspace import plan_files, run_files, state_files
 from engine.workspace.block_files import add_blocks
-from engine.workspace.checkpoints import Checkpoint, UnfinishedRun, checkpoint_folder, lock_checkpoint, read_unfinished
+from engine.workspace.checkpoints import (
+    Checkpoint,
+    UnfinishedRun,
+    checkpoint_folder,
+    copy_checkpoint,
+    lock_checkpoint,
+    read_unfinished,
+    unfinished_in,
+)
 from engine.workspace.files import (
     UNFINISHED,
     check_name,
@@ -53,6 +63,7 @@ class Workspace:
 
     def __init__(self, folder: str | Path | None = None, read_only: bool = False) -> None:
         self.read_only = read_only
+        self.tell: Callable[[str], None] = warnings.warn  # hears at once of an unfinished run that is set aside
         chosen = folder or os.environ.get("DISTRICTIONARY_WORKSPACE")
         default = user_data_path("districtionary", appauthor=False)
         self.folder = Path(chosen or default).expanduser().resolve()
@@ -169,6 +180,7 @@ class Workspace:
         self.check_new_name(name)
         with self._staging() as staged:
             state_files.write_state(staged, name, state, origin)
+            self._make_way_for(name)
             with self._naming():
                 self.check_new_name(name)
                 publish(staged, self._path("states", name))
@@ -260,6 +272,7 @@ class Workspace:
             run_files.write_plans(staged, new_state or self.load_state(state), chunks)
             run_files.write_run_record(staged, name, parent, origin(), progress)
             last_step()
+            self._make_way_for(*new_names)
             with self._naming():
                 for new_name in new_names:
                     self.check_new_name(new_name)
@@ -274,12 +287,33 @@ class Workspace:
     def checkpoint(
         self, state: str, run: str, settings: SamplerSettings, asked: Mapping[str, Any] | None = None
     ) -> Iterator[Checkpoint]:
-        """Locks and yields the run's checkpoint. It is deleted once the run is stored, and otherwise kept."""
+        """Locks and yields the run's checkpoint. It is deleted once the run is stored, and otherwise kept.
+
+        An unfinished run of this name is first set aside, unless the new run includes all its plans.
+        """
         with self.unfinished(state, run) as folder:
+            self._make_way_for(run)  # Another state may have one.
+            if (begun := unfinished_in(folder)) and not begun.fits_in(settings):
+                self._set_aside(folder, is_reused=begun.has_chains_of(settings))
             checkpoint = Checkpoint(folder, self.state_record(state), run, settings, asked)
-            yield checkpoint
+            try:
+                yield checkpoint
+            except InputError:
+                if self.has_run(run) or self.has_state(run):  # Another process took the name meanwhile.
+                    self._set_aside(folder)
+                raise
             if self.has_run(run):
                 checkpoint.discard()
+
+    def name_aside(self, run: str) -> str:
+        """Returns the name under which an unfinished run is kept when something else takes its own."""
+        names = (f"{run[:65].rstrip()}-earlier" + (f"-{number}" if number > 1 else "") for number in count(1))
+
+        def is_taken(name: str) -> bool:
+            is_begun = any(checkpoint_folder(state, name).exists() for state in self._folders("states"))
+            return is_begun or self.has_run(name) or self.has_state(name)
+
+        return next(name for name in names if not is_taken(name))
 
     @contextmanager
     def unfinished(self, state: str, run: str) -> Iterator[Path]:
@@ -325,6 +359,21 @@ class Workspace:
         """Yields a scratch folder to `publish` from. Meanwhile no other process can take or free a name."""
         with self._staging() as scratch, self._naming():
             yield scratch
+
+    def _make_way_for(self, *names: str) -> None:
+        for begun in self.unfinished_runs():
+            if begun.name in names:
+                with self.unfinished(begun.state, begun.name) as folder:
+                    self._set_aside(folder)
+
+    def _set_aside(self, folder: Path, is_reused: bool = False) -> None:
+        """Keeps a locked checkpoint under another name. If a shorter run reuses it, it stays under its own too."""
+        if begun := unfinished_in(folder):
+            with self.changing() as scratch:
+                copy_checkpoint(folder, kept_as := self.name_aside(begun.name), scratch)
+                if not is_reused:
+                    folder.replace(scratch / "old")
+            self.tell(f"The {begun.in_words}, is kept as “{kept_as}”. Resume or delete it under that name.")
 
     def _read_run(self, folder: Path) -> RunRecord:
         """A run's `like` follows its plan when that is renamed or replaced."""

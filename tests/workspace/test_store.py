@@ -102,6 +102,7 @@ def test_the_next_writer_clears_what_a_killed_one_left(workspace):
     assert not list((workspace.folder / ".unfinished").iterdir())
 
 
+@pytest.mark.filterwarnings("ignore:The unfinished run")
 def test_of_two_writers_of_one_name_exactly_one_succeeds(workspace):
     with ThreadPoolExecutor(2) as pool:
         attempts = [

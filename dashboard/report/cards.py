@@ -10,7 +10,7 @@ from dashboard.report.figures import Figures
 from dashboard.state.scene import Scene
 from dashboard.tabs.view import COLUMNS, View
 from dashboard.text.markup import caveat_badges, escaped, note, tag
-from dashboard.views import parts
+from dashboard.views import galleries, parts
 from dashboard.views.pictures import Chart, Gallery, Maps, Picture
 
 _PAGE_WIDTH = 940  # pixels, as in report.css
@@ -32,7 +32,7 @@ def card(scene: Scene, view: View, picture: Picture, figures: Figures) -> Markup
         tag("span", f"The first {shown:,} are shown.", kind="muted") if is_paged else None,
         *caveat_badges(view.caveats(scene, picture)),
     ]
-    body = Markup(_SCREEN_ONLY.sub("", parts.body(scene, view.stage_in(scene), picture)))
+    body = Markup(_SCREEN_ONLY.sub("", galleries.body(scene, view.stage_in(scene), picture)))
     legend = tag("div", parts.legend(picture.legend), kind="legend")
     return tag(
         "section",

@@ -17,7 +17,7 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.view import COLUMNS, View
 from dashboard.text.form_words import in_words_of_the_form
 from dashboard.text.markup import badge, caveat_badges, joined, tag
-from dashboard.views import parts
+from dashboard.views import galleries, parts
 from dashboard.views.pictures import Changes, Chart, Maps, Picture
 from engine.arrays import Floats
 from engine.geography import ENACTED
@@ -71,7 +71,7 @@ class Card:
         pin = badge(f"pinned: {scene.describe(stage)}", "pin") if self.is_pinned else None
         content = _content(self.view, picture, self.is_pinned) | {
             "badges": str(joined([tag("span", subtitle, kind="subtitle") if subtitle else None, pin, *labels])),
-            "body": str(parts.body(scene, stage, picture)),
+            "body": str(galleries.body(scene, stage, picture)),
             "file": re.sub(r"[^\w]+", "-", "-".join(filter(None, names))),
             "footer": " · ".join(filter(None, [self.view.source(scene, picture.plan), *caveats.values()])),
         }

@@ -10,12 +10,15 @@ from dashboard.actions.places import find
 from dashboard.actions.plans import PlanCommands
 from dashboard.actions.sampler import ask_how_rare, continue_result
 from dashboard.server.services import LOAD_DEMO, study_order
+from dashboard.state.finished_jobs import opening
 from dashboard.state.links import decode
 from dashboard.state.scene import Scene
-from dashboard.state.session import Session, opening
+from dashboard.state.session import Session
 from dashboard.text.markup import READING_COMMANDS
 from engine.errors import InputError
 from engine.jobs.orders import Order
+from engine.jobs.queue import Job
+from engine.messages import Message
 from engine.progress import silent
 from engine.workspace.deletion import Deletion, plan_deletion
 from engine.workspace.sweep_files import read_sweep
@@ -31,12 +34,15 @@ class Commands:
 
     def __call__(self, message: dict[str, Any]) -> None:
         session = self._session
+        session.clear_notice()
         try:
             if isinstance(message.get("choose"), dict):
                 session.choose(**decode(message["choose"])[0])
             else:
                 self._run(str(message.get("command")), str(message.get("argument")))
                 session.poll()
+                if message.get("command") == "rename-plan":  # In place of the warning that other tabs get.
+                    session.tell("The plan has its new name.")
         except InputError as error:
             session.notice = str(error)
 
@@ -70,7 +76,7 @@ class Commands:
             case "resume-sweep" if session.run:
                 session.launch(sweep_order(session, read_sweep(workspace, argument).name, {}))
             case "second-seed" if session.run:
-                session.launch(second_seed_order(session, session.run), opens=False)
+                session.launch(second_seed_order(session, session.run))
             case "report":
                 self._report()
             case "cluster":
@@ -100,8 +106,14 @@ class Commands:
             case "retry" if job:
                 session.launch(job.order)
             case "open" if job:
-                session.choose(**opening(job))
-                if job.order.task in ("tail", "words"):
-                    session.choose(tab="sampler")
+                self._open(job)
             case _ if session.choices.state:
                 PlanCommands(session, self._confirm_deletion)(name, argument)
+
+    def _open(self, job: Job) -> None:
+        session = self._session
+        if session.is_gone(job):
+            raise InputError(f"What “{job.order.title}” made has been deleted since.")
+        session.choose(**opening(job))
+        session.notice = job.message and Message(job.order.title, ": ", job.message)
+        session.services.jobs.dismiss(job.number)

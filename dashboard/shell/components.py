@@ -64,6 +64,10 @@ class MarkupPane(_Messenger):
         self.html = str(markup)
 
 
+class Header(MarkupPane):
+    _esm = script("actions", "header")
+
+
 class CardText(param.Parameterized):
     """A card's text. It is kept out of the frame, since Panel walks all of a component's children at each change."""
 

@@ -5,31 +5,31 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
-from urllib.parse import urlencode
 
 import panel
-import panel_material_ui as ui
 from markupsafe import Markup
-from panel.util import edit_readonly
 
 from dashboard.actions.commands import Commands
 from dashboard.actions.reports import Reporter
-from dashboard.plots.palette import DARK, LIGHT, Palette
 from dashboard.server.services import services
 from dashboard.shell import status
 from dashboard.shell.board import Board
+from dashboard.shell.browser_tab import BrowserTab
 from dashboard.shell.card import Card
-from dashboard.shell.components import Box, MarkupPane
+from dashboard.shell.components import Box, Header, MarkupPane
+from dashboard.shell.frame import frame
+from dashboard.shell.header import header
+from dashboard.shell.job_bar import JobBar
 from dashboard.shell.live import SharedMapState
+from dashboard.shell.loading import load_button
 from dashboard.shell.mailbox import Mailbox, Update
 from dashboard.shell.refresh import Refresher
 from dashboard.shell.sidebar import Sidebar
 from dashboard.shell.summary import Figures, figures_of, summary
-from dashboard.state.links import to_query
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
 from dashboard.tabs import TABS
-from dashboard.tabs.deletion import DeletionDialog
+from dashboard.tabs.deletion import Confirmation
 from dashboard.tabs.forms import Forms
 from dashboard.tabs.measure_forms import MeasureForms
 from dashboard.tabs.sampler_forms import SamplerForms
@@ -37,31 +37,16 @@ from dashboard.views.fit import most_words
 from dashboard.views.flux import highest_temperature
 from dashboard.views.letters import most_letters
 from engine.errors import InputError
-from engine.resources import resource
 
 _SECONDS_BETWEEN_LOOKS = 0.4
 _TAB_NAMES = [tab.name for tab in TABS]
-_TAB_STYLE = {
-    "& .MuiTab-root": {"color": "#ffffffc0", "minWidth": 0, "px": 1.15, "fontSize": 14},
-    "& .MuiTab-root.Mui-selected": {"color": "#ffffff"},
-    "& .MuiTabs-indicator": {"backgroundColor": "#f3c14b", "height": 3},
-}
-_PAGE_STYLE: dict[str, Any] = {
-    "& .header": {
-        "backgroundColor": "#123c38",
-        "backgroundImage": "none",
-        "boxShadow": "none",
-        "color": "#ffffff",
-    },
-    "& .title": {"fontSize": 20},
-    "& .main": {"backgroundColor": "background.default"},
-}
-_LOADER_STYLE = f"#loader {{ background: none; }} #loader .spinner {{ border-color: {LIGHT.accent} #8884 #8884; }}"
 
 
 def create_page() -> Any:
     """The page for the current Panel session."""
     query = {key: values[0].decode(errors="replace") for key, values in panel.state.session_args.items() if values}
+    # Bokeh would go on with a new session under the old page. The page reloads instead.
+    panel.state.curdoc.config.update(reconnect_session=False, notify_connection_status=False)
     return Dashboard(Session(services(), query)).page
 
 
@@ -69,9 +54,10 @@ class Dashboard:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._mailbox = Mailbox(panel.state.curdoc)
-        self._location: Any = panel.state.location
-        self._deletion = DeletionDialog(session)
-        self._receive = Commands(session, self._deletion.ask, lambda: self._reporter.start())
+        self._browser_tab = BrowserTab(session)
+        confirmation = Confirmation(session)
+        session.ask = confirmation.ask_to_set_aside
+        self._receive = Commands(session, confirmation.ask_to_delete, lambda: self._reporter.start())
         self._sidebar = Sidebar(session, self._receive)
         self._sync_forms: dict[str, Callable[[], None]] = {}
         self._boards: dict[str, Board] = {}
@@ -81,24 +67,21 @@ class Dashboard:
         self._obstacle: Markup | None = None
         self._is_redrawing = True
         self._make_card = partial(Card, receive=self._receive, common=SharedMapState(), tell=self._tell)
-        self._context, self._notice, self._prompt = (MarkupPane(self._receive) for _ in range(3))
-        self._load = MarkupPane(self._receive, sizing_mode=None, margin=(0, 8), align="center")
+        self._context, self._notice, self._prompt, self._jobs = (MarkupPane(self._receive) for _ in range(4))
+        self._named: tuple[str | None, str | None] | None = None  # the state and run in the heading
+        self._header, self._job_bar = Header(self._receive), JobBar(session)
         self._reporter = Reporter(session, self._notice.send_file, self._mailbox.post)
-        self._tabs = ui.TabMenu(
-            items=[tab.title for tab in TABS],
-            sx=_TAB_STYLE,
-            margin=(0, 0, 0, 12),
-            sizing_mode="stretch_width",
-        )
         # A tab's cards are made on its first visit, and then stay, so that coming back is instant.
         self._slots = {name: Box(kind="board", css_classes=["board-frame"]) for name in _TAB_NAMES}
-        self.page = self._assemble()
+        above, unseen = [self._context, self._notice, self._prompt], [confirmation.layout, self._browser_tab]
+        main = Box(kind="stack", parts=[*above, *self._slots.values(), self._jobs, *unseen])
+        is_dark, is_read_only = session.choices.theme == "dark", session.services.workspace.read_only
+        self.page = frame(self._header, self._sidebar.layout, main, is_dark, is_read_only)
         self._refresher = Refresher(session, self, self._mailbox.post)
         shown = ["choices", "states", "runs", "unfinished", "sweeps", "alphabets", "regions"]
         session.param.watch(lambda *_: self._mailbox.post(self._changed), shown)
         session.param.watch(lambda _: self._results_changed(), "results")
         session.param.watch(lambda *_: self._show_status(), ["jobs", "notice", "offered"])
-        self._tabs.param.watch(lambda event: session.choose(tab=_TAB_NAMES[event.new]), "active")
         self.page.param.watch(lambda event: session.choose(theme="dark" if event.new else "default"), "dark_theme")
         # Computing starts now, while the browser is still loading the page.
         self._changed()
@@ -137,7 +120,7 @@ class Dashboard:
 
     def _refuse(self, message: str, **changes: Any) -> None:
         self._session.notice = message
-        self._session.choose(**changes)
+        self._session.correct(**changes)
 
     def follow_pinned(self, scene: Scene) -> Update:
         return partial(self._show_figures, "pinned", figures_of(scene))
@@ -153,33 +136,8 @@ class Dashboard:
         self._is_redrawing = False
         self._show_summary()
 
-    def _assemble(self) -> Any:
-        heading = [self._context, self._notice, self._prompt]
-        main = Box(kind="stack", parts=[*heading, *self._slots.values(), self._deletion.layout])
-        logo = resource("assets/page/logo.svg")
-        page = ui.Page(
-            title="Districtionary",
-            logo=logo,
-            favicon=logo,
-            header=[self._tabs, self._load],
-            sidebar=self._sidebar.layout,
-            sidebar_width=290,
-            sidebar_variant="permanent",
-            sidebar_resizable=False,
-            busy_indicator=None,
-            main=[main],
-            raw_css=[_LOADER_STYLE],
-            dark_theme=self._session.choices.theme == "dark",
-            theme_config={"light": _theme(LIGHT, "#f4f6f5"), "dark": _theme(DARK, "#14181a")},
-            sx=_PAGE_STYLE | ({"--writing-buttons": "none"} if self._session.services.workspace.read_only else {}),
-        )
-        with edit_readonly(page):  # Unlinks it from the server's own flag, each flip of which redraws the page.
-            page.busy = False
-        return page
-
     def _connected(self) -> None:
         self._mailbox.open()
-        self._mailbox.post(self._show_address)
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _watch(self) -> None:
@@ -209,23 +167,23 @@ class Dashboard:
         board, self._is_redrawing = self._board(choices.tab), True
         for name, slot in self._slots.items():
             slot.visible = name == choices.tab
-        self._tabs.active = _TAB_NAMES.index(choices.tab)
+        self._header.set(header(choices.tab))
+        self.page.dark_theme = choices.theme == "dark"
+        if self._named != (named := (choices.state, choices.run)):
+            self._named = named
+            self._context.set(status.bare_context(self._session))
         self._sidebar.sync()
         if choices.tab in self._sync_forms:
             self._sync_forms[choices.tab]()
         self._show_status()
         board.arrange(choices)
-        self._show_address()
+        self._browser_tab.show(" · ".join(filter(None, [board.tab.title, choices.run, "Districtionary"])))
         self._refresher.refresh(board)
 
     def _results_changed(self) -> None:
         """A running sampler stores its result every few seconds, which must not interrupt the other tabs' work."""
         if self._session.choices.tab == "sampler":
             self._mailbox.post(self._changed)
-
-    def _show_address(self) -> None:
-        if panel.state.loaded:
-            self._location.search = "?" + urlencode(to_query(self._session.choices))
 
     def _board(self, name: str) -> Board:
         if name not in self._boards:
@@ -248,8 +206,8 @@ class Dashboard:
         step = None if session.choices.tab in needs_no_run or needs_no_letters else status.next_step(session)
         self._prompt.set(self._obstacle or step or "")
         self._notice.set(status.notice(session))
-        self._load.set(status.load_button(session))
-        self._sidebar.jobs.set(status.job_list(session))
+        self._sidebar.load.set(load_button(session))
+        self._jobs.set(self._job_bar.markup())
         self._show_summary()
 
     def _show_summary(self) -> None:
@@ -264,7 +222,7 @@ class Dashboard:
         self._sidebar.letters.set(count, fewest, most)
         if self._session.choices.letters not in (None, count):
             self._session.notice = f"This run does not allow K = {self._session.choices.letters}, so K is {count}."
-            self._session.choose(letters=count)
+            self._session.correct(letters=count)
 
     def _show_words(self, figures: Figures, eta: float, low: float, high: float) -> None:
         self._sidebar.eta.set(eta, low, high)
@@ -279,17 +237,3 @@ class Dashboard:
     def _show_figures(self, column: str, figures: Figures) -> None:
         self._figures[column] = figures
         self._show_status()
-
-
-def _theme(palette: Palette, background: str) -> dict[str, Any]:
-    return {
-        "palette": {
-            "primary": {"main": palette.accent},
-            "secondary": {"main": palette.enacted},
-            "warning": {"main": palette.selected},
-            "background": {"default": background, "paper": palette.paper},
-            "text": {"primary": palette.ink},
-        },
-        "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
-        "shape": {"borderRadius": 6},
-    }

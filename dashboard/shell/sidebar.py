@@ -65,7 +65,7 @@ class Sidebar:
         self.method = MarkupPane(receive, margin=(10, 14, 0, 14))
         self.region = RegionPicker(session, receive)
         self.summary = MarkupPane(receive, margin=(10, 14, 10, 14))
-        self.jobs = MarkupPane(receive, margin=_MARGIN)
+        self.load = MarkupPane(receive, margin=_MARGIN)
         self._advanced = ui.Details(
             objects=[menus["beam"]],
             title="Advanced",
@@ -75,7 +75,7 @@ class Sidebar:
         )
         sliders = [part for slider in self._sliders for part in (slider.widget, slider.help)]
         pickers = [*(menus[key] for key in _PICKERS), self.method, *self.region.layout]
-        self.layout = [*pickers, *sliders, self._advanced, self.summary, self.jobs]
+        self.layout = [self.load, *pickers, *sliders, self._advanced, self.summary]
 
     def sync(self) -> None:
         """Shows the session's choices, wherever they came from."""

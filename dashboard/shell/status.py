@@ -1,4 +1,4 @@
-"""The markup around the cards: jobs, what to do next, and the line that names the run and the selection."""
+"""The markup above the cards: the notice, what to do next, and the line that names the run and the selection."""
 
 from contextlib import suppress
 
@@ -6,7 +6,6 @@ import numpy as np
 from markupsafe import Markup
 
 from dashboard.actions.orders import QUICK_SAMPLE
-from dashboard.server.services import plans_on_offer, study_order
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import News, Session
 from dashboard.text.checks import held_in_words
@@ -20,29 +19,11 @@ from engine.analyses.fits import share_held
 from engine.analyses.shareless import shareless_warning
 from engine.errors import InputError
 from engine.geography import ENACTED
-from engine.geography.state_catalog import catalog
-from engine.jobs.queue import Job
 from engine.messages import Message
 from engine.settings.rules import Hold
-from engine.wording import duration, plural
+from engine.wording import plural
 
-_LISTED_JOBS = 3
 _LISTED_LETTERS = 10
-
-
-def progress_line(stage: str, fraction: float | None, seconds_left: float | None = None) -> Markup:
-    left = None if seconds_left is None else tag("span", f"about {duration(seconds_left)} left")
-    done = None if fraction is None else f"{fraction:.3f}"
-    return joined([tag("progress", value=done, aria_label=stage), tag("div", tag("span", stage), left, kind="muted")])
-
-
-def job_list(session: Session) -> Markup:
-    """Lists the unfinished jobs, and the latest finished ones whose results this tab is not already showing."""
-    open_now = (session.choices.state, session.choices.run)
-    ended = [
-        job for job in session.jobs if not job.active and not (job.status == "done" and job.order.subject in open_now)
-    ]
-    return joined(map(_job, [*(job for job in session.jobs if job.active), *ended[-_LISTED_JOBS:]]))
 
 
 def next_step(session: Session) -> Markup | None:
@@ -56,7 +37,7 @@ def next_step(session: Session) -> Markup | None:
     job = session.job_on(run.name if run else state) if state else next((j for j in session.jobs if j.active), None)
     if job:
         first = " The first job on a machine also compiles the engine, which takes about a minute." if not state else ""
-        return empty(f"This page fills in by itself when the job is done.{first}", below=_job(job))
+        return empty(f"This page fills in by itself when “{job.order.title}” is done.{first}")
     if run:
         return empty(
             f"Letters and words come from clustering the run's {run.distinct_districts:,} distinct districts. "
@@ -83,32 +64,6 @@ def _can_sample_like_enacted(session: Session, name: str) -> bool:
     return False
 
 
-def load_button(session: Session) -> Markup:
-    """A button that loads the state on offer, unless it is loaded already, and a list of other plans and states."""
-    if session.services.workspace.read_only:
-        return Markup()
-    order = study_order(session.offered)
-    loaded = any(run.name == order.run and run.clustered_districts for run in session.runs)
-    waiting = not (loaded or session.job_on(order.run))
-    hint = f"{order.title}: fetch it, sample plans like its enacted one, and cluster them"
-    code, _, plan = session.offered.partition(" ")
-    label = order.title.replace(catalog()[code].name, code) if plan else order.title  # The header has little room.
-    button = tag("span", command(label, "load", session.offered, "call"), title=hint) if waiting else None
-    options = [tag("option", "" if waiting else "Load a state", value="", hidden="", selected=True)]
-    at_hand = (str(name).partition("-")[0].partition(" ")[0] for name in (session.offered, session.choices.state))
-    for code in (code for code in dict.fromkeys(at_hand) if code in catalog()):
-        plans = (tag("option", label, value=f"{code} {label}") for label in plans_on_offer(code))
-        options.append(tag("optgroup", *plans, label=f"Plans of {catalog()[code].name}"))
-    # A state with one seat in Congress has only its legislature to study.
-    states = (
-        tag("option", entry.name, value=code if entry.seats > 1 else f"{code} {next(iter(plans_on_offer(code)))}")
-        for code, entry in catalog().items()
-    )
-    options.append(tag("optgroup", *states, label="States"))
-    others = tag("select", *options, data_command="offer", aria_label="State to load", title="Another state or plan")
-    return tag("span", button, others, kind="load")
-
-
 def notice(session: Session) -> Markup:
     if not session.notice:
         return Markup()
@@ -117,12 +72,22 @@ def notice(session: Session) -> Markup:
     return tag("p", tag("span", session.notice), close, kind=f"note notice {tone}".strip(), role=role)
 
 
+def bare_context(session: Session) -> Markup:
+    """Stands in for `context` until the run is read, so that the heading never names the run before it."""
+    title = next((state.title for state in session.states if state.name == session.choices.state), None)
+    return tag("div", *_heading(title, session.choices.run), kind="context") if title else Markup()
+
+
+def _heading(state: str, run: str | None) -> list[Markup]:
+    return [tag("h1", state, run and tag("span", " · run ", tag("b", run), kind="run"))]
+
+
 def context(scene: Scene, stage: Stage) -> Markup:
     """The line above the cards, which names the run and the selection. It reads the scene no further than `stage`."""
     if stage == Stage.WORKSPACE:
         return Markup()
     state = scene.state
-    parts = [tag("b", state.title)]
+    parts = _heading(state.title, scene.choices.run)
     if stage >= Stage.RUN:
         plans = plural(len(scene.ensemble.plans), "plan")
         parts.append(tag("span", f"{plans} of {state.districts} districts", kind="muted"))
@@ -191,20 +156,3 @@ def _letters_holding(scene: Scene, precinct: int) -> Markup:
 def _chip(key: str, label: object) -> Markup:
     clear = choice("×", "close", f"Clear the {key}", **{key: None})
     return tag("span", tag("span", label), clear, kind="chip", data_selected=key)
-
-
-def _job(job: Job) -> Markup:
-    if job.status == "cancelling":
-        actions, detail = [], progress_line("Cancelling", None)
-    elif job.active:
-        actions = [command("Cancel", "cancel", job.number)]
-        detail = progress_line(job.stage, job.fraction, job.seconds_left)
-    else:
-        action = "open" if job.status == "done" else "retry"
-        dismiss = command("×", "dismiss", job.number, "close", "Dismiss")
-        actions = [command(action.capitalize(), action, job.number), dismiss]
-        detail = tag(
-            "div", f"{job.status.capitalize()}. ", job.message, kind="muted clamped", title=job.message or None
-        )
-    heading = tag("div", tag("b", job.order.title), tag("span", joined(actions, " ")))
-    return tag("div", heading, detail, kind="job", data_status=job.status)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from dashboard.shell.status import progress_line
+from dashboard.shell.job_bar import progress_line
 from dashboard.state.choices import Choices
 from dashboard.state.scene import Scene, Stage
 from dashboard.text.markup import caveat_badges, choice, command, table, tag
@@ -68,7 +68,7 @@ def summary(
         "div",
         table(["", "Pinned", "Now"] if choices.pinned else [], rows),
         tag("footer", pin, *caveat_badges(labels)),
-        tag("div", progress_line(*activity), kind="job") if activity else None,
+        tag("div", progress_line(*activity), kind="progress") if activity else None,
         kind="summary",
         aria_busy="false" if settled else "true",
     )

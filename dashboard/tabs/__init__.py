@@ -108,17 +108,26 @@ OUTCOMES = (
     View("reconstruction", "Reconstruction from strata", outcomes.reconstruction, Stage.WORDS, shows=shown_shares),
 )
 
-TABS = (
-    Tab("findings", "Findings", FINDINGS),
-    Tab("plans", "Plans", PLANS),
-    Tab("runs", "Runs", RUNS),
-    Tab("letters", "Letters", LETTERS),
-    Tab("words", "Words", WORDS),
-    Tab("enacted", "Enacted plan", ENACTED, _no_enacted_plan),
-    Tab("flux", "Flux", FLUX),
-    Tab("outcomes", "Outcomes", (*OUTCOMES, *REBUILT)),
-    Tab("places", "Places", PLACES),
-    Tab("measures", "Measures", MEASURES),
-    Tab("sampler", "Sampler", SAMPLER),
-    Tab("guide", "How to read this", [View("guide", "How to read this", guide.guide, Stage.WORKSPACE)]),
-)
+GUIDE = (View("guide", "How to read this", guide.guide, Stage.WORKSPACE),)
+
+GROUPS = {
+    "Start here: the answer": (
+        Tab("findings", "Findings", FINDINGS, "Is the plan unusual, by how much, and where?"),
+        Tab("outcomes", "Outcomes", (*OUTCOMES, *REBUILT), "Which maps give which result?"),
+        Tab("places", "Places", PLACES, "Whose votes are affected, and in which towns?"),
+        Tab("plans", "Plans", PLANS, "What could the map look like instead?"),
+    ),
+    "The kinds of map": (
+        Tab("letters", "Letters", LETTERS, "Which districts keep recurring?"),
+        Tab("words", "Words", WORDS, "Which kinds of map are there?"),
+        Tab("enacted", "Enacted plan", ENACTED, "Which word is the plan most like?", _no_enacted_plan),
+        Tab("flux", "Flux", FLUX, "Do the strata overlap?"),
+    ),
+    "Data and sampling": (
+        Tab("runs", "Runs", RUNS, "What is stored, and is the run long enough?"),
+        Tab("measures", "Measures", MEASURES, "Do the strata suit plans that were sampled under other rules?"),
+        Tab("sampler", "Sampler", SAMPLER, "How rare is an outcome?"),
+    ),
+    "Help": (Tab("guide", "How to read this", GUIDE, "What do the terms mean?"),),
+}
+TABS = tuple(tab for tabs in GROUPS.values() for tab in tabs)

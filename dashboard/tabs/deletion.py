@@ -1,4 +1,7 @@
-"""The question asked before anything is deleted."""
+"""The question asked before anything is deleted or moved aside."""
+
+from collections.abc import Callable
+from functools import partial
 
 import panel
 import panel_material_ui as ui
@@ -10,34 +13,43 @@ from engine.errors import InputError
 from engine.workspace.deletion import Deletion
 
 
-class DeletionDialog:
+class Confirmation:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._asked: tuple[str, Deletion] | None = None
+        self._agreed: Callable[[], None] | None = None
         self._question = MarkupPane(lambda _: None, margin=(0, 10))
-        keep = ui.Button(label="Keep it", variant="outlined", on_click=lambda _: self._close())
-        confirm = ui.Button(label="Delete for good", color="warning", on_click=lambda _: self._delete())
-        self.layout = ui.Dialog(self._question, panel.Row(keep, confirm), title="Delete?", open=False)
+        self._no = ui.Button(variant="outlined", on_click=lambda _: self._answer(False))
+        self._yes = ui.Button(color="warning", on_click=lambda _: self._answer(True))
+        self.layout = ui.Dialog(self._question, panel.Row(self._no, self._yes), open=False, close_on_click=True)
 
-    def ask(self, name: str, deletion: Deletion) -> None:
+    def ask_to_delete(self, name: str, deletion: Deletion) -> None:
         """`name` is the state or run that must be free of jobs, if there is one."""
-        self._asked = name, deletion
         lines = [f"This deletes {deletion.what}.", *deletion.consequences]
+        self._ask("Delete?", lines, "Keep it", "Delete for good", partial(self._delete, name, deletion))
+
+    def ask_to_set_aside(self, question: str, start: Callable[[], None]) -> None:
+        self._ask("An unfinished run has this name", [question], "Go back", "Keep it aside and start", start)
+
+    def _ask(self, title: str, lines: list[str], no: str, yes: str, agreed: Callable[[], None]) -> None:
+        self._agreed, self._no.label, self._yes.label = agreed, no, yes
         self._question.set(joined(tag("p", line) for line in lines))
-        self.layout.open = True
+        self.layout.param.update(title=title, open=True)
 
-    def _close(self) -> None:
-        self.layout.open = False
+    def _answer(self, agrees: bool) -> None:
+        agreed, self._agreed, self.layout.open = self._agreed, None, False
+        if agrees and agreed:
+            agreed()
 
-    def _delete(self) -> None:
-        self._close()
-        asked, self._asked = self._asked, None
+    def _delete(self, name: str, deletion: Deletion) -> None:
+        session = self._session
         try:
-            if asked:
-                name, deletion = asked
-                if job := name and self._session.job_on(name):
-                    raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
-                deletion.carry_out()
+            if job := name and session.job_on(name):
+                raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
+            deletion.carry_out()
         except InputError as error:
-            self._session.notice = str(error)
-        self._session.poll()
+            session.poll()
+            session.notice = str(error)
+        else:
+            session.notice = ""
+            session.poll()
+            session.tell(session.notice or f"You deleted {deletion.what}.")

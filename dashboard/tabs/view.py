@@ -83,6 +83,7 @@ class Tab:
     name: str
     title: str
     views: Sequence[View]
+    question: str  # that it answers
     obstacle: Callable[[Scene], Markup | None] = lambda _: None  # shown in place of all the views
 
 

@@ -41,10 +41,14 @@ def joined(parts: Iterable[object], between: str = "") -> Markup:
     return Markup(between).join(escaped(part) for part in parts if part is not None)
 
 
+def choosing(**changes: Any) -> str:
+    """The message that asks for these changes."""
+    return json.dumps({"choose": encode(changes)})
+
+
 def choice(label: object, kind: str = "link", hint: str | None = None, **changes: Any) -> Markup:
     """A button that changes the visitor's choices."""
-    message = json.dumps({"choose": encode(changes)})
-    return tag("button", label, kind=kind, data_send=message, title=hint, aria_label=hint)
+    return tag("button", label, kind=kind, data_send=choosing(**changes), title=hint, aria_label=hint)
 
 
 def command(label: object, name: str, argument: object = "", kind: str = "link", hint: str | None = None) -> Markup:
@@ -143,7 +147,7 @@ def tile(value: str, label: str) -> Markup:
     return tag("div", tag("span", value, kind="figure"), label, kind="headline")
 
 
-def empty(message: object, *buttons: Markup | None, below: Markup | None = None) -> Markup:
+def empty(message: object, *buttons: Markup | None) -> Markup:
     """Stands in for a view with nothing to show. It says what to do next, and offers the buttons for that."""
     offered = tag("div", *buttons, kind="buttons") if any(buttons) else None
-    return tag("div", tag("p", message), offered, below, kind="empty")
+    return tag("div", tag("p", message), offered, kind="empty")

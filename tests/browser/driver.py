@@ -72,9 +72,9 @@ def free_port():
 
 
 @contextmanager
-def serving(workspace, log, *options, through_panel=False, program=None, cwd=ROOT, **environment):
+def serving(workspace, log, *options, through_panel=False, program=None, cwd=ROOT, port=None, **environment):
     """Yields the page's address. The server's output goes to the file `log`."""
-    port = free_port()
+    port = port or free_port()
     command = [*(program or [sys.executable, "-m", "dashboard.cli"]), "serve"]
     if through_panel:
         command = [sys.executable, "-m", "panel", "serve", str(ROOT / "dashboard" / "app.py"), "--address", "127.0.0.1"]
@@ -173,11 +173,25 @@ class Visitor:
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True).locator("visible=true").first
 
+    def job(self, title):
+        return self.page.locator(".job", has_text=title)
+
+    def open_job(self, title):
+        """Waits for the job, and takes up its offer."""
+        self.job(title).get_by_role("button", name="Open", exact=True).click(timeout=PATIENCE)
+        expect(self.job(title)).to_have_count(0)
+        return self
+
+    @property
+    def notice(self):
+        return self.page.locator(".notice")
+
     def chip(self, kind):
         return self.page.locator(f"[data-selected={kind}]")
 
     def tab(self, title):
         self.page.get_by_role("tab", name=title).click()
+        expect(self.page.get_by_role("tab", name=title)).to_have_attribute("aria-selected", "true")
         expect(self.card(_FIRST_CARDS[title])).to_be_visible()
         return self.settle()
 

@@ -1,8 +1,10 @@
 from dataclasses import replace
+from random import Random
 from types import SimpleNamespace
 
 import pytest
 
+from dashboard.shell.job_bar import JobBar
 from dashboard.state.links import to_query
 from dashboard.state.session import Session
 from engine.geography import synthetic_state
@@ -10,6 +12,7 @@ from engine.jobs.orders import Order
 from engine.jobs.queue import Job
 from engine.sampling import SamplerSettings
 from engine.workspace import sample_run
+from engine.workspace.deletion import plan_deletion
 
 
 class Queue:
@@ -30,24 +33,29 @@ class Queue:
         session.poll()
 
 
-def test_a_job_that_ends_never_takes_the_page_from_a_later_request(small_workspace):
+def test_a_job_that_ends_is_offered_until_its_result_has_been_on_show(small_workspace):
     queue = Queue()
     session = Session(SimpleNamespace(jobs=queue, workspace=small_workspace), {"run": "a"})
-    for name in "first", "second":
-        session.launch(Order("tail", name, "town", options={"name": name}))
-        session.choose(result=name)
+    bar, before = JobBar(session), session.choices
+    session.launch(Order("cluster", "Cluster", "town", "b"))
+    assert "Cancel" in bar.markup()
     queue.finish(0, session)
-    assert session.choices.result == "second"
-    session.choose(result="first")
-    queue.finish(1, session)
-    assert session.choices.result == "first"
+    assert session.choices is before and "Open" in bar.markup()
+    for run in "ba":
+        session.choose(run=run)
+        assert bar.markup() == ""
 
-    for _ in range(2):
-        session.launch(Order("cluster", "Cluster", "town", "b"))
-    queue.finish(2, session)
-    assert session.choices.run == "a"
-    queue.finish(3, session)
-    assert session.choices.run == "b"
+
+def test_an_error_that_says_to_wait_for_a_job_ends_with_that_job(small_workspace):
+    queue = Queue()
+    session = Session(SimpleNamespace(jobs=queue, workspace=small_workspace), {"run": "a"})
+    for run in "ab":
+        session.launch(Order("cluster", f"Cluster {run}", "town", run))
+    session.notice = "The job “Cluster b” is using b. Cancel it first."
+    queue.finish(0, session)
+    assert session.notice
+    queue.finish(1, session)
+    assert not session.notice
 
 
 @pytest.fixture
@@ -72,6 +80,58 @@ def test_seven_districts_open_on_fitted_words_and_links_keep_their_method(opened
         assert opened(**to_query(session.choices)).choices.values == session.choices.values
     session.choose(run="a")
     assert not session.choices.is_fitted
+
+
+def test_every_view_of_a_random_walk_is_restored_by_its_link_from_any_other(opened):
+    moves = [
+        *({"run": run} for run in ("a", "b", "big")),
+        *({"tab": tab} for tab in ("findings", "letters", "flux")),
+        *({"words": words} for words in (None, 5, 8)),
+        *({"region": region} for region in (None, "x", "y")),
+        *({"letters": 12}, {"letters": 20}, {"eta": 0.4}, {"temperature": 3.0}, {"letter": 2}, {"theme": "dark"}),
+    ]
+    random, session = Random(0), opened()
+    views = [session.choices]
+    for changes in random.choices(moves, k=150):
+        session.choose(**changes)
+        views += [session.choices] if session.choices is not views[-1] else []
+    assert session.moves == len(views) - 1 > 80
+    for view in random.sample(views, len(views)):
+        session.visit(to_query(view))
+        assert (session.choices.values, session.notice, session.moves) == (view.values, "", len(views) - 1)
+
+
+@pytest.mark.parametrize(
+    ("link", "missing"),
+    [
+        ({"run": "x"}, "run named “x”. The page now shows"),
+        ({"state": "x"}, "state named “x”. The page now shows"),
+        ({"run": "a", "reference": "x"}, "plan named “x”"),
+        ({"run": "a", "plans": '["enacted","x"]'}, "plan named “x”"),
+        ({"run": "a", "alphabet": "x"}, "alphabet named “x”. The page now shows the plain cut"),
+        ({"run": "a", "compare": "sweep:x"}, "sweep named “x”"),
+        ({"run": "a", "beside": 'runs:["b","x"]'}, "run named “x”"),
+    ],
+)
+def test_a_link_to_something_that_is_not_stored_says_so(opened, link, missing):
+    assert f"This workspace has no {missing}" in opened(**link).notice
+
+
+def test_a_deletion_is_told_and_outlasts_a_click_and_a_stale_button_moves_nothing(opened, workspace):
+    plan = workspace.load_state("town").enacted
+    workspace.add_reference_plan("town", "mine", plan, (), {"task": "edit"})
+    session, elsewhere = opened(run="a", reference="mine"), opened(run="big")
+    plan_deletion(workspace, "town", plan="mine").carry_out()
+    session.poll()
+    assert session.notice.startswith("The plan “mine” was deleted.") and session.choices.reference is None
+    plan_deletion(workspace, "a").carry_out()
+    session.poll()
+    session.clear_notice()
+    assert "“mine”" in session.notice and "The run “a”" in session.notice and "its run “b”" in session.notice
+    elsewhere.poll()
+    assert elsewhere.notice == ""
+    elsewhere.choose(run="a")
+    assert (elsewhere.choices.run, elsewhere.notice) == ("big", "This workspace has no run named “a”.")
 
 
 def test_a_region_brings_its_own_letters_and_the_cover_leaves_it(opened):

@@ -16,7 +16,8 @@ from dashboard.report.cards import card
 from dashboard.report.figures import Figures
 from dashboard.shell.card import Card
 from dashboard.shell.live import SharedMapState
-from dashboard.shell.status import context, job_list, next_step, notice
+from dashboard.shell.job_bar import JobBar
+from dashboard.shell.status import context, next_step, notice
 from dashboard.state.choices import Brush, Choices
 from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
@@ -151,7 +152,8 @@ def test_no_card_notice_or_job_shows_a_flag_of_the_command_line(small_workspace)
     session.launch(Order("cluster", "Cluster", "town", "b"))
     queue.all[0] = dataclasses.replace(queue.all[0], status="failed", message=message)
     session.poll()
-    for text in *shown, notice(session), job_list(session):
+    session.notice = message
+    for text in *shown, notice(session), JobBar(session).markup():
         assert "24" in text and not FLAG.findall(text)
 
     session = Session(SimpleNamespace(jobs=Queue(), workspace=Workspace(small_workspace.folder, read_only=True)), {})

@@ -11,8 +11,8 @@ import pytest
 
 import districtionary as dy
 from dashboard.actions.orders import like_order
+from dashboard.state.finished_jobs import opening
 from dashboard.state.links import decode
-from dashboard.state.session import opening
 from dashboard.tabs.findings import FINDINGS
 from dashboard.text.findings import findings_json
 from dashboard.views.compared import picking

@@ -3,7 +3,8 @@
 function forwardActions(root, model) {
   root.addEventListener("click", (event) => {
     const source = event.target.closest("[data-send]")
-    if (source) model.send_msg(JSON.parse(source.dataset.send))
+    // The first click of a double click may have put another job's button under the pointer.
+    if (source && !(event.detail > 1 && "writes" in source.dataset)) model.send_msg(JSON.parse(source.dataset.send))
   })
   root.addEventListener("change", ({target}) => {
     if (target.dataset.key) model.send_msg({choose: {[target.dataset.key]: target.value}})

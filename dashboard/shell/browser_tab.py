@@ -1,0 +1,35 @@
+"""Keeps the address bar and the history in step with a session, and answers the browser's pings."""
+
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+import param
+
+from dashboard.shell.components import Styled, script
+from dashboard.state.links import to_query
+from dashboard.state.session import Session
+
+
+class BrowserTab(Styled):
+    address = param.Dict(doc="The link and title, and the counts by which the browser tells a new entry from an old.")
+
+    _esm = script("actions", "tab")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(margin=0)
+        self._session = session
+        self._visit, self._title = 0, ""
+        self.on_msg(self._received)
+
+    def show(self, title: str) -> None:
+        search, self._title = "?" + urlencode(to_query(self._session.choices)), title
+        self.address = {"search": search, "title": title, "move": self._session.moves, "visit": self._visit}
+
+    def _received(self, event: Any) -> None:
+        match event.data:
+            case {"visit": int(visit), "search": str(search)}:
+                self._session.visit(dict(parse_qsl(search.removeprefix("?"))))
+                self._visit = visit
+                self.show(self._title)
+            case _:
+                self._send_msg("alive")

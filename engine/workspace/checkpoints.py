@@ -215,10 +215,10 @@ def lock_checkpoint(folder: Path, run: str) -> AbstractContextManager[None]:
     return exclusive(folder, f"The run {run!r} is being sampled by another process. Wait for it, or stop it.")
 
 
-def read_unfinished(state_folder: Path) -> Iterator[UnfinishedRun]:
-    """Yields the state's unfinished runs that no process is working on."""
+def read_unfinished(state_folder: Path, under_way: bool = False) -> Iterator[UnfinishedRun]:
+    """Yields the state's unfinished runs that no process is working on, and with `under_way` the others too."""
     for folder in sorted((state_folder / _FOLDER).glob("*/")):
-        if not is_held(folder) and (run := unfinished_in(folder)):
+        if (under_way or not is_held(folder)) and (run := unfinished_in(folder)):
             yield run
 
 

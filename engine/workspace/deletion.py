@@ -1,6 +1,7 @@
-"""Prepares a deletion, and says what it will do to the sweeps, alphabets and results that depend on it."""
+"""Prepares a deletion, and says what goes with it and what it does to the things that depend on it."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,7 +11,9 @@ from engine.messages import Message, Option
 from engine.settings.terms import terms_of
 from engine.wording import in_a_row
 from engine.workspace.alphabet_files import alphabet_folder, delete_alphabet, lineage, list_alphabets
+from engine.workspace.checkpoints import read_unfinished
 from engine.workspace.plan_files import erase_plan, write_added_plan
+from engine.workspace.region_files import list_file_regions
 from engine.workspace.result_files import delete_result, list_results, result_path
 from engine.workspace.state_files import read_history
 from engine.workspace.store import Workspace
@@ -19,7 +22,7 @@ from engine.workspace.sweep_files import delete_sweep, list_sweeps, sweep_folder
 
 @dataclass(frozen=True)
 class Deletion:
-    names: list[str]  # the name to delete and, for a state, those of its runs
+    names: list[str]  # the name to delete and, for a state, those of its runs, finished or not
     what: str  # what is deleted, in words
     consequences: list[str]  # a sentence for each thing that depends on it
     carry_out: Callable[[], None]
@@ -54,14 +57,28 @@ def plan_deletion(
     if alphabet is not None:
         alphabet_folder(workspace, name, alphabet)
         what, delete = f"the alphabet “{alphabet}” of “{name}”", partial(delete_alphabet, workspace, name, alphabet)
-        return Deletion([alphabet], what, list(_derived_alphabets(workspace, name, alphabet)), delete)
+        return Deletion([alphabet], what, list(_built_on_alphabet(workspace, name, alphabet)), delete)
     workspace.check_known(name)
-    runs, what = [run.name for run in workspace.runs(name)], f"the state “{name}”"
+    runs, delete = [run.name for run in workspace.runs(name)], partial(workspace.delete, name)
+    lost = list(_dependents(workspace, name, runs))
+    if workspace.has_run(name):
+        return Deletion([name], f"the run “{name}”, with its plans and any clustering of them", lost, delete)
     if not workspace.has_state(name):
-        what = f"the run “{name}”, with its plans and any clustering of them"
-    elif runs:
-        what += " and its runs: " + ", ".join(f"“{run}”" for run in runs)
-    return Deletion([name, *runs], what, list(_dependents(workspace, name, runs)), partial(workspace.delete, name))
+        what = in_a_row([f"the {run.in_words}" for run in workspace.unfinished_runs() if run.name == name])
+        return Deletion([name], what, lost, delete)
+    what = f"the state “{name}”" + (" and its runs: " + ", ".join(f"“{run}”" for run in runs) if runs else "")
+    begun = [run for run in read_unfinished(workspace.folder_of(name), under_way=True) if run.name not in runs]
+    lost = [*(f"The {run.in_words}, goes with it." for run in begun), *_added_to(workspace, name), *lost]
+    return Deletion([name, *runs, *(run.name for run in begun)], what, lost, delete)
+
+
+def _added_to(workspace: Workspace, state: str) -> Iterator[str]:
+    """What adding the state again would not bring back."""
+    with suppress(InputError):  # A damaged state must still be deleted.
+        for kind, origins in ("plan", workspace.origins(state)[1]), ("unit", workspace.unit_origins(state)):
+            for name, origin in origins.items():
+                source = f", from {origin['file']}," if origin and origin.get("file") else ""
+                yield f"The added {kind} “{name}”{source} goes with it."
 
 
 def _consequences_for_plan(workspace: Workspace, state: str, plan: str) -> list[str]:
@@ -117,12 +134,18 @@ def _dependents(workspace: Workspace, name: str, runs: list[str]) -> Iterator[st
             yield f"{called} goes with it."
         elif name in alphabet.sources and name not in alphabet.deleted_sources:
             yield f"{called} was fitted to it, and stays."
+    for run, regions in list_file_regions(workspace).items():
+        if run in (name, *runs):
+            yield from (f"The region from {file}, stored with “{run}”, goes with it." for file in regions.values())
     for result in list_results(workspace):
         if name in (result.state, result.run):
             yield f"The sampler's result “{result.title}” goes with it."
 
 
-def _derived_alphabets(workspace: Workspace, run: str, name: str) -> Iterator[str]:
+def _built_on_alphabet(workspace: Workspace, run: str, name: str) -> Iterator[str]:
     for alphabet in list_alphabets(workspace, run):
         if name in (parent.name for parent in lineage(workspace, alphabet)[:-1]):
             yield f"The alphabet “{alphabet.name}” started from it, and stays."
+    for result in list_results(workspace):
+        if result.run == run and result.asked["setting"].get("alphabet") == name:
+            yield f"The sampler's result “{result.title}” uses its letters. It stays, but cannot be continued."

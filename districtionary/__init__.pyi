@@ -155,7 +155,8 @@ class Run:
             region_districts: int | None = None, election: str | None = None, demographic: str | None = None,
             reference: str | None = None, word: Iterable[int] | str | None = None,
             compare: Iterable[Run | str] | Run | str = (), swing: float | None = None,
-            beside: Iterable[Run | str] | Run | str = (), plan: str | Iterable[str] = ()) -> Path:
+            beside: Iterable[Run | str] | Run | str = (), plan: str | Iterable[str] = (),
+            show: str | Iterable[str] = ()) -> Path:
         """Writes one page to keep: the findings, their evidence and the commands that repeat them. Returns its path.
         With no keyword for the words, a state of 7 districts or more gets 24 fitted words, as on the dashboard."""
     def dashboard(self, *, height: int = 820, read_only: bool = False) -> Any:
@@ -173,15 +174,15 @@ class Run:
     def sweep(self, name: str, *, gammas: Iterable[float] | str | None = None,
             seeds: Iterable[float] | str | None = None, plans: int | None = None, every: int | None = None,
             stretch: float | None = None, tolerance: float | None = None, iso: Iterable[float] | str | None = None,
-            tempered: bool = False, county_weight: float | None = None,
-            unit_weight: Mapping[str, float] | Iterable[str] | None = None, max_splits: int | None = None,
-            opportunity: Iterable[Any] | None = None, hold: str | Iterable[str] | None = None,
-            keep_clusters: str | None = None, keep_whole: str | Iterable[str] | None = None,
-            cut_weight: float | None = None, cores: str | None = None, core_weight: float | None = None,
-            walk: int | None = None, letters: int | None = None, beam: int = 2000, eta: float | None = None,
-            temperature: float | None = None, alphabet: str | None = None, words: int | None = None,
-            region: str | Path | Iterable[str] | None = None, region_districts: int | None = None,
-            scheduler: str | None = None, processes: int | None = None) -> Result:
+            tempered: bool = False, base_gamma: float | None = None, base_iso: float | None = None,
+            county_weight: float | None = None, unit_weight: Mapping[str, float] | Iterable[str] | None = None,
+            max_splits: int | None = None, opportunity: Iterable[Any] | None = None,
+            hold: str | Iterable[str] | None = None, keep_clusters: str | None = None,
+            keep_whole: str | Iterable[str] | None = None, cut_weight: float | None = None, cores: str | None = None,
+            core_weight: float | None = None, walk: int | None = None, letters: int | None = None, beam: int = 2000,
+            eta: float | None = None, temperature: float | None = None, alphabet: str | None = None,
+            words: int | None = None, region: str | Path | Iterable[str] | None = None,
+            region_districts: int | None = None, scheduler: str | None = None, processes: int | None = None) -> Result:
         """Calibrates and samples a grid of γ, and weighs each new run on this run's strata. This run is the baseline,
         so the tolerance, weights and rules default to its own."""
     def alphabet(self, name: str | None = None, *, update: Iterable[Run | str] | Run | str = (),

@@ -42,7 +42,7 @@ def sweep(
 ) -> Summary:
     """Calibrate and sample a grid of γ, and weigh each run on a baseline's strata.
 
-    The weights and rules default to the baseline's.
+    The weights and rules default to the baseline's, and every γ is calibrated to be as compact as the baseline.
     """
     from engine.analyses.sweeps import run_sweep
     from engine.output.measure_summaries import sweep_summary

@@ -87,14 +87,19 @@ def weights(scene: Scene) -> Picture | None:
     calibrated = bool(sweep and sweep.design.isos is None)
     axes = Axes(GammaAxis(scene).axis, spanning("Iso weight", [0, 1.03 * isos.max(initial=0) or 1]))
     dots = [comparisons.Estimate(gamma, iso, f"γ = {gamma:g}: iso weight {iso:g}") for gamma, iso in points]
-    slope, legend = np.nan, []
-    if calibrated and gammas.any():
-        slope = float(gammas @ isos / (gammas @ gammas))
-        legend = [Key("Calibrated", [palette.accent], "line"), Key(f"Best line, {slope:.3g} γ", [palette.ink], "line")]
-    best = axes.curve(gammas, slope * gammas, palette.ink, line_width=1, line_alpha=0.6, line_dash="dashed")
+    base_gamma, base_iso = (sweep.design.base_gamma, sweep.design.base_iso) if sweep else (0, 0)
+    slope, legend, away = np.nan, [], gammas - base_gamma
+    if calibrated and away.any():
+        slope = float(away @ (isos - base_iso) / (away @ away))
+        line = Key(f"Best line, of slope {slope:.3g}", [palette.ink], "line")
+        legend = [Key("Calibrated", [palette.accent], "line"), line]
+    caption = f"Each weight keeps plans as compact, on average, as at γ = {base_gamma:g} with iso weight {base_iso:g}."
+    if np.any((isos == 0) & (away < 0)):
+        caption += " Where it has fallen to 0, plans may be more compact than that."
+    best = axes.curve(gammas, base_iso + slope * away, palette.ink, line_width=1, line_alpha=0.6, line_dash="dashed")
     return Chart(
         title="Calibrated iso weight" if calibrated else "Iso weight",
-        caption="Each weight keeps plans as compact, on average, as they are under the plain measure."
+        caption=caption
         if calibrated
         else "These runs were sampled with the weights shown. A sweep can calibrate them.",
         figure=comparisons.estimates(

@@ -18,9 +18,10 @@ from engine.pipeline import Analysis, Ensemble, Library
 from engine.progress import Progress, silent
 from engine.sampling import log_tree_counts
 from engine.settings.strata import DEFAULT_TEMPERATURE, Setting
-from engine.settings.terms import OTHER_TERMS
+from engine.settings.terms import OTHER_TERMS, TERMS
 from engine.strata import Strata, stratify
 from engine.strata.fit import fit_of
+from engine.wording import in_a_row
 from engine.words import Cover, FittedWords, Neighbourhoods
 from engine.workspace import RunRecord
 from engine.workspace.evaluation_files import cover_digest, read_evaluation
@@ -165,6 +166,18 @@ class Comparison:
             and first.ensemble.record.chain != second.ensemble.record.chain
         ]
 
+    def other_measures(self) -> list[str]:
+        """Says which runs differ from the baseline's measure in more than γ and the iso weight that offsets it."""
+        base, names = self.baseline.ensemble.record, dict[str, list[str]]()
+        for run in self.runs:
+            if differing := _differing(base, run.record):
+                names.setdefault(in_a_row(differing), []).append(run.record.name)
+        return [
+            f"{in_a_row(runs)} {'is' if len(runs) == 1 else 'are'} of another measure than the baseline {base.name}, "
+            f"with {differing}. Longer chains will not remove the differences that come from this."
+            for differing, runs in names.items()
+        ]
+
     def embedding(self) -> Embedding:
         """Returns the embedding of districts. Its landmarks are the baseline's, so adding runs does not move it."""
         own = self.baseline.ensemble
@@ -188,6 +201,19 @@ class Comparison:
             return stored or self.baseline.assign(self.setting, run, cover, progress)
 
         return run.cached(("neighbourhoods", cover_digest(cover)), find, self.progress)
+
+
+def _differing(base: RunRecord, run: RunRecord) -> list[str]:
+    """Leaves out what an imported run does not state."""
+    ours, theirs = base.measure, run.measure
+    numbers = {"iso": "an iso weight of {:g} in place of {:g}", "tolerance": "a tolerance of {:.2%} in place of {:.2%}"}
+    if ours.get("gamma") != theirs.get("gamma"):
+        del numbers["iso"]
+    stated = (key for key in numbers if key in ours and key in theirs and ours[key] != theirs[key])
+    found = [numbers[key].format(theirs[key], ours[key]) for key in stated]
+    if ours and theirs and any(ours.get(key) != theirs.get(key) for key in (*TERMS, OTHER_TERMS)):
+        found.append("other weights or rules")
+    return found
 
 
 def difference(first: Weighed, second: Weighed) -> Difference:

@@ -31,8 +31,8 @@ from engine.sampling import SamplerSettings
 from engine.sampling.reduction import reduction_of
 from engine.sampling.walk import require_samplable
 from engine.settings.strata import Setting
-from engine.settings.sweep import PILOT_SEED, SweepDesign
-from engine.settings.terms import NEWEST_WALK, TERMS
+from engine.settings.sweep import PILOT_SEED, SweepDesign, inherited_from
+from engine.settings.terms import NEWEST_WALK
 from engine.words import Cover, Neighbourhoods
 from engine.words.neighbourhoods import join_neighbourhoods
 from engine.workspace import RunRecord, Workspace, sample_run
@@ -66,8 +66,7 @@ def check_sweep(
             _own_run(workspace, record, run)
     else:
         base = workspace.run_record(baseline)
-        inherited = {key: value for key, value in base.measure.items() if key in ("tolerance", *TERMS)}
-        asked = SweepDesign(**{"walk": NEWEST_WALK, **inherited, **design})
+        asked = SweepDesign(**{"walk": NEWEST_WALK, **inherited_from(base.measure), **design})
         record = SweepRecord(name, base.state, baseline, asked, stamp()["created"])
         for run in record.run_names:
             workspace.check_new_name(run)
@@ -96,7 +95,7 @@ def run_sweep(
 ) -> SweepRecord:
     """Starts a sweep, or resumes the one of this name. Its runs depend on the design alone.
 
-    `design` holds fields of `SweepDesign`. The tolerance, weights and rules default to the baseline's.
+    `design` holds fields of `SweepDesign`. Every part of the measure defaults to the baseline's.
     """
     workspace, setting, design = library.workspace, setting or Setting(), design or {}
     check = partial(check_sweep, workspace, name, baseline, design, setting.region is not None)
@@ -157,10 +156,10 @@ class _Sweep:
                 if not self.workspace.has_run(record.run_name(gamma, seed)):
                     self._due += total_steps(state, design.settings(gamma, found.iso if found else 0.0))
         if design.isos is None and record.target is None:
-            self._due += target_steps(state, design.every, design)
-            target = yield from find_target(state, design.tolerance, design.every, self._pilot, design)
+            self._due += target_steps(state, design.matched.every, design)
+            target = yield from find_target(state, design.tolerance, design.matched.every, self._pilot, design)
             self._update(replace(self.record, target=target))
-            self._discard_pilots(0.0)
+            self._discard_pilots(design.base_gamma)
         return [self._calibrate(gamma) for gamma in sorted(design.gammas)]
 
     def _calibrate(self, gamma: float) -> Activity:

@@ -1,7 +1,9 @@
-"""For each γ, the iso weight c at which plans are on average as compact as at γ = c = 0.
+"""For each γ, the iso weight c at which plans are on average as compact as under a base measure.
+
+That is γ = c = 0, unless the `terms` are a sweep's design, which names its own.
 
 With J the sum of a plan's iso scores, dE[J]/dc = -Var(J) and dE[J]/dγ = -Cov(J, log trees). The two give a first
-guess from the plain measure alone, and the first makes each pilot round a Newton step.
+guess from the base measure alone, and the first makes each pilot round a Newton step.
 """
 
 import math
@@ -20,7 +22,7 @@ from engine.sampling import SamplerSettings, effective_sample_size, iso_scores, 
 from engine.sampling.edge_weights import weights_between
 from engine.sampling.parallel_edges import reduced_units
 from engine.sampling.reduction import reduction_of
-from engine.settings.sweep import PILOT_SEED
+from engine.settings.sweep import PILOT_SEED, SweepDesign
 from engine.settings.terms import Terms
 
 _TARGET_PLANS = 3000
@@ -36,11 +38,11 @@ Walk = Callable[[SamplerSettings, Ints | None], Calls[Ints]]
 
 @dataclass(frozen=True)
 class Target:
-    """The sum of iso scores J under the plain measure."""
+    """The sum of iso scores J under the base measure."""
 
     mean: float
     variance: float
-    slope: float  # dc/dγ at γ = 0
+    slope: float  # dc/dγ there
     error: float  # the standard error of the mean
 
 
@@ -65,7 +67,7 @@ def target_steps(state: State, every: int, terms: Terms | None = None) -> int:
 def pilot_steps(state: State, gamma: float, steps: int, terms: Terms | None = None) -> int:
     """Returns the most steps that `calibrate` can take."""
     first = _round_settings(state, gamma, SamplerSettings.tolerance, steps, terms)
-    return first.burn_in_steps(state) + _ROUNDS * first.plans * first.every if gamma else 0
+    return first.burn_in_steps(state) + _ROUNDS * first.plans * first.every if gamma != _base(terms)[0] else 0
 
 
 def find_target(state: State, tolerance: float, every: int, walk: Walk, terms: Terms | None = None) -> Calls[Target]:
@@ -84,9 +86,10 @@ def calibrate(
     state: State, gamma: float, tolerance: float, target: Target, steps: int, walk: Walk, terms: Terms | None = None
 ) -> Calls[Calibration]:
     """Spends about `steps` steps after a burn-in, on one chain whose weight changes between rounds."""
-    if gamma == 0 or target.variance == 0:
-        return Calibration(gamma, 0.0, None)
-    weight = guess = _rounded(gamma * target.slope)
+    base_gamma, base_iso = _base(terms)
+    if gamma == base_gamma or target.variance == 0:
+        return Calibration(gamma, base_iso, None)
+    weight = guess = _rounded(base_iso + (gamma - base_gamma) * target.slope)
     settings, start = _round_settings(state, gamma, tolerance, steps, terms), None
     weights: list[float] = []
     rounds: list[Floats] = []
@@ -106,6 +109,10 @@ def calibrate(
     return Calibration(gamma, weight, math.hypot(_error(scores), target.error) / target.mean)
 
 
+def _base(terms: Terms | None) -> tuple[float, float]:
+    return (terms.base_gamma, terms.base_iso) if isinstance(terms, SweepDesign) else (0.0, 0.0)
+
+
 def _error(scores: Floats) -> float:
     """Returns the standard error of their mean. A chain that never moved has an effective sample size of 1."""
     return float(scores.std() / np.sqrt(np.fmax(effective_sample_size(scores), 1)))
@@ -118,7 +125,7 @@ def _rounded(weight: float) -> float:
 
 def _target_settings(state: State, tolerance: float, every: int, terms: Terms | None) -> SamplerSettings:
     every = max(every, _TARGET_STEPS_A_PRECINCT * state.graph.precincts)
-    return SamplerSettings(_TARGET_PLANS, every, tolerance=tolerance, seed=PILOT_SEED, **(terms or Terms()).terms)
+    return SamplerSettings(_TARGET_PLANS, every, *_base(terms), tolerance, PILOT_SEED, **(terms or Terms()).terms)
 
 
 def _round_settings(state: State, gamma: float, tolerance: float, steps: int, terms: Terms | None) -> SamplerSettings:

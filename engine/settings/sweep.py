@@ -1,13 +1,15 @@
 """The settings of a sweep: its grid of γ, its seeds and the length of its runs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from engine.errors import InputError
 from engine.numerals import probably_percent
 from engine.settings.declarations import option, option_like
 from engine.settings.kinds import Number, NumberList, Whole
 from engine.settings.sampler import MOST_STEPS, TEMPERING_PAYS, SamplerSettings
-from engine.settings.terms import Terms
+from engine.settings.terms import TERMS, Terms
 
 PILOT_SEED = 2**52  # Pilots count up from here, so that no run repeats the chain that calibrated it.
 _MOST_RUNS = 200
@@ -38,6 +40,10 @@ class SweepDesign(Terms):
     isos: tuple[float, ...] | None = option(None, NumberList(Number()), keyword="iso")
     """An iso weight for each γ. Default: calibrate them."""
     tempered: bool = option_like(SamplerSettings, "tempered")
+    base_gamma: float = option(0.0, Number(0, 1), "G", label="γ to match", noun="The γ to match", inherited=True)
+    """The γ of the measure whose compactness every γ is calibrated to match. Default: the baseline's."""
+    base_iso: float = option_like(SamplerSettings, "iso", keyword="base_iso", label="Iso weight to match")
+    """The iso weight of that measure. Default: the baseline's."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -57,7 +63,7 @@ class SweepDesign(Terms):
             raise InputError("A sweep compares seeds. Give two or more different ones below 2⁵², such as 1, 2.")
         if len(gammas) * len(seeds) > _MOST_RUNS:
             raise InputError(f"A sweep has at most {_MOST_RUNS} runs. Give fewer values of γ, or fewer seeds.")
-        self.settings(max(gammas))  # The stretched steps have a limit too.
+        self.settings(max(*gammas, self.base_gamma))  # The stretched steps have a limit too.
         object.__setattr__(self, "gammas", gammas)
         object.__setattr__(self, "seeds", seeds)
         object.__setattr__(self, "isos", self.isos and tuple(settings.iso for settings in checked))
@@ -67,6 +73,18 @@ class SweepDesign(Terms):
         tempered = self.tempered and gamma >= TEMPERING_PAYS
         return SamplerSettings(self.plans, every, gamma, iso, self.tolerance, seed, tempered=tempered, **self.terms)
 
+    @property
+    def matched(self) -> SamplerSettings:
+        """The measure that the iso weights are calibrated to."""
+        return self.settings(self.base_gamma, self.base_iso)
+
     def pilot_steps(self, gamma: float) -> int:
         """Calibration takes as long as a run, so that its error is about that of the run's own mean."""
         return self.plans * self.settings(gamma).every
+
+
+def inherited_from(measure: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the fields of `SweepDesign` that take a sweep through its baseline's measure, as far as that is known."""
+    fields = {key: value for key, value in measure.items() if key in ("tolerance", *TERMS)}
+    gamma, iso = measure.get("gamma", 0.0), measure.get("iso", 0.0)
+    return fields | ({"base_gamma": gamma, "base_iso": iso} if 0 <= gamma <= 1 and iso >= 0 else {})

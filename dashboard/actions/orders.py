@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dashboard.actions.measures import free_name
+from dashboard.actions.measures import free_name, free_seed, taken_names
 from dashboard.state.session import Session
 from engine.analyses.checks import without_calibrated
 from engine.analyses.convergence import next_name, resuming
@@ -42,20 +42,19 @@ def like_order(session: Session, plan: str) -> Order:
     run = study_name(state, plan)
     stored = next((one for one in session.runs if one.name == run), None)
     if kept or (stored and (stored.state, stored.like) != (state, plan)):
-        run = free_name(run, (one.name for one in session.runs))
+        run, options["seed"] = free_name(run, taken_names(session)), free_seed(session, state)
     return Order("prepare", f"Sample {run}", state, run, options)
 
 
 def free_run_name(session: Session) -> str:
-    taken = {run.name for run in session.runs} | {state.name for state in session.states}
-    taken |= {job.order.run for job in session.jobs if job.active} | {run.name for run in session.unfinished}
+    taken = taken_names(session)
     names = (f"{(session.choices.state or 'run')[:70]}-{number}" for number in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)
 
 
 def quick_order(session: Session, state: str) -> Order:
     run = free_run_name(session)
-    return Order("sample", f"Sample {run}", state, run, {"plans": QUICK_SAMPLE})
+    return Order("sample", f"Sample {run}", state, run, {"plans": QUICK_SAMPLE, "seed": free_seed(session, state)})
 
 
 def continue_order(session: Session, earlier: str) -> Order:

@@ -35,6 +35,7 @@ from engine.settings.strata import Setting, usual_setting
 if TYPE_CHECKING:
     from engine.pipeline import Library
 
+_SHOW = "A further choice of the page as its link spells it, such as precinct=ID or letter=3."
 _LIKE = (
     "Make this plan, such as enacted, ordinary in splits, compactness and cores. Pilot chains choose the weights, "
     "spacing and burn-in that you leave out."
@@ -181,6 +182,7 @@ def report(
     swing: Swing = None,
     beside: Annotated[Sequence[str], stored_runs("Runs to check the finding against, after those of its study.")] = (),
     plan: Plans = (),
+    show: Annotated[Sequence[str], Declaration(Names(), _SHOW, "KEY=VALUE")] = (),
 ) -> Summary:
     """Write one page to keep: the findings, the evidence for them, and the commands that repeat them.
 
@@ -191,7 +193,6 @@ def report(
 
     if setting == Setting() and word is None:
         setting = usual_setting(library.workspace.state_record(library.workspace.run_record(run).state).districts)
-    request = Request(
-        run, setting, election, demographic, reference, word, tuple(compare), swing, tuple(beside), tuple(plan)
-    )
+    further = tuple(beside), tuple(plan), tuple(show)
+    request = Request(run, setting, election, demographic, reference, word, tuple(compare), swing, *further)
     return {"run": run, "what": "report", "file": str(file), "warnings": write_report(library, request, file, progress)}

@@ -21,7 +21,7 @@ from engine.pipeline.disk_cache import SLOW_STAGES, DiskCache
 from engine.settings.fetching import CHAMBER_YEAR, ENACTED_YEAR, YEARS, FetchOptions
 from engine.workspace import Workspace
 from engine.workspace.demo import DEMO_OPTIONS, DEMO_RUN, unpack_demo
-from engine.workspace.fetched_names import DEMO
+from engine.workspace.fetched_names import DEMO, fetched_name, is_own
 from engine.workspace.tasks import STUDY_PLANS, study_name
 
 LOAD_DEMO = Order("prepare", "Build the fictional demo", DEMO, DEMO_RUN, DEMO_OPTIONS)
@@ -49,8 +49,11 @@ def plans_on_offer(code: str) -> dict[str, dict[str, Any]]:
     return congress | {f"{chamber.title()} {CHAMBER_YEAR}": {"chamber": chamber} for chamber in entry.chambers}
 
 
-def study_order(offer: str) -> Order:
-    """The job that does what `districtionary study` does, for a postal code and any label of `plans_on_offer`."""
+def study_order(offer: str, workspace: Workspace | None = None) -> Order:
+    """The job that does what `districtionary study` does, for a postal code and any label of `plans_on_offer`.
+
+    Given the workspace, it keeps clear of an uploaded state that has the same name.
+    """
     code, _, label = offer.partition(" ")
     if code not in catalog() or (label and label not in plans_on_offer(code)):
         raise InputError("That state or plan is not on offer. Reload the page.")
@@ -58,6 +61,9 @@ def study_order(offer: str) -> Order:
     like, chamber = FetchOptions(**asked).plan or ENACTED, asked.get("chamber")
     state, title = f"{code}-{chamber}" if chamber else code, " ".join(map(str, [catalog()[code].name, *asked.values()]))
     options = {"plans": STUDY_PLANS, "seed": 0, "like": like} | ({"code": code, **asked} if asked else {})
+    if workspace and is_own(workspace, state):
+        state = fetched_name(workspace, code, FetchOptions(**asked), any_stored=False)
+        options |= {"code": code, "name": state}
     return Order("study", f"Load {title.title()}", state, study_name(state, like), options)
 
 
@@ -76,7 +82,7 @@ def _start() -> Services:
     atexit.register(jobs.close)
     started = Services(Library(workspace, DiskCache(workspace.folder, (BaseMap, *SLOW_STAGES))), jobs, Uploads(jobs))
     # Also true when an earlier first start was interrupted.
-    nothing_to_show = all(state.name == DEMO for state in workspace.states()) and all(
+    nothing_to_show = all(state.name == DEMO and state.fictional for state in workspace.states()) and all(
         run.name == LOAD_DEMO.run and run.clustered_districts is None for run in workspace.runs()
     )
     if nothing_to_show and not workspace.read_only:

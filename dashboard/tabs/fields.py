@@ -1,34 +1,14 @@
 """The parts that the forms share."""
 
-from collections.abc import Callable
 from typing import Any
 
 import panel
-import panel_material_ui as ui
 
-from dashboard.shell.components import MarkupPane
-from dashboard.state.session import Session
-from dashboard.text.markup import tag
 from engine.errors import InputError
-from engine.jobs.orders import Order
 from engine.settings.kinds import Kind, Number, Share, Whole
 
 FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (6, 0)}
 NONE = "\0"  # A menu shows no label for an empty value, so "none" is a value that no name can have.
-_FRAME = {
-    "background": "var(--mui-palette-background-paper)",
-    "border": "1px solid var(--mui-palette-divider)",
-    "border-radius": "10px",
-    "padding": "12px 14px",
-    "min-width": "0",
-    "height": "100%",
-}
-
-
-def form(title: str, span: int, help_line: str, *parts: Any) -> Any:
-    heading = MarkupPane(lambda _: None, margin=(0, 0, 9, 0))
-    heading.set(tag("h2", title) + tag("p", help_line, kind="caption"))
-    return panel.Column(heading, *parts, styles=_FRAME | {"grid-column": f"span {span}"}, sizing_mode="stretch_width")
 
 
 def row(*fields: Any) -> Any:
@@ -69,12 +49,18 @@ def optional_count(field: Any) -> int | None:
     return read_field(field, Whole(0, 10**9)) if field.value.strip() else None
 
 
-def job_button(session: Session, label: str, order: Callable[[], Order]) -> Any:
-    def launch(_: object) -> None:
-        try:
-            session.notice = ""
-            session.launch(order())
-        except InputError as error:
-            session.notice = str(error)
+class Suggestion:
+    """Keeps a text field at a suggested value, except while it holds one that the visitor typed."""
 
-    return ui.Button(label=label, on_click=launch, margin=(6, 0, 0, 0), disable_elevation=True)
+    def __init__(self, field: Any) -> None:
+        self._field, self._suggested = field, field.value
+        field.param.watch(self._changed, "value")
+
+    def offer(self, text: str) -> None:
+        if self._suggested is not None or not self._field.value.strip():
+            self._suggested = text
+            self._field.value = text
+
+    def _changed(self, event: Any) -> None:
+        if event.new != self._suggested:
+            self._suggested = None

@@ -1,15 +1,16 @@
 """The forms of the Runs tab, which start jobs."""
 
 from contextlib import suppress
-from itertools import count
 from typing import Any
 
 import panel_material_ui as ui
 
+from dashboard.actions.measures import free_seed
 from dashboard.actions.orders import QUICK_SAMPLE, cluster_order, free_run_name
 from dashboard.server.services import LOAD_DEMO, plans_on_offer
 from dashboard.state.session import Session
-from dashboard.tabs.fields import FIELD, NONE, chosen, filled, form, job_button, offer, optional_count, row
+from dashboard.tabs.fields import FIELD, NONE, Suggestion, chosen, filled, offer, optional_count, row
+from dashboard.tabs.job_form import JobForm, open_state_label
 from dashboard.tabs.option_fields import OptionFields
 from dashboard.tabs.upload import UploadForm
 from engine.errors import InputError
@@ -31,7 +32,6 @@ _POPULATIONS = {"Census": CENSUS, "Prison-adjusted": ADJUSTED}
 class Forms:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._suggested_name, self._suggested_seed = "", "0"
         self._state = ui.Select(label="State to get", options=_state_options(), value="CT", **FIELD)
         self._name = ui.TextInput(label="Run name", **FIELD)
         self._sampler = OptionFields(SamplerSettings, plans=QUICK_SAMPLE)
@@ -45,56 +45,58 @@ class Forms:
         self._like = ui.Select(label="Like the plan", options={"No plan": NONE}, value=NONE, **FIELD)
         self._like.param.watch(self._like_chosen, "value")
         self._limit = ui.TextInput(label="District limit (optional)", **FIELD)
-        get = job_button(session, "Get state", self._fetch_order)
-        self._sample = job_button(session, "Sample", self._sample_order)
-        self._cluster = job_button(session, "Cluster", self._cluster_order)
-        self.layout = [
-            form(
-                "Get a state",
-                4,
-                "This gets its precincts, elections and plan, or adds to it. Zips in data/ need no download.",
-                self._state,
-                row(self._plan, self._population),
-                self._districts,
-                self._municipalities,
-                get,
+        self._suggested_name, self._suggested_seed = Suggestion(self._name), Suggestion(self._sampler.widgets["seed"])
+        self._get = JobForm(
+            session,
+            4,
+            "This gets its precincts, elections and plan, or adds to it. Zips in data/ need no download.",
+            self._state,
+            row(self._plan, self._population),
+            self._districts,
+            self._municipalities,
+            action="Get state",
+            order=self._fetch_order,
+        )
+        self._sample = JobForm(
+            session,
+            8,
+            "To judge a real plan, sample like it: pilot chains then choose whatever is blank or “auto”. A county "
+            "weight above 1 keeps counties whole, and the iso weight favours round districts.",
+            *self._sampler.layout(
+                [self._name, self._like, "plans"], ["every", "chains", "seed"], ["gamma", "iso", "tolerance"]
             ),
-            form(
-                "Sample the open state",
-                8,
-                "To judge a real plan, sample like it: pilot chains then choose whatever is blank or “auto”. A county "
-                "weight above 1 keeps counties whole, and the iso weight favours round districts.",
-                *self._sampler.layout(
-                    [self._name, self._like, "plans"], ["every", "chains", "seed"], ["gamma", "iso", "tolerance"]
-                ),
-                *self._length.layout(),
-                self._sample,
-            ),
-            form(
-                "Cluster the open run",
-                4,
-                "All its districts are clustered exactly, unless a limit asks for a subsample.",
-                self._limit,
-                self._cluster,
-            ),
-            UploadForm(session).layout,
-        ]
-        self.layout[1].styles = self.layout[1].styles | {"grid-row": "span 2"}
+            *self._length.layout(),
+            action="Sample",
+            order=self._sample_order,
+        )
+        self._cluster = JobForm(
+            session,
+            4,
+            "All its districts are clustered exactly, unless a limit asks for a subsample.",
+            self._limit,
+            action="Cluster",
+            order=self._cluster_order,
+        )
+        self._upload = UploadForm(session)
+        self.layout = [form.layout for form in (self._get, self._sample, self._cluster, self._upload)]
+        self._sample.layout.styles = self._sample.layout.styles | {"grid-row": "span 2"}
 
     def sync(self) -> None:
-        session = self._session
-        self._sample.disabled = session.choices.state is None
-        self._cluster.disabled = session.run is None
+        session, state, run = self._session, open_state_label(self._session), self._session.run
         offer(self._state, _state_options())
         plans = {"No plan": NONE}
         with suppress(InputError):  # A missing or damaged state is reported above the cards.
             plans |= {key: key for key in session.services.library.state(session.choices.state or "").reference_plans}
         offer(self._like, plans)
-        if self._sampler.widgets["seed"].value == self._suggested_seed:  # The same seed would repeat a stored chain.
-            used = {run.sampler["seed"] for run in session.runs if run.sampler and run.state == session.choices.state}
-            self._suggested_seed = self._sampler.widgets["seed"].value = str(next(n for n in count() if n not in used))
-        if self._name.value in ("", self._suggested_name):
-            self._name.value = self._suggested_name = free_run_name(session)
+        self._suggest()
+        self._get.sync("Get a state")
+        self._sample.sync(f"Sample {state or 'a state'}", state is not None)
+        self._cluster.sync(f"Cluster the run {run.name}" if run else "Cluster a run", run is not None)
+        self._upload.sync()
+
+    def _suggest(self) -> None:
+        self._suggested_name.offer(free_run_name(self._session))
+        self._suggested_seed.offer(str(free_seed(self._session, self._session.choices.state)))
 
     def _like_chosen(self, event: Any) -> None:
         """A field that still has its suggested value changes to suit the choice."""
@@ -112,20 +114,23 @@ class Forms:
 
     def _fetch_order(self) -> Order:
         code, districts = self._state.value, optional_count(self._districts)
+        workspace = self._session.services.workspace
         asked: dict[str, Any] = {"districts": districts, "population": self._population.value}
         asked |= {"municipalities": True} if self._municipalities.value else {}
         if code == DEMO:
             if any(one not in (None, CENSUS) for one in asked.values()):
                 raise InputError("The demo is fictional, and has a fixed number of districts. Leave the other fields.")
-            return LOAD_DEMO
+            name = fetched_name(workspace, DEMO, FetchOptions(), any_stored=False)
+            return LOAD_DEMO if name == DEMO else Order("fetch", "Get the demo", name, options={"code": DEMO})
         entry, plan = catalog()[code], plans_on_offer(code)[self._plan.value]
         options = FetchOptions(**asked, **({} if districts and entry.seats == 1 else plan))
         title = f"Get {entry.name}" + (f" in {districts} districts" if districts not in (None, entry.seats) else "")
         title += f", {self._plan.value}" if options.year or options.chamber else ""
-        name = fetched_name(self._session.services.workspace, code, options)
+        name = fetched_name(workspace, code, options)
         return Order("fetch", title, name, options={"code": code, **vars(options)})
 
     def _sample_order(self) -> Order:
+        self._suggest()
         like = chosen(self._like)
         settings = {"like": like, **self._sampler.read(automatic=like is not None), **self._length.read()}
         run = filled(self._name)

@@ -7,7 +7,8 @@ import panel_material_ui as ui
 
 from dashboard.actions.sampler import FIRST_SECONDS, tail_order, words_order
 from dashboard.state.session import Session
-from dashboard.tabs.fields import FIELD, form, job_button, offer, read_field, row
+from dashboard.tabs.fields import FIELD, offer, read_field, row
+from dashboard.tabs.job_form import JobForm, open_state_label
 from dashboard.tabs.option_fields import OptionFields
 from dashboard.text.form_words import LABELS
 from engine.analyses.sampler import design_of, pose
@@ -48,30 +49,29 @@ class SamplerForms:
         self._statistic.param.watch(self._statistic_chosen, "value")
         self._bias = ui.Select(label="Each word's chain samples", options=_BIASES, value="phi", **FIELD)
         self._designs = _DesignFields(), _DesignFields()
-        self._buttons = (
-            job_button(session, "Estimate", self._tail_order),
-            job_button(session, "Sample", self._words_order),
+        self._tail = JobForm(
+            session,
+            6,
+            "In a region, ranks and seats are among its districts. Asking again continues a stored result.",
+            row(self._share_of, self._statistic),
+            row(self._side, self._threshold, self._region),
+            self._or_equal,
+            *self._designs[0].rows,
+            action="Estimate",
+            order=self._tail_order,
+            clicked=self._open,
         )
-        self.layout = [
-            form(
-                "Ask about a tail",
-                6,
-                "In a region, ranks and seats are among its districts. Asking again continues a stored result.",
-                row(self._share_of, self._statistic),
-                row(self._side, self._threshold, self._region),
-                self._or_equal,
-                *self._designs[0].rows,
-                self._buttons[0],
-            ),
-            form(
-                "Sample the word strata",
-                6,
-                "This runs a chain for each word that the sliders now give. For rare outcomes, ask about a tail.",
-                self._bias,
-                *self._designs[1].rows,
-                self._buttons[1],
-            ),
-        ]
+        self._words = JobForm(
+            session,
+            6,
+            "This runs a chain for each word that the sliders now give. For rare outcomes, ask about a tail.",
+            self._bias,
+            *self._designs[1].rows,
+            action="Sample",
+            order=self._words_order,
+            clicked=self._open,
+        )
+        self.layout = [self._tail.layout, self._words.layout]
         for one in self.layout:  # Below the plots, which are what a visitor comes back for.
             one.styles = one.styles | {"order": "1"}
 
@@ -93,8 +93,8 @@ class SamplerForms:
                 design.follow(design_of(session.run).measure)
         offer(self._share_of, shares)
         offer(self._statistic, statistics)
-        self._buttons[0].disabled = not statistics
-        self._buttons[1].disabled = not session.has_letters
+        self._tail.sync(f"Ask about a tail in {open_state_label(session) or 'a state'}", bool(statistics))
+        self._words.sync(f"Sample the word strata of {session.choices.run or 'a run'}", session.has_letters)
 
     def _statistic_chosen(self, event: Any) -> None:
         if event.new is None:
@@ -132,7 +132,7 @@ class SamplerForms:
         state, (design, seconds) = library.state(choices.state or ""), self._designs[0].design_and_seconds()
         if record.needs is Needs.OLDER_PLAN:
             more["older"] = design.cores or self._older_plan(state)
-        return self._opened(tail_order(session, pose(state, *asked, **more)[0], design, seconds))
+        return tail_order(session, pose(state, *asked, **more)[0], design, seconds)
 
     def _older_plan(self, state: State) -> str | None:
         run = self._session.run
@@ -141,10 +141,7 @@ class SamplerForms:
     def _words_order(self) -> Order:
         choices = self._session.choices
         run, bias = choices.run or "", self._bias.value
-        return self._opened(
-            words_order(self._session, run, choices.setting, bias, *self._designs[1].design_and_seconds())
-        )
+        return words_order(self._session, run, choices.setting, bias, *self._designs[1].design_and_seconds())
 
-    def _opened(self, order: Order) -> Order:
+    def _open(self, order: Order) -> None:
         self._session.choose(result=order.options["name"])
-        return order

@@ -11,12 +11,14 @@ from dashboard.shell.components import MarkupPane
 from dashboard.shell.file_picker import FilePicker
 from dashboard.shell.search import explain
 from dashboard.state.session import Session
-from dashboard.tabs.fields import form, job_button, row
+from dashboard.tabs.fields import row
+from dashboard.tabs.job_form import JobForm, open_state_label
 from dashboard.tabs.upload_details import Details, EnsembleDetails, PlanDetails, StateDetails, UnitDetails
 from dashboard.text.form_words import in_words_of_the_form
 from dashboard.text.markup import note
 from engine.errors import InputError
 from engine.jobs.orders import Order
+from engine.jobs.queue import Job
 
 _KINDS: dict[str, type[Details]] = {
     "Upload a state": StateDetails,
@@ -31,7 +33,10 @@ class UploadForm:
         self._session = session
         self._details: Details | None = None
         self._companion: Path | None = None
+        self._sent: Order | None = None
+        self._status: str | None = None  # of its job, as last seen
         self._uploads = 0
+        self._failed_in: tuple[str | None] | None = None  # the state that was open when the error on show came
         self._message = MarkupPane(lambda _: None)
         self._fields = panel.Column(sizing_mode="stretch_width")
         pickers = [
@@ -42,47 +47,93 @@ class UploadForm:
             "CycleWalk.jl or redist. A plan, or a file of municipalities, can be by precinct, block or shape. "
             "Zip a shapefile, or pick all its parts."
         )
-        self.layout = form("Bring your own files", 12, help_line, row(*pickers), self._message, self._fields)
+        parts = row(*pickers), self._message, self._fields
+        self._form = JobForm(session, 12, help_line, *parts, action="", order=self._order, clicked=self._clicked)
+        self.layout = self._form.layout
+
+    def sync(self) -> None:
+        session, state = self._session, open_state_label(self._session)
+        if self._failed_in not in (None, (session.choices.state,)):
+            self._describe()
+        job = next((job for job in session.jobs if job.order is self._sent), None)
+        if (status := job.status if job else None) != self._status:
+            self._status = status
+            self._follow(job)
+        if self._details:
+            self._details.sync()
+            title = self._details.title(state or "a state")
+        else:
+            title = f"Bring your own state, or files for {state}" if state else "Bring your own files"
+        self._form.button.param.update(label=self._details.action if self._details else "", visible=bool(self._details))
+        self._form.sync(title, bool(self._details) and not (job and job.active))
+
+    def _follow(self, job: Job | None) -> None:
+        file = Path(job.order.file).name if job else ""
+        if job is None:
+            self._describe()
+        elif job.active:
+            self._say(f"Storing {file}…")
+        elif job.status == "done":
+            self._details, self._sent, self._status, self._fields.objects = None, None, None, []
+            self._say(job.message)
+        else:  # The bar of jobs gives the reason.
+            self._say(
+                f"{file} was not stored. It is still here, so you can correct the fields and try again.", "warning"
+            )
 
     def _picker(self, label: str, received: Callable[..., Awaitable[None]]) -> FilePicker:
         return FilePicker(label, self._session.services.uploads, lambda paths: received(_main_file(paths)), self._fail)
 
+    def _say(self, message: str, kind: str = "good") -> None:
+        self._failed_in = None
+        self._message.set(message and note(in_words_of_the_form(message), kind=kind))
+
     def _fail(self, error: Exception) -> None:
-        self._message.set(note(in_words_of_the_form(explain(error))))
+        self._say(explain(error), "warning")
+        self._failed_in = (self._session.choices.state,)
 
     async def _inspect(self, kind: type[Details], path: Path, layer: str | None = None) -> None:
         self._uploads += 1
         upload = self._uploads
-        self._details, self._fields.objects = None, []
+        self._details, self._sent, self._status, self._fields.objects = None, None, None, []
         self._companion = self._companion if layer else None
-        self._message.set(note(f"Reading {path.name}…", kind="good"))
+        self._say(f"Received {path.name}. Reading it…")
+        self.sync()
 
         async def read_layer(event: Any) -> None:
-            try:
-                await self._inspect(kind, path, event.new)
-            except Exception as error:
-                self._fail(error)
+            await self._inspect(kind, path, event.new)
 
         details = kind(self._session, path, layer, read_layer)
-        await asyncio.to_thread(details.inspect)
-        if upload != self._uploads:
+        try:
+            await asyncio.to_thread(details.inspect)
+        except Exception as error:
+            if upload == self._uploads:  # A later upload has the form by now otherwise.
+                self._fail(error)
             return
-        self._details = details
-        buttons = [job_button(self._session, details.action, self._order)]
-        if details.companion:
-            buttons.append(self._picker(details.companion, self._attach))
-        self._fields.objects = [*details.fields(), row(*buttons)]
-        await self._attach(self._companion)
+        if upload == self._uploads:
+            companions = [self._picker(details.companion, self._attach)] if details.companion else []
+            self._fields.objects = [*details.fields(), *companions]
+            self._details = details
+            await self._attach(self._companion)
 
     async def _attach(self, path: Path | None) -> None:
         self._companion = path
-        if self._details:
-            self._message.set(note(self._details.description + (f" With {path.name}." if path else ""), kind="good"))
+        self._describe()
+        self.sync()
+
+    def _describe(self) -> None:
+        companion = f" With {self._companion.name}." if self._companion else ""
+        self._say(self._details.description + companion if self._details else "")
 
     def _order(self) -> Order:
         if self._details is None:
             raise InputError("Upload a file first.")
         return self._details.order(self._companion)
+
+    def _clicked(self, order: Order) -> None:
+        if self._status not in ("waiting", "running"):  # Else this was the second click of a double click.
+            self._sent, self._status = order, None
+        self.sync()
 
 
 def _main_file(paths: list[Path]) -> Path:

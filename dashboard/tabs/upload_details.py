@@ -11,7 +11,7 @@ import panel
 import panel_material_ui as ui
 
 from dashboard.state.session import Session
-from dashboard.tabs.fields import FIELD, NONE, chosen, filled, optional_count, row
+from dashboard.tabs.fields import FIELD, NONE, chosen, filled, offer, optional_count, row
 from dashboard.tabs.option_fields import OptionFields
 from dashboard.text.form_words import LABELS
 from engine.errors import InputError
@@ -22,6 +22,7 @@ from engine.jobs.orders import Order
 from engine.settings.reading import ImportOptions, PlanFileOptions, UnitFileOptions
 
 _CRS = "CRS, such as EPSG:4269"
+_WHOLE_PLAN = "None: the file has the whole plan"
 # For each option that takes named columns: what a row of the form describes, and the labels of its menus.
 _ROWS = {
     "votes": ("election", ["Democratic votes", "Republican votes"]),
@@ -54,6 +55,13 @@ class Details(ABC):
 
     @abstractmethod
     def order(self, companion: Path | None) -> Order: ...
+
+    def title(self, state: str) -> str:
+        """The form's heading, given the open state's label."""
+        return f"{self.action} to {state}"
+
+    def sync(self) -> None:  # noqa: B027
+        """Updates any field that depends on the open state."""
 
     def _open_state(self) -> str:
         if self._session.choices.state is None:
@@ -112,6 +120,9 @@ class StateDetails(Details):
             raise InputError("This is a table, with no shapes and no neighbours. Add its shapes first.")
         state = filled(self._name)
         return Order("add-state", f"Add {state}", state, options=options, file=str(self.path))
+
+    def title(self, state: str) -> str:
+        return "Add a state of your own"
 
     def _add_row(self, key: str, name: str = "", columns: Sequence[str] = ()) -> None:
         noun, labels = _ROWS[key]
@@ -177,6 +188,9 @@ class EnsembleDetails(Details):
         state, run = self._new_state.value.strip() or self._open_state(), filled(self._run)
         return Order("import", f"Import {run}", state, run, options, str(self.path))
 
+    def title(self, state: str) -> str:
+        return f"Import the ensemble into {self._new_state.value.strip() or state}"
+
 
 class _AreaDetails(Details):
     """A file that sorts the open state's precincts into areas, by precinct, block or shape."""
@@ -186,7 +200,7 @@ class _AreaDetails(Details):
     def inspect(self) -> None:
         self._open_state()
         self._layers = layers_of(self.path)
-        self.description = f"{self.path.name} will be matched to the open state. Name columns only if asked to."
+        self.description = f"{self.path.name} is here, and not stored yet. Name columns only if asked to."
 
     def _row(self, label: str, name: str, columns: OptionFields) -> Any:
         self._name, self._columns = ui.TextInput(label=label, value=name, **FIELD), columns
@@ -212,10 +226,13 @@ class PlanDetails(_AreaDetails):
     def fields(self) -> list[Any]:
         columns = OptionFields(PlanFileOptions, only=("id_column", "district_column"))
         self._replace = ui.Checkbox(label="Replace a plan of this name, which is kept under another", margin=0)
-        plans = {name: name for name in self._session.services.workspace.plan_names(self._open_state())}
-        self._base = _menu(LABELS["base"], plans, None, "None: the file has the whole plan")
+        self._base = _menu(LABELS["base"], {}, None, _WHOLE_PLAN)
         named = self._row(f"Plan name ({ENACTED}, for the enacted one)", self._stem, columns)
         return [named, row(self._base, self._replace)]
+
+    def sync(self) -> None:
+        plans = self._session.services.workspace.plan_names(self._session.choices.state or "")
+        offer(self._base, {_WHOLE_PLAN: NONE} | {name: name for name in plans})
 
     def order(self, companion: Path | None) -> Order:
         return self._order("add-plan", companion, replace=self._replace.value, base=chosen(self._base))

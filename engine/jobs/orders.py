@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,7 +12,9 @@ from engine.analyses.convergence import Converging, request_for, resumes_as_aske
 from engine.analyses.findings import plan_findings
 from engine.analyses.sampler import Effort, run_tail, run_words
 from engine.analyses.sweeps import check_sweep, run_sweep
+from engine.errors import InputError
 from engine.executors import SCHEDULER_VARIABLE
+from engine.messages import Command
 from engine.pipeline import Library, Setting
 from engine.progress import Progress
 from engine.sampling.automatic import AutoSettings, settings_from
@@ -22,7 +24,10 @@ from engine.settings.length import Length
 from engine.settings.sampler import Design
 from engine.stratified.budget import Budget
 from engine.stratified.question import Question
+from engine.wording import plural
 from engine.workspace import UnfinishedRun, Workspace, cluster_run, import_run, prepare_state
+from engine.workspace.demo import DEMO_RUN
+from engine.workspace.fetched_names import DEMO, is_own
 from engine.workspace.fetching import fetch_for_study, fetch_into
 from engine.workspace.imports import add_plan_file, add_state_file, add_unit_file
 from engine.workspace.sampling import Request, check_sampling
@@ -49,6 +54,17 @@ class Order:
             return f"{self.task} {self.options['name']}"
         return self.run or self.state
 
+    def repeats(self, other: "Order") -> bool:
+        """Whether the two differ at most in what a second click changes: the suggested name and seed."""
+
+        def work(order: Order) -> Order:
+            options = {key: value for key, value in order.options.items() if key not in ("name", "seed")}
+            return replace(
+                order, title="", run="" if order.task in ("sample", "prepare") else order.run, options=options
+            )
+
+        return work(self) == work(other)
+
     def check(self, workspace: Workspace) -> None:
         """Raises any error that can be found before a process is started."""
         if self.task == "sample":
@@ -58,6 +74,10 @@ class Order:
 
             code, options = self._fetching()
             state_files(entry_of(code), options)
+        elif self.task == "prepare" and (self.state, self.run) == (DEMO, DEMO_RUN) and is_own(workspace, DEMO):
+            raise InputError(
+                f"A state of your own is named “{DEMO}”. Get the fictional one with ", Command("fetch"), "."
+            )
         elif self.task == "cluster":
             check_clustering(workspace, self.run, **self.options)
         elif self.task in ("add-state", "import"):
@@ -89,7 +109,8 @@ class Order:
         match self.task:
             case "fetch":
                 fetched = fetch_into(workspace, *self._fetching(), progress)
-                return "", [*fetched.notes, *fetched.warnings]
+                unchanged = [] if fetched.is_new or fetched.notes else [f"It is stored already, as “{fetched.state}”."]
+                return "", [*unchanged, *fetched.notes, *fetched.warnings]
             case "sample":
                 sample_as_asked(library, state, run, *self._request(workspace), progress, scheduler)
             case "sweep":
@@ -109,17 +130,22 @@ class Order:
                 run = converging.study(state, run, self._studied()).name
                 cluster_run(workspace, run, progress=progress)
             case "add-state":
-                add_state_file(workspace, state, file, **options, progress=progress)
+                added = add_state_file(workspace, state, file, **options, progress=progress)
+                size = f"{plural(added.precincts, 'precinct')} and {plural(added.districts, 'district')}"
+                remarks = [f"{file.name} is stored as the state “{state}”, with {size}."]
             case "add-plan":
                 add_plan_file(workspace, state, file=file, **options)
+                remarks = [f"{file.name} is stored as the plan “{options['name']}” of “{state}”."]
             case "add-unit":
-                return "", add_unit_file(workspace, state, file=file, progress=progress, **options)
+                notes = add_unit_file(workspace, state, file=file, progress=progress, **options)
+                remarks = [f"{file.name} is stored as the unit “{options['name']}” of “{state}”.", *notes]
             case "import":
                 from engine.formats.ensembles import ImportOptions
 
-                import_run(workspace, state, run, file, ImportOptions(**options), progress)
+                plans = import_run(workspace, state, run, file, ImportOptions(**options), progress).plans
+                remarks = [f"{file.name} is stored as the run “{run}” of “{state}”, with {plural(plans, 'plan')}."]
         if self.task not in ("study", "check"):
-            return "", []
+            return "", remarks
         found = plan_findings(library, run, options["like"], progress=progress)
         leading, left_out = sample_checks(converging, found, options.get("checks", False), None)
         return leading, [*remarks, *left_out]

@@ -78,6 +78,9 @@ class JobQueue:
             active = [job for job in self._jobs.values() if job.active]
             if any(job.order.subject == order.subject for job in active):
                 raise InputError(f"A job is already working on {order.subject!r}. Wait for it, or cancel it.")
+            twin = next((job.order for job in active if job.order.repeats(order)), None)
+            if twin and order.task == "sweep" and order.options["design"]:  # Its seeds are part of its design.
+                raise InputError(f"The job “{twin.title}” is sampling these same runs already.")
             if len(active) >= _MOST_UNFINISHED:
                 raise InputError(f"{len(active)} jobs are unfinished. Wait for one, or cancel one.")
             finished = [job for job in self._jobs.values() if not job.active]

@@ -8,6 +8,7 @@ from engine.settings.fetching import CENSUS, FetchOptions
 from engine.workspace.store import Workspace
 
 DEMO = "demo"
+_BESIDE_OWN = "-fetched"
 
 
 def catalog_name(code: str) -> str:
@@ -29,6 +30,7 @@ def fetched_name(workspace: Workspace, code: str, options: FetchOptions, any_sto
         return stored
     code = catalog_name(code)
     name = f"{code}-{options.chamber}" if options.chamber else legislature_name(code, options.districts)
+    name += _BESIDE_OWN if is_own(workspace, name) else ""
     if options.population and workspace.has_state(name) and _population_of(workspace, name) != options.population:
         name += f"-{options.population}"
     return name if options.name is None else options.name
@@ -42,12 +44,32 @@ def fetch_origin(name: str, code: str, options: FetchOptions) -> dict[str, Any]:
 
 
 def is_fetched_as(workspace: Workspace, name: str, origin: Mapping[str, Any], options: FetchOptions) -> bool:
-    """A state of the user's own counts as the plain one, if it has the postal code for its name."""
-    if not workspace.has_state(name):
+    if not workspace.has_state(name) or is_own(workspace, name):
         return False
     stored = {"code": name, **(workspace.origins(name)[0] or {})}
     keys = ("code", "districts", "chamber", *(["population"] if options.population else []))
     return all(stored.get(key) == {"code": name, **origin}.get(key) for key in keys)
+
+
+def is_own(workspace: Workspace, name: str) -> bool:
+    """Whether a state has this name and did not come from the catalogue."""
+    if not workspace.has_state(name):
+        return False
+    if origin := workspace.origins(name)[0]:
+        return bool(origin["task"] != "fetch")
+    record = workspace.state_record(name)  # It was stored from Python, where only its content can tell.
+    return not record.fictional and record.title not in (entry.name for entry in catalog().values())
+
+
+def name_clash(workspace: Workspace, code: str, name: str) -> list[str]:
+    """Says which state is meant by `name`, if one of the user's own has the postal code for its name."""
+    code = catalog_name(code)
+    if not (name in (code, code + _BESIDE_OWN) and code in (DEMO, *catalog()) and is_own(workspace, code)):
+        return []
+    title = "the demo" if code == DEMO else catalog()[code].name
+    if name == code:
+        return [f"This is your own state “{code}”, and not {title} from the catalogue."]
+    return [f"A state of your own is named “{code}”, so {title} from the catalogue is stored as “{name}”."]
 
 
 def _population_of(workspace: Workspace, name: str) -> str:

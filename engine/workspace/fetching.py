@@ -17,7 +17,7 @@ from engine.plans.years import same_in_words
 from engine.progress import Progress, silent
 from engine.resources import resource
 from engine.settings.fetching import ENACTED_YEAR, MUNICIPALITY, FetchOptions
-from engine.workspace.fetched_names import DEMO, catalog_name, fetch_origin, fetched_name, is_fetched_as
+from engine.workspace.fetched_names import DEMO, catalog_name, fetch_origin, fetched_name, is_fetched_as, name_clash
 from engine.workspace.store import Workspace
 
 if TYPE_CHECKING:
@@ -63,6 +63,7 @@ def fetch_into(workspace: Workspace, code: str, options: FetchOptions, progress:
         raise InputError("The demo is fictional, with a fixed number of districts. Leave ", Option(given[0]), " out.")
     is_named = adds and not options.makes_a_state and workspace.has_state(name)
     done = Fetched(name, not (is_named or is_fetched_as(workspace, name, fetch_origin(name, code, options), options)))
+    done.warnings.extend(name_clash(workspace, code, name))
     if done.is_new:
         workspace.check_new_name(name)
     if done.is_new and code == DEMO:
@@ -78,7 +79,10 @@ def fetch_for_study(
     """Also tries for a fetched state's municipalities, unless that would change how its stored runs are judged."""
     name = fetched_name(workspace, code, options)
     is_ready = workspace.has_state(name) and not (options.plan or options.makes_a_state)
-    done = Fetched(name) if is_ready else fetch_into(workspace, code, options, progress)
+    if is_ready:
+        done = Fetched(name, warnings=name_clash(workspace, code, name))
+    else:
+        done = fetch_into(workspace, code, options, progress)
     if not with_municipalities or (workspace.origins(name)[0] or {}).get("task") != "fetch":
         return done
     state = workspace.load_state(name)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dashboard.actions import orders
+from dashboard.actions.clicks import choose_on_card
 from dashboard.actions.measures import SMALL_SWEEP, free_sweep_name, second_seed_order, sweep_order
 from dashboard.actions.places import find
 from dashboard.actions.plans import PlanCommands
@@ -37,7 +38,7 @@ class Commands:
         session.clear_notice()
         try:
             if isinstance(message.get("choose"), dict):
-                session.choose(**decode(message["choose"])[0])
+                choose_on_card(session, decode(message["choose"])[0], message.get("origin"))
             else:
                 self._run(str(message.get("command")), str(message.get("argument")))
                 session.poll()
@@ -56,7 +57,7 @@ class Commands:
                 study_order(argument)
                 session.offered = argument
             case "load":
-                session.launch(study_order(argument))
+                session.launch(study_order(argument, workspace))
             case "sample-like":
                 session.launch(orders.like_order(session, argument))
             case "check" if run_record := session.run:

@@ -26,6 +26,7 @@ _STYLE: dict[str, Any] = {
         "& .header .MuiToolbar-root": {"px": 0},
     },
 }
+_FOCUS = {"&.Mui-focusVisible": {"outline": "2px solid var(--mui-palette-text-primary)", "outlineOffset": 2}}
 _LOADER_STYLE = f"#loader {{ background: none; }} #loader .spinner {{ border-color: {LIGHT.accent} #8884 #8884; }}"
 
 
@@ -60,6 +61,10 @@ def _theme(palette: Palette, background: str) -> dict[str, Any]:
             "warning": {"main": palette.selected},
             "background": {"default": background, "paper": palette.paper},
             "text": {"primary": palette.ink},
+        },
+        "components": {
+            "MuiButton": {"styleOverrides": {"root": _FOCUS}},
+            "MuiSlider": {"styleOverrides": {"thumb": _FOCUS}},
         },
         "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
         "shape": {"borderRadius": 6},

@@ -12,7 +12,7 @@ def load_button(session: Session) -> Markup:
     """A button that loads the state on offer, unless it is loaded already, and a list of other plans and states."""
     if session.services.workspace.read_only:
         return Markup()
-    order = study_order(session.offered)
+    order = study_order(session.offered, session.services.workspace)
     loaded = any(run.name == order.run and run.clustered_districts for run in session.runs)
     waiting = not (loaded or session.job_on(order.run))
     hint = f"{order.title}: fetch it, sample plans like its enacted one, and cluster them"

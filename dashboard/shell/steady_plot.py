@@ -2,6 +2,8 @@
 
 The usual class works out ranges, styles and legends anew for each frame, which takes 0.1 s a figure, and sends every
 column. This one sends the columns that changed.
+
+It overrides internals, so pyproject.toml allows one minor version of HoloViews. Run the browser tests to raise that.
 """
 
 from typing import Any

@@ -77,7 +77,7 @@ def _pinned(text: str) -> Setting:
         return replace(fitted, region=region, region_districts=_parsed("region_districts", districts))
     keys = ("letters", "words", "temperature") if text.startswith("S") else ("letters", "beam", "eta", "temperature")
     parts = text.removeprefix("S").split("_", len(keys))
-    if len(parts) < len(keys) or not all(parts[:2]):
+    if len(parts) < len(keys) or not parts[1]:
         raise ValueError(text)
     return Setting(**{key: _parsed(key, part) for key, part in zip((*keys, "alphabet"), parts, strict=False)})
 

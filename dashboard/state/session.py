@@ -1,5 +1,6 @@
 """The state of one browser tab: its choices, kept consistent with what is stored, and its notice."""
 
+import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -22,6 +23,7 @@ from engine.workspace.region_files import STORED
 
 # A link with none of these, and without both a state and a run, was typed by hand and leaves the method open.
 _SETTLE_THE_METHOD = {*OF_THE_METHOD, "words", "region", "pinned", "letters", "letter", "alphabet"}
+_SECONDS_OF_A_DOUBLE_CLICK = 1.0
 
 
 class News(str):
@@ -48,6 +50,7 @@ class Session(Listings):
         self.controls.param.watch(self._controlled, list(KEYS))
         self.param.watch(lambda _: self._show_controls(), "choices")
         self._held: list[Holding] = []  # of the open state and run, as last seen
+        self._last_launch: tuple[Order, float] | None = None  # with the time until which it is not repeated
         self.visit(query)
 
     @property
@@ -131,6 +134,9 @@ class Session(Listings):
 
     def launch(self, order: Order) -> None:
         """Starts a job, after asking if it would move an unfinished run out of its way."""
+        if self._last_launch and order.repeats(self._last_launch[0]) and time.monotonic() < self._last_launch[1]:
+            self.tell(f"“{self._last_launch[0].title}” has just been started, so the second click started nothing.")
+            return
         try:
             order.check(self.services.workspace)
             question = not self._is_under_way(order.subject) and order.sets_aside(self.services.workspace)
@@ -172,7 +178,9 @@ class Session(Listings):
             self.services.jobs.submit(order)
         except InputError as error:
             self.notice = str(error)
+            return
         self.poll()
+        self._last_launch = order, time.monotonic() + _SECONDS_OF_A_DOUBLE_CLICK
 
     def _instead(self, missing: list[Holding], asked: Choices) -> str:
         """Says what the page shows in place of what was asked for."""

@@ -32,14 +32,14 @@ def trust(scene: Scene, comparison: Comparison) -> Picture:
     }
     unmixed = sum(bool(one.flags) for one in weighed)
     warning = note(
-        f"{unmixed} of {plural(len(weighed), 'run')} did not mix, so differences there may come from the chain rather "
-        "than from the measure. Sample with more steps between plans."
+        f"{unmixed} of {plural(len(weighed), 'run')} did not mix, so their figures are uncertain. "
+        "Sample with more steps between plans."
     )
     return Text(
         caption=f"A run counts as mixed if its effective sample size is at least {ENOUGH_SAMPLES} and its R-hat "
         f"against its other seeds is at most {HIGHEST_R_HAT}. Empty strata are left out of the gap.",
         caveats=BOOTSTRAP,
-        body=joined([warning if unmixed else None, table_of_columns(shown)]),
+        body=joined([*map(note, comparison.other_measures()), warning if unmixed else None, table_of_columns(shown)]),
         table=lambda: columns,
     )
 

@@ -53,6 +53,7 @@ def comparison_summary(
             vars(pair) | {"first": pair.first.name, "second": pair.second.name} for pair in comparison.differences()
         ],
     }
+    summary["warnings"] += comparison.other_measures()
     summary["warnings"] += [f"{one.name} has not mixed: {'; '.join(one.flags)}." for one in weighed if one.flags]
     return dict(json_ready(summary))
 

@@ -7,7 +7,7 @@ import pytest
 from dashboard.shell.job_bar import JobBar
 from dashboard.state.links import to_query
 from dashboard.state.session import Session
-from engine.geography import synthetic_state
+from engine.geography import ReferencePlan, synthetic_state
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
 from engine.sampling import SamplerSettings
@@ -107,7 +107,7 @@ def test_every_view_of_a_random_walk_is_restored_by_its_link_from_any_other(open
         ({"run": "x"}, "run named “x”. The page now shows"),
         ({"state": "x"}, "state named “x”. The page now shows"),
         ({"run": "a", "reference": "x"}, "plan named “x”"),
-        ({"run": "a", "plans": '["enacted","x"]'}, "plan named “x”"),
+        ({"run": "a", "plans": '["x"]'}, "plan named “x”"),
         ({"run": "a", "alphabet": "x"}, "alphabet named “x”. The page now shows the plain cut"),
         ({"run": "a", "compare": "sweep:x"}, "sweep named “x”"),
         ({"run": "a", "beside": 'runs:["b","x"]'}, "run named “x”"),
@@ -118,7 +118,7 @@ def test_a_link_to_something_that_is_not_stored_says_so(opened, link, missing):
 
 
 def test_a_deletion_is_told_and_outlasts_a_click_and_a_stale_button_moves_nothing(opened, workspace):
-    plan = workspace.load_state("town").enacted
+    plan = ReferencePlan("Mine", workspace.load_plans("a")[0], tuple("abc"))
     workspace.add_reference_plan("town", "mine", plan, (), {"task": "edit"})
     session, elsewhere = opened(run="a", reference="mine"), opened(run="big")
     plan_deletion(workspace, "town", plan="mine").carry_out()

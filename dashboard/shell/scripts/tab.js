@@ -12,7 +12,7 @@ function keepHistory(model) {
   // Arrow keys that follow each other on one slider are one move.
   addEventListener("keydown", (event) => {
     const [slider] = event.composedPath()
-    const goesOn = keys?.slider === slider && event.timeStamp - keys.time < SECONDS_BETWEEN_KEYS * 1000
+    const goesOn = keys?.slider === slider && (event.repeat || event.timeStamp - keys.time < SECONDS_BETWEEN_KEYS * 1000)
     keys = slider.type === "range" ? Object.assign(goesOn ? keys : {slider}, {time: event.timeStamp}) : null
   }, true)
   addEventListener("pointerdown", () => keys = null, true)

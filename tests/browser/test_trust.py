@@ -1,0 +1,130 @@
+"""The page shows what its address and heading say, through Back, a lost server and other tabs."""
+
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect
+
+from engine.geography import synthetic_state
+from engine.sampling import SamplerSettings
+from engine.workspace import Workspace, cluster_run, sample_run
+from tests.browser.driver import PATIENCE, free_port, server_process, serving
+
+
+@pytest.fixture
+def own_workspace(demo_workspace, tmp_path):
+    return Workspace(shutil.copytree(demo_workspace.folder, tmp_path / "workspace"))
+
+
+def view_of(visitor):
+    sliders = [visitor.slider(label).input_value() for label in ("Letters K", "Radius η", "Temperature T")]
+    cards = visitor.page.locator(".card:visible").evaluate_all("(all) => all.map((card) => card.dataset.showing)")
+    tab = visitor.page.get_by_role("tab", selected=True).inner_text()
+    ink = visitor.page.locator(".context").evaluate("(line) => getComputedStyle(line).color")
+    return visitor.query, tab, sliders, cards, ink, visitor.chip("word").count()
+
+
+def test_back_and_forward_restore_each_finished_move(visitor):
+    page = visitor.open(tab="words", beam=50, letters=1).page  # The page corrects this K, which is no move.
+    visitor.expect_choice("letters", 5)
+    entries, views = page.evaluate("history.length"), [view_of(visitor)]
+
+    def drag():
+        thumb = visitor.slider("Letters K").bounding_box()
+        page.mouse.move(thumb["x"] + 5, thumb["y"] + 5)
+        page.mouse.down()
+        page.mouse.move(thumb["x"] + 50, thumb["y"] + 5, steps=8)
+        page.mouse.up()
+
+    def darken():
+        page.get_by_role("button", name="Toggle theme").click()
+
+    moves = [drag, visitor.card("words").locator(".map").nth(1).click, lambda: visitor.tab("Flux"), darken]
+    for move in moves:
+        move()
+        visitor.until(lambda: visitor.query != views[-1][0])
+        views.append(view_of(visitor.settle()))
+    assert page.evaluate("history.length") == entries + len(moves)
+
+    for step, view in [*((page.go_back, one) for one in views[-2::-1]), *((page.go_forward, one) for one in views[1:])]:
+        step()
+        visitor.until(lambda view=view: view_of(visitor) == view)
+    page.evaluate("history.go(-1); setTimeout(() => history.go(-2), 20)")
+    visitor.until(lambda: view_of(visitor) in views[:3] and visitor.query == visitor.settle().query)
+    assert page.evaluate("history.length") == entries + len(moves)
+
+
+def test_a_lost_or_frozen_server_dims_the_page_which_recovers(visit, own_workspace, tmp_path):
+    port = free_port()
+    with serving(own_workspace.folder, tmp_path / "first.log", port=port) as address:
+        visitor = visit(address)
+        visitor.page.clock.install()
+        page, warning = visitor.open(tab="runs", beam=50).page, visitor.page.get_by_role("alertdialog")
+        server_process(address).suspend()
+        try:
+            page.clock.run_for(30_000)
+            expect(warning).to_contain_text("not answering")
+        finally:
+            server_process(address).resume()
+        expect(warning).to_be_hidden()
+
+        visitor.fill("Plans", "1000000")
+        visitor.button("Sample").click()
+        visitor.tab("Flux").slide("Temperature T", 30)
+        expect(page.locator(".job progress")).to_be_visible()
+        before = view_of(visitor)
+    expect(warning).to_contain_text("The connection to the server is lost")
+    expect(page.locator(".job progress")).to_be_hidden()
+    for _ in range(2):
+        page.keyboard.press("Escape")
+    visitor.slide("Temperature T", 5, settle=False)
+    expect(warning).to_be_visible()
+    expect(visitor.slider("Temperature T")).to_have_value("30")
+
+    with serving(own_workspace.folder, tmp_path / "second.log", port=port):
+        expect(page.locator(".job[data-status=failed]")).to_contain_text("The server stopped")
+        assert view_of(visitor.settle()) == before
+        visitor.slide("Temperature T", 20)
+        page.close()
+    visitor.faults[:] = [fault for fault in visitor.faults if "Failed to load resource" not in fault]
+
+
+def test_jobs_are_offered_and_both_tabs_tell_of_a_deletion(visit, own_workspace, tmp_path):
+    own_workspace.add_state("other", synthetic_state(60, 3, seed=1))
+    sample_run(own_workspace, "other", "few", SamplerSettings(plans=60, tolerance=0.2))
+    cluster_run(own_workspace, "few")
+    with serving(own_workspace.folder, tmp_path / "server.log") as address:
+        first, second = (visit(address).open(run="plans", tab="runs", beam=50) for _ in range(2))
+        heading = second.page.get_by_role("heading", level=1)
+        first.fill("Plans", "many")
+        first.button("Sample").click()
+        expect(first.page.get_by_role("alert")).to_contain_text("Plans")
+        first.fill("Plans", "40")
+        first.fill("Run name", "new")
+        first.button("Sample").click()
+        expect(first.page.get_by_role("alert")).to_have_count(0)
+        first.button("few").click()
+        expect(first.job("Sample new")).to_contain_text("Done", timeout=PATIENCE)
+        assert first.expect_choice("run", "few").query["state"] == "other"
+
+        second.button("new").click()
+        expect(heading).to_have_text("Port Meridian (fictional) · run new")
+        first.button("Delete new").click()
+        first.button("Delete for good").click()
+        expect(first.notice).to_contain_text(re.compile("You deleted .*new"))
+        expect(first.job("Sample new")).to_contain_text("deleted since")
+        expect(first.button("Open")).to_have_count(0)
+        expect(second.notice).to_contain_text(re.compile("The run “new” was deleted. The page now shows .* “plans”"))
+        expect(heading).to_contain_text("run plans")
+
+        first.button("plans").click()
+        first.button("Delete demo").click()
+        first.button("Delete for good").click()
+        for visitor in first, second:
+            expect(visitor.notice).to_contain_text(re.compile("The state “demo” was deleted. .* its run “few”"))
+        expect(heading).to_contain_text("run few")
+        second.page.go_back()
+        expect(second.notice).to_contain_text("This workspace has no run named “plans”")
+        second.tab("Words")
+        expect(second.notice).to_have_count(0)

@@ -9,6 +9,10 @@ from dashboard.shell.components import Box
 from dashboard.state.choices import Choices
 from dashboard.tabs.view import COLUMNS, Tab, View
 
+# In a narrow window, a row with a card of fewer columns is laid out in halves.
+_NARROWEST = 5
+_IN_HALVES = ("1 / span 6", "7 / span 6", *["1 / -1"] * COLUMNS)
+
 
 class Board:
     """While a setting is pinned, each view that follows the sliders gets a twin on its left."""
@@ -37,15 +41,21 @@ class Board:
         rows: list[dict[Card, int]] = [{}]
         for view in self._placed:
             card, twin = self.cards[view.name], self.twins.get(view.name)
-            spans = {twin: COLUMNS // 2, card: COLUMNS // 2} if twin else {card: view.span}
+            spans = {twin: COLUMNS // 2, card: COLUMNS // 2} if twin else {card: COLUMNS if card.is_wide else view.span}
             if any(one.frame.visible for one in spans):
                 if sum([*rows[-1].values(), *spans.values()]) > COLUMNS:
                     rows.append({})
                 rows[-1] |= spans
         for row in rows:
             start, width = 1, sum(row.values())
-            for card, span in row.items():
-                card.frame.styles = {"grid-column": f"{start} / span {span * COLUMNS // width}", "height": "100%"}
+            is_crowded = any(span * COLUMNS // width < _NARROWEST for span in row.values())
+            for (card, span), halves in zip(row.items(), _IN_HALVES, strict=False):
+                place = f"{start} / span {span * COLUMNS // width}"
+                card.frame.styles = {
+                    "grid-column": place,
+                    "--narrow": halves if is_crowded else place,
+                    "height": "100%",
+                }
                 start += span * COLUMNS // width
 
     def hide(self, view: View) -> None:

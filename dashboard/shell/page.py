@@ -72,7 +72,7 @@ class Dashboard:
         self._header, self._job_bar = Header(self._receive), JobBar(session)
         self._reporter = Reporter(session, self._notice.send_file, self._mailbox.post)
         # A tab's cards are made on its first visit, and then stay, so that coming back is instant.
-        self._slots = {name: Box(kind="board", css_classes=["board-frame"]) for name in _TAB_NAMES}
+        self._slots = {name: Box(kind=f"board of-{name}", css_classes=["board-frame"]) for name in _TAB_NAMES}
         above, unseen = [self._context, self._notice, self._prompt], [confirmation.layout, self._browser_tab]
         main = Box(kind="stack", parts=[*above, *self._slots.values(), self._jobs, *unseen])
         is_dark, is_read_only = session.choices.theme == "dark", session.services.workspace.read_only
@@ -106,7 +106,7 @@ class Dashboard:
     def _follow_region(self, scene: Scene) -> Update:
         """A link may name a region that this state does not have."""
         try:
-            show = partial(self._sidebar.region.show, scene.state.counties, scene.region, scene.districts)
+            show = self._sidebar.region.follow(scene)
         except InputError as error:
             return partial(self._refuse, str(error) + " The whole state is shown.", region=None)
         try:

@@ -12,7 +12,7 @@ _FORGOTTEN_WITH = {
         *("run", "letters", "eta", "precinct", "reference", "share_of", "trace", "compare", "result", "region"),
         *("plans", "where", "target", "place"),
     ),
-    "region": ("region_districts", "alphabet", "temperature", *_OF_THE_DISTRICTS),
+    "region": ("place", "region_districts", "alphabet", "temperature", *_OF_THE_DISTRICTS),
     "region_districts": _OF_THE_DISTRICTS,
     "run": ("pinned", "letter", "word", "brush", "plan", "letter_page", "word_page", "alphabet", "other", "beside"),
     "alphabet": ("word", "word_page"),

@@ -11,7 +11,7 @@ from dashboard.text.form_words import in_words_of_the_form
 from engine.messages import Message
 from engine.resources import resource
 
-_TRYING = ("filter", "try", "move", "undo", "redo", "undo-all", "drop-draft", "find-outline")
+_TRYING = ("filter", "try", "move", "undo", "redo", "undo-all", "drop-draft")
 READING_COMMANDS = ("pin", "close-notice", "open", "report", "find", *_TRYING)
 """The commands that a read-only page shows and accepts."""
 _SHORT_TABLE = 6  # rows
@@ -77,7 +77,10 @@ def menu(key: str, label: str, groups: Mapping[str, Mapping[Any, str]], chosen: 
 
 def search_box(name: str, label: str, suggestions: Iterable[str]) -> Markup:
     """A field whose text is sent to the command `name`."""
-    field = Markup('<input type="search" list="{0}" data-command="{0}" placeholder="{1}" aria-label="{1}">')
+    field = Markup(
+        '<input type="search" list="{0}" data-command="{0}" placeholder="{1}" aria-label="{1}" autocomplete="off" '
+        'spellcheck="false">'
+    )
     return field.format(name, label) + tag("datalist", *(tag("option", value=one) for one in suggestions), id=name)
 
 

@@ -60,6 +60,7 @@ class Choices(param.Parameterized):
     )
     region_districts = _optional(param.Integer, "How many of a plan's districts the region keeps.", bounds=(1, 256))
     pinned = _optional(param.ClassSelector, "The setting that is shown beside this one.", class_=Setting)
+    whole = _optional(param.ClassSelector, "The setting that comes back when the region is left.", class_=Setting)
 
     letter = _optional(param.Integer, "The selected letter.", bounds=_INDEX)
     word = _optional(param.ClassSelector, "The selected word, by its letters.", class_=tuple)
@@ -76,8 +77,8 @@ class Choices(param.Parameterized):
         default="precinct", objects=["precinct", "county", "lasso"], doc="What a map's click takes."
     )
     layer: Any = param.Selector(default="mean", objects=["mean", "chance", "borders", "company"], doc="A word's map.")
-    letter_page = param.Integer(default=0, bounds=_INDEX)
-    word_page = param.Integer(default=0, bounds=_INDEX)
+    letter_page = _optional(param.Integer, "None is the selected letter's page.", bounds=_INDEX)
+    word_page = _optional(param.Integer, "None is the selected word's page.", bounds=_INDEX)
     compare = _optional(param.String, "“sweep:” and a name, or “runs:” and a JSON list of names.")
     beside = _optional(param.String, "“runs:” and a JSON list of the runs that the finding is put beside.")
     group = param.Integer(default=0, doc="The measure whose weights are shown.", bounds=_INDEX)
@@ -92,7 +93,7 @@ class Choices(param.Parameterized):
     draft = _optional(param.String, "An encoded `Draft`. It names its state, and so outlasts a look at another.")
     tool = _optional(param.String, "What a click on the draft moves.")
     target = _optional(param.String, "The name of the district that precincts move into.")
-    place = _optional(param.String, "The town or county that the draft's map zooms in on.")
+    place = _optional(param.String, "What was searched for. The maps of Places and of the draft zoom in on it.")
 
     @property
     def values(self) -> dict[str, Any]:

@@ -79,7 +79,7 @@ class CardFrame(_Messenger):
     text = param.ClassSelector(class_=CardText, default=CardText())
     plots = Children()
 
-    _esm = script("actions", "snapshot", "card")
+    _esm = script("actions", "snapshot", "gallery", "card")
 
 
 class Box(Styled):

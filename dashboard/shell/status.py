@@ -6,8 +6,9 @@ import numpy as np
 from markupsafe import Markup
 
 from dashboard.actions.orders import QUICK_SAMPLE
+from dashboard.state.notices import News
 from dashboard.state.scene import Scene, Stage
-from dashboard.state.session import News, Session
+from dashboard.state.session import Session
 from dashboard.text.checks import held_in_words
 from dashboard.text.markup import badge, caveat_badges, choice, command, empty, joined, tag
 from dashboard.text.phrases import percent, precinct_label, short_spelling, word_title

@@ -58,7 +58,7 @@ def _parsed(key: str, text: str) -> Any:
         return getattr(Choices, key)
     declared = Choices.param[key]
     plain: Any = int if isinstance(declared, param.Integer) else float if isinstance(declared, param.Number) else str
-    value = {"word": _word, "pinned": _pinned, "brush": _brush}.get(key, plain)(text)
+    value = {"word": _word, "pinned": _pinned, "whole": _pinned, "brush": _brush}.get(key, plain)(text)
     return getattr(Choices(**{key: value}), key)
 
 

@@ -14,6 +14,7 @@ from dashboard.state.finished_jobs import opening
 from dashboard.state.holdings import Holding, deleted, named_by, not_stored
 from dashboard.state.links import as_first_meant, decode
 from dashboard.state.listings import Listings
+from dashboard.state.notices import Loss, News, Wait
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
@@ -26,19 +27,11 @@ _SETTLE_THE_METHOD = {*OF_THE_METHOD, "words", "region", "pinned", "letters", "l
 _SECONDS_OF_A_DOUBLE_CLICK = 1.0
 
 
-class News(str):
-    """A notice that something worked."""
-
-
-class Loss(str):
-    """A notice that another tab or program took something from this view. A stray click must not close it."""
-
-
 class Session(Listings):
     choices = param.ClassSelector(
         class_=Choices, default=Choices(), instantiate=False, doc="A copy of `controls`, replaced at each change."
     )
-    notice = param.String(doc="A message that stays until the visitor does the next thing.")
+    notice = param.String(doc="The message above the cards. Its class says how long it stays.")
     offered = param.String("CT", doc="What the Load button gets: a postal code, and the label of any other plan.")
 
     def __init__(self, services: Services, query: Mapping[str, str]) -> None:
@@ -158,9 +151,9 @@ class Session(Listings):
         choices, held, run, jobs = self.choices, self._held, self.run, self.jobs
         with param.parameterized.batch_call_watchers(self):
             self._look()
-            for order in (job.order for job in jobs if job.active and not self._is_under_way(job.order.subject)):
-                if f"job “{order.title}”" in self.notice or f"working on {order.subject!r}" in self.notice:
-                    self.notice = ""  # It said to wait for this job.
+            has_ended = any(job.active and not self._is_under_way(job.order.subject) for job in jobs)
+            if has_ended and isinstance(self.notice, Wait):
+                self.notice = ""
             now = self._holdings(choices.state, choices.run)
             gone = [one for one in held if one not in now]
             of_the_view = {"plan": "reference", "result": "result"}
@@ -177,7 +170,7 @@ class Session(Listings):
         try:
             self.services.jobs.submit(order)
         except InputError as error:
-            self.notice = str(error)
+            self.notice = Wait(error)
             return
         self.poll()
         self._last_launch = order, time.monotonic() + _SECONDS_OF_A_DOUBLE_CLICK
@@ -226,6 +219,8 @@ class Session(Listings):
         """Makes the choices consistent. A stored alphabet sets K, and an unknown one falls back on the plain cut."""
         choices = self._with_stored_run(choices)
         choices = choices.but(**dict.fromkeys(choices.unused))
+        if choices.whole and (choices.whole.region or not choices.region):
+            choices = choices.but(whole=None)
         if choices.region and not choices.words:
             choices = choices.but(words=DEFAULT_WORDS)
         sizes = {one.name: one.letters for one in self.alphabets if one.run == choices.run}

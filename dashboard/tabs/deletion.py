@@ -7,6 +7,7 @@ import panel
 import panel_material_ui as ui
 
 from dashboard.shell.components import MarkupPane
+from dashboard.state.notices import Wait
 from dashboard.state.session import Session
 from dashboard.text.markup import joined, tag
 from engine.errors import InputError
@@ -42,9 +43,10 @@ class Confirmation:
 
     def _delete(self, name: str, deletion: Deletion) -> None:
         session = self._session
+        if job := name and session.job_on(name):
+            session.notice = Wait(f"The job “{job.order.title}” is using {name}. Cancel it first.")
+            return
         try:
-            if job := name and session.job_on(name):
-                raise InputError(f"The job “{job.order.title}” is using {name}. Cancel it first.")
             deletion.carry_out()
         except InputError as error:
             session.poll()

@@ -10,6 +10,7 @@ from engine.geography import synthetic_state
 from engine.sampling import SamplerSettings
 from engine.workspace import Workspace, cluster_run, sample_run
 from tests.browser.driver import PATIENCE, free_port, server_process, serving
+from tests.workspace.test_set_aside import leave_unfinished
 
 
 @pytest.fixture
@@ -55,6 +56,16 @@ def test_back_and_forward_restore_each_finished_move(visitor):
     assert page.evaluate("history.length") == entries + len(moves)
 
 
+def test_a_look_at_a_region_gives_the_sliders_back(visitor):
+    before = view_of(visitor.open(tab="words", beam=50, letters=20, eta=0.5, temperature=7))
+    visitor.page.get_by_label("Add a county or town").fill("Ashford Mills")
+    visitor.page.keyboard.press("Enter")
+    visitor.expect_choice("region").slide("Words S", 6).page.reload()
+    visitor.settle().button("whole state").click()
+    visitor.expect_choice("eta", 0.5)
+    assert view_of(visitor) == before
+
+
 def test_a_lost_or_frozen_server_dims_the_page_which_recovers(visit, own_workspace, tmp_path):
     port = free_port()
     with serving(own_workspace.folder, tmp_path / "first.log", port=port) as address:
@@ -88,6 +99,26 @@ def test_a_lost_or_frozen_server_dims_the_page_which_recovers(visit, own_workspa
         visitor.slide("Temperature T", 20)
         page.close()
     visitor.faults[:] = [fault for fault in visitor.faults if "Failed to load resource" not in fault]
+
+
+def test_the_page_asks_before_an_unfinished_run_gives_up_its_name(visit, own_workspace, tmp_path):
+    leave_unfinished(own_workspace, "begun", "demo")
+    (begun,) = own_workspace.unfinished_runs()
+    with serving(own_workspace.folder, tmp_path / "server.log") as address:
+        visitor = visit(address).open(tab="runs", beam=50)
+        dialog = visitor.page.get_by_role("dialog")
+        visitor.fill("Run name", "begun")
+        visitor.fill("Plans", "30")
+        visitor.button("Sample").click()
+        expect(dialog).to_contain_text(f"“begun”, with {begun.saved_plans} saved plans")
+        visitor.button("Go back").click()
+        expect(dialog).to_be_hidden()
+        assert own_workspace.unfinished_runs() == [begun] and visitor.job("Sample").count() == 0
+        visitor.button("Sample").click()
+        visitor.button("Keep it aside and start").click()
+        expect(visitor.job("Sample begun")).to_contain_text(re.compile("Done.*begun-earlier"), timeout=PATIENCE)
+    assert [one.saved_plans for one in own_workspace.unfinished_runs()] == [begun.saved_plans]
+    assert own_workspace.run_record("begun").plans == 30
 
 
 def test_jobs_are_offered_and_both_tabs_tell_of_a_deletion(visit, own_workspace, tmp_path):

@@ -1,12 +1,14 @@
 from dataclasses import replace
 from random import Random
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
 from dashboard.shell.job_bar import JobBar
 from dashboard.state.links import to_query
 from dashboard.state.session import Session
+from engine.errors import InputError
 from engine.geography import ReferencePlan, synthetic_state
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
@@ -49,12 +51,12 @@ def test_a_job_that_ends_is_offered_until_its_result_has_been_on_show(small_work
 def test_an_error_that_says_to_wait_for_a_job_ends_with_that_job(small_workspace):
     queue = Queue()
     session = Session(SimpleNamespace(jobs=queue, workspace=small_workspace), {"run": "a"})
-    for run in "ab":
-        session.launch(Order("cluster", f"Cluster {run}", "town", run))
-    session.notice = "The job “Cluster b” is using b. Cancel it first."
+    session.launch(Order("cluster", "Cluster b", "town", "b"))
+    queue.submit = Mock(side_effect=InputError("Wait for it."))
+    session.launch(Order("cluster", "Cluster a", "town", "a"))
+    session.poll()
+    assert session.notice == "Wait for it."
     queue.finish(0, session)
-    assert session.notice
-    queue.finish(1, session)
     assert not session.notice
 
 
@@ -132,6 +134,31 @@ def test_a_deletion_is_told_and_outlasts_a_click_and_a_stale_button_moves_nothin
     assert elsewhere.notice == ""
     elsewhere.choose(run="a")
     assert (elsewhere.choices.run, elsewhere.notice) == ("big", "This workspace has no run named “a”.")
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {},
+        {"letters": "30", "eta": "0.5", "temperature": "3", "beam": "50"},
+        {"words": "5"},
+        {"letters": "30", "words": "5", "temperature": "10"},
+    ],
+)
+def test_leaving_a_region_brings_back_the_setting_from_before_it_even_through_a_link(opened, setting):
+    session = opened(state="large", run="big", tab="words", **setting)
+    before = session.choices.values
+    for changes in {"region": "x"}, {"letters": 9, "words": 7, "temperature": 2.0}, {"region": "x,y"}:
+        session.choose(**changes)
+    link = to_query(session.choices)
+    for one in session, opened(**link):
+        one.choose(region=None)
+        assert one.choices.values == before
+    (cover := opened(**link)).choose(words=None)
+    assert (cover.choices.is_fitted, cover.choices.letters) == (False, before["letters"])
+    assert cover.choices.temperature == (None if "words" in setting else before["temperature"])
+    (elsewhere := opened(**link)).choose(run="a")
+    assert (elsewhere.choices.letters, elsewhere.choices.whole) == (None, None)
 
 
 def test_a_region_brings_its_own_letters_and_the_cover_leaves_it(opened):

@@ -90,7 +90,8 @@ def test_slow_chains_are_flagged_and_get_no_interval(workspace):
     slow, long = summary["runs"]
     assert (slow["mixed"], slow["gap_interval"], slow["z_intervals"]) == (False, None, None)
     assert long["mixed"] and long["gap_interval"][0] < long["spectral_gap"] < long["gap_interval"][1]
-    assert [warning.split(":")[0] for warning in summary["warnings"]] == ["slow has not mixed"]
+    unmixed = [warning.split(":")[0] for warning in summary["warnings"] if "of another measure" not in warning]
+    assert unmixed == ["slow has not mixed"]
 
 
 @pytest.mark.parametrize("replaced", ["run", "baseline", "state"])

@@ -128,12 +128,13 @@ def interrupted(workspace, monkeypatch):
     return settings, workspace.load_plans("whole")
 
 
-def sample_again(workspace, settings):
+def sample_again(workspace, settings, is_kept_aside=False):
     """The first number of plans that it reports, and its plans."""
-    counts = []
+    counts, told = [], []
+    workspace.tell = told.append
     sample_run(workspace, "town", "new", settings, lambda stage, done, _: "Sampling" in stage and counts.append(done))
-    assert workspace.unfinished_runs() == []
-    assert not list(workspace.folder.glob("states/*/checkpoints/*/"))
+    assert [run.name for run in workspace.unfinished_runs()] == ["new-earlier"] * is_kept_aside
+    assert len(list(workspace.folder.glob("states/*/checkpoints/*/"))) == len(told) == is_kept_aside
     return counts[0], workspace.load_plans("new")
 
 
@@ -144,7 +145,7 @@ def test_sampling_resumes_from_its_checkpoint_with_the_same_plans(workspace, int
     assert 10 < begun.saved_plans < 3000
     assert "districtionary sample town new --plans 3000" in run(workspace.folder, "info").out
     assert "unfinished" in run(workspace.folder, "cluster", "new").err
-    first, resumed = sample_again(workspace, replace(settings, plans=plans))
+    first, resumed = sample_again(workspace, replace(settings, plans=plans), is_kept_aside=plans == 5)
     assert first == min(plans, begun.saved_plans)
     assert np.array_equal(resumed, whole[:plans])
 
@@ -162,7 +163,7 @@ def test_a_damaged_checkpoint_starts_afresh(workspace, interrupted, name):
 
 
 def test_another_seed_takes_nothing_from_a_checkpoint(workspace, interrupted):
-    _, plans = sample_again(workspace, replace(victim.SETTINGS, plans=200, seed=2))
+    _, plans = sample_again(workspace, replace(victim.SETTINGS, plans=200, seed=2), is_kept_aside=True)
     assert np.array_equal(plans, workspace.load_plans("b"))
 
 

@@ -7,6 +7,7 @@ import pytest
 from dashboard.server.services import LOAD_DEMO, study_order
 from engine import InputError
 from engine.geography import synthetic_state
+from engine.jobs.orders import Order
 from engine.progress import silent
 from engine.settings.fetching import FetchOptions
 from engine.workspace import add_state_file
@@ -48,6 +49,9 @@ def test_the_demo_is_not_built_on_an_upload(workspace, tmp_path):
     upload(workspace, "demo", tmp_path)
     with pytest.raises(InputError, match="A state of your own is named “demo”"):
         LOAD_DEMO.check(workspace)
+    order = Order("fetch", "Get the demo", "demo-fetched", options={"code": "demo"})
+    assert "stored as “demo-fetched”" in order.carry_out(workspace, silent)[1][0]
+    assert order.carry_out(workspace, silent)[1][0] == "It is stored already, as “demo-fetched”."
 
 
 def test_a_state_from_python_has_no_origin_and_is_told_by_its_title(workspace):

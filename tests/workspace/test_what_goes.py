@@ -51,3 +51,11 @@ def test_a_run_that_is_being_sampled_is_listed_too(workspace):
         assert plan_deletion(workspace, "town").consequences == [
             "The unfinished run “d”, with 5 saved plans, goes with it."
         ]
+
+
+def test_an_alphabet_names_the_results_that_use_its_letters(workspace):
+    run_json(workspace.folder, "alphabet", "a", "mine", "--letters", 12)
+    strata = ["sample-strata", "a", "--alphabet", "mine", "--words", 3, "--steps", 20_000, "--processes", 1]
+    title = run_json(workspace.folder, *strata)["title"]
+    said = f"The sampler's result “{title}” uses its letters. It stays, but cannot be continued."
+    assert plan_deletion(workspace, "a", alphabet="mine").consequences == [said]

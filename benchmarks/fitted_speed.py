@@ -42,9 +42,8 @@ def _timed(visitor: Visitor, move: Callable[[], object], shown: str) -> float:
 
 
 def _choose_county(visitor: Visitor, name: str) -> None:
-    visitor.page.locator(".MuiFormControl-root", has_text="Region").get_by_role("combobox").click()
-    visitor.page.get_by_role("menuitem", name=name).click()
-    visitor.page.keyboard.press("Escape")
+    visitor.page.get_by_label("Add a county or town").click()  # The clock starts at a press of the mouse.
+    visitor.fill("Add a county or town", name)
 
 
 def _moves(visitor: Visitor) -> dict[str, list[float]]:

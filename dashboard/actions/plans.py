@@ -10,12 +10,10 @@ from dashboard.state import plans
 from dashboard.state.plans import Editing, as_choice, texts_in
 from dashboard.state.scene import Scene
 from dashboard.state.session import Session
-from engine.analyses.places import towns_for
 from engine.analyses.plan_cards import MOST_PLANS
 from engine.errors import InputError, advising
 from engine.geography import ENACTED
 from engine.geography.drawn_regions import drawn_region
-from engine.geography.gazetteer import find_outline
 from engine.geography.state import plan_title
 from engine.names import spelled_as_in
 from engine.plans.edits import Draft
@@ -48,9 +46,6 @@ class PlanCommands:
                 self._start(scene, Editing.starting(scene, subject).draft)
             case "drop-draft":
                 self._start(scene, None)
-            case "find-outline" if argument.strip():
-                towns = towns_for(scene.library, state)
-                session.choose(place=find_outline(scene.state, towns, argument).name)
             case "move" | "undo" | "redo" | "undo-all" if now := plans.editing(scene):
                 self._change(scene, now, name, argument)
             case "save-draft" if now := plans.editing(scene):

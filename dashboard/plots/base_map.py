@@ -14,6 +14,8 @@ from engine.geography.landmarks import Landmarks, landmarks
 from engine.geography.map_drawing import Drawing, drawing
 from engine.geography.raster import precinct_raster
 
+_LEAST_MARGIN = 0.004  # of the state, so that one small precinct is seen among its neighbours
+
 
 class Bounds(NamedTuple):
     left: float
@@ -100,6 +102,16 @@ def base_map(state: State) -> BaseMap:
 def raster(base: BaseMap, view: Viewport) -> Ints:
     """The precinct at each pixel, with rows from the top. All maps of one view share it."""
     return precinct_raster(base.drawing, view.bounds, view.width, max(2, round(view.width / view.bounds.aspect)))
+
+
+def frame_of(base: BaseMap, precincts: Bools, margin: float) -> Bounds | None:
+    """Bounds around the precincts' whole shapes, with a margin. None if they are not drawn."""
+    if not (drawn := precincts & (base.landmarks.area > 0)).any():
+        return None
+    low, high = shapely.total_bounds(base.drawing.polygons[drawn]).reshape(2, 2)
+    state = np.reshape(base.bounds, (2, 2))
+    beyond = max(margin * (high - low).max(), _LEAST_MARGIN * np.ptp(state, axis=0).max())
+    return Bounds(*np.clip([low - beyond, high + beyond], *state).ravel().tolist())
 
 
 def window_on(base: BaseMap, precincts: Bools, margin: float, least: float) -> Bounds:

@@ -25,6 +25,7 @@ class Colouring:
     codes: Ints  # [P]
     colours: Sequence[str]
     notes: Sequence[str] = ()
+    shows_counts: bool = False  # the hover gives the precinct's own votes, or its people of the chosen group
     hatches: Mapping[int, str] = field(default_factory=dict)
     labels: Mapping[int, str] = field(default_factory=dict)  # text for the precincts of a code
     regions: Ints | None = None  # [P]; a strong line runs wherever it changes

@@ -13,9 +13,11 @@ from dashboard.plots.base_map import BaseMap, Bounds, Viewport, raster
 from dashboard.plots.colouring import Colouring
 from dashboard.plots.labels import Label, city_labels, dot_of, region_labels
 from dashboard.plots.palette import Palette
+from dashboard.text.phrases import precinct_label
 from engine.arrays import Floats
 from engine.geography import State
 from engine.geography.borders import OUTSIDE
+from engine.geography.region import named_counties
 
 _Stroke = tuple[Floats, str, float, float]  # points, colour, opacity and width
 _NO_STROKE = (np.full((2, 2), np.nan), "#000000", 0.0, 0.0)  # HoloViews cannot style a layer with no path.
@@ -24,21 +26,31 @@ _PIXEL = [hv.Dimension(("colour", "Colour")), hv.Dimension(("precinct", "Precinc
 _PIXELS_A_PRECINCT = 150  # with fewer, precinct lines are only noise
 _CITIES_KEPT_CLEAR = 5  # of district labels
 _AHEAD = 0.25  # of the view is drawn on each side of it, for the next drag
-# Bokeh escapes what a formatter returns. The two spellings of the column let it have two formatters.
-_FACTS = "<b>@precinct{name}</b><div>@precinct{county}</div><div>@precinct{people}</div><div>@precinct{votes}</div>"
-_FACTS += "<div>@{precinct}{note}</div>"
+# Bokeh escapes what a formatter returns.
+_FACTS = "<b>@precinct{name}</b>" + "".join(
+    f"<div>@precinct{{{line}}}</div>" for line in ("county", "people", "counts", "note")
+)
+_LINE_OF_FACTS = """
+if (format === "note") return notes[codes[value]] ?? ""
+return format !== "counts" || shows_counts ? facts.get_column(format)[value] : ""
+"""
 
 
-def precinct_facts(state: State, election: str | None) -> dict[str, list[str]]:
-    """The lines of each precinct's tooltip."""
-    counties, votes, blank = state.counties, state.elections.get(election or ""), [""] * len(state.ids)
+def precinct_facts(state: State, election: str | None, group: str | None = None) -> dict[str, list[str]]:
+    """The lines of each precinct's tooltip. Its counts are of the group, or else of the election."""
+    counties, counts = state.counties, [""] * len(state.ids)
+    if group:
+        of = state.demographics[group]
+        counts = [f"{of.title} here: {n:,.0f} of {total:,.0f}" for n, total in zip(of.group, of.total, strict=True)]
+    elif election:
+        votes = state.elections[election]
+        counts = [f"{votes.title} here: {d:,.0f} Dem, {r:,.0f} Rep" for d, r in zip(votes.dem, votes.rep, strict=True)]
+    county_names = [named_counties(counties, [at]) for at in range(len(counties.names))] if counties else []
     return {
-        "name": list(state.names),
-        "county": [counties.names[county] for county in counties.of_precinct] if counties else blank,
+        "name": list(map(precinct_label, state.names)),
+        "county": [county_names[at] for at in counties.of_precinct] if counties else [""] * len(state.ids),
         "people": [f"{count:,} people" for count in state.graph.population.tolist()],
-        "votes": [f"{votes.title}: {d:,.0f} Dem, {r:,.0f} Rep" for d, r in zip(votes.dem, votes.rep, strict=True)]
-        if votes
-        else blank,
+        "counts": counts,
     }
 
 
@@ -176,8 +188,7 @@ def _explain(colouring: Colouring, facts: Any, plot: Any, _: object) -> None:
         facts = models.ColumnDataSource(dict(facts)) if isinstance(facts, dict) else facts
         hover.update(point_policy="follow_mouse", attachment="vertical")
         hover.filters = {"@precinct": models.CustomJS(code="return cb_data.value >= 0", module=False)}
-        hover.formatters = {
-            "@precinct": models.CustomJSHover(args={"facts": facts}, code="return facts.get_column(format)[value]"),
-            "@{precinct}": models.CustomJSHover(code="return notes[codes[value]] ?? ''"),
-        }
-    hover.formatters["@{precinct}"].args = {"notes": list(colouring.notes), "codes": colouring.codes.astype(np.uint16)}
+        hover.formatters = {"@precinct": models.CustomJSHover(args={"facts": facts}, code=_LINE_OF_FACTS)}
+    lines = hover.formatters["@precinct"]
+    own = {"notes": list(colouring.notes), "codes": colouring.codes.astype(np.uint16)}
+    lines.args = {"facts": lines.args["facts"], "shows_counts": colouring.shows_counts, **own}

@@ -89,6 +89,7 @@ class LiveMap:
 
     def __init__(self, base: BaseMap, zoom: Zoom, facts: Any, width: int, listeners: Listeners) -> None:
         self.zoom = zoom
+        self.sharpness = 1  # image pixels to one of the page
         self._base, self._facts, self._width = base, facts, width
         self._drawn: Hashable = None
         self._plot = LivePlot({**listeners, hv.streams.RangeXY: zoom.moved, hv.streams.PlotSize: self._size})
@@ -102,11 +103,11 @@ class LiveMap:
 
     def redraw(self) -> None:
         (colouring, palette, lasso), view = self._looks, Viewport(self.zoom.bounds, self._width)
-        wanted = (colouring.key, palette, lasso, view)
+        wanted = (colouring.key, palette, lasso, view, self.sharpness)
         if wanted != self._drawn:
             self._drawn = wanted
             hooks = [self.zoom.attach, partial(_drag_with, LassoSelectTool if lasso else PanTool)]
-            self._plot.show(precinct_map(self._base, colouring, view, self._facts, palette, hooks=hooks))
+            self._plot.show(precinct_map(self._base, colouring, view, self._facts, palette, self.sharpness, hooks))
 
     def _size(self, width: int | None, **_: object) -> None:
         # Labels have a little room to spare, so a small change of size needs no redrawing.

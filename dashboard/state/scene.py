@@ -14,10 +14,11 @@ from dashboard.plots.maps import precinct_facts
 from dashboard.plots.palette import DARK, LIGHT, Palette
 from dashboard.state.choices import Choices, Word
 from dashboard.text.phrases import short_spelling
+from engine.analyses.places import towns_for
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import InputError
 from engine.geography import ENACTED, ReferencePlan, State
-from engine.geography.gazetteer import named_places
+from engine.geography.gazetteer import Found, Gazetteer, Place, named_places
 from engine.geography.region import Region
 from engine.letters import Alphabet, LetterTree
 from engine.pipeline import Analysis, Ensemble, Library, Setting
@@ -68,12 +69,27 @@ class Scene:
 
     @cached_property
     def precinct_facts(self) -> dict[str, list[str]]:
-        return self._of_the_state(("facts", self.election), lambda _: precinct_facts(self.state, self.election))
+        shown = self.election, self.group
+        return self._of_the_state(("facts", shown), lambda _: precinct_facts(self.state, *shown))
 
     @cached_property
     def named_places(self) -> dict[str, int]:
         marks = self.base_map.landmarks
         return self._of_the_state(("named places", self.state.revision), lambda _: named_places(self.state, marks))
+
+    @cached_property
+    def gazetteer(self) -> Gazetteer:
+        towns = towns_for(self.library, self.choices.state or "")
+        return self._of_the_state(("gazetteer", self.state.revision), lambda _: Gazetteer(self.state, towns))
+
+    @cached_property
+    def found(self) -> Found | None:
+        """The answer to the search for a place, if there was one."""
+        return self.gazetteer.search(self.choices.place) if self.choices.place else None
+
+    @property
+    def place(self) -> Place | None:
+        return self.found.place if self.found else None
 
     def _of_the_state(self, key: Hashable, compute: Callable[[Progress], _Value]) -> _Value:
         fingerprint = self.library.workspace.state_record(self.choices.state or "").fingerprint
@@ -229,6 +245,14 @@ class Scene:
         """The election chosen in Outcomes, else the state's first."""
         kind, _, key = (self.choices.share_of or "").partition(":")
         return key if kind == "votes" and key in self.state.elections else next(iter(self.state.elections), None)
+
+    @cached_property
+    def group(self) -> str | None:
+        """The group whose shares are shown in place of votes: the chosen one, or the first if there is no election."""
+        kind, _, key = (self.choices.share_of or "").partition(":")
+        if kind == "people" and key in self.state.demographics:
+            return key
+        return None if self.election else next(iter(self.state.demographics), None)
 
     @cached_property
     def reference_key(self) -> str | None:

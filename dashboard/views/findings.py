@@ -184,7 +184,7 @@ def _by_county(scene: Scene, found: Findings) -> tuple[Map, Key]:
     one = Map(
         codes=scene.state.areas.of_precinct,
         colours=[scale.colours[step] for step in scale.classes(seats)],
-        notes=[f"{part.name}: {signed(part.seats or 0)} Democratic seats" for part in parts],
+        notes=[f"{part.name}, the plan minus the run: {signed(part.seats or 0)} Democratic seats" for part in parts],
         # Where cities are named, a county's name would hide both its city's and its own colour.
         labels={} if scene.base_map.landmarks.cities.names else {part.number: part.name for part in notable},
         subtitle=" · ".join(f"{part.name} {signed(part.seats or 0)}" for part in notable),
@@ -198,8 +198,7 @@ def _by_precinct(scene: Scene, found: Findings, moved: Floats) -> tuple[Map, Key
     people = scene.state.graph.population
     chances = moved / np.maximum(people, 1) * people.sum() / scene.state.districts
     scale = Scale.around(0, chances, scene.palette.diverging(True, CLASSES), _LEAST_CHANCE)
-    looks = shaded(
-        chances, scale, lambda chance: f"Chance of a Democratic district: {points(chance)}", scene.palette.faint
-    )
+    label = "Chance of a Democratic district, the plan minus the run"
+    looks = shaded(chances, scale, lambda chance: f"{label}: {points(chance)}", scene.palette.faint)
     key = Key(f"{points(scale.low, 0)}|{points(scale.high, 0)}", scale.colours, "ramp")
     return Map(**looks, regions=found.plan.assignment), key

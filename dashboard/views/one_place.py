@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from markupsafe import Markup
 
 from dashboard.plots import distributions
 from dashboard.plots.axes import round_step, spanning
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, search_box
+from dashboard.text.markup import choice
 from dashboard.text.phrases import percent, precinct_label
 from dashboard.views import enacted, maps
 from dashboard.views.outcomes import legend_of, spread_of
@@ -39,8 +40,7 @@ def same_district(scene: Scene) -> Picture:
         title=f"Who shares a district with {precinct_name(scene, precinct)}",
         caption="Colour shows the share of plans that put each precinct in the same district as the dotted one, "
         f"{precinct_label(scene.state.names[precinct])}.",
-        controls=search_box("find", "Search for a town", sorted(scene.named_places))
-        + (cut if around != scene.choices.region else ""),
+        controls=cut if around != scene.choices.region else Markup(),
         legend=[Key("Never", [scene.palette.ground]), key, *own_key],
         table=lambda: maps.precinct_table(
             scene, {"share_together": values, **({} if own is None else {"in_plan": own})}

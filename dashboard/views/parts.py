@@ -32,7 +32,7 @@ def frame_maps(scene: Scene, stage: Stage, picture: Maps | Gallery) -> MapFrame:
     """Marks the selected precinct on the maps, and centres them on the region if a view of this stage follows it."""
     region, whole = scene.region if stage >= Stage.LETTERS else None, scene.base_map.bounds
     aspect, window = (picture.aspect, picture.window) if isinstance(picture, Maps) else (_NARROWEST, None)
-    window, outline = (scene.window, region.inside) if region else (window, None)
+    window, outline = (window or scene.window, region.inside) if region else (window, None)
     aspect = float(np.clip((window or whole).aspect, aspect, max(aspect, _WIDEST)))
     home = (window or whole).shaped(aspect)
     corners = np.reshape([home, whole], (4, 2))

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
-from pathlib import Path
 from typing import Any, Literal
 
 import holoviews as hv
@@ -19,8 +18,8 @@ from engine.output.tables import Columns
 
 Changes = Mapping[str, Any]
 """New values for fields of `Choices`. A chart's click may give a `command` and its `argument` instead."""
-File = tuple[str, Callable[[Path], object]]
-"""The end of a download's name, and the function that writes it."""
+File = tuple[str, Callable[..., object]]
+"""The end of a download's name, and the function that writes it, given a path and `about`."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +70,7 @@ class Maps(Picture):
     maps: Sequence[Map]
     aspect: float = 1.35  # the least ratio of width to height of each map
     window: Bounds | None = None  # what they open on, in place of the state or the region
+    is_wide: bool = False  # the card takes a whole row of the page
     click: Callable[[int], Changes] | None = None  # given a precinct; by default it selects that
     lasso: Callable[[Bools], Changes] | None = None  # given the precincts inside the lasso
 

@@ -1,5 +1,6 @@
 """The maps of the Places tab, each of the whole run or of the selected word's stratum."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -10,9 +11,10 @@ from dashboard.plots.choropleths import CLASSES, Scale, inner_arcs, shaded, stro
 from dashboard.state.scene import Scene
 from dashboard.text.phrases import percent, points, precinct_label
 from dashboard.views.pictures import Key, Map
-from dashboard.views.statistics import election_or_group, is_partisan
+from dashboard.views.statistics import election_or_group, is_partisan, shown_shares
 from engine.analyses.places import Places, places_of, weights_of
 from engine.arrays import Floats, Ints
+from engine.geography.gazetteer import middle_of
 from engine.places.expectation import expectation
 from engine.places.pairs import RARE, cut_shares, same_district_shares
 
@@ -31,10 +33,12 @@ def places(scene: Scene) -> Places | None:
 
 
 def shown_precinct(scene: Scene) -> int:
-    """The selected precinct, or else the one in the middle of the largest city or area."""
+    """The selected precinct, or else the one in the middle of the place that was found, or of the largest city."""
     marks = scene.base_map.landmarks
     if scene.precinct is not None:
         return scene.precinct
+    if scene.place:
+        return middle_of(scene.place, scene.named_places)
     if marks.cities.names:
         return int(marks.cities.precinct[0])
     largest = marks.areas and marks.areas.names[np.bincount(marks.areas.of_precinct, marks.population).argmax()]
@@ -91,7 +95,14 @@ class Layer:
             "company": f"In the same district as {precinct_name(self.scene, shown_precinct(self.scene))}",
         }[self.name]
 
-    def drawn(self, values: Floats, **details: Any) -> tuple[Map, Key]:
+    def _shaded(self, values: Floats, scale: Scale, label: str, written: Callable[[float], str]) -> dict[str, Any]:
+        """A map of shares names their election or group in its hover, and gives the precinct's own counts."""
+        shown = shown_shares(self.scene) if self.name in SHARE_LAYERS else None
+        label += f" ({shown.title})" if shown else ""
+        looks = shaded(values, scale, lambda value: f"{label}: {written(value)}", self.scene.palette.faint)
+        return looks | {"shows_counts": shown is not None}
+
+    def drawn(self, values: Floats, of_word: str = "", **details: Any) -> tuple[Map, Key]:
         """Maps the values on the colour scale of the whole run."""
         palette, two_sided = self.scene.palette, self._has_party_colours
         if self.name == "borders":
@@ -105,7 +116,7 @@ class Layer:
             both = np.append(self.values(), values)
             around = Scale.around(0.5 if two_sided else 0, both, scale.colours)
             scale = around if two_sided else Scale(0, around.high, scale.colours)
-        looks = shaded(values, scale, lambda value: f"{self.title}: {percent(value)}", palette.faint)
+        looks = self._shaded(values, scale, self.title + of_word, percent)
         if self.name == "company":
             looks["colours"][0] = palette.ground if values.min() == 0 else looks["colours"][0]
             details["precinct"] = shown_precinct(self.scene)
@@ -118,7 +129,7 @@ class Layer:
         if self.name == "borders":
             strengths = np.linspace(-1, 1, CLASSES).round(9) ** 2
             return self._lined(strokes(self.scene.base_map, values, scale, strengths), **details), key
-        looks = shaded(values, scale, lambda value: f"{subject}: {points(value)}", self.scene.palette.faint)
+        looks = self._shaded(values, scale, subject, points)
         return Map(**looks, **details), key
 
     def _lined(self, lines: list[tuple[Ints, str, float]], **details: Any) -> Map:

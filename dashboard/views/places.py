@@ -1,5 +1,6 @@
 """Where on the map a plan is unusual, and what a voter can expect of the run."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,18 +8,20 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from dashboard.plots.base_map import frame_of
 from dashboard.plots.choropleths import inner_arcs
 from dashboard.state.scene import Scene
-from dashboard.text.markup import badge, choice, joined, note, on_screen, segments, tag
+from dashboard.text.markup import badge, choice, empty, joined, note, on_screen, segments, tag
 from dashboard.text.phrases import people, percent, signed, whereabouts
 from dashboard.views import maps
 from dashboard.views.pictures import Changes, Key, Map, Maps, Picture, Text, columns_of, given, placeholder
 from dashboard.views.place_layers import SHARE_LAYERS, Layer, places
+from dashboard.views.place_search import place_box, search_remarks
 from dashboard.views.statistics import Shown, is_partisan, shares_menu, shown_shares
 from engine.analyses.places import Places, precinct_table, towns_in, weights_of
 from engine.formats.regions.geojson import features_geojson, precinct_features
 from engine.geography.drawn_regions import spell_region
-from engine.geography.region import join_list
+from engine.geography.region import Region, join_list
 from engine.geography.towns import main_counties, main_towns
 from engine.output.tables import Columns
 from engine.places.departures import Departure
@@ -26,7 +29,8 @@ from engine.places.flags import LEVEL
 from engine.places.pairs import RARE, cut_shares
 from engine.wording import in_a_row, plural
 
-_ASPECT = 1.5
+_ASPECT = 1.25
+_FLAT, _FLATTEST = 2, 3.4  # width to height of a state whose maps need a whole row, and of those maps
 _LAYERS = {"mean": "Mean", "chance": "Chance", "borders": "Borders", "company": "Same district"}
 _CAPTIONS = {
     "mean": "Each precinct shows the share of its whole district, averaged over the plans.",
@@ -42,7 +46,7 @@ _NO_FLAG = (
 )
 _PICKING = {
     "precinct": "Click a precinct to see who shares its district.",
-    "county": "Click counties to add them to the region for words, or to take them out.",
+    "county": "Click counties to add them to the region for words, or to take them out. The maps stay still meanwhile.",
     "lasso": "Drag around a place to make it the region for words.",
 }
 
@@ -50,15 +54,32 @@ _PICKING = {
 def controls(scene: Scene) -> Picture:
     pick = scene.choices.pick
     ways = {name: name.capitalize() for name in _PICKING if name != "county" or scene.state.counties}
-    parts = [
-        tag("span", _PICKING[pick], kind="muted"),
-        segments("pick", ways, pick),
-        maps.reference_menu(scene),
-        shares_menu(scene),
-    ]
-    if shown_shares(scene) is None:
-        return placeholder("This state has no elections or groups, so no shares can be mapped.", controls=joined(parts))
-    return Text(controls=joined(parts), body=Markup())
+    menus = tag("span", maps.reference_menu(scene), shares_menu(scene), kind="actions")
+    in_view = _in_view(scene)
+    hint = None if in_view and pick == "precinct" else tag("span", _PICKING[pick], kind="muted")
+    rows = [place_box(scene.gazetteer), segments("pick", ways, pick), menus], [*in_view, hint]
+    no_shares = (
+        None if shown_shares(scene) else empty("This state has no elections or groups, so no shares are mapped.")
+    )
+    return Text(body=joined([*(tag("div", *row, kind="toolbar") for row in rows), no_shares]))
+
+
+def _in_view(scene: Scene) -> list[object]:
+    """Says what the maps have zoomed in on, and offers the way back."""
+    place, region = scene.place, _framed_region(scene)
+    name = place.title if place else region.name if region else None
+    subject = name and tag("span", "The maps show ", None if place else "the region, ", tag("b", name), ".")
+    parts = [subject, *search_remarks(scene)]
+    if scene.found and region:
+        parts.append(choice("Back to the region", "quiet small", place=None))
+    if place or region:
+        parts.append(choice("Show the whole state", "quiet small", place=None, region=None))
+    return list(filter(None, parts))
+
+
+def _framed_region(scene: Scene) -> Region | None:
+    """The maps stay still while counties are picked, or the next click would land on another."""
+    return None if scene.choices.pick == "county" else scene.region
 
 
 @given(shown_shares)
@@ -77,7 +98,7 @@ def departure(scene: Scene) -> Picture | None:
     remarks = [maps.whole_precincts_label(scene), flagged if found.null.can_flag else "not tested for flags"]
     one, key = Layer(scene, "mean").difference(
         found.difference,
-        "The plan minus the mean",
+        f"{'Dem share' if is_partisan(scene) else 'Share'} of its district, the plan minus the run's mean",
         title=f"{scene.reference_name} minus the run's mean",
         subtitle="; ".join(filter(None, remarks)),
         regions=scene.reference_assignment,
@@ -192,15 +213,15 @@ def in_word(scene: Scene, as_difference: bool) -> Picture | None:
     values, whole, number = layer.values(in_word=True), layer.values(), scene.word_number
     subtitle = shown.title if (shown := shown_shares(scene)) and layer.name in SHARE_LAYERS else ""
     if as_difference:
-        title = f"Word {number} minus the whole run"
-        one, key = layer.difference(values - whole, title, title=f"{layer.title}: the difference", subtitle=subtitle)
+        title, subject = f"Word {number} minus the whole run", f"{layer.title}, word {number} minus the whole run"
+        one, key = layer.difference(values - whole, subject, title=f"{layer.title}: the difference", subtitle=subtitle)
         caption = (
             "This shows what this kind of map means for voters. The effective sample size of its stratum is at most "
             f"{scene.strata.effective_plans[number]:,.0f}, so small differences may be noise."
         )
     else:
         title, caption = f"Places in word {number}", "Each plan is weighted by its membership in the word's stratum."
-        one, key = layer.drawn(values, title=layer.title, subtitle=subtitle)
+        one, key = layer.drawn(values, f", in word {number}", title=layer.title, subtitle=subtitle)
     columns = {"in_word": values, "in_run": whole}
     sides = np.array(scene.state.ids, object)[scene.base_map.drawing.arc_sides[inner_arcs(scene.base_map)]]
     return map_card(
@@ -218,12 +239,26 @@ def in_word(scene: Scene, as_difference: bool) -> Picture | None:
     )
 
 
-def map_card(scene: Scene, one: Map, **details: Any) -> Maps:
-    """A card with a map on which the region is outlined, and a click or a drag picks in the chosen way."""
-    state, pick = scene.state, scene.choices.pick
+def map_card(scene: Scene, one: Map, legend: Sequence[Key], **details: Any) -> Maps:
+    """A map that frames the place that was found, or else the region. A click or a drag picks in the chosen way."""
+    state, pick, base, place = scene.state, scene.choices.pick, scene.base_map, scene.place
+    window = frame_of(base, region.inside, 0.25) if (region := _framed_region(scene)) else None
+    if scene.region:
+        one = replace(one, outline=scene.region.inside)
+        legend = [*legend, Key(scene.region.name, [scene.palette.ink], "line")]
+    if place:
+        inside = scene.gazetteer.inside(place)
+        arcs, window = np.flatnonzero(base.around(inside)), frame_of(base, inside, 0.25)
+        colour = scene.palette.accent
+        one = replace(one, strokes=[(arcs, scene.palette.paper, 5.4), (arcs, colour, 2.6), *one.strokes])
+        legend = [*legend, Key(place.name + " (estimated)" * bool(place.caveat), [colour], "line")]
+    is_wide = window is None and base.bounds.aspect > _FLAT
     return Maps(
-        maps=[replace(one, outline=scene.region.inside) if scene.region else one],
-        aspect=_ASPECT,
+        maps=[one],
+        legend=legend,
+        aspect=min(base.bounds.aspect, _FLATTEST) if is_wide else _ASPECT,
+        window=window or base.bounds,
+        is_wide=is_wide,
         click=partial(_toggle_county, scene) if pick == "county" and state.counties else None,
         lasso=(lambda inside: {"region": spell_region(state, inside)}) if pick == "lasso" else None,
         **details,
@@ -234,7 +269,7 @@ def _toggle_county(scene: Scene, precinct: int) -> Changes:
     counties = scene.state.counties
     assert counties
     chosen = set(scene.region.counties if scene.region else ()) ^ {counties.codes[counties.of_precinct[precinct]]}
-    return {"region": join_list(sorted(chosen)) or None}
+    return {"region": join_list(sorted(chosen)) or None, "place": scene.choices.place}
 
 
 def _downloads(scene: Scene) -> dict[str, Any]:

@@ -62,11 +62,12 @@ def population(scene: Scene) -> Picture:
     by_area = graph.measured and not scene.base_map.drawing.schematic
     values = graph.population / np.maximum(graph.area, 1e-12) if by_area else graph.population
     breaks = np.quantile(values, np.linspace(0, 1, _POPULATION_CLASSES + 1)[1:-1])
-    colours = palette.steps(_POPULATION_CLASSES)
+    colours, subject = palette.steps(_POPULATION_CLASSES), "Density" if by_area else "Population"
+    notes = [f"{subject}: class {at + 1} of {len(colours)}, from the lowest" for at in range(len(colours))]
     return Maps(
         caption=f"{people(graph.total_population)} people live in {graph.precincts:,} precincts, which are shaded by "
-        f"quantiles of {'density' if by_area else 'population'}.",
-        maps=[Map(codes=np.searchsorted(breaks, values), colours=colours)],
+        f"quantiles of {subject.lower()}.",
+        maps=[Map(codes=np.searchsorted(breaks, values), colours=colours, notes=notes)],
         legend=[Key("Sparsest|densest" if by_area else "Fewest|most", colours, "ramp")],
         table=lambda: maps.precinct_table(scene, {"area": graph.area} if graph.measured else {}),
     )
@@ -95,7 +96,7 @@ def one_plan(scene: Scene) -> Picture:
         title=f"Plan {number:,}",
         caption=f"The run has {plural(count, 'plan')}, numbered from 0 in the order sampled.",
         controls=stepper("plan", "plan", number, count, slider),
-        maps=[maps.plan_map(plan, maps.plan_colours(scene, plan))],
+        maps=[maps.plan_map(plan, maps.plan_colours(scene, plan), range(scene.state.districts))],
         table=lambda: maps.precinct_table(scene, {"district": plan}),
     )
 

@@ -56,10 +56,7 @@ class Outcome:
 
 def election_or_group(scene: Scene) -> tuple[str | None, str | None]:
     """The keys of the election and of the group whose shares are shown. At least one of them is None."""
-    kind, _, key = (scene.choices.share_of or "").partition(":")
-    if kind == "people" and key in scene.state.demographics:
-        return None, key
-    return scene.election, next(iter(scene.state.demographics), None) if scene.election is None else None
+    return (None, scene.group) if scene.group else (scene.election, None)
 
 
 def is_partisan(scene: Scene) -> bool:

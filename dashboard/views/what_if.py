@@ -5,24 +5,23 @@ from functools import partial
 import numpy as np
 from markupsafe import Markup
 
-from dashboard.plots.base_map import window_on
+from dashboard.plots.base_map import frame_of
 from dashboard.state import plans
 from dashboard.state.plans import DRAFT, Editing, card_of
 from dashboard.state.scene import Scene
 from dashboard.text.findings import headline
-from dashboard.text.markup import choice, command, joined, menu, note, on_screen, search_box, segments, tag, text_form
+from dashboard.text.markup import choice, command, joined, menu, note, on_screen, segments, tag, text_form
 from dashboard.text.phrases import people, signed, whereabouts
 from dashboard.views import maps, side_by_side
 from dashboard.views.picking import saved_as
 from dashboard.views.pictures import Changes, Gallery, Key, Maps, Picture, Text, given, named_columns, placeholder
+from dashboard.views.place_search import place_box, search_remarks
 from dashboard.views.plan_card import district_key, downloads, labelled_map, marked
 from engine.analyses.findings import plan_findings
-from engine.analyses.places import towns_for
 from engine.analyses.plan_cards import PlanCard, scorecard
 from engine.arrays import Bools
 from engine.errors import InputError
 from engine.geography.drawn_regions import spell_region
-from engine.geography.gazetteer import Outline, find_outline, outline_names
 from engine.output.plan_exports import assignment_columns
 from engine.output.tables import listed
 from engine.plans.districts import places_by_kind
@@ -65,14 +64,6 @@ def _tools(scene: Scene) -> tuple[dict[str, str], str]:
     return tools, scene.choices.tool if scene.choices.tool in tools else "precinct"
 
 
-def _outline(scene: Scene) -> Outline | None:
-    try:
-        towns = towns_for(scene.library, scene.choices.state or "")
-        return find_outline(scene.state, towns, scene.choices.place) if scene.choices.place else None
-    except InputError:
-        return None
-
-
 def _move(scene: Scene, chosen: Bools) -> Changes:
     return {"command": "move", "argument": spell_region(scene.state, chosen)}
 
@@ -94,8 +85,7 @@ def toolbar(scene: Scene) -> Picture:
         for label, name, can in steps
     ]
     saving = saved_as(saved) if saved else text_form("save-draft", "Name for the draft", "Save", keeps=True)
-    towns = towns_for(scene.library, scene.choices.state or "")
-    search = search_box("find-outline", "Find a town or county", outline_names(scene.state, towns))
+    search = place_box(scene.gazetteer)
     first = [tag("b", "Move"), segments("tool", *_tools(scene)), search, *history, saving if now.is_changed else None]
     rows = first, [tag("b", "into district"), *_targets(scene, now, card)], _found_place(scene, now)
     return Text(body=joined(tag("div", *row, kind="toolbar") for row in rows if row))
@@ -126,21 +116,19 @@ def _targets(scene: Scene, now: Editing, card: PlanCard) -> list[Markup]:
 
 
 def _found_place(scene: Scene, now: Editing) -> list[object]:
-    if (place := _outline(scene)) is None:
-        return []
-    held, names = np.bincount(now.assignment, scene.state.graph.population * place.inside), now.base.district_names
-    target, reached = plans.target(scene, now), np.unique(now.assignment[place.inside])
+    if (place := scene.place) is None:
+        return [*search_remarks(scene)]
+    inside = scene.gazetteer.inside(place)
+    held, names = np.bincount(now.assignment, scene.state.graph.population * inside), now.base.district_names
+    target, reached = plans.target(scene, now), np.unique(now.assignment[inside])
     shares = {names[at]: held[at] / max(held.sum(), 1) for at in sorted(reached, key=lambda at: -held[at])}
     where = f"districts {whereabouts(shares)}" if len(shares) > 1 else f"district {names[reached[0]]}"
-    move = command(
-        f"Move it into district {names[target]}", "move", _move(scene, place.inside)["argument"], "quiet small"
-    )
+    move = command(f"Move it into district {names[target]}", "move", _move(scene, inside)["argument"], "quiet small")
     about = ", as far as it can be placed," if place.caveat else ""
-    guess = f"{place.caveat} For its real outline, upload municipalities in Runs."
     return [
-        tag("span", tag("b", place.name), f"{about} has {held.sum():,.0f} people, in {where}."),
+        tag("span", tag("b", place.title), f"{about} has {held.sum():,.0f} people, in {where}."),
         move if (reached != target).any() else None,
-        tag("span", "estimated outline", kind="badge caution", title=guess) if place.caveat else None,
+        *search_remarks(scene),
         choice("Show the whole state", place=None),
     ]
 
@@ -149,7 +137,8 @@ def _found_place(scene: Scene, now: Editing) -> list[object]:
 def editor(scene: Scene, now: Editing) -> Picture | None:
     if (card := draft_card(scene)) is None:
         return None
-    state, (tools, tool), place, base = scene.state, _tools(scene), _outline(scene), scene.base_map
+    state, (tools, tool), place, base = scene.state, _tools(scene), scene.place, scene.base_map
+    inside = scene.gazetteer.inside(place) if place else None
     moved, target = now.assignment != now.base.assignment, now.base.district_names[plans.target(scene, now)]
 
     def click(precinct: int) -> Changes:
@@ -163,7 +152,8 @@ def editor(scene: Scene, now: Editing) -> Picture | None:
         scene,
         card,
         colours=maps.plan_colours(scene, now.base.assignment),
-        outline=place and place.inside,
+        outline=inside,
+        shows_counts=True,
         strokes=[(np.flatnonzero(base.around(moved)), scene.palette.enacted, 2)],
     )
     action = "Drag around precincts to move them" if tool == "lasso" else f"Click a {tools[tool].lower()} to move it"
@@ -177,7 +167,7 @@ def editor(scene: Scene, now: Editing) -> Picture | None:
         controls=choice("Start from another plan", mode="card"),
         maps=[one],
         aspect=1.55,
-        window=window_on(base, place.inside, 0.8, 0.03) if place else None,
+        window=None if inside is None else frame_of(base, inside, 0.6),
         legend=[*keys, *([Key(place.name, [scene.palette.ink], "line")] if place else [])],
         click=click if tool != "lasso" else lambda _: {},
         lasso=partial(_move, scene) if tool == "lasso" else None,

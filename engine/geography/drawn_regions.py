@@ -43,6 +43,9 @@ def _mark(state: State) -> bytes:
 def _name(state: State, inside: Bools) -> str:
     areas, count = state.areas, int(inside.sum())
     size = plural(count, "precinct")
+    for names in state.units.values():
+        if (name := names[inside.argmax()]) and ((np.array(names, object) == name) == inside).all():
+            return name
     if areas is None or not count:
         return size
     main = int(np.bincount(areas.of_precinct, (state.graph.population + 1e-9) * inside).argmax())

@@ -20,8 +20,10 @@ from engine.messages import Command, Message, Option
 from engine.wording import in_a_row, listing
 
 _KINDS = re.compile(
-    r" (county|city and borough|city|parish|borough|census area|municipality|municipio|planning region)$"
+    r" (county|co|city and borough|city|parish|borough|census area|municipality|municipio|planning region"
+    r"|town|township|village)$"
 )
+_ABBREVIATIONS = {"saint": "st", "sainte": "ste", "fort": "ft", "mount": "mt"}
 _NAMED_COUNTIES = 3
 _SLIVER = 0.05  # of the people of a region, or of a district if those are fewer
 
@@ -117,8 +119,8 @@ def _only(counties: Counties, found: list[int], text: str, state: str) -> int:
         options = " or ".join(_labelled(counties, at) for at in found)
         raise InputError(f"The county {text!r} is ambiguous in {state}: it could be {options}. Give one in full.")
     if not found:
-        short = [_KINDS.sub("", plain_name(name)) for name in counties.names]
-        close = get_close_matches(_KINDS.sub("", plain_name(text)), short, n=3, cutoff=0.7)
+        short = list(map(short_name, counties.names))
+        close = get_close_matches(short_name(text), short, n=3, cutoff=0.7)
         likely = [_labelled(counties, at) for at, name in enumerate(short) if name in close]
         every = listing((_labelled(counties, at) for at in range(len(short))), 6)
         hint = f"Did you mean {' or '.join(likely)}?" if likely else f"It has {every}."
@@ -129,7 +131,7 @@ def _only(counties: Counties, found: list[int], text: str, state: str) -> int:
 def county_finder(counties: Counties) -> Callable[[str], list[int]]:
     """Finds a text's best matches: by code, by whole name, by name without “County”, or by code without the state's."""
     names = [plain_name(name) for name in counties.names]
-    spellings = [[plain_name(code) for code in counties.codes], names, [_KINDS.sub("", name) for name in names]]
+    spellings = [[plain_name(code) for code in counties.codes], names, list(map(short_name, names))]
     if are_us_counties(counties.codes):
         spellings.append([plain_name(code[2:]) for code in counties.codes])
     best: dict[str, list[int]] = {}
@@ -147,7 +149,12 @@ def plain_name(text: str) -> str:
     """Returns the name without case, accents, punctuation or leading zeros."""
     bare = "".join(one for one in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(one))
     words = re.findall(r"\w+", re.sub(r"['’]", "", bare))
-    return " ".join("st" if word == "saint" else word.lstrip("0") or "0" for word in words)
+    return " ".join(_ABBREVIATIONS.get(word) or word.lstrip("0") or "0" for word in words)
+
+
+def short_name(text: str) -> str:
+    """Returns the plain name without a word for its kind, such as County."""
+    return _KINDS.sub("", plain_name(text))
 
 
 def _labelled(counties: Counties, at: int) -> str:

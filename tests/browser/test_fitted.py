@@ -39,9 +39,7 @@ def test_fitted_and_regional_words_equal_the_command_line(visit, tmp_path):
         visitor.expect_choice("words", 12)
         expect_strata("--words", 12)
 
-        visitor.page.locator(".MuiFormControl-root", has_text="Region").get_by_role("combobox").click()
-        visitor.page.get_by_role("menuitem", name="<i>West</i>").click()
-        visitor.page.keyboard.press("Escape")
+        visitor.fill("Add a county or town", "<i>West</i>")
         visitor.expect_choice("region", "<i>West</i>").tab("Enacted plan")
         like = expect_strata("--words", 12, "--region", "<i>West</i>")["region"]["references"]["enacted"]
         expect(visitor.card("likeness")).to_contain_text(

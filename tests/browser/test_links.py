@@ -86,7 +86,7 @@ def test_a_letter_filters_the_words_and_a_precinct_finds_its_letters(visitor, wo
     visitor.expect_choice("letter", re.search(r"\d+", leaves["tip"][7])[0])
     large_map = visitor.plot("letter")
     large_map.hover()
-    expect(visitor.tooltip).to_contain_text(re.compile(r"people.*Dem, .* Rep"))
+    expect(visitor.tooltip).to_contain_text(re.compile(r"people.*of the cluster's districts"))
     name = visitor.tooltip.locator("b").first.inner_text()
     large_map.click()
     visitor.expect_choice("precinct")

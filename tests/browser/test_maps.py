@@ -39,11 +39,9 @@ def inside(precinct):
 
 
 def expect_facts(tooltip, precinct):
-    votes = next(iter(STATE.elections.values()))
     expect(tooltip.locator("b")).to_have_text(f"{MARKUP} {precinct}")
     expect(tooltip).to_contain_text(f"{MARKUP} shire {precinct // 40}")
     expect(tooltip).to_contain_text(f"{STATE.graph.population[precinct]:,} people")
-    expect(tooltip).to_contain_text(f"{MARKUP}: {votes.dem[precinct]:,.0f} Dem, {votes.rep[precinct]:,.0f} Rep")
     expect(tooltip.locator("img")).to_have_count(0)
 
 
@@ -84,6 +82,11 @@ def test_names_stay_text_in_a_charts_hover_and_in_a_report(visit, site, tmp_path
     visitor.page.mouse.move(*visitor.point("marginals", diamonds["x"][1], diamonds["y"][1]))
     expect(visitor.tooltip.last).to_have_text(diamonds["tip"][1])
     assert visitor.page.locator("img[src=x]").count() == 0
+
+    votes = next(iter(STATE.elections.values()))
+    visitor.page.mouse.move(*visitor.tab("Places").point("expected", *inside(17)))
+    expect_facts(visitor.tooltip, 17)
+    expect(visitor.tooltip).to_contain_text(f"{MARKUP} here: {votes.dem[17]:,.0f} Dem, {votes.rep[17]:,.0f} Rep")
 
     saved = shutil.copy(visitor.report(), tmp_path / "report.html")
     visitor.address = saved.as_uri()

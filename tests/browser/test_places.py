@@ -18,13 +18,11 @@ def test_from_a_flag_to_a_town_a_region_a_word_and_a_lasso(visitor, demo_workspa
     assert [list(row.values())[:11] for row in shown] == [list(row.values())[:11] for row in exported]
     precinct = state.names.index("Gullhaven 9")
     page.mouse.move(*visitor.point("expected", *state.shapes[precinct].point_on_surface().coords[0]))
-    expect(visitor.tooltip).to_contain_text(f"its district: {float(exported[precinct]['mean_share']):.1%}")
+    expect(visitor.tooltip).to_contain_text(f"): {float(exported[precinct]['mean_share']):.1%}")
 
-    search = page.get_by_label("Search for a town")
-    for text in "<b>Gulhaven", "gullhaven":
-        search.fill(text)
-        search.press("Enter")
-    expect(page.get_by_role("alert")).to_contain_text("“<b>Gulhaven”. Did you mean Gullhaven")
+    search = page.get_by_label("Find a county, town or precinct")
+    search.fill("gullhaven")
+    search.press("Enter")
     expect(visitor.card("place-shares")).to_contain_text("The district of central Gullhaven")
 
     first = visitor.card("leads").locator("li", has_text=re.compile("^Port Meridian ?flagged"))
@@ -36,6 +34,8 @@ def test_from_a_flag_to_a_town_a_region_a_word_and_a_lasso(visitor, demo_workspa
     visitor.card("usual-cuts").locator(".map").first.click()
     expect(visitor.card("word-difference")).to_contain_text("minus the whole run")
 
+    visitor.button("Show the whole state").click()
+    expect(visitor.card("usual-cuts")).to_be_hidden()
     visitor.button("Lasso").click()
     visitor.expect_choice("pick", "lasso")
     corners = np.array([(30, 70), (90, 70), (90, 110), (30, 110)]) * 1000
@@ -45,10 +45,10 @@ def test_from_a_flag_to_a_town_a_region_a_word_and_a_lasso(visitor, demo_workspa
     for spot in spots[1:]:
         page.mouse.move(*spot, steps=4)
     page.mouse.up()
-    visitor.until(lambda: visitor.query["region"] != listed)
+    visitor.expect_choice("region")
     inside, box = drawn_region(state, visitor.settle().query["region"]).inside, shapely.Polygon(corners)
     assert (
         inside[shapely.contains(box, state.shapes)].all()
         and not inside[shapely.disjoint(box.buffer(2000), state.shapes)].any()
     )
-    expect(page.locator(".MuiChip-label")).to_contain_text(f"{inside.sum()} precincts")
+    expect(page.locator(".region-picker .chip")).to_contain_text(f"{inside.sum()} precincts")

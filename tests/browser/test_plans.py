@@ -62,7 +62,7 @@ def test_three_picks_for_utah_stand_beside_its_plan_and_salt_lake_city_moves(vis
 
         visitor.button("What if").click()
         before = visitor.expect_choice("mode", "edit").card("draft-finding").locator("h2").inner_text()
-        page.get_by_label("Find a town or county").fill("salt lake city")
+        page.get_by_label("Find a county, town or precinct").fill("salt lake city")
         page.keyboard.press("Enter")
         visitor.expect_choice("place").button("Move it into district 1").click()
         expect(visitor.card("draft-finding").locator("h2")).to_contain_text("unequal")

@@ -1,8 +1,10 @@
 """What a fetched state is called, and whether the state that has that name is the one that was asked for."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
+from engine.errors import InputError
 from engine.geography.state_catalog import catalog
 from engine.settings.fetching import CENSUS, FetchOptions
 from engine.workspace.store import Workspace
@@ -55,10 +57,12 @@ def is_own(workspace: Workspace, name: str) -> bool:
     """Whether a state has this name and did not come from the catalogue."""
     if not workspace.has_state(name):
         return False
-    if origin := workspace.origins(name)[0]:
-        return bool(origin["task"] != "fetch")
-    record = workspace.state_record(name)  # It was stored from Python, where only its content can tell.
-    return not record.fictional and record.title not in (entry.name for entry in catalog().values())
+    with suppress(InputError):  # Damage is reported when the state is opened.
+        if origin := workspace.origins(name)[0]:
+            return bool(origin["task"] != "fetch")
+        record = workspace.state_record(name)  # It was stored from Python, where only its content can tell.
+        return not record.fictional and record.title not in (entry.name for entry in catalog().values())
+    return False
 
 
 def name_clash(workspace: Workspace, code: str, name: str) -> list[str]:

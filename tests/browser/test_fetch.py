@@ -26,6 +26,7 @@ def test_a_finding_about_an_old_plan_leads_to_the_newest(visit, real_data, tmp_p
         page, finding, notice = visitor.page, visitor.card("finding"), visitor.page.get_by_role("alert")
         expect(finding).to_contain_text("A newer plan may exist")
         visitor.button("Load the 2026 plan").click()
+        visitor.open_job("Load New Hampshire 2026")
         expect(finding).to_contain_text("New Hampshire's 2026 plan", timeout=PATIENCE)
         visitor.expect_choice("run", "NH-like-enacted-2026")
         expect(visitor.button("Load the 2026 plan")).to_have_count(0)

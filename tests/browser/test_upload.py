@@ -42,7 +42,8 @@ def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data
         visitor.fill("State name", NAME)
         visitor.fill("Districts", "5")
         visitor.button("Add the state").click()
-        expect(page.locator(".context")).to_contain_text(NAME, timeout=PATIENCE)
+        visitor.open_job("stored as the state")
+        expect(page.get_by_role("heading", name="or files for")).to_contain_text(NAME)
 
         upload(visitor, "Upload an ensemble", real_data / "ensembles" / "ct_recom.ben")
         visitor.button("Import the ensemble").click()
@@ -51,21 +52,25 @@ def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data
         upload(visitor, "Add the precinct order", real_data / "graphs" / "ct_gerrychain.json")
         expect(page.get_by_text("With ct_gerrychain.json")).to_be_visible()
         visitor.button("Import the ensemble").click()
-        expect(page.locator(".context")).to_contain_text("2,000 plans", timeout=PATIENCE)
+        expect(page.locator(".note.good", has_text="stored as the run")).to_be_visible(timeout=PATIENCE)
+        expect(page.locator(".context")).to_contain_text("2,000 plans")  # It is the open state's first run.
 
         upload(visitor, "Upload a plan to compare", real_data / "blocks" / "ct_plan_by_block.csv.gz")
         upload(visitor, "Add each block's precinct", real_data / "blocks" / "ct_block_precinct.csv.gz")
         expect(page.get_by_text("With ct_block_precinct")).to_be_visible()
         visitor.button("Add the plan").click()
+        visitor.open_job("stored as the plan")
+        page.get_by_role("tab", name="Runs").click()
         expect(visitor.card("enacted-map")).to_contain_text("715,463 to 726,330", timeout=PATIENCE)
 
         upload(visitor, "Upload municipalities", real_data / "places" / "ct_towns.geojson.gz")
         visitor.fill("Kind of unit, such as town", "town")
         visitor.button("Add the units").click()
-        expect(page.get_by_role("alert")).to_contain_text("Each town is an approximation", timeout=PATIENCE)
+        expect(visitor.job("Add town")).to_contain_text("Each town is an approximation", timeout=PATIENCE)
         assert list(Workspace(workspace.folder).load_state(NAME).units) == ["town"]
 
         visitor.button("Cluster ct_recom").click()
+        expect(visitor.button("Cluster ct_recom")).to_have_count(0, timeout=PATIENCE)
         visitor.settle().tab("Words")
         assert len(set(visitor.pixels("words"))) > 3
         visitor.plot("word").hover()

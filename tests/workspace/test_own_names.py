@@ -59,3 +59,5 @@ def test_a_state_from_python_has_no_origin_and_is_told_by_its_title(workspace):
     for name, title in ("CT", "CT"), ("NH", "New Hampshire"):
         workspace.add_state(name, replace(state, title=title, fictional=False))
     assert [is_own(workspace, name) for name in ("CT", "NH", "VA")] == [True, False, False]
+    (workspace.folder_of("CT") / "state.json").write_text("damaged")
+    assert study_order("CT", workspace).state == "CT"  # The page that offers it must still open.

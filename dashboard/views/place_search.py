@@ -29,7 +29,7 @@ def offers(found: Found, button: Callable[[Place], Markup]) -> Markup | None:
         return None
     listed, more = joined(map(button, found.others[:_MOST_OFFERS]), " or "), len(found.others) - _MOST_OFFERS
     end = f" or {more:,} more. Type more of the name, or add its county." if more > 0 else ""
-    end = end or ("?" if found.fault.endswith("mean") else "." if found.others else "")
+    end = end or "?" * found.fault.endswith("mean")
     opening = found.fault or "The name also fits"
     return tag("span", opening, " ", listed, end, kind="offers", role=None if found.place else "alert")
 
@@ -43,4 +43,5 @@ def search_remarks(scene: Scene) -> list[Markup | None]:
     return [
         badge("estimated outline", "caution", guess) if caveat else None,
         offers(found, lambda place: choice(place.title, **showing(scene, place))),
+        None if found.place else choice("Clear the search", "quiet small", place=None),
     ]

@@ -70,10 +70,11 @@ def _in_view(scene: Scene) -> list[object]:
     name = place.title if place else region.name if region else None
     subject = name and tag("span", "The maps show ", None if place else "the region, ", tag("b", name), ".")
     parts = [subject, *search_remarks(scene)]
-    if scene.found and region:
+    if place and region:
         parts.append(choice("Back to the region", "quiet small", place=None))
     if place or region:
-        parts.append(choice("Show the whole state", "quiet small", place=None, region=None))
+        left = ["place", "region"] if region else ["place"]
+        parts.append(choice("Show the whole state", "quiet small", None, **dict.fromkeys(left)))
     return list(filter(None, parts))
 
 
@@ -95,6 +96,7 @@ def departure(scene: Scene) -> Picture | None:
     base, palette, count = scene.base_map, scene.palette, int(found.flagged.sum())
     outline = np.flatnonzero(base.around(found.flagged))
     flagged = f"{plural(count, 'precinct')} flagged" if count else "nothing flagged"
+    flagged += " in the whole state" if scene.place or scene.region else ""
     remarks = [maps.whole_precincts_label(scene), flagged if found.null.can_flag else "not tested for flags"]
     one, key = Layer(scene, "mean").difference(
         found.difference,

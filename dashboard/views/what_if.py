@@ -129,7 +129,7 @@ def _found_place(scene: Scene, now: Editing) -> list[object]:
         tag("span", tag("b", place.title), f"{about} has {held.sum():,.0f} people, in {where}."),
         move if (reached != target).any() else None,
         *search_remarks(scene),
-        choice("Show the whole state", place=None),
+        choice("Show the whole state", "quiet small", place=None),
     ]
 
 
@@ -167,7 +167,7 @@ def editor(scene: Scene, now: Editing) -> Picture | None:
         controls=choice("Start from another plan", mode="card"),
         maps=[one],
         aspect=1.55,
-        window=None if inside is None else frame_of(base, inside, 0.6),
+        window=None if inside is None else frame_of(base, inside, 0.4),
         legend=[*keys, *([Key(place.name, [scene.palette.ink], "line")] if place else [])],
         click=click if tool != "lasso" else lambda _: {},
         lasso=partial(_move, scene) if tool == "lasso" else None,

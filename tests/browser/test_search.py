@@ -77,7 +77,7 @@ def test_a_search_zooms_every_map_asks_when_in_doubt_and_is_kept_in_the_link(vis
     assert visitor.plot("expected").bounding_box()["height"] > 350
 
     enter(visitor, "franklin")
-    expect(controls).to_contain_text(re.compile(r"The maps show Franklin \(.*The name also fits Franklin County\."))
+    expect(controls).to_contain_text(re.compile(r"The maps show Franklin \(.*The name also fits Franklin County"))
     enter(visitor, "fire hall")
     expect(controls.get_by_role("alert")).to_contain_text("“fire hall” could be")
     expect(controls.get_by_role("alert").get_by_role("button")).to_have_count(2)

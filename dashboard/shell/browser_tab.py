@@ -21,7 +21,7 @@ class BrowserTab(Styled):
         self._visit, self._title = 0, ""
         self.on_msg(self._received)
 
-    def show(self, title: str) -> None:
+    def follow(self, title: str) -> None:
         search, self._title = "?" + urlencode(to_query(self._session.choices)), title
         self.address = {"search": search, "title": title, "move": self._session.moves, "visit": self._visit}
 
@@ -30,6 +30,6 @@ class BrowserTab(Styled):
             case {"visit": int(visit), "search": str(search)}:
                 self._session.visit(dict(parse_qsl(search.removeprefix("?"))))
                 self._visit = visit
-                self.show(self._title)
+                self.follow(self._title)
             case _:
                 self._send_msg("alive")

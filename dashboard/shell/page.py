@@ -46,7 +46,8 @@ def create_page() -> Any:
     """The page for the current Panel session."""
     query = {key: values[0].decode(errors="replace") for key, values in panel.state.session_args.items() if values}
     # Bokeh would go on with a new session under the old page. The page reloads instead.
-    panel.state.curdoc.config.update(reconnect_session=False, notify_connection_status=False)
+    document: Any = panel.state.curdoc
+    document.config.update(reconnect_session=False, notify_connection_status=False)
     return Dashboard(Session(services(), query)).page
 
 
@@ -177,7 +178,7 @@ class Dashboard:
         self._show_forms()
         self._show_status()
         board.arrange(choices)
-        self._browser_tab.show(" · ".join(filter(None, [board.tab.title, choices.run, "Districtionary"])))
+        self._browser_tab.follow(" · ".join(filter(None, [board.tab.title, choices.run, "Districtionary"])))
         self._refresher.refresh(board)
 
     def _show_forms(self) -> None:

@@ -9,5 +9,9 @@ class Wait(str):
     """A job is in the way. The notice goes when a job ends."""
 
 
+class Started(News, Wait):
+    """The job that was asked for again is under way already."""
+
+
 class Loss(str):
     """Something of this view was deleted. The notice stays until it is closed, or another run is opened."""

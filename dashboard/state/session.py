@@ -14,7 +14,7 @@ from dashboard.state.finished_jobs import opening
 from dashboard.state.holdings import Holding, deleted, named_by, not_stored
 from dashboard.state.links import as_first_meant, decode
 from dashboard.state.listings import Listings
-from dashboard.state.notices import Loss, News, Wait
+from dashboard.state.notices import Loss, News, Started, Wait
 from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
@@ -43,7 +43,7 @@ class Session(Listings):
         self.controls.param.watch(self._controlled, list(KEYS))
         self.param.watch(lambda _: self._show_controls(), "choices")
         self._held: list[Holding] = []  # of the open state and run, as last seen
-        self._last_launch: tuple[Order, float] | None = None  # with the time until which it is not repeated
+        self._last_launch: tuple[Order | None, float] = (None, 0)  # and until when it is not repeated
         self.visit(query)
 
     @property
@@ -127,8 +127,9 @@ class Session(Listings):
 
     def launch(self, order: Order) -> None:
         """Starts a job, after asking if it would move an unfinished run out of its way."""
-        if self._last_launch and order.repeats(self._last_launch[0]) and time.monotonic() < self._last_launch[1]:
-            self.tell(f"“{self._last_launch[0].title}” has just been started, so the second click started nothing.")
+        last, until = self._last_launch
+        if last and order.repeats(last) and time.monotonic() < until:
+            self.notice = Started(f"“{last.title}” was just started, so the second click started nothing.")
             return
         try:
             order.check(self.services.workspace)

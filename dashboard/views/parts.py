@@ -29,7 +29,7 @@ class MapFrame(NamedTuple):
 
 
 def frame_maps(scene: Scene, stage: Stage, picture: Maps | Gallery) -> MapFrame:
-    """Marks the selected precinct on the maps, and frames the picture's window, or else a region that the view follows."""
+    """Marks the selected precinct on the maps, and frames their window, or else a region that they follow."""
     region, whole = scene.region if stage >= Stage.LETTERS else None, scene.base_map.bounds
     aspect, window = (picture.aspect, picture.window) if isinstance(picture, Maps) else (_NARROWEST, None)
     window, outline = (window or scene.window, region.inside) if region else (window, None)

@@ -1,16 +1,17 @@
 """The page's Save report button."""
 
-import re
 import threading
 from collections.abc import Callable
 from functools import partial
 
+from dashboard.actions.downloads import file_name
 from dashboard.report import Request, report_html
 from dashboard.shell.mailbox import Update
 from dashboard.shell.search import Tracker, explain, give_way
 from dashboard.state.choices import Choices
-from dashboard.state.scene import Scene
+from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
+from dashboard.views.selection import selection
 from engine.errors import Cancelled
 
 
@@ -34,8 +35,9 @@ class Reporter:
         give_way()
         library = self._session.services.library
         try:
-            page = report_html(Request.of(Scene(library, choices, self._progress)).scene(library, self._progress))
-            name = re.sub(r"\W+", "-", f"{choices.run}-report") + ".html"
+            scene = Request.of(Scene(library, choices, self._progress)).scene(library, self._progress)
+            page, selected = report_html(scene), selection(scene, Stage.WORDS).values()
+            name = file_name(scene, Stage.WORDS, [choices.run, "report"], selected) + ".html"
             self._post(partial(self._send, name, "text/html", page))
         except Cancelled:
             pass

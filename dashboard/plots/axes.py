@@ -18,6 +18,14 @@ from dashboard.plots.reuse import reused
 _Item = TypeVar("_Item")
 PLAIN = "0,0.[000]"
 TOOLTIP = '<div style="font: 12px/1.45 Roboto, Arial, sans-serif; max-width: 320px">{}</div>'
+ROW = 10  # pixels that a row needs for its name
+_TICKS_WITH_ROOM = """
+const [low, high] = [cb_data.start, cb_data.end].sort((a, b) => a - b), ticks = []
+const pixels = [...cb_data.range.linked_plots ?? []][0]?.frame?.bbox[side] || 300
+const step = Math.ceil(room * (high - low) / pixels)
+for (let at = 0; at < count; at += step) if (at >= low && at <= high) ticks.push(at)
+return ticks
+"""
 
 
 class Axis(hv.Dimension):
@@ -25,6 +33,7 @@ class Axis(hv.Dimension):
 
     format = param.String(PLAIN, doc="For Numbro; for printf if it begins with %.")
     ticks = param.Dict(None, doc="Text by position, in place of round numbers.")
+    room = param.Number(0, doc="Pixels that each of `ticks` needs. Fewer are written until a zoom makes room.")
     whole = param.Boolean(doc="Ticks at whole numbers only.")
     log = param.Boolean(doc="A logarithmic scale.")
     hidden = param.Boolean(doc="Positions mean nothing, so no axis is drawn.")
@@ -49,11 +58,11 @@ def from_zero(label: str, values: ArrayLike, format: str = PLAIN, whole: bool = 
     return between(label, 0, 1.1 * np.nanmax(np.append(values, 0)) or 1, format, whole=whole)
 
 
-def listing(label: str, names: Sequence[object]) -> Axis:
+def listing(label: str, names: Sequence[object], of_rows: bool = False) -> Axis:
     """An axis with a position for each name, from 0 up. Only as many names are written as have room."""
-    most = 26 if len(names) <= 100 else 14  # Numbers of three digits need more room.
-    ticks = {place: str(name) for place, name in list(enumerate(names))[:: -(-len(names) // most)]}
-    return between(label, -0.5, len(names) - 0.5, ticks=ticks)
+    ticks = dict(enumerate(map(str, names)))
+    room = ROW if of_rows else 8 + 6 * max(map(len, ticks.values()))
+    return between(label, -0.5, len(names) - 0.5, ticks=ticks, room=room)
 
 
 def numbered(label: str, count: int) -> Axis:
@@ -120,11 +129,16 @@ class Axes:
 
     def _write_ticks(self, plot: Any, _: object) -> None:
         for drawn, axis in (plot.state.xaxis[0], self.x), (plot.state.yaxis[0], self.y):
-            wanted: Any = models.FixedTicker if axis.ticks else models.AdaptiveTicker
+            listed = models.CustomJSTicker if axis.room else models.FixedTicker
+            wanted: Any = listed if axis.ticks else models.AdaptiveTicker
             if not isinstance(drawn.ticker, wanted):
                 drawn.ticker = wanted()
             drawn.major_label_overrides = axis.ticks or {}
-            if axis.ticks:
+            if axis.room:
+                sizes = {"count": len(axis.ticks), "room": axis.room, "side": "width" if axis is self.x else "height"}
+                drawn.ticker.update(args=sizes, major_code=_TICKS_WITH_ROOM)
+                drawn.major_label_text_font_size = "10px" if len(axis.ticks) > 24 else "11px"
+            elif axis.ticks:
                 drawn.ticker.ticks = list(axis.ticks)
             elif not axis.log:
                 kind = models.PrintfTickFormatter if axis.format.startswith("%") else models.NumeralTickFormatter

@@ -28,7 +28,8 @@ def gap_grid(
 ) -> hv.Overlay:
     """`words` is how many each η keeps, `gaps` goes through T for each η, and `now` is (η, T)."""
     axes = Axes(
-        listing("Temperature T", [f"{t:g}" for t in temperatures]), listing("Radius η", [f"{e:.2f}" for e in words])
+        listing("Temperature T", [f"{t:g}" for t in temperatures]),
+        listing("Radius η", [f"{e:.2f}" for e in words], True),
     )
     cells = [(eta, t) for eta in words for t in temperatures]
     rows, columns = np.divmod(np.arange(len(cells)), len(temperatures))

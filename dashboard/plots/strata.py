@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import holoviews as hv
 import numpy as np
 
-from dashboard.plots.axes import TOOLTIP, Axes, between, from_zero, listing, numbered
+from dashboard.plots.axes import ROW, TOOLTIP, Axes, between, from_zero, listing, numbered
 from dashboard.plots.network import strongest_links
 from dashboard.plots.palette import Palette
 from engine.arrays import Floats, Ints
 from engine.strata import Strata
 
 FAINTEST_FLUX = 1e-3
+NAMED_ROWS = 72
 
 
 def sampled_weights(
@@ -31,7 +32,8 @@ def sampled_weights(
 
 def flux_matrix(flux: Floats, order: Ints, selected: int | None, palette: Palette) -> hv.Overlay:
     """Rows from the top and columns from the left are the words in `order`, coloured on a log scale."""
-    axes, count = Axes(listing("To word", order.tolist()), listing("From word", order.tolist())), len(order)
+    names, count = order.tolist(), len(order)
+    axes = Axes(listing("To word", names), listing("From word", names, of_rows=True), buttons=("zoom_in", "zoom_out"))
     words = order[np.indices((count, count))].astype(np.int16)
     cells = hv.Image(
         (np.arange(count), np.arange(count), flux[np.ix_(order, order)].astype(np.float32), *words),
@@ -48,6 +50,11 @@ def flux_matrix(flux: Floats, order: Ints, selected: int | None, palette: Palett
         axes.boxes([-0.5, count - 0.5], [row - 0.5, row + 0.5], None, line_color=palette.selected, line_width=2),
         invert_yaxis=True,
     )
+
+
+def matrix_height(rows: int, least: int) -> int:
+    """Tall enough to name every row, for as many rows as a screen can hold."""
+    return max(least, 70 + ROW * rows) if rows <= NAMED_ROWS else 560
 
 
 def network(

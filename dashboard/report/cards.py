@@ -1,9 +1,12 @@
 """A view's picture as a card on paper."""
 
 import re
+from dataclasses import replace
+from typing import cast
 
 from markupsafe import Markup
 
+from dashboard.plots.axes import share_y
 from dashboard.plots.base_map import Viewport
 from dashboard.plots.maps import precinct_map
 from dashboard.report.figures import Figures
@@ -12,6 +15,7 @@ from dashboard.tabs.view import COLUMNS, View
 from dashboard.text.markup import caveat_badges, escaped, note, tag
 from dashboard.views import galleries, parts
 from dashboard.views.pictures import Chart, Gallery, Maps, Picture
+from dashboard.views.selection import pin_badge
 
 _PAGE_WIDTH = 940  # pixels, as in report.css
 _PADDING = 34
@@ -23,12 +27,26 @@ _SCREEN_ONLY = re.compile(
 )
 
 
-def card(scene: Scene, view: View, picture: Picture, figures: Figures) -> Markup:
+def cards_of(view: View, scene: Scene, pinned: Scene | None, figures: Figures) -> list[Markup]:
+    """The view's card, after its twin at any pinned setting."""
+    drawn = [(one, picture) for one in (pinned, scene) if one and (picture := view.plot(one))]
+    shared = [picture.figure for _, picture in drawn if isinstance(picture, Chart) and picture.shares_y]
+    if len(shared) == 2:
+        pairs = zip(drawn, share_y(shared), strict=True)
+        drawn = [(one, replace(cast(Chart, picture), figure=figure)) for (one, picture), figure in pairs]
+    is_wide = any(isinstance(picture, Maps) and picture.is_wide for _, picture in drawn)
+    view = replace(view, span=COLUMNS // 2 if len(drawn) == 2 else COLUMNS if is_wide else view.span)
+    cards = [card(one, view, picture, figures, one is pinned) for one, picture in drawn]
+    return [tag("div", *cards, kind="cards pair")] if len(cards) == 2 else cards
+
+
+def card(scene: Scene, view: View, picture: Picture, figures: Figures, is_pinned: bool = False) -> Markup:
     shown = len(picture.maps) if isinstance(picture, Gallery) else 0
     is_paged = isinstance(picture, Gallery) and picture.total > shown
     header = [
         tag("h3", picture.title or view.title),
         tag("span", subtitle, kind="subtitle") if (subtitle := view.subtitle(scene, picture)) else None,
+        pin_badge(scene, view.stage_in(scene)) if is_pinned else None,
         tag("span", f"The first {shown:,} are shown.", kind="muted") if is_paged else None,
         *caveat_badges(view.caveats(scene, picture)),
     ]
@@ -40,8 +58,8 @@ def card(scene: Scene, view: View, picture: Picture, figures: Figures) -> Markup
         tag("div", body, _plots(scene, view, picture, figures), legend, kind="body"),
         tag("p", picture.caption, kind="caption"),
         *(note(text) for text in picture.caveats.values() if escaped(text) not in body),  # Paper has no tooltips.
-        kind="card long" if shown > 18 else "card",
-        data_view=view.name,
+        kind="card" + (" long" if shown > 18 else "") + (" pinned" if is_pinned else ""),
+        data_view=view.name + ("-pinned" if is_pinned else ""),
         style=f"--span: {view.span}",
     )
 
@@ -56,4 +74,4 @@ def _plots(scene: Scene, view: View, picture: Picture, figures: Figures) -> Mark
     for one in maps:
         figure = precinct_map(scene.base_map, one, seen, figures.facts, scene.palette, sharpness=2)
         cells.append(tag("div", figures.place(figure), parts.names(one), kind="cell"))
-    return tag("div", *cells, kind="maps", style=f"--count: {len(maps)}; --aspect: {home.aspect:.4f}")
+    return tag("div", *cells, kind="maps", style=f"--aspect: {home.aspect:.4f}")

@@ -38,6 +38,7 @@ class Chapter:
     scene: Scene
     views: Sequence[View]
     lead: str = ""
+    pinned: Scene | None = None  # at the setting that stands beside it
 
 
 def sweeps_of(scene: Scene) -> list[SweepRecord]:
@@ -56,7 +57,7 @@ def others_of(scene: Scene) -> list[str]:
     """The runs that were asked for, and the other seeds of the run's measure that are not in one of its sweeps."""
     run, stored = scene.ensemble.record, scene.library.workspace.runs(scene.choices.state)
     swept = {name for sweep in sweeps_of(scene) for name in sweep.finished(stored)}
-    names = {one.name for one in picked_records(scene)} | set(mixing_of(scene).chains) - swept
+    names = {one.name for one in picked_records(scene)} | {scene.choices.other} | set(mixing_of(scene).chains) - swept
     return sorted(one.name for one in stored if one.name in names - {run.name})
 
 
@@ -74,9 +75,11 @@ def chapters(scene: Scene) -> Iterator[Chapter]:
     if scene.choices.plans:
         origins = (joined([tag("b", one.plan.title), ": ", one.origin]) for one in cards(scene) or () if one.origin)
         yield Chapter("Plans side by side", scene, of_plans["compare"], joined(origins, "<br>"))
+    pinned = scene.pinned()
     for name, title in _EVIDENCE.items():
         if not tabs[name].obstacle(scene):
-            yield Chapter(title, scene, _shown(tabs[name].views) + (of_plans["pick"] if name == "words" else []))
+            views = _shown(tabs[name].views, scene) + (of_plans["pick"] if name == "words" else [])
+            yield Chapter(title, scene, views, pinned=pinned and replace(pinned, page_size=scene.page_size))
     run, workspace = scene.ensemble.record, scene.library.workspace
     for sweep in sweeps_of(scene):
         done = f"{len(sweep.finished(workspace.runs(run.state)))} of its {plural(len(sweep.run_names), 'run')}"
@@ -84,7 +87,7 @@ def chapters(scene: Scene) -> Iterator[Chapter]:
         swept = choosing(compare=f"sweep:{sweep.name}")
         yield Chapter(f"Measures: the sweep {sweep.name}", swept, _shown(MEASURES), lead)
     if others := others_of(scene):
-        beside = choosing(compare=picking([run.name, *others]), other=others[0])
+        beside = choosing(compare=picking([run.name, *others]), other=scene.choices.other or others[0])
         lead = f"The following runs are weighed on this run's strata: {', '.join(others)}."
         yield Chapter("Measures: other runs", beside, [*_shown(MEASURES), *REBUILT], lead)
     if list_alphabets(workspace, run.name) and not scene.region:
@@ -95,5 +98,6 @@ def chapters(scene: Scene) -> Iterator[Chapter]:
         yield Chapter(title, choosing(result=result.name), _shown(SAMPLER))
 
 
-def _shown(views: Sequence[View]) -> list[View]:
-    return [view for view in views if view.on_paper and view.name not in _TOLD_ELSEWHERE]
+def _shown(views: Sequence[View], scene: Scene | None = None) -> list[View]:
+    asked = "producers" if scene and scene.choices.brush else None  # It answers the selected range.
+    return [view for view in views if (view.on_paper or view.name == asked) and view.name not in _TOLD_ELSEWHERE]

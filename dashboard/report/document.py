@@ -9,7 +9,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from dashboard.report.cards import card
+from dashboard.report.cards import cards_of
 from dashboard.report.contents import Chapter, chapters
 from dashboard.report.figures import Figures, data_block, scripts
 from dashboard.report.plan_recipe import plans_behind
@@ -23,6 +23,7 @@ from dashboard.text.phrases import percent, spelling
 from dashboard.views.findings import findings
 from dashboard.views.fit import strata_problems
 from dashboard.views.runs import credits_of, mixing_of, origin_of
+from dashboard.views.selection import selection
 from dashboard.views.statistics import election_or_group
 from engine.analyses.comparability import resemblance
 from engine.analyses.geometry import geometry_warnings
@@ -136,12 +137,17 @@ def _further_warnings(scene: Scene) -> list[Markup]:
 
 
 def _evidence(scene: Scene) -> Markup:
-    figures = figures_of(scene).values.items()
+    figures, pinned = figures_of(scene).values.items(), scene.pinned()
+    selected = "; ".join(selection(scene, Stage.WORDS).values())
     return tag(
         "section",
         tag("h1", "The evidence"),
         tag("p", _in_brief(scene)),
         tag("p", f"The run: {origin_of(scene.ensemble.record)}. The setting: {scene.describe(Stage.WORDS)}."),
+        tag("p", f"Selected in the views below: {selected}.", id="selection") if selected else None,
+        tag("p", f"The cards marked “pinned” are of a second setting: {pinned.describe(Stage.WORDS)}.")
+        if pinned
+        else None,
         tag("div", *(tile(value, name) for name, value in figures), kind="figures"),
         *map(note, _strata_warnings(scene)),
         id="evidence",
@@ -194,8 +200,8 @@ def _cards(chapter: Chapter, figures: Figures) -> Markup:
     scene, cards = chapter.scene, []
     for index, view in enumerate(chapter.views):
         scene.progress(f"Drawing “{chapter.title}”", index, len(chapter.views))
-        if picture := view.plot(scene):
-            cards.append(card(scene, view, picture, figures))
+        pinned = chapter.pinned if view.has_twin(scene.choices) else None
+        cards += cards_of(view, scene, pinned, figures)
     return joined([tag("p", chapter.lead) if chapter.lead else None, tag("div", *cards, kind="cards")])
 
 

@@ -57,5 +57,6 @@ class Figures:
             """Bokeh numbers its models per process. Numbering them anew makes equal reports equal files."""
             return entry | {"id": numbers.setdefault(entry["id"], f"p{len(numbers)}")} if "id" in entry else entry
 
-        text = serialize_json(self._document.to_json(deferred=False))
+        # `defs` would describe every model that this process has declared, such as the live page's.
+        text = serialize_json({**self._document.to_json(deferred=False), "defs": []})
         return data_block("figures", json.loads(text, object_hook=renumbered))

@@ -137,6 +137,8 @@ def _add_analysis(recipe: _Recipe, scene: Scene, picks: list[str]) -> None:
     if scene.region and scene.region.files:
         setting = setting | {"region": scene.region.name}
         recipe.files |= dict.fromkeys(scene.region.files)
+    if (pinned := scene.pinned()) and pinned.region and pinned.region.files:
+        recipe.gaps.append(f"The pinned setting's region “{pinned.region.name}” came from a file.")
     if run.clustered_districts:
         recipe.commands += [] if cluster_command(run) in recipe.commands else [cluster_command(run)]
     measures = {one.name: one.measure for one in scene.library.workspace.runs(run.state)}

@@ -1,14 +1,16 @@
 """Shows a view's pictures in a card."""
 
-import re
 import threading
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 import holoviews as hv
 
-from dashboard.actions.downloads import as_csv, labelled_geojson, written
+from dashboard.actions.clicks import Origin
+from dashboard.actions.downloads import Source, as_csv, labelled_geojson, written
 from dashboard.shell.components import CardFrame, Receiver
 from dashboard.shell.live import Listeners, LiveMap, LivePlot, SharedMapState
 from dashboard.shell.search import explain
@@ -16,15 +18,16 @@ from dashboard.state.links import encode
 from dashboard.state.scene import Scene, Stage
 from dashboard.tabs.view import COLUMNS, View
 from dashboard.text.form_words import in_words_of_the_form
-from dashboard.text.markup import badge, caveat_badges, joined, tag
+from dashboard.text.markup import caveat_badges, joined, tag
 from dashboard.views import galleries, parts
-from dashboard.views.pictures import Changes, Chart, Maps, Picture
+from dashboard.views.pictures import Changes, Chart, Gallery, Maps, Picture
+from dashboard.views.selection import pin_badge
 from engine.arrays import Floats
-from engine.geography import ENACTED
-from engine.outcomes.statistics import SWING
 from engine.output.tables import labelled
 
 _BOARD, _PADDING = 1048, 34  # pixels on a laptop: a first guess of a map's width
+_SHARPNESS = 3  # pixels of a downloaded picture to one of the page
+_WIDEST_THUMBNAIL = 800  # pixels of the page
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Rendered:
     scene: Scene | None = None
     caveats: tuple[str, ...] = ()
     map_frame: parts.MapFrame | None = None
-    about: dict[str, str] = field(default_factory=dict)  # its election or group, for a download
+    origin: Origin | None = None
 
 
 class Card:
@@ -58,31 +61,32 @@ class Card:
         self.frame = CardFrame(self._receive)
         self.frame.text.param.update(content=self._rendered.content, stale=True)
 
+    @property
+    def is_wide(self) -> bool:
+        return isinstance(self._rendered.picture, Maps) and self._rendered.picture.is_wide
+
     def render(self, scene: Scene, picture: Picture | None) -> Rendered:
         if picture is None:
             return Rendered(None, self._rendered.content)
         stage = self.view.stage_in(scene)
         caveats = {label: in_words_of_the_form(text) for label, text in self.view.caveats(scene, picture).items()}
         labels = caveat_badges(caveats)
-        shown, subtitle = self.view.shows(scene), self.view.subtitle(scene, picture)
-        plan = scene.reference_key if self.view.judges_plan and scene.reference_key != ENACTED else picture.plan
-        owner = scene.choices.run if stage >= Stage.RUN else scene.choices.state
-        names = [owner, self.view.name, plan, shown and shown.key, *caveats]
-        pin = badge(f"pinned: {scene.describe(stage)}", "pin") if self.is_pinned else None
+        subtitle, source = self.view.subtitle(scene, picture), Source(self.view, scene, picture, stage)
+        pin = pin_badge(scene, stage) if self.is_pinned else None
+        selected = f"Selected: {'; '.join(source.selected)}" if source.selected else None
         content = _content(self.view, picture, self.is_pinned) | {
             "badges": str(joined([tag("span", subtitle, kind="subtitle") if subtitle else None, pin, *labels])),
             "body": str(galleries.body(scene, stage, picture)),
-            "file": re.sub(r"[^\w]+", "-", "-".join(filter(None, names))),
-            "footer": " · ".join(filter(None, [self.view.source(scene, picture.plan), *caveats.values()])),
+            "file": source.name([*caveats, *(["pinned"] if self.is_pinned else [])]),
+            "footer": " · ".join(filter(None, [self.view.source(scene, picture.plan), selected, *caveats.values()])),
         }
         frame = None
         if isinstance(picture, Maps):
             frame = parts.frame_maps(scene, stage, picture)
             content |= {"maps": [str(parts.names(one)) for one in picture.maps], "aspect": frame.home.aspect}
-        about = {shown.kind: shown.title} if shown else {}
-        if shown and scene.choices.swing != SWING:
-            about["swing"] = f"{scene.choices.swing:g}"
-        return Rendered(picture, content, scene, tuple(caveats.values()), frame, about)
+        has_setting = self.is_pinned or stage >= Stage.LETTERS
+        origin = Origin(scene.choices, scene.letter_count, self.is_pinned) if has_setting else None
+        return Rendered(picture, content, scene, tuple(caveats.values()), frame, origin)
 
     def show(self, rendered: Rendered) -> None:
         self._rendered, panes = rendered, self.frame.plots
@@ -133,35 +137,52 @@ class Card:
         self._receive(dict(changes) if "command" in changes else {"choose": encode(changes)})
 
     def _receive(self, message: dict[str, Any]) -> None:
-        scene = self._rendered.scene
+        if message.get("download") == "PNG":
+            self._sharpen(_SHARPNESS)
         if "download" in message:
-            threading.Thread(
-                target=self._download, args=(self._rendered, str(message["download"])), daemon=True
-            ).start()
-        elif message.get("choose", {}).get("word") and scene and self.view.stage_in(scene) >= Stage.LETTERS:
-            # A spelling means one map only in its own alphabet, and a pinned or dimmed card may show another.
-            alphabet = {key: getattr(scene.choices, key) for key in ("alphabet", "words", "region", "region_districts")}
-            self._forward({"choose": message["choose"] | encode(alphabet | {"letters": scene.letter_count})})
+            asked = self._rendered, str(message["download"]), message.get("width")
+            threading.Thread(target=self._download, args=asked, daemon=True).start()
+        elif "photographed" in message:
+            self._sharpen(1)
         else:
-            self._forward(message)
+            self._forward(message | {"origin": self._rendered.origin})
 
-    def _download(self, rendered: Rendered, kind: str) -> None:
+    def _sharpen(self, sharpness: int) -> None:
+        for live in self._maps:
+            live.sharpness = sharpness
+            live.redraw()
+
+    def _download(self, rendered: Rendered, kind: str, width: Any = None) -> None:
         try:
-            self._send(rendered, kind)
+            if (picture := rendered.picture) and (scene := rendered.scene):
+                source = Source(self.view, scene, picture, self.view.stage_in(scene))
+                self._send_thumbnails(rendered, source, width) if kind == "PNG" else self._send(rendered, source, kind)
         except Exception as error:
             self._tell(f"The download failed. {explain(error)}")
 
-    def _send(self, rendered: Rendered, kind: str) -> None:
-        picture, name, caveats, about = rendered.picture, rendered.content["file"], rendered.caveats, rendered.about
-        if picture and picture.table and kind == "CSV":
-            self.frame.send_file(f"{name}.csv", "text/csv", as_csv(labelled(picture.table(), about), caveats))
-        elif picture and picture.geojson and kind == "GeoJSON":
-            text = labelled_geojson(picture.geojson(), caveats, about)
+    def _send_thumbnails(self, rendered: Rendered, source: Source, width: Any) -> None:
+        """Tells the browser to take the card's picture, with any thumbnails drawn anew for their `width` there."""
+        images = []
+        if isinstance(source.picture, Gallery):
+            pixels = round(_SHARPNESS * min(max(float(width), 20), _WIDEST_THUMBNAIL))
+            images = [one.address for one in galleries.thumbnails(source.scene, source.stage, source.picture, pixels)]
+        self.frame._send_msg({"file": rendered.content["file"], "thumbnails": images})
+
+    def _send(self, rendered: Rendered, source: Source, kind: str) -> None:
+        picture, name, caveats = source.picture, rendered.content["file"], rendered.caveats
+        if picture.table and kind == "CSV":
+            self.frame.send_file(f"{name}.csv", "text/csv", as_csv(labelled(picture.table(), source.about()), caveats))
+        elif picture.geojson and kind == "GeoJSON":
+            text = labelled_geojson(picture.geojson(), caveats, source.about())
             self.frame.send_file(f"{name}.geojson", "application/geo+json", text)
-        elif picture and rendered.scene and kind in picture.files:
+        elif kind in picture.files:
             ending, write = picture.files[kind]
-            name = re.sub(r"\W+", "-", f"{rendered.scene.choices.state} {picture.plan or 'plans'} ") + ending
-            self.frame.send_file(name, "application/octet-stream", written(name, write))
+            what, suffix = PurePath(ending).stem, PurePath(ending).suffix
+            if what == "districts" and picture.plan and source.scene.reach >= Stage.LETTERS:  # It has their letters.
+                source = replace(source, stage=max(source.stage, Stage.LETTERS))
+            about = {key: text for key, text in source.about().items() if key != "source_view"}  # It is of the plan.
+            content = written(ending, partial(write, about=about))
+            self.frame.send_file(source.name(picture.caveats, what) + suffix, "application/octet-stream", content)
 
 
 def _content(view: View, picture: Picture, is_pinned: bool) -> dict[str, Any]:
@@ -169,12 +190,15 @@ def _content(view: View, picture: Picture, is_pinned: bool) -> dict[str, Any]:
     return {
         "name": view.name + ("-pinned" if is_pinned else ""),
         "title": picture.title or view.title,
-        "caption": f"{picture.caption} {picture.usage}".strip(),
+        "caption": picture.caption,
+        "usage": picture.usage,
         "controls": str(picture.controls),
         "legend": str(parts.legend(picture.legend)),
         "downloads": [kind for kind, available in offered.items() if available],
         "height": picture.height if isinstance(picture, Chart) else 0,
         "pinned": is_pinned,
+        "reveals": isinstance(picture, Gallery) and picture.total > 0 and not (view.mode or is_pinned),
+        "sharpness": _SHARPNESS,
         "blank": False,
         "file": view.name,
         "maps": [],

@@ -56,7 +56,7 @@ def how_usual(scene: Scene) -> Picture:
 
 def comparison(scene: Scene) -> Picture:
     word, _, distances = _matching(scene)
-    title, subtitle = scene.reference.title if scene.reference else "", maps.whole_precincts_label(scene)
+    title, subtitle = _title(scene), maps.whole_precincts_label(scene)
     which = f"its nearest {_kept(scene)}" if scene.word is None else "the selected word"
     return Maps(
         title=f"{_subject(scene)} and {which}",
@@ -72,6 +72,7 @@ def comparison(scene: Scene) -> Picture:
         legend=maps.word_legend(scene),
         table=lambda: _letters_by_precinct(scene),
         geojson=lambda: maps.words_geojson(scene, [word]),
+        plan=title,
     )
 
 
@@ -81,11 +82,16 @@ def differences(scene: Scene) -> Picture:
     notes = ["In its district's letter"]
     notes += [f"Outside its district's letter, {k}" if k >= 0 else "In no district of the region" for k in letter_of]
     colours = [scene.palette.ground, *maps.enacted_map(scene, True).colours]
+    word = _matching(scene)[0]
+    name = scene.word_name(word).lower()
     return Maps(
-        caption=f"{people(outside)} people live outside their district's letter. They are coloured by district.",
+        title=f"Where {_subject(scene, 'the')} and {name} differ",
+        caption=f"{people(outside)} people live outside their district's letter in {name}, which is "
+        f"{f'the nearest {_kept(scene)}' if scene.word is None else 'selected'}. They are coloured by district.",
         maps=[Map(codes=np.where(held, 0, plan + 1), colours=colours, notes=notes, regions=plan)],
         aspect=_ASPECT,
         table=lambda: _letters_by_precinct(scene),
+        plan=_title(scene),
     )
 
 
@@ -165,6 +171,7 @@ def by_district(scene: Scene) -> Picture:
             ["District", "People", "Paired with", "Distance (people)"], rows, parts=1 if scene.choices.pinned else 2
         ),
         table=lambda: columns,
+        plan=_title(scene),
     )
 
 
@@ -185,6 +192,7 @@ def _nearest_gallery(scene: Scene, ranked: RankedWords, among: str) -> Gallery:
             "distance": ranked.values,
         },
         geojson=lambda: maps.words_geojson(scene, words),
+        plan=_title(scene),
     )
 
 
@@ -202,8 +210,12 @@ def _likeness(scene: Scene) -> Likeness:
     return likeness(scene.analysis, scene.setting, _plan(scene), progress=scene.progress)
 
 
-def _subject(scene: Scene) -> str:
-    return "The enacted plan" if scene.reference_key == ENACTED else scene.reference_name
+def _subject(scene: Scene, article: str = "The") -> str:
+    return f"{article} enacted plan" if scene.reference_key == ENACTED else scene.reference_name
+
+
+def _title(scene: Scene) -> str:
+    return scene.reference.title if scene.reference else ""
 
 
 def _kept(scene: Scene) -> str:

@@ -61,6 +61,7 @@ def weights(scene: Scene) -> Picture:
         usage="Click a bar to select its word.",
         figure=axes.chart(axes.bars(np.arange(len(z)), z, word_colours(scene), _tips(scene))),
         height=190,
+        legend=_letter_key(scene),
         shares_y=True,
         click=lambda x, _: {"word": item_at(x, scene.kept_words)},
         table=lambda: weights_table(scene.kept, scene.strata),
@@ -69,17 +70,23 @@ def weights(scene: Scene) -> Picture:
 
 def matrix(scene: Scene) -> Picture:
     flux, order = scene.strata.flux, _arranged(scene, block_order)
+    selected = [Key(f"Word {s}", [scene.palette.selected], "line") for s in order if s == scene.word_number]
     return Chart(
         title=f"Flux matrix: the first {len(order)} words" if len(order) < len(flux) else "",
         caption="A row shows how the plans of one stratum are shared with all strata, and sums to 100%. Words that "
-        "share plans stand together, so a block is a family of maps.",
-        usage="Click a row to select its word.",
+        "share plans stand together, so a block is a family of maps. The columns are in the order of the rows.",
+        usage=f"Click a row to select its word. {naming_rows(len(order))}".strip(),
         figure=plots.flux_matrix(flux, order, scene.word_number, scene.palette),
-        height=380,
-        legend=flux_legend(scene),
+        height=plots.matrix_height(len(order), 380),
+        legend=[*flux_legend(scene), *selected],
         click=lambda _, y: {"word": scene.kept_words[item_at(y, order)]},
         table=lambda: flux_table(scene.strata),
     )
+
+
+def naming_rows(rows: int) -> str:
+    advice = "Hover over a row for its word, or zoom in with Ctrl and the wheel. The PNG names every row."
+    return advice if rows > plots.NAMED_ROWS else ""
 
 
 def flux_legend(scene: Scene) -> list[Key]:
@@ -97,6 +104,7 @@ def network(scene: Scene) -> Picture:
         usage="Click a circle to select its word.",
         figure=plots.network(strata, places, chosen, word_colours(scene), _tips(scene), scene.palette),
         height=380,
+        legend=_letter_key(scene),
         click=lambda x, y: {"word": scene.kept_words[np.linalg.norm(places - [x, y], axis=1).argmin()]},
         table=lambda: named_columns(strongest_links(flux, chosen), "from_word", "to_word", "flux"),
     )
@@ -191,6 +199,10 @@ def word_colours(scene: Scene) -> list[str]:
     palette = scene.palette
     colours = [palette.accent if uses else palette.faint for uses in scene.uses_letter]
     return [palette.selected if number == scene.word_number else colour for number, colour in enumerate(colours)]
+
+
+def _letter_key(scene: Scene) -> list[Key]:
+    return [] if scene.uses_letter.all() else [Key(f"Without letter {scene.letter}", [scene.palette.faint])]
 
 
 def _tips(scene: Scene) -> list[str]:

@@ -46,15 +46,19 @@ def gallery(scene: Scene) -> Picture:
             return placeholder(
                 "No letter holds this precinct.", choice("Show all", "button", precinct=None), title=title
             )
-    shown, pager = maps.one_page(letters, "letter_page", scene.choices.letter_page, scene.page_size)
-    share = alphabet.sizes / alphabet.sizes.sum()
+    shown, pager = maps.one_page(letters, "letter_page", scene.choices.letter_page, scene.page_size, scene.letter)
+    share, lead = alphabet.sizes / alphabet.sizes.sum(), ""
+    thumbnails = [maps.letter_thumbnail(scene, letter, f"{percent(share[letter])} of districts") for letter in shown]
+    if scene.letter not in (None, *letters):
+        lead = maps.left_out(f"Letter {scene.letter}, which is selected, does not hold this precinct.", precinct=None)
     return Gallery(
         title=title,
         caption="Each letter is a district shape that keeps recurring. The commonest come first.",
         usage="Click one to select it.",
         total=len(letters),
         controls=pager,
-        maps=[maps.letter_thumbnail(scene, letter, f"{percent(share[letter])} of districts") for letter in shown],
+        lead=lead,
+        maps=maps.staying(thumbnails, "letter_page", letters.index(shown[0]) // scene.page_size),
         table=lambda: {
             "letter": letters,
             "districts": alphabet.sizes[letters],

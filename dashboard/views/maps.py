@@ -1,6 +1,7 @@
 """Maps of plans, letters and words, coloured so that matching districts match."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from dashboard.plots.palette import DISTRICTS, district_colours
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene, Stage
-from dashboard.text.markup import choice, menu, stepper, tag
+from dashboard.text.markup import choice, menu, on_screen, stepper, tag
 from dashboard.text.phrases import percent, short_spelling, word_title
 from dashboard.views.pictures import Key, Map
 from engine.arrays import Bools, Floats, Ints
@@ -210,13 +211,30 @@ def words_geojson(scene: Scene, words: Sequence[Word]) -> str:
     return regions_geojson(scene.state, scene.alphabet.letters, [fact["letter"] for fact in facts], facts)
 
 
-def one_page(items: Sequence[_Item], key: str, page: int, size: int) -> tuple[Sequence[_Item], Markup]:
-    """The items of a gallery's page, and the buttons that turn it."""
+def one_page(
+    items: Sequence[_Item], key: str, page: int | None, size: int, selected: object = None
+) -> tuple[Sequence[_Item], Markup]:
+    """The items of a gallery's page, and the buttons that turn it. Until they do, the page is the selected item's."""
     pages = max(1, -(-len(items) // size))
+    if page is None:
+        page = items.index(selected) // size if selected in items else 0
     page = min(page, pages - 1)
     shown = items[page * size : (page + 1) * size]
     where = tag("span", f"{page * size + 1:,}–{page * size + len(shown):,} of {len(items):,}")
     return shown, stepper(key, "page", page, pages, where) if pages > 1 else Markup()
+
+
+def staying(shown: Sequence[Map], key: str, page: int) -> list[Map]:
+    """Clearing the selection by a click on its thumbnail leaves the gallery on that page."""
+    return [
+        replace(one, choose={**one.choose, key: page}) if one.choose and one.mark == "selected" else one
+        for one in shown
+    ]
+
+
+def left_out(message: str, **showing: Any) -> Markup:
+    """Says why a gallery lacks the selected map, with a button for any changes that would show it."""
+    return tag("p", message, on_screen(" ", choice("Show it", **showing)) if showing else None, kind="sentence muted")
 
 
 def _reference(scene: Scene) -> Ints:

@@ -181,6 +181,11 @@ def producers(scene: Scene) -> Picture:
     if not order:
         return placeholder("No plan matches.", choice("Show all words", "button", brush=None, letter=None), title=title)
 
+    shown = order[:_PRODUCERS]
+    if (selected := scene.word_number) is not None and selected not in shown:
+        shown = [*shown[: _PRODUCERS - 1], selected]
+        caption += " The last is there because it is selected."
+
     def subtitle(s: int) -> str:
         return (
             f"{percent(shares[s])} here, {percent(strata.z[s])} of all" if outcome else f"weight {percent(shares[s])}"
@@ -190,7 +195,7 @@ def producers(scene: Scene) -> Picture:
         title=title,
         caption=caption,
         controls=controls,
-        maps=[maps.word_thumbnail(scene, scene.kept_words[s], subtitle(s)) for s in order[:_PRODUCERS]],
+        maps=[maps.word_thumbnail(scene, scene.kept_words[s], subtitle(s)) for s in shown],
         table=lambda: maps.word_table(scene, order, share_of_range=shares[order], weight=strata.z[order]),
     )
 

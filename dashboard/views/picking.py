@@ -203,9 +203,8 @@ def about_the_pick(scene: Scene, card: PlanCard) -> Picture:
 @given(_readable)
 def for_every_word(scene: Scene, filters: list[Filter]) -> Picture:
     z, shown, picks = scene.strata.z, [], dict[int, Pick]()
-    numbers, pager = maps.one_page(
-        [s for s in largest_first(z) if z[s] > 0], "word_page", scene.choices.word_page, _WORDS_A_PAGE
-    )
+    weighty = [s for s in largest_first(z) if z[s] > 0]
+    numbers, pager = maps.one_page(weighty, "word_page", scene.choices.word_page, _WORDS_A_PAGE, scene.word_number)
     for number in numbers:
         word, title = scene.kept_words[number], word_title(number, scene.kept_words[number])
         try:

@@ -157,11 +157,11 @@ def standing(scene: Scene, card: PlanCard) -> Picture:
 def downloads(scene: Scene, card: PlanCard) -> tuple[Markup, dict[str, File]]:
     """Returns buttons for the files that the state's data allow, and the `files` of the picture that holds them."""
 
-    def write(what: str, path: Path) -> None:
+    def write(what: str, path: Path, about: dict[str, str] | None = None) -> None:
         lettered, caveats = (
             with_letters(scene.library, card, scene.choices.setting, silent) if what == "districts" else (card, [])
         )
-        write_plan(path, what, lettered, caveats)
+        write_plan(path, what, lettered, caveats, about)
 
     lacking = {"GeoJSON shapes", "GeoPackage"} if scene.state.shapes is None else set()
     lacking |= set() if scene.state.load_blocks else {"Block file"}

@@ -8,7 +8,7 @@ from dashboard.plots.axes import item_at
 from dashboard.state.scene import Scene
 from dashboard.text.markup import choice, table
 from dashboard.text.phrases import percent, word_title
-from dashboard.views.flux import flux_legend, word_colours
+from dashboard.views.flux import flux_legend, naming_rows, word_colours
 from dashboard.views.outcomes import ONE_PARTY
 from dashboard.views.pictures import Chart, Picture, Text, columns_of
 from dashboard.views.results import caveats_of, given_result, unfair_for
@@ -65,7 +65,8 @@ def overlap(scene: Scene, record: ResultRecord) -> Picture:
         caption="Each cell is the chance that a plan from one word's chain is attributed to another word. EMUS needs "
         "every word to be linked to the rest.",
         figure=plots.flux_matrix(shares, block_order(shares), None, scene.palette),
-        height=300,
+        usage=naming_rows(len(shares)),
+        height=plots.matrix_height(len(shares), 300),
         legend=flux_legend(scene),
         caveats=caveats_of(record),
         table=lambda: {"word": range(len(shares)), **{f"to_{s}": column for s, column in enumerate(shares.T)}},

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from markupsafe import Markup
 
 from dashboard.plots import settings
 from dashboard.plots.axes import Axes, between, from_zero, item_at, numbered, spanning
@@ -57,7 +58,9 @@ def gallery(scene: Scene) -> Picture:
     if not words:
         message = f"None of these words uses letter {scene.letter}."
         return placeholder(message, choice("Show all", "button", letter=None), title=title, controls=controls)
-    shown, pager = maps.one_page(range(len(words)), "word_page", scene.choices.word_page, scene.page_size)
+    selected = words.index(scene.word) if scene.word in words else None
+    shown, pager = maps.one_page(range(len(words)), "word_page", scene.choices.word_page, scene.page_size, selected)
+    thumbnails = [maps.word_thumbnail(scene, words[index], subtitles[index]) for index in shown]
     return Gallery(
         title=title,
         caption=f"Each word is {'a way to cut the region' if scene.region else 'a kind of map'}. Its weight is its "
@@ -65,10 +68,20 @@ def gallery(scene: Scene) -> Picture:
         usage="Click one to select it.",
         total=len(words),
         controls=joined([controls, pager]),
-        maps=[maps.word_thumbnail(scene, words[index], subtitles[index]) for index in shown],
+        lead=_why_left_out(scene, scene.word) if scene.word and selected is None else "",
+        maps=maps.staying(thumbnails, "word_page", shown[0] // scene.page_size),
         table=lambda: columns,
         geojson=lambda: maps.words_geojson(scene, words),
     )
+
+
+def _why_left_out(scene: Scene, word: Word) -> Markup:
+    name = f"{scene.word_name(word)}, which is selected,"
+    if scene.letter is not None and scene.letter not in word:
+        return maps.left_out(f"{name} does not use letter {scene.letter}.", letter=None, word=word)
+    if word in scene.word_numbers:
+        return maps.left_out(f"{name} is not among these candidates.", gallery="weight", word=word)
+    return maps.left_out(f"{name} is not among these words. It is drawn below.")
 
 
 def portrait(scene: Scene) -> Picture:

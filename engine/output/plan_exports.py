@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -24,37 +24,46 @@ def caveats_of(card: PlanCard) -> list[str]:
     return [*card.flaws.values(), card.limit]
 
 
-def write_plan(path: Path, what: str, card: PlanCard, of_letters: Sequence[str] = ()) -> list[str]:
-    """Writes districts, splits, assignment or blocks, and returns warnings. `of_letters` are its alphabet's caveats."""
-    ending, caveats = path.suffix.lower(), [*caveats_of(card), *of_letters]
+def write_plan(
+    path: Path, what: str, card: PlanCard, of_letters: Sequence[str] = (), about: Mapping[str, str] | None = None
+) -> list[str]:
+    """Writes districts, splits, assignment or blocks, and returns warnings.
+
+    `of_letters` are its alphabet's caveats, and `about` has further labels for the file.
+    """
+    ending, caveats, about = path.suffix.lower(), [*caveats_of(card), *of_letters], about or {}
     if what == "blocks":  # Other tools take these two columns and no more.
         columns, notes = _by_block(card)
         write_table(path, columns, ())
         return [*caveats, *notes]
     tables = {"districts": district_columns, "splits": split_columns, "assignment": assignment_columns}
     if ending in (".gpkg", ".geojson"):
-        write_shapes(path, [card], of_letters)
+        write_shapes(path, [card], of_letters, about)
     elif ending == ".xlsx":
         shown = {name: columns(card) for name, columns in tables.items() if what in (name, "districts")}
         notes = [f"The plan “{card.plan.title}” of {card.state.title}.", card.origin, *caveats, *card.state.credits]
+        notes += [f"{name}: {text}" for name, text in about.items()]
         write_workbook(path, shown | {"notes": {"note": list(filter(None, notes))}})
     elif what == "districts":
         listed, notes = _lists_of_precincts(card)
-        write_table(path, {**district_columns(card), **listed}, caveats)
+        write_table(path, labelled({**district_columns(card), **listed}, about), caveats)
         return [*caveats, *notes]
     else:
-        write_table(path, tables[what](card), caveats)
+        write_table(path, labelled(tables[what](card), about), caveats)
     return caveats
 
 
-def write_shapes(path: Path, cards: Sequence[PlanCard], of_letters: Sequence[str] = ()) -> None:
+def write_shapes(
+    path: Path, cards: Sequence[PlanCard], of_letters: Sequence[str] = (), about: Mapping[str, str] | None = None
+) -> None:
     """Writes the districts of one plan or several, each as a layer."""
     state, layers = cards[0].state, dict[str, list[Feature]]()
     if state.shapes is None:
         advice = Message("End the file's name in .csv, or write its precincts with ", Option("what", "assignment"), ".")
         raise InputError(f"{state.title} has no shapes, so its districts have no outlines. ", advice)
     for number, card in enumerate(cards, start=1):
-        columns = labelled(district_columns(card), {"approximation": " ".join([*caveats_of(card), *of_letters])})
+        labels_of_file = {**(about or {}), "approximation": " ".join([*caveats_of(card), *of_letters])}
+        columns = labelled(district_columns(card), labels_of_file)
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         labels = np.arange(state.districts)
         name = re.sub(r"\W+", "_", f"plan{number} {card.name}", flags=re.ASCII) if cards[1:] else path.stem

@@ -17,7 +17,7 @@ def test_the_page_opens_on_the_finding_and_each_part_leads_to_its_detail(visitor
         expect(visitor.card(name)).to_be_in_viewport(ratio=0.99)
     with page.expect_download() as started:
         visitor.card("seats-map").get_by_role("button", name="PNG").click()
-    assert started.value.suggested_filename == "plans-seats-map-2-elections.png"
+    assert started.value.suggested_filename.startswith("plans-seats-map-2-elections-")
 
     visitor.card("test").get_by_label("Swing").select_option("0.06")
     visitor.expect_choice("swing", 0.06)

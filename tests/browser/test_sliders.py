@@ -42,7 +42,8 @@ def test_the_page_and_its_downloads_equal_the_command_line(visitor, strata):
     assert len(set(zip(cells["source"][0], cells["target"][0], strict=True))) == np.size(result["flux"])
     assert cells["image"][0] == pytest.approx(np.array(result["flux"])[cells["source"][0], cells["target"][0]], 1e-6)
     assert [float(row["weight"]) for row in rows(visitor.download("weights", "CSV"))] == result["z"]
-    assert [[float(v) for v in row.values()][1:] for row in rows(visitor.download("flux", "CSV"))] == result["flux"]
+    flux = rows(visitor.download("flux", "CSV"))
+    assert [[float(row[f"to_{s}"]) for s in range(len(flux))] for row in flux] == result["flux"]
     assert visitor.download("flux", "PNG").startswith(b"\x89PNG")
 
     visitor.tab("Enacted plan")

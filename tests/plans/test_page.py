@@ -117,7 +117,7 @@ def test_a_dragged_range_and_a_typed_filter_pick_what_the_command_does(workspace
 
 
 def test_a_download_that_fails_says_why(workspace):
-    def refuse(path):
+    def refuse(path, about):
         raise InputError("The blocks are damaged.")
 
     told, rendered = [], Page(workspace, mode="pick").drawn("pick")["typical"]

@@ -15,7 +15,6 @@ from dashboard.views.place_search import offers, place_box
 from engine.errors import InputError
 from engine.geography.gazetteer import Gazetteer, Place
 from engine.geography.region import Region, county_region, join_list
-from engine.wording import plural
 
 _ADD = "find-region"
 
@@ -72,7 +71,11 @@ class RegionPicker:
     def _help(self) -> Markup:
         steps = {"fewer": self._kept - 1, "more": self._kept + 1}
         buttons = [choice(label, region_districts=m) for label, m in steps.items() if 1 <= m <= self._session.districts]
-        words = [f"The {plural(self._kept, 'main district')}", *buttons, choice("whole state", region=None)]
+        words = [
+            f"The {self._kept} main districts" if self._kept > 1 else "The main district",
+            *buttons,
+            choice("whole state", region=None),
+        ]
         return joined(words, " · ")
 
     def _receive(self, message: dict[str, Any]) -> None:

@@ -33,12 +33,15 @@ def places(scene: Scene) -> Places | None:
 
 
 def shown_precinct(scene: Scene) -> int:
-    """The selected precinct, or else the one in the middle of the place that was found, or of the largest city."""
+    """The selected precinct, or else the middle one of the place that was found, or of the largest city in view."""
     marks = scene.base_map.landmarks
     if scene.precinct is not None:
         return scene.precinct
     if scene.place:
         return middle_of(scene.place, scene.named_places)
+    if region := scene.region:
+        cities = marks.cities.precinct[region.inside[marks.cities.precinct]]
+        return int(cities[0] if len(cities) else (marks.population * region.inside).argmax())
     if marks.cities.names:
         return int(marks.cities.precinct[0])
     largest = marks.areas and marks.areas.names[np.bincount(marks.areas.of_precinct, marks.population).argmax()]

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import shapely
 from markupsafe import Markup
 
 from dashboard.plots.base_map import frame_of
@@ -244,6 +245,7 @@ def in_word(scene: Scene, as_difference: bool) -> Picture | None:
 def map_card(scene: Scene, one: Map, legend: Sequence[Key], **details: Any) -> Maps:
     """A map that frames the place that was found, or else the region. A click or a drag picks in the chosen way."""
     state, pick, base, place = scene.state, scene.choices.pick, scene.base_map, scene.place
+    centres = base.landmarks.centres
     window = frame_of(base, region.inside, 0.25) if (region := _framed_region(scene)) else None
     if scene.region:
         one = replace(one, outline=scene.region.inside)
@@ -254,6 +256,8 @@ def map_card(scene: Scene, one: Map, legend: Sequence[Key], **details: Any) -> M
         colour = scene.palette.accent
         one = replace(one, strokes=[(arcs, scene.palette.paper, 5.4), (arcs, colour, 2.6), *one.strokes])
         legend = [*legend, Key(place.name + " (estimated)" * bool(place.caveat), [colour], "line")]
+    if window and one.precinct is not None and not shapely.intersects_xy(shapely.box(*window), *centres[one.precinct]):
+        window = None  # A map about a precinct elsewhere would show nothing of it.
     is_wide = window is None and base.bounds.aspect > _FLAT
     return Maps(
         maps=[one],

@@ -113,6 +113,7 @@ def test_the_region_list_takes_towns_from_the_keyboard_and_the_maps_follow(visit
     visitor.expect_choice("region", f"{DAVIDSON},{SHELBY}")
     visitor.button("Take out Davidson County").press("Enter")
     visitor.expect_choice("region", SHELBY)
+    expect(visitor.card("company")).to_contain_text(re.compile("Who shares a district with (?!central Nashville)"))
     enter(visitor, "elan", field)
     expect(picker.locator(".chip")).to_have_text(["Élan×"])
     expect(picker).to_contain_text("Élan replaces the region before it.")

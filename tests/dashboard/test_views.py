@@ -15,8 +15,8 @@ from dashboard.actions.downloads import as_csv
 from dashboard.report.cards import card
 from dashboard.report.figures import Figures
 from dashboard.shell.card import Card
-from dashboard.shell.live import SharedMapState
 from dashboard.shell.job_bar import JobBar
+from dashboard.shell.live import SharedMapState
 from dashboard.shell.status import context, next_step, notice
 from dashboard.state.choices import Brush, Choices
 from dashboard.state.scene import Scene, Stage
@@ -224,7 +224,7 @@ def test_places_take_counties_by_click_and_show_a_words_stratum(tmp_path):
     )
     for region, precinct, expected in (None, 25, "b"), ("b", 0, "a,b"), ("b", 25, None):
         picture = draw_all(scene_of(workspace, "run", pick="county", region=region), PLACES[:4])["expected"].picture
-        assert picture.click(precinct) == {"region": expected}
+        assert picture.click(precinct) == {"region": expected, "place": None}
 
     word, plans = scene_of(workspace, "run", words=4).kept_words[1], workspace.load_plans("run")
     votes = next(iter(state.elections.values()))

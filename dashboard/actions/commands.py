@@ -42,8 +42,6 @@ class Commands:
             else:
                 self._run(str(message.get("command")), str(message.get("argument")))
                 session.poll()
-                if message.get("command") == "rename-plan":  # In place of the warning that other tabs get.
-                    session.tell("The plan has its new name.")
         except InputError as error:
             session.notice = str(error)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dashboard.state import plans
+from dashboard.state.notices import Wait
 from dashboard.state.plans import Editing, as_choice, texts_in
 from dashboard.state.scene import Scene
 from dashboard.state.session import Session
@@ -31,7 +32,6 @@ class PlanCommands:
         session, state = self._session, self._session.choices.state or ""
         scene = Scene(session.services.library, session.choices, silent)
         subject, text = _pair(argument)
-        session.notice = ""
         match name:
             case "filter" if session.run and text:
                 added = plans.filter_of(scene, text).text
@@ -105,12 +105,15 @@ class PlanCommands:
     def _rename(self, old: str, new: str) -> None:
         session, choices = self._session, self._session.choices
         if job := session.job_on(choices.state):
-            raise InputError(f"The job “{job.order.title}” may be using the plan. Wait for it, or cancel it.")
+            session.notice = Wait(f"The job “{job.order.title}” may be using the plan. Wait for it, or cancel it.")
+            return
         is_open = Scene(session.services.library, choices, silent).reference_key == old
         if new != old:
             session.services.workspace.rename_plan(choices.state or "", old, new)
         shown = choices.plans and as_choice([new if one == old else one for one in texts_in(choices.plans)])
         session.choose(reference=new if is_open else choices.reference, plans=shown)
+        session.poll()
+        session.tell(f"The plan “{old}” is now named “{new}”.")  # In place of the warning that other tabs get.
 
     def _delete(self, scene: Scene, state: str, name: str) -> None:
         deletion = plan_deletion(self._session.services.workspace, state, plan=name)

@@ -150,7 +150,7 @@ def _selection(scene: Scene, stage: Stage) -> list[Markup]:
 def _letters_holding(scene: Scene, precinct: int) -> Markup:
     letters = np.flatnonzero(scene.alphabet.letters[:, precinct]).tolist()
     links = (tag("span", choice(k, letter=k), title=scene.letter_name(k)) for k in letters[:_LISTED_LETTERS])
-    more = choice(" and more", tab="letters") if letters[_LISTED_LETTERS:] else None
+    more = joined([" ", choice("and more", tab="letters")]) if letters[_LISTED_LETTERS:] else None
     return joined([": in letters ", joined(links, ", "), more] if letters else [": in no letter"])
 
 

@@ -91,7 +91,7 @@ def test_a_letter_filters_the_words_and_a_precinct_finds_its_letters(visitor, wo
     large_map.click()
     visitor.expect_choice("precinct")
     expect(visitor.chip("precinct")).to_contain_text(f"{name}: in letters")
-    listed = set(visitor.chip("precinct").locator(".link").all_inner_texts()) - {" and more", "and more"}
+    listed = set(visitor.chip("precinct").locator(".link").all_inner_texts()) - {"and more"}
     expect(visitor.card("alphabet").locator("h2")).to_contain_text(f"with {name}")
     assert listed & {
         text.split()[1].rstrip(":") for text in visitor.card("alphabet").locator(".name").all_inner_texts()

@@ -233,5 +233,7 @@ def test_a_run_like_the_plan_keeps_the_rules_and_not_the_weights(tmp_path, monke
     record = add(library, "a", county_weight=5, core_weight=9, cut_weight=0.1, max_splits=30, **rules)
     services, choices = SimpleNamespace(library=library), SimpleNamespace(state="s")
     monkeypatch.setattr(AutoSettings, "first_guess", lambda *_: None)
-    order = like_order(SimpleNamespace(services=services, choices=choices, run=record, runs=[record]), "enacted")
-    assert order.options == {"plans": 2000, "seed": 0, "like": "enacted"} | rules
+    listed = {"runs": [record], "states": [], "unfinished": [], "sweeps": [], "jobs": []}
+    order = like_order(SimpleNamespace(services=services, choices=choices, run=record, **listed), "enacted")
+    assert order.options.pop("seed") != (record.sampler or {}).get("seed")
+    assert order.options == {"plans": 2000, "like": "enacted"} | rules

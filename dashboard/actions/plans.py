@@ -22,6 +22,8 @@ from engine.progress import silent
 from engine.wording import plural
 from engine.workspace.deletion import Deletion, plan_deletion
 
+_ONE_DRAFT = "There is one draft at a time, and this would start another. To keep it, go back to it and save it first."
+
 
 @dataclass(frozen=True)
 class PlanCommands:
@@ -88,7 +90,7 @@ class PlanCommands:
             self._session.choose(tab="plans", mode="edit")
         elif present and present.done and not self._is_saved(scene, present):
             what = f"your unsaved draft, with {plural(present.done, 'move')} to {present.subject}"
-            self._confirm_deletion("", Deletion([], what, [], start))
+            self._confirm_deletion("", Deletion([], what, [_ONE_DRAFT], start))
         else:
             start()
 

@@ -19,7 +19,7 @@ _MORE_SECONDS = 60
 def tail_order(session: Session, question: Question, design: Design, seconds: float) -> Order:
     record = plan_tail(session.services.library, session.choices.state or "", question, design)
     options = {"name": record.name, "question": asdict(question), "design": asdict(design), "seconds": seconds}
-    return Order("tail", f"How rare: {record.title}", record.state, options=options)
+    return Order("tail", f"How rare in {record.state}: {record.title}", record.state, options=options)
 
 
 def words_order(session: Session, run: str, setting: Setting, bias: str, design: Design, seconds: float) -> Order:

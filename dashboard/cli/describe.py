@@ -151,7 +151,8 @@ def strata(out: Console, summary: Summary) -> None:
             )
     if region:
         like = region["references"].get("enacted")
-        out.print(cut_in_words("The enacted plan", region["name"], like and like["pieces"], region["usual_pieces"]))
+        pieces, as_divided = (like and like[key] for key in ("pieces", "as_divided"))
+        out.print(cut_in_words("The enacted plan", region["name"], pieces, region["usual_pieces"], as_divided))
         if like:
             out.print(likeness_in_words("The enacted plan", region["name"], like))
     heaviest = sorted(range(len(words)), key=lambda word: -z[word])[:_LISTED_WORDS]

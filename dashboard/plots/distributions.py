@@ -63,14 +63,16 @@ def histogram(
     return axes.chart(*_lanes(axes, [spread], [1], 0.95 * top, palette.selected, palette), shares)
 
 
-def ranked_shares(ranks: Sequence[Spread], label: str, palette: Palette, drag: str = "box_select") -> hv.Overlay:
-    """A lane for each rank, scaled to its own peak, with the verdicts down the right."""
+def ranked_shares(
+    ranks: Sequence[Spread], label: str, palette: Palette, drag: str = "box_select", brief: bool = False
+) -> hv.Overlay:
+    """A lane for each rank, scaled to its own peak, with the verdicts, or if `brief` the values, down the right."""
     low, high = spanning(label, [end for rank in ranks for end in rank.reach]).range
     judged = [lane for lane, rank in enumerate(ranks) if rank.reference is not None]
-    high += 0.3 * (high - low) if judged else 0
+    high += (0.3 if brief else 0.4) * (high - low) if judged else 0
     x = between(label, low, high, "0%", ticks=_SHARE_TICKS if high >= 1.1 else None)
     axes = Axes(x, _rank_axis(len(ranks)), drag)
-    verdicts = [ranks[lane].verdict for lane in judged]
+    verdicts = [percent(ranks[lane].reference or 0) if brief else ranks[lane].verdict for lane in judged]
     return axes.chart(
         axes.verticals(0.5, palette.ink, line_width=1, line_alpha=0.5, line_dash="dotted"),
         *_lanes(axes, ranks, [0.8 / rank.peak for rank in ranks], 0.8, palette.selected, palette),

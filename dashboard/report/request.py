@@ -25,7 +25,7 @@ from engine.words.fitting import check_word_count
 _MAPS_A_GALLERY = 120
 # With the request's own fields, these are all the choices that alter what a card on paper shows.
 SHOWN = (
-    *("letter", "precinct", "place", "brush", "pinned", "gallery", "layer"),
+    *("letter", "precinct", "place", "brush", "pinned", "gallery", "layer", "zoom"),
     *("plan", "trace", "statistic", "where", "other", "group", "cloud"),
 )
 

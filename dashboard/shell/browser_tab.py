@@ -28,7 +28,8 @@ class BrowserTab(Styled):
     def _received(self, event: Any) -> None:
         match event.data:
             case {"visit": int(visit), "search": str(search)}:
-                self._session.visit(dict(parse_qsl(search.removeprefix("?"))))
+                theme = {"theme": self._session.choices.theme}  # It suits the room, and is no step of the history.
+                self._session.visit(dict(parse_qsl(search.removeprefix("?"))) | theme)
                 self._visit = visit
                 self.follow(self._title)
             case _:

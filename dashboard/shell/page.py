@@ -84,7 +84,7 @@ class Dashboard:
         session.param.watch(lambda _: self._show_forms(), "jobs")
         session.param.watch(lambda _: self._results_changed(), "results")
         session.param.watch(lambda *_: self._show_status(), ["jobs", "notice", "offered"])
-        self.page.param.watch(lambda event: session.choose(theme="dark" if event.new else "default"), "dark_theme")
+        self.page.param.watch(lambda event: session.correct(theme="dark" if event.new else "default"), "dark_theme")
         # Computing starts now, while the browser is still loading the page.
         self._changed()
         panel.state.onload(self._connected)
@@ -219,7 +219,9 @@ class Dashboard:
         session, figures = self._session, (self._figures.get("current"), self._figures.get("pinned"))
         self._shown_activity = self._activity()
         self._sidebar.summary.set(
-            summary(session.choices, *figures, self._shown_activity, self._is_redrawing) if session.has_letters else ""
+            summary(session.choices, *figures, self._shown_activity, self._is_redrawing)
+            if session.has_letters
+            else status.idle_sliders(session)
         )
 
     def _show_letters(self, default: int, count: int, fewest: int, most: int) -> None:

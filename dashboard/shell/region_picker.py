@@ -109,6 +109,7 @@ class RegionPicker:
             if session.choices.region not in (None, drawn) and (drawn or not held):
                 remarks.append(f"{place.name} replaces the region before it.")
             session.controls.region = region_with(place)
+            found = found._replace(others=[one for one in found.others if region_with(one) != region_with(place)])
         others = offers(found, lambda place: choice(place.title, region=region_with(place)))
         self._answer = (session.choices.state, session.choices.region), joined([*remarks, others], " ")
         self.sync()

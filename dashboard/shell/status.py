@@ -65,6 +65,13 @@ def _can_sample_like_enacted(session: Session, name: str) -> bool:
     return False
 
 
+def idle_sliders(session: Session) -> Markup:
+    if (run := session.run) is None:
+        return Markup()
+    button = None if session.job_on(run.name) else command("Cluster it", "cluster", run.name)
+    return tag("div", "The sliders work once this run is clustered. ", button, kind="muted")
+
+
 def notice(session: Session) -> Markup:
     if not session.notice:
         return Markup()

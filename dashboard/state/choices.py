@@ -77,6 +77,7 @@ class Choices(param.Parameterized):
         default="precinct", objects=["precinct", "county", "lasso"], doc="What a map's click takes."
     )
     layer: Any = param.Selector(default="mean", objects=["mean", "chance", "borders", "company"], doc="A word's map.")
+    zoom: Any = param.Selector(default="region", objects=["region", "districts"], doc="Of the enacted plan's maps.")
     letter_page = _optional(param.Integer, "None is the selected letter's page.", bounds=_INDEX)
     word_page = _optional(param.Integer, "None is the selected word's page.", bounds=_INDEX)
     compare = _optional(param.String, "“sweep:” and a name, or “runs:” and a JSON list of names.")

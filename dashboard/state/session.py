@@ -92,6 +92,9 @@ class Session(Listings):
         self.moves += self.choices is not before
         if isinstance(self.notice, Loss) and (before.state, before.run) != (self.choices.state, self.choices.run):
             self.notice = ""
+        is_dropped = before.word and not self.choices.word and "word" not in changes and before.run == self.choices.run
+        if is_dropped and not self.notice:
+            self.tell("The selected word was cleared, because the letters have changed. Back brings it back.")
 
     def correct(self, **changes: Any) -> None:
         """Changes the choices without a new entry in the history."""

@@ -9,6 +9,7 @@ from dashboard.views.statistics import shown_shares
 
 MEASURES = (
     View("compared", "Other measures and seeds", calibration.overview, Stage.RUN, on_paper=False),
+    View("trust", "Have the chains mixed?", trust.trust, Stage.SURVEY),
     View("calibration", "Iso weight", calibration.weights, Stage.RUN, 4),
     View("iso-bands", "Iso scores", calibration.iso_bands, Stage.RUN, 4),
     View("forest-bands", "Spanning forests", calibration.forest_bands, Stage.RUN, 4),
@@ -22,7 +23,6 @@ MEASURES = (
     View("weights-by-seed", "Weights by seed", seed_weights.weights, Stage.SURVEY, 8),
     View("uncovered", "Uncovered plans", carry_over.uncovered, Stage.SURVEY, 4, fitted=False),
     View("fit-by-run", "Fit of the words", carry_over.fits, Stage.SURVEY, 4, fitted=True),
-    View("trust", "Have the chains mixed?", trust.trust, Stage.SURVEY),
     View("cloud", "The space of districts", cloud.cloud, Stage.SURVEY, 8),
     View("distance-bands", "Fit of the letters", calibration.distance_bands, Stage.SURVEY, 4),
     View("alphabets", "Alphabets", alphabets.fits, Stage.SURVEY),

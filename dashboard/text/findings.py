@@ -8,7 +8,7 @@ import numpy as np
 
 from dashboard.text import checks
 from dashboard.text.command_lines import command_line, tail_command
-from dashboard.text.phrases import figure, number_word, percent, pieces_in_words, rare_percent
+from dashboard.text.phrases import as_divided_in_words, figure, number_word, percent, pieces_in_words, rare_percent
 from dashboard.text.probabilities import one_in, p_in_words
 from engine.analyses.findings import NEGLIGIBLE, CountyPart, Findings
 from engine.analyses.opportunity import RARE, OpportunityCount
@@ -359,8 +359,7 @@ def _how_cut(part: CountyPart) -> str:
         ending = f", as do {percent(part.cut.usual[usual], 0)} of sampled plans"
     else:
         ending = f"; {percent(part.cut.usual[usual], 0)} of sampled plans {pieces_in_words(usual)}"
-    share = part.cut.as_divided or 0
-    as_much = f", and {rare_percent(share) if share else 'none'} divide it as much" if pieces > 1 else ""
+    as_much = f", and {as_divided_in_words(part.cut.as_divided or 0)}" if pieces > 1 else ""
     return opening + ending + as_much
 
 

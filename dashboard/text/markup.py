@@ -99,7 +99,7 @@ def text_form(
 
 def download(label: str) -> Markup:
     """A button for one of a picture's `files`."""
-    return tag("button", label, kind="link", data_send=json.dumps({"download": label}))
+    return tag("button", label, kind="link download", data_send=json.dumps({"download": label}))
 
 
 def stepper(key: str, noun: str, index: int, count: int, *middle: object) -> Markup:
@@ -138,7 +138,8 @@ def note(*content: object, kind: str = "warning") -> Markup:
 
 
 def badge(text: str, kind: str = "", hint: str | None = None) -> Markup:
-    return tag("span", text, kind=f"badge {kind}", title=hint)
+    """A click shows the hint, and so does the keyboard for a caution."""
+    return tag("span", text, kind=f"badge {kind}", title=hint, tabindex=0 if hint and kind == "caution" else None)
 
 
 def caveat_badges(caveats: Mapping[str, str]) -> list[Markup]:

@@ -81,7 +81,13 @@ def piece_shares(pieces: Sequence[float]) -> str:
     return " / ".join(percent(share, 0).removesuffix("%") for share in pieces) + "%"
 
 
-def cut_in_words(plan: str, place: str, pieces: Sequence[float] | None, usual: Mapping[Any, float]) -> str:
+def as_divided_in_words(share: float) -> str:
+    return f"{rare_percent(share) if share else 'none'} divide it as much, counting the sizes of the pieces"
+
+
+def cut_in_words(
+    plan: str, place: str, pieces: Sequence[float] | None, usual: Mapping[Any, float], as_divided: float | None = None
+) -> str:
     """Says how a plan, if there is one, cuts a place, and how the run's plans most often cut it."""
     commonest = sorted(sorted(usual, key=lambda count: -usual[count])[:_WAYS_TO_CUT], key=int)
     ways = [
@@ -92,6 +98,8 @@ def cut_in_words(plan: str, place: str, pieces: Sequence[float] | None, usual: M
     if not pieces:
         return of_run
     shares = f": {piece_shares(pieces)} of its people" if len(pieces) > 1 else ""
+    if len(pieces) > 1 and as_divided is not None:
+        of_run += f" Of them all, {as_divided_in_words(as_divided)}."
     return f"{plan} {pieces_in_words(len(pieces), 's', place)}{shares}. {of_run}"
 
 
@@ -123,9 +131,10 @@ def likeness_in_words(plan: str, place: str, like: Mapping[str, Any]) -> str:
         return f"{opening}, at a distance of {distance} people. No sampled plan has that word as its nearest."
     standing = "all" if nearer == 1 else percent(nearer, 0)
     doubt = " It is therefore unlike them, and its way of cutting may be much rarer than that share."
+    fit = f"less than {standing} of those plans do" if nearer else "at least as much as any of those plans does"
     return (
-        f"{opening}, as do {percent(like['share'])} of the sampled plans ({plural(like['plans'], 'plan')}). It "
-        f"resembles that word less than {standing} of those plans do, at a distance of {distance} people."
+        f"{opening}, as do {percent(like['share'])} of the sampled plans ({plural(like['plans'], 'plan')}). "
+        f"It resembles that word {fit}, at a distance of {distance} people."
         f"{doubt if like['remote'] else ''}"
     )
 

@@ -7,9 +7,10 @@ from markupsafe import Markup
 
 from dashboard.plots import distributions
 from dashboard.plots.axes import round_step, spanning
+from dashboard.plots.base_map import Bounds, frame_of
 from dashboard.state.choices import Word
 from dashboard.state.scene import Scene
-from dashboard.text.markup import choice, table, tag
+from dashboard.text.markup import choice, note, on_screen, segments, table, tag
 from dashboard.text.phrases import cut_in_words, likeness_in_words, people, percent
 from dashboard.views import maps
 from dashboard.views.pictures import Chart, Gallery, Key, Map, Maps, Picture, Text, placeholder
@@ -19,12 +20,14 @@ from engine.arrays import Bools, Floats, Ints
 from engine.geography import ENACTED
 from engine.outcomes import histogram, standing
 from engine.output.tables import Columns, listed
+from engine.pipeline.lettering import HELD
 from engine.pipeline.vocabulary import RankedWords
 from engine.wording import plural
 from engine.words import match_letters
 
 _NEAREST = 6
 _ASPECT = 1.6
+_SMALL = 0.6  # of the width of the region's districts
 
 
 def cut_sentence(scene: Scene) -> Markup:
@@ -32,7 +35,15 @@ def cut_sentence(scene: Scene) -> Markup:
     if scene.region is None:
         return Markup()
     cut = region_cut(scene.ensemble, scene.region, scene.reference_assignment, scene.progress)
-    return tag("p", cut_in_words(_subject(scene), scene.region.name, cut.pieces, cut.usual), kind="sentence")
+    sentence = cut_in_words(_subject(scene), scene.region.name, cut.pieces, cut.usual, cut.as_divided)
+    return _held_note(scene) + tag("p", sentence, kind="sentence")
+
+
+def _held_note(scene: Scene) -> Markup:
+    if not (warning := scene.analysis.caveats(scene.setting).get(HELD)):
+        return Markup()
+    free = [run.name for run in scene.library.workspace.runs(scene.choices.state) if "hold" not in run.measure]
+    return note(warning, on_screen(" ", choice(f"See it in {free[-1]}", run=free[-1])) if free else None)
 
 
 def likeness_sentence(scene: Scene) -> Markup:
@@ -57,10 +68,12 @@ def how_usual(scene: Scene) -> Picture:
 def comparison(scene: Scene) -> Picture:
     word, _, distances = _matching(scene)
     title, subtitle = _title(scene), maps.whole_precincts_label(scene)
+    window, zooms = _close_up(scene)
     which = f"its nearest {_kept(scene)}" if scene.word is None else "the selected word"
     return Maps(
         title=f"{_subject(scene)} and {which}",
-        controls=maps.reference_menu(scene) + maps.typical_link(scene, word),
+        controls=zooms + maps.reference_menu(scene) + maps.typical_link(scene, word),
+        window=window,
         caption="The distance adds up, for each district and its letter, the people who are in one but not the other.",
         maps=[
             maps.enacted_map(scene, True, title=title, subtitle=subtitle),
@@ -90,9 +103,19 @@ def differences(scene: Scene) -> Picture:
         f"{f'the nearest {_kept(scene)}' if scene.word is None else 'selected'}. They are coloured by district.",
         maps=[Map(codes=np.where(held, 0, plan + 1), colours=colours, notes=notes, regions=plan)],
         aspect=_ASPECT,
+        window=_close_up(scene)[0],
         table=lambda: _letters_by_precinct(scene),
         plan=_title(scene),
     )
+
+
+def _close_up(scene: Scene) -> tuple[Bounds | None, Markup]:
+    """Zooms in on a region that is small beside its districts, and returns the buttons that undo that."""
+    near = frame_of(scene.base_map, scene.region.inside, 0.2) if scene.region else None
+    if not (near and scene.window and near.shaped(_ASPECT).width < _SMALL * scene.window.shaped(_ASPECT).width):
+        return None, Markup()
+    buttons = segments("zoom", {"region": "Close-up", "districts": "Whole districts"}, scene.choices.zoom)
+    return near if scene.choices.zoom == "region" else None, buttons
 
 
 def _held(scene: Scene) -> tuple[Ints, Bools]:

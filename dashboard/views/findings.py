@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from dashboard.plots import distributions
 from dashboard.plots.axes import between, round_step
@@ -86,9 +87,16 @@ def conclusion(scene: Scene) -> Picture:
         title=wording.headline(found),
         caption=wording.MEANING,
         controls=controls,
-        caveats={plural(len(others), "warning"): Message.joined(" ", others)} if others else {},
-        body=joined([definitions(parts), *notes]),
+        caveats={plural(len(others), "warning"): Message.joined("\n\n", others)} if others else {},
+        body=joined([_beyond_the_region(scene), definitions(parts), *notes]),
     )
+
+
+def _beyond_the_region(scene: Scene) -> Markup | None:
+    if (region := scene.region) is None:
+        return None
+    link = choice(f"See how {region.name} is cut", tab="enacted" if scene.reference else "words")
+    return note(f"The finding is of the whole state, and not only of {region.name}.", on_screen(" ", link), kind="good")
 
 
 def expected_seats(scene: Scene) -> Picture | None:

@@ -50,12 +50,17 @@ def marginals(scene: Scene) -> Picture:
     ranks = [outcome for outcome in outcomes_of(scene).values() if outcome.is_rank]
     if (undefined := np.isnan(ranks[0].statistic.values)).all():
         return placeholder("Every plan has a district with nobody to count. Choose other shares.", controls=controls)
-    figure = distributions.ranked_shares([spread_of(scene, rank) for rank in ranks], shown.axis_label, palette)
+    choices, pinned = scene.choices, scene.choices.pinned
+    # It has a pinned twin beside it, or is that twin.
+    is_narrow = bool(pinned and (choices.word or choices.region or pinned.region or pinned == choices.setting))
+    spreads = [spread_of(scene, rank) for rank in ranks]
+    figure = distributions.ranked_shares(spreads, shown.axis_label, palette, brief=is_narrow)
     caption = "Each row is one rank of district, from the lowest share up, in 0.2-point bins scaled to the row's peak."
     if scene.region:
         caption += " Only the region's districts are ranked, and which those are differs from plan to plan."
     caption += _leaving_out(undefined, "in which a district has nobody to count")
     asks = " Click a diamond to ask how rare it is." if scene.reference and not scene.region else ""
+    asks += " Hover over a diamond for its standing." if scene.reference and is_narrow else ""
     return Chart(
         title=f"Ranked shares{in_region(scene)}: {shown.title}",
         title_names_shares=True,

@@ -14,7 +14,7 @@ from engine.outcomes import district_totals, mean
 from engine.outcomes.distributions import CENTRAL, central_range
 from engine.outcomes.table import DEVIATION, STATISTICS, Definition, retention_of, unit_statistics
 from engine.pipeline import Ensemble
-from engine.plans.flaws import UNEQUAL, excused, flaws, is_overlaid
+from engine.plans.flaws import UNEQUAL, excused, flaws, is_overlaid, twin_in_words
 from engine.progress import Progress, silent
 from engine.settings.rules import Hold
 from engine.settings.terms import terms_of
@@ -212,7 +212,7 @@ def _unequal(run: Ensemble, subject: str, plan: ReferencePlan, deviation: PlanAn
     cause = (
         "Laying it over whole precincts may be the cause."
         if plan.approximate
-        else "That is how its file assigns the precincts."
+        else "That is how its file assigns the precincts." + twin_in_words(run.state, plan)
     )
     cause = "It was drawn for the census of 2010." if plan.is_of_last_census else cause
     return (

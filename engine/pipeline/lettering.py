@@ -18,6 +18,7 @@ from engine.pipeline.cache import ResultCache
 from engine.pipeline.ensemble import Ensemble
 from engine.pipeline.regions import find_region, regional_dendrogram
 from engine.progress import Progress, silent
+from engine.settings.rules import Hold
 from engine.settings.strata import DEFAULT_BEAM, LETTERS_PER_DISTRICT, Setting
 from engine.words import Speller
 from engine.words.refitting import refit_letters
@@ -26,6 +27,7 @@ from engine.workspace import Workspace
 from engine.workspace.alphabet_files import AlphabetRecord, alphabet_record, read_alphabet
 from engine.workspace.records import subsample_warning
 
+HELD = "held in this run"
 _TREE_LETTERS = 400
 _WHOLE_STATE = Setting()
 
@@ -80,7 +82,8 @@ class Lettering:
         if stored := self.stored(setting):
             return {"adapted alphabet": stored.label}
         if region := self.region(setting):
-            return {"approximate region": region.approximation} if region.approximation else {}
+            found = {"approximate region": region.approximation, HELD: _held_in(self.ensemble, region)}
+            return {label: meaning for label, meaning in found.items() if meaning}
         warnings = subsample_warning(self.ensemble.record)
         return {"subsample": warnings[0]} if warnings else {}
 
@@ -200,3 +203,19 @@ class Lettering:
         picks = order[np.unique(np.linspace(0, len(order) // 2, count).astype(np.int64))[: len(order)]]
         labels = self.speller(setting, progress).labels(self.ensemble.plans[plans[picks]])
         return plans[picks], labels[np.arange(len(picks)), places[picks]]
+
+
+def _held_in(run: Ensemble, region: Region) -> str | None:
+    """Warns if the run's held districts reach into the region, whose cut is then partly given and not sampled."""
+    state, hold = run.state, Hold.of(text) if (text := run.record.measure.get("hold")) else None
+    if hold is None or hold.plan not in state.reference_plans:
+        return None
+    is_held = np.isin(state.reference_plans[hold.plan].assignment, hold.labels(state))
+    if not (people := int(state.graph.population[is_held & region.inside].sum())):
+        return None
+    share = people / region.population(state)
+    amount = "All" if share == 1 else "Nearly all" if share > 0.99 else f"{share:.0%}" if share >= 0.01 else "A few"
+    return (
+        f"{amount} of the people of {region.name} live in districts that this run holds fixed. Every sampled plan "
+        "treats them alike, so the run cannot show whether their districts are usual."
+    )

@@ -64,13 +64,20 @@ def flaws(state: State, name: str, plan: ReferencePlan, tolerance: float = UNEQU
         found["unequal"] = (
             f"The plan “{plan.title}” is unequal: district {names[unequal[0]]} is {abs(worst):.2%} "
             f"{'above' if worst > 0 else 'below'} equal population, beyond the tolerance of "
-            f"{100 * tolerance:.3g}%.{others}"
+            f"{100 * tolerance:.3g}%.{others}{twin_in_words(state, plan)}"
         )
     if len(broken):
         found["broken"] = (
             f"The plan “{plan.title}” is broken: {_subject(names, broken)} not connected in the precinct graph."
         )
     return found
+
+
+def twin_in_words(state: State, plan: ReferencePlan) -> str:
+    """Explains why a plan with the same precincts is not called unequal, if there is one."""
+    overlaid = (one for one in state.reference_plans.values() if one.approximate)
+    twin = None if plan.approximate else next((one for one in overlaid if one.is_same_as(plan)), None)
+    return f" “{twin.title}” has the same precincts, but stands for a plan that was drawn on blocks." if twin else ""
 
 
 def _subject(names: Sequence[str], labels: Ints) -> str:

@@ -25,7 +25,9 @@ Kind = Literal[
 ]
 
 TO_FIT = Message(
-    " With many districts no cover holds together: fit words in its place, with ", Option("words", 24), "."
+    " If that does not help, as is usual with many districts, fit words in place of the cover, with ",
+    Option("words", 24),
+    ".",
 )
 _COVER_ADVICE: dict[Kind, str] = {
     "single": "Lower Radius η or Beam L, or raise Letters K, so that a word fits fewer plans.",

@@ -22,8 +22,7 @@ def view_of(visitor):
     sliders = [visitor.slider(label).input_value() for label in ("Letters K", "Radius η", "Temperature T")]
     cards = visitor.page.locator(".card:visible").evaluate_all("(all) => all.map((card) => card.dataset.showing)")
     tab = visitor.page.get_by_role("tab", selected=True).inner_text()
-    ink = visitor.page.locator(".context").evaluate("(line) => getComputedStyle(line).color")
-    return visitor.query, tab, sliders, cards, ink, visitor.chip("word").count()
+    return visitor.query, tab, sliders, cards, visitor.chip("word").count()
 
 
 def test_back_and_forward_restore_each_finished_move(visitor):
@@ -38,10 +37,7 @@ def test_back_and_forward_restore_each_finished_move(visitor):
         page.mouse.move(thumb["x"] + 50, thumb["y"] + 5, steps=8)
         page.mouse.up()
 
-    def darken():
-        page.get_by_role("button", name="Toggle theme").click()
-
-    moves = [drag, visitor.card("words").locator(".map").nth(1).click, lambda: visitor.tab("Flux"), darken]
+    moves = [drag, visitor.card("words").locator(".map").nth(1).click, lambda: visitor.tab("Flux")]
     for move in moves:
         move()
         visitor.until(lambda: visitor.query != views[-1][0])
@@ -51,8 +47,12 @@ def test_back_and_forward_restore_each_finished_move(visitor):
     for step, view in [*((page.go_back, one) for one in views[-2::-1]), *((page.go_forward, one) for one in views[1:])]:
         step()
         visitor.until(lambda view=view: view_of(visitor) == view)
-    page.evaluate("history.go(-1); setTimeout(() => history.go(-2), 20)")
-    visitor.until(lambda: view_of(visitor) in views[:3] and visitor.query == visitor.settle().query)
+    page.evaluate("addEventListener('popstate', () => history.go(-2), {once: true}); history.back()")
+    visitor.until(lambda: view_of(visitor) == views[0])
+    page.get_by_role("button", name="Toggle theme").click()
+    visitor.expect_choice("theme", "dark")
+    page.evaluate("(steps) => history.go(steps)", len(moves))
+    visitor.expect_choice("tab", "flux").expect_choice("theme", "dark")
     assert page.evaluate("history.length") == entries + len(moves)
 
 
@@ -64,6 +64,27 @@ def test_a_look_at_a_region_gives_the_sliders_back(visitor):
     visitor.settle().button("whole state").click()
     visitor.expect_choice("eta", 0.5)
     assert view_of(visitor) == before
+
+
+def test_the_page_explains_a_badge_a_cleared_word_and_what_a_region_changes(visitor):
+    page = visitor.open(tab="words", beam=50).page
+    page.locator(".context .badge", has_text="made-up data").click()
+    expect(page.locator(".hint")).to_contain_text("No place, vote or plan here is real")
+    page.keyboard.press("Escape")
+    expect(page.locator(".hint")).to_have_count(0)
+    visitor.card("words").locator(".map").first.click()
+    visitor.expect_choice("word").slide("Letters K", 20)
+    expect(visitor.notice).to_contain_text("The selected word was cleared")
+
+    visitor.tab("Findings").page.get_by_label("Add a county or town").fill("Port Meridian")
+    page.keyboard.press("Enter")
+    expect(visitor.card("finding")).to_contain_text("The finding is of the whole state")
+    page.get_by_role("button", name="See how").click()
+    visitor.expect_choice("tab", "enacted")
+    left, _, right, _ = visitor.ranges("comparison")[0]
+    visitor.button("Whole districts").click()
+    visitor.expect_choice("zoom", "districts")
+    visitor.until(lambda: [one for one in visitor.ranges("comparison") if one[2] - one[0] > 1.5 * (right - left)])
 
 
 def test_a_lost_or_frozen_server_dims_the_page_which_recovers(visit, own_workspace, tmp_path):

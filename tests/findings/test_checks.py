@@ -13,15 +13,19 @@ import districtionary as dy
 from dashboard.actions.orders import like_order
 from dashboard.state.finished_jobs import opening
 from dashboard.state.links import decode
+from dashboard.state.scene import Stage
 from dashboard.tabs.findings import FINDINGS
 from dashboard.text.findings import findings_json
 from dashboard.views.compared import picking
+from dashboard.views.enacted import cut_sentence
 from engine.analyses.checks import checked, holding, sample_checks, variations
 from engine.analyses.convergence import Converging
 from engine.analyses.findings import plan_findings
 from engine.geography import Demographic, ReferencePlan
+from engine.geography.drawn_regions import spell_region
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
+from engine.pipeline.lettering import HELD
 from engine.progress import silent
 from engine.sampling import AutoSettings, SamplerSettings
 from tests.cli.runner import run, run_json
@@ -237,3 +241,18 @@ def test_a_run_like_the_plan_keeps_the_rules_and_not_the_weights(tmp_path, monke
     order = like_order(SimpleNamespace(services=services, choices=choices, run=record, **listed), "enacted")
     assert order.options.pop("seed") != (record.sampler or {}).get("seed")
     assert order.options == {"plans": 2000, "like": "enacted"} | rules
+
+
+@pytest.mark.parametrize(("held", "amount"), [(10, "All"), (4, "40%"), (0, None)])
+def test_a_region_in_a_held_district_is_labelled_with_its_share_of_people(tmp_path, held, amount):
+    library = library_with(tmp_path)
+    add(library, "held", hold=f"enacted:{NAMES[0]}")
+    state, inside = library.state("s"), np.zeros(PRECINCTS, bool)
+    inside[[*np.flatnonzero(PLAN == 0)[:held], *np.flatnonzero(PLAN != 0)[: 10 - held]]] = True
+    region, people = spell_region(state, inside), state.graph.population
+    assert np.ptp(people) == 0
+    labels = {name: scene_of(library.workspace, name, region=region).caveats(Stage.LETTERS) for name in ("r", "held")}
+    assert labels["r"] == {} and labels["held"].get(HELD, " ").split(" ")[0] == (amount or "")
+    if amount:
+        sentence = cut_sentence(scene_of(library.workspace, "held", region=region))
+        assert "holds fixed" in sentence and "See it in r" in sentence

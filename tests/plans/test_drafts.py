@@ -71,6 +71,10 @@ def test_a_draft_is_excused_only_what_whole_precincts_did_to_its_base():
 
     assert flaws(state, "laid", laid, 0.005) == after(1, 0, 0, 0, 1, 1) == {}
     assert list(flaws(state, "exact", replace(laid, approximate=False), 0.005)) == ["unequal", "broken"]
+    twinned = replace(state, reference_plans={"laid": laid})
+    assert (
+        "“Laid” has the same precincts" in flaws(twinned, "exact", replace(laid, approximate=False), 0.005)["unequal"]
+    )
     assert "is 3.00%" in after(1, 0, 1, 1, 1, 1)["unequal"]
     assert "districts west and east are not connected" in after(1, 0, 0, 1, 0, 1)["broken"]
     worse = edited_plan(state, "laid", laid, np.array([1, 0, 1, 1, 1, 1]), "Worse")

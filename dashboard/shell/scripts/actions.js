@@ -3,9 +3,16 @@
 function forwardActions(root, model) {
   root.addEventListener("click", (event) => {
     const source = event.target.closest("[data-send]")
-    // The first click of a double click may have put another job's button under the pointer.
-    if (source && !(event.detail > 1 && "writes" in source.dataset)) model.send_msg(JSON.parse(source.dataset.send))
+    if (source) model.send_msg(JSON.parse(source.dataset.send))
+    else explain(event.target.closest(".badge[title]"))
   })
+  root.addEventListener("keydown", ({key, target}) => ["Enter", " "].includes(key) && target.matches("span.badge") && explain(target))
+  // A double click must not store, start or download anything twice.
+  root.addEventListener("click", (event) => {
+    if (event.detail < 2 || !event.target.closest("button:is([data-writes], .download, form *, .downloads *)")) return
+    event.preventDefault()
+    event.stopPropagation()
+  }, true)
   root.addEventListener("change", ({target}) => {
     if (target.dataset.key) model.send_msg({choose: {[target.dataset.key]: target.value}})
     if (target.dataset.command) model.send_msg({command: target.dataset.command, argument: target.value})
@@ -22,6 +29,17 @@ function forwardActions(root, model) {
     const content = file.text ?? Uint8Array.from(atob(file.base64), (letter) => letter.charCodeAt(0))
     saveFile(file.name, new Blob([content], {type: file.type}))
   })
+}
+
+// A finger or a keyboard cannot hover.
+function explain(badge) {
+  if (!badge) return
+  const hint = Object.assign(element("div", "hint", badge.getRootNode()), {popover: "auto", textContent: badge.title})
+  hint.addEventListener("toggle", ({newState}) => newState === "closed" && hint.remove())
+  hint.showPopover()
+  const {left, bottom} = badge.getBoundingClientRect(), room = 12
+  hint.style.left = `${Math.min(left, innerWidth - hint.offsetWidth - room)}px`
+  hint.style.top = `${Math.min(bottom + 4, innerHeight - hint.offsetHeight - room)}px`
 }
 
 function saveFile(name, blob) {

@@ -31,6 +31,7 @@ _FACTS = "<b>@precinct{name}</b>" + "".join(
     f"<div>@precinct{{{line}}}</div>" for line in ("county", "people", "counts", "note")
 )
 _LINE_OF_FACTS = """
+const [notes, codes, shows_counts] = ["notes", "codes", "shows_counts"].map((name) => looks.get_column(name)[0])
 if (format === "note") return notes[codes[value]] ?? ""
 return format !== "counts" || shows_counts ? facts.get_column(format)[value] : ""
 """
@@ -188,7 +189,11 @@ def _explain(colouring: Colouring, facts: Any, plot: Any, _: object) -> None:
         facts = models.ColumnDataSource(dict(facts)) if isinstance(facts, dict) else facts
         hover.update(point_policy="follow_mouse", attachment="vertical")
         hover.filters = {"@precinct": models.CustomJS(code="return cb_data.value >= 0", module=False)}
-        hover.formatters = {"@precinct": models.CustomJSHover(args={"facts": facts}, code=_LINE_OF_FACTS)}
-    lines = hover.formatters["@precinct"]
-    own = {"notes": list(colouring.notes), "codes": colouring.codes.astype(np.uint16)}
-    lines.args = {"facts": lines.args["facts"], "shows_counts": colouring.shows_counts, **own}
+        sources = {"facts": facts, "looks": models.ColumnDataSource()}
+        hover.formatters = {"@precinct": models.CustomJSHover(args=sources, code=_LINE_OF_FACTS)}
+    # New `args` would name a model, and make Bokeh walk the whole document at each frame.
+    hover.formatters["@precinct"].args["looks"].data = {
+        "notes": [list(colouring.notes)],
+        "codes": [colouring.codes.astype(np.uint16)],
+        "shows_counts": [colouring.shows_counts],
+    }

@@ -38,7 +38,7 @@ def take(visitor: Visitor, name: str) -> None:
 
 
 def take_pictures(visitor: Visitor) -> None:
-    visitor.open(run=PLAIN_CONNECTICUT.run, tab="letters").card("alphabet").locator(".map").nth(3).click()
+    visitor.open(run=LOAD_DEMO.run, tab="letters").card("alphabet").locator(".map").nth(3).click()
     visitor.expect_choice("letter")
     take(visitor, "letters")
     visitor.button("Clear the letter").click()
@@ -49,9 +49,8 @@ def take_pictures(visitor: Visitor) -> None:
     take(visitor, "outcomes")
     visitor.open(**visitor.query | {"tab": "flux", "theme": "dark"})
     take(visitor, "flux")
-    visitor.open(run=PLAIN_CONNECTICUT.run, tab="flux", pinned="50_2000__10", temperature=40)
+    visitor.open(run=LOAD_DEMO.run, tab="flux", pinned="50_2000__10", temperature=40)
     take(visitor, "pinned")
-    take(visitor.open(run=PLAIN_CONNECTICUT.run, tab="sampler"), "sampler")
 
 
 def take_large_states(visitor: Visitor) -> None:
@@ -82,7 +81,8 @@ def main() -> None:
         PLAIN_CONNECTICUT.carry_out(workspace, silent)
         run_tail(Library(workspace), PLAIN_CONNECTICUT.state, RARE, Design(), Effort(Budget(steps=160_000_000), True))
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
-            take_pictures(Visitor(launch(playwright), address, size=(1440, 900)))
+            visitor = Visitor(launch(playwright), address, size=(1440, 900))
+            take(visitor.open(run=PLAIN_CONNECTICUT.run, tab="sampler"), "sampler")
         for code in "TN", "VA":
             add_catalog_state(workspace, code, arguments.folder)
             order = study_order(code)
@@ -91,6 +91,7 @@ def main() -> None:
         prepare_state(workspace, "VA", _PLAIN_VIRGINIA, SamplerSettings(2000, 20_000, tolerance=0.005))
         with serving(workspace.folder, Path(scratch) / "server.log") as address:
             take_large_states(visitor := Visitor(launch(playwright), address, size=(1440, 900)))
+            take_pictures(visitor)
             take_plans(visitor)
         if arguments.no_sweep:
             return

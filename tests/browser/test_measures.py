@@ -37,7 +37,9 @@ def test_a_small_sweep_fills_the_plots_and_an_alphabet_can_be_picked(visit, demo
             visitor.fill(label, text)
         visitor.button("Start sweep").click()
         expect(visitor.card("compared")).to_contain_text("0 of 4 runs", timeout=PATIENCE)
-        expect(visitor.card("compared")).to_contain_text("4 of 4 runs", timeout=PATIENCE)
+        page.get_by_role("tab", name="How to read this").click()
+        visitor.open_job("Sweep over γ")
+        expect(visitor.card("compared").locator("visible=true")).to_contain_text("4 of 4 runs")
         expect(visitor.card("trust").locator("tbody tr")).to_have_count(4, timeout=PATIENCE)
         visitor.settle()
         for name in CHARTS:

@@ -124,6 +124,7 @@ def test_a_lost_or_frozen_server_dims_the_page_which_recovers(visit, own_workspa
 
 def test_the_page_asks_before_an_unfinished_run_gives_up_its_name(visit, own_workspace, tmp_path):
     leave_unfinished(own_workspace, "begun", "demo")
+    own_workspace.add_reference_plan("demo", "mine", own_workspace.load_state("demo").enacted)
     (begun,) = own_workspace.unfinished_runs()
     with serving(own_workspace.folder, tmp_path / "server.log") as address:
         visitor = visit(address).open(tab="runs", beam=50)
@@ -138,6 +139,9 @@ def test_the_page_asks_before_an_unfinished_run_gives_up_its_name(visit, own_wor
         visitor.button("Sample").click()
         visitor.button("Keep it aside and start").click()
         expect(visitor.job("Sample begun")).to_contain_text(re.compile("Done.*begun-earlier"), timeout=PATIENCE)
+        visitor.button("Delete demo").click()
+        expect(dialog).to_contain_text("begun-earlier")
+        expect(dialog).to_contain_text("The added plan “mine”")
     assert [one.saved_plans for one in own_workspace.unfinished_runs()] == [begun.saved_plans]
     assert own_workspace.run_record("begun").plans == 30
 

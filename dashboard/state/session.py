@@ -74,6 +74,7 @@ class Session(Listings):
             # Links from before there were fitted words name a state and a run, and mean the cover.
             is_open = not (changes.keys() & _SETTLE_THE_METHOD or (asked.state and asked.run))
             self._show(self._with_default_method(settled) if is_open else settled)
+            self._held = self._holdings(self.choices.state, self.choices.run)
             named = named_by(asked.but(state=None) if asked.run else asked)  # A run settles the state.
             if missing := [one for one in named if one not in self._held and not self._is_coming(one)]:
                 self.notice = f"{not_stored(missing)} {self._instead(missing, asked)}".strip()
@@ -159,7 +160,7 @@ class Session(Listings):
             if has_ended and isinstance(self.notice, Wait):
                 self.notice = ""
             now = self._holdings(choices.state, choices.run)
-            gone = [one for one in held if one not in now]
+            gone, self._held = [one for one in held if one not in now], now
             of_the_view = {"plan": "reference", "result": "result"}
             lost = {key: None for kind, key in of_the_view.items() if (kind, getattr(choices, key)) in gone}
             self._adopt(choices.but(**lost))
@@ -199,7 +200,8 @@ class Session(Listings):
         self._show(settled)
 
     def _show(self, choices: Choices) -> None:
-        self._held = self._holdings(choices.state, choices.run)
+        if (choices.state, choices.run) != (self.choices.state, self.choices.run):
+            self._held = self._holdings(choices.state, choices.run)
         if choices.values != self.choices.values:
             self.choices = choices
 

@@ -19,14 +19,16 @@ def test_one_click_says_how_rare_the_slanted_plan_is(visit, demo_workspace, tmp_
         answer = visitor.card("answer")
         expect(answer).to_contain_text("Dem share, rank 5, at least 62.", timeout=PATIENCE)
         # A busy machine takes fewer steps in the job's time.
+        running = page.locator(".job[data-status=running]")
         while "95% interval" not in answer.inner_text():
-            if page.locator(".job[data-status=done]").count():
+            if not (running.count() or list_results(workspace)[0].estimate["converged"]):
                 visitor.button("Run another minute").click()
+                expect(running).to_be_visible()
             expect(page.locator(".job[data-status=failed]")).to_have_count(0)
             assert list_results(workspace)[0].cpu_seconds < 120, answer.inner_text()
             page.wait_for_timeout(500)
-        if page.locator(".job[data-status=running]").count():
-            visitor.button("Cancel").click()
+        # The job may end by itself at any moment.
+        running.get_by_role("button", name="Cancel").evaluate_all("(all) => all.forEach((one) => one.click())")
         expect(page.locator(".job[data-status=running], .job[data-status=cancelling]")).to_have_count(0)
         [record] = list_results(workspace)
         low, high = record.estimate["interval"]
@@ -36,7 +38,9 @@ def test_one_click_says_how_rare_the_slanted_plan_is(visit, demo_workspace, tmp_
         expect(visitor.card("far-words").locator(".map")).to_have_count(6)
         assert page.locator(".board:visible, .card:visible, table:visible").evaluate_all(OVERFLOWING) == []
 
-        visitor.tab("Outcomes").card("marginals").get_by_role("button", name="rank 5").click()
+        visitor.tab("Outcomes")
+        expect(page.get_by_text("deleted since")).to_have_count(0)
+        visitor.card("marginals").get_by_role("button", name="rank 5").click()
         expect(answer).to_be_visible()
         expect(page.locator(".job[data-status=running]")).to_have_count(0)
         visitor.card("results").get_by_role("button", name="Delete").click()

@@ -124,6 +124,7 @@ def test_a_deletion_is_told_and_outlasts_a_click_and_a_stale_button_moves_nothin
     workspace.add_reference_plan("town", "mine", plan, (), {"task": "edit"})
     session, elsewhere = opened(run="a", reference="mine"), opened(run="big")
     plan_deletion(workspace, "town", plan="mine").carry_out()
+    session.choose(tab="words")  # A move before the next look must not hide it.
     session.poll()
     assert session.notice.startswith("The plan “mine” was deleted.") and session.choices.reference is None
     plan_deletion(workspace, "a").carry_out()

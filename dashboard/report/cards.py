@@ -2,11 +2,9 @@
 
 import re
 from dataclasses import replace
-from typing import cast
 
 from markupsafe import Markup
 
-from dashboard.plots.axes import share_y
 from dashboard.plots.base_map import Viewport
 from dashboard.plots.maps import precinct_map
 from dashboard.report.figures import Figures
@@ -14,7 +12,7 @@ from dashboard.state.scene import Scene
 from dashboard.tabs.view import COLUMNS, View
 from dashboard.text.markup import caveat_badges, escaped, note, tag
 from dashboard.views import galleries, parts
-from dashboard.views.pictures import Chart, Gallery, Maps, Picture
+from dashboard.views.pictures import Chart, Gallery, Maps, Picture, sharing_y
 from dashboard.views.selection import pin_badge
 
 _PAGE_WIDTH = 940  # pixels, as in report.css
@@ -29,11 +27,9 @@ _SCREEN_ONLY = re.compile(
 
 def cards_of(view: View, scene: Scene, pinned: Scene | None, figures: Figures) -> list[Markup]:
     """The view's card, after its twin at any pinned setting."""
-    drawn = [(one, picture) for one in (pinned, scene) if one and (picture := view.plot(one))]
-    shared = [picture.figure for _, picture in drawn if isinstance(picture, Chart) and picture.shares_y]
-    if len(shared) == 2:
-        pairs = zip(drawn, share_y(shared), strict=True)
-        drawn = [(one, replace(cast(Chart, picture), figure=figure)) for (one, picture), figure in pairs]
+    scenes = [pinned, scene] if pinned else [scene]
+    pictures = sharing_y([view.plot(one) for one in scenes])
+    drawn = [(one, picture) for one, picture in zip(scenes, pictures, strict=True) if picture]
     is_wide = any(isinstance(picture, Maps) and picture.is_wide for _, picture in drawn)
     view = replace(view, span=COLUMNS // 2 if len(drawn) == 2 else COLUMNS if is_wide else view.span)
     cards = [card(one, view, picture, figures, one is pinned) for one, picture in drawn]

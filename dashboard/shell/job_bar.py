@@ -23,21 +23,22 @@ class JobBar:
         self._seen: set[int] = set()  # the finished jobs whose results this tab has shown
 
     def markup(self) -> Markup:
-        jobs, choices = self._session.jobs, self._session.choices
-        for job in jobs:
-            if job.status == "done" and not job.message and choices.but(**opening(job)) is choices:
-                self._seen.add(job.number)
+        jobs = [job for job in self._session.jobs if job.number not in self._seen]
+        self._seen |= {job.number for job in jobs if job.status == "done" and not job.message and self._is_on_show(job)}
         ended = [job for job in jobs if not job.active and job.number not in self._seen][-_LISTED_ENDED:]
         rows = [*(_running(job) for job in jobs if job.active), *map(self._ended, reversed(ended))]
         return tag("div", *rows, kind="jobs", role="region", aria_label="Jobs") if rows else Markup()
 
+    def _is_on_show(self, job: Job) -> bool:
+        return all(getattr(self._session.choices, key) == value for key, value in opening(job).items())
+
     def _ended(self, job: Job) -> Markup:
-        choices, words, action = self._session.choices, [f"{job.status.capitalize()}.", job.message], None
+        words, action = [f"{job.status.capitalize()}.", job.message], None
         if job.status != "done":
             action = command("Retry", "retry", job.number, "quiet small")
         elif self._session.is_gone(job):
             words = ["What it made has been deleted since."]
-        elif choices.but(**opening(job)) is not choices:
+        elif not self._is_on_show(job):
             action = command("Open", "open", job.number, "button small")
         outcome = tag("div", joined(words, " "), role="alert" if job.status == "failed" else "status")
         return _row(job, outcome, action, command("×", "dismiss", job.number, "close", "Dismiss"))

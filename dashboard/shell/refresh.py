@@ -12,7 +12,6 @@ from typing import Protocol
 
 from markupsafe import Markup
 
-from dashboard.plots.axes import share_y
 from dashboard.shell.board import Board
 from dashboard.shell.card import Card, Rendered
 from dashboard.shell.mailbox import Update, end_of_message
@@ -22,7 +21,7 @@ from dashboard.state.scene import Scene, Stage
 from dashboard.state.session import Session
 from dashboard.tabs.view import View
 from dashboard.text.markup import note
-from dashboard.views.pictures import Chart, Picture, Text
+from dashboard.views.pictures import Picture, Text, sharing_y
 from engine.errors import Cancelled, InputError
 
 
@@ -174,12 +173,9 @@ class Refresher:
 
     def _draw_view(self, request: _Request, view: View, scene: Scene | None, pinned: Scene | None) -> None:
         pairs = (request.board.cards[view.name], scene), (request.twins.get(view.name), pinned)
-        drawn = [(card, one, _picture(view, one)) for card, one in pairs if card and one]
-        shared = [picture.figure for *_, picture in drawn if isinstance(picture, Chart) and picture.shares_y]
-        alike = iter(share_y(shared) if len(shared) > 1 else shared)
-        for card, one, picture in drawn:
-            if isinstance(picture, Chart) and picture.shares_y:
-                picture = replace(picture, figure=next(alike))
+        drawn = [(card, one) for card, one in pairs if card and one]
+        pictures = sharing_y([_picture(view, one) for _, one in drawn])
+        for (card, one), picture in zip(drawn, pictures, strict=True):
             request.updates.append(partial(_show, card, card.render(one, picture), request.choices))
 
     def _with_words(self, scene: Scene) -> Scene | None:

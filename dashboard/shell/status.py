@@ -82,12 +82,11 @@ def notice(session: Session) -> Markup:
 
 def bare_context(session: Session) -> Markup:
     """Stands in for `context` until the run is read, so that the heading never names the run before it."""
-    title = next((state.title for state in session.states if state.name == session.choices.state), None)
-    return tag("div", *_heading(title, session.choices.run), kind="context") if title else Markup()
+    return tag("div", _heading(session.state.title, session.choices.run), kind="context") if session.state else Markup()
 
 
-def _heading(state: str, run: str | None) -> list[Markup]:
-    return [tag("h1", state, run and tag("span", " · run ", tag("b", run), kind="run"))]
+def _heading(state: str, run: str | None) -> Markup:
+    return tag("h1", state, run and tag("span", " · run ", tag("b", run), kind="run"))
 
 
 def context(scene: Scene, stage: Stage) -> Markup:
@@ -95,7 +94,7 @@ def context(scene: Scene, stage: Stage) -> Markup:
     if stage == Stage.WORKSPACE:
         return Markup()
     state = scene.state
-    parts = _heading(state.title, scene.choices.run)
+    parts = [_heading(state.title, scene.choices.run)]
     if stage >= Stage.RUN:
         plans = plural(len(scene.ensemble.plans), "plan")
         parts.append(tag("span", f"{plans} of {state.districts} districts", kind="muted"))

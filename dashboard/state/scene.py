@@ -79,8 +79,10 @@ class Scene:
 
     @cached_property
     def gazetteer(self) -> Gazetteer:
-        towns = towns_for(self.library, self.choices.state or "")
-        return self._of_the_state(("gazetteer", self.state.revision), lambda _: Gazetteer(self.state, towns))
+        def make(_: Progress) -> Gazetteer:
+            return Gazetteer(self.state, towns_for(self.library, self.choices.state or ""))
+
+        return self._of_the_state(("gazetteer", self.state.revision), make)
 
     @cached_property
     def found(self) -> Found | None:

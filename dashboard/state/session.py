@@ -19,7 +19,7 @@ from engine.errors import InputError
 from engine.jobs.orders import Order
 from engine.jobs.queue import Job
 from engine.settings.strata import DEFAULT_WORDS, MANY_DISTRICTS
-from engine.workspace import RunRecord
+from engine.workspace import RunRecord, StateRecord
 from engine.workspace.region_files import STORED
 
 # A link with none of these, and without both a state and a run, was typed by hand and leaves the method open.
@@ -45,6 +45,10 @@ class Session(Listings):
         self._held: list[Holding] = []  # of the open state and run, as last seen
         self._last_launch: tuple[Order | None, float] = (None, 0)  # and until when it is not repeated
         self.visit(query)
+
+    @property
+    def state(self) -> StateRecord | None:
+        return next((state for state in self.states if state.name == self.choices.state), None)
 
     @property
     def run(self) -> RunRecord | None:
@@ -184,9 +188,8 @@ class Session(Listings):
         """Says what the page shows in place of what was asked for."""
         now = self.choices
         if ("run", asked.run) in missing or ("state", asked.state) in missing:
-            title = next((state.title for state in self.states if state.name == now.state), None)
             run = f"and its run “{now.run}”" if now.run else "without a run"
-            return f"The page now shows {title} {run}." if title else ""
+            return f"The page now shows {self.state.title} {run}." if self.state else ""
         if ("plan", asked.reference) in missing:
             return "The page now compares the state's default plan, if it has one."
         return "The page now shows the plain cut." if ("alphabet", asked.alphabet) in missing else ""

@@ -1,7 +1,7 @@
 """What a view returns: a chart, maps or text, with what a card shows around it."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import Any, Literal
 
@@ -9,6 +9,7 @@ import holoviews as hv
 import numpy as np
 from markupsafe import Markup
 
+from dashboard.plots.axes import share_y
 from dashboard.plots.base_map import Bounds
 from dashboard.plots.colouring import Colouring
 from dashboard.state.scene import Scene
@@ -113,6 +114,15 @@ def given(find: Callable[[Scene], Any]) -> Callable[[Draw], Draw]:
         return view
 
     return decorate
+
+
+def sharing_y(pictures: Sequence[Picture | None]) -> list[Picture | None]:
+    """Gives a chart and its pinned twin the larger of their y ranges, if they ask for that."""
+    charts = [picture for picture in pictures if isinstance(picture, Chart) and picture.shares_y]
+    if len(charts) < 2:
+        return list(pictures)
+    figures = share_y([chart.figure for chart in charts])
+    return [replace(chart, figure=figure) for chart, figure in zip(charts, figures, strict=True)]
 
 
 def columns_of(items: Sequence[object], *attributes: str) -> dict[str, list[Any]]:

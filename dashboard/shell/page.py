@@ -81,7 +81,7 @@ class Dashboard:
         self._refresher = Refresher(session, self, self._mailbox.post)
         shown = ["choices", "states", "runs", "unfinished", "sweeps", "alphabets", "regions"]
         session.param.watch(lambda *_: self._mailbox.post(self._changed), shown)
-        session.param.watch(lambda _: self._show_forms(), "jobs")
+        session.param.watch(self._jobs_changed, "jobs")
         session.param.watch(lambda _: self._results_changed(), "results")
         session.param.watch(lambda *_: self._show_status(), ["jobs", "notice", "offered"])
         self.page.param.watch(lambda event: session.correct(theme="dark" if event.new else "default"), "dark_theme")
@@ -175,15 +175,19 @@ class Dashboard:
             self._named = named
             self._context.set(status.bare_context(self._session))
         self._sidebar.sync()
-        self._show_forms()
+        if choices.tab in self._sync_forms:
+            self._sync_forms[choices.tab]()
         self._show_status()
         board.arrange(choices)
         self._browser_tab.follow(" · ".join(filter(None, [board.tab.title, choices.run, "Districtionary"])))
         self._refresher.refresh(board)
 
-    def _show_forms(self) -> None:
-        if sync := self._sync_forms.get(self._session.choices.tab):
-            sync()
+    def _jobs_changed(self, event: Any) -> None:
+        """Forms on other tabs follow too, since a finished job may be dismissed before the visitor comes back."""
+        before, now = ([(job.number, job.status) for job in jobs] for jobs in (event.old, event.new))
+        if before != now:  # Mere progress changes no form.
+            for sync in self._sync_forms.values():
+                sync()
 
     def _results_changed(self) -> None:
         """A running sampler stores its result every few seconds, which must not interrupt the other tabs' work."""

@@ -59,8 +59,10 @@ def test_a_zipped_shapefile_and_an_ensemble_reach_the_words_tab(visit, real_data
         upload(visitor, "Add each block's precinct", real_data / "blocks" / "ct_block_precinct.csv.gz")
         expect(page.get_by_text("With ct_block_precinct")).to_be_visible()
         visitor.button("Add the plan").click()
+        page.get_by_role("tab", name="How to read this").click()  # The form must follow its job from another tab too.
         visitor.open_job("stored as the plan")
         page.get_by_role("tab", name="Runs").click()
+        expect(page.locator(".note.good:not(.notice)")).to_contain_text("stored as the plan")
         expect(visitor.card("enacted-map")).to_contain_text("715,463 to 726,330", timeout=PATIENCE)
 
         upload(visitor, "Upload municipalities", real_data / "places" / "ct_towns.geojson.gz")
